@@ -1,0 +1,1 @@
+"""US statutory life reserves."""

@@ -1,0 +1,1 @@
+"""Plans, policies and their guaranteed schedules, as arrays."""

@@ -1,0 +1,1 @@
+"""A synthetic company, generated from a seed."""

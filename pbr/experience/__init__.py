@@ -1,0 +1,1 @@
+"""Experience studies: exposures, actual-to-expected ratios and credibility."""

@@ -1,0 +1,1 @@
+"""Formulaic reserves and nonforfeiture values."""

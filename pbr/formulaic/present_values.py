@@ -1,0 +1,50 @@
+"""The one backward recursion behind reserves, segments, cash values and the net premium reserve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pbr.arrays import Floats, Mask, Money, ratio
+
+
+def immediate_payment(interest: Floats) -> Floats:
+    """i / ln(1 + i): what paying claims at death costs over paying them at the year's end."""
+    return ratio(interest, np.log1p(interest), otherwise=1.0)
+
+
+@dataclass(frozen=True)
+class Discounting:
+    """Interest and survivorship for each policy and policy year.
+
+    Present values have one more column than there are years: column t is the value at the end of year t, for a policy
+    then in force, of what falls in later years. Column 0 is the value at issue.
+    """
+
+    carry: Floats
+    """The value at a year's start of 1 at its end for each policy that stays in force."""
+    survival: Floats
+    """The same before that year end's lapses."""
+    claim: Floats
+    """The value at a year's start of 1 paid on death within it."""
+
+    @classmethod
+    def of(cls, q: Floats, interest: Floats, *, immediate: bool = False, lapse: Floats | None = None) -> "Discounting":
+        """`interest` has one rate for each policy. Lapses fall at the year's end."""
+        v = 1 / (1 + interest[:, None])
+        survival = v * (1 - q)
+        claim = q * (v * immediate_payment(interest)[:, None] if immediate else v)
+        return cls(survival if lapse is None else survival * (1 - lapse), survival, claim)
+
+    def value(self, due: Money, ends: Mask | None = None) -> Money:
+        """Present values of amounts `due` at each year's start. Nothing carries back over a year end in `ends`."""
+        carry = np.ascontiguousarray((self.carry if ends is None else self.carry * ~ends).T)
+        values = np.zeros((len(carry) + 1, carry.shape[1]))
+        values[:-1] = due.T
+        for t in reversed(range(len(carry))):
+            values[t] += carry[t] * values[t + 1]
+        return np.ascontiguousarray(values.T)
+
+    def cost(self, death_benefit: Money, endowment: Money | None = None) -> Money:
+        """Each year's benefits, valued at its start."""
+        deaths = self.claim * death_benefit
+        return deaths if endowment is None else deaths + self.survival * endowment

@@ -1,0 +1,33 @@
+"""What the formulaic valuation of any product returns."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from pbr.arrays import Floats, Money, Texts
+
+Timing = Literal["mean", "mid-terminal", "exact"]
+
+
+@dataclass(frozen=True)
+class Reserves:
+    """Values on the valuation date for one policy of each row; the caller multiplies by `policy_count`."""
+
+    basic_reserve: Money
+    """With any unearned premium reserve that the timing calls for."""
+    deficiency_reserve: Money
+    rider_reserve: Money
+    cash_value: Money
+    deferred_premium_asset: Money
+    """Due and deferred net premiums."""
+    nonforfeiture_basis_reserve: Money
+    """Basic plus deficiency on the nonforfeiture basis, for the aggregate floor; NaN with no such basis."""
+    valuation_interest: Floats
+    valuation_table: Texts
+    valuation_method: Texts
+    citation: Texts
+    """The section that requires the basis, or that it was stated."""
+    by_year: dict[str, Floats] = field(default_factory=dict)
+    """The working by policy and policy year, under the column names of `pbr explain`; NaN where it does not apply."""
+    working: dict[str, Floats | Texts] = field(default_factory=dict)
+    """Single figures of the working for each policy, under labels that an auditor can read."""
+    notices: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""Monthly liability and asset cash flows."""

@@ -1,0 +1,1 @@
+"""Results in, documents out: plots, the HTML report and workbooks."""

@@ -1,0 +1,1 @@
+"""The Zarr result store: its schema, writing and opening."""

@@ -1,0 +1,1 @@
+"""Mortality and rate tables."""

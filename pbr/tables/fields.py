@@ -1,0 +1,132 @@
+"""The building blocks of the valuation file.
+
+Each layer declares its own settings as a `Section`. A key that names a file is read through the `Files` that
+`pbr.inputs` passes as pydantic's validation context, so the actuarial code never opens a user's file.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol
+
+import numpy as np
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, ValidationInfo
+
+from pbr.tables import soa
+from pbr.tables.columns import Column
+from pbr.tables.rates import RateTable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FileSpec = str | dict[str, Any]
+"""A path, or a table with `file` and the reader's options."""
+Unit = Literal["probability", "per_1000", "interest", "factor", "money"]
+RANGES: dict[Unit, tuple[float, float, str]] = {
+    "probability": (0.0, 1.0, "a decimal from 0 to 1 (0.0023 for 2.3 per 1,000, 0.05 for 5%)"),
+    "per_1000": (0.0, 100_000.0, "an amount per 1,000 of face"),
+    "interest": (-0.1, 0.25, "a decimal (0.045 for 4.5%)"),
+    "factor": (0.0, 10.0, "a multiple (0.6 for 60%)"),
+    "money": (0.0, 1e12, "an amount in dollars"),
+}
+
+
+class Section(BaseModel):
+    """A table of the valuation file. An unknown key is an error."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True, defer_build=True
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A user's file with declared columns. `rows` has them all, and is indexed by the row number in the file."""
+
+    source: str
+    rows: "pd.DataFrame"
+    spec: Any = None
+
+
+class Files(Protocol):
+    """Reads the files that settings name. Each method raises `InputError`, naming the file, row and column."""
+
+    def rates(self, spec: FileSpec, unit: Unit) -> RateTable: ...
+
+    def sheet(self, spec: FileSpec, columns: Mapping[str, Column]) -> Sheet: ...
+
+    def curves(self, spec: FileSpec) -> Sheet:
+        """Treasury yields as decimals: a `date` column, ascending, and a column for each maturity in years."""
+
+    def toml(self, path: str) -> dict[str, Any]: ...
+
+    def locate(self, path: str) -> str:
+        """The absolute path or URL of a store that is opened later."""
+
+
+def files(info: ValidationInfo) -> Files:
+    if info.context is None:
+        raise ValueError("A file can be named only in settings that go through pbr.load.")
+    return info.context
+
+
+def in_range(value: Any, unit: Unit) -> Any:
+    low, high, expected = RANGES[unit]
+    values = np.atleast_1d(value)
+    if (bad := ~((values >= low) & (values <= high))).any():
+        raise ValueError(f"{values[bad][0]:g} is out of range. Write {expected}.")
+    return value
+
+
+def rate_table(value: Any, unit: Unit, info: ValidationInfo) -> RateTable:
+    """A number, a list by policy year, `soa:ID` or a file."""
+    numbers = value if isinstance(value, list | tuple) else [value]
+    if isinstance(value, RateTable):
+        table = value
+    elif numbers and all(isinstance(item, int | float) and not isinstance(item, bool) for item in numbers):
+        table = RateTable.by_policy_year(numbers) if len(numbers) > 1 else RateTable.constant(numbers[0])
+    elif isinstance(value, str) and value.startswith("soa:") and value[4:].isdecimal():
+        table = soa.table(int(value[4:]))
+        if unit == "per_1000":
+            table = RateTable(table.source, table.keys, table.values * 1000, value)
+    elif isinstance(value, str | dict):
+        table = files(info).rates(value, unit)
+    else:
+        raise ValueError("Give a number, a list of numbers by policy year, an SOA id such as soa:42, or a file.")
+    in_range(table.values, unit)
+    return table
+
+
+AS_WRITTEN = PlainSerializer(lambda table: getattr(table, "spec", table))
+
+
+def rates_in(unit: Unit) -> PlainValidator:
+    return PlainValidator(lambda value, info: rate_table(value, unit, info))
+
+
+def sheet_of(columns: Mapping[str, Column]) -> PlainValidator:
+    """For a key that names a file of rows: `Annotated[Sheet, sheet_of(COLUMNS), AS_WRITTEN]`."""
+    return PlainValidator(lambda spec, info: spec if isinstance(spec, Sheet) else files(info).sheet(spec, columns))
+
+
+Probabilities = Annotated[RateTable, rates_in("probability"), AS_WRITTEN]
+PerThousand = Annotated[RateTable, rates_in("per_1000"), AS_WRITTEN]
+InterestRates = Annotated[RateTable, rates_in("interest"), AS_WRITTEN]
+Factors = Annotated[RateTable, rates_in("factor"), AS_WRITTEN]
+Amounts = Annotated[RateTable, rates_in("money"), AS_WRITTEN]
+Curves = Annotated[
+    Sheet, PlainValidator(lambda spec, info: spec if isinstance(spec, Sheet) else files(info).curves(spec)), AS_WRITTEN
+]
+
+Interest = Annotated[float, Field(strict=True), AfterValidator(lambda value: in_range(value, "interest"))]
+Share = Annotated[float, Field(strict=True), AfterValidator(lambda value: in_range(value, "probability"))]
+Factor = Annotated[float, Field(strict=True), AfterValidator(lambda value: in_range(value, "factor"))]
+Dollars = Annotated[float, Field(strict=True, ge=0)]
+Years = Annotated[int, Field(strict=True, ge=1, le=121)]
+
+ZERO = RateTable.constant(0.0)
+ONE = RateTable.constant(1.0)
+
+
+def default(table: RateTable) -> Any:
+    """A rate table as a key's default."""
+    return Field(default_factory=lambda: table)

@@ -1,0 +1,149 @@
+"""A rate table: values keyed by any of age, duration, sex and class, looked up for many lives at once."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pbr.arrays import Floats, Ints, Mask
+from pbr.errors import InputError, Problem
+from pbr.tables.lives import Lives
+
+TEXT_KEYS = ("plan", "sex", "smoker", "risk_class")
+NUMBER_KEYS = ("min_face", "issue_year", "issue_age", "attained_age", "calendar_year", "policy_year")
+KEYS = TEXT_KEYS + NUMBER_KEYS
+MOST_CELLS = 50_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class _Layer:
+    """The rows that fill in the same keys, as a dense grid. Each axis ends in a cell of NaN, for a miss."""
+
+    axes: dict[str, np.ndarray]
+    grid: Floats
+
+    def look_up(self, wanted: Mapping[str, np.ndarray]) -> Floats:
+        index = []
+        for key, axis in self.axes.items():
+            place = np.searchsorted(axis, wanted[key], side="right") - 1
+            index.append(place if key == "min_face" else np.where(axis[place] == wanted[key], place, -1))
+        return self.grid[tuple(index)]
+
+
+@dataclass(frozen=True, eq=False)
+class RateTable:
+    """Rows of keys and a value. A blank key ("" or NaN) matches every life, and the row with more keys wins.
+
+    Rows with a blank `policy_year` serve only the years after the last one that the table lists. That makes them
+    the ultimate rates of a select table, and leaves a hole in the select rates an error. `min_face` starts a band.
+    """
+
+    source: str
+    keys: Mapping[str, np.ndarray]
+    values: Floats
+    spec: Any = None
+    """What the valuation file said, for the record."""
+
+    @classmethod
+    def constant(cls, value: float) -> "RateTable":
+        return cls(f"{value:g}", {}, np.array([value], dtype=float), value)
+
+    @classmethod
+    def by_policy_year(cls, values: Sequence[float]) -> "RateTable":
+        """Year 1 first; the last value carries on."""
+        years = np.append(np.arange(1.0, len(values)), np.nan)
+        return cls(str(list(values)), {"policy_year": years}, np.array(values, dtype=float), list(values))
+
+    def __repr__(self) -> str:
+        return f"RateTable({self.source}, by {', '.join(self.keys) or 'nothing'})"
+
+    def by_year(self, lives: Lives, needed: Mask, calendar_year: Ints | None = None) -> Floats:
+        """The rate of each life in each policy year that is `needed`, and 0 in the others. A missing rate is refused.
+
+        A policy year belongs to the calendar year in which it starts, unless `calendar_year` says otherwise.
+        """
+        found = self.where_given(lives, needed.shape[1], calendar_year)
+        rates = np.where(needed, found, 0.0)
+        if np.isnan(rates.sum()):
+            missing = np.isnan(rates)
+            lives.refuse(
+                np.asarray(missing.any(axis=1)),
+                "Missing rate",
+                lambda i: f"has no rate in {self.source} for {self._describe(lives, i, int(missing[i].argmax()))}",
+                next((key for key in ("issue_age", "risk_class", "smoker", "sex") if key in self.keys), "issue_age"),
+                "Correct the policy, or use a table that covers it.",
+            )
+        return rates
+
+    def at_issue(self, lives: Lives) -> Floats:
+        return self.by_year(lives, np.ones((len(lives), 1), dtype=bool))[:, 0]
+
+    def where_given(self, lives: Lives, width: int, calendar_year: Ints | None = None) -> Floats:
+        """The rates of the first `width` policy years, with NaN where the table has none. Do not write to it."""
+        if set(self.keys) <= {"policy_year"}:
+            return np.broadcast_to(self._look_up({}, 1, width), (len(lives), width))
+        traits = self._traits(lives)
+        if calendar_year is not None:
+            return self._look_up(traits | {"calendar_year": calendar_year}, len(lives), width)
+        # Lives that are alike in the table's eyes are looked up once.
+        code = np.zeros(len(lives), dtype=np.int64)
+        for trait in traits.values():
+            kinds, kind = np.unique(trait[:, 0], return_inverse=True)
+            code = code * len(kinds) + kind
+        _, first, cell = np.unique(code, return_index=True, return_inverse=True)
+        return self._look_up({key: trait[first] for key, trait in traits.items()}, len(first), width)[cell]
+
+    @cached_property
+    def select_years(self) -> int:
+        return int(np.nanmax(np.append(self.keys.get("policy_year", []), 0)))
+
+    @cached_property
+    def layers(self) -> list[_Layer]:
+        filled = {key: column != "" if key in TEXT_KEYS else ~np.isnan(column) for key, column in self.keys.items()}
+        pattern = sum((mask * 2 ** (len(KEYS) - KEYS.index(key)) for key, mask in filled.items()), 0 * self.values)
+        layers = []
+        for kind in np.unique(pattern)[::-1]:
+            rows = np.flatnonzero(pattern == kind)
+            keys = {key: column[rows] for key, column in self.keys.items() if filled[key][rows[0]]}
+            axes = {key: np.unique(column) for key, column in keys.items()}
+            shape = [len(axis) + 1 for axis in axes.values()]
+            if np.prod(shape, dtype=float) > MOST_CELLS:
+                message = f"Its keys ({', '.join(axes)}) span more than {MOST_CELLS:,} cells."
+                raise InputError(Problem("Over a limit", message, self.source, remedy="Split it by plan."))
+            grid = np.full(shape, np.nan)
+            index = tuple(np.searchsorted(axes[key], column) for key, column in keys.items())
+            grid[index] = self.values[rows] if keys else self.values[rows[0]]
+            layers.append(_Layer(axes, grid))
+        return sorted(layers, key=lambda layer: -len(layer.axes))
+
+    def _traits(self, lives: Lives) -> dict[str, np.ndarray]:
+        traits = {key: getattr(lives, key) for key in TEXT_KEYS if key in self.keys}
+        if "issue_age" in self.keys or "attained_age" in self.keys:
+            traits["issue_age"] = lives.issue_age
+        if "issue_year" in self.keys or "calendar_year" in self.keys:
+            traits["issue_year"] = lives.issue_year
+        if "min_face" in self.keys:
+            bands = np.unique(np.append(np.nan_to_num(self.keys["min_face"]), 0.0))
+            traits["min_face"] = bands[np.searchsorted(bands, lives.face_amount, side="right") - 1]
+        return {key: trait[:, None] for key, trait in traits.items()}
+
+    def _look_up(self, traits: Mapping[str, np.ndarray], count: int, width: int) -> Floats:
+        elapsed = np.arange(width)[None, :]
+        wanted = {
+            "policy_year": elapsed + 1,
+            "attained_age": traits.get("issue_age", 0) + elapsed,
+            "calendar_year": traits.get("issue_year", 0) + elapsed,
+            **traits,
+        }
+        found = np.full((count, width), np.nan)
+        for layer in self.layers:
+            open_to = True if "policy_year" in layer.axes else elapsed >= self.select_years
+            found = np.where(np.isnan(found) & open_to, layer.look_up(wanted), found)
+        return found
+
+    def _describe(self, lives: Lives, i: int, elapsed: int) -> str:
+        traits = [f"{key} {str(getattr(lives, key)[i])!r}" for key in TEXT_KEYS if key in self.keys]
+        age = lives.issue_age[i]
+        return ", ".join([*traits, f"issue age {age}", f"policy year {elapsed + 1} (age {age + elapsed})"])

@@ -1,0 +1,1 @@
+"""The Valuation Manual's principle-based reserve for life insurance."""

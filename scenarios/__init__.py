@@ -1,0 +1,1 @@
+"""Economic paths as xarray Datasets."""
