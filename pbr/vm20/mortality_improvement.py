@@ -1,0 +1,116 @@
+"""Mortality improvement: a scale of yearly rates by sex, smoker status, attained age and calendar year.
+
+A rate at age x is multiplied by Π (1 − i(x, y)) over the calendar years y that pass, a part of a year in proportion.
+"""
+
+import datetime as dt
+import math
+from functools import cache, lru_cache
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import PlainValidator, ValidationInfo
+
+from pbr.arrays import Dates, Floats, Ints, Mask
+from pbr.tables import soa
+from pbr.tables.fields import AS_WRITTEN, rate_table
+from pbr.tables.lives import Lives
+from pbr.tables.rates import RateTable
+
+SCALE_KEYS = ("sex", "smoker", "attained_age", "calendar_year")
+PUBLISHED_SCALES = {"Scale AA": {"M": 924, "F": 923}, "Scale G2": {"M": 2583, "F": 2584}}
+AGES = 151
+
+
+@cache
+def published_scale(name: str) -> RateTable:
+    """Both sexes of an annuity scale, with no improvement at the ages that it leaves out."""
+    parts = {sex: soa.table(number) for sex, number in PUBLISHED_SCALES[name].items()}
+    keys = {
+        "sex": np.concatenate([*(np.full(len(part.values), sex) for sex, part in parts.items()), [""]]),
+        "attained_age": np.concatenate([*(part.keys["attained_age"] for part in parts.values()), [np.nan]]),
+    }
+    return RateTable(name, keys, np.concatenate([*(part.values for part in parts.values()), [0.0]]), name)
+
+
+def _scale(value: Any, info: ValidationInfo) -> RateTable:
+    if isinstance(value, str) and value.title().replace("Aa", "AA") in PUBLISHED_SCALES:
+        return published_scale(value.title().replace("Aa", "AA"))
+    scale = rate_table(value, "interest", info)
+    if others := [key for key in scale.keys if key not in SCALE_KEYS]:
+        raise ValueError(f"An improvement scale varies by {', '.join(SCALE_KEYS)} only, and not by {others[0]}.")
+    return scale
+
+
+Scale = Annotated[RateTable, PlainValidator(_scale), AS_WRITTEN]
+
+
+def start_of(day: Dates | dt.date) -> Any:
+    """The start of a day in years, by twelfths: 2015.5 for 1 July 2015."""
+    days = np.asarray(day, dtype="datetime64[D]")
+    month = days.astype("datetime64[M]")
+    first, following = month.astype("datetime64[D]"), (month + np.timedelta64(1, "M")).astype("datetime64[D]")
+    return 1970 + (month.astype(np.int64) + (days - first) / (following - first)) / 12
+
+
+def end_of(day: dt.date) -> float:
+    """The close of a day in years: 2027.0 for 31 December 2026."""
+    return float(start_of(day + dt.timedelta(days=1)))
+
+
+def historical(scale: RateTable, lives: Lives, needed: Mask, since: dt.date, date: dt.date) -> Floats:
+    """The factor that brings rates centred on `since` to the valuation date (VM-20 §9.C.2 and §9.C.3)."""
+    start, end = float(start_of(since)), end_of(date)
+    years = np.arange(math.floor(min(start, end)), math.ceil(max(start, end)))
+    share = np.clip(end - years, 0, 1) - np.clip(start - years, 0, 1)
+    factors = np.exp(_logs(scale, math.floor(min(start, end)), len(years)) @ share)
+    return _checked(factors.take(_cells(lives, needed.shape[1])), scale, lives, needed, f"{since} to {date}")
+
+
+def future(scale: RateTable, lives: Lives, needed: Mask, date: dt.date, limit: float) -> Floats:
+    """The factor from the valuation date to the middle of each policy year, for at most `limit` years (§9.C.7.f)."""
+    now, width = end_of(date), needed.shape[1]
+    first = math.floor(now)
+    middle = np.clip((start_of(lives.issue_date) + 0.5)[:, None] + np.arange(width), now, now + limit) - first
+    # A time on the turn of a year belongs to the year that ends, so that the scale need not cover the next.
+    year = np.maximum(np.ceil(middle).astype(np.int64) - 1, 0)
+    logs = _logs(scale, first, int(year.max(initial=0)) + 1)
+    opening = np.cumsum(logs, axis=1) - logs - (now - first) * logs[:, :1]
+    cell = _cells(lives, width) * logs.shape[1] + year
+    factors = np.exp(opening.take(cell) + (middle - year) * logs.take(cell))
+    return _checked(factors, scale, lives, needed, f"{date} until improvement ends")
+
+
+@lru_cache(maxsize=16)
+def _logs(scale: RateTable, first_year: int, years: int) -> Floats:
+    """ln(1 − i), with a row for each sex, smoker status and age, and a column for each calendar year."""
+    sex, smoker, year = (
+        axis.ravel() for axis in np.meshgrid(["M", "F"], ["", "N", "S"], first_year + np.arange(years), indexing="ij")
+    )
+    newborn = Lives.of(
+        policy_id="", plan="", issue_date="2000-01-01", issue_age=0, sex=sex, smoker=smoker, face_amount=0.0
+    )
+    rates = scale.where_given(newborn, AGES, year[:, None]).reshape(6, years, AGES)
+    return np.log1p(-rates.transpose(0, 2, 1).reshape(6 * AGES, years))
+
+
+def _cells(lives: Lives, width: int) -> Ints:
+    kind = 3 * (lives.sex == "F") + (lives.smoker == "N") + 2 * (lives.smoker == "S")
+    return (kind * AGES)[:, None] + np.minimum(lives.issue_age[:, None] + np.arange(width), AGES - 1)
+
+
+def _checked(factors: Floats, scale: RateTable, lives: Lives, needed: Mask, span: str) -> Floats:
+    if not np.isnan(factors.sum()):
+        return factors
+    missing = np.isnan(factors) & needed
+    lives.refuse(
+        np.asarray(missing.any(axis=1)),
+        "Missing rate",
+        lambda i: (
+            f"has no improvement rate in {scale.source} for sex {lives.sex[i]} at age "
+            f"{lives.issue_age[i] + missing[i].argmax()}, in some year from {span}"
+        ),
+        "issue_age",
+        "Extend the scale; a row with a blank age or year serves those that are not listed.",
+    )
+    return np.nan_to_num(factors, nan=1.0)
