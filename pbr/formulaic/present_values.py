@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr.arrays import Floats, Mask, Money, ratio
+from pbr.formulaic.present_values_kernel import backward, shares
 
 
 def immediate_payment(interest: Floats) -> Floats:
@@ -37,14 +38,22 @@ class Discounting:
 
     def value(self, due: Money, ends: Mask | None = None) -> Money:
         """Present values of amounts `due` at each year's start. Nothing carries back over a year end in `ends`."""
-        carry = np.ascontiguousarray((self.carry if ends is None else self.carry * ~ends).T)
-        values = np.zeros((len(carry) + 1, carry.shape[1]))
-        values[:-1] = due.T
-        for t in reversed(range(len(carry))):
-            values[t] += carry[t] * values[t + 1]
-        return np.ascontiguousarray(values.T)
+        return backward(self._shaped(self.carry if ends is None else self.carry * ~ends), self._shaped(due))
+
+    def share(self, needed: Money, premium: Money, ends: Mask | None = None) -> Floats:
+        """For each year, the uniform share of `premium` that pays for `needed` within the segment between `ends`.
+
+        It is 0 in a segment with no premium.
+        """
+        ends = np.zeros(self.carry.shape, dtype=bool) if ends is None else np.ascontiguousarray(ends)
+        return shares(self._shaped(self.carry), self._shaped(needed), self._shaped(premium), ends)
 
     def cost(self, death_benefit: Money, endowment: Money | None = None) -> Money:
         """Each year's benefits, valued at its start."""
         deaths = self.claim * death_benefit
         return deaths if endowment is None else deaths + self.survival * endowment
+
+    def _shaped(self, values: Floats) -> Floats:
+        """One memory layout and type, so that each kernel is compiled once."""
+        full = values if np.shape(values) == self.carry.shape else np.broadcast_to(values, self.carry.shape)
+        return np.require(full, np.float64, ("C", "W"))
