@@ -1,0 +1,142 @@
+"""Workers, and drivers, as jobs of Slurm, PBS or LSF, through dask-jobqueue."""
+
+import shlex
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cluster import queues
+from cluster.connection import Tend, own_client, scheduler_options, security
+from cluster.errors import ClusterError, Refused
+from cluster.launcher import LOOPBACK
+from cluster.settings import ClusterSettings, Profile
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+WORKER_NAME = "pbr-worker"
+SECONDS_TO_REJOIN = 30.0
+"""Within a batch job, Dask restarts a worker that dies. Past this, the job itself has ended."""
+
+
+def job_class(profile: Profile) -> Any:
+    try:
+        from dask_jobqueue import lsf, pbs, slurm
+    except ImportError:
+        raise Refused('A profile needs the jobqueue extra. In the checkout, run: pip install ".[jobqueue]"') from None
+    found = {"slurm": slurm.SLURMJob, "pbs": pbs.PBSJob, "lsf": lsf.LSFJob}[profile.system]
+    if shutil.which(found.submit_command) is None:
+        raise Refused(f"The profile is for {profile.system}, but this machine has no {found.submit_command} command.")
+    return found
+
+
+def _folder(profile: Profile) -> Path:
+    folder = Path(profile.folder).expanduser().absolute()
+    if any(character.isspace() for character in str(folder)):
+        raise Refused(f"The profile's folder {folder} has a space in it, which job scripts do not allow.")
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise Refused(f"Cannot make the profile's folder {folder}: {error.strerror}.") from error
+    return folder
+
+
+def _job_options(profile: Profile) -> dict[str, Any]:
+    options = {
+        "queue": profile.queue,
+        "project" if profile.system == "lsf" else "account": profile.account,
+        "walltime": profile.walltime,
+        "python": profile.python,
+        "job_extra_directives": list(profile.directives),
+        "job_script_prologue": list(profile.prologue),
+    }
+    return {name: value for name, value in options.items() if value}
+
+
+def start_workers(stack: ExitStack, settings: ClusterSettings) -> tuple["Client", Tend]:
+    """A scheduler in this process, and the profile's jobs in the queue."""
+    profile = settings.profiles[str(settings.profile)]
+    kind, folder = job_class(profile), _folder(profile)
+    from dask_jobqueue.core import JobQueueCluster
+
+    # A certificate made for this run lies in a folder that only its user can open, and goes when the run does.
+    keys = stack.enter_context(tempfile.TemporaryDirectory(prefix="keys-", dir=folder, ignore_cleanup_errors=True))
+    network = {"host": profile.host} if profile.host else {"interface": profile.interface}
+    with scheduler_options(settings) as options:
+        try:
+            cluster = JobQueueCluster(
+                job_cls=kind,
+                job_name=WORKER_NAME,
+                cores=profile.cores,
+                processes=profile.cores,
+                memory=profile.memory,
+                interface=profile.interface,
+                security=(security(settings.tls) or True) if profile.tls else None,
+                shared_temp_directory=keys,
+                log_directory=str(folder),
+                worker_extra_args=["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"],
+                scheduler_options=options | network,
+                silence_logs=False,
+                **_job_options(profile),
+            )
+        except (RuntimeError, ValueError, OSError) as error:
+            raise Refused(f"The profile {settings.profile} cannot start: {error.__cause__ or error}") from error
+    stack.callback(cluster.close)
+    client = own_client(stack, cluster, settings)
+    keeper = Keeper(cluster, profile, folder)
+    keeper.fill(Refused)
+    return client, keeper.tend
+
+
+class Keeper:
+    """Keeps the profile's number of jobs in the queue, as they reach their time limit or lose their machine."""
+
+    def __init__(self, cluster: Any, profile: Profile, logs: Path) -> None:
+        self.cluster, self.profile, self.logs = cluster, profile, logs
+        self.last_seen: dict[str, float] = {}
+        self.asked = time.monotonic()
+
+    def fill(self, failure: Callable[[str], Exception]) -> None:
+        async def submit_jobs() -> None:
+            await self.cluster  # `scale` would submit in the background, where a refusal is only logged
+
+        while len(self.cluster.worker_spec) < self.profile.jobs:
+            self.cluster.worker_spec.update(self.cluster.new_worker_spec())
+        try:
+            self.cluster.sync(submit_jobs)
+        except Exception as error:
+            said = str(error).rpartition("stderr:")[2].strip()
+            raise failure(f"{self.profile.system} did not accept a job for workers: {said}") from error
+
+    def tend(self) -> None:
+        now = time.monotonic()
+        names = [str(worker.name) for worker in list(self.cluster.scheduler.workers.values())]
+        present = {name if self.profile.cores == 1 else name.rpartition("-")[0] for name in names}
+        self.last_seen |= dict.fromkeys(present, now)
+        if ended := [name for name, seen in self.last_seen.items() if now - seen > SECONDS_TO_REJOIN]:
+            for name in ended:
+                del self.last_seen[name]
+                self.cluster.worker_spec.pop(name, None)
+                if (job := self.cluster.workers.pop(name, None)) is not None:
+                    self.cluster.sync(job.close)
+            self.fill(ClusterError)
+        if not self.last_seen and now - self.asked > SECONDS_TO_REJOIN:
+            self.asked = now
+            jobs = list(self.cluster.workers.values())
+            if jobs and all(queues.holds(self.profile.system, job.job_id, WORKER_NAME) is False for job in jobs):
+                raise ClusterError(f"Every batch job ended before a worker connected. Their logs are in {self.logs}.")
+
+
+def submit_driver(profile: Profile, name: str, arguments: list[str]) -> str:
+    """Queue `python ARGUMENTS` in the current folder, and return the job's number."""
+    resources = {"cores": 1, "processes": 1, "memory": profile.driver_memory}
+    options = _job_options(profile) | ({"walltime": profile.driver_walltime} if profile.driver_walltime else {})
+    job = job_class(profile)(name=name, job_name=name, log_directory=str(_folder(profile)), **resources, **options)
+    command = f"exec {shlex.join([profile.python or sys.executable, *arguments])}"
+    script = [job.shebang, job.job_header, *profile.prologue, f"cd {shlex.quote(str(Path.cwd()))}", command, ""]
+    return job._job_id_from_submit_output(queues.call([job.submit_command], "\n".join(script)))

@@ -1,0 +1,13 @@
+"""What can go wrong with a job, in words for its user."""
+
+
+class Refused(ValueError):
+    """The request is bad, and no work was done. A command line exits with status 2."""
+
+
+class ClusterError(RuntimeError):
+    """The job could not go on, or a store is not sound. A command line exits with status 1."""
+
+
+class Cancelled(ClusterError):
+    """The job was told to stop. Its finished work is kept."""
