@@ -1,1 +1,1 @@
-"""Experience studies: exposures, actual-to-expected ratios and credibility."""
+"""Experience studies: exposures, actual against expected, and credibility, from a policy history."""

@@ -6,6 +6,7 @@ table has everyone dead.
 
 import datetime as dt
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,11 +23,15 @@ from pbr.vm20.mortality_settings import MortalitySettings
 FUTURE_IMPROVEMENT_YEARS = 20
 # §9.C.3.h compares present values and names no rate.
 INDUSTRY_TEST_INTEREST = 0.04
+# The 2015 VBT has only composite rates for younger issue ages.
+FIRST_SMOKER_AGE = 18
 POLICIES_AT_ONCE = 5_000
 
 
 def table_rates(mortality: Mortality, policies: Policies, needed: Mask, optional: Mask | None = None) -> Floats:
     """A table's rates, and 1 after its last age. A rate that is `optional` is NaN if the table lacks it."""
+    if str(mortality.table).upper() == "2015 VBT" and (juvenile := policies.issue_age < FIRST_SMOKER_AGE).any():
+        policies = replace(policies, smoker=np.where(juvenile, "", policies.smoker))
     q = np.zeros(needed.shape)
     for table, rows in mortality.choose(policies):
         lives, wanted = policies.take(rows), needed[rows]

@@ -12,30 +12,27 @@ import numpy as np
 from pydantic import PlainValidator, ValidationInfo
 
 from pbr.arrays import Dates, Floats, Ints, Mask
-from pbr.tables import soa
 from pbr.tables.fields import AS_WRITTEN, rate_table
+from pbr.tables.generational import TABLES, improvement_by_age
 from pbr.tables.lives import Lives
 from pbr.tables.rates import RateTable
 
 SCALE_KEYS = ("sex", "smoker", "attained_age", "calendar_year")
-PUBLISHED_SCALES = {"Scale AA": {"M": 924, "F": 923}, "Scale G2": {"M": 2583, "F": 2584}}
 AGES = 151
+SCALES = {table.scale: table for table in TABLES.values()}
 
 
 @cache
 def published_scale(name: str) -> RateTable:
-    """Both sexes of an annuity scale, with no improvement at the ages that it leaves out."""
-    parts = {sex: soa.table(number) for sex, number in PUBLISHED_SCALES[name].items()}
-    keys = {
-        "sex": np.concatenate([*(np.full(len(part.values), sex) for sex, part in parts.items()), [""]]),
-        "attained_age": np.concatenate([*(part.keys["attained_age"] for part in parts.values()), [np.nan]]),
-    }
-    return RateTable(name, keys, np.concatenate([*(part.values for part in parts.values()), [0.0]]), name)
+    """Both sexes of an annuity scale."""
+    rates = [improvement_by_age(number)[:AGES] for number in (SCALES[name].male, SCALES[name].female)]
+    keys = {"sex": np.repeat(["M", "F"], AGES), "attained_age": np.tile(np.arange(AGES, dtype=float), 2)}
+    return RateTable(f"Scale {name}", keys, np.concatenate(rates), name)
 
 
 def _scale(value: Any, info: ValidationInfo) -> RateTable:
-    if isinstance(value, str) and value.title().replace("Aa", "AA") in PUBLISHED_SCALES:
-        return published_scale(value.title().replace("Aa", "AA"))
+    if isinstance(value, str) and (name := value.upper().removeprefix("SCALE ")) in SCALES:
+        return published_scale(name)
     scale = rate_table(value, "interest", info)
     if others := [key for key in scale.keys if key not in SCALE_KEYS]:
         raise ValueError(f"An improvement scale varies by {', '.join(SCALE_KEYS)} only, and not by {others[0]}.")

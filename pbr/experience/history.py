@@ -1,0 +1,90 @@
+"""A policy history: the policies in force, and those that have ended, with when and why."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from pbr.arrays import Dates, Floats, Ints, Money, Texts
+from pbr.contracts.policies import MODES, NO_DATE, Policies
+from pbr.errors import Problems
+from pbr.tables.columns import Column
+from pbr.tables.lives import Lives
+
+CAUSES = {
+    "death": ("d", "died", "dead", "death claim"),
+    "lapse": ("l", "lapsed"),
+    "surrender": ("s", "surrendered"),
+    "reduced_paid_up": ("rpu",),
+    "extended_term": ("eti",),
+    "conversion": ("converted",),
+    "expiry": ("expired", "maturity", "matured"),
+    "other": (),
+    "": ("active", "in force"),
+}
+LAPSES = ("lapse", "surrender", "reduced_paid_up", "extended_term")
+DAY = np.timedelta64(1, "D")
+
+
+@dataclass(frozen=True, eq=False)
+class History(Lives):
+    """A row is a policy, or a spell of one during which nothing about it changed."""
+
+    termination_date: Annotated[Dates, Column("date", "Date of death, or the first day without cover", NO_DATE)]
+    termination_cause: Annotated[Texts, Column("code", "Why it ended; blank if in force", "", codes=CAUSES)]
+    claim_amount: Annotated[Money, Column("money", "Paid on death; default: the face amount", np.nan)]
+    observed_from: Annotated[Dates, Column("date", "First day that the row describes; default: issue", NO_DATE)]
+    observed_to: Annotated[Dates, Column("date", "Last day that the row describes; default: no end", NO_DATE)]
+    segment_number: Annotated[Ints, Column("integer", "1 for the base policy; higher for a rider or second life", 1)]
+    policy_count: Annotated[Floats, Column("number", "Identical policies that the row stands for", 1.0)]
+    table_rating: Annotated[Floats, Column("number", "Multiple of standard mortality: 1.5 for 150%", 1.0)]
+    flat_extra: Annotated[Floats, Column("number", "Extra deaths a year, per 1,000", 0.0)]
+    flat_extra_years: Annotated[Ints, Column("integer", "Policy years of the flat extra; 0 for all", 0)]
+    annual_premium: Annotated[Money, Column("money", "Yearly premium, for VM-51 only", np.nan)]
+    premium_mode: Annotated[Ints, Column("code", "Payments a year, for VM-51 only", 0, codes=MODES, aliases=("mode",))]
+
+    @property
+    def first_day(self) -> Dates:
+        return np.fmax(self.issue_date, self.observed_from)
+
+    @property
+    def exit_day(self) -> Dates:
+        """The last day in force, or NaT. A death falls within its day; any other ending takes effect as its day begins.
+
+        So a lapse on an anniversary belongs to the policy year that has ended, and a death on one to the new year.
+        """
+        return np.where(self.termination_cause == "death", self.termination_date, self.termination_date - DAY)
+
+    def policies(self) -> Policies:
+        """The same lives, for looking up their assumptions."""
+        shared = [name for name in Policies.columns() if name in self.columns()]
+        return Policies.of(**{name: getattr(self, name) for name in (*shared, "file", "row")})
+
+    def check(self) -> None:
+        """Refuse rows that contradict themselves or each other."""
+        dated, problems = ~np.isnat(self.termination_date), Problems()
+        faults = (
+            (dated & (self.termination_cause == ""), "has a termination date and no cause", "termination_cause"),
+            (~dated & (self.termination_cause != ""), "has a cause of termination and no date", "termination_date"),
+            (self.termination_date < self.issue_date, "ends before it was issued", "termination_date"),
+            (self.termination_date < self.observed_from, "ends before it was first observed", "termination_date"),
+            (self.exit_day > self.observed_to, "ends after it was last observed", "termination_date"),
+            (self.observed_to < self.first_day, "is last observed before it is first observed", "observed_to"),
+            ((self.claim_amount > 0) & (self.termination_cause != "death"), "has a claim and no death", "claim_amount"),
+            (self.table_rating <= 0, "has a table rating of 0, where a standard life has 1", "table_rating"),
+            (self._overlaps(), "is listed twice for the same days", "policy_id"),
+        )
+        for bad, why, column in faults:
+            with problems.gather():
+                self.refuse(bad, "Inconsistent history", why, column, "Correct the row.")
+        problems.raise_any()
+
+    def _overlaps(self) -> np.ndarray:
+        order = np.lexsort((self.first_day, self.segment_number, self.policy_id))
+        earlier, later = order[:-1], order[1:]
+        same = (self.policy_id[earlier] == self.policy_id[later]) & (
+            self.segment_number[earlier] == self.segment_number[later]
+        )
+        overlaps = np.zeros(len(self), dtype=bool)
+        overlaps[later] = same & ~(np.fmin(self.exit_day, self.observed_to)[earlier] < self.first_day[later])
+        return overlaps

@@ -1,0 +1,118 @@
+"""Actual against expected, by count and by amount, with confidence intervals."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from scipy.special import betaincinv
+
+from pbr.arrays import Floats, Mask, Texts, ratio
+from pbr.contracts.policies import Policies
+from pbr.experience.exposure import Cells, Decrement, Period, expose
+from pbr.experience.grouping import Grouping, Key
+from pbr.experience.history import History
+from pbr.vm20.credibility import Credibility, last_credible_duration
+
+Rates = Callable[[Policies, Mask], Floats]
+"""A yearly rate for each policy and policy year that is needed."""
+MEASURES = ("count", "amount")
+ROWS_AT_ONCE = 50_000
+
+
+def interval(actual: Floats, a: Floats, b: Floats, c: Floats, confidence: float) -> tuple[Floats, Floats]:
+    """The confidence interval of actual / A, where A, B and C are the sums of `pbr.vm20.credibility`.
+
+    It is Clopper and Pearson's, on the binomial that has the same mean and variance: A²/C trials, of which A²/B are
+    expected to be events. So it is exact for like lives, and holds with few claims or none, as m ± z·σ does not.
+    """
+    expected = ratio(a * a, b, np.nan)
+    events = ratio(actual, a, np.nan) * expected
+    trials = np.maximum(ratio(a * a, c, np.nan), events)
+    tail = (1 - confidence) / 2
+    low = np.where(events == 0, 0.0, betaincinv(events, trials - events + 1, tail))
+    high = np.where(events == trials, 1.0, betaincinv(events + 1, trials - events, 1 - tail))
+    return low * trials / expected, high * trials / expected
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """One decrement of a history over a period."""
+
+    history: History
+    period: Period
+    decrement: Decrement
+    bases: Mapping[str, Rates] = field(default_factory=dict)
+    """The rates to compare with, by name. Credibility is measured on the one named `expected`."""
+    whole_years: bool = False
+    labels: Mapping[str, Texts] = field(default_factory=dict)
+    """Further columns of the history, to group by."""
+    _found: dict[Grouping, pd.DataFrame] = field(default_factory=dict, repr=False, init=False)
+
+    def sums(self, by: Grouping = ()) -> pd.DataFrame:
+        """For each group and measure: the `actual`, and A, B and C on each basis and on a rate of 1 (`exposure`)."""
+        if by not in self._found:
+            # The annual method's exposures add up over periods, so a calendar year is a study of its own.
+            split = not self.whole_years and any(key.name == "calendar_year" for key in by)
+            parts = [
+                self._block(slice(start, start + ROWS_AT_ONCE), period, by)
+                for period in (self.period.calendar_years() if split else [self.period])
+                for start in range(0, max(len(self.history), 1), ROWS_AT_ONCE)
+            ]
+            self._found[by] = pd.concat(parts).groupby(level=list(range(parts[0].index.nlevels))).sum()
+        return self._found[by]
+
+    def table(self, by: Grouping = (), confidence: float = 0.95) -> pd.DataFrame:
+        """A row for each group and measure, with the observed rate and its ratio to each basis."""
+        sums, tables = self.sums(by), []
+        groups = sums.index.to_frame(index=False)[[key.name for key in by]]
+        groups = groups.assign(**{key.name: groups[key.name].map(key.label) for key in by if key.bands})
+        for measure in MEASURES:
+            actual = sums[f"{measure} actual"].to_numpy()
+            columns = {"actual": actual}
+            for basis in ("exposure", *self.bases):
+                a, b, c = (sums[f"{measure} {basis} {letter}"].to_numpy() for letter in "ABC")
+                name = "rate" if basis == "exposure" else f"actual_to_{basis}"
+                low, high = interval(actual, a, b, c, confidence)
+                columns |= {basis: a, name: ratio(actual, a, np.nan), f"{name}_low": low, f"{name}_high": high}
+            tables.append(groups.assign(measure=measure, **columns))
+        return pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
+
+    def credibility(self) -> Credibility:
+        """By amount, over the whole period (VM-20 §9.C.5). Riders' claims do not count towards a duration's 50."""
+        by_year = self.sums((Key("policy_year"),))
+        actual, a, b, c = (
+            float(by_year[f"amount {name}"].sum()) for name in ("actual", "expected A", "expected B", "expected C")
+        )
+        return Credibility(actual / a, a, b, c, last_credible_duration(by_year["base policy events"].to_dict()))
+
+    def _block(self, rows: slice, period: Period, by: Grouping) -> pd.DataFrame:
+        history = self.history.take(rows)
+        cells = expose(history, period, self.decrement, self.whole_years)
+        count, face, claim = (
+            values[cells.row] for values in (history.policy_count, history.face_amount, history.claim_amount)
+        )
+        events = count * cells.event
+        columns = {
+            "count actual": events,
+            "amount actual": events * (np.where(np.isnan(claim), face, claim) if self.decrement == "death" else face),
+            "base policy events": events * (history.segment_number[cells.row] == 1),
+        }
+        for basis, q in {"exposure": 1.0, **self._rates(history, cells)}.items():
+            chance = cells.exposure * q
+            for measure, amount in zip(MEASURES, (1.0, face), strict=True):
+                columns[f"{measure} {basis} A"] = count * amount * chance
+                columns[f"{measure} {basis} B"] = count * amount**2 * chance
+                columns[f"{measure} {basis} C"] = count * amount**2 * chance**2
+        labels = {name: values[rows] for name, values in self.labels.items()}
+        keys = [pd.Series(key.of(history, cells, labels), name=key.name) for key in by]
+        return pd.DataFrame(columns).groupby(keys or np.zeros(len(cells.row), dtype=int)).sum()
+
+    def _rates(self, history: History, cells: Cells) -> dict[str, Floats]:
+        if not len(cells.row):
+            return {name: np.zeros(0) for name in self.bases}
+        exposed, row = np.unique(cells.row, return_inverse=True)
+        needed = np.zeros((len(exposed), int(cells.policy_year.max())), dtype=bool)
+        needed[row, cells.policy_year - 1] = True
+        policies = history.take(exposed).policies()
+        return {name: rates(policies, needed)[row, cells.policy_year - 1] for name, rates in self.bases.items()}
