@@ -58,7 +58,15 @@ def _treasury(curve: Floats, months: int, spread: float, into: Floats) -> None:
 
 @kernel
 def _market_values(
-    now: int, curve: Floats, lots: Floats, terms: Ints, spreads: Floats, cohorts: Floats, old: Floats, new: Floats, rates: Floats
+    now: int,
+    curve: Floats,
+    lots: Floats,
+    terms: Ints,
+    spreads: Floats,
+    cohorts: Floats,
+    old: Floats,
+    new: Floats,
+    rates: Floats,
 ) -> None:
     """Price the unscaled starting bonds into `old`, and the bonds bought into `new`, a year's worth at a time."""
     for s in range(len(rates)):
@@ -110,7 +118,13 @@ def project(
         curve = np.empty((len(MATURITIES), width))
         kept, held, cash, debt = np.empty(width), np.ones(width), np.empty(width), np.zeros(width)
         new_money, new_costs, equity, earnings = np.zeros(width), 0.0, np.zeros(width), np.zeros(width)
-        rates, old, new, par, income = np.empty(width), np.empty(width), np.empty(width), np.zeros(width), np.empty(width)
+        rates, old, new, par, income = (
+            np.empty(width),
+            np.empty(width),
+            np.empty(width),
+            np.zeros(width),
+            np.empty(width),
+        )
 
         for s in range(width):
             kept[s] = min(max(assets[tile + s], 0.0) / rules[AVAILABLE], 1.0) if rules[AVAILABLE] > 0 else 0.0

@@ -1,17 +1,12 @@
 """A chunk of scenarios, laid out as the kernels read it: the scenario is the last axis."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pbr.arrays import Floats
 from pbr.errors import InputError, Problem
-
-if TYPE_CHECKING:
-    import xarray as xr
-
-MATURITIES = np.array([0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30])
+from scenarios.source import MATURITIES, Block
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,13 +21,9 @@ class Economy:
     """Whether option payoffs follow VM-20 §7.F.4, as in the deterministic reserve, and not the fund."""
 
     @classmethod
-    def of(cls, paths: "xr.Dataset", *, prescribed_index_credits: bool = False) -> "Economy":
-        treasury = np.ascontiguousarray(paths["treasury"].transpose("month", "maturity", "scenario").values)
-        wealth = {}
-        if "wealth" in paths:
-            by_fund = paths["wealth"].transpose("fund", "month", "scenario").values
-            wealth = dict(zip(map(str, paths["fund"].values), by_fund, strict=True))
-        return cls(treasury, wealth, None, prescribed_index_credits)
+    def of(cls, paths: Block, *, prescribed_index_credits: bool = False) -> "Economy":
+        wealth = {fund: paths.wealth[:, column] for column, fund in enumerate(paths.funds)}
+        return cls(paths.treasury, wealth, None, prescribed_index_credits)
 
     @property
     def months(self) -> int:
@@ -44,7 +35,9 @@ class Economy:
 
     def yields(self, maturity: float) -> Floats:
         """By month from 0 and scenario; linear between the ten maturities and flat outside them."""
-        below, weight = between(np.array(maturity))
+        place = float(np.interp(maturity, MATURITIES, range(len(MATURITIES))))
+        below = min(int(place), len(MATURITIES) - 2)
+        weight = place - below
         return (1 - weight) * self.treasury[:, below] + weight * self.treasury[:, below + 1]
 
     def returns(self, fund: str) -> Floats:
@@ -53,13 +46,6 @@ class Economy:
             remedy = f"The funds are {', '.join(self.wealth)}." if self.wealth else "Use a set that has funds."
             raise InputError(Problem("Unknown fund", f"The scenarios have no fund {fund!r}.", remedy=remedy))
         return self.wealth[fund][1:] / self.wealth[fund][:-1] - 1
-
-
-def between(maturity: Floats) -> tuple[np.ndarray, Floats]:
-    """The listed maturity below each one, and the weight of the one above."""
-    place = np.interp(maturity, MATURITIES, np.arange(len(MATURITIES)))
-    below = np.minimum(place.astype(np.int64), len(MATURITIES) - 2)
-    return below, place - below
 
 
 def effective(par_yield: Floats) -> Floats:

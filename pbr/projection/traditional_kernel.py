@@ -18,7 +18,14 @@ IN_FORCE, LOANS, DIED, LEFT, YRT_PREMIUMS, YRT_CLAIMS, ALL = range(8, 15)
 
 @kernel
 def project(
-    terms: Floats, facts: Floats, calendar: Ints, prices: Floats, weights: Floats, out: Floats, values: Floats, counts: Floats
+    terms: Floats,
+    facts: Floats,
+    calendar: Ints,
+    prices: Floats,
+    weights: Floats,
+    out: Floats,
+    values: Floats,
+    counts: Floats,
 ) -> None:
     """Add the policies' flows to `out`, and put each policy's own figures in `values` and `counts`.
 

@@ -1,0 +1,100 @@
+"""The valuation file as a whole. Each section is declared by the layer that uses it."""
+
+import datetime as dt
+import difflib
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from cluster.settings import ClusterSettings
+from pbr.contracts.annuities import DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
+from pbr.contracts.traditional import TraditionalPlan
+from pbr.contracts.universal import UniversalPlan
+from pbr.formulaic.reserves import Timing
+from pbr.inputs.inforce import InforceSpec
+from pbr.inputs.scenario_set import ScenarioSettings
+from pbr.law.settings import Elections, InterestSources, Jurisdiction, Law
+from pbr.tables.fields import Section
+from pbr.vm20.assumptions import Assumptions
+from pbr.vm20.groups import Group, Method
+from pbr.vm20.reinsurance import Cessions, Treaty
+from pbr.vm20.segments import Assets
+
+CATEGORIES = ("term", "ulsg", "other")
+FORMULAIC_LIFE, ANNUITIES = "formulaic", "annuities"
+"""The groups of business outside VM-20."""
+
+AnyPlan = Annotated[
+    TraditionalPlan | UniversalPlan | DeferredAnnuity | ImmediateAnnuity | GuaranteedInterestContract,
+    Field(discriminator="product"),
+]
+
+
+class Heading(Section):
+    date: dt.date
+    jurisdiction: Jurisdiction
+    inforce: InforceSpec
+    timing: Timing = "mean"
+    floor: Literal["crvm", "npr"] = "crvm"
+
+
+class Settings(Section):
+    valuation: Heading
+    plans: Annotated[dict[str, AnyPlan], Field(min_length=1)]
+    elections: Elections = Field(default_factory=Elections)
+    interest: InterestSources = Field(default_factory=InterestSources)
+    assumptions: Assumptions = Field(default_factory=Assumptions)
+    vm20: Method = Field(default_factory=Method)
+    groups: dict[str, Group] = Field(default_factory=dict)
+    reinsurance: dict[str, Treaty] = Field(default_factory=dict)
+    assets: Assets | None = None
+    scenarios: ScenarioSettings | None = None
+    sensitivities: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """Named changes to this file, by dotted key."""
+    cluster: ClusterSettings = Field(default_factory=ClusterSettings)
+
+    @property
+    def law(self) -> Law:
+        return Law(self.valuation.jurisdiction, self.elections, self.interest)
+
+    def segment_of(self, plan: str) -> str | None:
+        """None if the plan must name one and does not."""
+        segments = list(self.assets.segments) if self.assets else []
+        return self.plans[plan].segment or (segments[0] if len(segments) == 1 else None)
+
+    @model_validator(mode="after")
+    def _names_exist(self) -> Self:
+        named_groups = [plan.group for plan in self.plans.values() if plan.group]
+        faults = [
+            *_unknown("assumptions.plans", self.assumptions.plans, "plan", self.plans),
+            *_unknown("groups", self.groups, "group", [*CATEGORIES, *named_groups]),
+        ]
+        for name, plan in self.plans.items():
+            segments = self.assets.segments if self.assets else {}
+            faults += _unknown(f"plans.{name}.segment", filter(None, [plan.segment]), "asset segment", segments)
+            if plan.group in (FORMULAIC_LIFE, ANNUITIES):
+                faults.append(
+                    f"plans.{name}.group: {plan.group} is kept for business outside VM-20. Choose another name."
+                )
+            cessions = Cessions.of(self.reinsurance, name)
+            if cessions.coinsurance and plan.product in ("variable_universal_life", "indexed_universal_life"):
+                faults.append(f"Plan {name} is coinsured, which is not supported for variable or indexed plans.")
+            if cessions.yrt and not isinstance(plan, TraditionalPlan | UniversalPlan):
+                faults.append(f"Plan {name} has no amount at risk to cede on yearly renewable term.")
+        for name, treaty in self.reinsurance.items():
+            faults += _unknown(f"reinsurance.{name}.plans", treaty.plans, "plan", self.plans)
+        if faults:
+            raise ValueError(" ".join(faults))
+        return self
+
+
+def _unknown(key: str, names: Iterable[str], noun: str, known: Iterable[str]) -> list[str]:
+    known = list(dict.fromkeys(known))
+    return [
+        f"{key}: there is no {noun} {name!r}. "
+        + (f"Did you mean {near[0]}?" if near else f"The {noun}s are {', '.join(known) or 'not given'}.")
+        for name in names
+        if name not in known
+        for near in [difflib.get_close_matches(name, known, 1)]
+    ]
