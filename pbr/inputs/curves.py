@@ -1,0 +1,154 @@
+"""Treasury yields, as treasury.gov and FRED give them or as a file of month-ends."""
+
+import datetime as dt
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from pbr.arrays import Floats
+from pbr.errors import InputError, Problem
+from pbr.inputs.furniture import clear
+from pbr.inputs.grid import Grid, is_text, key, matches
+from pbr.inputs.headings import PERCENT, Headings
+from pbr.inputs.numbers import shifted
+from pbr.inputs.options import Dialect
+from pbr.inputs.reader import Reader, even_rows
+from pbr.tables.columns import Column
+from pbr.tables.fields import RANGES, Sheet
+
+MATURITIES = (0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 20.0, 30.0)
+DATE = {"date": Column("date", "Day of the curve", aliases=("observation_date", "month", "month_end", "new_date"))}
+YIELD = Column("number", "Par yield", np.nan, signed=True)
+LATEST_YEAR = 2052
+"""The constant maturity series start in 1953."""
+STALE_AFTER_DAYS = 4
+"""From a Thursday's curve to the Monday of a long weekend."""
+MATURITY = re.compile(r"(?:dgs|bc|ust)?[ _]*(\d+(?:[.,]\d+)?)[-_ ]*(m|mo|mos|months?|y|yr|yrs|years?)?")
+NOT_PAR_YIELDS = {
+    r"bank discount|coupon equivalent|^dtb\d": "Treasury bill rates",
+    r"^w?gs\d+(m|mo|yr)?$": "averages over a month or a week",
+    r"^dfii\d|^tc_\d": "real yields",
+}
+
+
+def maturity(heading: str) -> float | None:
+    """In years, from `3 Mo`, `20 Yr`, `10y`, `DGS3MO` or a bare number of years."""
+    found = MATURITY.fullmatch(PERCENT.sub("", heading).strip().lower())
+    years = found and float(found[1].replace(",", ".")) / (12 if (found[2] or "y").startswith("m") else 1)
+    return years if years and years <= 100 else None
+
+
+def is_heading(cell: str, headings: Headings) -> bool:
+    """Bare numbers are not counted, since a row of yields is full of them."""
+    return headings.recognise(cell) or (maturity(cell) is not None and bool(re.search("[a-zA-Z]", cell)))
+
+
+def read_curves(grid: Grid, headings: Headings) -> tuple[pd.DataFrame, list[str]]:
+    for pattern, what in NOT_PAR_YIELDS.items():
+        if found := [name for name in grid.headings if re.search(pattern, name.lower()) and not headings.ignored(name)]:
+            remedy = "Download the Daily Treasury Par Yield Curve Rates, or FRED's daily DGS series."
+            raise InputError(Problem("Not a yield curve", f"{found[0]} holds {what}.", grid.source, remedy=remedy))
+    places, others = headings.match(grid)
+    years: dict[str, float] = {}
+    for place in others:
+        if (term := maturity(grid.headings[place])) is not None:
+            if term in years.values():
+                raise InputError(Problem("Repeated column", f"Two columns are for {term:g} years.", grid.source))
+            years[grid.headings[place]], places[grid.headings[place]] = term, place
+    if not years:
+        remedy = "Head them as 3 Mo, 10 Yr, 10y or DGS10."
+        raise InputError(
+            Problem("Missing column", "No column holds yields.", grid.source, grid.header_row, remedy=remedy)
+        )
+    grid, problems = even_rows(clear(grid, list(places.values())).grid, headings)
+    holidays = [pc.if_else(matches(c, "^(ND|#N/A)$"), "", c) if is_text(c) else c for c in grid.columns]
+    dialect = headings.dialect.model_copy(
+        update={"percent": None, "day_first": _day_first(grid, places["date"], headings)}
+    )
+    declared = DATE | dict.fromkeys(years, YIELD)
+    reader = Reader(replace(grid, columns=holidays), dialect, declared, places, {"date": LATEST_YEAR}, True, problems)
+    values = reader.read()
+    yields = _as_decimals({name: values[name] for name in years}, reader, headings.dialect)
+    rows = pd.DataFrame(
+        {"date": values["date"]} | {years[name]: yields[name] for name in sorted(years, key=years.__getitem__)},
+        grid.rows,
+    )
+    clash = rows["date"].duplicated().to_numpy() & ~rows.duplicated().to_numpy() & ~reader.bad
+    reader.refuse(clash, "date", "Repeated date", "has two different curves.")
+    if reader.problems:
+        raise InputError(*reader.problems)
+    rows = rows.drop_duplicates().dropna(how="all", subset=list(years.values())).sort_values("date")
+    if rows.empty:
+        raise InputError(Problem("Empty file", "The file has no yields.", grid.source))
+    return rows, list(grid.notices)
+
+
+def curve_on(sheet: Sheet, date: dt.date) -> Floats:
+    """The ten yields of the last curve on or before `date`, which may be a weekend or a holiday."""
+    earlier = sheet.rows[sheet.rows["date"] <= pd.Timestamp(date)]
+    remedy = f"Give a file that covers {date}."
+    if earlier.empty:
+        message = f"Its first curve is of {sheet.rows['date'].iloc[0].date()}, after {date}."
+        raise InputError(Problem("No yield curve", message, sheet.source, remedy=remedy))
+    row, day = int(earlier.index[-1]), earlier["date"].iloc[-1].date()
+    if _missed_a_trading_day(day, date):
+        message = f"The last curve on or before {date} is of {day}, and the market has been open since."
+        raise InputError(Problem("No yield curve", message, sheet.source, row, remedy=remedy))
+    curve = earlier.iloc[-1:].reindex(columns=list(MATURITIES)).to_numpy(dtype=float)[0]
+    if np.isnan(curve).any():
+        missing = ", ".join(f"{term:g}" for term, value in zip(MATURITIES, curve, strict=True) if np.isnan(value))
+        message = f"The curve of {day} has no yield for {missing} years."
+        raise InputError(Problem("No yield curve", message, sheet.source, row, remedy="Give all ten maturities."))
+    return curve
+
+
+def _missed_a_trading_day(last: dt.date, date: dt.date) -> bool:
+    """Whether a weekday after `last`, up to `date`, was neither a federal holiday nor Good Friday."""
+    weekdays = [day for n in range(1, min((date - last).days, 9) + 1) if (day := last + dt.timedelta(n)).weekday() < 5]
+    if not weekdays:
+        return False
+    from pandas.tseries.holiday import GoodFriday, USFederalHolidayCalendar
+
+    closed = USFederalHolidayCalendar().holidays(last, date).union(GoodFriday.dates(last, date))
+    return any(pd.Timestamp(day) not in closed for day in weekdays)
+
+
+def _day_first(grid: Grid, place: int, headings: Headings) -> bool | None:
+    """Early in a month no day is over 12. Daily curves still show the order: only one reading keeps them days apart."""
+    if headings.dialect.day_first is not None or not 2 <= len(grid.rows) <= 12:
+        return headings.dialect.day_first
+    for order in (False, True):
+        reader = Reader(grid, Dialect(day_first=order), DATE, {"date": place}, {"date": LATEST_YEAR})
+        days = np.sort(reader.read()["date"])
+        if not reader.problems and days[0].item().day != 1 and 0 < np.diff(days).astype(int).max() <= STALE_AFTER_DAYS:
+            return order
+    return None
+
+
+def _as_decimals(yields: dict[str, Floats], reader: Reader, dialect: Dialect) -> dict[str, Floats]:
+    """The publishers' headings mean percent. Otherwise a file with a yield over 0.25 is in percent."""
+    bare = {name: ~reader.in_percent[name] & (not PERCENT.search(name)) for name in yields}
+    _, high, expected = RANGES["interest"]
+    largest = max(np.nanmax(values[bare[name]], initial=0.0) for name, values in yields.items())
+    percent = largest > high if dialect.percent is None else bool(dialect.percent)
+    short = max(map(maturity, yields), key=lambda term: term or 0) or 0
+    if (
+        dialect.percent is None
+        and not percent
+        and largest > 0
+        and short < 5
+        and all(key(name).startswith("dgs") for name in yields)
+    ):
+        percent = True  # bills have yielded under 0.25% for years on end
+    found = {name: np.where(bare[name] & percent, shifted(values, -2), values) for name, values in yields.items()}
+    for name, values in found.items():
+        reader.refuse(np.abs(values) > high, name, "Unclear unit", f"is not {expected}, nor a yield in percent.")
+        if percent and (maturity(name) or 0) >= 10:  # long yields have never been under 0.5%
+            why = "seems to be a decimal, among yields in percent."
+            reader.refuse(
+                bare[name] & (values <= high / 100), name, "Unclear unit", why, "Write all the yields one way."
+            )
+    return found

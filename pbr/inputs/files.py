@@ -1,0 +1,206 @@
+"""The files that a valuation names. Each is read once, and what was read is kept for changes and for the record."""
+
+import copy
+import hashlib
+import json
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+from pydantic import ValidationError
+
+from pbr.errors import InputError, Problem
+from pbr.inputs import curves, limits, rate_files
+from pbr.inputs.delimited import as_utf8
+from pbr.inputs.formats import frame_grid, read_grid
+from pbr.inputs.grid import Grid, Recognise
+from pbr.inputs.headings import Headings
+from pbr.inputs.messages import explain
+from pbr.inputs.options import FileOptions, RateOptions
+from pbr.inputs.reader import read_table, with_defaults
+from pbr.inputs.sources import Source, find, read_bytes, unpack, unreadable
+from pbr.inputs.toml import read_toml
+from pbr.tables import soa
+from pbr.tables.columns import Column
+from pbr.tables.fields import FileSpec, Sheet, Unit
+from pbr.tables.rates import RateTable
+
+Options = TypeVar("Options", bound=FileOptions)
+URL = re.compile(r"[a-zA-Z][\w+.-]+://")
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What one request for a file gave."""
+
+    kind: str
+    """rates, sheet, curves, toml or location."""
+    spec: Any
+    detail: str
+    """The unit of rates, or the names of a sheet's columns."""
+    content: Any
+    hashes: dict[str, str] = field(default_factory=dict)
+    notices: tuple[str, ...] = ()
+
+    @property
+    def key(self) -> tuple[str, str, str]:
+        return self.kind, json.dumps(self.spec, sort_keys=True, default=str), self.detail
+
+
+class FolderFiles:
+    """Implements `Files` for paths relative to a folder. With no folder, only what is `known` can be read."""
+
+    def __init__(self, folder: str | Path | None, known: Mapping[tuple[str, str, str], Reading] | None = None) -> None:
+        self.folder = None if folder is None else Path(folder).absolute()
+        self.known = dict(known or {})
+        self.used: dict[tuple[str, str, str], Reading] = {}
+        self.objects: dict[str, Any] = {}
+        """DataFrames and tables given from Python, under the names that stand for them in the settings."""
+
+    def again(self) -> "FolderFiles":
+        """For another validation, which reuses what has been read."""
+        files = FolderFiles(self.folder, self.known)
+        files.objects = dict(self.objects)
+        return files
+
+    @property
+    def hashes(self) -> dict[str, str]:
+        return {name: digest for reading in self.used.values() for name, digest in reading.hashes.items()}
+
+    @property
+    def notices(self) -> list[str]:
+        return list(dict.fromkeys(notice for reading in self.used.values() for notice in reading.notices))
+
+    def rates(self, spec: FileSpec, unit: Unit) -> RateTable:
+        def read(hashes: dict[str, str]) -> tuple[RateTable, list[str]]:
+            options = _options(RateOptions, spec)
+            if isinstance(given := self.objects.get(options.file), RateTable):
+                return replace(given, spec=spec), []
+            if options.file not in self.objects and _is_xml(source := self._only(options, hashes)):
+                return replace(_xtbml(source, options, unit), spec=spec), []
+            headings = Headings.of(rate_files.COLUMNS, options, options.file)
+            grid = self._grid(options, lambda cell: rate_files.is_heading(cell, headings), hashes)
+            table, notices = rate_files.read_rates(grid, headings, options, unit)
+            return replace(table, spec=spec), notices
+
+        return self._once("rates", spec, unit, read)
+
+    def sheet(self, spec: FileSpec, columns: Mapping[str, Column]) -> Sheet:
+        def read(hashes: dict[str, str]) -> tuple[Sheet, list[str]]:
+            options = _options(FileOptions, spec)
+            if kept := self._kept_sheet(spec, columns):
+                return kept, []
+            headings = Headings.of(columns, options, options.file)
+            table = read_table(self._grid(options, headings.recognise, hashes), headings)
+            if table.reader.problems:
+                raise InputError(*table.reader.problems)
+            grid = table.reader.grid
+            if not len(grid.rows):
+                raise InputError(Problem("Empty file", "There are no rows below the headings.", grid.source))
+            rows = pd.DataFrame(with_defaults(table.values, columns, len(grid.rows)), grid.rows)
+            return Sheet(grid.source, rows, spec), table.notices
+
+        return self._once("sheet", spec, " ".join(columns), read)
+
+    def curves(self, spec: FileSpec) -> Sheet:
+        def read(hashes: dict[str, str]) -> tuple[Sheet, list[str]]:
+            options = _options(FileOptions, spec)
+            headings = Headings.of(curves.DATE, options, options.file)
+            grid = self._grid(options, lambda cell: curves.is_heading(cell, headings), hashes)
+            rows, notices = curves.read_curves(grid, headings)
+            return Sheet(grid.source, rows, spec), notices
+
+        return self._once("curves", spec, "", read)
+
+    def toml(self, path: str) -> dict[str, Any]:
+        def read(hashes: dict[str, str]) -> tuple[dict[str, Any], list[str]]:
+            return read_toml(self.source(path, hashes, limits.SETTINGS_BYTES)), []
+
+        return copy.deepcopy(self._once("toml", path, "", read))
+
+    def locate(self, path: str) -> str:
+        if URL.match(path):
+            return path
+        return self._once("location", path, "", lambda _: (str(self._path(path).resolve()), []))
+
+    def source(self, path: str, hashes: dict[str, str], most: int | None = None) -> Source:
+        name = re.sub(r"(?<=://)[^/]*@|\?.*", "", path) if URL.match(path) else path
+        data = read_bytes(self._path(name), name, most)
+        hashes[name] = hashlib.sha256(data).hexdigest()
+        return Source(name, data)
+
+    def grids(self, options: FileOptions, recognise: Recognise, hashes: dict[str, str]) -> Iterator[Grid]:
+        """One for a file, or one for each file of an archive."""
+        if (frame := self.objects.get(options.file)) is not None:
+            yield frame_grid(frame, options.file)
+            return
+        for source in unpack(self.source(options.file, hashes), options.member):
+            yield read_grid(source, options, recognise)
+
+    def _grid(self, options: FileOptions, recognise: Recognise, hashes: dict[str, str]) -> Grid:
+        if options.file in self.objects:
+            return next(self.grids(options, recognise, hashes))
+        return read_grid(self._only(options, hashes), options, recognise)
+
+    def _only(self, options: FileOptions, hashes: dict[str, str]) -> Source:
+        found = list(unpack(self.source(options.file, hashes), options.member))
+        if len(found) > 1:
+            names = [source.name.removeprefix(f"{options.file}/") for source in found]
+            unreadable(
+                options.file, f"The archive holds {', '.join(names[:20])}.", f'Choose with member = "{names[0]}".'
+            )
+        return found[0]
+
+    def _path(self, written: str) -> Path:
+        if self.folder is None:
+            message = "This valuation was rebuilt from results, which do not hold this file, or not read in this way."
+            raise InputError(Problem("Missing file", message, written, remedy="Load the valuation file instead."))
+        return find(self.folder, written)
+
+    def _kept_sheet(self, spec: FileSpec, columns: Mapping[str, Column]) -> Sheet | None:
+        """A sheet stored by an earlier release, which may have declared fewer columns."""
+        kept = [r.content for r in self.known.values() if self.folder is None and (r.kind, r.spec) == ("sheet", spec)]
+        if not kept:
+            return None
+        sheet = max(kept, key=lambda sheet: len(set(sheet.rows) & set(columns)))
+        values = with_defaults({name: sheet.rows[name].to_numpy() for name in sheet.rows}, columns, len(sheet.rows))
+        return replace(sheet, rows=pd.DataFrame(values, sheet.rows.index))
+
+    def _once(self, kind: str, spec: Any, detail: str, read: Callable[[dict[str, str]], tuple[Any, list[str]]]) -> Any:
+        key = Reading(kind, spec, detail, None).key
+        if key not in self.known:
+            hashes: dict[str, str] = {}
+            content, notices = read(hashes)
+            self.known[key] = Reading(kind, copy.deepcopy(spec), detail, content, hashes, tuple(notices))
+        self.used[key] = self.known[key]
+        return self.used[key].content
+
+
+def _options(model: type[Options], spec: FileSpec) -> Options:
+    try:
+        return model.model_validate(spec)
+    except ValidationError as error:
+        name = spec.get("file", "") if isinstance(spec, dict) else ""
+        problems = explain(error, model, spec, f"the options of {name}" if name else "")
+        raise InputError(
+            *(p if name else replace(p, message=f"{p.column}: {p.message}".lstrip(": "), column="") for p in problems)
+        ) from None
+
+
+def _is_xml(source: Source) -> bool:
+    return b"<XTbML" in source.data[:4000].replace(b"\0", b"")
+
+
+def _xtbml(source: Source, options: RateOptions, unit: Unit) -> RateTable:
+    if unused := sorted(options.model_fields_set - {"file", "member", "encoding", "per", "percent"}):
+        unreadable(source.name, f"The option {unused[0]} does not apply to XTbML.", "Leave it out.")
+    xml = re.sub(rb"^\s*(<\?xml.*?\?>)?", b"", as_utf8(source, options.encoding)[0], count=1)
+    if b"<!ENTITY" in xml:
+        unreadable(source.name, "XTbML does not declare entities, and this file does.")
+    try:
+        return rate_files.rescaled(soa.parse(xml, source.name), options, unit)
+    except ValueError as error:
+        unreadable(source.name, str(error).replace(source.name, "It", 1))

@@ -1,0 +1,83 @@
+"""Any source becomes a `Grid`. The format is told by content, since extensions are often wrong."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+
+from pbr.inputs import limits
+from pbr.inputs.delimited import read_delimited
+from pbr.inputs.grid import SPACES, Grid, Recognise, trimmed
+from pbr.inputs.options import Dialect
+from pbr.inputs.sources import PARQUET, Source, is_workbook, unreadable
+from pbr.inputs.workbooks import cell_text, read_workbook
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def read_grid(source: Source, dialect: Dialect, recognise: Recognise) -> Grid:
+    if is_workbook(source):
+        _refuse_options(source, dialect, "a workbook", "encoding", "delimiter")
+        return read_workbook(source, dialect, recognise)
+    if source.data.startswith(PARQUET):
+        _refuse_options(source, dialect, "Parquet", "encoding", "delimiter", "sheet")
+        return _read_parquet(source)
+    _refuse_options(source, dialect, "a text file", "sheet")
+    return read_delimited(source, dialect, recognise)
+
+
+def frame_grid(frame: "pd.DataFrame", name: str) -> Grid:
+    """Rows are counted as in the CSV file that the frame would make: the first is row 2. A named index is read."""
+    limits.within(len(frame), limits.ROWS, "rows", name)
+    if levels := [level for level in frame.index.names if level is not None and level not in frame.columns]:
+        frame = frame.reset_index(levels)
+    columns = []
+    for _, series in frame.items():
+        try:
+            columns.append(_plain(pa.array(series, from_pandas=True)))
+        except (pa.ArrowException, OverflowError, TypeError):  # cells of several types
+            columns.append(
+                trimmed(["" if gap else cell_text(cell) for cell, gap in zip(series, series.isna(), strict=True)])
+            )
+    return Grid(name, [cell_text(heading) for heading in frame.columns], columns, np.arange(len(frame)) + 2)
+
+
+def _read_parquet(source: Source) -> Grid:
+    from pyarrow import parquet
+
+    try:
+        file = parquet.ParquetFile(pa.BufferReader(source.data))
+        size = sum(file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups))
+        limits.within(file.metadata.num_rows, limits.ROWS, "rows", source.name)
+        limits.within(file.metadata.num_columns, limits.COLUMNS, "columns", source.name)
+        limits.within(size, limits.UNPACKED_BYTES, "bytes, unpacked,", source.name)
+        table = file.read()
+        kept = [place for place, name in enumerate(table.column_names) if not name.startswith("__index_level_")]
+        columns = [_plain(table.column(place)) for place in kept]
+    except (pa.ArrowException, OSError) as error:
+        unreadable(source.name, f"The Parquet file is damaged or cut short ({error}).", "Copy or save it again.")
+    headings = [table.column_names[place].strip(SPACES) for place in kept]
+    return Grid(source.name, headings, columns, np.arange(len(table)) + 2)
+
+
+def _plain(column: pa.Array | pa.ChunkedArray) -> pa.Array:
+    """Numbers stay numbers, and all else becomes text."""
+    column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    column = column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+    if pa.types.is_integer(column.type) or column.type == pa.float64():
+        return column
+    if pa.types.is_decimal(column.type) and column.type.scale == 0:
+        return trimmed(column)
+    if pa.types.is_floating(column.type) or pa.types.is_decimal(column.type):
+        return column.cast(pa.string()).cast(pa.float64())  # by way of text, a 32-bit 0.045 stays 0.045
+    try:
+        return trimmed(column)
+    except pa.ArrowException:
+        return trimmed([cell_text(cell) for cell in column.to_pylist()])
+
+
+def _refuse_options(source: Source, dialect: Dialect, kind: str, *options: str) -> None:
+    for option in options:
+        if getattr(dialect, option) is not None:
+            unreadable(source.name, f"The option {option} does not apply to {kind}.", "Leave it out.")

@@ -1,0 +1,107 @@
+"""A table as the file has it, whatever the format: headings, and cells that are not yet interpreted."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pbr.arrays import Ints, Mask
+from pbr.errors import SHOWN_OF_A_KIND, Problem
+
+HEADER_WITHIN = 100
+SPACES = " \t\r\n\xa0\u202f\u2009\u200b\ufeff\x1a"
+Recognise = Callable[[str], bool]
+"""Whether a cell reads as one of the headings that are wanted."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    source: str
+    headings: list[str]
+    columns: list[pa.Array]
+    """Trimmed text with "" for a blank, or numbers with null for a blank."""
+    rows: Ints
+    """Counted as a spreadsheet does."""
+    header_row: int = 1
+    delimiter: str = ""
+    short: dict[int, int] = field(default_factory=dict)
+    """The rows of a text file that stop before the last heading, each with its count of cells."""
+    notices: tuple[str, ...] = ()
+
+    def take(self, keep: Mask) -> "Grid":
+        if keep.all():
+            return self
+        return replace(self, columns=[column.filter(keep) for column in self.columns], rows=self.rows[keep])
+
+    def text(self, index: int) -> pa.Array:
+        column = self.columns[index]
+        return column if is_text(column) else pc.fill_null(column.cast(pa.large_string()), "")
+
+    def blank(self, index: int) -> Mask:
+        column = self.columns[index]
+        return mask(pc.equal(column, "") if is_text(column) else column.is_null())
+
+    def problems(
+        self, bad: Mask, index: int | None, kind: str, why: Callable[[int], str], remedy: str = ""
+    ) -> list[Problem]:
+        """The first few of the `bad` rows, with a count of the rest."""
+        found = np.flatnonzero(bad)
+        shown = found[:SHOWN_OF_A_KIND].tolist()
+        heading = "" if index is None else self.headings[index] or str(index + 1)
+        rest = len(found) - len(shown)
+        return [
+            Problem(kind, why(i), self.source, int(self.rows[i]), heading, remedy, rest if i == shown[-1] else 0)
+            for i in shown
+        ]
+
+    def quote(self, index: int, i: int) -> str:
+        cell = str(self.columns[index][i].as_py())
+        return repr(cell if len(cell) <= 40 else cell[:37] + "...")
+
+
+def key(text: Any) -> str:
+    """A heading or a code, without regard to case, spacing or punctuation."""
+    return re.sub(r"[\W_]+", "", str(text).casefold().replace("#", "no"))
+
+
+def is_text(column: pa.Array) -> bool:
+    return column.type == pa.large_string()
+
+
+def mask(flags: pa.Array) -> Mask:
+    return flags.to_numpy(zero_copy_only=False)
+
+
+def matches(column: pa.Array, pattern: str) -> Mask:
+    return mask(pc.match_substring_regex(column, pattern))
+
+
+def trimmed(column: pa.Array | pa.ChunkedArray | Sequence[str]) -> pa.Array:
+    text = column.cast(pa.large_string()) if hasattr(column, "cast") else pa.array(column, pa.large_string())
+    text = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
+    return pc.utf8_trim(pc.fill_null(text, "") if text.null_count else text, SPACES)
+
+
+def distinct(column: pa.Array) -> tuple[list[str], Ints]:
+    """The different cells, and which of them each row holds: a million dates are a few thousand days."""
+    encoded = column.dictionary_encode()
+    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+
+
+def find_header(top: Sequence[Sequence[str]], recognise: Recognise) -> tuple[int, int]:
+    """How many headings the likeliest header has that are wanted, and its place among the `top` rows."""
+    scores = [
+        (len({cell for cell in row if cell and recognise(cell)}), -place) for place, row in enumerate(top) if any(row)
+    ]
+    score, place = max(scores, default=(-1, 0))
+    return score, -place
+
+
+def title_notices(source: str, above: Sequence[Sequence[str]]) -> tuple[str, ...]:
+    """A title can state a unit, so the user is shown what was passed over."""
+    title = " / ".join(" ".join(filter(None, row)) for row in above if any(row))
+    return (f"{source}: the text above the headings is not read: {title[:120]!r}.",) if title else ()
