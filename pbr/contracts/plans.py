@@ -1,11 +1,39 @@
 """What every plan of the valuation file may say."""
 
-from typing import Literal, Self
+import datetime as dt
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
-from pbr.tables.fields import Factors, Interest, Section, Years
+from pbr.tables.fields import AS_WRITTEN, Factors, Interest, Section, Years, rate_table
 from pbr.tables.mortality import Mortality
+from pbr.tables.rates import RateTable
+
+Method = Literal["crvm", "xxx", "net_level", "full_preliminary_term", "illinois", "select_and_ultimate"]
+Business = Literal["ordinary", "guaranteed_issue", "preneed", "industrial", "group", "underwritten_group"]
+SelectFactors = Annotated[
+    RateTable | Literal["ten_year"],
+    PlainValidator(lambda value, info: value if value == "ten_year" else rate_table(value, "factor", info)),
+    AS_WRITTEN,
+]
+
+
+def _not_a_number(value: Any) -> Any:
+    if isinstance(value, int | float):
+        raise ValueError("Give a whole date, such as 2017-01-01.")
+    return value
+
+
+Day = Annotated[dt.date, BeforeValidator(_not_a_number)]
+
+
+class PlanElections(Section):
+    """The operative dates that a company may elect plan by plan."""
+
+    cso_2001: Day | None = None
+    cso_2017: Day | None = None
+    vm20: Day | None = None
+    vm20_group: Day | None = None
 
 
 class StatedBasis(Section):
@@ -13,17 +41,46 @@ class StatedBasis(Section):
 
     mortality: Mortality | None = None
     interest: Interest | None = None
+    select: bool | None = None
+    """Elects the select form of the legal table: ten-year factors on 1980 CSO, select rates on 2001 and 2017 CSO."""
+
+    @model_validator(mode="after")
+    def _one_choice_of_form(self) -> Self:
+        if self.mortality is not None and self.select is not None:
+            raise ValueError("select is for the legal table. With a stated one, write mortality = { table, select }.")
+        return self
 
 
-class ValuationBasis(StatedBasis):
-    method: Literal["crvm", "xxx", "net_level", "full_preliminary_term", "illinois", "select_and_ultimate"] | None = (
-        None
-    )
+class ReserveBasis(StatedBasis):
+    select_factors: SelectFactors | None = None
+    """Multiply a stated table. With the legal table they serve 1980 CSO alone, and a file only under Model 830."""
+
+
+class ValuationBasis(ReserveBasis):
+    method: Method | None = None
     claims: Literal["curtate", "immediate"] = "curtate"
 
 
-class DeficiencyBasis(StatedBasis):
+class DeficiencyBasis(ReserveBasis):
+    """The form of the legal table is as elected for `valuation`, unless it is given here."""
+
     x_factors: Factors | None = None
+
+
+class NonforfeitureBasis(StatedBasis):
+    method: Literal["1941", "1980"] | None = None
+    """The adjusted premium method, by the year of the table that came with it."""
+    extended_term: Mortality | None = None
+    prior_year_interest: bool = False
+    """Elects the nonforfeiture rate of the year before issue, where that is higher."""
+    paid_up_interest: Interest | None = None
+    """For paid-up benefits and additions, if higher than the rate for cash values."""
+
+    @model_validator(mode="after")
+    def _one_rate(self) -> Self:
+        if self.prior_year_interest and self.interest is not None:
+            raise ValueError("Give interest or prior_year_interest, not both.")
+        return self
 
 
 class Plan(Section):
@@ -40,9 +97,20 @@ class LifePlan(Plan):
     premium_years: Years | None = None
     premium_to_age: Years | None = None
     loan_interest: Interest | None = None
+    business: Business = "ordinary"
+    guarantee_years: Years | None = None
+    """The guarantee duration that sets the interest rate, if an option to convert makes it longer than the cover."""
+    smoker_distinct: bool = False
+    preferred_classes: dict[str, Literal["super_preferred", "preferred", "residual_standard"]] = Field(
+        default_factory=dict
+    )
+    """Elects the preferred tables for reserves, and gives the table's class for each `risk_class`."""
+    female_setback: Annotated[int, Field(strict=True, ge=0, le=6)] | None = None
+    """Years off the male table, as far as the law of the date allows. The default is the 1958 CSO female table."""
+    elections: PlanElections = Field(default_factory=PlanElections)
     valuation: ValuationBasis = Field(default_factory=ValuationBasis)
     deficiency: DeficiencyBasis = Field(default_factory=DeficiencyBasis)
-    nonforfeiture: StatedBasis = Field(default_factory=StatedBasis)
+    nonforfeiture: NonforfeitureBasis = Field(default_factory=NonforfeitureBasis)
 
     @model_validator(mode="after")
     def _one_way_to_end(self) -> Self:

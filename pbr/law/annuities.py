@@ -1,0 +1,52 @@
+"""The minimum standard of annuities and guaranteed interest contracts."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from pbr.arrays import Floats, Mask
+from pbr.law.rulings import Ruling
+from pbr.law.settings import Law
+from pbr.tables.lives import Lives
+
+Contract = Literal["immediate", "settlement", "deferred", "gic"]
+
+
+@dataclass(frozen=True)
+class AnnuityStandard:
+    """Call `require` on a ruling before using it, unless the plan states its own."""
+
+    table: Ruling
+    """Its values are table names, "2012 IAR" and "1994 GAR" among them."""
+    interest: Ruling
+
+    @property
+    def fixed_interest(self) -> Floats:
+        """NaN where the rate is not a fixed one."""
+        return self.interest.values(float("nan"))
+
+    @property
+    def calendar_year(self) -> Mask:
+        return self.interest.says("calendar_year")
+
+    @property
+    def vm_v(self) -> Mask:
+        return self.interest.says("vm_v")
+
+
+def annuity_standard(
+    lives: Lives, law: Law, contract: Contract, *, group: bool = False, single_premium: Mask | bool = True
+) -> AnnuityStandard:
+    """A "settlement" is an immediate annuity that settles a tort, workers' compensation or disability claim."""
+    payout = contract in ("immediate", "settlement")
+    if contract == "gic":
+        kinds = {"gic"}
+    elif group:
+        kinds = {"group"}
+    else:
+        kinds = {"individual", "immediate" if payout else "deferred"}
+    if payout:
+        kinds |= {"payout", "settlement"} if contract == "settlement" else {"payout"}
+    return AnnuityStandard(
+        law.ruling("annuity_table", lives.issue_date, {"group"} if contract == "gic" else kinds),
+        law.ruling("annuity_interest", lives.issue_date, kinds, single_premium),
+    )

@@ -1,0 +1,184 @@
+"""A basis of mortality and interest, resolved for each policy of a block."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cache, cached_property
+
+import numpy as np
+
+from pbr.arrays import Floats, Ints, Mask, Texts, first_years
+from pbr.contracts.policies import Policies
+from pbr.tables import soa
+from pbr.tables.lives import Lives
+from pbr.tables.mortality import Mortality, MortalityTable, published
+from pbr.tables.rates import RateTable
+
+TEN_YEAR_FACTORS = {"F": 47, "M": 48}
+
+
+@cache
+def ten_year_factors() -> RateTable:
+    """The select factors of 1980 CSO, for both sexes."""
+    tables = {sex: soa.table(number) for sex, number in TEN_YEAR_FACTORS.items()}
+    keys = {key: np.concatenate([table.keys[key] for table in tables.values()]) for key in ("issue_age", "policy_year")}
+    keys["sex"] = np.concatenate([np.full(len(table.values), sex) for sex, table in tables.items()])
+    return RateTable("ten-year select factors", keys, np.concatenate([table.values for table in tables.values()]))
+
+
+def soa_id(table: MortalityTable) -> int | None:
+    return int(table.rates.source[4:]) if table.rates.source.startswith("soa:") else None
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """The policies of a block that share a table in one form."""
+
+    table: MortalityTable
+    rows: Ints
+    lives: Lives
+    """At their ages on the table."""
+    factors: RateTable | None = None
+    setback: int = 0
+    multiple: float = 1.0
+
+    @property
+    def label(self) -> str:
+        label = self.table.rates.source + (f" set back {self.setback}" if self.setback else "")
+        label += f" at {self.multiple:.0%}" if self.multiple != 1 else ""
+        return label + (f" with {self.factors.source}" if self.factors else "")
+
+    @property
+    def years_to_end(self) -> Ints:
+        """Policy years to the end of the table, or -1 if it has no age of certain death."""
+        if self.table.last_age < 0:
+            return np.full(len(self.rows), -1)
+        return np.maximum(self.table.last_age + 1 - self.lives.issue_age, 0)
+
+    def ultimate(self, factors: RateTable | None = None) -> "Part":
+        if not self.table.rates.select_years or not np.isnan(self.table.rates.keys["policy_year"]).any():
+            return replace(self, factors=factors)
+        number = soa_id(self.table)
+        return replace(self, table=published(number, False) if number else self.table.ultimate(), factors=factors)
+
+    def take(self, chosen: Mask) -> "Part":
+        return replace(self, rows=self.rows[chosen], lives=self.lives.take(chosen))
+
+    def rates(self, needed: Mask) -> Floats:
+        """Standard q in the years `needed`. Past the end of a closed table it stays at 1."""
+        on_table = needed
+        if self.table.last_age >= 0:
+            on_table = needed & first_years(np.maximum(self.years_to_end, 1), needed.shape[1])
+        q = self.table.rates.by_year(self.lives, on_table)
+        if self.factors is not None or self.multiple != 1:
+            factors = self.factors.by_year(self.lives, on_table) if self.factors else 1.0
+            q = np.where(q == 1, 1.0, np.minimum(q * factors * self.multiple, 1.0))
+        q[needed & ~on_table] = 1.0
+        return q
+
+
+def parts_of(
+    mortality: Mortality, policies: Lives, chosen: Mask, factors: RateTable | None = None, setback: int = 0
+) -> list[Part]:
+    """The parts of one choice of mortality. A setback is from the male table, and stops at age 0."""
+    rows = np.flatnonzero(chosen)
+    if not len(rows):
+        return []
+    lives = Lives(**{item.name: getattr(policies, item.name) for item in fields(Lives)})
+    lives = lives if chosen.all() else lives.take(rows)
+    if setback:
+        lives = replace(lives, issue_age=np.maximum(lives.issue_age - setback, 0))
+    tables = mortality.choose(lives)
+    return [
+        Part(table, rows[among], lives.take(among) if len(tables) > 1 else lives, factors, setback)
+        for table, among in tables
+    ]
+
+
+def years_to_end(parts: list[Part], count: int) -> Ints:
+    years = np.full(count, -1)
+    for part in parts:
+        years[part.rows] = part.years_to_end
+    return years
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """Rates are by policy and policy year, raised for any substandard rating, and 0 once cover has ended."""
+
+    policies: Policies
+    years: Ints
+    for_life: Mask
+    """Cover runs to the end of the valuation table, so its last year has q = 1 on every basis."""
+    parts: list[Part]
+    interest: Floats
+    citation: Texts
+
+    @cached_property
+    def table(self) -> Texts:
+        index = np.zeros(len(self.years), dtype=np.int64)
+        for number, part in enumerate(self.parts):
+            index[part.rows] = number
+        return np.array([part.label for part in self.parts], dtype=str)[index]
+
+    @cached_property
+    def q(self) -> Floats:
+        return self._rates(self.parts)
+
+    @cached_property
+    def unrated(self) -> "Basis":
+        """The same basis for lives at standard rates."""
+        count = len(self.years)
+        return replace(self, policies=replace(self.policies, table_rating=np.ones(count), flat_extra=np.zeros(count)))
+
+    @cached_property
+    def is_select(self) -> bool:
+        return any(part.factors or part.table.rates.select_years for part in self.parts)
+
+    @cached_property
+    def ultimate(self) -> Floats:
+        """Without select rates or select factors."""
+        return self._rates([part.ultimate() for part in self.parts]) if self.is_select else self.q
+
+    @cached_property
+    def with_ten_year_factors(self) -> Floats:
+        """Ultimate rates, times the ten-year factors where any select factors are elected (Model 830 §5C and §6E-G)."""
+        if not any(part.factors for part in self.parts):
+            return self.ultimate
+        return self._rates([part.ultimate(ten_year_factors() if part.factors else None) for part in self.parts])
+
+    def whole_life(self, older: int = 0) -> Floats:
+        """q to the end of the table for a life newly issued `older` years above the policy's age. It ends in q = 1."""
+        self.policies.refuse(
+            years_to_end(self.parts, len(self.years)) < 0,
+            "Open mortality table",
+            lambda i: f"needs whole life rates, and {self.table[i]} has no age at which q is 1",
+            "plan",
+            "Carry the table on to a rate of 1.",
+        )
+        parts = []
+        for part in self.parts:
+            age = np.minimum(part.lives.issue_age + older, part.table.last_age)
+            newly = replace(part, lives=replace(part.lives, issue_age=age))
+            # A life one year past the last select issue age is on the ultimate rates.
+            past = age > np.nanmax(np.append(part.table.rates.keys.get("issue_age", np.inf), -1))
+            parts += [newly.take(~past), newly.take(past).ultimate()] if past.any() else [newly]
+        return self.policies.rated(_gather(parts, first_years(years_to_end(parts, len(self.years)))))
+
+    def _rates(self, parts: list[Part]) -> Floats:
+        q = _gather(parts, first_years(self.years))
+        q[self.for_life, self.years[self.for_life] - 1] = 1.0
+        return self.policies.rated(q)
+
+
+def _gather(parts: list[Part], needed: Mask) -> Floats:
+    if len(parts) == 1 and len(parts[0].rows) == len(needed):
+        return parts[0].rates(needed)
+    q = np.zeros(needed.shape)
+    for part in parts:
+        if len(part.rows):
+            q[part.rows] = part.rates(needed[part.rows])
+    return q
+
+
+def outside(parts: list[Part], given: Mask) -> list[Part]:
+    """What `parts` hold of the policies that are not `given`."""
+    return [part.take(~given[part.rows]) for part in parts if not given[part.rows].all()]

@@ -1,0 +1,173 @@
+"""The standard of valuation of each life policy: what its plan states, and the legal minimum for the rest."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from pbr.arrays import Floats, Ints, Mask, Texts
+from pbr.contracts.plans import LifePlan, Plan, ReserveBasis
+from pbr.contracts.policies import Policies
+from pbr.law import weaker
+from pbr.law.bases import Basis, outside
+from pbr.law.coverage import Coverage
+from pbr.law.forms import Form
+from pbr.law.interest import Rates, life_interest
+from pbr.law.nonforfeiture import NonforfeitureStandard
+from pbr.law.rulings import Ruling, cite
+from pbr.law.settings import Law
+
+__all__ = ["Basis", "Standard", "coverage_years", "principle_based", "rider_table", "standard"]
+
+
+def coverage_years(plan: LifePlan, policies: Policies, law: Law) -> Ints:
+    """Policy years of cover from issue: the plan's term, and at most to the end of the valuation table."""
+    return Coverage(plan, policies, law).years
+
+
+def principle_based(plan: Plan, policies: Policies, law: Law, exemptible: Mask | None = None) -> Mask:
+    """Whether each policy is under VM-20. One with a material secondary guarantee is not `exemptible` (§II.1.G)."""
+    if not isinstance(plan, LifePlan):
+        return np.zeros(len(policies), dtype=bool)
+    exempt = np.isin(policies.issue_year, law.exempt_years) & (True if exemptible is None else exemptible)
+    return Coverage(plan, policies, law).ruling("vm20").says(True) & ~exempt
+
+
+def rider_table(policies: Policies, law: Law, benefit: Literal["accidental_death", "disability"]) -> Ruling:
+    """The name of each policy's table for a rider. Interest and life mortality are those of the policy."""
+    return law.ruling(f"{benefit}_table", policies.issue_date)
+
+
+def standard(plan: LifePlan, policies: Policies, law: Law) -> "Standard":
+    """Refuses by name each policy for which neither the plan nor the law gives a table, a rate and a method."""
+    coverage, stated = Coverage(plan, policies, law), plan.valuation
+    years = coverage.years
+    rates, methods = coverage.ruling("life_interest", coverage.single_premium), coverage.ruling("life_method")
+    if stated.interest is None:
+        rates.require(policies, "interest rate", coverage.remedy("valuation.interest"))
+    if stated.method is None:
+        methods.require(policies, "method", coverage.remedy("valuation.method"))
+    yearly = rates.says("calendar_year")
+    found = life_interest(policies, coverage.guarantee_years, law, yearly, refuse=stated.interest is None)
+    maximum = Rates(np.where(yearly, found.values, rates.values(np.nan)), found.notices)
+    interest = maximum.values if stated.interest is None else np.full(len(policies), stated.interest)
+    citation = _citation(stated, coverage, rates)
+    valuation = Basis(policies, years, coverage.for_life, coverage.valuation_parts, interest, citation)
+    return Standard(coverage, valuation, rates, methods, maximum)
+
+
+def _citation(stated: ReserveBasis, coverage: Coverage, rates: Ruling) -> Texts:
+    tables = None if stated.mortality else coverage.tables
+    return cite(len(coverage.policies), table=tables, interest=rates if stated.interest is None else None)
+
+
+@dataclass(frozen=True, eq=False)
+class Standard:
+    coverage: Coverage
+    valuation: Basis
+    _rates: Ruling
+    _methods: Ruling
+    _maximum: Rates
+
+    @property
+    def years(self) -> Ints:
+        return self.coverage.years
+
+    @property
+    def premium_years(self) -> Ints:
+        return self.coverage.premium_years
+
+    @cached_property
+    def method(self) -> Texts:
+        """As stated, or else the legal one: "xxx" wherever Model 830 applies, level premiums included."""
+        if (stated := self.coverage.plan.valuation.method) is not None:
+            return np.full(len(self.years), stated)
+        return np.where(self._under_830, "xxx", self._methods.values(""))
+
+    @cached_property
+    def xxx(self) -> Mask:
+        return self.method == "xxx"
+
+    @cached_property
+    def excess_premium_rule(self) -> Mask:
+        return self.coverage.ruling("excess_premium_rule").says(True)
+
+    @cached_property
+    def maximum_interest(self) -> Floats:
+        """The legal rate (I, from the 1980 amendments on), or the stated one where the law gives none."""
+        return np.where(np.isnan(self._maximum.values), self.valuation.interest, self._maximum.values)
+
+    @cached_property
+    def citation(self) -> Texts:
+        """The authority for each policy's table, interest and method."""
+        if self.coverage.plan.valuation.method is not None:
+            return np.strings.add(self.valuation.citation, "; method: stated")
+        method = np.where(self.xxx, "Model 830", self._methods.citation)
+        return np.strings.add(np.strings.add(self.valuation.citation, "; method: "), method)
+
+    @cached_property
+    def deficiency(self) -> Basis:
+        """The minimum standard unless stated. It is the same object as `valuation` when the two agree by default."""
+        coverage, plan = self.coverage, self.coverage.plan
+        stated, valuation = plan.deficiency, plan.valuation
+        same_form = Form.of(stated, valuation) == Form.of(valuation)
+        same_table = stated.mortality is None and valuation.mortality is None and same_form
+        if same_table and stated.interest is None and valuation.interest is None:
+            return self.valuation
+        parts = self.valuation.parts if same_table else coverage.parts(stated, valuation)
+        if stated.mortality is None and not same_table:
+            parts = parts + outside(self.valuation.parts, coverage.tables.given)
+        interest = self.maximum_interest if stated.interest is None else np.full(len(self.years), stated.interest)
+        return replace(
+            self.valuation, parts=parts, interest=interest, citation=_citation(stated, coverage, self._rates)
+        )
+
+    @cached_property
+    def nonforfeiture_law(self) -> NonforfeitureStandard:
+        return NonforfeitureStandard(self.coverage, self.valuation)
+
+    @property
+    def nonforfeiture(self) -> Basis:
+        """Where `nonforfeiture_law.covered` is false there is no such basis, and the valuation basis stands in."""
+        return self.nonforfeiture_law.basis
+
+    @cached_property
+    def notices(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self._notices()))
+
+    @cached_property
+    def _under_830(self) -> Mask:
+        """§3.A(5) leaves out a group certificate whose premiums are guaranteed for a year or less."""
+        return self.coverage.under_830 & ((self.years > 1) | (self.coverage.plan.business != "group"))
+
+    def _notices(self) -> Iterator[str]:
+        coverage, plan, key = self.coverage, self.coverage.plan, f"plans.{self.coverage.name}"
+        if plan.valuation.interest is None or plan.deficiency.interest is None:
+            yield from self._maximum.notices
+        yield from (*coverage.tables.notices, *self._rates.notices, *self._methods.notices)
+        if not (coverage.tables.given & self._methods.given & ~np.isnan(self._maximum.values)).all():
+            yield (
+                f"The shipped law gives no complete minimum standard for some policies of {key}. Their stated basis "
+                "is not checked, and serves for the deficiency reserve too unless that is stated."
+            )
+        for name, stated in (("valuation", plan.valuation), ("deficiency", plan.deficiency)):
+            if stated.interest is not None:
+                yield from weaker.higher_interest(
+                    f"{key}.{name}.interest", stated.interest, self._maximum.values, self._rates
+                )
+            if stated.mortality is not None:
+                basis: Basis = getattr(self, name)
+                legal = coverage.legal_parts(plan.valuation) + outside(basis.parts, coverage.tables.given)
+                yield from weaker.lighter_mortality(
+                    f"{key}.{name}.mortality", basis, replace(basis, parts=legal), coverage.tables
+                )
+        if plan.valuation.method is not None:
+            # Without scheduled rates or a secondary guarantee, Model 830 adds nothing to the method.
+            shaped = any(getattr(plan, key, None) for key in ("premium_rates", "secondary_guarantee"))
+            yield from weaker.weaker_method(
+                f"{key}.valuation.method", plan.valuation.method, self._methods, self._under_830 & shaped
+            )
+        if getattr(plan, "cash_values", None) == "minimum":
+            yield from self.nonforfeiture_law.notices

@@ -1,0 +1,71 @@
+"""Which rule of a topic governs each policy."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pbr.arrays import Ints, Mask, Texts
+from pbr.law.states import Rule
+from pbr.tables.lives import Lives
+
+
+@dataclass(frozen=True, eq=False)
+class Ruling:
+    rules: tuple[Rule[Any], ...]
+    """The first says that the law is silent."""
+    index: Ints
+
+    def each(self, read: Callable[[Rule[Any]], Any]) -> np.ndarray:
+        """What `read` takes from each policy's rule."""
+        return np.array([read(rule) for rule in self.rules])[self.index]
+
+    def groups(self) -> Iterator[tuple[Rule[Any], Mask]]:
+        for number in np.flatnonzero(np.bincount(self.index)):
+            yield self.rules[number], self.index == number
+
+    def values(self, otherwise: Any) -> np.ndarray:
+        """Each policy's value, or `otherwise` where the law gives none of that type."""
+        return self.each(lambda rule: rule.value if isinstance(rule.value, type(otherwise)) else otherwise)
+
+    def says(self, value: Any) -> Mask:
+        return self.each(lambda rule: rule.value == value)
+
+    @property
+    def given(self) -> Mask:
+        return self.each(lambda rule: rule.value is not None)
+
+    @property
+    def citation(self) -> Texts:
+        return self.each(lambda rule: rule.cite)
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return tuple(rule.notice for rule, _ in self.groups() if rule.notice)
+
+    def require(self, lives: Lives, what: str, remedy: str, needed: Mask | bool = True) -> "Ruling":
+        """Refuse the policies for which the law gives no answer."""
+        lives.refuse(
+            ~self.given & needed,
+            "Not covered by the law",
+            lambda i: f"was issued on {lives.issue_date[i]} and has no legal {what}: {self.rules[self.index[i]].cite}",
+            "issue_date",
+            remedy,
+        )
+        return self
+
+
+def cite(count: int, **rulings: Ruling | None) -> Texts:
+    """Each policy's authority for the named parts of its basis. None stands for a part that the plan states."""
+    code = np.zeros(count, dtype=np.int64)
+    for ruling in filter(None, rulings.values()):
+        code = code * len(ruling.rules) + ruling.index
+    _, firsts, index = np.unique(code, return_index=True, return_inverse=True)
+
+    def source(ruling: Ruling | None, row: int) -> str:
+        rule = ruling.rules[ruling.index[row]] if ruling else None
+        return rule.cite if rule and rule.value is not None else "stated"
+
+    texts = ["; ".join(f"{part}: {source(ruling, row)}" for part, ruling in rulings.items()) for row in firsts]
+    return np.array(texts, dtype=str)[index]
