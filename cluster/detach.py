@@ -75,14 +75,17 @@ def cancel(store: Store) -> Status:
     holders = Lock(store).holders()
     if not holders:
         raise Refused(f"No job is running on {store}. Its state is: {read_status(store).state}.")
+    tokens = {claim.token for claim in holders}
     for claim in holders:
+        if claim.supervisor in tokens:  # its supervisor stops it
+            continue
         theirs = Lock(store, claim.token)
         theirs.ask_to_stop()
         if claim.batch_id:
             queues.cancel(claim.system, claim.batch_id, queues.job_name(claim.token))
             record(store, replace(recorded(store) or Status("cancelled"), state="cancelled"))
             theirs.release()
-    deadline, tokens = time.monotonic() + 2 * SECONDS_TO_STOP, {claim.token for claim in holders}
+    deadline = time.monotonic() + 2 * SECONDS_TO_STOP
     while left := [claim for claim in Lock(store).holders() if claim.token in tokens]:
         if time.monotonic() > deadline:
             raise ClusterError(

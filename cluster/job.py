@@ -12,9 +12,9 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
-from cluster.errors import Cancelled, ClusterError
+from cluster.errors import Cancelled, ClusterError, Refused
 from cluster.lock import Lock
-from cluster.place import FINGERPRINT, check_contents, check_free, saved_fingerprint
+from cluster.place import FINGERPRINT, check_contents, check_free, discard_work, saved_fingerprint
 from cluster.progress import Display, Tally
 from cluster.seal import WORK, publish, seal
 from cluster.shelf import Shelf
@@ -64,9 +64,8 @@ class Job:
         self._overwrite, self._progress = overwrite, progress
         # A straggler of an earlier job writes under that job's name, where this one never looks.
         name = hashlib.sha256(json.dumps(self.fingerprint, sort_keys=True).encode()).hexdigest()[:16]
-        self._work = self.store / WORK
-        self.output = self._work / "output" / name
-        self.shelf = Shelf(self._work / "shelf" / name, self.output)
+        self.output = self.store / WORK / "output" / name
+        self.shelf = Shelf(self.store / WORK / "shelf" / name, self.output)
         self._lock, self._tally = Lock(self.store), Tally()
         self._dispatcher: Dispatcher | None = None
         self._must_stop: ClusterError | None = None
@@ -86,7 +85,7 @@ class Job:
                 self._dispatcher = Dispatcher(self.client, claim, self._tally, self._check)
             self.resumed = saved_fingerprint(self.store) == self.fingerprint
             if not self.resumed:
-                self._discard_work()
+                discard_work(self.store)
                 self.store.write(FINGERPRINT, json.dumps(self.fingerprint).encode())
             earlier = recorded(self.store)
             self._log = earlier.log if earlier and earlier.state in ("queued", "running") else ""
@@ -106,7 +105,8 @@ class Job:
                 self._record("cancelled" if isinstance(error, Cancelled) else "interrupted", seconds_left=None)
                 return
             failure = str(error) if isinstance(error, ValueError | ClusterError) else f"{type(error).__name__}: {error}"
-            self._record("failed", seconds_left=None, failure=failure, bad_input=isinstance(error, ValueError))
+            bad_input = isinstance(error, ValueError) and not isinstance(error, Refused)
+            self._record("failed", seconds_left=None, failure=failure, bad_input=bad_input)
             if isinstance(error, OSError):
                 raise ClusterError(f"The job on {self.store} stopped: {error}. The same command resumes it.") from error
 
@@ -141,25 +141,18 @@ class Job:
         self._tally.stage = "sealing the result"
         mark_complete()
         seal(self.output)
-        self._reporting.close()
-        self._check()
         self._renew()
         self._check()
-        with self._reports(shown=False):
-            publish(self.output, self.store)
+        publish(self.output, self.store)
+        self._reporting.close()
         self._finished = True
         self.store.delete([RECORD, FINGERPRINT])
-        self._discard_work()
+        discard_work(self.store)
 
     def _inline(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome]]:
         for task in tasks:
             self._check()
             yield task, perform(self.shelf, task)
-
-    def _discard_work(self) -> None:
-        for entry in self._work.entries():
-            if entry not in ("claims", "status.json", "fingerprint.json"):
-                (self._work / entry).clear()
 
     def _check(self) -> None:
         if self._must_stop is not None:
@@ -175,9 +168,9 @@ class Job:
         record(self.store, replace(self._tally.status(), state=state, log=self._log, **changes))
 
     @contextmanager
-    def _reports(self, shown: bool = True) -> Iterator[None]:
+    def _reports(self) -> Iterator[None]:
         """Keep the claim, the status record and the display fresh, whatever the main thread is busy with."""
-        display, over = Display() if shown and self._progress else None, threading.Event()
+        display, over = Display() if self._progress else None, threading.Event()
 
         def report() -> None:
             last = time.monotonic()

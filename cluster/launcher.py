@@ -138,6 +138,7 @@ def _import(preload: Iterable[str], packages: Iterable[str]) -> None:
 def serve(pipe: int, preload: Iterable[str], packages: Iterable[str]) -> None:
     driver = os.getppid()
     _import(preload, packages)
+    signal.signal(signal.SIGTERM, lambda *_: None)  # from here on the pipe's end is the signal
     line = os.fdopen(pipe, "rb", closefd=False).readline()
     if not line:
         os._exit(0)
@@ -145,7 +146,6 @@ def serve(pipe: int, preload: Iterable[str], packages: Iterable[str]) -> None:
     count, failures = order.pop("workers"), 0
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     workers: list[Any] = []
-    signal.signal(signal.SIGTERM, lambda *_: None)  # from here on the pipe's end is the signal
     try:
         while failures < FAILED_STARTS * count and os.getppid() == driver:
             while len(workers) < count:

@@ -49,6 +49,7 @@ class Claim:
     pid: int = field(default_factory=os.getpid)
     started: float | None = field(default_factory=lambda: _start_of(os.getpid()))
     renewed: float = field(default_factory=lambda: time.time())
+    supervisor: str = field(default_factory=lambda: os.environ.get(SUBMISSION, ""))
     system: str = ""
     batch_id: str = ""
     """With `system`, the batch job that the claim waits for. No process renews it meanwhile."""
@@ -71,13 +72,13 @@ class Lock:
     def __init__(self, store: Store, token: str | None = None) -> None:
         self.store, self.files = store, store / WORK / "claims"
         self.token = token or uuid.uuid4().hex[:12]
+        self.ours = {self.token, os.environ.get(SUBMISSION)}
 
     def claims(self) -> list[Claim]:
         """Everyone else's claims, living or dead."""
-        ours = {self.token, os.environ.get(SUBMISSION)}
         found = []
         for name in self.files.entries():
-            if "." not in name and name not in ours and (text := self.files.read(name)):
+            if "." not in name and name not in self.ours and (text := self.files.read(name)):
                 with suppress(ValueError, TypeError):  # what a power cut left of a claim is no claim
                     found.append(Claim(**json.loads(text)))
         return found
@@ -99,9 +100,8 @@ class Lock:
                 self.write(Claim(self.token))
             except ClusterError as error:
                 raise Refused(f"Cannot write to {self.store}: {error.__cause__ or error}") from error
-            others = self.claims()
-            if not any(claim.alive() for claim in others):
-                self.files.delete(claim.token for claim in others)
+            if not self.holders():
+                self.files.delete(name for name in self.files.entries() if name.split(".")[0] not in self.ours)
                 return
             self.files.delete([self.token])
             time.sleep(random.uniform(0.01, 0.2))

@@ -14,9 +14,14 @@ SHOWN = 6
 
 
 def check_free(store: Store, fingerprint: Mapping[str, str], overwrite: bool = False) -> None:
-    """Raise `Refused` if a job with this fingerprint could not start here. It is cheap, and changes nothing."""
+    """Raise `Refused` if a job with this fingerprint could not start here. It is cheap, and starts nothing."""
     store = Store(store)
-    Lock(store).check_free()
+    lock = Lock(store)
+    lock.check_free()
+    if WORK in store.entries() and is_sealed(store) and not store.exists(FINGERPRINT) and not recorded(store):
+        lock.acquire()  # a job finished here, and was killed while it cleared up
+        discard_work(store)
+        lock.release()
     check_contents(store, fingerprint, overwrite)
 
 
@@ -42,6 +47,11 @@ def check_contents(store: Store, fingerprint: Mapping[str, str], overwrite: bool
             f"{store} holds an unfinished run, and this has changed since: {', '.join(changed[:SHOWN])}{more}. "
             "Restore it to resume, or pass --overwrite to start again."
         )
+
+
+def discard_work(store: Store) -> None:
+    for entry in set((store / WORK).entries()) - {"claims", "status.json", "fingerprint.json"}:
+        (store / WORK / entry).clear()
 
 
 def saved_fingerprint(store: Store) -> dict[str, str] | None:

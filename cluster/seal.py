@@ -37,11 +37,11 @@ def publish(draft: Store, store: Store) -> None:
 
     A node's metadata goes first and arrives last, so that no reader ever sees an array or a group in part.
     """
-    old = [MANIFEST, *_result_files(store)]
-    store.delete(sorted(filter(_is_metadata, old), key=_arrival, reverse=True))
-    for entry in filter(_counts, store.entries()):
+    old, new = list(filter(_is_metadata, _result_files(store))), [MANIFEST, *_result_files(draft)]
+    store.delete(sorted([MANIFEST, *old], key=_arrival, reverse=True))
+    for entry in _tops([*old, *new]):
         (store / entry).clear()
-    for _, names in groupby(sorted([MANIFEST, *_result_files(draft)], key=_arrival), key=_arrival):
+    for _, names in groupby(sorted(new, key=_arrival), key=_arrival):
         _each(lambda name: draft.copy(name, store), names)
 
 
@@ -66,7 +66,8 @@ def check_sums(store: Store) -> int:
 def _check(store: Store, read: Callable[[str], bool]) -> int:
     expected, found = _expected(store), _result_files(store)
     faults = {name: "is missing" for name in expected if name not in found}
-    faults |= {name: "does not belong" for name in found if name not in expected}
+    nodes = _tops(filter(_is_metadata, found))  # a report saved beside the groups is harmless
+    faults |= {name: "does not belong" for name in found if name not in expected and name.split("/")[0] in nodes}
     for name, (size, _) in expected.items():
         if found.get(name, size) != size:
             faults[name] = f"has {found[name]:,} bytes, not {size:,}"
@@ -112,6 +113,10 @@ def _result_files(store: Store) -> dict[str, int]:
 def _counts(name: str) -> bool:
     """Hidden files are the work area's, or a file browser's."""
     return "/." not in f"/{name}" and not name.endswith(UNFINISHED_WRITE)
+
+
+def _tops(names: Iterable[str]) -> set[str]:
+    return {name.split("/")[0] for name in names}
 
 
 def _is_metadata(name: str) -> bool:
