@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pbr.arrays import Floats, Mask, Texts
+from pbr.arrays import Floats, Ints, Mask, Texts
 from pbr.law import weaker
 from pbr.law.bases import Basis, Part, outside
 from pbr.law.coverage import Coverage
@@ -55,6 +55,10 @@ class NonforfeitureStandard:
     @cached_property
     def juvenile_amount_rule(self) -> Mask:
         return self.coverage.ruling("juvenile_amount_rule").says(True)
+
+    @cached_property
+    def exempt_term_years(self) -> Ints:
+        return self.coverage.ruling("exempt_term_years").values(20)
 
     @cached_property
     def progression_rule(self) -> Mask:

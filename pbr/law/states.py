@@ -89,6 +89,7 @@ class Topics(Section):
     nonforfeiture_floor: tuple[Rule[Interest], ...] = ()
     nonforfeiture_setback: tuple[Rule[Setback], ...] = ()
     juvenile_amount_rule: tuple[Rule[bool], ...] = ()
+    exempt_term_years: tuple[Rule[Literal[15, 20]], ...] = ()
     progression_rule: tuple[Rule[bool], ...] = ()
 
 
