@@ -5,8 +5,8 @@ import shutil
 import sys
 import tempfile
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,7 @@ from cluster import queues
 from cluster.connection import Tend, own_client, scheduler_options, security
 from cluster.errors import ClusterError, Refused
 from cluster.launcher import LOOPBACK
-from cluster.settings import ClusterSettings, Profile
+from cluster.settings import Certificates, ClusterSettings, Profile
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -58,26 +58,50 @@ def _job_options(profile: Profile) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value}
 
 
+@contextmanager
+def _certificates_for_one_run(folder: Path) -> Iterator[Certificates]:
+    """They lie in a folder that only this user can open, and go when the run does."""
+    from distributed import Security
+
+    made = Security.temporary()
+    with tempfile.TemporaryDirectory(prefix="keys-", dir=folder, ignore_cleanup_errors=True) as keys:
+        cert, key = Path(keys, "cert.pem"), Path(keys, "key.pem")
+        cert.write_text(made.tls_client_cert)
+        key.write_text(made.tls_client_key)
+        yield Certificates(ca_file=str(cert), cert=str(cert), key=str(key))
+
+
+def _with_status(kind: Any) -> Any:
+    """Dask asserts that a closed cluster's jobs say that they are closed, and dask-jobqueue's never do."""
+    from distributed import Status
+
+    class Job(kind):
+        async def close(self) -> None:
+            await super().close()
+            self.status = Status.closed
+
+    return Job
+
+
 def start_workers(stack: ExitStack, settings: ClusterSettings) -> tuple["Client", Tend]:
     """A scheduler in this process, and the profile's jobs in the queue."""
     profile = settings.profiles[str(settings.profile)]
     kind, folder = job_class(profile), _folder(profile)
     from dask_jobqueue.core import JobQueueCluster
 
-    # A certificate made for this run lies in a folder that only its user can open, and goes when the run does.
-    keys = stack.enter_context(tempfile.TemporaryDirectory(prefix="keys-", dir=folder, ignore_cleanup_errors=True))
+    certificates = (settings.tls or stack.enter_context(_certificates_for_one_run(folder))) if profile.tls else None
+    secure = security(certificates)
     network = {"host": profile.host} if profile.host else {"interface": profile.interface}
     with scheduler_options(settings) as options:
         try:
             cluster = JobQueueCluster(
-                job_cls=kind,
+                job_cls=_with_status(kind),
                 job_name=WORKER_NAME,
                 cores=profile.cores,
                 processes=profile.cores,
                 memory=profile.memory,
                 interface=profile.interface,
-                security=(security(settings.tls) or True) if profile.tls else None,
-                shared_temp_directory=keys,
+                security=secure,
                 log_directory=str(folder),
                 worker_extra_args=["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"],
                 scheduler_options=options | network,
@@ -139,4 +163,7 @@ def submit_driver(profile: Profile, name: str, arguments: list[str]) -> str:
     job = job_class(profile)(name=name, job_name=name, log_directory=str(_folder(profile)), **resources, **options)
     command = f"exec {shlex.join([profile.python or sys.executable, *arguments])}"
     script = [job.shebang, job.job_header, *profile.prologue, f"cd {shlex.quote(str(Path.cwd()))}", command, ""]
-    return job._job_id_from_submit_output(queues.call([job.submit_command], "\n".join(script)))
+    try:
+        return job._job_id_from_submit_output(queues.call([job.submit_command], "\n".join(script)))
+    except ClusterError as error:
+        raise Refused(str(error)) from error

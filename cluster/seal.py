@@ -39,7 +39,7 @@ def publish(draft: Store, store: Store) -> None:
     """
     old, new = list(filter(_is_metadata, _result_files(store))), [MANIFEST, *_result_files(draft)]
     store.delete(sorted([MANIFEST, *old], key=_arrival, reverse=True))
-    for entry in _tops([*old, *new]):
+    for entry in _tops([*old, *new]) | {name for name in store.entries() if name.endswith(UNFINISHED_WRITE)}:
         (store / entry).clear()
     for _, names in groupby(sorted(new, key=_arrival), key=_arrival):
         _each(lambda name: draft.copy(name, store), names)
