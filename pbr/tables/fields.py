@@ -6,7 +6,7 @@ Each layer declares its own settings as a `Section`. A key that names a file is 
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol
+from typing import Annotated, Any, Literal, Protocol
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, ValidationInfo
@@ -14,9 +14,6 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializ
 from pbr.tables import soa
 from pbr.tables.columns import Column
 from pbr.tables.rates import RateTable
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 FileSpec = str | dict[str, Any]
 """A path, or a table with `file` and the reader's options."""
@@ -40,10 +37,10 @@ class Section(BaseModel):
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """A user's file with declared columns. `rows` has them all, and is indexed by the row number in the file."""
+    """A user's file with declared columns. `rows` is a DataFrame of them all, indexed by the row in the file."""
 
     source: str
-    rows: "pd.DataFrame"
+    rows: Any
     spec: Any = None
 
 
