@@ -64,20 +64,21 @@ FACTORS = len(CORRELATIONS)
 
 
 def stochastic_wealth(draws: Floats, treasury: Floats, funds: Funds) -> Floats:
-    """Wealth (month, fund, scenario) from independent normal `draws` (scenario, month, factor)."""
+    """Wealth (month, fund, scenario) from independent normal `draws` (month, factor, scenario)."""
     from scenarios import generator_kernel
 
-    count, months, _ = draws.shape
-    shocks = np.empty((months, FACTORS, count))
+    months, _, count = draws.shape
+    shocks = np.zeros((FACTORS, months, count))
     lower = np.array([[*row, *[0.0] * (FACTORS - len(row))] for row in CORRELATIONS])
     generator_kernel.correlate(draws, np.linalg.cholesky(lower + np.tril(lower, -1).T), shocks)
     returns = {}
     for index, (name, fund) in enumerate(EQUITIES.items()):
         sigma, (a, b, c) = np.empty((months, count)), fund.drift
-        generator_kernel.volatilities(shocks[:, 2 * index].copy(), tuple(fund.volatility), sigma)
-        returns[name] = np.exp((a + b * sigma + c * sigma**2) / 12 + sigma * shocks[:, 2 * index + 1] / 12**0.5) - 1
+        generator_kernel.log_volatilities(shocks[2 * index], tuple(fund.volatility), sigma)
+        np.exp(sigma, out=sigma)
+        returns[name] = np.exp((a + b * sigma + c * sigma**2) / 12 + sigma * shocks[2 * index + 1] / 12**0.5) - 1
     for index, (name, bond) in enumerate(BONDS.items(), 2 * len(EQUITIES)):
-        returns[name] = _bond_return(bond, treasury, shocks[:, index])
+        returns[name] = _bond_return(bond, treasury, shocks[index])
     return _wealth(returns, funds)
 
 

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 Edition = Literal["2016", "pre-2016"]
 SCENARIOS = 10_000
 RATE_SEED, FUND_SEED = 199, 10_199
-TILE = 32
+TILE = 64
 """Scenarios made at once: few enough for their random numbers to stay in the processor's cache."""
 
 
@@ -59,7 +59,7 @@ class _Generator(Source):
 
     @abstractmethod
     def _rate_shocks(self, numbers: Ints, months: int) -> Floats:
-        """Independent shocks to the long rate, the spread and the volatility: (scenario, month, 3)."""
+        """Independent shocks to the long rate, the spread and the volatility: (month, 3, scenario)."""
 
     @abstractmethod
     def _wealth(self, numbers: Ints, treasury: Floats, funds: Funds) -> Floats: ...
@@ -74,10 +74,12 @@ class _Generator(Source):
         tiles = [slice(first, first + TILE) for first in range(0, len(numbers), TILE)]
         treasury = np.empty((months + 1, len(MATURITIES), len(numbers)))
         treasury[0] = opening[:, None]
-        state, before_2016 = np.empty((4, TILE)), self.edition == "pre-2016"
         for tile in tiles:
             shocks = self._rate_shocks(numbers[tile], months)
-            kernel.rates(shocks, self.mean_reversion, before_2016, state, SHORT, LONG, tile.start, treasury)
+            state, two_rates = np.empty((4, shocks.shape[2])), np.empty((2, months + 1, shocks.shape[2]))
+            two_rates[:, 0] = opening[[SHORT, LONG], None]
+            kernel.rates(shocks, self.mean_reversion, self.edition == "pre-2016", state, *two_rates)
+            treasury[:, SHORT, tile], treasury[:, LONG, tile] = two_rates
         weights = _nelson_siegel_weights()
         misfit = opening - (opening[LONG] + (opening[SHORT] - opening[LONG]) * weights)
         kernel.curves(weights, misfit, SHORT, LONG, treasury)
@@ -96,12 +98,13 @@ def _nelson_siegel_weights() -> Floats:
 
 
 def normal_draws(seeds: Ints, months: int, each_month: int) -> Floats:
-    """The workbook's random numbers: (seed, month, draw)."""
+    """The workbook's random numbers: (month, draw, seed)."""
     from scenarios import generator_kernel as kernel
 
-    draws = np.empty((len(seeds), months * each_month))
-    kernel.normals(seeds, np.empty(months * each_month), np.empty(kernel.SLOTS), draws)
-    return draws.reshape(len(seeds), months, each_month)
+    draws = np.empty((months * each_month, len(seeds)))
+    kernel.uniforms(seeds, np.empty((4, len(seeds)), np.uint32), np.empty((kernel.SLOTS, len(seeds))), draws)
+    kernel.to_normal(draws.reshape(-1), np.empty(1024, np.uint32), np.empty(1024))
+    return draws.reshape(months, each_month, len(seeds))
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,12 +129,12 @@ class AcademyTests(_Generator):
     origin: str = field(default="academy-tests", init=False)
 
     def _rate_shocks(self, numbers: Ints, months: int) -> Floats:
-        shocks = np.zeros((len(numbers), months, 3))
-        shocks[:, :, :2] = prescribed_shocks(months)[numbers - 1, :, :2]
+        shocks = np.zeros((months, 3, len(numbers)))
+        shocks[:, :2] = prescribed_shocks(months)[:, :2, numbers - 1]
         return shocks
 
     def _wealth(self, numbers: Ints, treasury: Floats, funds: Funds) -> Floats:
-        return shocked_wealth(prescribed_shocks(len(treasury) - 1)[numbers - 1, :, 2].T, treasury, funds)
+        return shocked_wealth(prescribed_shocks(len(treasury) - 1)[:, 2, numbers - 1], treasury, funds)
 
 
 def horizon(years: int) -> int:

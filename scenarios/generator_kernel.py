@@ -5,7 +5,7 @@ math: a scenario has the same bits whichever scenarios are made beside it.
 """
 
 from collections.abc import Callable
-from math import exp, floor, log, sqrt
+from math import exp, factorial, log, sqrt
 from typing import Any, TypeVar, cast
 
 import numba
@@ -25,6 +25,7 @@ FLOOR = 0.0001
 
 SLOTS = 97
 TAIL = 0.02425
+TAYLOR = np.array([1 / factorial(power) for power in range(14, -1, -1)])
 
 
 def kernel(function: Function) -> Function:
@@ -39,14 +40,14 @@ inline = numba.njit(inline="always", error_model="numpy")
 
 @inline
 def _next(state: Any, multiplier: int, increment: int, modulus: int) -> Any:
-    # Unsigned, because Python's rule for the sign of a remainder costs as much as the remainder.
-    return (np.uint64(multiplier) * state + np.uint64(increment)) % np.uint64(modulus)
+    # Every product fits in 32 bits, and an unsigned 32-bit remainder can be vectorised.
+    return np.uint32(multiplier * state + increment) % np.uint32(modulus)
 
 
 @inline
 def _uniform(a: Any, b: Any) -> Any:
     # The workbook's literals, which are not quite the reciprocals of the moduli.
-    return (np.int64(a) + np.int64(b) * 0.0000074373773) * 0.0000038580247
+    return (np.int32(a) + np.int32(b) * 0.0000074373773) * 0.0000038580247
 
 
 # fmt: off
@@ -73,62 +74,92 @@ def _tail_normal(p: float) -> float:
 
 
 @kernel
-def normals(seeds: NDArray[np.int64], uniforms: Floats, table: Floats, out: Floats) -> None:
-    """Fill each row of `out` from its seed's stream. `uniforms` (as long as a row) and `table` are working space."""
-    for row in range(len(seeds)):
-        a = _next(np.uint64(54773 - seeds[row]), 7141, 54773, 259200)
-        b = a % np.uint64(134456)
-        a = _next(a, 7141, 54773, 259200)
-        c = a % np.uint64(243000)
-        for slot in range(SLOTS):
-            a, b = _next(a, 7141, 54773, 259200), _next(b, 8121, 28411, 134456)
-            table[slot] = _uniform(a, b)
-        for draw in range(len(uniforms)):
-            a, b, c = _next(a, 7141, 54773, 259200), _next(b, 8121, 28411, 134456), _next(c, 4561, 51349, 243000)
-            chosen = np.uint64(SLOTS) * c // np.uint64(243000)
-            uniforms[draw] = table[chosen]
-            u = _uniform(a, b)
-            table[chosen] = u if 0.0 < u < 1.0 else 1.0 + floor(u) - u
-        # Two passes, so that the first has no branch and is vectorised.
-        for draw in range(len(uniforms)):
-            out[row, draw] = _central_normal(uniforms[draw])
-        for draw in range(len(uniforms)):
-            if uniforms[draw] < TAIL or uniforms[draw] > 1.0 - TAIL:
-                out[row, draw] = _tail_normal(uniforms[draw])
+def uniforms(seeds: NDArray[np.int64], state: NDArray[np.uint32], table: Floats, out: Floats) -> None:
+    """Fill each column of `out` from its seed's stream: three congruential sequences and a shuffle table.
+
+    `state` (4, seed) and `table` (slot, seed) are working space.
+    """
+    a, b, c, slot = state[0], state[1], state[2], state[3]
+    for k in range(len(seeds)):
+        a[k] = _next(54773 - seeds[k], 7141, 54773, 259200)
+        b[k] = a[k] % 134456
+        a[k] = _next(a[k], 7141, 54773, 259200)
+        c[k] = a[k] % 243000
+        for each in range(SLOTS):
+            a[k], b[k] = _next(a[k], 7141, 54773, 259200), _next(b[k], 8121, 28411, 134456)
+            table[each, k] = _uniform(a[k], b[k])
+    for draw in range(len(out)):
+        # Short loops, so that all but the last are vectorised.
+        for k in range(len(seeds)):
+            a[k], b[k] = _next(a[k], 7141, 54773, 259200), _next(b[k], 8121, 28411, 134456)
+        for k in range(len(seeds)):
+            c[k] = _next(c[k], 4561, 51349, 243000)
+            slot[k] = np.uint32(SLOTS * c[k]) // np.uint32(243000)
+        for k in range(len(seeds)):
+            u = _uniform(a[k], b[k])
+            out[draw, k] = u if (u > 0.0) & (u < 1.0) else 1.0 + np.floor(u) - u
+        for k in range(len(seeds)):
+            out[draw, k], table[slot[k], k] = table[slot[k], k], out[draw, k]
 
 
 @kernel
-def rates(
-    shocks: Floats, reversion: float, before_2016: bool, state: Floats, short: int, long: int, first: int, out: Floats
-) -> None:
-    """Step the 1-year and 20-year rates on from month 0 of `out` (month, maturity, scenario).
+def to_normal(draws: Floats, in_tail: NDArray[np.uint32], tail_draws: Floats) -> None:
+    """Turn a row of uniform `draws` into normal ones. The others are working space, of one length.
 
-    `shocks` is (scenario, month, 3), for the scenarios from position `first`. `state` (4, scenario) is working space.
+    The one draw in twenty that falls in a tail is set aside, so that the loop over all of them has no branch.
     """
-    count, months, _ = shocks.shape
+    for first in range(0, len(draws), len(in_tail)):
+        part, found = draws[first : first + len(in_tail)], np.uint64(0)
+        for k in range(len(part)):
+            in_tail[found], tail_draws[found] = k, part[k]
+            found += np.uint64((part[k] < TAIL) | (part[k] > 1.0 - TAIL))
+        for k in range(len(part)):
+            part[k] = _central_normal(part[k])
+        for each in range(found):
+            part[in_tail[each]] = _tail_normal(tail_draws[each])
+
+
+@kernel
+def _exp(x: float) -> float:
+    """exp(x) to 1e-14 from −11 to 5, which spans any rate or volatility. Unlike the library's, it is vectorised."""
+    small, series = (x + 3.0) / 16.0, 0.0
+    for term in range(len(TAYLOR)):
+        series = series * small + TAYLOR[term]
+    for _ in range(4):
+        series *= series
+    return series * exp(-3.0)
+
+
+@kernel
+def rates(shocks: Floats, reversion: float, before_2016: bool, state: Floats, short: Floats, long: Floats) -> None:
+    """Step the 1-year and 20-year rates, by month and scenario, on from their month 0.
+
+    `shocks` is (month, 3, scenario). `state` (4, scenario) is working space.
+    """
+    months, _, count = shocks.shape
     log_target, lowest, highest = log(reversion), log(LOWEST_LONG), log(HIGHEST_LONG)
+    log_long, long_rate, spread, log_volatility = state[0], state[1], state[2], state[3]
     for k in range(count):
-        opening = out[0, long, first + k]
-        state[0, k], state[1, k] = log(opening), opening
-        state[2, k], state[3, k] = opening - out[0, short, first + k], log(TAU3)
+        log_long[k], long_rate[k] = log(long[0, k]), long[0, k]
+        spread[k], log_volatility[k] = long[0, k] - short[0, k], log(TAU3)
     for month in range(months):
         for k in range(count):
-            log_long, long_rate, spread = state[0, k], state[1, k], state[2, k]
-            n1, n2, n3 = shocks[k, month, 0], shocks[k, month, 1], shocks[k, month, 2]
-            z2 = RHO12 * n1 + sqrt(1.0 - RHO12 * RHO12) * n2
-            log_volatility = (1.0 - BETA3) * state[3, k] + BETA3 * log(TAU3) + SIGMA3 * n3
+            log_volatility[k] = (1.0 - BETA3) * log_volatility[k] + BETA3 * log(TAU3) + SIGMA3 * shocks[month, 2, k]
+        for k in range(count):
             # The soft limits bound last month's rate until April 2016, and have bound the drifted rate since.
-            if before_2016:
-                log_long = min(max(log_long, lowest), highest)
-            drifted = (1.0 - BETA1) * log_long + BETA1 * log_target + PSI * (TAU2 - spread)
-            if not before_2016:
-                drifted = min(max(drifted, lowest), highest)
-            spread = (1.0 - BETA2) * spread + BETA2 * TAU2 + PHI * (log_long - log_target) + SIGMA2 * long_rate * z2
-            log_long = drifted + exp(log_volatility) * n1
-            long_rate = exp(log_long)
-            state[0, k], state[1, k], state[2, k], state[3, k] = log_long, long_rate, spread, log_volatility
-            out[month + 1, long, first + k] = max(long_rate, FLOOR)
-            out[month + 1, short, first + k] = max(long_rate - spread, FLOOR)
+            last = min(max(log_long[k], lowest), highest) if before_2016 else log_long[k]
+            drifted = (1.0 - BETA1) * last + BETA1 * log_target + PSI * (TAU2 - spread[k])
+            log_long[k] = drifted if before_2016 else min(max(drifted, lowest), highest)
+            z2 = RHO12 * shocks[month, 0, k] + sqrt(1.0 - RHO12 * RHO12) * shocks[month, 1, k]
+            spread[k] = (
+                (1.0 - BETA2) * spread[k] + BETA2 * TAU2 + PHI * (last - log_target) + SIGMA2 * long_rate[k] * z2
+            )
+        for k in range(count):
+            log_long[k] += _exp(log_volatility[k]) * shocks[month, 0, k]
+        for k in range(count):
+            long_rate[k] = _exp(log_long[k])
+        for k in range(count):
+            long[month + 1, k], short[month + 1, k] = max(long_rate[k], FLOOR), max(long_rate[k] - spread[k], FLOOR)
 
 
 @kernel
@@ -147,28 +178,25 @@ def curves(weights: Floats, misfit: Floats, short: int, long: int, out: Floats) 
 
 @kernel
 def correlate(draws: Floats, cholesky: Floats, out: Floats) -> None:
-    """Turn independent draws (scenario, month, factor) into correlated shocks (month, factor, scenario)."""
-    count, months, factors = draws.shape
+    """Add correlated shocks to `out` (factor, month, scenario), from independent `draws` (month, factor, scenario)."""
+    months, factors, count = draws.shape
     for month in range(months):
-        for k in range(count):
-            for factor in range(factors):
-                total = 0.0
-                for other in range(factor + 1):
-                    total += cholesky[factor, other] * draws[k, month, other]
-                out[month, factor, k] = total
+        for factor in range(factors):
+            for other in range(factor + 1):
+                weight = cholesky[factor, other]
+                for k in range(count):
+                    out[factor, month, k] += weight * draws[month, other, k]
 
 
 @kernel
-def volatilities(shocks: Floats, model: tuple[float, ...], out: Floats) -> None:
-    """An equity fund's annual volatility, by month and scenario. `model` is as `funds.Volatility` lists it."""
+def log_volatilities(shocks: Floats, model: tuple[float, ...], out: Floats) -> None:
+    """The log of an equity fund's annual volatility, by month and scenario. `model` is a `funds.Volatility`."""
     target, pull, sigma, opening, lowest, highest_before, highest_after = model
     log_target, low, before, after = log(target), log(lowest), log(highest_before), log(highest_after)
     months, count = out.shape
+    start = log(opening)
     for month in range(months):
         for k in range(count):
-            last = out[month - 1, k] if month else log(opening)
+            last = out[month - 1, k] if month else start
             drifted = min((1.0 - pull) * last + pull * log_target, before)
             out[month, k] = min(max(drifted + sigma * shocks[month, k], low), after)
-    for month in range(months):
-        for k in range(count):
-            out[month, k] = exp(out[month, k])

@@ -9,7 +9,7 @@ PERCENTILE_90 = 1.282
 
 
 def prescribed_shocks(months: int) -> Floats:
-    """By scenario and month: the shocks to the long rate, to the spread and to equities."""
+    """The shocks to the long rate, to the spread and to equities: (month, 3, scenario)."""
     t = np.arange(1, months + 1)
 
     def alternating(period: int) -> Floats:
@@ -41,4 +41,4 @@ def prescribed_shocks(months: int) -> Floats:
         15: (-late_pop, late_pop, late_pop),
         16: (-late_pop, late_pop, -late_pop),
     }
-    return np.array(list(scenarios.values())).transpose(0, 2, 1)
+    return np.array(list(scenarios.values())).T

@@ -1,0 +1,199 @@
+"""Reading a large file of numbers a piece at a time, and cutting its rows into scenarios."""
+
+import csv
+import gzip
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import IO, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.errors import ScenarioError
+from scenarios.source import MOST_MONTHS, Floats, Ints
+
+PIECE = 1 << 20
+LONGEST_LINE = 1 << 20
+MOST_BYTES = 100 * 10**9
+BLANK = b", \t\r\n\x1a"
+
+
+@dataclass(frozen=True)
+class File:
+    """A plain or gzipped file, or a member of a zip file."""
+
+    path: Path
+    member: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.path}/{self.member}" if self.member else str(self.path)
+
+    @property
+    def name(self) -> str:
+        return (self.member.rpartition("/")[2] or self.path.name).removesuffix(".gz")
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        try:
+            if self.member:
+                with zipfile.ZipFile(self.path) as archive, archive.open(self.member) as stream:
+                    yield stream
+            else:
+                with gzip.open(self.path) if self.path.suffix == ".gz" else self.path.open("rb") as opened:
+                    yield cast(IO[bytes], opened)
+        except (OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
+            raise ScenarioError(f"The file cannot be read: {error}.", str(self)) from error
+
+    def lines(self) -> Iterator[tuple[list[int], list[bytes]]]:
+        """The lines that are not blank, a piece at a time, with their row numbers."""
+        with self.open() as stream:
+            row = size = 0
+            while piece := stream.read(PIECE):
+                rest = stream.readline(LONGEST_LINE)
+                size += len(piece) + len(rest)
+                if len(rest) == LONGEST_LINE or b"\0" in piece:
+                    raise ScenarioError("This is not a plain CSV file. Save it as CSV in UTF-8.", str(self))
+                if size > MOST_BYTES:
+                    raise ScenarioError(f"The file is over the limit of {MOST_BYTES // 10**9} GB.", str(self))
+                lines = ((piece if row else piece.removeprefix(b"\xef\xbb\xbf")) + rest).splitlines()
+                if kept := [index for index, line in enumerate(lines) if line.strip(BLANK)]:
+                    yield [row + 1 + index for index in kept], [lines[index] for index in kept]
+                row += len(lines)
+
+    def first_line(self) -> list[str]:
+        """Its cells, trimmed."""
+        for _, lines in self.lines():
+            return _cells(lines[0])
+        raise ScenarioError("The file is empty.", str(self))
+
+
+def files_in(path: Path) -> list[File]:
+    """The CSV files of a folder or a zip file, or the file itself."""
+    try:
+        if path.is_dir():
+            found = [File(child) for child in sorted(path.iterdir()) if child.is_file()]
+        elif path.suffix.lower() == ".zip":
+            with zipfile.ZipFile(path) as archive:
+                found = [File(path, member) for member in archive.namelist()]
+        else:
+            path.stat()
+            return [File(path)]
+    except (OSError, zipfile.BadZipFile) as error:
+        raise ScenarioError(f"It cannot be read: {getattr(error, 'strerror', None) or error}.", str(path)) from error
+    return [file for file in found if file.name.lower().endswith(".csv") and not file.name.startswith(".")]
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Numbers from a file, with their places in it."""
+
+    file: File
+    rows: Ints
+    names: Sequence[str]
+    values: Floats
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def cut(self, rows: slice = slice(None), columns: slice = slice(None)) -> "Rows":
+        return Rows(self.file, self.rows[rows], self.names[columns], self.values[rows, columns])
+
+    def require(self, good: NDArray[np.bool_], message: str) -> None:
+        """Refuse the first cell that is not `good`. `message` may hold {value}."""
+        if not good.all():
+            row, column = np.argwhere(~good)[0]
+            value = f"{self.values[row, column]:g}"
+            raise ScenarioError(message.format(value=value), str(self.file), int(self.rows[row]), self.names[column])
+
+
+def read_numbers(file: File, columns: Sequence[int], names: Sequence[str], header: bool) -> Iterator[Rows]:
+    """The given columns, a piece at a time."""
+    width = None
+    for rows, lines in file.lines():
+        if width is None:
+            width = len(_cells(lines[0]))
+            rows, lines = rows[header:], lines[header:]
+        for row, line in zip(rows, lines, strict=True):
+            if line.count(b",") + 1 != width and (cells := len(_cells(line))) != width:
+                raise ScenarioError(f"The row has {cells:,} cells, and the first row has {width:,}.", str(file), row)
+        if lines:
+            try:
+                values = _parse(lines, columns)
+            except ValueError:
+                raise _not_a_number(file, rows, lines, columns, names) from None
+            yield Rows(file, np.array(rows), names, values)
+
+
+def _cells(line: bytes) -> list[str]:
+    try:
+        return [cell.strip() for cell in next(csv.reader([line.decode("latin-1")]))]
+    except csv.Error:  # a cell too long to be a name or a number
+        return [""]
+
+
+def _parse(lines: list[bytes], columns: Sequence[int]) -> Floats:
+    return np.loadtxt(lines, delimiter=",", usecols=columns, comments=None, quotechar='"', ndmin=2, encoding="latin-1")
+
+
+def _not_a_number(
+    file: File, rows: list[int], lines: list[bytes], columns: Sequence[int], names: Sequence[str]
+) -> ScenarioError:
+    for row, line in zip(rows, lines, strict=True):
+        cells = _cells(line)
+        for column, name in zip(columns, names, strict=True):
+            try:
+                float(cells[column].replace("_", "?"))
+            except (ValueError, IndexError):
+                text = "".join(cells[column : column + 1])[:40]
+                return ScenarioError(
+                    f"{text!r} is not a number." if text else "The cell is empty.", str(file), row, name
+                )
+    return ScenarioError("The rows from here on cannot be read as numbers.", str(file), rows[0])
+
+
+def each_scenario(pieces: Iterator[Rows]) -> Iterator[tuple[int, Rows]]:
+    """Each scenario's number and its other columns, from rows that start with a scenario number and a month."""
+    held, seen, steps = None, set(), 0
+
+    def checked(run: Rows) -> tuple[int, Rows]:
+        nonlocal steps
+        label, months = run.cut(slice(1), slice(1)), run.cut(columns=slice(1, 2))
+        whole = (label.values >= 0) & (label.values < 2**31) & (label.values == np.floor(label.values))
+        label.require(whole, "{value} is not a scenario number.")
+        number, place = int(label.values[0, 0]), (str(run.file), int(run.rows[0]))
+        if number in seen:
+            raise ScenarioError(f"Scenario {number} appears a second time.", *place)
+        months.require(
+            months.values == np.arange(len(run))[:, None],
+            "Month {value} is out of turn. Each scenario needs every month from 0, in order.",
+        )
+        if not 1 < len(run) <= MOST_MONTHS + 1:
+            raise ScenarioError(
+                f"Scenario {number} must have its rows together, from month 0 to at most {MOST_MONTHS:,}.", *place
+            )
+        if len(run) != (steps := steps or len(run)):
+            raise ScenarioError(
+                f"Scenario {number} ends at month {len(run) - 1:,}, and the first at month {steps - 1:,}. "
+                "The file may be cut short.",
+                *place,
+            )
+        seen.add(number)
+        return number, run.cut(columns=slice(2, None))
+
+    for piece in pieces:
+        if held is not None:
+            rows, values = np.concatenate([held.rows, piece.rows]), np.concatenate([held.values, piece.values])
+            piece = Rows(piece.file, rows, piece.names, values)
+        starts = [0, *(np.flatnonzero(piece.values[1:, 0] != piece.values[:-1, 0]) + 1).tolist()]
+        for start, stop in pairwise(starts):
+            yield checked(piece.cut(slice(start, stop)))
+        held = piece.cut(slice(starts[-1], None))
+        if len(held) > MOST_MONTHS + 1:
+            checked(held)
+    if held is not None:
+        yield checked(held)
