@@ -29,7 +29,7 @@ def job_class(profile: Profile) -> Any:
         from dask_jobqueue import lsf, pbs, slurm
     except ImportError:
         raise Refused('A profile needs the jobqueue extra. In the checkout, run: pip install ".[jobqueue]"') from None
-    found = {"slurm": slurm.SLURMJob, "pbs": pbs.PBSJob, "lsf": lsf.LSFJob}[profile.system]
+    found: Any = {"slurm": slurm.SLURMJob, "pbs": pbs.PBSJob, "lsf": lsf.LSFJob}[profile.system]
     if shutil.which(found.submit_command) is None:
         raise Refused(f"The profile is for {profile.system}, but this machine has no {found.submit_command} command.")
     return found

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInf
 
 def _located(path: str, info: ValidationInfo) -> str:
     """Relative to the settings file, if the validation context can locate paths."""
-    return info.context.locate(path) if hasattr(info.context, "locate") else path
+    return getattr(info.context, "locate", str)(path)
 
 
 Count = Annotated[int, Field(strict=True, ge=1)]
