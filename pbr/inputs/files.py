@@ -29,7 +29,7 @@ from pbr.tables.fields import FileSpec, Sheet, Unit
 from pbr.tables.rates import RateTable
 
 Options = TypeVar("Options", bound=FileOptions)
-URL = re.compile(r"[a-zA-Z][\w+.-]+://")
+URL = re.compile(r"(\w+::)*[a-zA-Z][\w+.-]+://")
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +91,8 @@ class FolderFiles:
     def sheet(self, spec: FileSpec, columns: Mapping[str, Column]) -> Sheet:
         def read(hashes: dict[str, str]) -> tuple[Sheet, list[str]]:
             options = _options(FileOptions, spec)
+            if isinstance(given := self.objects.get(options.file), Sheet):
+                return replace(given, spec=spec), []
             if kept := self._kept_sheet(spec, columns):
                 return kept, []
             headings = Headings.of(columns, options, options.file)
@@ -108,6 +110,8 @@ class FolderFiles:
     def curves(self, spec: FileSpec) -> Sheet:
         def read(hashes: dict[str, str]) -> tuple[Sheet, list[str]]:
             options = _options(FileOptions, spec)
+            if isinstance(given := self.objects.get(options.file), Sheet):
+                return replace(given, spec=spec), []
             headings = Headings.of(curves.DATE, options, options.file)
             grid = self._grid(options, lambda cell: curves.is_heading(cell, headings), hashes)
             rows, notices = curves.read_curves(grid, headings)
@@ -127,7 +131,7 @@ class FolderFiles:
         return self._once("location", path, "", lambda _: (str(self._path(path).resolve()), []))
 
     def source(self, path: str, hashes: dict[str, str], most: int | None = None) -> Source:
-        name = re.sub(r"(?<=://)[^/]*@|\?.*", "", path) if URL.match(path) else path
+        name = bare_url(path)
         data = read_bytes(self._path(name), name, most)
         hashes[name] = hashlib.sha256(data).hexdigest()
         return Source(name, data)
@@ -177,6 +181,11 @@ class FolderFiles:
             self.known[key] = Reading(kind, copy.deepcopy(spec), detail, content, hashes, tuple(notices))
         self.used[key] = self.known[key]
         return self.used[key].content
+
+
+def bare_url(text: str) -> str:
+    """A URL without the parts that can hold a secret. Other text is left alone."""
+    return re.sub(r"(?<=://).*@", "", text.partition("?")[0]) if URL.match(text) else text
 
 
 def _options(model: type[Options], spec: FileSpec) -> Options:

@@ -1,0 +1,143 @@
+"""Rating cells: a million policies are a few thousand different lives, so tables are checked on one of each."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel
+
+from pbr.arrays import Ints, Mask
+from pbr.contracts.plans import LifePlan
+from pbr.contracts.policies import Policies
+from pbr.errors import SHOWN_OF_A_KIND, InputError, Problems
+from pbr.law.interest import life_interest
+from pbr.law.settings import Law
+from pbr.tables.rates import RateTable
+
+BLOCK = 4096
+GUARANTEE_BANDS = (10, 20, 21)
+
+
+def numbered(values: np.ndarray) -> Ints:
+    """The same small number for equal values, in order of first appearance."""
+    if values.strides == (0,) or not len(values):
+        return np.zeros(len(values), dtype=np.int64)
+    if values.dtype.kind != "U":
+        return pd.factorize(values, use_na_sentinel=False)[0]
+    letters = np.ascontiguousarray(values).view(np.uint32).reshape(len(values), -1)
+    return combined(letters.T, int(letters.max()) + 1)
+
+
+def combined(codes: Iterable[np.ndarray], base: int | None = None) -> Ints:
+    """The same small number for rows that agree in all the codes."""
+    whole, size = np.zeros(1, dtype=np.int64), 1
+    for code in codes:
+        kinds = base or int(code.max(initial=0)) + 1
+        if size * kinds >= 2**62:
+            whole, seen = pd.factorize(whole)
+            size = len(seen)
+        whole, size = whole * kinds + code, size * kinds
+    return pd.factorize(whole)[0]
+
+
+def first_of_each(number: Ints) -> Ints:
+    first = np.zeros(number.max(initial=-1) + 1, dtype=np.int64)
+    first[number[::-1]] = np.arange(len(number))[::-1]
+    return first
+
+
+def rate_tables(settings: Any) -> Iterator[RateTable]:
+    """Every rate table within a section of the settings."""
+    if isinstance(settings, RateTable):
+        yield settings
+    elif isinstance(settings, BaseModel | dict | list | tuple):
+        for inner in dict(settings).values() if isinstance(settings, BaseModel | dict) else settings:
+            yield from rate_tables(inner)
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    policies: Policies
+    cell: Ints
+    """Each policy's cell."""
+    representatives: Policies
+    """The first policy of each cell."""
+
+    def check(self, test: Callable[[Policies], Any], faults: Problems) -> Mask:
+        """Run `test` on the representatives. Faults name the real rows. Returns the policies that passed."""
+
+        def passes(some: Policies) -> Mask:
+            test(some)
+            return np.ones(len(some), dtype=bool)
+
+        return self.each(passes, faults, False)
+
+    def each(self, function: Callable[[Policies], np.ndarray], faults: Problems, refused: Any) -> np.ndarray:
+        """One value for each policy, from that of its representative; `refused` where `function` refuses it."""
+        count = len(self.representatives)
+        values, fault = np.full(count, refused), np.full(count, -1)
+        kinds: dict[tuple[str, str], int] = {}
+        # A refusal names a few rows and stops the function. With cells for rows, it names cells; they are set aside,
+        # and the rest are tried again in halves, which finds every refused cell and every kind of fault.
+        stand_ins = replace(self.representatives, row=np.arange(count))
+        waiting = [np.arange(start, min(start + BLOCK, count)) for start in range(0, count, BLOCK)]
+        while waiting:
+            cells = waiting.pop()
+            try:
+                values[cells] = function(stand_ins.take(cells))
+            except InputError as error:
+                first = error.problems[0]
+                named = [p.row for p in error.problems if p.file and p.message.startswith("Policy ")]
+                if not np.isin(named, cells).any():
+                    faults.add(error.problems)
+                    continue
+                every = (
+                    len(named) + error.problems[-1].more == len(cells) and len({p.kind for p in error.problems}) == 1
+                )
+                fault[cells if every else named] = kinds.setdefault((first.kind, first.column), len(kinds))
+                rest = cells[fault[cells] < 0]
+                waiting += [part for part in np.array_split(rest, 2 if error.problems[-1].more else 1) if len(part)]
+        for number in kinds.values():
+            self._report(np.flatnonzero(fault[self.cell] == number), function, faults)
+        return values[self.cell]
+
+    def _report(self, rows: Ints, function: Callable[[Policies], Any], faults: Problems) -> None:
+        """The first few are run themselves, so that each message is true of its own policy."""
+        own = Problems()
+        for row in rows[:SHOWN_OF_A_KIND]:
+            with own.gather():
+                function(self.policies.take(slice(row, row + 1)))
+        assert own.found, "a representative was refused, and is the first of these rows"
+        faults.add([*own.found[:-1], replace(own.found[-1], more=max(len(rows) - SHOWN_OF_A_KIND, 0))])
+
+
+def representatives(policies: Policies, settings: Any, *traits: np.ndarray) -> Cells:
+    """Cells of one plan's policies that are alike to every rate table in `settings`, and in the further `traits`.
+
+    The cells are by sex, smoker status, class, issue age and status, and by issue year and face band where a table
+    varies by those. `settings` is a section, or a list of sections. Where the law matters, add `law_periods`.
+    """
+    tables = list(rate_tables(settings))
+    columns = [policies.sex, policies.smoker, policies.risk_class, policies.issue_age, policies.status, *traits]
+    if any({"issue_year", "calendar_year"} & set(table.keys) for table in tables):
+        columns.append(policies.issue_year)
+    if bands := [table.keys["min_face"] for table in tables if "min_face" in table.keys]:
+        columns.append(np.searchsorted(np.unique(np.nan_to_num(np.concatenate(bands))), policies.face_amount, "right"))
+    cell = combined(numbered(column) for column in columns)
+    return Cells(policies, cell, policies.take(first_of_each(cell)))
+
+
+def law_periods(plan: LifePlan, policies: Policies, law: Law) -> Ints:
+    """A number for each span of issue dates over which the rules stay the same, and interest rates are known or not."""
+    rules = [rule for topic, rules in law.jurisdiction.rules.items() if "annuity" not in topic for rule in rules]
+    operative = law.operative_dates(plan.elections, str(policies.plan[0]) if len(policies) else "")
+    starts = [operative[day] if isinstance(day, str) else day for rule in rules for day in rule.starts]
+    if len(policies):
+        first, last = (day.astype("datetime64[Y]") for day in (policies.issue_date.min(), policies.issue_date.max()))
+        years = np.arange(first, last + 1).astype("datetime64[D]")
+        lives = replace(policies.take(np.zeros(len(years), dtype=np.int64)), issue_date=years)
+        rated = np.array([np.isnan(life_interest(lives, band, law, refuse=False).values) for band in GUARANTEE_BANDS])
+        starts += years[1:][(rated[:, 1:] != rated[:, :-1]).any(axis=0)].tolist()
+    return np.searchsorted(np.unique(np.array(starts, dtype="datetime64[D]")), policies.issue_date, side="right")

@@ -1,0 +1,181 @@
+"""The inputs of a valuation as JSON and Parquet, for the result store. Every later release must read version 1.
+
+`valuation.json` has the settings as written and a list of what was read from each file; `policies.parquet` and
+`excluded.parquet` have the in-force; `files/N.parquet` is the Nth of that list.
+"""
+
+import datetime as dt
+import hashlib
+import io
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from pbr.contracts.policies import Policies
+from pbr.errors import InputError, Problem
+from pbr.inputs.files import Reading, bare_url
+from pbr.inputs.inforce import Extract
+from pbr.tables.fields import Sheet
+from pbr.tables.rates import TEXT_KEYS, RateTable
+
+VERSION = 1
+DATES = {"$datetime": dt.datetime, "$date": dt.date, "$time": dt.time}
+
+
+@dataclass(frozen=True)
+class Inputs:
+    name: str
+    raw: dict[str, Any]
+    readings: list[Reading]
+    extract: Extract
+    hashes: dict[str, str]
+
+
+def public(raw: dict[str, Any]) -> dict[str, Any]:
+    """Settings without `[cluster]`, which says where a job runs and not what it is, and without credentials."""
+    return without_credentials({key: section for key, section in raw.items() if key != "cluster"})
+
+
+def without_credentials(value: Any) -> Any:
+    """A URL loses its user, password and query."""
+    if isinstance(value, dict):
+        return {key: without_credentials(inner) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [without_credentials(inner) for inner in value]
+    return bare_url(value) if isinstance(value, str) else value
+
+
+def write(inputs: Inputs) -> dict[str, bytes]:
+    extract, files, listed = inputs.extract, {}, []
+    for number, reading in enumerate(inputs.readings):
+        entry = {"kind": reading.kind, "spec": reading.spec, "detail": reading.detail, "hashes": reading.hashes}
+        if isinstance(reading.content, RateTable | Sheet):
+            files[f"files/{number}.parquet"] = _parquet(_columns(reading.content))
+            entry["source"] = reading.content.source
+        else:
+            entry["content"] = reading.content
+        listed.append(entry | {"notices": reading.notices})
+    inforce = {"hashes": extract.hashes, "notices": extract.notices, "age_bases": extract.age_bases}
+    record = {"version": VERSION, "name": inputs.name, "settings": public(inputs.raw), "hashes": inputs.hashes}
+    policies = policy_columns(extract.policies) | {"file": extract.policies.file, "row": extract.policies.row}
+    return {
+        "valuation.json": _json(record | {"files": without_credentials(listed), "inforce": inforce}).encode(),
+        "policies.parquet": _parquet(policies),
+        "excluded.parquet": _parquet({name: extract.excluded[name].to_numpy() for name in extract.excluded}),
+        **files,
+    }
+
+
+def read(snapshot: Mapping[str, bytes]) -> Inputs:
+    try:
+        record = json.loads(snapshot["valuation.json"], object_hook=_dated)
+        if record["version"] > VERSION:
+            message = "The stored inputs were written by a later release."
+            raise InputError(Problem("Unreadable results", message, remedy="Upgrade pbr to open them."))
+        readings = [_reading(entry, snapshot, number) for number, entry in enumerate(record["files"])]
+        policies = Policies.of(**_arrays(snapshot["policies.parquet"]))
+        excluded = pd.DataFrame(_arrays(snapshot["excluded.parquet"]))
+        excluded = excluded.astype(Extract(policies).excluded.dtypes.to_dict())
+        inforce = record["inforce"]
+        extract = Extract(policies, excluded, inforce["hashes"], tuple(inforce["notices"]), (), inforce["age_bases"])
+        return Inputs(record["name"], record["settings"], readings, extract, record["hashes"])
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, OSError, pa.ArrowException) as error:
+        raise InputError(Problem("Unreadable results", f"The stored inputs are damaged ({error!r}).")) from None
+
+
+def fingerprint(raw: dict[str, Any], readings: Iterable[Reading], policies: Policies, excluded: pd.DataFrame) -> str:
+    """A digest of what the files mean, whatever folder they are in."""
+    digest = hashlib.sha256(_json(public(raw)).encode())
+
+    def add(columns: Mapping[Any, np.ndarray]) -> None:
+        for name, values in columns.items():
+            digest.update(f"{name}:{len(values)}:".encode())
+            if values.dtype.kind in "UO":
+                digest.update("\0".join(values.tolist()).encode())
+            else:  # one pattern of bits for NaN, of which there are many
+                digest.update(
+                    (np.where(np.isnan(values), np.nan, values) if values.dtype.kind == "f" else values).tobytes()
+                )
+
+    for reading in readings:
+        if isinstance(reading.content, RateTable | Sheet):
+            add({name: values for name, values in _columns(reading.content).items() if name != "$row"})
+        elif reading.kind == "toml":
+            digest.update(_json(reading.content).encode())
+    add(policy_columns(policies))
+    add({name: excluded[name].to_numpy() for name in ("policy_id", "reason")})
+    return digest.hexdigest()
+
+
+def policy_columns(policies: Policies) -> dict[str, np.ndarray]:
+    """The columns that are not at their default throughout."""
+    columns = {}
+    for name, column in Policies.columns().items():
+        values = getattr(policies, name)
+        some = values[:1] if values.strides == (0,) else values
+        if (
+            column.default is ...
+            or not ((some == column.default) | (some != some) & (column.default != column.default)).all()
+        ):
+            columns[name] = values
+    return columns
+
+
+def _columns(content: RateTable | Sheet) -> dict[str, np.ndarray]:
+    if isinstance(content, RateTable):
+        return {**content.keys, "rate": content.values}
+    arrays = {str(name): series.to_numpy() for name, series in content.rows.items()}
+    days = {name: values.astype("datetime64[D]") for name, values in arrays.items() if values.dtype.kind == "M"}
+    return arrays | days | {"$row": content.rows.index.to_numpy()}
+
+
+def _reading(entry: dict[str, Any], snapshot: Mapping[str, bytes], number: int) -> Reading:
+    reading = Reading(
+        entry["kind"], entry["spec"], entry["detail"], entry.get("content"), entry["hashes"], tuple(entry["notices"])
+    )
+    if "source" not in entry:
+        return reading
+    columns = _arrays(snapshot[f"files/{number}.parquet"])
+    if reading.kind == "rates":
+        rates = columns.pop("rate")
+        keys = {name: values if name in TEXT_KEYS else values.astype(float) for name, values in columns.items()}
+        return replace(reading, content=RateTable(entry["source"], keys, rates, reading.spec))
+    index = columns.pop("$row")
+    named = {float(name) if reading.kind == "curves" and name != "date" else name: v for name, v in columns.items()}
+    return replace(reading, content=Sheet(entry["source"], pd.DataFrame(named, index), reading.spec))
+
+
+def _parquet(columns: Mapping[str, np.ndarray]) -> bytes:
+    from pyarrow import parquet
+
+    types = {name: pa.large_string() if values.dtype.kind in "UO" else None for name, values in columns.items()}
+    table = pa.table({name: pa.array(np.ascontiguousarray(values), types[name]) for name, values in columns.items()})
+    parquet.write_table(table, out := io.BytesIO(), compression="zstd", write_page_checksum=True)
+    return out.getvalue()
+
+
+def _arrays(data: bytes) -> dict[str, Any]:
+    from pyarrow import parquet
+
+    table = parquet.ParquetFile(pa.BufferReader(data), page_checksum_verification=True).read()
+    arrays = {name: np.array(table[name].to_numpy()) for name in table.column_names}
+    return {name: values.astype(str) if values.dtype == object else values for name, values in arrays.items()}
+
+
+def _json(value: Any) -> str:
+    def tagged(item: Any) -> dict[str, str]:
+        return {next(tag for tag, kind in DATES.items() if isinstance(item, kind)): item.isoformat()}
+
+    return json.dumps(value, default=tagged, indent=1, ensure_ascii=False)
+
+
+def _dated(table: dict[str, Any]) -> Any:
+    tag = next(iter(table), None)
+    return DATES[tag].fromisoformat(table[tag]) if tag in DATES and len(table) == 1 else table  # type: ignore[attr-defined]

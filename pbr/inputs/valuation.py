@@ -1,0 +1,234 @@
+"""Loading a valuation file, with everything that it names, into one checked and frozen object."""
+
+import contextlib
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+from pydantic import TypeAdapter, ValidationError
+
+from pbr.arrays import Ints
+from pbr.contracts.policies import Policies
+from pbr.errors import InputError, Problem, Problems
+from pbr.inputs import limits, snapshot
+from pbr.inputs.changes import changed, plain
+from pbr.inputs.checks import rows_by_plan
+from pbr.inputs.files import FolderFiles
+from pbr.inputs.inforce import Extract, InforceSpec, read_inforce
+from pbr.inputs.messages import explain
+from pbr.inputs.screening import control_totals, screen
+from pbr.inputs.settings import AnyPlan, Heading, Settings
+from pbr.inputs.sources import Source
+from pbr.inputs.toml import read_toml
+from pbr.law.settings import Law
+
+Inforce: TypeAlias = "pd.DataFrame | Policies | str | os.PathLike[str]"
+FRAME = "DataFrame"
+"""The name of an in-force that came from Python."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Origin:
+    """What a valuation was made from."""
+
+    name: str
+    raw: dict[str, Any]
+    files: FolderFiles
+    hashes: dict[str, str]
+    extract: Extract | None = None
+    """The in-force, if it has been read as `raw` says."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Valuation:
+    """The settings and the policies of one valuation, read and checked."""
+
+    settings: Settings
+    policies: Policies
+    excluded: pd.DataFrame
+    """The rows left out by the user's choice: policy_id, file, row, reason."""
+    notices: tuple[str, ...]
+    hashes: dict[str, str]
+    """The SHA-256 of each file that was read, by the name that the settings give it."""
+    _origin: _Origin = field(repr=False)
+
+    def __repr__(self) -> str:
+        heading = self.settings.valuation
+        excluded = f", {len(self.excluded):,} excluded" if len(self.excluded) else ""
+        plans = ", ".join(list(self._rows)[:8]) + (", ..." if len(self._rows) > 8 else "")
+        return (
+            f"<Valuation {self._origin.name} at {heading.date}: {len(self.policies):,} rows{excluded}; plans {plans}>"
+        )
+
+    @cached_property
+    def law(self) -> Law:
+        return self.settings.law
+
+    @cached_property
+    def control_totals(self) -> pd.DataFrame:
+        """`count`, `face`, `premium` and `fund`, by plan."""
+        return control_totals(self.policies, self._rows)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the settings, tables and policies, changes included. `[cluster]` is no part of it."""
+        return snapshot.fingerprint(self._origin.raw, self._origin.files.used.values(), self.policies, self.excluded)
+
+    @property
+    def written(self) -> dict[str, Any]:
+        """The settings as written, with any changes, and without `[cluster]` or credentials."""
+        return snapshot.public(self._origin.raw)
+
+    def by_plan(self) -> Iterator[tuple[str, Any, Ints]]:
+        """Each plan that has policies, in the order of the valuation file: its name, its settings and its rows."""
+        return ((name, self.settings.plans[name], rows) for name, rows in self._rows.items())
+
+    def with_changes(self, changes: Mapping[str, Any] | None = None, inforce: "Inforce | None" = None) -> "Valuation":
+        """Another valuation, checked afresh. Files that have been read are not read again.
+
+        `changes` is by dotted key, as `{"plans.T20.policy_fee": 50}`; None removes a key.
+        """
+        return _required(*_build(_changed(self._origin, changes, inforce)))
+
+    def snapshot(self) -> dict[str, bytes]:
+        """All that `from_snapshot` needs, as JSON and Parquet files by name."""
+        origin = self._origin
+        assert origin.extract is not None
+        extract = replace(origin.extract, policies=self.policies, excluded=self.excluded)
+        return snapshot.write(
+            snapshot.Inputs(origin.name, origin.raw, list(origin.files.used.values()), extract, origin.hashes)
+        )
+
+    @classmethod
+    def from_snapshot(cls, stored: Mapping[str, bytes]) -> "Valuation":
+        """The valuation again, without the user's files."""
+        inputs = snapshot.read(stored)
+        files = FolderFiles(None, {reading.key: reading for reading in inputs.readings})
+        return _required(*_build(_Origin(inputs.name, inputs.raw, files, inputs.hashes, inputs.extract)))
+
+    @cached_property
+    def _rows(self) -> dict[str, Ints]:
+        found = rows_by_plan(self.policies)
+        return {name: found[name] for name in self.settings.plans if name in found}
+
+
+def load(
+    path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None, inforce: "Inforce | None" = None
+) -> Valuation:
+    """Read a valuation file and the files that it names. Raises one `InputError` with every problem found.
+
+    `changes` alters settings by dotted key. `inforce`, a DataFrame or a path, takes the place of the in-force file.
+    """
+    return _required(*examine(path, changes, inforce))
+
+
+def examine(
+    path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None, inforce: "Inforce | None" = None
+) -> tuple[Valuation | None, list[Problem]]:
+    """The problems, and for further checks a valuation of the rows that have none, if the settings are sound."""
+    hashes: dict[str, str] = {}
+    source = FolderFiles(".").source(os.fspath(path), hashes, limits.SETTINGS_BYTES)
+    where = Path(path).expanduser()
+    if where.suffix.lower() in (".csv", ".xlsx", ".parquet"):
+        message = "This is not a valuation file."
+        raise InputError(Problem("Not valid TOML", message, where.name, remedy="Give the TOML file that names it."))
+    raw = read_toml(Source(where.name, source.data))
+    origin = _Origin(where.name, raw, FolderFiles(where.parent), {where.name: hashes[source.name]})
+    return _build(_changed(origin, changes, inforce))
+
+
+def _required(valuation: Valuation | None, problems: list[Problem]) -> Valuation:
+    if problems or valuation is None:
+        raise InputError(*problems)
+    return valuation
+
+
+def _changed(origin: _Origin, changes: Mapping[str, Any] | None, inforce: "Inforce | None") -> _Origin:
+    files, changes = origin.files.again(), dict(changes or {})
+    if isinstance(inforce, Policies):
+        changes["valuation.inforce"] = FRAME
+        files.objects[FRAME] = _as_frame(inforce)
+    elif isinstance(inforce, pd.DataFrame):
+        changes["valuation.inforce.file"] = FRAME
+        files.objects[FRAME] = inforce.copy()
+    elif isinstance(inforce, str | os.PathLike):
+        changes["valuation.inforce.file"] = str(Path(inforce).absolute())
+    elif inforce is not None:
+        raise InputError(
+            Problem("Bad setting", f"inforce is a {type(inforce).__name__}.", remedy="Give a DataFrame or a path.")
+        )
+    raw = changed(origin.raw, changes, files.objects)
+    same = inforce is None and _inforce_as_written(raw) == _inforce_as_written(origin.raw)
+    return _Origin(origin.name, plain(raw, files.objects), files, origin.hashes, origin.extract if same else None)
+
+
+def _inforce_as_written(raw: dict[str, Any]) -> Any:
+    """What bears on reading the in-force."""
+    given = raw["valuation"].get("inforce") if isinstance(raw.get("valuation"), dict) else None
+    return {
+        key: value
+        for key, value in (given if isinstance(given, dict) else {"file": given}).items()
+        if key != "exclude_if"
+    }
+
+
+def _as_frame(policies: Policies) -> pd.DataFrame:
+    """Policies made in Python go through the reader too, so that they meet the same checks as a file."""
+    return pd.DataFrame(snapshot.policy_columns(policies))
+
+
+def _build(origin: _Origin) -> tuple[Valuation | None, list[Problem]]:
+    faults, files = Problems(), origin.files
+    try:
+        settings = Settings.model_validate(origin.raw, context=files)
+    except ValidationError as error:
+        faults.add(explain(error, Settings, origin.raw, origin.name))
+        _check_what_can_be(origin, faults)
+        return None, faults.found
+    heading, law = settings.valuation, None
+    with faults.gather():
+        law = settings.law
+    extract = _extract(origin, heading.inforce, heading.date, settings.plans)
+    found = screen(extract, settings.plans, law, heading.date, heading.inforce.exclude_if, faults)
+    if law is None or not len(found.policies):
+        return None, faults.found
+    for item in fields(found.policies):
+        getattr(found.policies, item.name).flags.writeable = False
+    notices = tuple(dict.fromkeys([*files.notices, *found.notices]))
+    hashes = origin.hashes | extract.hashes | files.hashes
+    return Valuation(
+        settings, found.policies, found.excluded, notices, hashes, replace(origin, extract=extract)
+    ), faults.found
+
+
+def _extract(origin: _Origin, spec: InforceSpec, date: Any, plans: Mapping[str, Any]) -> Extract:
+    bases = {name: plan.age_basis for name, plan in plans.items() if plan is not None}
+    if origin.extract is not None and all(
+        bases.get(name, was) == was for name, was in origin.extract.age_bases.items()
+    ):
+        return origin.extract
+    return read_inforce(spec, origin.files, date, bases)
+
+
+def _check_what_can_be(origin: _Origin, faults: Problems) -> None:
+    """With faults in the settings, the in-force is still checked against the parts of them that are sound."""
+
+    def sound(kind: Any, value: Any) -> Any:
+        with contextlib.suppress(ValidationError):
+            return TypeAdapter(kind).validate_python(value, context=origin.files)
+
+    heading, plans = origin.raw.get("valuation"), origin.raw.get("plans")
+    if not isinstance(heading, dict) or not isinstance(plans, dict) or not plans:
+        return
+    spec, date = (sound(Heading.model_fields[key].annotation, heading.get(key)) for key in ("inforce", "date"))
+    if spec and date:
+        plans = {name: sound(AnyPlan, plan) for name, plan in plans.items()}
+        for_the_law = {key: origin.raw[key] for key in ("valuation", "elections", "interest") if key in origin.raw}
+        settings, law = sound(Settings, for_the_law | {"plans": {"any": {"product": "whole_life"}}}), None
+        with contextlib.suppress(InputError):
+            law = settings and settings.law
+        screen(_extract(origin, spec, date, plans), plans, law, date, spec.exclude_if, faults)
