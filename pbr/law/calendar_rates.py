@@ -206,13 +206,13 @@ class CalendarRates:
 
     def _annuity_reference(self, year: int, quarter: int | None) -> Rate:
         if not self.quarterly_from or year < self.quarterly_from:
-            return self._average(year, self._last_month(year), 12)
+            return self.average(year, self._last_month(year), 12)
         if quarter is None:
             raise NoRate("the quarterly reference rate is elected, so the rate depends on the quarter")
-        return self._average(year, 3 * quarter, 3)
+        return self.average(year, 3 * quarter, 3)
 
     def _lesser_average(self, year: int, last_month: int) -> Rate:
-        short, long = self._average(year, last_month, 12), self._average(year, last_month, 36)
+        short, long = self.average(year, last_month, 12), self.average(year, last_month, 36)
         lesser = min(short.value, long.value)
         notices = tuple(dict.fromkeys(short.notices + long.notices))
         return Rate(lesser, (*short.steps, *long.steps, f"R = the lesser, {percent(lesser)}"), notices)
@@ -225,7 +225,7 @@ class CalendarRates:
             return self._averages[year, months], self.sources.reference_rates.source
         return None
 
-    def _average(self, year: int, last_month: int, months: int) -> Rate:
+    def average(self, year: int, last_month: int, months: int) -> Rate:
         period = f"the {months} months to {calendar.month_name[last_month]} {year}"
         own = self._own_average(year, last_month, months)
         found = own or (shipped_averages().get((year, months)) if last_month == 6 else None)

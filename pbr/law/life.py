@@ -12,6 +12,7 @@ from pbr.contracts.plans import LifePlan, Plan, ReserveBasis
 from pbr.contracts.policies import Policies
 from pbr.law import weaker
 from pbr.law.bases import Basis, outside
+from pbr.law.calendar_rates import percent
 from pbr.law.coverage import Coverage
 from pbr.law.forms import Form
 from pbr.law.interest import Rates, life_interest
@@ -168,6 +169,12 @@ class Standard:
             shaped = any(getattr(plan, key, None) for key in ("premium_rates", "secondary_guarantee"))
             yield from weaker.weaker_method(
                 f"{key}.valuation.method", plan.valuation.method, self._methods, self._under_830 & shaped
+            )
+        promised = plan.nonforfeiture.interest
+        if promised is not None and (self.valuation.interest > promised + weaker.ROUNDING).any():
+            yield (
+                f"Some policies of {key} are valued at a higher rate than their nonforfeiture rate of "
+                f"{percent(promised)}. Reserves in total may not be less than on the nonforfeiture basis."
             )
         if getattr(plan, "cash_values", None) == "minimum":
             yield from self.nonforfeiture_law.notices

@@ -47,10 +47,21 @@ class NonforfeitureStandard:
         return self.coverage.ruling("nonforfeiture_method").given
 
     @cached_property
+    def legal_method(self) -> Texts:
+        return self.coverage.ruling("nonforfeiture_method").values("1941")
+
+    @cached_property
     def method(self) -> Texts:
         stated = self.coverage.plan.nonforfeiture.method
-        legal = self.coverage.ruling("nonforfeiture_method").values("1941")
-        return np.full(len(legal), stated) if stated else legal
+        return np.full(len(self.legal_method), stated) if stated else self.legal_method
+
+    @property
+    def legal_table(self) -> Texts:
+        return self._tables.values("")
+
+    @property
+    def other_table(self) -> Mask:
+        return weaker.other_table(self.basis, self._tables, preferred=False)
 
     @cached_property
     def juvenile_amount_rule(self) -> Mask:

@@ -39,10 +39,10 @@ PAYOUT_RATES = {
 class InterestSources(Section):
     """Each goes before the shipped figures in the years that it covers."""
 
-    life_rates: Annotated[Any, sheet_of(LIFE_RATES), AS_WRITTEN] = None
-    monthly_yields: Annotated[Any, sheet_of(MONTHLY_YIELDS), AS_WRITTEN] = None
-    reference_rates: Annotated[Any, sheet_of(REFERENCE_RATES), AS_WRITTEN] = None
-    payout_rates: Annotated[Any, sheet_of(PAYOUT_RATES), AS_WRITTEN] = None
+    life_rates: Annotated[Sheet, sheet_of(LIFE_RATES), AS_WRITTEN] | None = None
+    monthly_yields: Annotated[Sheet, sheet_of(MONTHLY_YIELDS), AS_WRITTEN] | None = None
+    reference_rates: Annotated[Sheet, sheet_of(REFERENCE_RATES), AS_WRITTEN] | None = None
+    payout_rates: Annotated[Sheet, sheet_of(PAYOUT_RATES), AS_WRITTEN] | None = None
     section_7702: dict[Annotated[int, Field(ge=2017)], Interest] = Field(default_factory=dict)
     """The floor of the nonforfeiture rate under VM-02, by year of issue."""
 

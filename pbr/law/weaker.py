@@ -24,8 +24,8 @@ def higher_interest(key: str, stated: float, maximum: Floats, ruling: Ruling) ->
             )
 
 
-def lighter_mortality(key: str, stated: Basis, legal: Basis, ruling: Ruling, preferred: bool = True) -> Iterator[str]:
-    """A table is weaker if it is no form of a permitted one, and gives a lower net single premium for the cover."""
+def other_table(stated: Basis, ruling: Ruling, preferred: bool = True) -> Mask:
+    """Where the law names a table, and this is not a form of it or of a permitted alternative."""
     other = np.zeros(len(stated.years), dtype=bool)
     for rule, rows in ruling.groups():
         if rule.value is None:
@@ -40,6 +40,12 @@ def lighter_mortality(key: str, stated: Basis, legal: Basis, ruling: Ruling, pre
             # The female table is permitted for females alone.
             wrong_sex = (part.lives.sex == "M") & (entry is not None and entry.sex == "F")
             other[part.rows] |= rows[part.rows] & (wrong_sex | (not fits))
+    return other
+
+
+def lighter_mortality(key: str, stated: Basis, legal: Basis, ruling: Ruling) -> Iterator[str]:
+    """Another table is weaker if it gives a lower net single premium for the cover."""
+    other = other_table(stated, ruling)
     if not other.any():
         return
     try:

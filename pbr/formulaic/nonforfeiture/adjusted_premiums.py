@@ -14,7 +14,7 @@ PREMIUM_CAP = 0.04
 
 @dataclass(frozen=True)
 class Guarantees:
-    """A policy's benefits and premiums on its nonforfeiture basis. Deaths are paid at the year's end (subsection (g))."""
+    """A policy's benefits and premiums on its nonforfeiture basis. Deaths are paid at the year's end, by (g)."""
 
     discounting: Discounting
     years: Ints

@@ -24,8 +24,13 @@ def guarantees(schedule: Schedule, standard: Standard) -> Guarantees:
     # The in-force file may give no premium for a policy whose premiums are all paid. They are taken as level.
     level = ~premium.any(axis=1)
     premium[level] = first_years(schedule.premium_years[level], width)
-    q = law.basis.q[:, :width] * first_years(schedule.years, width)
-    discounting = Discounting.of(q, law.basis.interest)
+    q, interest = law.basis.q, law.basis.interest
+    for status in ("paid_up", "extended_term"):
+        # Subsection (e)(8)(B): an option that has been taken is valued on the basis that set its amount.
+        if (taken := (standard.coverage.policies.status == status) & (schedule.premium_years == 0)).any():
+            basis = getattr(law, status)
+            q, interest = np.where(taken[:, None], basis.q, q), np.where(taken, basis.interest, interest)
+    discounting = Discounting.of(q[:, :width] * first_years(schedule.years, width), interest)
     return Guarantees(discounting, schedule.years, schedule.death_benefit, schedule.endowment, premium)
 
 
