@@ -1,6 +1,5 @@
 """Term, whole life and endowment plans, and their guaranteed schedules."""
 
-import datetime as dt
 from dataclasses import dataclass, fields
 from itertools import pairwise
 from typing import Annotated, Literal, Self
@@ -8,9 +7,9 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, PlainValidator, model_validator
 
-from pbr.arrays import Floats, Ints, Mask, Money, first_years
+from pbr.arrays import Floats, Ints, Mask, Money
 from pbr.contracts.dates import elapsed
-from pbr.contracts.plans import LifePlan
+from pbr.contracts.plans import Day, LifePlan
 from pbr.contracts.policies import Policies
 from pbr.contracts.riders import WithRiders
 from pbr.contracts.xxx import XxxOptions
@@ -27,7 +26,7 @@ CashValues = Annotated[
 class GuaranteeChange(Section):
     """A change by the insurer alone. It holds from each policy's first anniversary on or after `date`."""
 
-    date: dt.date
+    date: Day
     premium_rates: PerThousand | None = None
     benefit_factors: Factors | None = None
 
@@ -67,6 +66,8 @@ class TraditionalPlan(LifePlan, WithRiders):
             raise ValueError(f'x_factors and xxx have no effect under method = "{self.valuation.method}".')
         if self.xxx.exemption and self.xxx.exemption != "juvenile" and self.product != "term":
             raise ValueError(f'exemption = "{self.xxx.exemption}" is for term plans.')
+        if self.xxx.exemption and self.guarantee_changes:
+            raise ValueError("An exemption from Model 830 together with guarantee_changes is not supported.")
         if self.xxx.yearly_renewable:
             self._is_yearly_renewable()
         return self

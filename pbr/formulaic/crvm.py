@@ -66,6 +66,18 @@ class Method:
     """Not floored. Column t is the end of year t, after any endowment then due is paid."""
     allowance: Money
 
+    @classmethod
+    def unexpired(cls, cost: Money) -> "Method":
+        """One-year term insurance, whose reserve is the unexpired part of each year's `cost`."""
+        return cls(cost, np.broadcast_to(0.0, (len(cost), cost.shape[1] + 1)), np.zeros(len(cost)))
+
+    def without(self, policies: Mask) -> "Method":
+        """With NaN for the policies to which it does not apply."""
+        if not policies.any():
+            return self
+        net, reserve = (np.where(policies[:, None], np.nan, part) for part in (self.net_premium, self.reserve))
+        return Method(net, reserve, np.where(policies, np.nan, self.allowance))
+
 
 def renewal_premium(contract: Contract, ends: Mask | None = None) -> Money:
     """The net level premium for the benefits after the first year, up to the first of `ends`; 0 if none falls due."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pbr.arrays import Floats, Money, first_years, ratio
+from pbr.arrays import Floats, Ints, Money, first_years, ratio
 from pbr.formulaic.crvm import (
     LIMIT_PREMIUM_YEARS,
     Contract,
@@ -37,13 +37,18 @@ def illinois(contract: Contract) -> Method:
     A dearer plan takes the allowance of 20-pay life and repays it within 20 years. That is the statute's reserve of
     20-pay life plus a pure endowment that reaches the net level reserve when either plan's premiums end.
     """
-    renewal, life = renewal_premium(contract), contract.discounting
+    renewal = renewal_premium(contract)
     dearer = renewal > contract.limit
     allowance = expense_allowance(renewal, contract.limit, contract.cost[:, 0])
     allowance = np.where(dearer, allowance, _preliminary_term_allowance(contract))
-    width = contract.gross.shape[1]
-    repaying = contract.gross * first_years(np.where(dearer, LIMIT_PREMIUM_YEARS + 1, width), width)
-    net = net_level(contract).net_premium + ratio(allowance, life.value(repaying)[:, 0])[:, None] * repaying
+    return repaid_within(contract, allowance, np.where(dearer, LIMIT_PREMIUM_YEARS + 1, contract.gross.shape[1]))
+
+
+def repaid_within(contract: Contract, allowance: Money, years: Ints) -> Method:
+    """The net level method, with an allowance that the premiums of the first `years` repay."""
+    repaying = contract.gross * first_years(years, contract.gross.shape[1])
+    share = ratio(allowance, contract.discounting.value(repaying)[:, 0])
+    net = net_level(contract).net_premium + share[:, None] * repaying
     net[:, 0] -= allowance
     return prospective(contract, net, allowance)
 

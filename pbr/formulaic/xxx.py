@@ -72,9 +72,7 @@ def unusual_value_reserve(contract: Contract, unusual: Mask, cash_value: Money, 
     life = contract.discounting
     reserve = life.value(contract.cost + life.carry * held - method.net_premium, unusual)
     reserve[:, 1:] = np.where(unusual, held, reserve[:, 1:])
-    usual = ~unusual.any(axis=1)
-    reserve[usual], method.net_premium[usual] = np.nan, np.nan
-    return replace(method, reserve=reserve)
+    return replace(method, reserve=reserve).without(~unusual.any(axis=1))
 
 
 def unitary_governs(segmented: Money, unitary: Money, amount: Money) -> Mask:

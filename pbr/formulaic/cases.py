@@ -1,0 +1,107 @@
+"""Some policies with their guarantees and their two bases: all that a reserve method needs."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pbr.arrays import Floats, Ints, Mask, Money, Texts
+from pbr.contracts.policies import Policies
+from pbr.contracts.traditional import Schedule, TraditionalPlan
+from pbr.formulaic.crvm import Contract, nineteen_pay_premium
+from pbr.formulaic.present_values import Discounting
+from pbr.formulaic.timing import Clock
+from pbr.law.bases import Basis, years_to_end
+from pbr.law.life import Standard
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """A basis as arrays. Forms of mortality that are equal are one object."""
+
+    q: Floats
+    ultimate: Floats
+    tabular: Floats
+    """With no select factors but the ten-year ones (Model 830 §6C)."""
+    whole_life: Floats | None
+    """For the 19-pay limit. None for term insurance on a table that stops short of certain death."""
+    interest: Floats
+    immediate: bool
+
+    @classmethod
+    def of(cls, basis: Basis, plan: TraditionalPlan) -> "Rates":
+        short = plan.product == "term" and (years_to_end(basis.parts, len(basis.years)) < 0).all()
+        whole_life = None if short else basis.whole_life(older=1)
+        immediate = plan.valuation.claims == "immediate"
+        return cls(basis.q, basis.ultimate, basis.with_ten_year_factors, whole_life, basis.interest, immediate)
+
+    def take(self, rows: Ints, rated_as: Policies | None = None) -> "Rates":
+        forms = {id(q): q for q in (self.q, self.ultimate, self.tabular, self.whole_life) if q is not None}
+        taken = {key: q[rows] if rated_as is None else rated_as.rated(q[rows]) for key, q in forms.items()}
+        q, ultimate, tabular = (taken[id(form)] for form in (self.q, self.ultimate, self.tabular))
+        return Rates(q, ultimate, tabular, taken.get(id(self.whole_life)), self.interest[rows], self.immediate)
+
+    @cached_property
+    def nineteen_pay(self) -> Floats | None:
+        if self.whole_life is None:
+            return None
+        return nineteen_pay_premium(self.whole_life, self.interest, immediate=self.immediate)
+
+    def discounting(self, q: Floats | None = None) -> Discounting:
+        return Discounting.of(self.q if q is None else q, self.interest, immediate=self.immediate)
+
+    def contract(self, schedule: Schedule, q: Floats | None = None, gross: Money | None = None) -> Contract:
+        life, gross = self.discounting(q), schedule.premium if gross is None else gross
+        if self.nineteen_pay is None:
+            return Contract(
+                life, life.cost(schedule.death_benefit, schedule.endowment), gross, np.full(len(gross), np.inf)
+            )
+        return Contract.of(life, schedule.death_benefit, gross, self.nineteen_pay, schedule.endowment)
+
+
+def unrated(basis: Basis) -> Basis:
+    return basis.unrated if basis.policies.flat_extra.any() or (basis.policies.table_rating != 1).any() else basis
+
+
+def reserve_rates(standard: Standard, plan: TraditionalPlan) -> tuple[Rates, Rates]:
+    """The valuation and deficiency bases for standard lives, as one object if they are equal."""
+    valuation, deficiency = standard.valuation, standard.deficiency
+    rates = Rates.of(unrated(valuation), plan)
+    if deficiency.parts is not valuation.parts:
+        return rates, Rates.of(unrated(deficiency), plan)
+    same_interest = np.array_equal(deficiency.interest, valuation.interest)
+    return rates, rates if same_interest else replace(rates, interest=deficiency.interest)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    plan: TraditionalPlan
+    policies: Policies
+    schedule: Schedule
+    current_premium: Money
+    clock: Clock
+    method: Texts
+    excess_premium_rule: Mask
+    nonforfeiture_interest: Floats | None
+    """None where there is no cash value before the last year."""
+    valuation: Rates
+    minimum: Rates
+    """The deficiency basis. It is the same object as `valuation` where the two are equal."""
+    x_factors: bool = True
+
+    def take(self, rows: Ints) -> "Case":
+        if len(rows) == len(self.policies):
+            return self
+        valuation, schedule = self.valuation.take(rows), self.schedule.take(rows)
+        return replace(
+            self,
+            policies=self.policies.take(rows),
+            schedule=schedule,
+            current_premium=self.current_premium[rows],
+            clock=self.clock.take(rows),
+            method=self.method[rows],
+            excess_premium_rule=self.excess_premium_rule[rows],
+            nonforfeiture_interest=None if self.nonforfeiture_interest is None else self.nonforfeiture_interest[rows],
+            valuation=valuation,
+            minimum=valuation if self.minimum is self.valuation else self.minimum.take(rows),
+        )

@@ -1,0 +1,100 @@
+"""Each policy's basic and deficiency reserves, by its own method."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from pbr.formulaic import older_methods, xxx_reserves
+from pbr.formulaic.calculation import Calculation, Valued
+from pbr.formulaic.cases import Case, Rates
+from pbr.formulaic.crvm import (
+    Contract,
+    Method,
+    crvm,
+    excess_first_year_premium,
+    excess_premium_reserve,
+    net_level,
+    quantity_a,
+)
+
+ON_ONE_TABLE: dict[str, Callable[[Contract], Method]] = {
+    "crvm": crvm,
+    "net_level": net_level,
+    "full_preliminary_term": older_methods.full_preliminary_term,
+    "illinois": older_methods.illinois,
+}
+
+
+def value(case: Case, *, working: bool) -> Valued:
+    """`case` has standard rates, to which any rating is applied here.
+
+    The in-force file has no extra premium, and §5 disregards it. It is taken to pay for the extra mortality, so a
+    rated life has the basic reserve of its own rates and the deficiency reserve of a standard life.
+    """
+    standard = _by_method(case, working)
+    rows = np.flatnonzero((case.policies.table_rating != 1) | (case.policies.flat_extra > 0))
+    if not len(rows):
+        return standard
+    some, unrated = case.take(rows), standard.take(rows)
+    rated = _by_method(replace(some, valuation=case.valuation.take(rows, some.policies)), working)
+    rated = replace(rated, deficiency=unrated.deficiency)
+    if working:
+        rated.by_year["deficiency_reserve"] = unrated.by_year["deficiency_reserve"]
+        rated.by_year["standard_life_basic_reserve"] = unrated.by_year["basic_reserve"]
+        rated.by_year.update({name: unrated.by_year[name] for name in ("quantity_a", "quantity_a_premium")})
+        rated.working["Quantity A at the date"] = unrated.working["Quantity A at the date"]
+        rated.working["Basic reserve of a standard life"] = unrated.basic
+    return Valued.join(len(case.policies), [(np.arange(len(case.policies)), standard), (rows, rated)])
+
+
+def _by_method(case: Case, working: bool) -> Valued:
+    parts = []
+    left = np.ones(len(case.method), dtype=bool)
+    while left.any():
+        name = str(case.method[left.argmax()])
+        rows = np.flatnonzero(case.method == name)
+        left[rows] = False
+        some = case.take(rows)
+        calculation = xxx_reserves.calculate(some, working=working) if name == "xxx" else _calculate(some, name)
+        if name in ("crvm", "xxx"):
+            calculation = _with_excess_premium_rule(some, calculation)
+        parts.append((rows, calculation.value(some.clock, some.schedule.endowment, some.policies.face_amount, working)))
+    return Valued.join(len(case.method), parts)
+
+
+def _calculate(case: Case, name: str) -> Calculation:
+    def on(rates: Rates) -> tuple[Contract, Method, np.ndarray]:
+        contract = rates.contract(case.schedule)
+        if name in ON_ONE_TABLE:
+            return contract, ON_ONE_TABLE[name](contract), rates.q
+        q = older_methods.select_rates(rates.q)
+        select = rates.contract(case.schedule, q)
+        return select, older_methods.select_and_ultimate(contract, select), q
+
+    contract, method, q = on(case.valuation)
+    minimum, on_minimum, minimum_q = (contract, method, q) if case.minimum is case.valuation else on(case.minimum)
+    deficient = quantity_a(minimum, on_minimum, case.schedule.premium)
+    columns = {"q": q, "deficiency_q": minimum_q}
+    return Calculation(contract, method, deficient, columns=columns, notices=_unsegmented(case))
+
+
+def _unsegmented(case: Case) -> tuple[str, ...]:
+    premium = case.schedule.premium
+    if case.plan.premium_rates is None or not (premium[:, 1:] > premium[:, :-1]).any():
+        return ()
+    return (
+        f"Some policies of plans.{case.policies.plan[0]} have rising premiums and are outside Model 830. Their net "
+        "premiums are one share of all the gross premiums, which can leave little reserve in the early years. "
+        'valuation.method = "xxx" values them by segments too.',
+    )
+
+
+def _with_excess_premium_rule(case: Case, calculation: Calculation) -> Calculation:
+    """§5B sets a floor on the minimum standard. Quantity A ignores it, and the greater of the two is held (§8)."""
+    schedule = case.schedule
+    excess = excess_first_year_premium(schedule.premium, schedule.death_benefit) * case.excess_premium_rule
+    if not ((excess > 0).any() and ((schedule.cash_value.max(axis=1) > excess) & (excess > 0)).any()):
+        return calculation
+    floor = excess_premium_reserve(case.minimum.contract(schedule), excess, schedule.cash_value, schedule.endowment)
+    return replace(calculation, floors=calculation.floors | {"excess_premium": floor})

@@ -1,0 +1,174 @@
+"""Formulaic reserves for term, whole life and endowment policies."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from pbr.arrays import Floats, Money, first_years
+from pbr.contracts.policies import Policies
+from pbr.contracts.traditional import Schedule, TraditionalPlan
+from pbr.contracts.xxx import XxxOptions
+from pbr.formulaic import methods, riders, xxx_changes
+from pbr.formulaic.calculation import Valued, spread
+from pbr.formulaic.cases import Case, Rates, reserve_rates, unrated
+from pbr.formulaic.nonforfeiture import minimum_cash_values
+from pbr.formulaic.present_values import Discounting
+from pbr.formulaic.reserves import Reserves, Timing
+from pbr.formulaic.schedules import Additions, current_premiums, guaranteed
+from pbr.formulaic.timing import Clock
+from pbr.law.life import Standard, standard
+from pbr.law.settings import Law
+
+
+def schedule(plan: TraditionalPlan, policies: Policies, law: Law) -> Schedule:
+    """All that each policy now guarantees, with its paid-up additions."""
+    legal = standard(plan, policies, law)
+    own, additions = guaranteed(plan, policies, legal, plan.guarantee_changes), Additions.of(plan, policies, legal)
+    return additions.added_to(own) if additions else own
+
+
+def value(
+    plan: TraditionalPlan, policies: Policies, law: Law, date: dt.date, timing: Timing, working: bool = False
+) -> Reserves:
+    """`by_year` and `working` are filled only if `working` is asked for."""
+    return value_on(plan, policies, standard(plan, policies, law), date, timing, working)
+
+
+def value_on(
+    plan: TraditionalPlan, policies: Policies, legal: Standard, date: dt.date, timing: Timing, working: bool = False
+) -> Reserves:
+    case = case_of(plan, policies, legal, date, timing)
+    own, clock, count = case.schedule, case.clock, len(policies)
+    valued = methods.value(case, working=working)
+    if plan.guarantee_changes:
+        valued = xxx_changes.greatest(case, legal, valued, working)
+    basic, cash_value = valued.basic, clock.cash_value(own.cash_value, own.endowment)
+    on_nonforfeiture = _on_nonforfeiture_basis(case, legal, cash_value)
+
+    extra: dict[str, Floats] = {}
+    if additions := Additions.of(plan, policies, legal):
+        rows, added = additions.rows, additions.schedule
+        life = Discounting.of(
+            legal.valuation.q[rows], legal.valuation.interest[rows], immediate=case.valuation.immediate
+        )
+        terminal, now = life.value(life.cost(added.death_benefit, added.endowment)), clock.take(rows)
+        basic[rows] += now.reserve(terminal, added.premium, added.endowment)
+        worth = now.cash_value(added.cash_value, added.endowment)
+        cash_value[rows] += worth
+        on_nonforfeiture[rows] += worth
+        if working:
+            found = {"additions_reserve": terminal[:, 1:] + added.endowment, "additions_cash_value": added.cash_value}
+            extra = {name: spread(count, [(rows, values)]) for name, values in found.items()}
+
+    attached = riders.value(plan, policies, legal, own.premium, clock, date, working)
+    by_year = _by_year(case, legal, valued, extra | attached.by_year) if working else {}
+    figures = (
+        {"Deficiency mortality": legal.deficiency.table, "Deficiency interest": legal.deficiency.interest}
+        if working
+        else {}
+    )
+    return Reserves(
+        basic_reserve=basic,
+        deficiency_reserve=valued.deficiency,
+        rider_reserve=attached.basic,
+        cash_value=cash_value,
+        deferred_premium_asset=valued.deferred + attached.deferred,
+        nonforfeiture_basis_reserve=on_nonforfeiture,
+        valuation_interest=legal.valuation.interest,
+        valuation_table=legal.valuation.table,
+        valuation_method=legal.method,
+        citation=legal.citation,
+        by_year=by_year,
+        working=figures | valued.working | attached.working if working else {},
+        notices=(*legal.notices, *valued.notices, *_notices(case, legal)),
+    )
+
+
+def case_of(plan: TraditionalPlan, policies: Policies, legal: Standard, date: dt.date, timing: Timing) -> Case:
+    own = guaranteed(plan, policies, legal, plan.guarantee_changes)
+    clock = Clock.of(policies, date, timing, legal.coverage.single_premium)
+    _refuse_unless_in_force(plan, policies, own, clock, date)
+    has_values = plan.cash_values or plan.return_of_premium or plan.endowment_factors
+    return Case(
+        plan,
+        policies,
+        own,
+        current_premiums(plan, policies, own),
+        clock,
+        # With no premium left, every method gives the present value of the benefits.
+        np.where(policies.status == "active", legal.method, "net_level"),
+        legal.excess_premium_rule,
+        legal.nonforfeiture.interest if has_values else None,
+        *reserve_rates(legal, plan),
+    )
+
+
+def _refuse_unless_in_force(
+    plan: TraditionalPlan, policies: Policies, own: Schedule, clock: Clock, date: dt.date
+) -> None:
+    kind, remedy = "Not in force", "Correct the policy or its plan, or take it out of the file."
+    policies.refuse(clock.year < 0, kind, "was issued after the valuation date", "issue_date", remedy)
+    ended = (policies.status == "extended_term") & (policies.term_end_date <= np.datetime64(date))
+    policies.refuse(ended, kind, "has extended term cover that has ended", "term_end_date", remedy)
+    policies.refuse(
+        clock.year >= own.years,
+        kind,
+        lambda i: f"is in policy year {clock.year[i] + 1}, and its cover ended with year {own.years[i]}",
+        "issue_date",
+        remedy,
+    )
+    if plan.premium_rates is None:
+        paying = (clock.year < own.premium_years) & (own.premium_years > 1)
+        why = "is paying premiums, but its premium is no more than its plan's policy fee"
+        remedy = "Give the yearly premium with the fee, or set its status to paid_up."
+        policies.refuse(
+            paying & (policies.annual_premium <= plan.policy_fee), "No premium", why, "annual_premium", remedy
+        )
+    for change in plan.guarantee_changes:
+        why = f"has a guarantee that was changed on {change.date}, after the valuation date"
+        remedy = "Leave that change out of guarantee_changes."
+        policies.refuse(np.full(len(policies), change.date > date), "Impossible date", why, "plan", remedy)
+
+
+def _on_nonforfeiture_basis(case: Case, legal: Standard, cash_value: Money) -> Money:
+    """For the floor on a company's aggregate reserves (Standard Valuation Law §6): the same methods, on that basis."""
+    plan, lapsed = case.plan, case.policies.status != "active"
+    reserve = np.full(len(cash_value), np.nan)
+    if plan.cash_values is None and not lapsed.any():
+        return reserve
+    if plan.cash_values is not None:
+        rates = Rates.of(unrated(legal.nonforfeiture), plan)
+        reserve = methods.value(replace(case, valuation=rates, minimum=rates, x_factors=False), working=False).total
+    law = legal.nonforfeiture_law
+    return np.where(law.covered & law.applies, np.where(lapsed, cash_value, reserve), np.nan)
+
+
+def _by_year(case: Case, legal: Standard, valued: Valued, extra: dict[str, Floats]) -> dict[str, Floats]:
+    own, plan = case.schedule, case.plan
+    shape = own.premium.shape
+    columns = {
+        "age": case.policies.issue_age[:, None] + np.arange(shape[1]),
+        "interest": np.broadcast_to(legal.valuation.interest[:, None], shape),
+        "gross_premium": own.premium,
+        "death_benefit": own.death_benefit,
+        "endowment": own.endowment,
+        **valued.by_year,
+        "deficiency_interest": np.broadcast_to(legal.deficiency.interest[:, None], shape),
+        "cash_value": own.cash_value,
+        **extra,
+    }
+    if plan.cash_values is not None and legal.nonforfeiture_law.covered.all():
+        active = (case.policies.status == "active")[:, None]
+        columns["minimum_cash_value"] = np.where(active, minimum_cash_values(own, legal), own.cash_value)
+    covered = first_years(own.years, shape[1])
+    return {name: np.where(covered, values, np.nan) for name, values in columns.items()}
+
+
+def _notices(case: Case, legal: Standard) -> Iterator[str]:
+    plan, key = case.plan, f"plans.{case.policies.plan[0]}"
+    if (plan.deficiency.x_factors or plan.xxx != XxxOptions()) and not legal.xxx.all():
+        yield f"Some policies of {key} are outside Model 830, so its x_factors and xxx options do not apply to them."
+    if case.valuation.whole_life is None or case.minimum.whole_life is None:
+        yield f"A mortality table of {key} stops short of certain death, so the 19-pay limit is not applied to it."

@@ -1,0 +1,38 @@
+"""The formulaic reserves of any product."""
+
+import datetime as dt
+from dataclasses import replace
+
+from pbr.arrays import first_years
+from pbr.contracts.plans import Plan
+from pbr.contracts.policies import Policies
+from pbr.contracts.traditional import TraditionalPlan
+from pbr.contracts.universal import UniversalPlan
+from pbr.formulaic import annuities, riders, traditional, universal
+from pbr.formulaic.reserves import Reserves, Timing
+from pbr.formulaic.timing import Clock
+from pbr.law.life import standard
+from pbr.law.settings import Law
+
+
+def value(plan: Plan, policies: Policies, law: Law, date: dt.date, timing: Timing, working: bool = False) -> Reserves:
+    """The reserves of some policies of one plan. `by_year` and `working` may be empty unless `working` is asked for."""
+    if isinstance(plan, TraditionalPlan):
+        return traditional.value(plan, policies, law, date, timing, working)
+    has_riders = riders.with_riders(plan, policies).any()
+    if not isinstance(plan, UniversalPlan):
+        return annuities.value(plan, policies, law, date, timing, working=working)
+    reserves = universal.value(plan, policies, law, date, timing, working=working)
+    if not has_riders:
+        return reserves
+    legal = standard(plan, policies, law)
+    paying = first_years(legal.premium_years, int(legal.years.max()))
+    planned, clock = policies.annual_premium[:, None] * paying, Clock.of(policies, date, timing)
+    attached = riders.value(plan, policies, legal, planned, clock, date, working)
+    return replace(
+        reserves,
+        rider_reserve=attached.basic,
+        deferred_premium_asset=reserves.deferred_premium_asset + attached.deferred,
+        by_year=reserves.by_year | attached.by_year,
+        working=reserves.working | attached.working,
+    )

@@ -1,0 +1,170 @@
+"""The working behind a policy's formulaic reserve and net premium reserve."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pbr.arrays import Floats
+from pbr.contracts.dates import position
+from pbr.contracts.plans import LifePlan
+from pbr.contracts.policies import Policies
+from pbr.errors import InputError, Problem, Problems
+from pbr.formulaic.valuation import value
+from pbr.inputs.valuation import Valuation
+from pbr.law.life import principle_based
+from pbr.vm20.npr import net_premium_reserve
+
+ALWAYS = ("policy_id", "policy_year", "q", "gross_premium", "net_premium", "basic_reserve", "deficiency_reserve")
+WHERE_THEY_APPLY = ("segment", "segmented_reserve", "unitary_reserve", "minimum_cash_value", "npr_unfloored")
+WHOLE_NUMBERS = ("segment", "age")
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Amounts are those of one policy, before `policy_count`."""
+
+    policy_id: str
+    sections: dict[str, dict[str, Any]]
+    """Single figures under their labels, by heading."""
+    by_year: pd.DataFrame
+    notices: tuple[str, ...]
+
+
+def explain(valuation: Valuation, policy_ids: Iterable[str]) -> pd.DataFrame:
+    """One row for each policy and policy year, in dollars, with terminal values at the year's end."""
+    return table(explanations(valuation, policy_ids))
+
+
+def explanations(valuation: Valuation, policy_ids: Iterable[str]) -> list[Explanation]:
+    wanted = [policy_ids] if isinstance(policy_ids, str) else list(dict.fromkeys(map(str, policy_ids)))
+    if not wanted:
+        raise InputError(Problem("No policy", "Name at least one policy."))
+    known = valuation.policies.policy_id
+    rows = {str(known[row]): row for row in np.flatnonzero(np.isin(known, wanted))}
+    problems = Problems()
+    problems.add(_unknown(valuation, policy_id) for policy_id in wanted if policy_id not in rows)
+    problems.raise_any()
+    plans = {name: plan for name, plan, _ in valuation.by_plan()}
+    found = []
+    for policy_id in wanted:
+        with problems.gather():
+            policy = valuation.policies.take(np.array([rows[policy_id]]))
+            found.append(_explanation(valuation, plans[str(policy.plan[0])], policy))
+    problems.raise_any()
+    return found
+
+
+def table(found: list[Explanation]) -> pd.DataFrame:
+    frame = pd.concat([one.by_year for one in found], ignore_index=True)
+    first = [*ALWAYS, *(name for name in WHERE_THEY_APPLY if name in frame)]
+    frame = frame.reindex(columns=[*first, *(name for name in frame if name not in first)])
+    return frame.astype({name: "Int64" for name in WHOLE_NUMBERS if name in frame})
+
+
+def as_csv(frame: pd.DataFrame) -> str:
+    """An id that a spreadsheet would run as a formula gets an apostrophe before it."""
+    ids = [f"'{text}" if text.startswith(FORMULA_STARTS) else text for text in frame["policy_id"]]
+    return frame.assign(policy_id=ids).to_csv(index=False, lineterminator="\n", float_format=_decimal)
+
+
+def as_text(one: Explanation) -> str:
+    """The single figures, and the main columns by policy year."""
+    lines = [f"Policy {one.policy_id}"]
+    width = max(len(label) for figures in one.sections.values() for label in figures)
+    for heading, figures in one.sections.items():
+        lines += ["", heading] if figures and heading != "Policy" else []
+        lines += [f"  {label:<{width}}  {_figure(figure)}" for label, figure in figures.items()]
+    frame = table([one]).dropna(axis=1, how="all")
+    main = [name for name in (*ALWAYS[1:], *WHERE_THEY_APPLY) if name in frame]
+    frame = frame[main + [name for name in frame if name not in (*main, "policy_id")][: max(6 - len(main), 0)]]
+    money = {name: lambda amount: f"{round(amount, 2) + 0.0:,.2f}" for name in frame.select_dtypes(float)}
+    years = frame.to_string(index=False, na_rep="", formatters=money | {"q": "{:.6f}".format})
+    return "\n".join([*lines, "", "By policy year, with reserves at its end (--csv has every column)", years, ""])
+
+
+def _figure(figure: Any) -> str:
+    if not isinstance(figure, float):
+        return str(figure)
+    return f"{figure:,.2f}" if abs(figure) >= 100 else f"{round(figure, 6) + 0.0:g}"
+
+
+def _decimal(number: float) -> str:
+    """Ten places hide the rounding noise of a reserve of zero, and keep all that a rate has."""
+    return f"{round(number, 10) + 0.0:.10f}".rstrip("0").rstrip(".")
+
+
+def _unknown(valuation: Valuation, policy_id: str) -> Problem:
+    known = valuation.policies.policy_id
+    near = list(known[np.strings.lstrip(known, "0") == policy_id.lstrip("0")][:1])
+    near = near or difflib.get_close_matches(policy_id, known[:10_000].tolist(), 1, 0.85)
+    remedy = f"Did you mean {near[0]}?" if near else "Ids are text, so leading zeros count."
+    return Problem("Unknown policy", f"No policy {policy_id} is among those valued.", remedy=remedy)
+
+
+def _explanation(valuation: Valuation, plan: Any, policy: Policies) -> Explanation:
+    law, date, timing = valuation.law, valuation.settings.valuation.date, valuation.settings.valuation.timing
+    reserves = value(plan, policy, law, date, timing, working=True)
+    now = position(policy, date)
+    at_date = {
+        "Basic reserve": reserves.basic_reserve,
+        "Deficiency reserve": reserves.deficiency_reserve,
+        "Rider reserve": reserves.rider_reserve,
+        "Cash value": reserves.cash_value,
+        "Due and deferred net premiums": reserves.deferred_premium_asset,
+        "Reserve on the nonforfeiture basis": reserves.nonforfeiture_basis_reserve,
+    }
+    sections: dict[str, dict[str, Any]] = {
+        "Policy": {
+            "Plan": [f"{policy.plan[0]} ({plan.product.replace('_', ' ')})"],
+            "Issued": [f"{policy.issue_date[0]}, at age {policy.issue_age[0]}"],
+            "Insured": [" ".join(filter(None, (policy.sex[0], policy.smoker[0], policy.risk_class[0])))],
+            "Face amount": policy.face_amount,
+            "Policies in the row": policy.policy_count,
+            "Policy year": now.year + 1,
+            "Part of the year passed": now.fraction,
+        },
+        "Basis": {
+            "Method": reserves.valuation_method,
+            "Mortality": reserves.valuation_table,
+            "Interest": reserves.valuation_interest,
+            "Authority": reserves.citation,
+        },
+        "Working": dict(reserves.working),
+    }
+    by_year, notices = dict(reserves.by_year), reserves.notices
+    if isinstance(plan, LifePlan) and principle_based(plan, policy, law)[0]:
+        npr = net_premium_reserve(plan, policy, law, date, timing, reserves)
+        by_year = _with_npr(by_year, npr.by_year)
+        sections["Net premium reserve (VM-20 §3)"] = {"Interest": npr.interest, **npr.working}
+        at_date |= {"Net premium reserve": npr.npr, "Its due and deferred premiums": npr.deferred_premium_asset}
+        notices += tuple(npr.notices)
+    sections[f"On {date}, for one policy ({timing} reserves)"] = at_date
+    shown = {heading: _known(figures) for heading, figures in sections.items()}
+    policy_id = str(policy.policy_id[0])
+    return Explanation(policy_id, shown, _rows(policy_id, by_year), tuple(dict.fromkeys(notices)))
+
+
+def _with_npr(formulaic: dict[str, Floats], npr: dict[str, Floats]) -> dict[str, Floats]:
+    """Where both have a column, it is the net premium reserve's, and the formulaic one goes under `crvm_`."""
+    given = {name: values for name, values in npr.items() if not np.isnan(values).all()}
+    differing = (name for name in given if name in formulaic and not np.array_equal(given[name], formulaic[name], True))
+    return formulaic | {f"crvm_{name}": formulaic[name] for name in differing} | given
+
+
+def _known(figures: dict[str, Any]) -> dict[str, Any]:
+    single = {label: np.asarray(values).item(0) for label, values in figures.items()}
+    return {label: figure for label, figure in single.items() if figure != "" and not pd.isna(figure)}
+
+
+def _rows(policy_id: str, by_year: dict[str, Floats]) -> pd.DataFrame:
+    frame = pd.DataFrame({name: pd.Series(values[0], dtype=float) for name, values in by_year.items()})
+    frame = frame.dropna(axis=1, how="all")
+    frame = frame.loc[: frame.last_valid_index()]
+    frame.insert(0, "policy_year", np.arange(1, len(frame) + 1))
+    frame.insert(0, "policy_id", policy_id)
+    return frame
