@@ -113,6 +113,8 @@ class ImmediateAnnuity(Plan, Income):
     reduces_on: Literal["first_death", "annuitant_death"] = "first_death"
     increase: Interest = 0.0
     """Compounded on each anniversary of the first payment. `annuity_payment` is at the rate of the first year."""
+    jumbo: bool = False
+    """Whether the contracts take VM-V's daily rates, as those bought with 250 million or more must."""
     valuation: AnnuityBasis = Field(default_factory=AnnuityBasis)
 
     @model_validator(mode="after")

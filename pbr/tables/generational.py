@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Literal, Self
+from typing import Any
 
 import numpy as np
 from pydantic import ValidationInfo, model_validator
@@ -16,25 +16,20 @@ AGES = 256
 
 
 @dataclass(frozen=True)
-class Scale:
-    """Yearly improvement from a base year, by the SOA's id for each sex."""
+class Generational:
+    """A base table and its yearly improvement, by the SOA's id for each sex."""
 
+    base: str
     base_year: int
+    scale: str
     male: int
     female: int
-
-
-@dataclass(frozen=True)
-class Generational:
-    base: str
-    scale: str
     rounded: bool
 
 
-SCALES = {"G2": Scale(2012, male=2583, female=2584), "AA": Scale(1994, male=924, female=923)}
 TABLES = {
-    "2012 IAR": Generational("2012 IAM Period", "G2", rounded=True),
-    "1994 GAR": Generational("1994 GAM", "AA", rounded=False),
+    "2012 IAR": Generational("2012 IAM Period", 2012, "G2", male=2583, female=2584, rounded=True),
+    "1994 GAR": Generational("1994 GAM", 1994, "AA", male=924, female=923, rounded=False),
 }
 
 
@@ -54,9 +49,6 @@ def to_three_places_per_thousand(q: Floats) -> Floats:
 class AnnuityMortality(Mortality):
     """Any `Mortality`, or `"2012 IAR"` or `"1994 GAR"`. A contract year takes the calendar year in which it starts."""
 
-    improvement: Literal["G2", "AA"] | None = None
-    """Projects another table with scale G2 from 2012 or scale AA from 1994."""
-
     @model_validator(mode="before")
     @classmethod
     def _read(cls, value: Any, info: ValidationInfo) -> Any:
@@ -64,14 +56,6 @@ class AnnuityMortality(Mortality):
         if (name := str(given.get("table")).upper()) in TABLES:
             return given | {"table": name}
         return Mortality._read(value, info)  # type: ignore[operator]
-
-    @model_validator(mode="after")
-    def _improves_once(self) -> Self:
-        if self._generational and self.improvement:
-            raise ValueError(f"{self.table} has its own improvement. Leave out improvement.")
-        if self.blend and (self._generational or self.improvement):
-            raise ValueError("The improvement scales are by sex, so they cannot project a blend. Give a file.")
-        return self
 
     @property
     def _generational(self) -> Generational | None:
@@ -84,28 +68,26 @@ class AnnuityMortality(Mortality):
     def rates(self, lives: Lives, needed: Mask) -> Floats:
         """q(x, base year + n) = q(x, base year) × (1 − improvement(x))ⁿ, always from the base year's rate."""
         q, table = super().rates(lives, needed), self._generational
-        name = table.scale if table else self.improvement
-        if name is None:
+        if table is None:
             return q
-        scale, elapsed = SCALES[name], np.arange(needed.shape[1])
-        years = lives.issue_year[:, None] + elapsed - scale.base_year
+        elapsed = np.arange(needed.shape[1])
+        years = lives.issue_year[:, None] + elapsed - table.base_year
         lives.refuse(
             np.asarray((needed & (years < 0)).any(axis=1)),
             "Missing rate",
-            f"needs a rate of {self.table} for a year before {scale.base_year}, when scale {name} starts",
+            f"needs a rate of {self.table} for a year before {table.base_year}, when that table starts",
             "issue_date",
             "Use an earlier table.",
         )
-        by_sex = np.log1p(-np.stack([improvement_by_age(scale.female), improvement_by_age(scale.male)]))
+        by_sex = np.log1p(-np.stack([improvement_by_age(table.female), improvement_by_age(table.male)]))
         ages = np.minimum(lives.issue_age[:, None] + elapsed, AGES - 1)
         improved = q * np.exp(years * by_sex[(lives.sex == "M").astype(np.int64)[:, None], ages])
-        return np.where(q == 1, 1.0, to_three_places_per_thousand(improved) if table and table.rounded else improved)
+        return np.where(q == 1, 1.0, to_three_places_per_thousand(improved) if table.rounded else improved)
 
     def labels(self, lives: Lives) -> Texts:
         """The base table with its scale, as `soa:2585+G2`."""
-        name = self._generational.scale if self._generational else self.improvement
-        labels = super().labels(lives)
-        return np.char.add(labels, f"+{name}") if name else labels
+        labels, table = super().labels(lives), self._generational
+        return np.char.add(labels, f"+{table.scale}") if table else labels
 
     def for_life(self, lives: Lives, start: Ints) -> Floats:
         """q from contract year `start`, counted from 0, to the end of the table, and 0 in the other years."""

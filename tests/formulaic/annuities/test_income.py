@@ -1,0 +1,168 @@
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pbr.contracts.annuities import ImmediateAnnuity
+from pbr.errors import InputError
+from pbr.formulaic.annuities import value
+from pbr.law.settings import InterestSources, Law
+from pbr.tables.fields import Sheet
+from pbr.tables.rates import RateTable
+from tests.formulaic.annuities.twins import contracts, expected_instalments, months_later, table
+
+LAW, DATE = Law.of("PA"), dt.date(2026, 6, 30)
+STATED = {"mortality": "Annuity 2000", "interest": 0.05}
+MALE, FEMALE = table(887), table(886)
+
+
+def valued(date=DATE, law=LAW, keys=None, **columns):
+    plan = ImmediateAnnuity(product="immediate_annuity", **keys or {})
+    return value(plan, contracts(**{"annuity_payment": 1200} | columns), law, date, "mean")
+
+
+@pytest.mark.parametrize(("age", "due"), [(20, 19.966), (80, 8.548)])
+def test_a_life_annuity_has_its_published_value(age, due):
+    """Dickson, Hardy and Waters, Actuarial Mathematics for Life Contingent Risks: the standard ultimate model at 5%."""
+    ages = np.arange(20.0, 131)
+    q = 1 - np.exp(-0.00022 - 2.7e-6 * 1.124**ages * 0.124 / np.log(1.124))
+    sult = RateTable("sult.csv", {"attained_age": ages}, np.append(q[:-1], 1), "sult.csv")
+    keys = {"valuation": {"mortality": sult, "interest": 0.05}}
+    found = valued(keys=keys, issue_date=DATE, issue_age=age, annuity_payment=1)
+    assert 1 + found.basic_reserve[0] == pytest.approx(due, abs=0.0005)
+
+
+def test_an_annuity_certain_has_its_closed_form_and_a_payment_due_today_has_been_made():
+    keys = {"life": False, "certain_years": 10, "valuation": {"interest": 0.05}}
+    found = valued(keys=keys, issue_date="2023-06-30", premium_mode=4)
+    by_years_left = [1200 * (1 - 1.05**-n) / (4 * (1.05**0.25 - 1)) for n in range(7, -1, -1)]
+    assert [found.basic_reserve[0], *found.by_year["basic_reserve"][0, 3:]] == pytest.approx(by_years_left)
+    assert found.by_year["annuity_payments"][0, 3:] == pytest.approx([1200] * 7)
+    assert (found.cash_value[0], found.valuation_table[0]) == (0, "none")
+
+
+@given(
+    issued=st.dates(dt.date(2012, 1, 1), DATE),
+    wait=st.sampled_from([None, 0, 17, 400, 6000]),
+    mode=st.sampled_from([1, 2, 4, 12]),
+    certain=st.sampled_from([None, 5, 20]),
+    increase=st.sampled_from([0.0, 0.03]),
+    share=st.sampled_from([None, 0.0, 0.5, 1.0]),
+    reduces_on=st.sampled_from(["first_death", "annuitant_death"]),
+)
+def test_every_form_agrees_with_adding_up_its_payments(issued, wait, mode, certain, increase, share, reduces_on):
+    first = None if wait is None else issued + dt.timedelta(wait)
+    keys = {"certain_years": certain, "increase": increase, "valuation": STATED}
+    columns = {"issue_date": issued, "first_payment_date": first, "premium_mode": mode, "issue_age": 80}
+    lives = [(MALE, 80)]
+    if share is not None:
+        keys |= {"survivor_share": share, "reduces_on": reduces_on}
+        columns |= {"joint_age": 74, "joint_sex": "F"}
+        lives.append((FEMALE, 74))
+    twin = expected_instalments(
+        date=DATE, issued=issued, lives=lives, certain=certain or 0, share=share, reduces_on=reduces_on,
+        first=first, mode=mode, payment=1200, increase=increase, years=43,
+    )  # fmt: skip
+    expected = sum(amount / 1.05**time for time, amount in twin)
+    assert valued(keys=keys, **columns).basic_reserve[0] == pytest.approx(expected, rel=1e-10)
+
+
+def test_a_2012_iar_reserve_follows_the_annuitants_own_generation():
+    base, scale, living, expected = table(2586), table(2584), 1.0, 0.0
+    for n, age in enumerate(range(75, 121)):
+        living *= 1 - round(base[age] * (1 - scale.get(age, 0)) ** (2026 + n - 2012), 6)
+        expected += 1200 * living / 1.04 ** (n + 1)
+    found = valued(keys={"valuation": {"interest": 0.04}}, issue_date="2016-06-30", sex="F")
+    assert found.basic_reserve[0] == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("market", "issued", "expected"),
+    [
+        ("individual", "2014-12-31", "soa:887"),
+        ("individual", "2015-01-01", "soa:2585+G2"),
+        ("group", "2015-01-01", "soa:835+AA"),
+        ("settlement", "2015-01-01", "soa:830"),
+    ],
+)
+def test_the_table_follows_the_market_and_the_date(market, issued, expected):
+    assert valued(keys={"market": market}, issue_date=issued).valuation_table[0] == expected
+
+
+@pytest.mark.parametrize("state", ["PA", "WV", "IL"])
+@pytest.mark.parametrize("market", ["individual", "group"])
+def test_every_year_of_issue_from_1970_to_2017_has_a_standard(state, market):
+    issued = [f"{year}-07-01" for year in range(1970, 2018)]
+    found = valued(law=Law.of(state), keys={"market": market}, issue_date=issued, issue_age=30)
+    assert ((found.basic_reserve > 2000) & (found.basic_reserve < 1200 / found.valuation_interest + 1200)).all()
+
+
+@pytest.mark.parametrize(
+    ("issued", "months", "rate"),
+    [
+        ("1980-12-31", 13, 0.075),
+        ("1980-12-31", 14, 0.055),
+        ("1993-06-01", 1, 0.07),  # 3% + 0.80 × (8.13% − 3%)
+        ("1993-06-01", 120, 0.0675),  # 0.75
+        ("1993-06-01", 121, 0.0625),  # 0.65
+        ("1993-06-01", 241, 0.0525),  # 0.45
+    ],
+)
+def test_an_income_that_is_put_off_takes_the_rate_of_its_wait(issued, months, rate):
+    first = months_later(dt.date.fromisoformat(issued), months)
+    assert valued(issue_date=issued, issue_age=40, first_payment_date=first).valuation_interest[0] == rate
+
+
+@pytest.mark.parametrize(
+    ("keys", "columns", "rate"),
+    [
+        ({}, {"issue_age": 90}, 0.031),
+        ({}, {"issue_age": 69}, 0.034),
+        ({"certain_years": 10}, {"issue_age": 90}, 0.032),
+        ({"survivor_share": 0.5}, {"issue_age": 90, "joint_age": 75, "joint_sex": "F"}, 0.033),
+        ({}, {"issue_age": 85, "first_payment_date": "2034-01-01"}, 0.034),
+        ({"life": False, "certain_years": 15}, {"issue_age": 40}, 0.033),
+    ],
+)
+def test_from_2018_a_payout_takes_the_vm_v_rate_of_its_bucket(keys, columns, rate):
+    rows = {
+        "date": pd.Timestamp("2018-02-15"),
+        "bucket": list("ABCD"),
+        "jumbo": "N",
+        "rate": [0.031, 0.032, 0.033, 0.034],
+    }
+    law = Law(LAW.jurisdiction, interest=InterestSources(payout_rates=Sheet("vmv.csv", pd.DataFrame(rows))))
+    assert valued(law=law, keys=keys, issue_date="2018-01-01", **columns).valuation_interest[0] == rate
+
+
+def test_a_contract_has_the_same_reserve_whatever_its_neighbours():
+    columns = {"issue_date": ["1990-01-31", "2016-05-05"], "issue_age": [50, 85], "premium_mode": [12, 1]}
+    keys = {"certain_years": 20, "increase": 0.02}
+    alone = [valued(keys=keys, **{name: pair[i] for name, pair in columns.items()}).basic_reserve[0] for i in (0, 1)]
+    assert valued(keys=keys, **columns).basic_reserve.tolist() == alone
+
+
+def test_a_heavier_stated_table_is_weaker_for_an_annuity():
+    notices = valued(keys={"valuation": {"mortality": "1971 IAM"}}, issue_date="2016-01-01").notices
+    assert any("less than the legal minimum, which is soa:2585+G2" in notice for notice in notices)
+
+
+@pytest.mark.parametrize(
+    ("keys", "columns", "message"),
+    [
+        ({}, {"annuity_payment": np.nan}, "has no annuity_payment"),
+        ({}, {"issue_date": "2018-01-01"}, "VM-V rate of bucket D for quarter 1 of 2018"),
+        ({}, {"joint_age": 60}, "pays nothing to a survivor"),
+        ({"survivor_share": 0.5}, {}, "has no joint_age"),
+        ({"survivor_share": 0.5}, {"joint_age": 60}, "has no joint_sex"),
+        ({"life": False, "certain_years": 10}, {}, "has made its last payment"),
+        ({}, {"first_payment_date": "2009-12-31"}, "first payment before issue"),
+        ({}, {"issue_age": 100}, "its table ends at 115"),
+    ],
+)
+def test_a_contract_that_cannot_be_valued_is_refused_by_name(keys, columns, message):
+    with pytest.raises(InputError, match=f"Policy 1 .*{message}"):
+        valued(keys=keys, **{"issue_date": "2010-01-01"} | columns)
