@@ -1,7 +1,7 @@
 """A policy history: the policies in force, and those that have ended, with when and why."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Self
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from pbr.contracts.policies import MODES, NO_DATE, Policies
 from pbr.errors import Problems
 from pbr.tables.columns import Column
 from pbr.tables.lives import Lives
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 CAUSES = {
     "death": ("d", "died", "dead", "death claim"),
@@ -42,6 +45,12 @@ class History(Lives):
     flat_extra_years: Annotated[Ints, Column("integer", "Policy years of the flat extra; 0 for all", 0)]
     annual_premium: Annotated[Money, Column("money", "Yearly premium, for VM-51 only", np.nan)]
     premium_mode: Annotated[Ints, Column("code", "Payments a year, for VM-51 only", 0, codes=MODES, aliases=("mode",))]
+
+    @classmethod
+    def from_columns(cls, rows: "pd.DataFrame") -> Self:
+        arrays = {name: rows[name].to_numpy() for name in cls.columns() if name in rows}
+        texts = {name: array.astype(str) for name, array in arrays.items() if array.dtype == object}
+        return cls.of(**arrays | texts, file=rows["file"].to_numpy(), row=rows["row"].to_numpy())
 
     @property
     def first_day(self) -> Dates:

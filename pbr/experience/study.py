@@ -1,6 +1,6 @@
 """Actual against expected, by count and by amount, with confidence intervals."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np

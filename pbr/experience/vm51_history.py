@@ -26,6 +26,7 @@ CAUSES = {
     "other": ("00", "15"),
 }
 AGE_BASES = {"nearest": "0", "last": "1"}
+TRAITS = ["policy", "issue_date", "issue_age", "sex", "smoker", "risk_class", "plan", "face_amount"]
 POLICY = ["direct_writer_naic_code", "policy_number", "segment_number"]
 
 
@@ -50,17 +51,13 @@ def to_history(records: pd.DataFrame, age_basis: str, kept: list[str]) -> tuple[
     if lost := (~same_policy & rows["termination_date"].isna() & (rows["year"] < rows["year"].max())).sum():
         notices.append(f"{lost:,} VM-51 policies drop out of the records with no termination. Their exposure ends.")
     # Years in which nothing changed become one row, so that a policy year is not cut at each 31 December.
-    traits = rows[["policy", "issue_date", "issue_age", "sex", "smoker", "risk_class", "plan", "face_amount", *kept]]
-    traits = traits.loc[:, ~traits.columns.duplicated()]
+    traits = rows[[*TRAITS, *(f"item {name}" for name in kept)]]
     continues = traits.eq(traits.shift()).all(axis=1) & (rows["year"].diff() == 1)
     continues &= rows["termination_date"].shift().isna()
     first, last = rows[~continues], rows[~continues.shift(-1, fill_value=False)]
-    history = History.of(
-        **{name: last[name].to_numpy() for name in (*History.columns(), "file", "row") if name in last},
-        observed_from=_new_year(first["year"].to_numpy()),
-        observed_to=_new_year(last["year"].to_numpy() + 1) - DAY,
-    )
-    return history, {name: last[name].to_numpy(dtype=str) for name in kept}, notices
+    since, until = _new_year(first["year"].to_numpy()), _new_year(last["year"].to_numpy() + 1) - DAY
+    history = History.from_columns(last.assign(observed_from=since, observed_to=until))
+    return history, {name: last[f"item {name}"].to_numpy(dtype=str) for name in kept}, notices
 
 
 def to_records(
@@ -121,6 +118,10 @@ def to_records(
     records = checked(pd.DataFrame({item.name: items.get(item.name, "") for item in layout()}, index=index))
     unknown = {"issue_state": "", "birth_date": "", "underwriting_type": "99", "plan_code": "000"}
     lacking = [f"vm51_{name}" for name, code in unknown.items() if (records[name] == code).any()]
+    if (ended & (records["termination_reported_date"] == "")).any():
+        lacking.append("vm51_termination_reported_date")
+    if (closing.risk_class != "").any() and "preferred_structure_flag" not in stated:
+        lacking.append("vm51_preferred_structure_flag and the class items that follow it")
     notice = f"Some VM-51 items are blank or unknown. Before filing, give the history the columns {', '.join(lacking)}."
     return records, [notice] if lacking else []
 
@@ -170,7 +171,7 @@ def _rows(records: pd.DataFrame, kept: list[str]) -> pd.DataFrame:
             "row": records.index.get_level_values(1),
         }
     )
-    return rows.assign(**{name: records[name].to_numpy() for name in kept if name not in rows})
+    return rows.assign(**{f"item {name}": records[name].to_numpy() for name in kept})
 
 
 def _with_late_terminations(rows: pd.DataFrame) -> pd.DataFrame:

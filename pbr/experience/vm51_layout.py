@@ -49,6 +49,8 @@ def numbers(cells: pd.Series) -> np.ndarray:
 
 def refuse(records: pd.DataFrame, bad: pd.Series | np.ndarray, name: str, why: str, remedy: str = "") -> None:
     """Raise, naming the file, row and item of each record that is `bad`."""
+    if not bad.any():
+        return
     faulty = records.loc[np.asarray(bad, dtype=bool), [name]]
     shown = faulty[name].iloc[:SHOWN_OF_A_KIND]
     item = next(item.number for item in layout() if item.name == name)
@@ -64,24 +66,25 @@ def refuse(records: pd.DataFrame, bad: pd.Series | np.ndarray, name: str, why: s
         )
         for place, ((file, row), cell) in enumerate(shown.items(), 1)
     ]
-    if problems:
-        raise InputError(*problems)
+    raise InputError(*problems)
 
 
 def checked(cells: pd.DataFrame) -> pd.DataFrame:
     """Records in their one spelling, from cells that may be padded, or stripped of zeros by a spreadsheet."""
-    records = pd.DataFrame({item.name: _spelled(cells[item.name].astype(TEXT), item) for item in layout()})
+    records = pd.DataFrame({item.name: _spelled(cells[item.name].astype(TEXT), item).array for item in layout()})
+    records.index = cells.index
     problems = Problems()
     for item in layout():
         column = records[item.name]
         pattern = r"(-?[0-9]+)?" if item.name in SIGNED else PATTERNS[item.kind]
         malformed = ~column.str.fullmatch(pattern).to_numpy(dtype=bool)
-        given = (column != "").to_numpy(dtype=bool)
+        length = column.str.len().to_numpy(dtype=int)
+        given = length > 0
         if item.kind == "date":
             malformed |= given & np.isnat(dates(column))
         faults = [
             (malformed, f"which is not {WRITTEN_AS[item.kind]}"),
-            (~malformed & (column.str.len() > item.length), f"which is longer than {item.length} characters"),
+            (~malformed & (length > item.length), f"which is longer than {item.length} characters"),
             (~given & (item.name in REQUIRED), "and must be given"),
         ]
         if item.codes:

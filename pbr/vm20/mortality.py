@@ -35,19 +35,21 @@ def table_rates(mortality: Mortality, policies: Policies, needed: Mask, optional
     q = np.zeros(needed.shape)
     for table, rows in mortality.choose(policies):
         lives, wanted = policies.take(rows), needed[rows]
-        found = table.rates.where_given(lives, needed.shape[1])
+        found = np.where(wanted, table.rates.where_given(lives, needed.shape[1]), 0.0)
         if table.last_age >= 0:
-            found = np.where(np.arange(needed.shape[1]) > (table.last_age - lives.issue_age)[:, None], 1.0, found)
-        missing = np.isnan(found) & wanted
+            found[wanted & ~first_years(table.last_age + 1 - lives.issue_age, needed.shape[1])] = 1.0
+        missing = np.isnan(found) if optional is None else np.isnan(found) & ~optional[rows]
         if missing.any():
-            table.rates.by_year(lives, missing if optional is None else missing & ~optional[rows])  # refuses
-        q[rows] = np.where(wanted, found, 0.0)
+            table.rates.by_year(lives, missing)  # refuses
+        q[rows] = found
     return q
 
 
 def scaled(q: Floats, factor: Floats | float) -> Floats:
     """q × factor, capped at 1. A certain death stays certain."""
-    return np.where(q == 1, 1.0, np.minimum(q * factor, 1.0))
+    product = q * factor
+    product[(product > 1) | (q == 1)] = 1.0
+    return product
 
 
 def claims_value(q: Floats, interest: float) -> Floats:
@@ -142,15 +144,16 @@ class MortalityAssumption(MortalitySettings):
 
     def _both_with_margins(self, policies: Policies, needed: Mask, date: dt.date) -> tuple[Floats, Floats]:
         """Company and industry rates, each with its margin. Rates that are not credible give way (§9.C.7.a)."""
-        ages = policies.issue_age[:, None] + np.arange(needed.shape[1])
+        issue_ages, row = np.unique(policies.issue_age, return_inverse=True)
+        ages = issue_ages[:, None] + np.arange(needed.shape[1])
         loading = 1.0 if self.additional_margin is None else 1 + self.additional_margin.by_year(policies, needed)
         published = table_rates(self.industry, policies, needed)
         industry = self._industry(policies, needed, date, published, self.industry_multiple)
-        industry = np.minimum(industry * (loading + industry_margin(ages, self.vintage)), 1.0)
+        industry = np.minimum(industry * (loading + industry_margin(ages, self.vintage)[row]), 1.0)
         if not self.credible:
             return industry, industry
         assert self.credibility is not None
-        margin = company_margin(ages, self.credibility, self.vintage, self.credibility_method)
+        margin = company_margin(ages, self.credibility, self.vintage, self.credibility_method)[row]
         return np.minimum(self._company(policies, needed, date, published) * (loading + margin), 1.0), industry
 
     def _industry(self, policies: Policies, needed: Mask, date: dt.date, published: Floats, multiple: float) -> Floats:
@@ -160,7 +163,7 @@ class MortalityAssumption(MortalitySettings):
     def _company(self, policies: Policies, needed: Mask, date: dt.date, published: Floats) -> Floats:
         """The company's rates at the valuation date. They may stop once grading has ended, and are NaN from there."""
         q, graded_out = published, self._weights(policies, needed) == 0
-        if self.company is not None:
+        if self.company is not None and self.company != self.industry:
             q = table_rates(self.company, policies, needed, optional=graded_out)
         if self.company_multiple is not None:
             multiple = np.where(needed, self.company_multiple.where_given(policies, needed.shape[1]), 0.0)

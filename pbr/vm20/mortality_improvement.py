@@ -61,7 +61,8 @@ def historical(scale: RateTable, lives: Lives, needed: Mask, since: dt.date, dat
     years = np.arange(math.floor(min(start, end)), math.ceil(max(start, end)))
     share = np.clip(end - years, 0, 1) - np.clip(start - years, 0, 1)
     factors = np.exp(_logs(scale, math.floor(min(start, end)), len(years)) @ share)
-    return _checked(factors.take(_cells(lives, needed.shape[1])), scale, lives, needed, f"{since} to {date}")
+    cells, row = _cells(lives, needed.shape[1])
+    return _checked(factors[cells][row], scale, lives, needed, f"{since} to {date}")
 
 
 def future(scale: RateTable, lives: Lives, needed: Mask, date: dt.date, limit: float) -> Floats:
@@ -73,7 +74,8 @@ def future(scale: RateTable, lives: Lives, needed: Mask, date: dt.date, limit: f
     year = np.maximum(np.ceil(middle).astype(np.int64) - 1, 0)
     logs = _logs(scale, first, int(year.max(initial=0)) + 1)
     opening = np.cumsum(logs, axis=1) - logs - (now - first) * logs[:, :1]
-    cell = _cells(lives, width) * logs.shape[1] + year
+    cells, row = _cells(lives, width)
+    cell = (cells * logs.shape[1])[row] + year
     factors = np.exp(opening.take(cell) + (middle - year) * logs.take(cell))
     return _checked(factors, scale, lives, needed, f"{date} until improvement ends")
 
@@ -91,9 +93,11 @@ def _logs(scale: RateTable, first_year: int, years: int) -> Floats:
     return np.log1p(-rates.transpose(0, 2, 1).reshape(6 * AGES, years))
 
 
-def _cells(lives: Lives, width: int) -> Ints:
+def _cells(lives: Lives, width: int) -> tuple[Ints, Ints]:
+    """The rows of `_logs` through which each distinct life passes, and which of those lives each one is."""
     kind = 3 * (lives.sex == "F") + (lives.smoker == "N") + 2 * (lives.smoker == "S")
-    return (kind * AGES)[:, None] + np.minimum(lives.issue_age[:, None] + np.arange(width), AGES - 1)
+    first, row = np.unique(kind * AGES + np.minimum(lives.issue_age, AGES - 1), return_inverse=True)
+    return np.minimum(first[:, None] + np.arange(width), (first // AGES * AGES + AGES - 1)[:, None]), row
 
 
 def _checked(factors: Floats, scale: RateTable, lives: Lives, needed: Mask, span: str) -> Floats:

@@ -46,7 +46,7 @@ def relocated(spec: Any, folder: str) -> Any:
 
 
 def with_study(given: dict[str, Any], files: Files) -> dict[str, Any]:
-    """The keys of `[assumptions.mortality]`, with the study's findings for those that are not stated."""
+    """The keys of `[assumptions.mortality]`, with the study's findings added."""
     path = given["study"]
     try:
         study = _Study.model_validate(files.toml(path))
@@ -64,6 +64,6 @@ def with_study(given: dict[str, Any], files: Files) -> dict[str, Any]:
         "credibility_method": method,
         "credibility": (study.buhlmann if method == "buhlmann" else study.limited_fluctuation).credibility,
     }
-    if given.get("company") is not None:
-        del found["company_multiple"]  # the study's multiples are of its own table, and of no other
-    return found | {key: value for key, value in given.items() if value is not None}
+    if twice := [key for key in found if key != "credibility_method" and given.get(key) is not None]:
+        raise ValueError(f"The study supplies `{twice[0]}`. Remove that key, or remove `study` and state them all.")
+    return given | found

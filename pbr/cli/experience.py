@@ -1,0 +1,88 @@
+"""`pbr experience`: a mortality and lapse study."""
+
+import datetime as dt
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pbr.errors import InputError, Problem
+
+DATE = ["%Y-%m-%d"]
+
+
+class Method(StrEnum):
+    limited_fluctuation = "limited_fluctuation"
+    buhlmann = "buhlmann"
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(experience)
+
+
+def experience(
+    history: Annotated[list[str], typer.Argument(metavar="HISTORY...", help="A policy history, or VM-51 years.")],
+    start: Annotated[
+        dt.datetime | None, typer.Option("--from", formats=DATE, metavar="DATE", help="First day of the study.")
+    ] = None,
+    end: Annotated[dt.datetime | None, typer.Option("--to", formats=DATE, metavar="DATE", help="Last day.")] = None,
+    valuation: Annotated[Path | None, typer.Option(help="Take the expected rates from this valuation file.")] = None,
+    mortality: Annotated[str | None, typer.Option(help="Expected table. Default: 2015 VBT.")] = None,
+    lapse: Annotated[str | None, typer.Option(help="Expected lapses: a rate, a list by policy year or a file.")] = None,
+    plan: Annotated[list[str] | None, typer.Option(help="Study only this plan. May be repeated.")] = None,
+    by: Annotated[
+        list[str] | None, typer.Option(help="A grouping, such as sex,smoker or attained_age:10. May be repeated.")
+    ] = None,
+    confidence: Annotated[float, typer.Option(help="Of the intervals.")] = 0.95,
+    lapse_part_years: Annotated[
+        bool, typer.Option("--lapse-part-years", help="Also count lapses in policy years that the period cuts.")
+    ] = False,
+    out: Annotated[Path | None, typer.Option(help="A folder for the tables, mortality.toml and lapse.csv.")] = None,
+    method: Annotated[Method | None, typer.Option(help="Credibility in mortality.toml. Default: buhlmann.")] = None,
+    multiples_by: Annotated[
+        str | None, typer.Option(help="Vary the company's multiple by any of plan,sex,smoker,risk_class.")
+    ] = None,
+    vm51: Annotated[
+        Path | None, typer.Option(help="Write VM-51 records: CSV if it ends .csv, else fixed width.")
+    ] = None,
+    vm51_year: Annotated[int | None, typer.Option(help="Their year. Default: the last whole one studied.")] = None,
+    naic_code: Annotated[str | None, typer.Option(help="The company's code, for VM-51.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")] = False,
+) -> None:
+    """Study mortality and lapses: actual to expected, credibility, and the assumptions that follow."""
+    for flag, value, needs, given in (
+        ("--method", method, "--out", out),
+        ("--multiples-by", multiples_by, "--out", out),
+        ("--vm51-year", vm51_year, "--vm51", vm51),
+        ("--naic-code", naic_code, "--vm51", vm51),
+    ):
+        if value is not None and given is None:
+            raise InputError(Problem("Bad setting", f"{flag} has no effect without {needs}."))
+
+    from pbr.reports import experience as report
+    from pbr.valuation.experience import study
+
+    found = study(
+        history,
+        valuation=valuation,
+        start=start.date() if start else None,
+        end=end.date() if end else None,
+        mortality=mortality,
+        lapse=lapse,
+        plans=plan or (),
+        by=by or (),
+        confidence=confidence,
+        lapse_part_years=lapse_part_years,
+        vm51_items=vm51 is not None,
+    )
+    text = report.as_text(found)
+    outputs = [report.study_files(found, out, (method or Method.buhlmann).value, multiples_by)] if out else []
+    outputs += [report.vm51_file(found, vm51, vm51_year, naic_code)] if vm51 else []
+    report.write({path: content for files, _ in outputs for path, content in files.items()}, overwrite)
+    sys.stdout.write(text)
+    for notice in (*found.notices, *(notice for _, notices in outputs for notice in notices)):
+        print(f"notice: {notice}", file=sys.stderr)
+    for path in filter(None, (out, vm51)):
+        print(f"Wrote {path}", file=sys.stderr)

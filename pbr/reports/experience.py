@@ -1,0 +1,179 @@
+"""An experience study as printed tables, and as the files that a valuation reads."""
+
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from pbr.errors import InputError, Problem
+from pbr.experience.assumptions import company_multiples, lapse_rates
+from pbr.experience.grouping import TEXT_KEYS, Grouping, grouping
+from pbr.experience.study import Study
+from pbr.experience.vm51_history import to_records
+from pbr.inputs.vm51 import as_csv, vm51_text
+from pbr.valuation.experience import Findings, refuse
+from pbr.vm20.mortality_margins import Method
+
+METHODS: dict[Method, str] = dict(zip(get_args(Method), ("Limited fluctuation", "Bühlmann"), strict=True))
+SHOCK_LAPSE = 0.25
+
+
+def as_text(found: Findings) -> str:
+    period, credibility = found.deaths.period, found.deaths.credibility()
+    tables = ", ".join(dict.fromkeys(_name(found.expected.table(plan).table) for plan in found.plans))
+    lines = [
+        f"Experience from {period.start} to {period.end}. Expected mortality: {tables}, not improved.",
+        f"Brackets hold {found.confidence * 100:g}% confidence intervals.",
+    ]
+    for name, study in found.studies.items():
+        for by in found.groupings:
+            title = name.capitalize() + (f" by {' and '.join(key.name for key in by)}" if by else "")
+            lines += ["", title, *_printed(study, by, found.confidence)]
+    lines += ["", "Credibility of mortality, by amount"]
+    for method, name in METHODS.items():
+        inputs = ", ".join(f"{key} = {value:.6g}" for key, value in credibility.inputs(method).items())
+        years = credibility.sufficient_data_period(method)
+        lines.append(f"  {name}: Z = {credibility.by(method):.1%} ({inputs}); sufficient data period {years} years")
+    lines.append(f"  Last policy year with 50 or more claims: {credibility.last_credible_duration or 'none'}")
+    return "\n".join(lines) + "\n"
+
+
+def study_files(
+    found: Findings, folder: Path, method: Method, multiples_by: str | None
+) -> tuple[dict[Path, str], list[str]]:
+    """The text of each file, and notices."""
+    files, notices = {}, []
+    for name, study in found.studies.items():
+        for by in found.groupings:
+            stem = "_".join([name, *(["by", *(key.name for key in by)] if by else ["total"])])
+            while folder / f"{stem}.csv" in files:
+                stem += "_again"
+            files[folder / f"{stem}.csv"] = as_csv(study.table(by, found.confidence), [key.name for key in by])
+    if found.deaths.credibility().m > 0:
+        files |= _mortality_files(found, folder, method, multiples_by)
+    else:
+        notices.append("There are no deaths, so no mortality assumption is written.")
+    if "lapse" in found.studies:
+        rates = lapse_rates(found.lapses)
+        files[folder / "lapse.csv"] = as_csv(rates, ["plan"])
+        notices.append("lapse.csv has no margin. Thin policy years are pooled, and the last rate carries on.")
+        if shocked := ", ".join(rates.loc[rates["rate"] > SHOCK_LAPSE, "plan"].unique()):
+            notices.append(
+                f"lapse.csv has a rate over 25% for plan {shocked}. If that is a shock lapse, take it out before use: "
+                "a valuation adds `post_level.shock` to these rates."
+            )
+    return files, notices
+
+
+def vm51_file(
+    found: Findings, path: Path, year: int | None, naic_code: str | None
+) -> tuple[dict[Path, str], list[str]]:
+    """The records of the whole history for one year: by default the last that the study's period holds in full."""
+    period, records, notices = found.deaths.period, found.files.records, list[str]()
+    whole = [part.start.year for part in period.calendar_years() if f"{part.start:%m%d} {part.end:%m%d}" == "0101 1231"]
+    if not whole or (year is not None and year not in whole):
+        refuse(f"The period {period.start} to {period.end} does not hold the whole VM-51 year.", "Set --from and --to.")
+    year = year or whole[-1]
+    if records is not None:
+        if naic_code:
+            refuse("VM-51 records already name their company.", "Leave out --naic-code.")
+        records = records[records["observation_year"] == str(year)]
+    elif not naic_code or len(naic_code) != 5 or not naic_code.isdecimal():
+        refuse("VM-51 records name the company.", "Give its five digits with --naic-code.")
+    else:
+        insured = found.files.history.face_amount > 0
+        stated = {name: cells[insured] for name, cells in found.files.vm51_items.items()}
+        age_basis = found.expected.table(found.plans[0]).age_basis
+        records, notices = to_records(found.files.history.take(insured), year, naic_code, age_basis, stated)
+    return {path: vm51_text(records, separated=path.suffix.lower() == ".csv")}, notices
+
+
+def write(files: dict[Path, str], overwrite: bool) -> None:
+    """Nothing is written if any of the files is already there."""
+    if not overwrite and (there := [path for path in files if path.exists()]):
+        raise InputError(Problem("Already there", "The file exists.", str(there[0]), remedy="Use --overwrite."))
+    for path, text in files.items():
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text, encoding="utf-8", newline="")
+        except OSError as error:
+            raise InputError(Problem("Cannot write", f"It cannot be written: {error.strerror}.", str(path))) from None
+
+
+def _printed(study: Study, by: Grouping, confidence: float) -> Iterator[str]:
+    table = study.table(by, confidence)
+    count, amount = (table[table["measure"] == measure].reset_index() for measure in ("count", "amount"))
+    columns = {key.name: [str(value) or "(blank)" for value in count[key.name]] for key in by}
+    columns["Exposure"] = [f"{value:,.0f}" for value in count["exposure"]]
+    columns["Actual"] = [f"{value:,.0f}" for value in count["actual"]]
+    if "expected" in study.bases:
+        columns["Expected"] = [f"{value:,.1f}" for value in count["expected"]]
+        columns["A/E by count"] = _with_interval(count, "actual_to_expected", 0)
+        columns["A/E by amount"] = _with_interval(amount, "actual_to_expected", 0)
+    else:
+        columns["Rate by count"] = _with_interval(count, "rate", 1)
+        columns["Rate by amount"] = _with_interval(amount, "rate", 1)
+    if "anticipated" in study.bases:
+        columns["A/anticipated by amount"] = _with_interval(amount, "actual_to_anticipated", 0)
+    widths = [max(map(len, [heading, *cells])) for heading, cells in columns.items()]
+    for row in [list(columns), *zip(*columns.values(), strict=True)]:
+        cells = [cell.ljust(widths[i]) if i < len(by) else cell.rjust(widths[i]) for i, cell in enumerate(row)]
+        yield "  " + "  ".join(cells)
+
+
+def _with_interval(table: pd.DataFrame, name: str, places: int) -> list[str]:
+    return [
+        "n/a" if np.isnan(value) else f"{value:.{places}%} ({low * 100:.{places}f} to {high * 100:.{places}f})"
+        for value, low, high in table[[name, f"{name}_low", f"{name}_high"]].to_numpy()
+    ]
+
+
+def _mortality_files(found: Findings, folder: Path, method: Method, multiples_by: str | None) -> dict[Path, str]:
+    table, *others = (found.expected.table_setting(plan) for plan in found.plans)
+    if any(other != table for other in others):
+        refuse("The plans have different expected tables, so they are not one segment.", "Choose some with --plan.")
+    files, period, credibility = {}, found.deaths.period, found.deaths.credibility()
+    multiple: float | str = credibility.m
+    if multiples_by:
+        by = grouping(multiples_by)
+        if any(key.name not in TEXT_KEYS for key in by):
+            refuse(f"--multiples-by is {multiples_by!r}.", f"Choose from {', '.join(TEXT_KEYS)}.")
+        multiple, rates = "company_multiple.csv", company_multiples(found.deaths, by)
+        files[folder / multiple] = as_csv(rates, [key.name for key in by])
+    lines = [
+        f"# The company's mortality from {period.start} to {period.end}, as `pbr experience` found it.",
+        "# To use it, name this file as `study` in [assumptions.mortality].",
+        f"company = {_toml(_relative(table, folder))}",
+        f"company_multiple = {_toml(multiple)}",
+        f"study_midpoint = {period.midpoint}",
+        f"last_credible_duration = {credibility.last_credible_duration}",
+        f"credibility_method = {_toml(method)}",
+    ]
+    for name in METHODS:
+        figures = {"credibility": credibility.by(name), **credibility.inputs(name)}
+        lines += ["", f"[{name}]", *(f"{key} = {_toml(value)}" for key, value in figures.items())]
+    return files | {folder / "mortality.toml": "\n".join(lines) + "\n"}
+
+
+def _relative(spec: Any, folder: Path) -> Any:
+    if isinstance(spec, dict):
+        return {key: _relative(value, folder) if key in ("table", "file") else value for key, value in spec.items()}
+    return Path(os.path.relpath(spec, folder.resolve())).as_posix() if Path(str(spec)).is_absolute() else spec
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        pairs = (
+            f"{key if key.isascii() and key.isidentifier() else _toml(key)} = {_toml(item)}"
+            for key, item in value.items()
+        )
+        return "{ " + ", ".join(pairs) + " }"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _name(table: Any) -> str:
+    return str(table.get("file") if isinstance(table, dict) else table)
