@@ -121,8 +121,8 @@ def write_blocks(
         first = next(blocks)  # Most bad input shows here, before an older store is lost.
         if occupied:
             system.rm(path, recursive=True)
-        attrs = {"format": FORMAT, "format_version": FORMAT_VERSION, "status": "writing", "origin": origin}
-        attrs |= {"funds": list(first.funds), "details": details}
+        attrs: dict[str, Any] = {"format": FORMAT, "format_version": FORMAT_VERSION, "status": "writing"}
+        attrs |= {"origin": origin, "funds": list(first.funds), "details": details}
         group = zarr.open_group(url, mode="w-", zarr_format=3, attributes=attrs, storage_options=storage_options)
         try:
             fingerprint = _fill(group, first, itertools.chain([first], blocks), progress)

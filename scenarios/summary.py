@@ -8,7 +8,7 @@ from scenarios.source import MATURITIES, Source
 PERCENTILES = (1.0, 2.5, 5.0, 10.0, 50.0, 90.0, 95.0, 97.5, 99.0)
 YEARS = (0, 1, 5, 10, 20, 30, 50, 100)
 # Gross wealth ratios of the S&P 500, by year and percentile: American Academy of Actuaries, 2005.
-CALIBRATION_POINTS = {
+CALIBRATION_POINTS: dict[int, dict[float, float]] = {
     1: {2.5: 0.78, 5: 0.84, 10: 0.90, 90: 1.28, 95: 1.35, 97.5: 1.42},
     5: {2.5: 0.72, 5: 0.81, 10: 0.94, 90: 2.17, 95: 2.45, 97.5: 2.72},
     10: {2.5: 0.79, 5: 0.94, 10: 1.16, 90: 3.63, 95: 4.36, 97.5: 5.12},

@@ -2,6 +2,7 @@
 
 import csv
 import gzip
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
@@ -20,6 +21,7 @@ from scenarios.source import MOST_MONTHS, Floats, Ints
 PIECE = 1 << 20
 LONGEST_LINE = 1 << 20
 MOST_BYTES = 100 * 10**9
+EMPTY_CELL = re.compile(rb",(?=,|$)")
 BLANK = b", \t\r\n\x1a"
 
 
@@ -107,12 +109,13 @@ class Rows:
         """Refuse the first cell that is not `good`. `message` may hold {value}."""
         if not good.all():
             row, column = np.argwhere(~good)[0]
-            value = f"{self.values[row, column]:g}"
-            raise ScenarioError(message.format(value=value), str(self.file), int(self.rows[row]), self.names[column])
+            value = self.values[row, column]
+            message = "The cell has no number." if np.isnan(value) else message.format(value=f"{value:g}")
+            raise ScenarioError(message, str(self.file), int(self.rows[row]), self.names[column])
 
 
 def read_numbers(file: File, columns: Sequence[int], names: Sequence[str], header: bool) -> Iterator[Rows]:
-    """The given columns, a piece at a time."""
+    """The given columns, a piece at a time. An empty cell is NaN, for the caller to refuse where it needs a value."""
     width = None
     for rows, lines in file.lines():
         if width is None:
@@ -137,6 +140,7 @@ def _cells(line: bytes) -> list[str]:
 
 
 def _parse(lines: list[bytes], columns: Sequence[int]) -> Floats:
+    lines = [EMPTY_CELL.sub(b",nan", line) if b",," in line or line.endswith(b",") else line for line in lines]
     return np.loadtxt(lines, delimiter=",", usecols=columns, comments=None, quotechar='"', ndmin=2, encoding="latin-1")
 
 
@@ -147,13 +151,19 @@ def _not_a_number(
         cells = _cells(line)
         for column, name in zip(columns, names, strict=True):
             try:
-                float(cells[column].replace("_", "?"))
+                float(cells[column].replace("_", "?") or "nan")
             except (ValueError, IndexError):
                 text = "".join(cells[column : column + 1])[:40]
-                return ScenarioError(
-                    f"{text!r} is not a number." if text else "The cell is empty.", str(file), row, name
-                )
+                return ScenarioError(f"{text!r} is not a number.", str(file), row, name)
     return ScenarioError("The rows from here on cannot be read as numbers.", str(file), rows[0])
+
+
+def scenario_number(rows: Rows) -> int:
+    """The first cell, checked."""
+    label = rows.cut(slice(1), slice(1))
+    whole = (label.values >= 0) & (label.values < 2**31) & (label.values == np.floor(label.values))
+    label.require(whole, "{value} is not a scenario number.")
+    return int(label.values[0, 0])
 
 
 def each_scenario(pieces: Iterator[Rows]) -> Iterator[tuple[int, Rows]]:
@@ -162,10 +172,7 @@ def each_scenario(pieces: Iterator[Rows]) -> Iterator[tuple[int, Rows]]:
 
     def checked(run: Rows) -> tuple[int, Rows]:
         nonlocal steps
-        label, months = run.cut(slice(1), slice(1)), run.cut(columns=slice(1, 2))
-        whole = (label.values >= 0) & (label.values < 2**31) & (label.values == np.floor(label.values))
-        label.require(whole, "{value} is not a scenario number.")
-        number, place = int(label.values[0, 0]), (str(run.file), int(run.rows[0]))
+        number, months, place = scenario_number(run), run.cut(columns=slice(1, 2)), (str(run.file), int(run.rows[0]))
         if number in seen:
             raise ScenarioError(f"Scenario {number} appears a second time.", *place)
         months.require(

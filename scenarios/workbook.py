@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from itertools import zip_longest
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from scenarios.errors import ScenarioError
 from scenarios.records import Record, YieldChecks
 from scenarios.source import FUNDS, MATURITIES, MOST_MONTHS, Floats, Source
 from scenarios.store import Progress
-from scenarios.text import File, Rows, each_scenario, read_numbers
+from scenarios.text import File, Rows, each_scenario, read_numbers, scenario_number
 
 YIELDS = tuple(f"UST_{years:g}y" if years >= 1 else f"UST_{12 * years:g}m" for years in MATURITIES)
 ALL_YIELDS = "UST"
@@ -45,19 +46,19 @@ def read_workbook(files: dict[str, File]) -> Iterator[Record]:
         raise ScenarioError(GROWTH_FACTORS, str(files[name]))
     funds = [name for name in FUNDS if name in files]
     others = [files[name] for name in (*funds, NUMBERS) if name in files]
-    for first, *rows in zip_longest(_yields(files), *map(_each_row, others)):
+    streams: list[Iterator[Any]] = [_yields(files), *map(_each_row, others)]
+    for position, (yields, *rows) in enumerate(zip_longest(*streams)):
         for file, row in zip(others, rows, strict=True):
-            if (row is None) != (first is None):
+            if (row is None) != (yields is None):
                 more = "fewer" if row is None else "more"
                 raise ScenarioError(f"The file has {more} scenarios than the Treasury yields have.", str(file))
-        number, treasury = first
+        number, treasury = yields
         if NUMBERS in files:
-            label = rows.pop()
-            label.require((label.values >= 0) & (label.values % 1 == 0), "{value} is not a scenario number.")
-            number = int(label.values[0, 0])
-        yield Record(
-            number, treasury, {name: _wealth(row, len(treasury)) for name, row in zip(funds, rows, strict=True)}
-        )
+            number = scenario_number(rows.pop())
+        wealth = {name: _wealth(row, len(treasury)) for name, row in zip(funds, rows, strict=True)}
+        if position == 0:  # Once only: among thousands of true paths, one might look like growth by chance.
+            _refuse_growth_factors(rows)
+        yield Record(number, treasury, wealth)
 
 
 def _yields(files: dict[str, File]) -> Iterator[tuple[int, Floats]]:
@@ -108,11 +109,15 @@ def _wealth(row: Rows, steps: int) -> Floats:
     _check_steps(row, steps)
     row.require(row.values[:, :1] == 1, "Wealth starts at {value}. It must start at 1.")
     row.require(np.isfinite(row.values) & (row.values > 0), "Wealth of {value} is not positive.")
-    # Cumulative wealth wanders away from 1. A month's growth moves further in a month than it ever is from 1.
-    logs = np.log(row.values[0])
-    if steps > 120 and np.mean(np.diff(logs) ** 2) > np.mean(logs**2):
-        raise ScenarioError(GROWTH_FACTORS, str(row.file), int(row.rows[0]))
     return row.values[0]
+
+
+def _refuse_growth_factors(rows: list[Rows]) -> None:
+    """Cumulative wealth wanders away from 1. A month's growth is further from the last month's than it is from 1."""
+    for row in rows:
+        logs = np.log(row.values[0])
+        if len(logs) > 120 and np.mean(np.diff(logs) ** 2) > np.mean(logs**2):
+            raise ScenarioError(GROWTH_FACTORS, str(row.file), int(row.rows[0]))
 
 
 def export_csv(

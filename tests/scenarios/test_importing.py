@@ -44,7 +44,7 @@ def test_goes_gives_par_yields_and_compounded_returns_with_negative_rates_and_ga
         assert_allclose(paths.wealth.sel(scenario=1, fund=fund), (1.001 + place / 10_000) ** np.arange(25))
 
 
-@pytest.mark.parametrize("form", ["zip", "gz", "spreadsheet", "rearranged"])
+@pytest.mark.parametrize("form", ["zip", "gz", "spreadsheet", "no opening returns", "rearranged"])
 def test_a_goes_file_gives_the_same_set_however_it_is_saved(tmp_path, form):
     expected = imported(goes_frame(), tmp_path).fingerprint
     content, path = (tmp_path / "goes.csv").read_bytes(), tmp_path / f"other.{form if len(form) < 4 else 'csv'}"
@@ -57,6 +57,10 @@ def test_a_goes_file_gives_the_same_set_however_it_is_saved(tmp_path, form):
         path.write_bytes(gzip.compress(content))
     elif form == "spreadsheet":
         path.write_bytes(b"\xef\xbb\xbf" + content.replace(b"\n", b"\r\n\r\n") + b",,,\r\n")
+    elif form == "no opening returns":
+        frame = goes_frame()
+        frame.iloc[::25, 68:] = np.nan
+        frame.to_csv(path, index=False)
     else:
         goes_frame().iloc[:, ::-1].rename(columns=str.upper).assign(note="a, b").to_csv(path, index=False, quoting=1)
     assert import_files(path, tmp_path / "other.zarr").fingerprint == expected
@@ -90,8 +94,9 @@ def scaled(like, factor, shift=0):
         (scaled("Large Cap Price", 1, 1), "column Large Cap Price: The column's values are too large"),
         (scaled("Money Market Income", 0, 0.01), "money market fund earns 12.2%"),
         (cell(60, TEN_YEAR, "n/a"), f"row 60, column {TEN_YEAR}: 'n/a' is not a number"),
-        (cell(60, TEN_YEAR, ""), f"row 60, column {TEN_YEAR}: The cell is empty"),
-        (cell(60, TEN_YEAR, "nan"), f"row 60, column {TEN_YEAR}: The yield nan"),
+        (cell(60, TEN_YEAR, ""), f"row 60, column {TEN_YEAR}: The cell has no number"),
+        (cell(60, TEN_YEAR, "nan"), f"row 60, column {TEN_YEAR}: The cell has no number"),
+        (cell(60, "Small Cap Income", ""), "row 60, column Small Cap Income: The cell has no number"),
         (cell(27, TEN_YEAR, 0.03), "row 27.*All must open on one curve"),
         (lambda frame: frame.drop(index=30), "row 32, column TIME: Month 6 is out of turn"),
         (lambda frame: frame[frame.TIME > 0], "row 2, column TIME: Month 1 is out of turn"),
