@@ -150,6 +150,16 @@ class Ledger:
         needed = at(self.only(where.year).least_balance(premium[:, None], next_anniversary, start), start // 12)
         return np.where(where.year < self.years, np.maximum(needed, 0.0), 0.0) / self.to_next_month(where)
 
+    def funding_by_year(self, where: Position) -> Money:
+        """The balance on the valuation date that needs no premium to the end of each policy year from now.
+
+        Each year's cost is discounted at the growth of a dollar of fund, so this holds while something is at risk.
+        """
+        monthly = (1 + self.terms.coi * self.level[:, None]) * (1 + self.terms.interest) ** (1 / 12)
+        rest = at(monthly, where.year) ** (where.month % 12 - 11) / self.to_next_month(where)
+        none = np.zeros(len(self.face))
+        return running_value(where.year, self.needed_on(where, none, none), rest, self.yearly_cost(), monthly**-12)
+
     def _backwards(
         self, premium: Money, scale: Floats | float, target: Money | float, start: Ints | int, each_year: bool = False
     ) -> tuple[Money, Floats]:
@@ -174,6 +184,15 @@ class Ledger:
 
     def _each(self, value: Any, dtype: type = np.float64) -> np.ndarray:
         return np.full(len(self.face), value, dtype=dtype)
+
+
+def running_value(year: Ints, rest_cost: Money, rest_carry: Floats, cost: Money, carry: Floats) -> Money:
+    """The value today of the rest of the current `year` and of each later year's `cost`, summed to each year's end."""
+    later, now = ~first_years(year + 1, cost.shape[1]), (np.arange(len(year)), year)
+    factors, values = np.where(later, carry, 1.0), np.where(later, cost, 0.0)
+    factors[now], values[now] = rest_carry, rest_cost
+    values[:, 1:] *= np.cumprod(factors[:, :-1], axis=1)
+    return np.cumsum(values, axis=1)
 
 
 def _plain(values: Floats) -> Floats:

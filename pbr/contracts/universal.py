@@ -22,6 +22,7 @@ from pydantic import Field, model_validator
 from pbr.arrays import Floats, Ints, Mask, Money, first_years
 from pbr.contracts.plans import LifePlan
 from pbr.contracts.policies import Policies
+from pbr.contracts.riders import WithRiders
 from pbr.tables.fields import (
     ZERO,
     Amounts,
@@ -106,7 +107,7 @@ class IndexedAccount(Section):
     """Spent each year on options, as a share of the fund."""
 
 
-class UniversalPlan(LifePlan):
+class UniversalPlan(LifePlan, WithRiders):
     product: Literal["universal_life", "variable_universal_life", "indexed_universal_life"]
     guaranteed: Charges
     current: CurrentCharges = Field(default_factory=CurrentCharges)

@@ -1,0 +1,138 @@
+"""The formulaic reserve of universal life: Model 585, raised by any secondary guarantee (Model 830 §7D)."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pbr.arrays import Ints, Mask, first_years
+from pbr.contracts.policies import Policies
+from pbr.contracts.universal import UniversalPlan
+from pbr.formulaic.calculation import Valued
+from pbr.formulaic.cases import Rates
+from pbr.formulaic.reserves import Reserves, Timing
+from pbr.formulaic.universal import ag38, model_585, model_830
+from pbr.formulaic.universal.cover import Cover
+from pbr.law import life
+from pbr.law.settings import Law
+
+METHODS = ("crvm", "xxx", "net_level")
+READINGS = {
+    "variable_universal_life": (
+        "The formulaic reserve of variable universal life is that of Model 585 with the whole fund at the guaranteed "
+        "rate. A secondary guarantee is valued by Model 830 §7 and AG 38, in place of AG 37."
+    ),
+    "indexed_universal_life": (
+        "The formulaic reserve of indexed universal life is that of Model 585 at the guaranteed rate. "
+        "It holds nothing for index credits not yet made, which AG 36 would add."
+    ),
+}
+IMPLIED = (
+    "Some universal life policies have a minimum premium below the one-year valuation premium, which Model 830 "
+    "§7A(1)(b) counts as a secondary guarantee. Check that the valuation table is the one behind the guaranteed coi."
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class UniversalReserves(Reserves):
+    """Carries the work that the net premium reserve would otherwise do again."""
+
+    cover: Cover
+
+
+def value(
+    plan: UniversalPlan, policies: Policies, law: Law, date: dt.date, timing: Timing, working: bool = False
+) -> Reserves:
+    """`by_year` and `working` are filled only if `working` is asked for."""
+    return value_on(Cover.of(plan, policies, life.standard(plan, policies, law), date, timing), law, working)
+
+
+def value_on(cover: Cover, law: Law, working: bool = False) -> Reserves:
+    plan, policies, standard = cover.plan, cover.policies, cover.standard
+    held = reserve(cover, law, working=working)
+    return UniversalReserves(
+        basic_reserve=held.basic,
+        deficiency_reserve=held.deficiency,
+        rider_reserve=np.zeros(len(policies)),
+        cash_value=cover.cash_value,
+        deferred_premium_asset=held.deferred,
+        nonforfeiture_basis_reserve=np.full(len(policies), np.nan),
+        valuation_interest=standard.valuation.interest,
+        valuation_table=standard.valuation.table,
+        valuation_method=standard.method,
+        citation=np.strings.add(standard.citation, "; Model 585"),
+        by_year={name: _within(values, cover.years) for name, values in held.by_year.items()},
+        working=held.working,
+        notices=(*standard.notices, *held.notices, *([READINGS[plan.product]] if plan.product in READINGS else [])),
+        cover=cover,
+    )
+
+
+def reserve(cover: Cover, law: Law, *, working: bool = False) -> Valued:
+    """The greatest basic reserve, and what the greatest basic plus deficiency reserve adds to it."""
+    standard = cover.standard
+    cover.policies.refuse(
+        ~np.isin(standard.method, METHODS),
+        "Not supported",
+        lambda i: f"is universal life, which has no {standard.method[i]} method",
+        "plan",
+        f"Set the plan's valuation.method to one of {', '.join(METHODS)}.",
+    )
+    valuation = Rates.of(standard.valuation, cover.plan)
+    minimum = valuation if standard.deficiency is standard.valuation else Rates.of(standard.deficiency, cover.plan)
+    held = model_585.reserve(cover, valuation, minimum, working=working)
+    for applies, length, guarantee in _guarantees(cover, law, valuation, minimum, working):
+        held = _greater(held, guarantee, applies, length)
+    return held
+
+
+def _guarantees(
+    cover: Cover, law: Law, valuation: Rates, minimum: Rates, working: bool
+) -> Iterator[tuple[Mask, Ints, Valued]]:
+    """Each secondary guarantee, valued as if it were the only one (§7A(2)), with the policies that have it."""
+    plan, policies, standard = cover.plan, cover.policies, cover.standard
+    if implied := model_830.implied_guarantee(cover):
+        length, premium = implied
+        applies = (cover.where.year < length) & ~model_830.exempt(plan, policies, standard, length, premium)
+        if applies.any():
+            segmented = model_830.segmented_reserves(cover, length, premium, valuation, minimum)
+            held = segmented.calculation.value(cover.clock, np.zeros(premium.shape), cover.fund.face, working=working)
+            figures = {
+                "Minimum premium guarantee: basic reserve": held.basic,
+                "Minimum premium guarantee: deficiency reserve": held.deficiency,
+            }
+            shown = replace(held, by_year=segmented.columns(held), working=figures) if working else held
+            yield applies, length, replace(shown, notices=(IMPLIED,))
+    if guarantee := cover.guarantee:
+        variable = plan.product == "variable_universal_life" and plan.valuation.method is None
+        applies, length = guarantee.running & (standard.xxx | variable), guarantee.ledger.years
+        if (applies & (length <= model_830.SHORT_GUARANTEE_YEARS)).any():
+            premium = model_830.stated_premiums(plan, guarantee.ledger, cover.premium_years)
+            applies &= ~model_830.exempt(plan, policies, standard, length, premium)
+        if applies.any():
+            yield applies, length, ag38.reserve(cover, guarantee, applies, valuation, minimum, law, working=working)
+
+
+def _greater(held: Valued, guarantee: Valued, applies: Mask, length: Ints) -> Valued:
+    """Terminal values take the guarantee's Model 830 reserves; what AG 38 adds is known only on the valuation date."""
+    governs = applies & (guarantee.basic > held.basic)
+    basic = np.where(governs, guarantee.basic, held.basic)
+    total = np.where(applies, np.maximum(guarantee.total, held.total), held.total)
+    deferred = np.where(governs, guarantee.deferred, held.deferred)
+    by_year, figures = dict(held.by_year), dict(held.working)
+    for name, values in guarantee.by_year.items():
+        by_year[name] = np.where(applies[:, None], _within(values, length), by_year.get(name, np.nan))
+    for name, figure in guarantee.working.items():
+        figures[name] = np.where(applies, figure, "" if figure.dtype.kind == "U" else np.nan)
+    if by_year:
+        segmented = np.maximum(guarantee.by_year["segmented_reserve"], 0.0) * applies[:, None]
+        whole = segmented + guarantee.by_year["segmented_deficiency_reserve"] * applies[:, None]
+        whole = np.maximum(whole, by_year["basic_reserve"] + by_year["deficiency_reserve"])
+        by_year["basic_reserve"] = np.maximum(by_year["basic_reserve"], segmented)
+        by_year["deficiency_reserve"] = whole - by_year["basic_reserve"]
+    return Valued(basic, np.maximum(total - basic, 0.0), deferred, by_year, figures, held.notices + guarantee.notices)
+
+
+def _within(values: np.ndarray, years: Ints) -> np.ndarray:
+    return np.where(first_years(years, values.shape[1]), values, np.nan)

@@ -1,0 +1,197 @@
+"""What the formulaic reserve and the net premium reserve both need to know of a block of universal life policies."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pbr.arrays import Floats, Ints, Mask, Money, at, first_years, ratio
+from pbr.contracts.accounts import Ledger, Path, account_value, guarantee_balance, guarantee_ledger, guaranteed_ledger
+from pbr.contracts.dates import Position, position
+from pbr.contracts.policies import NO_DATE, Policies
+from pbr.contracts.universal import UniversalPlan
+from pbr.formulaic.cases import Rates
+from pbr.formulaic.present_values import Discounting
+from pbr.formulaic.reserves import Timing
+from pbr.formulaic.timing import Clock
+from pbr.law.life import Standard
+
+
+def nineteen_pay(rates: Rates) -> Floats:
+    """Only a term plan may be valued on a table without it."""
+    assert rates.nineteen_pay is not None
+    return rates.nineteen_pay
+
+
+@dataclass(frozen=True)
+class Benefits:
+    death: Money
+    endowment: Money
+
+    @classmethod
+    def of(cls, path: Path, years: Ints) -> "Benefits":
+        """A survivor at the end of the cover is paid the fund."""
+        last = (np.arange(len(years)), years - 1)
+        endowment = np.zeros(path.closing.shape)
+        endowment[last] = path.closing[last]
+        return cls(path.death_benefit, endowment)
+
+    def cost(self, life: Discounting) -> Money:
+        return life.cost(self.death, self.endowment)
+
+
+@dataclass(frozen=True)
+class Funding:
+    """The level premium that carries the fund to a target on its guarantees, and how each policy stands against it."""
+
+    premium: Money
+    least: Money
+    """The fund that the policy needs on each anniversary, from issue, if that premium is paid from then on."""
+    needed: Money
+    """The same on the valuation date."""
+    ratio: Floats
+    """r: the actual fund over the one needed, at most 1."""
+    at_issue: Benefits
+    projected: Benefits
+    """From the greater of the two funds, in the current policy year and after."""
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """A secondary guarantee on the valuation date. The amounts are 0 where none is running."""
+
+    ledger: Ledger
+    running: Mask
+    balance: Money
+    """The shadow account, or the premiums paid less those required."""
+    required: Money
+    """The accumulated premiums required so far; 0 for a shadow account."""
+    fully_funded: Money
+    """The least `balance` that needs no further premium."""
+
+
+@dataclass(frozen=True)
+class Cover:
+    plan: UniversalPlan
+    policies: Policies
+    standard: Standard
+    premium_years: Ints
+    mode: Ints
+    where: Position
+    clock: Clock
+    fund: Ledger
+    account_value: Money
+
+    @classmethod
+    def of(cls, plan: UniversalPlan, policies: Policies, standard: Standard, date: dt.date, timing: Timing) -> "Cover":
+        """A flexible premium is never in arrears, and a policy that plans no premium has none deferred."""
+        policies.refuse(
+            policies.status == "extended_term",
+            "Not supported",
+            "is universal life on extended term",
+            "status",
+            "Its fund is what extends its cover: give it as active, with an annual_premium of 0.",
+        )
+        years, premium_years = standard.years, np.where(policies.status == "active", standard.premium_years, 0)
+        mode = np.where((policies.annual_premium > 0) & (premium_years > 1), policies.premium_mode, 1)
+        flexible = replace(policies, premium_mode=mode, paid_to_date=np.broadcast_to(NO_DATE, len(policies)))
+        where = position(flexible, date)
+        policies.refuse(
+            (where.year < 0) | (where.year >= years),
+            "Not in force",
+            f"is not in force on {date}",
+            "issue_date",
+            "Correct the policy or its plan, or take it out of the file.",,
+        )
+        clock = Clock.of(flexible, date, timing, single_premium=premium_years == 1)
+        fund = guaranteed_ledger(plan, policies, years)
+        return cls(plan, policies, standard, premium_years, mode, where, clock, fund, account_value(policies))
+
+    @property
+    def years(self) -> Ints:
+        return self.standard.years
+
+    @property
+    def width(self) -> int:
+        return self.fund.width
+
+    @cached_property
+    def paying(self) -> Mask:
+        return first_years(self.premium_years, self.width)
+
+    def surrender_charge(self, year: Ints) -> Money:
+        rates = self.plan.surrender_charge.by_year(self.policies, first_years(year + 1))
+        return at(rates, year) * self.policies.face_amount / 1000
+
+    @cached_property
+    def cash_value(self) -> Money:
+        return np.maximum(self.account_value - self.surrender_charge(self.where.year), 0.0)
+
+    def death_benefit(self, fund: Money) -> Money:
+        """On the valuation date, with this fund."""
+        stated = self.fund.face + np.where(self.fund.level, 0.0, fund)
+        return np.maximum(stated, at(self.fund.corridor, self.where.year) * fund)
+
+    def rest_of_year(self, q: Floats, interest: Floats, *, immediate: bool) -> Discounting:
+        """From the valuation date to the next anniversary, as one period, with deaths spread evenly over the year."""
+        passed, rate = self.where.fraction, at(q, self.where.year)
+        left = ((1 - passed) * rate / (1 - passed * rate))[:, None]
+        return Discounting.of(left, (1 + interest) ** (1 - passed) - 1, immediate=immediate)
+
+    @cached_property
+    def guarantee(self) -> Guarantee | None:
+        if self.plan.secondary_guarantee is None:
+            return None
+        ledger = guarantee_ledger(self.plan, self.policies, self.years)
+        balance, required = guarantee_balance(self.plan, self.policies, ledger, self.where)
+        later = at(ledger.least_balance(np.zeros((len(balance), self.width))), self.where.year + 1)
+        fully_funded = ledger.needed_on(self.where, np.zeros(len(balance)), later)
+        return Guarantee(ledger, self.where.year < ledger.years, balance, required, fully_funded)
+
+    def level_premium(self, ledger: Ledger, target: Money | float = 0.0) -> tuple[Money, Money]:
+        """`Ledger.level_premium` over the years in which premiums are allowed; 0 where there are none."""
+        premium, needed = ledger.level_premium(self.paying, target)
+        premium = np.where(self.premium_years > 0, premium, 0.0)
+        self.policies.refuse(
+            np.isnan(premium),
+            "No premium is enough",
+            "cannot be kept in force by any level premium",
+            "plan",
+            "Check that the plan's premium loads are below 1.",
+        )
+        return premium, needed
+
+    def funding(self, target: Money | float) -> Funding:
+        """The premium is yearly, but the current year's comes in the policy's own instalments.
+
+        So one that pays it monthly has r near 1 all year, and its deferred premiums do not count against it twice.
+        """
+        year, fund = self.where.year, self.fund
+        premium, least = self.level_premium(fund, target)
+        premiums = premium[:, None] * self.paying
+        from_issue = fund.roll(premiums, np.maximum(least[:, 0], 0.0), lowest=0.0, least=least)
+
+        modal, this_year = fund.paid(self.mode), at(premiums, year)
+        needed = modal.needed_on(self.where, this_year, at(least, year + 1))
+        r = np.where(self.premium_years > 0, np.minimum(ratio(self.account_value, needed, 1.0), 1.0), 1.0)
+
+        greater = np.maximum(self.account_value, needed)
+        opening, month = greater * fund.to_next_month(self.where), self.where.month % 12 + 1
+        closing = modal.only(year).roll(this_year[:, None], opening, month, lowest=0.0).closing[:, 0]
+        closing = np.where(month < 12, closing, opening)
+        # Most policies are no better funded than they need be, and go on as they would have from issue.
+        projected = Path(from_issue.closing.copy(), from_issue.death_benefit.copy())
+        if (rows := np.flatnonzero(np.abs(closing - at(from_issue.closing, year)) > 1e-12 * fund.face)).size:
+            start = 12 * (year[rows] + 1)
+            own = fund.take(rows).roll(premiums[rows], closing[rows], start, lowest=0.0, least=least[rows])
+            projected.closing[rows], projected.death_benefit[rows] = own.closing, own.death_benefit
+        now = (np.arange(len(year)), year)
+        projected.closing[now], projected.death_benefit[now] = closing, self.death_benefit(greater)
+        benefits = (Benefits.of(path, self.years) for path in (from_issue, projected))
+        return Funding(premium, least, needed, r, *benefits)
+
+    def from_last_anniversary(self, terminal: Money) -> Money:
+        """Terminal values by policy year. Earlier ones rested on funds that are no longer known, and are NaN."""
+        shown = first_years(self.years, self.width) & ~first_years(self.where.year - 1, self.width)
+        return np.where(shown, terminal, np.nan)
