@@ -102,7 +102,7 @@ class Cover:
             "Not in force",
             f"is not in force on {date}",
             "issue_date",
-            "Correct the policy or its plan, or take it out of the file.",,
+            "Correct the policy or its plan, or take it out of the file.",
         )
         clock = Clock.of(flexible, date, timing, single_premium=premium_years == 1)
         fund = guaranteed_ledger(plan, policies, years)
