@@ -1,13 +1,16 @@
 """The search for the greatest present value, over every date, stream and pattern of free withdrawals.
 
 Benefits are in proportion to the fund. So once the date and the way in which a contract ends are fixed, the best
-choice at each earlier year end does not depend on the size of the fund, and one pass back from that date finds them all.
+choice at each earlier year end does not depend on the size of the fund, and one pass back from that date finds each.
 """
 
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Money
 from pbr.jit import inline, kernel
+
+# The rows of a contract's figures by year. DEATH and CASH are the present values of 1 of fund that is paid that way.
+GROWTH, CONSIDERATION, ALIVE, DEATH, CASH = range(5)
 
 
 @inline
@@ -32,10 +35,6 @@ def _work_back(
         withdraws[k] = free > 0 and year[CASH, k] > kept
         worth = year[DEATH, k] + max(kept, free * year[CASH, k] + (1 - free) * kept)
     return year[GROWTH, first] * worth, considerations
-
-
-# The rows of a contract's figures by year. DEATH and CASH are present values of 1 of fund paid that way at the year end.
-GROWTH, CONSIDERATION, ALIVE, DEATH, CASH = range(5)
 
 
 @kernel
