@@ -8,10 +8,11 @@ import numpy as np
 from pbr.arrays import Floats, Ints, Mask, Money, Texts
 from pbr.contracts.policies import Policies
 from pbr.contracts.traditional import Schedule, TraditionalPlan
+from pbr.contracts.universal import UniversalPlan
 from pbr.formulaic.crvm import Contract, nineteen_pay_premium
 from pbr.formulaic.present_values import Discounting
 from pbr.formulaic.timing import Clock
-from pbr.law.bases import Basis, years_to_end
+from pbr.law.bases import Basis, soa_id, years_to_end
 from pbr.law.life import Standard
 
 
@@ -29,9 +30,9 @@ class Rates:
     immediate: bool
 
     @classmethod
-    def of(cls, basis: Basis, plan: TraditionalPlan) -> "Rates":
+    def of(cls, basis: Basis, plan: TraditionalPlan | UniversalPlan) -> "Rates":
         short = plan.product == "term" and (years_to_end(basis.parts, len(basis.years)) < 0).all()
-        whole_life = None if short else basis.whole_life(older=1)
+        whole_life = None if short else _one_year_older(basis)
         immediate = plan.valuation.claims == "immediate"
         return cls(basis.q, basis.ultimate, basis.with_ten_year_factors, whole_life, basis.interest, immediate)
 
@@ -57,6 +58,16 @@ class Rates:
                 life, life.cost(schedule.death_benefit, schedule.endowment), gross, np.full(len(gross), np.inf)
             )
         return Contract.of(life, schedule.death_benefit, gross, self.nineteen_pay, schedule.endowment)
+
+
+def _one_year_older(basis: Basis) -> Floats:
+    """On a published ultimate table, whole life cover already holds these rates, which saves looking them up."""
+    published = all(soa_id(part.table) for part in basis.parts)
+    if published and not basis.is_select and not basis.policies.flat_extra.any():
+        whole = (basis.years == years_to_end(basis.parts, len(basis.years))) & (basis.years > 1)
+        if whole.all():
+            return basis.q[:, 1:]
+    return basis.whole_life(older=1)
 
 
 def unrated(basis: Basis) -> Basis:

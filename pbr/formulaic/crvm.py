@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pbr.arrays import Floats, Mask, Money, first_years, ratio
-from pbr.formulaic.present_values import Discounting
+from pbr.arrays import Floats, Ints, Mask, Money, first_years, ratio
+from pbr.formulaic.present_values import Discounting, immediate_payment, plain
+from pbr.formulaic.present_values_kernel import limited_pay_premium
 
 LIMIT_PREMIUM_YEARS = 19
 RENEWAL_YEARS_AVERAGED = slice(1, 10)
@@ -19,9 +20,8 @@ ROUNDING = 1e-10
 
 def nineteen_pay_premium(q: Floats, interest: Floats, *, immediate: bool = False) -> Floats:
     """The net level premium for 1 of 19-pay whole life. `q` is that of a life newly issued at one year older (§5A)."""
-    life = Discounting.of(q, interest, immediate=immediate)
-    paying = (np.arange(q.shape[1]) < LIMIT_PREMIUM_YEARS).astype(float)
-    return ratio(life.value(life.claim)[:, 0], life.value(paying)[:, 0])
+    premium = limited_pay_premium(plain(q), plain(interest), LIMIT_PREMIUM_YEARS)
+    return premium * immediate_payment(interest) if immediate else premium
 
 
 def equivalent_level_amount(death_benefit: Money) -> Money:
@@ -55,6 +55,11 @@ class Contract:
         limit = nineteen_pay * equivalent_level_amount(death_benefit)
         return cls(discounting, discounting.cost(death_benefit, endowment), gross, limit)
 
+    def take(self, rows: Ints) -> "Contract":
+        life = self.discounting
+        some = Discounting(life.carry[rows], life.survival[rows], life.claim[rows])
+        return Contract(some, self.cost[rows], self.gross[rows], self.limit[rows])
+
 
 @dataclass(frozen=True)
 class Method:
@@ -71,6 +76,14 @@ class Method:
         """One-year term insurance, whose reserve is the unexpired part of each year's `cost`."""
         return cls(cost, np.broadcast_to(0.0, (len(cost), cost.shape[1] + 1)), np.zeros(len(cost)))
 
+    def among(self, count: int, rows: Ints) -> "Method":
+        """These as the values of `rows`, with NaN for the rest of `count` policies."""
+        parts = (self.net_premium, self.reserve, self.allowance)
+        wholes = [np.full((count, *part.shape[1:]), np.nan) for part in parts]
+        for whole, part in zip(wholes, parts, strict=True):
+            whole[rows] = part
+        return Method(*wholes)
+
     def without(self, policies: Mask) -> "Method":
         """With NaN for the policies to which it does not apply."""
         if not policies.any():
@@ -81,17 +94,7 @@ class Method:
 
 def renewal_premium(contract: Contract, ends: Mask | None = None) -> Money:
     """The net level premium for the benefits after the first year, up to the first of `ends`; 0 if none falls due."""
-    life = contract.discounting
-    if life.carry.shape[1] < 2:
-        return np.zeros(len(contract.cost))
-    level = life.share(_after_first_year(contract.cost), _after_first_year(contract.gross > 0), ends)
-    return level[:, 0]
-
-
-def _after_first_year(values: Floats | Mask) -> Floats:
-    later = values.astype(float)
-    later[:, 0] = 0.0
-    return later
+    return contract.discounting.level_renewal_premium(contract.cost, contract.gross, ends)
 
 
 def expense_allowance(renewal_premium: Money, nineteen_pay_premium: Money, first_year_cost: Money) -> Money:
@@ -101,10 +104,7 @@ def expense_allowance(renewal_premium: Money, nineteen_pay_premium: Money, first
 
 def net_premiums(contract: Contract, allowance: Money, ends: Mask | None = None) -> Money:
     """In each segment, the uniform share of the gross premiums that pays for its benefits and the allowance."""
-    needed = contract.cost.copy()
-    needed[:, 0] += allowance
-    net = contract.discounting.share(needed, contract.gross, ends)
-    net *= contract.gross
+    net = contract.discounting.uniform_premiums(contract.cost, contract.gross, allowance, ends)
     net[:, 0] -= allowance
     return net
 
@@ -169,14 +169,12 @@ def quantity_a(contract: Contract, method: Method, gross: Money) -> Method:
 
     `contract` and `method` are on the minimum standard. A policy with no such year has no quantity A, and gets NaN.
     """
-    deficient = (method.net_premium * (1 - ROUNDING) > gross).any(axis=1)
-    if not deficient.any():
+    sufficient = ~(method.net_premium * (1 - ROUNDING) > gross).any(axis=1)
+    if sufficient.all():
         nothing = np.broadcast_to(np.nan, method.reserve.shape)
         return Method(nothing[:, 1:], nothing, method.allowance)
-    premium = np.minimum(method.net_premium, gross)
-    premium[~deficient] = np.nan
-    found = prospective(contract, premium, method.allowance)
-    found.reserve[~deficient, -1] = np.nan
+    found = prospective(contract, np.minimum(method.net_premium, gross), method.allowance)
+    found.net_premium[sufficient], found.reserve[sufficient] = np.nan, np.nan
     return found
 
 

@@ -5,7 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr.arrays import Floats, Mask, Money, ratio
-from pbr.formulaic.present_values_kernel import backward, shares
+from pbr.formulaic.present_values_kernel import backward, level_renewal_premium, uniform_premiums
+
+
+def plain(values: Floats) -> Floats:
+    """One memory layout and type, so that each kernel is compiled once."""
+    return np.require(values, np.float64, ("C", "W"))
 
 
 def immediate_payment(interest: Floats) -> Floats:
@@ -32,7 +37,8 @@ class Discounting:
     def of(cls, q: Floats, interest: Floats, *, immediate: bool = False, lapse: Floats | None = None) -> "Discounting":
         """`interest` has one rate for each policy. Lapses fall at the year's end."""
         v = 1 / (1 + interest[:, None])
-        survival = v * (1 - q)
+        survival = 1 - q
+        survival *= v
         claim = q * (v * immediate_payment(interest)[:, None] if immediate else v)
         return cls(survival if lapse is None else survival * (1 - lapse), survival, claim)
 
@@ -40,13 +46,16 @@ class Discounting:
         """Present values of amounts `due` at each year's start. Nothing carries back over a year end in `ends`."""
         return backward(self._shaped(self.carry if ends is None else self.carry * ~ends), self._shaped(due))
 
-    def share(self, needed: Money, premium: Money, ends: Mask | None = None) -> Floats:
-        """For each year, the uniform share of `premium` that pays for `needed` within the segment between `ends`.
+    def uniform_premiums(self, cost: Money, gross: Money, at_issue: Money, ends: Mask | None = None) -> Money:
+        """In each segment between `ends`, the one share of `gross` that pays for its `cost`; 0 if it has no premium.
 
-        It is 0 in a segment with no premium.
+        The first segment also pays for `at_issue`.
         """
-        ends = np.zeros(self.carry.shape, dtype=bool) if ends is None else np.ascontiguousarray(ends)
-        return shares(self._shaped(self.carry), self._shaped(needed), self._shaped(premium), ends)
+        return uniform_premiums(*map(self._shaped, (self.carry, cost, gross)), self._ends(ends), plain(at_issue))
+
+    def level_renewal_premium(self, cost: Money, gross: Money, ends: Mask | None = None) -> Money:
+        """The `cost` after the first year, spread evenly over the later years with a premium, to the first of `ends`."""
+        return level_renewal_premium(*map(self._shaped, (self.carry, cost, gross)), self._ends(ends))
 
     def cost(self, death_benefit: Money, endowment: Money | None = None) -> Money:
         """Each year's benefits, valued at its start."""
@@ -54,6 +63,7 @@ class Discounting:
         return deaths if endowment is None else deaths + self.survival * endowment
 
     def _shaped(self, values: Floats) -> Floats:
-        """One memory layout and type, so that each kernel is compiled once."""
-        full = values if np.shape(values) == self.carry.shape else np.broadcast_to(values, self.carry.shape)
-        return np.require(full, np.float64, ("C", "W"))
+        return plain(values if np.shape(values) == self.carry.shape else np.broadcast_to(values, self.carry.shape))
+
+    def _ends(self, ends: Mask | None) -> Mask:
+        return np.zeros(self.carry.shape, dtype=bool) if ends is None else np.require(ends, bool, ("C", "W"))

@@ -18,18 +18,51 @@ def backward(carry: Floats, due: Money) -> Money:
 
 
 @kernel
-def shares(carry: Floats, needed: Money, premium: Money, ends: Mask) -> Floats:
-    """In each year, the value of `needed` over that of `premium`, both at the start of the year's segment."""
+def uniform_premiums(carry: Floats, cost: Money, gross: Money, ends: Mask, at_issue: Money) -> Money:
     count, width = carry.shape
-    share = np.empty((count, width))
+    net = np.empty((count, width))
     for i in range(count):
-        top, bottom, stop = 0.0, 0.0, width
+        costs, premiums, stop = 0.0, 0.0, width
         for t in range(width - 1, -1, -1):
-            top = needed[i, t] + carry[i, t] * top
-            bottom = premium[i, t] + carry[i, t] * bottom
+            costs = cost[i, t] + carry[i, t] * costs
+            premiums = gross[i, t] + carry[i, t] * premiums
             if t == 0 or ends[i, t - 1]:
-                uniform = top / bottom if bottom > 0 else 0.0
+                share = (costs + (at_issue[i] if t == 0 else 0.0)) / premiums if premiums > 0 else 0.0
                 for year in range(t, stop):
-                    share[i, year] = uniform
-                top, bottom, stop = 0.0, 0.0, t
-    return share
+                    net[i, year] = share * gross[i, year]
+                costs, premiums, stop = 0.0, 0.0, t
+    return net
+
+
+@kernel
+def level_renewal_premium(carry: Floats, cost: Money, gross: Money, ends: Mask) -> Money:
+    count, width = carry.shape
+    level = np.zeros(count)
+    for i in range(count):
+        costs, annuity, discount = 0.0, 0.0, 1.0
+        for t in range(1, width):
+            if ends[i, t - 1]:
+                break
+            discount *= carry[i, t - 1]
+            costs += discount * cost[i, t]
+            annuity += discount * (gross[i, t] > 0)
+        if annuity > 0:
+            level[i] = costs / annuity
+    return level
+
+
+@kernel
+def limited_pay_premium(q: Floats, interest: Floats, years: int) -> Floats:
+    """For 1 of insurance paid at the end of the year of death, with premiums for `years`."""
+    count, width = q.shape
+    premium = np.empty(count)
+    for i in range(count):
+        v, insurance, annuity, discount = 1 / (1 + interest[i]), 0.0, 0.0, 1.0
+        for t in range(width):
+            annuity += discount * (t < years)
+            insurance += discount * v * q[i, t]
+            discount *= v * (1 - q[i, t])
+            if discount == 0:
+                break
+        premium[i] = insurance / annuity
+    return premium

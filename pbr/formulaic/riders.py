@@ -15,7 +15,7 @@ from pbr.contracts.policies import Policies
 from pbr.contracts.riders import AccidentalDeath, Waiver, WithRiders
 from pbr.formulaic.calculation import Calculation, Valued
 from pbr.formulaic.crvm import Contract, Method, crvm, quantity_a
-from pbr.formulaic.present_values import Discounting
+from pbr.formulaic.present_values import Discounting, plain
 from pbr.formulaic.riders_kernel import waived_from
 from pbr.formulaic.timing import Clock
 from pbr.law.life import Standard, rider_table
@@ -133,7 +133,7 @@ def waiver_cost(rider: Waiver, policies: Policies, premium: Money, interest: Flo
     rates = rider.disablement.by_year(policies, first_years(years, premium.shape[1]))
     lasting = continuance(rider.termination)
     halfway = (lasting[:, :-1] + lasting[:, 1:]) / 2
-    waived = waived_from(np.array(premium), np.array(interest), halfway, _row(policies, policies.issue_age), years)
+    waived = waived_from(plain(premium), plain(interest), halfway, _row(policies, policies.issue_age), years)
     cost = np.where(rates > 0, rates * waived, 0.0)
     _refuse_gaps(rider, policies, np.isnan(cost).any(axis=1))
     return cost

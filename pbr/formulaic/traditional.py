@@ -109,7 +109,8 @@ def _refuse_unless_in_force(
     plan: TraditionalPlan, policies: Policies, own: Schedule, clock: Clock, date: dt.date
 ) -> None:
     kind, remedy = "Not in force", "Correct the policy or its plan, or take it out of the file."
-    policies.refuse(clock.year < 0, kind, "was issued after the valuation date", "issue_date", remedy)
+    later = policies.issue_date > np.datetime64(date)
+    policies.refuse(later, kind, "was issued after the valuation date", "issue_date", remedy)
     ended = (policies.status == "extended_term") & (policies.term_end_date <= np.datetime64(date))
     policies.refuse(ended, kind, "has extended term cover that has ended", "term_end_date", remedy)
     policies.refuse(

@@ -22,10 +22,12 @@ def segment_ends(gross: Money, q: Floats, tolerance: Floats | float = 0.0) -> Ma
     `gross` has no level policy fee, and `q` is the deficiency mortality without X factors. `tolerance` is within
     ±0.01, and may vary by the year that would end.
     """
+    ends = np.zeros(gross.shape, dtype=bool)
+    if not (gross[:, 1:] > gross[:, :-1]).any():
+        return ends
     premium_ratio = ratio(gross[:, 1:], gross[:, :-1], otherwise=RATIO_AFTER_NO_PREMIUM)
     mortality_ratio = ratio(q[:, 1:], q[:, :-1], otherwise=1.0)
     mortality_ratio *= 1 + np.broadcast_to(tolerance, q.shape[1])[:-1]
-    ends = np.zeros(gross.shape, dtype=bool)
     ends[:, :-1] = (premium_ratio > np.maximum(mortality_ratio, 1.0) * (1 + ROUNDING)) & (gross[:, 1:] > 0)
     return ends
 
@@ -65,14 +67,15 @@ def unusual_value_reserve(contract: Contract, unusual: Mask, cash_value: Money, 
 
     `cash_value` is what is left after any endowment then due. A policy with no unusual value gets NaN.
     """
-    held = cash_value * unusual
-    gross = np.where(first_segment(unusual), contract.gross, scheduled)
+    count, rows = len(unusual), np.flatnonzero(unusual.any(axis=1))
+    contract, unusual = contract.take(rows), unusual[rows]
+    held, gross = cash_value[rows] * unusual, np.where(first_segment(unusual), contract.gross, scheduled[rows])
     method = crvm(replace(contract, gross=gross), unusual, held)
     # Each period stands alone: one with no premium must not pass its shortfall back to the period before.
     life = contract.discounting
     reserve = life.value(contract.cost + life.carry * held - method.net_premium, unusual)
     reserve[:, 1:] = np.where(unusual, held, reserve[:, 1:])
-    return replace(method, reserve=reserve).without(~unusual.any(axis=1))
+    return replace(method, reserve=reserve).among(count, rows)
 
 
 def unitary_governs(segmented: Money, unitary: Money, amount: Money) -> Mask:

@@ -1,4 +1,4 @@
-"""Model 830. Expected values are model-computed with the twin in commutation.py, on 1980 CSO male at 4.5%."""
+"""Model 830. Expected values are model-computed with the twin in commutation.py, on 1980 CSO male at 4.75%."""
 
 import numpy as np
 import pytest
@@ -15,7 +15,7 @@ from tests.formulaic.commutation import Life, modified_premiums, segments
 from tests.formulaic.plans import FACE, limit, plan, policies, rates, value, years
 
 Q, BENEFIT = rates(42, 40, 20), [FACE] * 20
-LIFE = Life(Q, 0.045)
+LIFE = Life(Q, 0.0475)
 STEPPED = [6.0] * 10 + [12.0] * 10
 THIN = [3.0] * 10 + [12.0] * 10
 TEN_YEAR = list(soa.table(48).by_year(policies(), np.ones((1, 20), dtype=bool))[0])
@@ -34,7 +34,7 @@ def reserves(net, life=LIFE):
 
 
 def net_premiums(gross, ends=(), life=LIFE, **options):
-    return modified_premiums(life, BENEFIT, gross, limit(40), ends, **options)
+    return modified_premiums(life, BENEFIT, gross, limit(40, 0.0475), ends, **options)
 
 
 def ends_of(gross, q, tolerance=0.0):
@@ -102,7 +102,7 @@ def test_the_cash_value_adjustment_treats_that_value_as_a_pure_endowment():
 
 
 def test_x_factors_lower_quantity_a_in_the_first_segment_only():
-    gross, life = dollars([2.5] * 10 + [8.0] * 10), Life([0.7 * q for q in Q[:10]] + Q[10:], 0.045)
+    gross, life = dollars([2.5] * 10 + [8.0] * 10), Life([0.7 * q for q in Q[:10]] + Q[10:], 0.0475)
     lesser = np.minimum(net_premiums(gross, [10], life), gross)
     found = years(term([2.5] * 10 + [8.0] * 10, deficiency={"x_factors": 0.7}), policies())
     assert found["deficiency_q"] == approx(life.q)
@@ -125,13 +125,13 @@ def test_later_segments_are_found_without_the_select_factors():
 
 def test_the_floor_of_half_the_tabular_cost_uses_the_ten_year_factors():
     found = value(term(valuation={"select_factors": 0.3}), policies("2003-07-01"))
-    assert found.basic_reserve == approx(FACE * Q[0] * TEN_YEAR[0] / 1.045 / 2)
+    assert found.basic_reserve == approx(FACE * Q[0] * TEN_YEAR[0] / 1.0475 / 2)
 
 
 def test_the_tabular_cost_runs_to_the_paid_to_date_under_mid_terminal_reserves():
     first_year = policies("2003-07-01", premium_mode=4, paid_to_date="2004-04-01")
     found = value(term(valuation={"select_factors": 0.3}), first_year, "2003-10-01", "mid-terminal")
-    assert found.basic_reserve == approx(FACE * Q[0] * TEN_YEAR[0] / 1.045 / 2)
+    assert found.basic_reserve == approx(FACE * Q[0] * TEN_YEAR[0] / 1.0475 / 2)
 
 
 def test_a_level_fee_never_hides_a_segment_and_may_be_left_out_of_the_net_premiums():
@@ -167,7 +167,7 @@ def test_an_unusual_value_at_a_segment_s_end_is_funded_by_that_segment():
 
 def test_return_of_premium_term_builds_up_to_its_refund():
     refund = term([8.0] * 10 + [40.0] * 10, return_of_premium=[0.0] * 9 + [1.0, 0.0])
-    net = modified_premiums(LIFE, BENEFIT[:10], [1] * 10, limit(40), maturity=8000)
+    net = modified_premiums(LIFE, BENEFIT[:10], [1] * 10, limit(40, 0.0475), maturity=8000)
     expected = [LIFE.reserve(BENEFIT[:10], net, t, 8000) for t in range(1, 11)]
     assert years(refund, policies())["basic_reserve"][:10] == approx(expected, abs=1e-8)
 
@@ -179,7 +179,7 @@ def by_attained_age(multiple):
 @pytest.mark.parametrize("exemption", ["yrt_reinsurance", "attained_age_yrt"])
 def test_yearly_renewable_term_holds_the_tabular_cost_and_the_value_of_any_shortfall(exemption):
     found = value(term(by_attained_age(0.8), xxx={"exemption": exemption}), policies())
-    cost = [FACE * q / 1.045 for q in Q]
+    cost = [FACE * q / 1.0475 for q in Q]
     shortfall = [one - 0.8 * FACE * q for one, q in zip(cost, Q, strict=True)]
     assert found.by_year["net_premium"][0] == approx(cost)
     assert found.basic_reserve == approx(cost[2] / 2)
@@ -191,8 +191,8 @@ def test_a_policy_may_become_yearly_renewable_after_an_initial_period(period):
     scale = [6.0] * 10 + [20.0] * 10
     table = RateTable("scale", {"issue_age": np.full(20, 40.0), "policy_year": np.arange(1.0, 21)}, np.array(scale))
     found = years(term(table, xxx={"exemption": "attained_age_yrt", **period}), policies())
-    level = modified_premiums(LIFE, BENEFIT[:10], [1] * 10, limit(40))
-    assert found["net_premium"] == approx(level + [FACE * q / 1.045 for q in Q[10:]])
+    level = modified_premiums(LIFE, BENEFIT[:10], [1] * 10, limit(40, 0.0475))
+    assert found["net_premium"] == approx(level + [FACE * q / 1.0475 for q in Q[10:]])
 
 
 @pytest.mark.parametrize(
@@ -248,11 +248,11 @@ def test_a_jumping_juvenile_is_excused_only_if_it_jumps_by_age_25():
 @pytest.mark.parametrize(
     ("before", "after", "governs"),
     [
-        (STEPPED, 6.0, "made at issue"),
+        (STEPPED, 6.0, "issued with"),
         ([12.0] * 10 + [13.0], 9.0, "made at issue"),
         (9.0, [3.0] * 10 + [9.0], "ignoring"),
         (9.0, 7.0, "made at issue"),
-        (STEPPED, [6.0] * 10 + [8.0], "issued with"),
+        (STEPPED, [6.0] * 10 + [8.0], "made at issue"),
     ],
 )
 def test_a_changed_guarantee_takes_the_greatest_of_three_reserves(before, after, governs):
@@ -268,7 +268,6 @@ def test_a_changed_guarantee_takes_the_greatest_of_three_reserves(before, after,
         "issued with": total(term(actual[5:], coverage_years=15), policies("2006-07-01", 45)),
     }
     changed = term(before, guarantee_changes=[{"date": "2006-07-01", "premium_rates": after}])
-    print(three)
     assert total(changed, policies()) == approx(max(three.values()))
     assert governs in value(changed, policies(), "2008-12-31").working["Guarantee that governs (Model 830 §5E)"][0]
 
@@ -280,15 +279,15 @@ def test_a_policy_issued_after_a_change_has_only_the_new_guarantee():
 
 def x_tests(anticipated, x=0.6, fraction=0.0):
     tabular = np.array([Q[:10]])
-    where = (np.array([0.045]), np.array([2]), np.array([fraction]))
+    where = (np.array([0.0475]), np.array([2]), np.array([fraction]))
     return figures(tabular, x * tabular, np.array([anticipated]) * tabular, np.full((1, 10), FACE), *where)
 
 
 def test_x_factor_present_values_run_from_the_valuation_date():
-    life = Life([0.6 * q for q in Q], 0.045)
+    life = Life([0.6 * q for q in Q], 0.0475)
     assert x_tests([0.5] * 10).pv_with_x == approx(life.insurance(BENEFIT, 2, 10))
     dying = life.q[2] * 0.75 / (1 - life.q[2] * 0.25)
-    expected = (dying * FACE + (1 - dying) * life.insurance(BENEFIT, 3, 10)) / 1.045**0.75
+    expected = (dying * FACE + (1 - dying) * life.insurance(BENEFIT, 3, 10)) / 1.0475**0.75
     assert x_tests([0.5] * 10, fraction=0.25).pv_with_x == approx(expected)
 
 
