@@ -42,7 +42,7 @@ def experience(
     out: Annotated[Path | None, typer.Option(help="A folder for the tables, mortality.toml and lapse.csv.")] = None,
     method: Annotated[Method | None, typer.Option(help="Credibility in mortality.toml. Default: buhlmann.")] = None,
     multiples_by: Annotated[
-        str | None, typer.Option(help="Vary the company's multiple by any of plan,sex,smoker,risk_class.")
+        str | None, typer.Option(help="Vary the multiple by some of plan, sex, smoker, risk_class.")
     ] = None,
     vm51: Annotated[
         Path | None, typer.Option(help="Write VM-51 records: CSV if it ends .csv, else fixed width.")

@@ -271,3 +271,15 @@ def test_a_policys_rates_do_not_depend_on_its_neighbours(people):
 def test_settings_that_are_incomplete_or_would_be_ignored_are_refused(keys, message):
     with pytest.raises(ValidationError, match=message):
         assumption(**keys)
+
+
+def test_lifelibs_select_table_is_used_to_the_last_bit(shared):
+    folder = shared / "reference" / "term_projection"
+    grid = np.loadtxt(folder / "mort_table.csv", delimiter=",", skiprows=1)
+    cells = [(int(row[0]), year, q) for row in grid for year, q in enumerate(row[1:], 1)]
+    age, year, rate = np.array(cells).T
+    table = RateTable(
+        "lifelib", {"attained_age": age, "policy_year": np.where(year > 5, np.nan, year)}, rate, "lifelib"
+    )
+    q = rates(years=20, table={"table": table})
+    assert q.tolist() == [grid[35 + t - 18, 1 + min(t, 5)] for t in range(20)]
