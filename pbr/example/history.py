@@ -81,7 +81,7 @@ def _first_event(rates: Floats, issued: Dates, first: Dates, last: np.datetime64
         opens, closes = add_months(issued, 12 * year), add_months(issued, 12 * (year + 1))
         force = -np.log1p(-np.clip(at(rates, np.minimum(year, rates.shape[1] - 1)), 1e-12, 1 - 1e-12))
         wait = np.minimum(rng.exponential(size=len(issued)) / force, 2.0) * ((closes - opens) / DAY)
-        day: Dates = np.maximum(opens, first) + wait.astype(np.int64) * DAY
+        day = np.add(np.maximum(opens, first), wait.astype(np.int64) * DAY)
         found = np.where(np.isnat(found) & (day < closes) & (day <= last), day, found)
         year = year + 1
     return found
