@@ -6,6 +6,7 @@ import sys
 
 import typer
 
+from cluster.errors import ClusterError, Refused
 from pbr.errors import InputError
 
 app = typer.Typer(
@@ -28,6 +29,6 @@ def main() -> None:
             module.register(app)
     try:
         app()
-    except InputError as error:
+    except (InputError, Refused, ClusterError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(2 if isinstance(error, InputError | Refused) else 1)

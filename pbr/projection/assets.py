@@ -7,6 +7,7 @@ import numpy as np
 from pbr.arrays import Floats, Ints, Money, ratio
 from pbr.projection.bonds import Bonds, monthly_coupon
 from pbr.projection.economy import Economy
+from pbr.projection.flows import yearly
 
 GRADED_YEARS = 4
 """Spreads and default costs are given for projection years 1 to 3, and for all later years."""
@@ -108,6 +109,11 @@ class AssetPath:
     def portfolio_rate(self) -> Floats:
         """The yearly book yield at the start of each projection year, which credited rates may follow."""
         return (1 + self.book_yield[::12]) ** 12 - 1
+
+    @property
+    def yearly_return(self) -> Money:
+        """Net investment income and realized gains in each projection year."""
+        return yearly(self.income) + yearly(self.gains)
 
     def roll_forward_error(self) -> float:
         """The largest gap between the assets held and their movements, as a share of the largest balance."""

@@ -32,7 +32,7 @@ class Crediting(Section):
         if self.rule == "portfolio" and economy.earned is not None:
             rates = economy.earned - self.spread
         else:
-            rates = effective(economy.yields(self.maturity)[:-1:12]) - self.spread
+            rates = effective(economy.yields(self.maturity, every=12)[:-1]) - self.spread
         if self.current_rate is not None:
             rates[0] = self.current_rate
         for year in range(1, len(rates) if self.speed < 1 else 0):
@@ -41,7 +41,7 @@ class Crediting(Section):
 
 
 class DynamicLapse(Section):
-    """Lapses move with the gap between a competitor's rate (Treasury at `maturity`, less `spread`) and the credited one."""
+    """Lapses move with a competitor's rate (the Treasury at `maturity`, less `spread`) against the credited rate."""
 
     maturity: Maturity = 5.0
     spread: Interest = 0.0

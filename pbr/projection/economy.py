@@ -33,12 +33,12 @@ class Economy:
     def scenarios(self) -> int:
         return self.treasury.shape[2]
 
-    def yields(self, maturity: float) -> Floats:
-        """By month from 0 and scenario; linear between the ten maturities and flat outside them."""
+    def yields(self, maturity: float, every: int = 1) -> Floats:
+        """At `every` month from 0, by scenario; linear between the ten maturities and flat outside them."""
         place = float(np.interp(maturity, MATURITIES, range(len(MATURITIES))))
         below = min(int(place), len(MATURITIES) - 2)
         weight = place - below
-        return (1 - weight) * self.treasury[:, below] + weight * self.treasury[:, below + 1]
+        return (1 - weight) * self.treasury[::every, below] + weight * self.treasury[::every, below + 1]
 
     def returns(self, fund: str) -> Floats:
         """The fund's return in each month."""

@@ -43,7 +43,7 @@ def project(
     out: Floats,
     detail: tuple[Floats, Floats, Floats] | None,
 ) -> None:
-    """Add the policies' flows to `out`. With `detail`, a probe's arrays, all its rows are filled; otherwise only cash."""
+    """Add the policies' flows to `out`. With `detail`, a probe's arrays, all rows are filled; otherwise only cash."""
     policies, scenarios = len(facts), out.shape[2]
     slots = 2 if detail is None else 3
     sums = CASH_ONLY if detail is None else ALL

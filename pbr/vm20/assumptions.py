@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
+from pbr.projection.annuities import AnnuityChoices
 from pbr.projection.behaviour import Crediting, DynamicLapse
 from pbr.tables.fields import (
     ONE,
@@ -58,7 +59,7 @@ class GuaranteeLapse(Section):
 
 
 class Dividends(Section):
-    """Paid on each anniversary: a scale, plus the excess of the crediting rule's rate over `base_rate` on the cash value."""
+    """Paid on each anniversary: a scale, plus the crediting rule's excess over `base_rate` on the cash value."""
 
     scale: PerThousand = default(ZERO)
     base_rate: Interest | None = None
@@ -85,6 +86,7 @@ class Assumptions(Section):
     commission: Factors = default(ZERO)
     crediting: Crediting | None = None
     dividends: Dividends | None = None
+    annuities: AnnuityChoices | None = None
     margins: Margins = Field(default_factory=Margins)
     without_margins: list[Literal["mortality", "lapse", "premium", "expenses"]] = Field(default_factory=list)
     """Margins to leave out, in every plan. The result is then not a prudent estimate."""
@@ -121,10 +123,12 @@ class Assumptions(Section):
 
 
 def _merged(shared: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    """A file's options belong to that file, and a mortality `table` stands alone, so neither inherits."""
+    """A file's options belong to that file, and a mortality `table` takes nothing but the `multiple`."""
     merged = shared | own
     for key in shared.keys() & own.keys():
         tables = [shared[key], own[key]]
         if all(isinstance(table, dict) and not table.keys() & {"file", "table"} for table in tables):
             merged[key] = tables[0] | tables[1]
+    if all(isinstance(table.get("mortality"), dict) for table in (shared, own)) and "multiple" in shared["mortality"]:
+        merged["mortality"] = {"multiple": shared["mortality"]["multiple"]} | merged["mortality"]
     return merged

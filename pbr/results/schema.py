@@ -1,0 +1,202 @@
+"""Every variable of a result store, declared once with its dimensions and meaning."""
+
+from dataclasses import dataclass
+
+from pbr.projection.flows import CASH, Kind
+
+FORMAT_VERSION = 1
+DOLLARS = "USD"
+
+
+@dataclass(frozen=True)
+class Variable:
+    dims: tuple[str, ...]
+    long_name: str
+    units: str = DOLLARS
+    text: bool = False
+
+
+Schema = dict[str, Variable]
+
+
+def label(dim: str, long_name: str, of: str | None = None) -> Schema:
+    return {dim: Variable((of or dim,), long_name, "1", text=True)}
+
+
+def along(dims: str, units: str = DOLLARS, **long_names: str) -> Schema:
+    return {name: Variable(tuple(dims.split()), long_name, units) for name, long_name in long_names.items()}
+
+
+def _and_before_reinsurance(dim: str, **long_names: str) -> Schema:
+    before = {f"{name}_before_reinsurance": f"{meaning}, before reinsurance" for name, meaning in long_names.items()}
+    return along(dim, **long_names, **before)
+
+
+def _formulaic(dim: str) -> Schema:
+    return along(dim, "1", policy_count="Policies in force") | along(
+        dim,
+        face_amount="Face amount",
+        basic_reserve="Formulaic basic reserve, before reinsurance",
+        deficiency_reserve="Deficiency reserve, before reinsurance",
+        cash_value="Cash surrender value",
+        rider_reserve="Accidental death and waiver of premium reserves, held on top of the reserve",
+        crvm_deferred_premium_asset="Due and deferred net premiums of the formulaic reserve",
+    )
+
+
+GROUP = label("group", "Reserve group")
+RESERVES = {
+    "npr": "Net premium reserve",
+    "crvm_floor": "Formulaic floor: basic plus deficiency reserves, at least the cash value",
+    "reserve": "Reserve held",
+}
+SUMMARY = (
+    GROUP
+    | label("category", "VM-20 category; empty outside VM-20", "group")
+    | _and_before_reinsurance(
+        "group",
+        **RESERVES,
+        deferred_premium_asset="Due and deferred premium asset",
+        deterministic_reserve="Deterministic reserve",
+        stochastic_reserve="Stochastic reserve",
+        vm20_reserve="VM-20 minimum reserve",
+    )
+    | label("governing", "The component that sets the reserve", "group")
+    | _formulaic("group")
+    | along(
+        "group",
+        stochastic_standard_error="Standard error of the stochastic reserve",
+        pimr="Pre-tax interest maintenance reserve",
+        starting_assets="Starting assets, with separate account assets and policy loans",
+        additional_amount="Amount added to the stochastic reserve for risks that are not modeled",
+        deterministic_phase_in="Scenario phase-in, taken off the deterministic reserve",
+        stochastic_phase_in="Scenario phase-in, taken off the stochastic reserve",
+        unprojected_yrt_credit="Credit for non-guaranteed YRT, taken off both modeled reserves",
+        company_strategy_reserve="Modeled reserve on the company's investment strategy",
+        alternative_strategy_reserve="Modeled reserve on the alternative investment strategy",
+        aggregate_floor_addition="Part of the floor that brings life reserves up to the nonforfeiture basis",
+    )
+    | label("strategy", "The investment strategy whose modeled reserve is held", "group")
+)
+POLICIES = (
+    label("policy", "Policy number")
+    | label("plan", "Plan", "policy")
+    | label("reserve_group", "Reserve group", "policy")
+    | along("policy", "year", issue_year="Calendar year of issue")
+    | _formulaic("policy")
+    | _and_before_reinsurance("policy", **RESERVES)
+    | along(
+        "policy",
+        deferred_premium_asset="Due and deferred net premiums of the net premium reserve",
+        vm20_reserve="Share of the group's VM-20 minimum reserve",
+    )
+    | along("policy", "1/year", valuation_interest="Formulaic valuation interest rate")
+    | label("valuation_table", "Formulaic valuation mortality table", "policy")
+    | label("valuation_method", "Formulaic valuation method", "policy")
+    | label("citation", "What requires the formulaic basis", "policy")
+)
+STOCHASTIC = (
+    GROUP
+    | along("scenario", "1", scenario="Scenario number")
+    | along("year", "year", year="Projection year; flows are those of the year that ends then")
+    | along("group scenario", scenario_reserve="Starting assets plus the greatest present value of a deficiency")
+    | along("scenario year", "1/year", treasury_1y="One-year Treasury yield", treasury_20y="20-year Treasury yield")
+    | along(
+        "group scenario year",
+        assets="Statement value of assets; after the group's last obligation, carried at the discount rate",
+        investment_income="Net investment income and realized gains",
+        **{kind.name: kind.meaning for kind in CASH},
+    )
+    | along("group segment scenario year", "1/year", portfolio_rate="Net book yield at the start of the next year")
+    | label("segment", "Asset segment")
+    | along("scenario year", "1", equity_wealth="Value of 1 in the equity fund that the valuation follows")
+)
+COUNTS = (Kind.policies, Kind.died, Kind.left)
+DETERMINISTIC = (
+    GROUP
+    | label("segment", "Asset segment")
+    | along("month", "month", month="Projection month; flows are those of the month that ends then")
+    | along(
+        "group month",
+        assets="Statement value of assets",
+        investment_income="Net investment income",
+        realized_gains="Realized capital gains",
+        **{kind.name: kind.meaning for kind in Kind if kind not in COUNTS},
+    )
+    | along("group month", "1", **{kind.name: kind.meaning for kind in COUNTS})
+    | along("group month", "1/month", earned_rate="Net asset earned rate of the whole group")
+    | along(
+        "group segment month",
+        opening_cash="Net liability cash received at the start of the month",
+        closing_cash="Net liability cash received at the end of the month",
+    )
+    | along("group segment month", "1/month", segment_earned_rate="Net asset earned rate")
+    | along("month", "1/year", treasury_1y="One-year Treasury yield", treasury_20y="20-year Treasury yield")
+    | along(
+        "group",
+        direct_iteration_reserve="Deterministic reserve by direct iteration (VM-20 §4.B)",
+        gross_premium_reserve="Deterministic reserve by gross premium valuation on these earned rates (VM-20 §4.A)",
+    )
+)
+EXCLUSION = (
+    GROUP
+    | along("test_scenario", "1", test_scenario="Exclusion test scenario")
+    | _and_before_reinsurance("group test_scenario", adjusted_reserve="Adjusted deterministic reserve")
+    | _and_before_reinsurance("group", benefits_pv="Present value of benefits on the baseline scenario")
+    | along("group", "1", ratio="Stochastic exclusion ratio", ratio_before_reinsurance="The ratio, before reinsurance")
+    | along(
+        "group",
+        net_premiums="Sum of future valuation net premiums",
+        gross_premiums="Sum of the guaranteed gross premiums",
+    )
+    | label("stochastic_exclusion", "The route taken, and passed or failed; empty with none", "group")
+    | label("deterministic_exclusion", "The route taken, and passed or failed; empty with none", "group")
+)
+CONTROLS = (
+    GROUP
+    | along("group", collar_lower="Least starting assets less PIMR", collar_upper="Greatest starting assets less PIMR")
+    | along(
+        "group",
+        "1",
+        starting_asset_tries="Asset runs in the last solve for starting assets",
+        crediting_passes="Passes of liabilities and assets",
+        crediting_change="Change in the reserves at the last pass, as a share of their size",
+        policies_error="Largest gap in the roll-forward of policies, as a share of the largest balance",
+        fund_error="Largest gap in the roll-forward of funds, as a share of the largest balance",
+        assets_error="Largest gap in the roll-forward of assets, as a share of the largest balance",
+    )
+    | label("margin", "Margin")
+    | along(
+        "group margin", margin_impact="What the margin adds to the deterministic reserve, on the company's strategy"
+    )
+    | label("segment", "Asset segment")
+    | along("segment", "1/year", net_spread_adjustment="Maximum net spread adjustment")
+    | along("segment", portfolio_value="Statement value of the starting portfolio")
+    | along("group segment", "1", portfolio_share="The group's share of the starting portfolio")
+    | along("group segment", segment_starting_assets="General account starting assets of the stochastic reserve")
+    | label("plan", "Plan")
+    | along("plan", "1", count="Policies read")
+    | along("plan", face="Face amount read", premium="Annual premium read", fund="Account value read")
+    | label("excluded_policy", "Policy number of a row that the user excluded", "excluded")
+    | label("excluded_file", "Its file", "excluded")
+    | along("excluded", "1", excluded_row="Its row")
+    | label("excluded_reason", "Why it was excluded", "excluded")
+)
+SENSITIVITIES = (
+    GROUP
+    | label("sensitivity", "Named sensitivity")
+    | {
+        name: Variable(("sensitivity", "group"), variable.long_name, variable.units, variable.text)
+        for name, variable in SUMMARY.items()
+        if name != "group"
+    }
+)
+GROUPS = {
+    "summary": SUMMARY,
+    "policies": POLICIES,
+    "stochastic": STOCHASTIC,
+    "deterministic": DETERMINISTIC,
+    "exclusion": EXCLUSION,
+    "controls": CONTROLS,
+    "sensitivities": SENSITIVITIES,
+}

@@ -1,0 +1,98 @@
+"""Checking a stored result: every file against its checksum, and the headline figures against the detail."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from cluster import ClusterError, check_sums
+from pbr.errors import InputError, Problem
+from pbr.projection.flows import CASH
+from pbr.results.results import Results
+from pbr.results.store import ResultStore
+from pbr.vm20.exclusion import RatioTest
+from pbr.vm20.reserve import cte, gross_premium_reserve, minimum_reserve, modeled_reserve, scenario_reserves
+
+TOLERANCE = 1e-9
+SCENARIOS_AT_ONCE = 2048
+
+
+@dataclass(frozen=True)
+class Check:
+    group: str
+    figure: str
+    stored: float
+    recomputed: float
+    size: float = 0.0
+    """The amounts that the figure is a difference of, if they are larger."""
+
+    @property
+    def agrees(self) -> bool:
+        if np.isnan(self.stored) or np.isnan(self.recomputed):
+            return bool(np.isnan(self.stored) and np.isnan(self.recomputed))
+        return abs(self.stored - self.recomputed) <= TOLERANCE * max(abs(self.stored), self.size, 1.0)
+
+
+def verify(path: str | os.PathLike[str]) -> tuple[int, list[Check]]:
+    """The number of files, all of which match their checksums, and the recomputed figures of a valuation."""
+    store = ResultStore(path)
+    try:
+        files = check_sums(store.store)
+    except ClusterError as error:
+        raise InputError(Problem("Unusable result", str(error))) from None
+    return files, list(recompute(Results(path))) if store.attrs["kind"] == "valuation" else []
+
+
+def recompute(results: Results) -> Iterator[Check]:
+    members = results.policies["reserve_group"].values
+    columns = {name: results.policies[name].values for name in ("npr", "crvm_floor", "reserve")}
+    for group in results.summary["group"].values.tolist():
+        stored = {str(name): value.item() for name, value in results.summary.sel(group=group).items()}
+        found = {name: float(values[members == group].sum()) for name, values in columns.items()}
+        yield Check(group, "reserve, from policies", stored["reserve"], found["reserve"])
+        found["crvm_floor"] += stored["aggregate_floor_addition"]
+        found["vm20_reserve"] = float("nan")
+        size = 0.0
+        if stored["category"]:
+            cash = results.deterministic.sel(group=group)
+            size = float(sum(cash[kind.name].sum() for kind in CASH if kind.name in cash))
+            found |= _modeled(results, group, stored)
+            modeled = modeled_reserve(found["deterministic_reserve"], found["stochastic_reserve"])
+            found["vm20_reserve"] = minimum_reserve(found["npr"], stored["deferred_premium_asset"], modeled)
+            test = results.exclusion.sel(group=group)
+            ratio = RatioTest(test["adjusted_reserve"].values, float(test["benefits_pv"])).ratio
+            yield Check(group, "ratio", float(test["ratio"]), ratio)
+        floored = not stored["category"] or results.attrs["floor"] == "crvm"
+        found["reserve"] = float(np.fmax(found["vm20_reserve"], found["crvm_floor"] if floored else np.nan))
+        yield from (Check(group, name, stored[name], value, size) for name, value in found.items())
+
+
+def _modeled(results: Results, group: str, stored: dict[str, float]) -> dict[str, float]:
+    taken_off = stored["pimr"] + stored["unprojected_yrt_credit"]
+    deterministic = stochastic = float("nan")
+    if not np.isnan(stored["deterministic_reserve"]):
+        deterministic = (
+            _gross_premium(results.deterministic.sel(group=group)) - taken_off - stored["deterministic_phase_in"]
+        )
+    if not np.isnan(stored["stochastic_reserve"]):
+        paths, reserves = results.stochastic.sel(group=group), []
+        for start in range(0, paths.sizes["scenario"], SCENARIOS_AT_ONCE):
+            part = paths.isel(scenario=slice(start, start + SCENARIOS_AT_ONCE))
+            reserves.append(scenario_reserves(part["assets"].values.T, part["treasury_1y"].values.T))
+        stochastic = (
+            cte(np.concatenate(reserves)) + stored["additional_amount"] - taken_off - stored["stochastic_phase_in"]
+        )
+    return {"deterministic_reserve": deterministic, "stochastic_reserve": stochastic}
+
+
+def _gross_premium(monthly: xr.Dataset) -> float:
+    """Each segment's net cash, discounted at its own earned rates."""
+    used = monthly.dropna("segment", how="all", subset=["segment_earned_rate"])
+    opening, closing, rates = (
+        used[name].transpose("month", "segment").values[1:]
+        for name in ("opening_cash", "closing_cash", "segment_earned_rate")
+    )
+    apart = sum(float(monthly[name][0]) for name in ("separate_account", "policy_loans") if name in monthly)
+    return float(gross_premium_reserve(opening, closing, np.nan_to_num(rates)).sum()) + apart

@@ -1,0 +1,69 @@
+"""Writing a result store, in a form that plain xarray opens and in which no damage goes unseen."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import zarr
+from zarr.codecs import Crc32cCodec, ZstdCodec
+
+from cluster import Store
+from pbr.results.schema import FORMAT_VERSION, Schema, Variable
+
+CODECS = (ZstdCodec(level=1), Crc32cCodec())
+ROWS_IN_A_CHUNK = 2**18
+BYTES_IN_A_CHUNK = 2**24
+
+
+class Writer:
+    """Starts a store afresh. It is a result only once `complete` has been called."""
+
+    def __init__(self, store: Store, attributes: Mapping[str, Any]) -> None:
+        attributes = {"format_version": FORMAT_VERSION, "status": "running", **attributes}
+        self.root = zarr.open_group(store.zarr(), mode="w", attributes=attributes, use_consolidated=False)
+
+    def group(self, name: str, schema: Schema, arrays: Mapping[str, Any]) -> zarr.Group:
+        group = self.root.create_group(name)
+        for key, values in arrays.items():
+            variable = schema[key]
+            array = np.asarray(values, dtype=np.dtypes.StringDType() if variable.text else None)
+            chunks = tuple(max(min(size, ROWS_IN_A_CHUNK), 1) for size in array.shape)
+            created = create(group, key, variable, array.shape, chunks, array.dtype)
+            if array.size:
+                created[...] = array
+        return group
+
+    def files(self, name: str, files: Mapping[str, bytes]) -> None:
+        """Whole files, laid end to end in one array of bytes."""
+        group = self.root.create_group(name, attributes={"files": [[key, len(data)] for key, data in files.items()]})
+        content = np.frombuffer(b"".join(files.values()), dtype=np.uint8)
+        variable = Variable(("byte",), "The files that the attribute `files` lists, end to end", "byte")
+        create(group, "content", variable, content.shape, (min(len(content), BYTES_IN_A_CHUNK),), content.dtype)[:] = (
+            content
+        )
+
+    def complete(self) -> None:
+        self.root.update_attributes({"status": "complete"})
+
+
+def create(
+    group: zarr.Group,
+    name: str,
+    variable: Variable,
+    shape: tuple[int, ...],
+    chunks: tuple[int, ...],
+    dtype: Any = np.float64,
+) -> zarr.Array:
+    """An array for tasks to fill, each with whole chunks. What they leave out reads as NaN."""
+    kind = np.dtype(dtype).kind
+    return group.create_array(
+        name,
+        shape=shape,
+        chunks=chunks,
+        dtype=str if variable.text else dtype,
+        fill_value="" if variable.text else np.nan if kind == "f" else 0,
+        compressors=CODECS,
+        dimension_names=variable.dims,
+        attributes={"long_name": variable.long_name, "units": variable.units},
+        config={"write_empty_chunks": True},
+    )

@@ -1,0 +1,123 @@
+"""Sorting policies into reserve groups, and cutting each group into blocks of about equal work."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from cluster import Shelf
+from pbr.arrays import Ints, Texts
+from pbr.contracts.dates import position
+from pbr.contracts.plans import LifePlan, Plan
+from pbr.contracts.policies import Policies
+from pbr.contracts.universal import UniversalPlan
+from pbr.errors import InputError, Problem
+from pbr.inputs.settings import ANNUITIES, CATEGORIES, FORMULAIC_LIFE
+from pbr.inputs.valuation import Valuation
+from pbr.law.life import coverage_years, principle_based
+from pbr.law.settings import Law
+from pbr.projection.expected import Calendar
+from pbr.vm20.npr import category, material_guarantee
+
+BLOCK_MONTHS = 1_200_000
+BLOCK_POLICIES = 2_500
+"""A block's arrays by policy and year then take some tens of megabytes."""
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Policies of one plan in one group. `rows` index the in-force."""
+
+    number: int
+    plan: str
+    rows: Ints
+    months: int
+    """Policy months to project, on one scenario."""
+    horizon: int
+    """The most months for any one policy."""
+
+
+@dataclass(frozen=True, eq=False)
+class ReserveGroup:
+    name: str
+    category: str
+    """The VM-20 category, or nothing for business outside it."""
+    blocks: list[Block]
+
+    @property
+    def rows(self) -> Ints:
+        return np.concatenate([block.rows for block in self.blocks])
+
+    @property
+    def plans(self) -> list[str]:
+        return list(dict.fromkeys(block.plan for block in self.blocks))
+
+    @property
+    def horizon(self) -> int:
+        """Months to the end of the projection year in which the last obligation ends."""
+        return 12 * -(-max(block.horizon for block in self.blocks) // 12)
+
+
+def partition(valuation: Valuation) -> list[ReserveGroup]:
+    """The groups: term, ULSG and other VM-20 business, then the rest. The result depends on the inputs alone."""
+    groups: dict[str, ReserveGroup] = {}
+    count = 0
+    for name, plan, plan_rows in valuation.by_plan():
+        policies = valuation.policies.take(plan_rows)
+        categories, months = _categories(plan, policies, valuation.law), _months(plan, policies, valuation)
+        for kind in np.unique(categories).tolist():
+            label = _group_name(plan, kind)
+            group = groups.setdefault(label, ReserveGroup(label, kind, []))
+            if group.category != kind or (label in CATEGORIES and label != kind):
+                message = f"Group {label} would hold {kind} policies of plan {name} with those of another category."
+                remedy = "VM-20 values each category alone: give each its own group."
+                raise InputError(Problem("Mixed group", message, column=f"plans.{name}.group", remedy=remedy))
+            for rows in _cut(np.flatnonzero(categories == kind), months):
+                group.blocks.append(
+                    Block(count, name, plan_rows[rows], int(months[rows].sum()), int(months[rows].max()))
+                )
+                count += 1
+    order = [*CATEGORIES, ""]
+    return sorted(groups.values(), key=lambda group: (order.index(group.category), group.name == ANNUITIES, group.name))
+
+
+def _categories(plan: Plan, policies: Policies, law: Law) -> Texts:
+    if not isinstance(plan, LifePlan):
+        return np.full(len(policies), "")
+    exemptible = np.ones(len(policies), dtype=bool)
+    if isinstance(plan, UniversalPlan) and (claimed := np.isin(policies.issue_year, law.exempt_years)).any():
+        exemptible[claimed] = ~material_guarantee(plan, policies.take(claimed), law)
+    return np.where(principle_based(plan, policies, law, exemptible), category(plan, policies, law), "")
+
+
+def _group_name(plan: Plan, kind: str) -> str:
+    if not kind:
+        return FORMULAIC_LIFE if isinstance(plan, LifePlan) else ANNUITIES
+    guaranteed = isinstance(plan, UniversalPlan) and plan.secondary_guarantee is not None
+    left_its_category = kind == "other" and (guaranteed or getattr(plan, "product", "") == "term")
+    return kind if plan.group is None or left_its_category else plan.group
+
+
+def _months(plan: Plan, policies: Policies, valuation: Valuation) -> Ints:
+    date = valuation.settings.valuation.date
+    if isinstance(plan, LifePlan):
+        return Calendar.of(policies, coverage_years(plan, policies, valuation.law), date).months
+    return np.maximum(12 * (121 - policies.issue_age) - position(policies, date).month, 12)
+
+
+def _cut(rows: Ints, months: Ints) -> list[Ints]:
+    """Longest first, so that the policies of a block end at about the same time."""
+    rows = rows[np.argsort(-months[rows], kind="stable")]
+    work = np.cumsum(np.maximum(months[rows] / BLOCK_MONTHS, 1 / BLOCK_POLICIES))
+    count = int(np.ceil(work[-1] - 1e-9))
+    return [part for part in np.split(rows, np.searchsorted(work, work[-1] * np.arange(1, count) / count)) if len(part)]
+
+
+def shelve(shelf: Shelf, key: str, policies: Policies) -> None:
+    """Leave policies where workers can read them. A column with one value throughout is kept once."""
+    arrays = {item.name: getattr(policies, item.name) for item in fields(policies)}
+    arrays = {name: array[0] if array.strides == (0,) else array for name, array in arrays.items()}
+    shelf.save(key, arrays | {"file": np.asarray(arrays["file"], dtype=str), "row": np.array(policies.row)})
+
+
+def unshelve(shelf: Shelf, key: str) -> Policies:
+    return Policies.of(**shelf.load(key))

@@ -1,0 +1,87 @@
+"""The waves of tasks that give a group's liability cash flows, summed for each segment and chunk of scenarios."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from cluster import Job, Task
+from pbr.contracts.universal import UniversalPlan
+from pbr.valuation import costs, liability_tasks
+from pbr.valuation.blocks import Block
+from pbr.valuation.liability_tasks import Setting
+from pbr.valuation.steps import Steps, Wave, together
+from pbr.vm20.book import Book, Purpose
+
+BLOCKS_IN_A_BATCH = 3
+MOST_BATCHES = 32
+"""For one segment and chunk. This bounds the task graph and the disk that partial sums take."""
+Once = list[tuple[Book, list[str]]]
+
+
+@dataclass(frozen=True, eq=False)
+class Liabilities:
+    """One segment of one group. `prefix` starts the keys of its work, and `policies` those of its blocks."""
+
+    job: Job
+    prefix: str
+    policies: str
+    books: Mapping[str, Book]
+    blocks: Sequence[Block]
+
+    def without(self, *margins: str) -> "Liabilities":
+        books = {name: book.without(*margins) for name, book in self.books.items()}
+        return replace(self, prefix=f"{self.prefix}/without-{'-'.join(margins)}", books=books)
+
+    def project_once(self, months: int, purposes: Sequence[Purpose]) -> Steps[Once]:
+        """The traditional plans, with the keys of each one's flows."""
+        once, tasks = [], []
+        for name, book in self.books.items():
+            if not isinstance(book.plan, UniversalPlan):
+                own = []
+                for batch in _batches([block for block in self.blocks if block.plan == name], 1):
+                    weight = costs.liabilities(sum(block.months for block in batch), 1)
+                    arguments = (book, self._keys(batch), months, purposes)
+                    own.append(
+                        Task(f"{self.prefix}/once/{batch[0].number}", liability_tasks.project_once, arguments, weight)
+                    )
+                once.append((book, [task.key for task in own]))
+                tasks += own
+        yield Wave("liabilities", tasks)
+        return once
+
+    def project(self, name: str, once: Once, settings: Sequence[Setting]) -> Steps[list[str]]:
+        """The key of the summed flows for each setting."""
+        named = (self._project(f"{self.prefix}/{name}/{setting.chunk.start}", once, setting) for setting in settings)
+        return (yield from together(named))
+
+    def _project(self, key: str, once: Once, setting: Setting) -> Steps[str]:
+        universal = [block for block in self.blocks if isinstance(self.books[block.plan].plan, UniversalPlan)]
+        tasks = []
+        for number, batch in enumerate(_batches(universal, BLOCKS_IN_A_BATCH)):
+            plans = dict.fromkeys(block.plan for block in batch)
+            work = [(self.books[plan], self._keys([block for block in batch if block.plan == plan])) for plan in plans]
+            weight = costs.liabilities(sum(block.months for block in batch), setting.chunk.size)
+            tasks.append(Task(f"{key}/{number}", liability_tasks.project, (work, setting), weight))
+        parts = [task.key for task in tasks]
+        if len(parts) == 1 and not once:
+            yield Wave("liabilities", tasks)
+            return parts[0]
+        if self.job.shelf.has(key):
+            self.job.credit(sum(task.weight for task in tasks))
+        else:
+            yield Wave("liabilities", tasks)
+            yield Wave(
+                "summing", [Task(key, liability_tasks.gather, (once, parts, setting), costs.TASK * (1 + len(parts)))]
+            )
+        self.job.shelf.discard(parts)
+        return key
+
+    def _keys(self, blocks: Sequence[Block]) -> list[str]:
+        return [f"{self.policies}/{block.number}" for block in blocks]
+
+
+def _batches(blocks: Sequence[Block], size: int) -> list[list[Block]]:
+    """Batches of about equal work: each block, largest first, joins the lightest."""
+    batches: list[list[Block]] = [[] for _ in range(min(-(-len(blocks) // size), MOST_BATCHES))]
+    for block in sorted(blocks, key=lambda block: -block.months):
+        min(batches, key=lambda batch: sum(member.months for member in batch)).append(block)
+    return batches

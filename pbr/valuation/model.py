@@ -1,0 +1,214 @@
+"""The cash flow model of one VM-20 group: its deterministic and stochastic reserves, with their starting assets."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from cluster import Job, Task
+from cluster.shelf import Arrays
+from pbr.arrays import Floats, Money
+from pbr.errors import InputError, Problem
+from pbr.projection.assets import Portfolio
+from pbr.valuation import asset_tasks, costs
+from pbr.valuation.chunks import Chunk
+from pbr.valuation.liabilities import Liabilities, Once
+from pbr.valuation.liability_tasks import LAYERS, Setting
+from pbr.valuation.steps import Steps, Wave, together
+from pbr.vm20.book import Purpose
+from pbr.vm20.groups import Method
+from pbr.vm20.reserve import DETERMINISTIC_SCENARIO, cte
+
+LANE = DETERMINISTIC_SCENARIO - 1
+MOST_TRIES = 30
+HALF_A_CENT = 0.005
+
+
+@dataclass(frozen=True)
+class Run:
+    """A projection of liabilities and assets that have been brought into agreement."""
+
+    reserves: Money
+    """On each scenario, before PIMR."""
+    keys: list[str]
+    """The assets' results, by chunk."""
+    liabilities: list[list[str]]
+    """By segment and chunk."""
+    tries: list[tuple[float, float]] = field(default_factory=list)
+    """Each amount of starting assets that was tried, with the reserve before PIMR that it gave."""
+    changes: list[float] = field(default_factory=list)
+    """The change in the reserves at each pass after the first, as a share of their size."""
+    earned: list[str] = field(default_factory=list)
+    """The assets' results whose rates the liabilities followed, if they followed any."""
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    job: Job
+    name: str
+    prefix: str
+    liabilities: Sequence[Liabilities]
+    portfolios: Sequence[Portfolio]
+    months: int
+    method: Method
+    scale: float
+    """An amount that is material for the group, against which convergence is judged."""
+    layers: tuple[str, ...] = tuple(LAYERS)
+    once: Sequence[Once] = ()
+    first_pass: dict[str, list[list[str]]] = field(default_factory=dict)
+    """Liabilities on the market rule, which every variant of this model shares."""
+
+    def variant(self, name: str, portfolios: Sequence[Portfolio] = (), layers: tuple[str, ...] = ()) -> "Model":
+        """The same liabilities, with another investment strategy or fewer layers of reinsurance."""
+        return replace(
+            self, prefix=f"{self.prefix}/{name}", portfolios=portfolios or self.portfolios, layers=layers or self.layers
+        )
+
+    def without(self, tests: Chunk, *margins: str) -> Steps[Run]:
+        """The deterministic runs with these margins removed."""
+        liabilities = [cell.without(*margins) for cell in self.liabilities]
+        prefix = f"{self.prefix}/without-{'-'.join(margins)}"
+        model = yield from replace(self, prefix=prefix, liabilities=liabilities).prepared(tests, ["deterministic"])
+        return (yield from model.deterministic(tests))
+
+    def prepared(self, tests: Chunk, purposes: Sequence[Purpose]) -> Steps["Model"]:
+        """With the flows that do not depend on the scenario, and the first pass on the test scenarios."""
+        once = yield from together(cell.project_once(self.months, purposes) for cell in self.liabilities)
+        model = replace(self, once=once, first_pass={})
+        yield from model.project_first("deterministic", [tests])
+        return model
+
+    def project_first(self, purpose: Purpose, chunks: Sequence[Chunk]) -> Steps[None]:
+        """Project the shared pass. Call it before variants run side by side."""
+        if purpose not in self.first_pass:
+            self.first_pass[purpose] = yield from self._project(purpose, purpose, chunks, None)
+
+    def deterministic(self, tests: Chunk, starting: Sequence[float] | None = None) -> Steps[Run]:
+        """The reserve on each test scenario: by direct iteration, or by gross premiums on `starting` assets."""
+        name = "direct_iteration" if starting is None else "gross_premium"
+
+        def run_assets(key: str, liabilities: list[list[str]], _: Run | None) -> Steps[Run]:
+            arguments = (self._cells(liabilities, 0), tests, self.months, self.layers, starting)
+            weight = costs.assets(self.months * len(liabilities), tests.size, costs.SEARCH_RUNS)
+            yield Wave("deterministic reserves", [Task(key, asset_tasks.settle, arguments, weight)])
+            return Run(self.job.shelf.load(key, [name])[name], [key], liabilities)
+
+        return (yield from self._agreed(name, "deterministic", [tests], run_assets))
+
+    def stochastic(self, chunks: Sequence[Chunk], deterministic: Run, additional: float, pimr: float) -> Steps[Run]:
+        """The scenario reserves, on starting assets equal to the modeled reserve before PIMR (VM-20 §7.D)."""
+        least = float(deterministic.reserves[LANE])
+
+        def run_assets(key: str, liabilities: list[list[str]], earlier: Run | None) -> Steps[Run]:
+            amount, tries = earlier.tries[-1][0] if earlier else max(least, 0.0), []
+            for attempt in range(MOST_TRIES):
+                keys = [f"{key}/{attempt}/{chunk.start}" for chunk in chunks]
+                starting = self.split(deterministic, amount)
+                tasks = [
+                    Task(
+                        keys[number],
+                        asset_tasks.accumulate,
+                        (self._cells(liabilities, number), chunk, self.months, self.layers, starting),
+                        costs.assets(self.months * len(liabilities), chunk.size),
+                    )
+                    for number, chunk in enumerate(chunks)
+                ]
+                yield Wave("stochastic reserves", tasks)
+                reserves = np.concatenate(
+                    [self.job.shelf.load(done, ["scenario_reserve"])["scenario_reserve"] for done in keys]
+                )
+                wanted = max(least, cte(reserves) + additional)
+                tries.append((amount, wanted))
+                if abs(wanted - amount) <= self.method.starting_asset_tolerance * abs(wanted - pimr) + HALF_A_CENT:
+                    return Run(reserves, keys, liabilities, tries)
+                amount = next_amount(tries)
+            raise self._unsettled("Starting assets and the stochastic reserve", "starting_asset_tolerance")
+
+        return (yield from self._agreed("stochastic", "stochastic", chunks, run_assets))
+
+    def details(self, run: Run) -> Arrays:
+        """Everything that a deterministic run kept, for all the test scenarios."""
+        return self.job.shelf.load(run.keys[0])
+
+    def split(self, deterministic: Run, total: float) -> list[float]:
+        """A segment's general account starts with its deterministic reserve, and a share of the rest by benefits."""
+        cells = range(len(self.portfolios))
+        found = self.job.shelf.load(
+            deterministic.keys[0], [f"{name}/{cell}" for name in ("enough", "benefits") for cell in cells]
+        )
+        enough, benefits = (
+            np.array([found[f"{name}/{cell}"][LANE] for cell in cells]) for name in ("enough", "benefits")
+        )
+        weights = np.abs(benefits) + HALF_A_CENT
+        return (enough + (total - deterministic.reserves[LANE]) * weights / weights.sum()).tolist()
+
+    def _agreed(
+        self,
+        name: str,
+        purpose: Purpose,
+        chunks: Sequence[Chunk],
+        run_assets: Callable[[str, list[list[str]], Run | None], Steps[Run]],
+    ) -> Steps[Run]:
+        """Run the assets, and while credited rates follow them, project the liabilities again (VM-20 §7.C).
+
+        A year's rate depends only on earlier cash flows, so each pass settles more years and shrinks the rest.
+        """
+        run = yield from run_assets(f"{self.prefix}/{name}/0", self.first_pass[purpose], None)
+        if not any(book.follows_portfolio for cell in self.liabilities for book in cell.books.values()):
+            return run
+        changes = []
+        for number in range(1, self.method.most_passes):
+            key, earlier = f"{self.prefix}/{name}/{number}", run
+            liabilities = yield from self._project(key, purpose, chunks, earlier.keys)
+            run = yield from run_assets(key, liabilities, earlier)
+            changes.append(_change(earlier.reserves, run.reserves, self.scale, every=purpose == "deterministic"))
+            if changes[-1] <= self.method.crediting_tolerance:
+                return replace(run, changes=changes, earned=earlier.keys)
+        raise self._unsettled("Credited rates and the portfolio's earned rates", "most_passes")
+
+    def _project(
+        self, name: str, purpose: Purpose, chunks: Sequence[Chunk], earned: list[str] | None
+    ) -> Steps[list[list[str]]]:
+        def settings(cell: int) -> list[Setting]:
+            return [
+                Setting(
+                    chunk,
+                    self.months,
+                    purpose,
+                    purpose == "deterministic",
+                    (earned[number], f"earned/{cell}") if earned else None,
+                )
+                for number, chunk in enumerate(chunks)
+            ]
+
+        cells = enumerate(zip(self.liabilities, self.once, strict=True))
+        return (yield from together(cell.project(name, once, settings(number)) for number, (cell, once) in cells))
+
+    def _cells(self, liabilities: list[list[str]], chunk: int) -> list[tuple[Portfolio, str]]:
+        return [(portfolio, keys[chunk]) for portfolio, keys in zip(self.portfolios, liabilities, strict=True)]
+
+    def _unsettled(self, what: str, key: str) -> InputError:
+        message = f"{what} did not settle for group {self.name}."
+        return InputError(
+            Problem("No convergence", message, column=f"vm20.{key}", remedy="Raise it, or review the strategy.")
+        )
+
+
+def next_amount(tries: Sequence[tuple[float, float]]) -> float:
+    """The secant through the last two tries, kept between the amounts known to be too low and too high."""
+    amount, wanted = tries[-1]
+    low = max((tried for tried, needed in tries if needed > tried), default=-np.inf)
+    high = min((tried for tried, needed in tries if needed < tried), default=np.inf)
+    guess = wanted
+    if len(tries) > 1 and (slope := (wanted - amount) - (tries[-2][1] - tries[-2][0])):
+        guess = amount - (wanted - amount) * (amount - tries[-2][0]) / slope
+    if low < guess < high:
+        return guess
+    return (low + high) / 2 if np.isfinite(low + high) else wanted
+
+
+def _change(before: Floats, after: Floats, scale: float, *, every: bool) -> float:
+    """Each test scenario counts alone. Stochastic scenarios count through their mean move and their CTE."""
+    moves = np.abs(after - before)
+    move = moves.max() if every else max(moves.mean(), abs(cte(after) - cte(before)))
+    return float(move / max(np.abs(after).mean(), scale))

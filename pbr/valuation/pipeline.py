@@ -1,0 +1,132 @@
+"""A whole valuation as waves of tasks: policies first, then each VM-20 group."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from cluster import Job
+from pbr.valuation.blocks import ReserveGroup, shelve
+from pbr.valuation.chunks import Chunk, chunks
+from pbr.valuation.liabilities import Liabilities
+from pbr.valuation.model import Model
+from pbr.valuation.preflight import Layout
+from pbr.valuation.principle_based import Outcome, Subject, value_group
+from pbr.valuation.seriatim import Seriatim, value_policies
+from pbr.valuation.steps import Steps, together
+from pbr.vm20.groups import Group
+
+
+@dataclass(frozen=True, eq=False)
+class Valued:
+    """A finished valuation. Its detail by scenario is still on the job's shelf."""
+
+    job: Job
+    layout: Layout
+    seriatim: Seriatim
+    net: dict[str, Outcome]
+    gross: dict[str, Outcome]
+    """Before reinsurance (VM-20 §8.D)."""
+    chunks: Sequence[Chunk]
+    """Of the stochastic scenarios; empty if no group needed them."""
+
+
+def value(
+    job: Job, layout: Layout, prefix: str = "base", *, stochastic: bool = True, controls: bool = True
+) -> Steps[Valued]:
+    """`prefix` keeps this valuation's work apart from others in the job.
+
+    Without `stochastic`, groups stop at the deterministic reserve. Without `controls`, the margins are not tested.
+    """
+    valuation, scenarios = layout.valuation, layout.scenarios
+    for group in layout.groups:
+        for block in group.blocks:
+            if not job.shelf.has(key := f"{prefix}/policies/{block.number}"):
+                shelve(job.shelf, key, valuation.policies.take(block.rows))
+    seriatim = yield from value_policies(job, prefix, valuation, layout.groups)
+    if scenarios is None:
+        return Valued(job, layout, seriatim, {}, {}, ())
+
+    (tests,) = chunks(job.shelf, scenarios.tests, layout.months, layout.funds, prescribed_index_credits=True)
+    stochastic_chunks = cache(lambda: chunks(job.shelf, scenarios.stochastic, layout.months, layout.funds))
+
+    def one_group(number: int, group: ReserveGroup) -> Steps[tuple[Outcome, Outcome]]:
+        def total(name: str) -> float:
+            return float(seriatim.columns[name][group.rows].sum()) if name in seriatim.columns else float("nan")
+
+        model, alternative, pimr = _model(job, f"{prefix}/{number}", f"{prefix}/policies", layout, group, seriatim)
+        model = yield from model.prepared(tests, ["deterministic", "stochastic"])
+        subject = Subject(
+            settings=valuation.settings.groups.get(group.name, Group()),
+            date=valuation.settings.valuation.date,
+            alternative=alternative,
+            pimr=pimr,
+            npr=total("npr"),
+            deferred_premiums=total("deferred_premium_asset"),
+            yrt_credit=total("unprojected_yrt_credit"),
+            net_premiums=total("test_net_premiums"),
+            gross_premiums=total("test_gross_premiums"),
+            tests=tests,
+            stochastic=stochastic_chunks if stochastic else None,
+        )
+        net = yield from value_group(model, subject, test_margins=controls and model.method.test_margins)
+        before = replace(
+            subject,
+            npr=total("npr_before_reinsurance"),
+            deferred_premiums=total("deferred_premium_asset_before_reinsurance"),
+            yrt_credit=0.0,
+        )
+        if not any(layout.books[name].cessions.projected for name in group.plans):
+            ratio_test = replace(
+                net.ratio_test, adjusted_reserves=net.ratio_test.adjusted_reserves + subject.yrt_credit
+            )
+            return net, replace(net, subject=before, ratio_test=ratio_test)
+        gross = yield from value_group(model.variant("gross", layers=("direct",)), before, test_margins=False)
+        return net, gross
+
+    outcomes = yield from together(one_group(number, group) for number, group in enumerate(layout.modeled))
+    net, gross = (
+        dict(zip((group.name for group in layout.modeled), side, strict=True)) for side in zip(*outcomes, strict=True)
+    )
+    used = any(outcome.held.stochastic for outcome in net.values())
+    return Valued(job, layout, seriatim, net, gross, stochastic_chunks() if used else ())
+
+
+def segments_of(layout: Layout, group: ReserveGroup) -> list[str]:
+    return list(dict.fromkeys(str(layout.valuation.settings.segment_of(name)) for name in group.plans))
+
+
+def segment_share(layout: Layout, group: ReserveGroup, segment: str, floor: np.ndarray) -> float:
+    """A segment's assets and PIMR belong to all its policies, in proportion to their formulaic reserves."""
+    settings = layout.valuation.settings
+
+    def weights(member: ReserveGroup) -> np.ndarray:
+        rows = [block.rows for block in member.blocks if settings.segment_of(block.plan) == segment]
+        return np.array([sum(floor[part].sum() for part in rows), sum(map(len, rows))])
+
+    own, everyone = weights(group), sum(weights(member) for member in layout.groups)
+    by = 0 if everyone[0] > 0 else 1  # type: ignore[index]
+    return float(own[by] / everyone[by])  # type: ignore[index]
+
+
+def _model(
+    job: Job, prefix: str, policies: str, layout: Layout, group: ReserveGroup, seriatim: Seriatim
+) -> tuple[Model, list, float]:
+    """The group's model on the company's strategy, its portfolios on the alternative one, and its PIMR."""
+    settings, floor = layout.valuation.settings, seriatim.columns["crvm_floor_before_reinsurance"]
+    assets, segments = settings.assets, segments_of(layout, group)
+    assert assets is not None
+    liabilities, company, alternative, pimr = [], [], [], 0.0
+    for cell, segment in enumerate(segments):
+        blocks = [block for block in group.blocks if settings.segment_of(block.plan) == segment]
+        books = {block.plan: layout.books[block.plan] for block in blocks}
+        liabilities.append(Liabilities(job, f"{prefix}/segment-{cell}", policies, books, blocks))
+        share = segment_share(layout, group, segment, floor)
+        company.append(layout.portfolios[segment].share(share))
+        alternative.append(replace(company[-1], strategy=assets.strategy(segment, alternative=True)))
+        pimr += share * assets.segments[segment].pimr
+    differs = any(assets.segments[name].blend() != assets.segments[name].blend(alternative=True) for name in segments)
+    scale = max(float(seriatim.columns["npr_before_reinsurance"][group.rows].sum()), 1.0)
+    model = Model(job, group.name, prefix, liabilities, company, group.horizon, settings.vm20, scale)
+    return model, alternative if differs and settings.vm20.alternative_strategy else [], pimr

@@ -1,0 +1,190 @@
+"""Everything that can be checked or laid out before any work starts."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pbr.contracts.dates import position
+from pbr.contracts.policies import Policies
+from pbr.contracts.traditional import TraditionalPlan
+from pbr.contracts.universal import UniversalPlan
+from pbr.errors import InputError, Problem, Problems
+from pbr.inputs.cells import representatives
+from pbr.inputs.scenario_set import ScenarioSet, resolve
+from pbr.inputs.valuation import Valuation
+from pbr.law.life import coverage_years
+from pbr.projection.assets import Portfolio
+from pbr.projection.economy import effective
+from pbr.valuation.blocks import ReserveGroup, partition
+from pbr.vm20 import exclusion
+from pbr.vm20.book import Book
+from pbr.vm20.groups import EDITION_OF_2026
+from pbr.vm20.npr import material_guarantee
+from pbr.vm20.reinsurance import Cessions
+from scenarios.source import MATURITIES
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A valuation, checked and laid out for the workers. With no VM-20 business it has only groups."""
+
+    valuation: Valuation
+    groups: list[ReserveGroup]
+    notices: list[str]
+    scenarios: ScenarioSet | None = None
+    months: int = 0
+    funds: tuple[str, ...] = ()
+    books: dict[str, Book] = field(default_factory=dict)
+    portfolios: dict[str, Portfolio] = field(default_factory=dict)
+    net_spread_adjustments: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def modeled(self) -> list[ReserveGroup]:
+        return [group for group in self.groups if group.category]
+
+
+def preflight(valuation: Valuation) -> list[str]:
+    """Raise one `InputError` for all that would stop a run, its sensitivities included. Returns the notices."""
+    layout = lay_out(valuation)
+    sensitivities(valuation)
+    return layout.notices
+
+
+def sensitivities(valuation: Valuation) -> dict[str, Layout]:
+    faults, layouts = Problems(), {}
+    for name, changes in valuation.settings.sensitivities.items():
+        try:
+            layouts[name] = lay_out(valuation.with_changes(dict(_dotted(changes)) | {"sensitivities": None}))
+        except InputError as error:
+            faults.add(
+                Problem("Bad sensitivity", str(found), column=f"sensitivities.{name}") for found in error.problems
+            )
+    faults.raise_any()
+    return layouts
+
+
+def lay_out(valuation: Valuation) -> Layout:
+    settings, groups, faults = valuation.settings, partition(valuation), Problems()
+    date, modeled = settings.valuation.date, [group for group in groups if group.category]
+    notices = [
+        f"[groups.{name}] has no policies." for name in settings.groups if name not in {group.name for group in modeled}
+    ]
+    if not modeled:
+        return Layout(valuation, groups, notices)
+    plans = list(dict.fromkeys(name for group in modeled for name in group.plans))
+    months = max(group.horizon for group in modeled)
+    for section in ("assets", "scenarios"):
+        if getattr(settings, section) is None:
+            message = f"Plan {plans[0]} has policies under VM-20, which needs this section."
+            remedy = "`pbr example` writes one to start from; `pbr explain` shows formulaic values without it."
+            faults.add([Problem("Missing section", message, column=f"[{section}]", remedy=remedy)])
+    scenarios, interest = None, 0.0
+    if settings.scenarios is not None:
+        with faults.gather():
+            scenarios = resolve(settings.scenarios, date, months)
+            interest = float(effective(np.array(scenarios.curve[MATURITIES.index(10)])))
+    books = {name: book_of(valuation, name, interest) for name in plans}
+    for name, book in books.items():
+        rows = np.concatenate([block.rows for group in modeled for block in group.blocks if block.plan == name])
+        with faults.gather():
+            check_book(book, valuation.policies.take(np.sort(rows)), faults)
+            notices += _assumption_notices(book)
+    for group in modeled:
+        faults.add(_group_faults(valuation, group))
+    portfolios, adjustments = {}, {}
+    if settings.assets is not None:
+        notices += settings.assets.notices(date)
+        for segment in dict.fromkeys(segment_of(valuation, name, faults) for name in plans):
+            with faults.gather():
+                if segment:
+                    portfolios[segment], adjustments[segment] = settings.assets.portfolio(segment, date)
+    needed = [*(book.funds for book in books.values()), *(held.holdings.equities for held in portfolios.values())]
+    funds = tuple(sorted({fund for names in needed for fund in names}))
+    if scenarios is not None:
+        with faults.gather():
+            scenarios.require_funds(funds)
+        notices += scenarios.notices
+    faults.raise_any()
+    if not settings.vm20.alternative_strategy:
+        notices.append(
+            "The alternative investment strategy of VM-20 §7.E.1.g is not run, and must be shown to give less."
+        )
+    return Layout(
+        valuation, groups, list(dict.fromkeys(notices)), scenarios, months, funds, books, portfolios, adjustments
+    )
+
+
+def book_of(valuation: Valuation, name: str, post_level_interest: float) -> Book:
+    settings, plan = valuation.settings, valuation.settings.plans[name]
+    assert isinstance(plan, TraditionalPlan | UniversalPlan)
+    assumptions, cessions = settings.assumptions.for_plan(name), Cessions.of(settings.reinsurance, name)
+    return Book(name, plan, assumptions, cessions, valuation.law, settings.valuation.date, post_level_interest)
+
+
+def segment_of(valuation: Valuation, plan: str, faults: Problems) -> str:
+    segment = valuation.settings.segment_of(plan)
+    if segment is None:
+        message = f"There are several asset segments, and plan {plan} does not name its own."
+        faults.add([Problem("Missing value", message, column=f"plans.{plan}.segment", remedy="Name one.")])
+    return segment or ""
+
+
+def check_book(book: Book, policies: Policies, faults: Problems) -> None:
+    """Set up the projection of one policy of each kind, which finds any rate that is missing."""
+    book.check()
+    now, sections = position(policies, book.date), [book.plan, book.assumptions, book.cessions.yrt]
+    cells = representatives(policies, sections, now.year, policies.loan_balance > 0)
+    if cells.check(partial(_set_up, book), faults).all() and book.assumptions.mortality is not None:
+        book.assumptions.mortality.check_industry(policies, coverage_years(book.plan, policies, book.law), book.date)
+
+
+def _set_up(book: Book, policies: Policies) -> None:
+    if isinstance(book.plan, UniversalPlan):
+        book.universal(policies)
+    else:
+        book.traditional(policies)
+
+
+def _assumption_notices(book: Book) -> Iterator[str]:
+    assumed = book.assumptions
+    yield from assumed.mortality.notices(book.date) if assumed.mortality else ()
+    if assumed.without_margins:
+        yield f"Margins are left out ({', '.join(assumed.without_margins)}), so the result is not a prudent estimate."
+    guaranteed = isinstance(book.plan, UniversalPlan) and book.plan.secondary_guarantee is not None
+    if guaranteed and (assumed.guarantee_lapse is None or assumed.guarantee_lapse.term_to_100 is None):
+        yield (
+            f"Plan {book.name} has no guarantee_lapse.term_to_100, so its lapses at a minimal cash value are not "
+            "graded to the industry table (VM-20 §9.D.5)."
+        )
+
+
+def _group_faults(valuation: Valuation, group: ReserveGroup) -> list[Problem]:
+    settings, date = valuation.settings, valuation.settings.valuation.date
+    if (own := settings.groups.get(group.name)) is None:
+        return []
+    material = (
+        own.deterministic_exclusion is not None
+        and group.category == "ulsg"
+        and any(
+            material_guarantee(settings.plans[block.plan], valuation.policies.take(block.rows), valuation.law).any()  # type: ignore[arg-type]
+            for block in group.blocks
+        )
+    )
+    products = {settings.plans[name].product for name in group.plans}
+    faults = exclusion.ineligible(group.name, own, group.category, products, material, date)
+    if own.phase_in is not None and date < EDITION_OF_2026:
+        message = "The scenario phase-in starts on 1 January 2026."
+        faults.append(Problem("Bad setting", message, column=f"groups.{group.name}.phase_in", remedy="Remove it."))
+    return faults
+
+
+def _dotted(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML reads `a.b = 1` as nested tables. A table that names a file is a value."""
+    for key, value in changes.items():
+        if isinstance(value, dict) and "file" not in value:
+            yield from _dotted(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value

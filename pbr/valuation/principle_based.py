@@ -1,0 +1,177 @@
+"""One VM-20 group, from its exclusion tests to its minimum reserve, before and after reinsurance."""
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pbr.errors import InputError, Problem
+from pbr.projection.assets import Portfolio
+from pbr.valuation.chunks import Chunk
+from pbr.valuation.model import LANE, Model, Run
+from pbr.valuation.steps import Steps, together
+from pbr.vm20 import exclusion
+from pbr.vm20.assumptions import MARGINS
+from pbr.vm20.exclusion import RatioTest
+from pbr.vm20.groups import EDITION_OF_2026, Group
+from pbr.vm20.reserve import BASELINE_SCENARIO, cte, minimum_reserve, modeled_reserve
+
+NAN = float("nan")
+WILDEST_MONTHLY_RATE = 0.5
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A group, with what the policy by policy stage found for it."""
+
+    settings: Group
+    date: dt.date
+    alternative: Sequence[Portfolio]
+    """Each segment on the alternative strategy; empty if that is not to be run."""
+    pimr: float
+    npr: float
+    deferred_premiums: float
+    yrt_credit: float
+    """For treaties that are not projected (§8.C.18)."""
+    net_premiums: float
+    gross_premiums: float
+    tests: Chunk
+    stochastic: Callable[[], Sequence[Chunk]] | None
+    """None for a run that stops at the deterministic reserve."""
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """The modeled reserves on one investment strategy. They are NaN where they are not required."""
+
+    name: str
+    model: Model
+    direct: Run
+    reported: Run
+    """The run whose earned rates and assets are shown: `direct`, or the gross premium valuation."""
+    stochastic: Run | None
+    deterministic_reserve: float
+    stochastic_reserve: float
+    starting_assets: float
+
+    @property
+    def modeled(self) -> float:
+        return modeled_reserve(self.deterministic_reserve, self.stochastic_reserve)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    subject: Subject
+    ratio_test: RatioTest
+    stochastic_excluded: bool
+    deterministic_excluded: bool
+    strategies: list[Strategy]
+    """The company's comes first."""
+    margins: dict[str, float] = field(default_factory=dict)
+    """What each margin adds to the deterministic reserve."""
+
+    @property
+    def held(self) -> Strategy:
+        """§7.E.1.g: the one with the higher modeled reserve."""
+        return max(self.strategies, key=lambda strategy: strategy.modeled)
+
+    @property
+    def phase_in(self) -> tuple[float, float]:
+        """§2.J: nothing is phased in for a reserve from which the group is excluded."""
+        rule = self.subject.settings.phase_in
+        deterministic, stochastic = rule.amounts(self.subject.date) if rule else (0.0, 0.0)
+        return deterministic * (not self.deterministic_excluded), stochastic * (not self.stochastic_excluded)
+
+    @property
+    def deterministic_reserve(self) -> float:
+        return self.held.deterministic_reserve - self.phase_in[0] - self.subject.yrt_credit
+
+    @property
+    def stochastic_reserve(self) -> float:
+        return self.held.stochastic_reserve - self.phase_in[1] - self.subject.yrt_credit
+
+    @property
+    def reserve(self) -> float:
+        modeled = modeled_reserve(self.deterministic_reserve, self.stochastic_reserve)
+        return minimum_reserve(self.subject.npr, self.subject.deferred_premiums, modeled)
+
+
+def value_group(model: Model, subject: Subject, *, test_margins: bool) -> Steps[Outcome]:
+    """`model` has been prepared, and has the layers of reinsurance to count."""
+    group = subject.settings
+    direct = yield from model.deterministic(subject.tests)
+    ratio_test, passed = yield from _ratio_test(model, subject, direct)
+    stochastic_excluded = passed if group.stochastic_exclusion == "ratio_test" else bool(group.stochastic_exclusion)
+    deterministic_excluded = stochastic_excluded and (
+        exclusion.passes_deterministic_test(subject.net_premiums, subject.gross_premiums)
+        if group.deterministic_exclusion == "test"
+        else bool(group.deterministic_exclusion)
+    )
+    deterministic, stochastic = exclusion.required(group, stochastic_excluded, deterministic_excluded)
+    if not deterministic:
+        unmodeled = Strategy("company", model, direct, direct, None, NAN, NAN, NAN)
+        return Outcome(subject, ratio_test, stochastic_excluded, deterministic_excluded, [unmodeled])
+
+    chunks = subject.stochastic() if stochastic and subject.stochastic else ()
+    if chunks:
+        yield from model.project_first("stochastic", chunks)
+    models = {"company": model}
+    if subject.alternative:
+        models["alternative"] = model.variant("alternative", subject.alternative)
+    books = [book for cell in model.liabilities for book in cell.books.values()]
+    margins = [name for name in MARGINS if test_margins and any(book.has_margin(name) for book in books)]
+    calculations: list[Steps[Strategy | Run]] = [
+        *(_strategy(name, variant, subject, chunks) for name, variant in models.items()),
+        *(model.without(subject.tests, margin) for margin in margins),
+    ]
+    answers = yield from together(calculations)
+    strategies = [answer for answer in answers if isinstance(answer, Strategy)]
+    without = [float(answer.reserves[LANE]) for answer in answers if isinstance(answer, Run)]
+    impacts = {margin: float(direct.reserves[LANE]) - reserve for margin, reserve in zip(margins, without, strict=True)}
+    return Outcome(subject, ratio_test, stochastic_excluded, deterministic_excluded, strategies, impacts)
+
+
+def _ratio_test(model: Model, subject: Subject, direct: Run) -> Steps[tuple[RatioTest, bool]]:
+    """§6.A.2, on prudent estimates from the 2026 manual on, and without margins before it."""
+
+    def test_on(variant: Model, credit: float) -> Steps[RatioTest]:
+        bare = subject.date < EDITION_OF_2026
+        run = yield from variant.without(subject.tests, *MARGINS) if bare else variant.deterministic(subject.tests)
+        benefits = variant.details(run)["benefits"][BASELINE_SCENARIO - 1]
+        return RatioTest(run.reserves - subject.pimr - credit, float(benefits))
+
+    test = yield from test_on(model, subject.yrt_credit)
+    if test.passes() or subject.settings.stochastic_exclusion != "ratio_test":
+        return test, test.passes()
+    if "yrt" not in model.layers or "monthly/yrt_benefits" not in model.details(direct):
+        return test, False
+    before = yield from test_on(model.variant("before-yrt", layers=("direct", "coinsurance")), 0.0)
+    return test, test.passes(before)
+
+
+def _strategy(name: str, model: Model, subject: Subject, chunks: Sequence[Chunk]) -> Steps[Strategy]:
+    direct = reported = yield from model.deterministic(subject.tests)
+    starting_assets, stochastic, stochastic_reserve = float(direct.reserves[LANE]), None, NAN
+    if chunks:
+        additional = subject.settings.additional_amount
+        stochastic = yield from model.stochastic(chunks, direct, additional, subject.pimr)
+        starting_assets = stochastic.tries[-1][0]
+        stochastic_reserve = cte(stochastic.reserves) + additional - subject.pimr
+    if model.method.deterministic == "gross_premium":
+        reported = yield from model.deterministic(subject.tests, model.split(direct, starting_assets))
+        _require_sound_rates(model, reported)
+    deterministic_reserve = float(reported.reserves[LANE]) - subject.pimr
+    return Strategy(
+        name, model, direct, reported, stochastic, deterministic_reserve, stochastic_reserve, starting_assets
+    )
+
+
+def _require_sound_rates(model: Model, run: Run) -> None:
+    """Where debt nearly cancels the bonds held, income over net assets is no rate to discount at."""
+    rates = [values[:, LANE] for name, values in model.details(run).items() if name.startswith("earned_rate/")]
+    if np.abs(rates).max() > WILDEST_MONTHLY_RATE:
+        message = f"The net assets of group {model.name} pass through zero while it borrows, so it has no earned rate."
+        raise InputError(
+            Problem("No earned rate", message, column="vm20.deterministic", remedy='Use "direct_iteration".')
+        )

@@ -1,0 +1,112 @@
+"""`pbr.run`: check the inputs, take the store, value everything on the cluster and seal the result."""
+
+import os
+import shutil
+import tempfile
+import weakref
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import cluster
+from cluster import Job, Store
+from pbr.errors import InputError, Problem
+from pbr.inputs.valuation import Valuation, load
+from pbr.results.results import Results
+from pbr.valuation import PACKAGES, WORKER_MODULES
+from pbr.valuation.estimate import estimate
+from pbr.valuation.pipeline import value
+from pbr.valuation.preflight import Layout, lay_out, sensitivities
+from pbr.valuation.steps import perform, together
+from pbr.valuation.storing import store
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def run(
+    valuation: Valuation | str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    client: "Client | None" = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    scheduler_file: str | None = None,
+    profile: str | None = None,
+    overwrite: bool = False,
+    progress: bool = True,
+) -> Results:
+    """Value an in-force file, and return the results.
+
+    `valuation` is a valuation file, or what `pbr.load` returned. `out` is a folder or an `s3://` URL; without it, the
+    results last only as long as the object returned. An unfinished run in `out` is resumed, and a finished one is
+    replaced only with `overwrite`. The workers are those of a Dask `client`, else those that the other arguments or
+    the file's `[cluster]` section name, else one for each core of this machine. Bad input raises `InputError`.
+    """
+    valuation = valuation if isinstance(valuation, Valuation) else load(valuation)
+    base, others = lay_out(valuation), sensitivities(valuation)
+    place: dict[str, Any] = {
+        "workers": workers,
+        "scheduler": scheduler,
+        "scheduler_file": scheduler_file,
+        "profile": profile,
+    }
+    scratch = None if out is not None else tempfile.mkdtemp(prefix="pbr-")
+    target = out if out is not None else Path(str(scratch)) / "results.zarr"
+    try:
+        with job_on(target, valuation, fingerprint(base, others), client, overwrite, progress, **place) as job:
+            job.expect(estimate([base, *others.values()]).core_seconds)
+            calculations = [
+                value(job, base),
+                *(
+                    value(job, layout, f"sensitivity-{number}", controls=False)
+                    for number, layout in enumerate(others.values())
+                ),
+            ]
+            valued, *changed = perform(job, together(calculations))
+            job.finish(store(valued, dict(zip(others, changed, strict=True))).complete)
+        results = Results(target)
+    except BaseException:
+        if scratch:
+            shutil.rmtree(scratch, ignore_errors=True)
+        raise
+    if scratch:
+        weakref.finalize(results, shutil.rmtree, scratch, ignore_errors=True)
+    return results
+
+
+def fingerprint(base: Layout, others: Mapping[str, Layout]) -> dict[str, str]:
+    """All that the result depends on, in parts that a refusal can name."""
+    parts = {
+        f"the input {name}": digest for name, digest in base.valuation.hashes.items() if not name.endswith(".toml")
+    }
+    for name, layout in {"": base, **others}.items():
+        prefix = f"sensitivity {name}'s" if name else "the"
+        parts[f"{prefix} settings or policies"] = layout.valuation.fingerprint
+        parts[f"{prefix} scenarios"] = layout.scenarios.fingerprint if layout.scenarios else ""
+    return parts
+
+
+@contextmanager
+def job_on(
+    out: str | os.PathLike[str],
+    valuation: Valuation,
+    inputs: Mapping[str, str],
+    client: "Client | None",
+    overwrite: bool,
+    progress: bool,
+    **place: Any,
+) -> Iterator[Job]:
+    """A job on the store, with its workers. A store or a cluster that cannot be used is an `InputError`."""
+    try:
+        target, identity = Store(out), {**inputs, **cluster.code_identity(PACKAGES)}
+        cluster.check_free(target, identity, overwrite)
+        settings = valuation.settings.cluster
+        with (
+            cluster.connect(settings, client=client, packages=PACKAGES, preload=WORKER_MODULES, **place) as connected,
+            Job(target, identity, connected, overwrite, progress) as job,
+        ):
+            yield job
+    except cluster.Refused as refusal:
+        raise InputError(Problem("Refused", str(refusal))) from None

@@ -1,0 +1,220 @@
+"""One plan with its assumptions and treaties: everything needed to project its policies."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+import numpy as np
+
+from pbr.arrays import Floats, Ints, Mask, Money, first_years
+from pbr.contracts.funding import premium_pattern
+from pbr.contracts.policies import Policies
+from pbr.contracts.traditional import TraditionalPlan
+from pbr.contracts.universal import UniversalPlan
+from pbr.errors import InputError, Problem
+from pbr.formulaic.traditional import schedule
+from pbr.law.coverage import Coverage
+from pbr.law.settings import Law
+from pbr.projection.credits import Credits
+from pbr.projection.economy import Economy
+from pbr.projection.expected import Calendar, Expected, Probe
+from pbr.projection.flows import Flows, Kind, months_of
+from pbr.projection.traditional import TraditionalBlock
+from pbr.projection.universal import UniversalBlock
+from pbr.vm20 import lapses
+from pbr.vm20.assumptions import Assumptions
+from pbr.vm20.reinsurance import Cessions
+
+Purpose = Literal["deterministic", "stochastic", "adequacy"]
+"""The purposes differ only in how much of the profit after a level term period they count (VM-20 §9.D.6)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    name: str
+    plan: TraditionalPlan | UniversalPlan
+    assumptions: Assumptions
+    cessions: Cessions
+    law: Law
+    date: dt.date
+    post_level_interest: float
+    """The rate at which post-level profits are told from losses."""
+
+    def without(self, *margins: str) -> Self:
+        return replace(self, assumptions=self.assumptions.without(*margins))
+
+    @property
+    def funds(self) -> tuple[str, ...]:
+        """The scenarios' funds that the plan follows."""
+        if isinstance(self.plan, TraditionalPlan):
+            return ()
+        account, index = self.plan.separate_account, self.plan.index
+        return (*(account.funds if account else ()), *((index.fund,) if index else ()))
+
+    @property
+    def declares_a_rate(self) -> bool:
+        if isinstance(self.plan, TraditionalPlan):
+            dividends = self.assumptions.dividends
+            return self.plan.product != "term" and dividends is not None and dividends.base_rate is not None
+        account = self.plan.separate_account
+        return self.plan.index is None and (account is None or sum(account.funds.values()) < 1 - 1e-9)
+
+    @property
+    def follows_portfolio(self) -> bool:
+        crediting = self.assumptions.crediting
+        return self.declares_a_rate and crediting is not None and crediting.rule == "portfolio"
+
+    def has_margin(self, name: str) -> bool:
+        applies = name != "premium" or isinstance(self.plan, UniversalPlan)
+        return applies and self.assumptions.has_margin(name)
+
+    def check(self) -> None:
+        """Refuse a plan that lacks an assumption it needs."""
+        needed = ["mortality", "lapse", "expenses", *(["crediting"] if self.declares_a_rate else [])]
+        if missing := [key for key in needed if getattr(self.assumptions, key) is None]:
+            raise InputError(*(self._missing(key, "is projected") for key in missing))
+
+    def project(
+        self,
+        policies: Policies,
+        economy: Economy,
+        purpose: Purpose,
+        *,
+        detail: bool = False,
+        probe: Probe | None = None,
+    ) -> Flows:
+        """The policies' cash flows on these scenarios, before and after reinsurance."""
+        if isinstance(self.plan, UniversalPlan):
+            return self.ceded(self.universal(policies).project(self.credits(economy), detail=detail, probe=probe))
+        block, months, weights = self.traditional(policies), economy.months, None
+        if probe is not None and len(probe.weights):
+            on_base = probe.weights[1:] * self.excess_interest(economy)
+            weights = np.stack([probe.weights[:-1].sum(axis=1), probe.weights[1:].sum(axis=1), on_base.sum(axis=1)])
+        years = 0 if probe is None else probe.states.shape[1]
+        projected = block.project(months, self.shocks(block, months, purpose)[purpose], weights, years)
+        if probe is not None:
+            probe.values[:], probe.states[:, :, 0] = projected.values, projected.counts[..., None]
+        return self.on_scenarios(projected.flows, economy)
+
+    def traditional(self, policies: Policies) -> TraditionalBlock:
+        plan, assumed = self.plan, self.assumptions
+        assert isinstance(plan, TraditionalPlan)
+        guaranteed = schedule(plan, policies, self.law)
+        calendar = Calendar.of(policies, guaranteed.years, self.date)
+        premium, per_thousand = guaranteed.premium, policies.face_amount[:, None] / 1000
+        if plan.current_premium_rates is not None:
+            current = plan.current_premium_rates.by_year(policies, premium > 0) * per_thousand + plan.policy_fee
+            premium = np.minimum(premium, current)
+        needed = calendar.remaining(premium.shape[1])
+        expected = self._expected(policies, needed, premium)
+        if plan.product == "term" and (rise := lapses.first_rise(premium)).any():
+            if assumed.post_level is None:
+                raise InputError(self._missing("post_level", "has a premium that rises after a level period"))
+            expected = lapses.after_level_period(expected, assumed.post_level, rise)
+        dividend = np.zeros(needed.shape)
+        if assumed.dividends is not None and plan.product != "term":
+            participating = needed & (policies.status != "extended_term")[:, None]
+            dividend = assumed.dividends.scale.by_year(policies, participating) * per_thousand
+        return TraditionalBlock(policies, calendar, guaranteed, expected, dividend, plan.loan_interest or 0.0)
+
+    def shocks(self, block: TraditionalBlock, months: int, *purposes: Purpose) -> dict[Purpose, Floats]:
+        """The extra lapse at each policy year's end, for each purpose."""
+        post_level, rise = self.assumptions.post_level, lapses.first_rise(block.expected.premium)
+        if post_level is None or self.plan.product != "term" or not rise.any():
+            return dict.fromkeys(purposes, np.zeros(block.dividend.shape))
+        shock = lapses.shock(block.policies, block.calendar, post_level, rise, block.dividend.shape[1])
+        profits = lapses.post_level_profits(block, shock, rise, months, self.post_level_interest)
+        counted = {"deterministic": 0.0, "stochastic": post_level.credibility, "adequacy": 1.0}
+        return {purpose: np.where(profits, 1 - (1 - shock) * counted[purpose], shock) for purpose in purposes}
+
+    def on_scenarios(self, flows: Flows, economy: Economy) -> Flows:
+        """Complete a traditional plan's flows, which were projected once, with what follows the scenario."""
+        if self.declares_a_rate:
+            excess = flows[Kind.dividend_base] * self.excess_interest(economy)[: months_of(flows)]
+            flows = flows | {Kind.dividends: flows[Kind.dividends] + excess}
+        return self.ceded(flows)
+
+    def excess_interest(self, economy: Economy) -> Floats:
+        """By month and scenario: the rate paid as a dividend on the cash value."""
+        dividends, crediting = self.assumptions.dividends, self.assumptions.crediting
+        if dividends is None or dividends.base_rate is None or crediting is None or not self.declares_a_rate:
+            return np.zeros((economy.months, 1))
+        return np.repeat(np.maximum(crediting.declared(economy) - dividends.base_rate, 0.0), 12, axis=0)
+
+    def universal(self, policies: Policies) -> UniversalBlock:
+        plan, assumed = self.plan, self.assumptions
+        assert isinstance(plan, UniversalPlan)
+        coverage = Coverage(plan, policies, self.law)
+        calendar = Calendar.of(policies, coverage.years, self.date)
+        needed = calendar.remaining(int(coverage.years.max()))
+        expected = self._expected(policies, needed, self._flexible_premium(plan, policies, coverage, needed))
+        rule, empty_lapse = assumed.guarantee_lapse, None
+        if rule is not None and plan.secondary_guarantee is not None:
+            empty_lapse = lapses.on_guarantee(
+                policies, calendar, needed, rule, self._lapse_margin(policies, needed), self.date
+            )
+            empty_lapse = np.minimum(empty_lapse * assumed.lapse_multiple, 1.0)
+        minimal = rule.minimal_value if rule else 0.0
+        return UniversalBlock.of(plan, policies, coverage.years, self.date, calendar, expected, empty_lapse, minimal)
+
+    def credits(self, economy: Economy) -> Credits:
+        assert isinstance(self.plan, UniversalPlan)
+        return Credits.of(self.plan, self.assumptions.crediting, self.assumptions.dynamic_lapse, economy)
+
+    def ceded(self, flows: Flows) -> Flows:
+        return flows | self.cessions.coinsurance_flows(flows)
+
+    def _flexible_premium(self, plan: UniversalPlan, policies: Policies, coverage: Coverage, needed: Mask) -> Money:
+        assumed, years = self.assumptions, coverage.years
+        if assumed.premium_pattern != "planned":
+            return premium_pattern(plan, policies, years, self.date, assumed.premium_pattern)
+        premium_years: Ints = np.where(policies.status == "active", coverage.premium_years, 0)
+        paying = needed & first_years(premium_years, needed.shape[1])
+        share = assumed.premium_persistency.by_year(policies, paying) * assumed.margins.premium.by_year(
+            policies, paying
+        )
+        return policies.annual_premium[:, None] * share
+
+    def _expected(self, policies: Policies, needed: Mask, premium: Money) -> Expected:
+        self.check()
+        assumed, yrt = self.assumptions, self.cessions.yrt
+        mortality, lapse, expenses = assumed.mortality, assumed.lapse, assumed.expenses
+        assert mortality is not None and lapse is not None and expenses is not None
+        if self.plan.loan_interest is None:
+            remedy = f"Give plans.{self.name}.loan_interest."
+            policies.refuse(
+                policies.loan_balance > 0, "Missing value", "has a loan, and its plan no rate", "loan_balance", remedy
+            )
+        paying, loading = needed & (premium > 0), assumed.margins.expenses.by_year(policies, needed)
+        per_thousand = expenses.per_1000.by_year(policies, needed) * policies.face_amount[:, None] / 1000
+        lapse_rate = lapse.by_year(policies, needed) * self._lapse_margin(policies, needed) * assumed.lapse_multiple
+        yrt_share, yrt_rate = np.zeros(len(policies)), np.zeros(needed.shape)
+        if yrt is not None and yrt.guaranteed_rates is not None:
+            yrt_share = self.cessions.yrt_share(policies)
+            yrt_rate = policies.rated(yrt.guaranteed_rates.by_year(policies, needed & (yrt_share > 0)[:, None]) / 1000)
+        return Expected(
+            q=mortality.prudent(policies, needed, self.date),
+            lapse=np.minimum(lapse_rate, 1.0),
+            premium=premium,
+            commission=assumed.commission.by_year(policies, paying),
+            premium_expense=expenses.of_premium.by_year(policies, paying) * loading,
+            upkeep=(expenses.per_policy.by_year(policies, needed) + per_thousand) * loading,
+            claim_expense=expenses.per_death * loading,
+            inflation=expenses.inflation,
+            yrt_share=yrt_share,
+            yrt_rate=yrt_rate,
+        )
+
+    def _lapse_margin(self, policies: Policies, needed: Mask) -> Floats:
+        return self.assumptions.margins.lapse.by_year(policies, needed)
+
+    def _missing(self, key: str, because: str) -> Problem:
+        remedy = f"Give it in [assumptions], or in [assumptions.plans.{self.name}]."
+        return Problem(
+            "Missing assumption",
+            f"Plan {self.name} {because}, and needs {key}.",
+            "",
+            None,
+            f"assumptions.{key}",
+            remedy,
+        )
