@@ -15,7 +15,6 @@ from pbr.formulaic.annuities import deposits
 from pbr.formulaic.annuities.carvm import Carvm
 from pbr.formulaic.annuities.standard import deferred_standard, deposit_standard, income_standard
 from pbr.law.settings import Law
-from pbr.projection import annuities_kernel as kernel
 from pbr.projection.annuities_fund import FundModel, by_last_month, run
 from pbr.projection.annuities_income import Expect, annuitized, in_payment
 from pbr.projection.behaviour import Crediting, DynamicLapse
@@ -157,8 +156,8 @@ def _deposit(
         current = np.minimum(now.astype(np.int64), deposit.left.shape[1] - 1)
         balance = at(deposit.balance, current) * (1 + rate) ** (now - at(deposit.time, current))
         greatest = deposits.present_values(plan, deposit, standard.shares, standard.interest, now).max(axis=1)
-        lines[:, year, kernel.PER_DOLLAR] = ratio(np.maximum(greatest, 0), balance)
-        lines[:, year, kernel.LEAST] = (1 - at(deposit.charge, current)) * early
+        per_dollar, least = ratio(np.maximum(greatest, 0), balance), (1 - at(deposit.charge, current)) * early
+        lines[:, year] = np.stack([per_dollar, np.zeros(len(policies)), least], axis=1)
     model = FundModel(
         calendar=calendar,
         expected=replace(expected, q=nothing, lapse=expected.lapse * early),

@@ -6,24 +6,10 @@ import numpy as np
 
 from pbr.arrays import Floats, Money
 from pbr.contracts.policies import Policies
-from pbr.projection import annuities_kernel as kernel
 from pbr.projection.behaviour import DynamicLapse
 from pbr.projection.economy import Economy, monthly
 from pbr.projection.expected import Calendar, Expected, per_period
 from pbr.projection.flows import Flows, Kind
-
-SUMS = {
-    Kind.premiums: kernel.PREMIUMS,
-    Kind.commissions: kernel.COMMISSIONS,
-    Kind.expenses: kernel.EXPENSES,
-    Kind.deaths: kernel.DEATHS,
-    Kind.surrenders: kernel.SURRENDERS,
-    Kind.died: kernel.DIED,
-    Kind.left: kernel.LEFT,
-    Kind.deposits: kernel.DEPOSITS,
-    Kind.interest: kernel.INTEREST,
-    Kind.released: kernel.RELEASED,
-}
 
 
 @dataclass(frozen=True)
@@ -52,6 +38,8 @@ def run(
 
     `declared` is the rate credited after the guarantee, by projection year and scenario.
     """
+    from pbr.projection import annuities_kernel as kernel  # numba is slow to import
+
     expected, months, count, fund = model.expected, economy.months, policies.policy_count, policies.account_value
     mode, q = policies.premium_mode[:, None], expected.monthly_q()
     premium = model.premium / mode
@@ -81,7 +69,18 @@ def run(
     def from_today(opening: Floats, closing: Floats) -> Floats:
         return np.vstack([np.full(economy.scenarios, (count * opening).sum()), closing])
 
-    flows = {kind: out[row] for kind, row in SUMS.items()}
+    flows = {
+        Kind.premiums: out[kernel.PREMIUMS],
+        Kind.commissions: out[kernel.COMMISSIONS],
+        Kind.expenses: out[kernel.EXPENSES],
+        Kind.deaths: out[kernel.DEATHS],
+        Kind.surrenders: out[kernel.SURRENDERS],
+        Kind.died: out[kernel.DIED],
+        Kind.left: out[kernel.LEFT],
+        Kind.deposits: out[kernel.DEPOSITS],
+        Kind.interest: out[kernel.INTEREST],
+        Kind.released: out[kernel.RELEASED],
+    }
     flows[Kind.policies] = from_today(np.ones(len(policies)), out[kernel.IN_FORCE])
     flows[Kind.fund] = from_today(fund, out[kernel.FUNDS])
     per_dollar, fixed, least = model.reserve[:, 0].T

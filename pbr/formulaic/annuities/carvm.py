@@ -135,16 +135,17 @@ class Carvm:
         now, free, rows = self.fund.now, self.fund.free, np.arange(len(account_value))
         ends = np.arange(1, self.q.shape[1] + 1)
         lasts = (ends > now[:, None]) & (ends <= found.year[:, None] + 1)
+        final = ends == found.year[:, None] + 1
         growth, fund, carried = self.growth(now), np.zeros(self.q.shape), account_value
         for k in range(int(found.year.max(initial=0)) + 1):
             fund[:, k] = (carried + self.consideration[:, k]) * growth[:, k]
             carried = fund[:, k] * (1 - free * found.withdraws[:, k])
         passed = np.clip(now[:, None] - (ends - 1), 0, 1)
         q = ratio(self.q * (1 - passed), 1 - passed * self.q)
-        alive = np.cumprod(1 - q, axis=1)
+        alive = np.cumprod(1 - q, axis=1, dtype=np.float64)
         entering = np.concatenate([np.ones((len(now), 1)), alive[:, :-1]], axis=1)
         whole, rest, rate = (each[found.stream, rows, found.year] for each in self._stacked)
-        ending = np.where(found.withdraws[rows, found.year], rest, whole) * at(fund, found.year)
+        ending: Money = np.where(found.withdraws[rows, found.year], rest, whole) * at(fund, found.year)
         withdrawal, death_benefit = fund * free * found.withdraws, fund * self.on_death
 
         def present_value(amounts: Money, interest: Floats, earlier: int = 0) -> Money:
@@ -161,7 +162,7 @@ class Carvm:
         parts = {
             "Valuation rate of the final benefit": rate,
             "Final benefit, valued on its date": ending,
-            "Present value of the final benefit": ending * at(alive, found.year) * (1 + rate) ** (now - found.year - 1),
+            "Present value of the final benefit": present_value(ending[:, None] * alive * final, rate),
             "Present value of death benefits": present_value(death_benefit * entering * q, self.standard.death),
             "Present value of free withdrawals": present_value(withdrawal * alive, self.standard.cash),
             "Present value of considerations": present_value(self.consideration * entering, rate, earlier=1),

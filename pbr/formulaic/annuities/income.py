@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pbr.arrays import Floats, Money, ratio
+from pbr.arrays import Floats, Ints, Money, ratio
 from pbr.contracts.annuities import ImmediateAnnuity, Income
 from pbr.contracts.annuity_terms import Payments
 from pbr.formulaic.present_values import Discounting
@@ -28,7 +28,7 @@ def monthly_annuity_due(form: Income, q: Floats, interest: Floats, width: int) -
         return np.broadcast_to(certain, (len(v), width))
     q = widened(q, max(q.shape[1], width + years))
     for_life = Discounting.of(q, interest).value(one_year - q * (instalments * months).sum(axis=1, keepdims=True))
-    alive = np.cumprod(1 - q, axis=1)
+    alive = np.cumprod(1 - q, axis=1, dtype=np.float64)
     outlives_certain = ratio(alive[:, years : years + width], alive[:, :width])
     return certain + v**years * outlives_certain * for_life[:, years + 1 : years + 1 + width]
 
@@ -44,13 +44,17 @@ class Survival:
         q = widened(self.q, self.q.shape[1] + 1)
         at_start = np.ones_like(q)
         np.cumprod(1 - self.q, axis=1, out=at_start[:, 1:])
-        return np.stack([at_start, at_start * q / 12]).reshape(2, -1)
+        return np.stack([at_start, at_start * q]).reshape(2, -1)
 
     def __call__(self, month: Floats) -> Floats:
         width = self.q.shape[1]
-        year = np.minimum(month.astype(np.int64) // 12, width)
-        cell = year + (width + 1) * np.arange(len(year))[:, None]
-        return self._by_year[0][cell] - self._by_year[1][cell] * (month - 12 * year)
+        time = np.minimum(month / 12, width)
+        cell = time.astype(np.int64)
+        time -= cell
+        cell += (width + 1) * np.arange(len(cell))[:, None]
+        at_start, dying = self._by_year
+        time *= dying.take(cell)
+        return np.subtract(at_start.take(cell), time, out=time)
 
 
 @dataclass(frozen=True)
@@ -82,11 +86,11 @@ def statuses(plan: ImmediateAnnuity) -> list[Status]:
     ]
 
 
-def _tails(amounts: Money) -> Money:
-    """Column j is the sum of the amounts from column j on."""
+def _sums_after(amounts: Money, made: Ints) -> Money:
+    """The sum of each row's amounts without its first `made`."""
     tails = np.zeros((len(amounts), amounts.shape[1] + 1))
     np.cumsum(amounts[:, ::-1], axis=1, out=tails[:, -2::-1])
-    return tails
+    return np.take_along_axis(tails, np.minimum(made, amounts.shape[1]), axis=1)
 
 
 def income_reserve(
@@ -111,8 +115,9 @@ def income_reserve(
         return ratio(lasting(status, time) if lasting else np.ones_like(chance), chance)
 
     if plan.certain_years:
-        certain = np.take_along_axis(_tails(discounted * due.certain), made, axis=1)
-        discounted = discounted * ~due.certain
+        most = 12 * plan.certain_years
+        certain = _sums_after(discounted[:, :most] * due.certain[:, :most], made)
+        discounted[:, :most] *= ~due.certain[:, :most]
         for status in statuses(plan):
             starts = holds(status, np.minimum(months, start)) * status.chance(survivals, start)
             total += status.to_start * starts * certain
@@ -122,5 +127,5 @@ def income_reserve(
             expected = discounted
             for life in status.lives:
                 expected = expected * alive[life]
-            total += status.for_life * holds(status, months) * np.take_along_axis(_tails(expected), made, axis=1)
+            total += status.for_life * holds(status, months) * _sums_after(expected, made)
     return total * np.exp(force * (months - due.now[:, None]))

@@ -27,6 +27,7 @@ GUARANTEE_BANDS = (5, 10, 20, 21)
 """The last year of each band of guarantee durations; 21 stands for "over 20"."""
 LONGEST_WAIT_OF_AN_IMMEDIATE_ANNUITY = 13  # months
 VM22_OPTIONAL, VM22_REQUIRED = np.datetime64("2026-01-01"), np.datetime64("2029-01-01")
+LAPSED_GUARANTEE = "Some contracts of plan {} are past their rate_guarantee_date, and earn only guaranteed_interest."
 STANDARD_LIVES = "Annuities are valued on standard mortality: table_rating and flat_extra do not change their reserves."
 
 
@@ -170,6 +171,8 @@ def deferred_standard(plan: DeferredAnnuity, policies: Policies, law: Law, fund:
         plan_type: PlanType = "A" if option.life or (option.certain_years or 0) >= 5 else "C"
         rates = [choice.rate(plan_type, years, later_considerations=not single) for years in GUARANTEE_BANDS]
         income.append(np.stack(rates, axis=1))
+    if ((fund.current_until <= fund.now) & (fund.current_rate > fund.least_rate)).any():
+        choice.notices.append(LAPSED_GUARANTEE.format(policies.plan[0]))
     citation = choice.cited(legal.interest, life=True)
     return DeferredStandard(table, citation, choice.all_notices(), q, duration, cash, death, income)
 

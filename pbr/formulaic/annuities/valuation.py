@@ -110,7 +110,6 @@ def _deferred(plan: DeferredAnnuity, policies: Policies, law: Law, date: dt.date
             columns |= {f"{name}_per_dollar": stream.whole, f"{name}_interest": stream.rate}
     figures: dict[str, Floats | Texts] = {
         "Account value": account_value,
-        "Part of the contract year passed": fund.now - year,
         "Guarantee duration of surrenders and withdrawals": standard.duration,
         "Valuation rate of surrenders and withdrawals": standard.cash,
         "Valuation rate of death benefits": standard.death,
@@ -144,7 +143,7 @@ def _immediate(plan: ImmediateAnnuity, policies: Policies, law: Law, date: dt.da
     columns = {name: widened(q, width) for name, q in zip(("q", "joint_q"), standard.q, strict=False)}
     columns |= {"annuity_payments": np.diff(paid, axis=1), "basic_reserve": values[:, 1:]}
     figures: dict[str, Floats | Texts] = {
-        "Part of the contract year passed": due.now / 12 % 1,
+        "Part of the year passed, by months": due.now / 12 % 1,
         "Next payment": due.amount[:, 0],
         "Years to the next payment": (due.month[:, 0] - due.now) / 12,
         "Payments a year": 12 / due.period,
@@ -172,7 +171,6 @@ def _deposit(plan: GuaranteedInterestContract, policies: Policies, law: Law, dat
     anniversary = add_months(policies.issue_date, 12 * (year + 1))
     figures: dict[str, Floats | Texts] = {
         "Account value": policies.account_value,
-        "Part of the contract year passed": deposit.now % 1,
         "Years to maturity": deposit.matures - deposit.now,
         "Guarantee duration": standard.duration,
         "Winning stream": np.where(matures, "maturity", "surrender"),

@@ -232,3 +232,9 @@ def test_a_contract_that_cannot_be_valued_is_refused_by_name(columns, message):
 def test_a_plan_that_cannot_be_valued_is_refused(keys, message):
     with pytest.raises(ValidationError, match=message):
         plan(**keys)
+
+
+def test_a_rate_whose_guarantee_has_ended_counts_for_nothing_and_gets_a_notice():
+    ended = valued(plan(surrender_charge=0.05), credited_rate=0.09, rate_guarantee_date="1995-06-30")
+    assert ended.basic_reserve[0] == valued(plan(surrender_charge=0.05)).basic_reserve[0]
+    assert any("past their rate_guarantee_date" in notice for notice in ended.notices)

@@ -166,3 +166,15 @@ def test_a_heavier_stated_table_is_weaker_for_an_annuity():
 def test_a_contract_that_cannot_be_valued_is_refused_by_name(keys, columns, message):
     with pytest.raises(InputError, match=f"Policy 1 .*{message}"):
         valued(keys=keys, **{"issue_date": "2010-01-01"} | columns)
+
+
+def test_a_jumbo_contract_takes_the_rate_of_its_day():
+    rows = {"date": pd.Timestamp("2018-02-15"), "bucket": "D", "jumbo": ["N", "Y"], "rate": [0.035, 0.0361]}
+    law = Law(LAW.jurisdiction, interest=InterestSources(payout_rates=Sheet("vmv.csv", pd.DataFrame(rows))))
+    assert valued(law=law, keys={"jumbo": True}, issue_date="2018-02-15").valuation_interest[0] == 0.0361
+
+
+def test_a_rating_does_not_lower_the_reserve_and_gets_a_notice():
+    rated = valued(issue_date="2016-01-01", table_rating=2.0)
+    assert rated.basic_reserve[0] == valued(issue_date="2016-01-01").basic_reserve[0]
+    assert any("standard mortality" in notice for notice in rated.notices)
