@@ -15,24 +15,15 @@ from pbr.formulaic.annuities import deposits
 from pbr.formulaic.annuities.carvm import Carvm
 from pbr.formulaic.annuities.standard import deferred_standard, deposit_standard, income_standard
 from pbr.law.settings import Law
+from pbr.projection.annuities_choices import AnnuityChoices
 from pbr.projection.annuities_fund import FundModel, by_last_month, run
 from pbr.projection.annuities_income import Expect, annuitized, in_payment
 from pbr.projection.behaviour import Crediting, DynamicLapse
 from pbr.projection.economy import Economy
 from pbr.projection.expected import Calendar
 from pbr.projection.flows import Flows, Kind, add
-from pbr.tables.fields import Section, Share
 
 AT_BOOK_VALUE = "Surrenders of plan {} are projected at the cash value, with no market value adjustment."
-
-
-class AnnuityChoices(Section):
-    """What the holders of deferred annuities do, besides surrendering."""
-
-    free_withdrawal_use: Share = 0.0
-    """The share of the free amount that is taken at the end of each contract year."""
-    annuitization: Share = 0.0
-    """The share of maturing contracts that take the plan's first guaranteed income, and not the fund."""
 
 
 @dataclass(frozen=True)
