@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from distributed import Client
 
 WORKER_NAME = "pbr-worker"
+# The batch system limits memory. Near a limit of its own, a Dask worker with nothing to spill would pause for ever.
+WORKER_OPTIONS = ("--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0", "--memory-limit", "0")
 SECONDS_TO_REJOIN = 30.0
 """Within a batch job, Dask restarts a worker that dies. Past this, the job itself has ended."""
 
@@ -103,7 +105,7 @@ def start_workers(stack: ExitStack, settings: ClusterSettings) -> tuple["Client"
                 interface=profile.interface,
                 security=secure,
                 log_directory=str(folder),
-                worker_extra_args=["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"],
+                worker_extra_args=list(WORKER_OPTIONS),
                 scheduler_options=options | network,
                 silence_logs=False,
                 **_job_options(profile),

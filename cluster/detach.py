@@ -44,7 +44,7 @@ def submit(store: Store, arguments: Sequence[str], log: str | Path, profile: "Pr
         except OSError as error:
             raise Refused(f"Cannot write the log {log}: {error.strerror}.") from error
         record(store, Status("queued", bad_input=bool(earlier and earlier.bad_input), log=str(log)))
-        supervisor = ["-m", __name__, store.url, lock.token, str(log), *arguments]
+        supervisor = ["-P", "-m", __name__, store.url, lock.token, str(log), *arguments]
         if profile is None:
             with log.open("ab") as output:
                 process = subprocess.Popen(

@@ -31,6 +31,19 @@ class Status:
     holder: str = ""
     log: str = ""
 
+    def __str__(self) -> str:
+        running = self.state == "running"
+        lines = {
+            "state": self.state,
+            "progress": self.progress(),
+            "workers": f"{self.workers:,}" if running else "",
+            "driver": self.holder,
+            "as of": time.strftime("%Y-%m-%d %H:%M:%S %Z", time.localtime(self.updated)) if self.updated else "",
+            "log": self.log,
+            "failure": self.failure.replace("\n", "\n" + " " * 10),
+        }
+        return "\n".join(f"{name:<10}{text}" for name, text in lines.items() if text)
+
     @property
     def share(self) -> float | None:
         return min(self.done / self.total, 1.0) if self.total else None

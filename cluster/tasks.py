@@ -1,9 +1,12 @@
 """A task, and what a worker does with one."""
 
+import ctypes
 import pickle
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cluster.errors import ClusterError, Refused
@@ -12,6 +15,8 @@ from cluster.store import Store
 
 if TYPE_CHECKING:
     from cluster.shelf import Shelf
+
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 
 
 @dataclass(frozen=True)
@@ -61,4 +66,13 @@ def perform_if_fit(code: Mapping[str, str], claim: str, pickled: bytes) -> Outco
 
     if reason := unfitness(code, claim):
         return Unfit(get_worker().address, reason)
+    _reuse_memory()
     return perform(*pickle.loads(pickled))
+
+
+@cache
+def _reuse_memory() -> None:
+    """Have glibc keep some freed memory. Under Dask's settings each numpy temporary is mapped and faulted in afresh."""
+    with suppress(AttributeError):  # another C library
+        ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, 2**25)
+        ctypes.CDLL(None).mallopt(M_TRIM_THRESHOLD, 2**28)

@@ -1,0 +1,58 @@
+"""`pbr submit`, `pbr status` and `pbr cancel`."""
+
+import shlex
+import sys
+from typing import Annotated
+
+import typer
+
+from pbr.cli import options
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(submit)
+    app.command()(status)
+    app.command()(cancel)
+
+
+def submit(
+    valuation: options.ValuationFile,
+    out: Annotated[str, typer.Option(metavar="STORE", help="A folder or s3:// URL for the results.")] = "results.zarr",
+    overwrite: options.Overwrite = False,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    scheduler_file: options.SchedulerFile = None,
+    profile: options.Profile = None,
+) -> None:
+    """Start a run that outlives the terminal: in the background, or with a profile as a batch job."""
+    from pbr.valuation.jobs import submit
+
+    print(
+        submit(
+            valuation,
+            out,
+            overwrite,
+            workers=workers,
+            scheduler=scheduler,
+            scheduler_file=scheduler_file,
+            profile=profile,
+        )
+    )
+    print(f"Follow it with: pbr status {shlex.quote(out)}", file=sys.stderr)
+
+
+def status(results: options.ResultStore) -> None:
+    """Show a run's progress, time left and any failure. The exit status is 1 if it stopped short."""
+    from cluster import Store, read_status
+
+    found = read_status(Store(results))
+    print(found)
+    if found.state not in ("queued", "running", "complete"):
+        raise typer.Exit(1)
+
+
+def cancel(results: options.ResultStore) -> None:
+    """Stop the run on a store. Its finished work is kept, and the same command resumes it."""
+    from cluster import Store, cancel
+
+    print(cancel(Store(results)))
