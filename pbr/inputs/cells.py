@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from pbr.law.interest import life_interest
 from pbr.law.settings import Law
 from pbr.tables.rates import RateTable
 
+Found = TypeVar("Found")
 BLOCK = 4096
 GUARANTEE_BANDS = (10, 20, 21)
 
@@ -48,13 +49,13 @@ def first_of_each(number: Ints) -> Ints:
     return first
 
 
-def rate_tables(settings: Any) -> Iterator[RateTable]:
-    """Every rate table within a section of the settings."""
-    if isinstance(settings, RateTable):
+def within(settings: Any, kind: type[Found]) -> Iterator[Found]:
+    """Everything of one kind within a section of the settings."""
+    if isinstance(settings, kind):
         yield settings
     elif isinstance(settings, BaseModel | dict | list | tuple):
         for inner in dict(settings).values() if isinstance(settings, BaseModel | dict) else settings:
-            yield from rate_tables(inner)
+            yield from within(inner, kind)
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +120,7 @@ def representatives(policies: Policies, settings: Any, *traits: np.ndarray) -> C
     The cells are by sex, smoker status, class, issue age and status, and by issue year and face band where a table
     varies by those. `settings` is a section, or a list of sections. Where the law matters, add `law_periods`.
     """
-    tables = list(rate_tables(settings))
+    tables = list(within(settings, RateTable))
     columns = [policies.sex, policies.smoker, policies.risk_class, policies.issue_age, policies.status, *traits]
     if any({"issue_year", "calendar_year"} & set(table.keys) for table in tables):
         columns.append(policies.issue_year)

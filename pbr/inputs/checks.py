@@ -195,5 +195,5 @@ def _check_paid_to(audit: Audit, plan: LifePlan, date: dt.date) -> None:
     owing = paying & (paid_to + 3 < add_months(p.issue_date, 12 * ends))
     audit.doubt(
         owing & (paid_to < today - GRACE_DAYS) & np.isnat(p.disabled_date),
-        f"premiums are over {GRACE_DAYS} days in arrears, and the policy is valued as in force. See whether it has lapsed.",
+        f"premiums are over {GRACE_DAYS} days in arrears. It is valued as in force: see whether it has lapsed.",
     )

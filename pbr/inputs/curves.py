@@ -11,11 +11,12 @@ import pyarrow.compute as pc
 from pbr.arrays import Floats
 from pbr.errors import InputError, Problem
 from pbr.inputs.furniture import clear
-from pbr.inputs.grid import Grid, is_text, key, matches
+from pbr.inputs.grid import Grid, is_text, matches
 from pbr.inputs.headings import PERCENT, Headings
 from pbr.inputs.numbers import shifted
 from pbr.inputs.options import Dialect
-from pbr.inputs.reader import Reader, even_rows
+from pbr.inputs.reader import Reader
+from pbr.inputs.records import even_rows
 from pbr.tables.columns import Column
 from pbr.tables.fields import RANGES, Sheet
 
@@ -24,8 +25,8 @@ DATE = {"date": Column("date", "Day of the curve", aliases=("observation_date", 
 YIELD = Column("number", "Par yield", np.nan, signed=True)
 LATEST_YEAR = 2052
 """The constant maturity series start in 1953."""
-STALE_AFTER_DAYS = 4
-"""From a Thursday's curve to the Monday of a long weekend."""
+LONGEST_CLOSURE_DAYS = 5
+"""A daily file that resumes within this many days shows that the market was closed."""
 MATURITY = re.compile(r"(?:dgs|bc|ust)?[ _]*(\d+(?:[.,]\d+)?)[-_ ]*(m|mo|mos|months?|y|yr|yrs|years?)?")
 NOT_PAR_YIELDS = {
     r"bank discount|coupon equivalent|^dtb\d": "Treasury bill rates",
@@ -58,15 +59,17 @@ def read_curves(grid: Grid, headings: Headings) -> tuple[pd.DataFrame, list[str]
             if term in years.values():
                 raise InputError(Problem("Repeated column", f"Two columns are for {term:g} years.", grid.source))
             years[grid.headings[place]], places[grid.headings[place]] = term, place
+    if not len(grid.rows):
+        raise InputError(Problem("Empty file", "There are no rows below the headings.", grid.source))
     if not years:
         remedy = "Head them as 3 Mo, 10 Yr, 10y or DGS10."
         raise InputError(
             Problem("Missing column", "No column holds yields.", grid.source, grid.header_row, remedy=remedy)
         )
-    grid, problems = even_rows(clear(grid, list(places.values())).grid, headings)
+    grid, problems = even_rows(clear(grid, [places["date"]], keyed=True).grid, headings)
     holidays = [pc.if_else(matches(c, "^(ND|#N/A)$"), "", c) if is_text(c) else c for c in grid.columns]
     dialect = headings.dialect.model_copy(
-        update={"percent": None, "day_first": _day_first(grid, places["date"], headings)}
+        update={"percent": False, "day_first": _day_first(grid, places["date"], headings)}
     )
     declared = DATE | dict.fromkeys(years, YIELD)
     reader = Reader(replace(grid, columns=holidays), dialect, declared, places, {"date": LATEST_YEAR}, True, problems)
@@ -94,7 +97,9 @@ def curve_on(sheet: Sheet, date: dt.date) -> Floats:
         message = f"Its first curve is of {sheet.rows['date'].iloc[0].date()}, after {date}."
         raise InputError(Problem("No yield curve", message, sheet.source, remedy=remedy))
     row, day = int(earlier.index[-1]), earlier["date"].iloc[-1].date()
-    if _missed_a_trading_day(day, date):
+    later = sheet.rows["date"].iloc[len(earlier) :]
+    closed = len(later) and (later.iloc[0].date() - day).days <= LONGEST_CLOSURE_DAYS
+    if not closed and _missed_a_trading_day(day, date):
         message = f"The last curve on or before {date} is of {day}, and the market has been open since."
         raise InputError(Problem("No yield curve", message, sheet.source, row, remedy=remedy))
     curve = earlier.iloc[-1:].reindex(columns=list(MATURITIES)).to_numpy(dtype=float)[0]
@@ -123,32 +128,29 @@ def _day_first(grid: Grid, place: int, headings: Headings) -> bool | None:
     for order in (False, True):
         reader = Reader(grid, Dialect(day_first=order), DATE, {"date": place}, {"date": LATEST_YEAR})
         days = np.sort(reader.read()["date"])
-        if not reader.problems and days[0].item().day != 1 and 0 < np.diff(days).astype(int).max() <= STALE_AFTER_DAYS:
+        if (
+            not reader.problems
+            and days[0].item().day != 1
+            and 0 < np.diff(days).astype(int).max() <= LONGEST_CLOSURE_DAYS
+        ):
             return order
     return None
 
 
 def _as_decimals(yields: dict[str, Floats], reader: Reader, dialect: Dialect) -> dict[str, Floats]:
-    """The publishers' headings mean percent. Otherwise a file with a yield over 0.25 is in percent."""
-    bare = {name: ~reader.in_percent[name] & (not PERCENT.search(name)) for name in yields}
+    """A file with a yield over 0.25 is in percent, as the publishers' files are."""
+    bare = {name: ~reader.in_percent[name] for name in yields}
     _, high, expected = RANGES["interest"]
     largest = max(np.nanmax(values[bare[name]], initial=0.0) for name, values in yields.items())
     percent = largest > high if dialect.percent is None else bool(dialect.percent)
-    short = max(map(maturity, yields), key=lambda term: term or 0) or 0
-    if (
-        dialect.percent is None
-        and not percent
-        and largest > 0
-        and short < 5
-        and all(key(name).startswith("dgs") for name in yields)
-    ):
-        percent = True  # bills have yielded under 0.25% for years on end
+    long = any((maturity(name) or 0) >= 10 for name in yields)
+    if dialect.percent is None and 0 < largest <= high and not long:  # bills have yielded under 0.25%
+        message, remedy = "Its yields could be decimals or percentages.", "Set percent = true or percent = false."
+        reader.problems.append(Problem("Unclear unit", message, reader.grid.source, remedy=remedy))
     found = {name: np.where(bare[name] & percent, shifted(values, -2), values) for name, values in yields.items()}
     for name, values in found.items():
         reader.refuse(np.abs(values) > high, name, "Unclear unit", f"is not {expected}, nor a yield in percent.")
-        if percent and (maturity(name) or 0) >= 10:  # long yields have never been under 0.5%
-            why = "seems to be a decimal, among yields in percent."
-            reader.refuse(
-                bare[name] & (values <= high / 100), name, "Unclear unit", why, "Write all the yields one way."
-            )
+        if percent and (maturity(name) or 0) >= 10:  # these have never been under 0.5%
+            why, remedy = "seems to be a decimal, among yields in percent.", "Write all the yields one way."
+            reader.refuse(bare[name] & (values <= high / 100), name, "Unclear unit", why, remedy)
     return found

@@ -41,13 +41,19 @@ def as_utf8(source: Source, encoding: str | None = None) -> tuple[bytes, tuple[s
         except UnicodeError as error:
             if encoding:
                 row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-                unreadable(source.name, f"This is not {encoding} text.", "Save it as UTF-8, or set encoding.", row)
+                unreadable(
+                    source.name,
+                    f"This is not {encoding.removesuffix('-sig')} text.",
+                    "Save it as UTF-8, or set encoding.",
+                    row,
+                )
             text = data.decode("cp1252", "replace")
             notices = (f"{source.name} is not UTF-8, and is read as Windows-1252. Set encoding if it is another.",)
         data = text.lstrip("\ufeff").encode(errors="replace")
     data = data.rstrip(b"\0\x1a")
     if b"\0" in data or data.startswith(b"%PDF"):
-        unreadable(source.name, "This is not text, a workbook or Parquet.", "Save it as CSV or xlsx.")
+        message = "This is not a workbook or Parquet, and holds bytes that are not text."
+        unreadable(source.name, message, "Save it as CSV or xlsx.", data.count(b"\n", 0, max(data.find(0), 0)) + 1)
     return data, notices
 
 
@@ -57,10 +63,11 @@ def read_delimited(source: Source, dialect: Dialect, recognise: Recognise) -> Gr
         data = data.replace(b"\r\r\n", b"\n")
     if data[:200].lstrip().startswith((b"<", b"{")):
         unreadable(source.name, "This is a web page, XML or JSON, not a table.", "Save it as CSV or xlsx.")
-    lines = max(data.count(b"\n"), data.count(b"\r") if b"\r" in data[:TOP_BYTES] else 0)
+    lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n" if b"\n" in data else "\r")))
     limits.within(lines - 1, limits.ROWS, "rows", source.name)
     start = data[:TOP_BYTES].decode(errors="ignore")
-    tops = {delimiter: _top(start, delimiter) for delimiter in dialect.delimiter or DELIMITERS}
+    candidates = dialect.delimiter or [mark for mark in DELIMITERS if mark in start] or ","
+    tops = {delimiter: _top(start, delimiter) for delimiter in candidates}
     found = {delimiter: find_header([cells for cells, _ in top], recognise) for delimiter, top in tops.items()}
     delimiter = max(tops, key=lambda mark: (found[mark][0], len(tops[mark][found[mark][1]][0]) if tops[mark] else 0))
     top, (score, header) = tops[delimiter], found[delimiter]
@@ -68,19 +75,23 @@ def read_delimited(source: Source, dialect: Dialect, recognise: Recognise) -> Gr
         unreadable(source.name, "The file is empty.")
     headings, end = top[header]
     usual = Counter(len(cells) for cells, _ in top[header:] if any(cells)).most_common(1)[0][0]
-    width = max(usual, len(headings))
+    named = max(place for place, heading in enumerate(headings, 1) if heading)
+    width = max(usual, named)
     limits.within(width, limits.COLUMNS, "columns", source.name)
     body = data[len(start[:end].encode()) :]
-    if re.search(re.escape(delimiter) + ' +"', start) and delimiter != " ":
+    if (
+        delimiter != " "
+        and b'"' in body
+        and re.search(re.escape(delimiter).encode() + b' +"[^"]*"', body[: TOP_BYTES * 8])
+    ):
         body = _requoted(body, delimiter, source.name)
     columns, counts = _split(body, delimiter, width, source.name)
     rows = np.arange(len(columns[0])) + header + 2
     if b'"' in body and len(rows) < lines - header - 1:
         _refuse_swallowed_rows(columns, delimiter, header + 2, source.name)
-    named = max(place for place, heading in enumerate(headings, 1) if heading)
     return Grid(
         source.name,
-        headings + [""] * (len(columns) - len(headings)),
+        headings[:named] + [""] * (len(columns) - named),
         [trimmed(column) for column in columns],
         rows,
         header + 1,
@@ -120,7 +131,7 @@ def _split(body: bytes, delimiter: str, width: int, name: str) -> tuple[list[pa.
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(body if body.endswith((b"\n", b"\r")) else body + b"\n"),
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**22),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**28),
             arrow_csv.ParseOptions(
                 delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=set_aside
             ),

@@ -20,7 +20,8 @@ from pbr.inputs.grid import Grid, Recognise
 from pbr.inputs.headings import Headings
 from pbr.inputs.messages import explain
 from pbr.inputs.options import FileOptions, RateOptions
-from pbr.inputs.reader import read_table, with_defaults
+from pbr.inputs.reader import with_defaults
+from pbr.inputs.records import read_table
 from pbr.inputs.sources import Source, find, read_bytes, unpack, unreadable
 from pbr.inputs.toml import read_toml
 from pbr.tables import soa

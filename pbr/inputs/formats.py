@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from pbr.inputs import limits
 from pbr.inputs.delimited import read_delimited
-from pbr.inputs.grid import SPACES, Grid, Recognise, trimmed
+from pbr.inputs.grid import SPACES, Grid, Recognise, trimmed, whole
 from pbr.inputs.options import Dialect
 from pbr.inputs.sources import PARQUET, Source, is_workbook, unreadable
 from pbr.inputs.workbooks import cell_text, read_workbook
@@ -63,7 +63,7 @@ def _read_parquet(source: Source) -> Grid:
 
 def _plain(column: pa.Array | pa.ChunkedArray) -> pa.Array:
     """Numbers stay numbers, and all else becomes text."""
-    column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    column = whole(column)
     column = column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
     if pa.types.is_integer(column.type) or column.type == pa.float64():
         return column

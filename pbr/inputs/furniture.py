@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from pbr.arrays import Mask
-from pbr.inputs.grid import Grid, is_text, key, mask, matches
+from pbr.inputs.grid import Grid, holds, is_text, key, mask, matches
 from pbr.inputs.numbers import Numerals
 
-TOTAL = r"(?i)^\W*((grand|sub|report|control)[- ]?)?(totals?|sum)\b|\btotals?:?$"
+TOTAL = r"(?i)^\W*((grand|sub|report|control)[- ]?)?totals?\b|\btotals?:?$|^sum:?$"
 RULE = r"^[-=_+ ]{2,}$"
 LAST_ROWS = 20
 
@@ -23,20 +23,24 @@ class Cleared:
     """The totals row at the foot, if there is one."""
 
 
-def clear(grid: Grid, anchors: Sequence[int], amounts: Sequence[int] = ()) -> Cleared:
-    """Take out what is not data, with a notice. A row with all its `anchors` filled is never a total or a note."""
+def clear(grid: Grid, anchors: Sequence[int], amounts: Sequence[int] = (), keyed: bool = False) -> Cleared:
+    """Take out what is not data, with a notice. A row with all its `anchors` filled is never a total or a note,
+    unless the grid is `keyed`: its first column holds numbers, dates or codes.
+    """
     count, places = len(grid.rows), range(len(grid.columns))
     if not count or not grid.columns:
         return Cleared(grid, None)
     filled = np.sum([~grid.blank(place) for place in places], axis=0, dtype=np.int16)
     partial = np.any([grid.blank(place) for place in anchors or places], axis=0) & (filled > 0)
     totals, notes = np.zeros(count, dtype=bool), _rules_and_headings(grid)
+    if keyed:  # no age, sex or date is written "Total", so the label alone tells
+        totals = matches(grid.text(0), TOTAL) & (filled > 0)
     if partial.any():
         some = grid.take(partial)
         texts = [column for column in some.columns if is_text(column)]
         fixed = [place for place in anchors if place not in amounts]
         sparse = np.sum([~some.blank(place) for place in fixed], axis=0) <= max(1, len(fixed) // 2)
-        totals[partial] = np.any([matches(column, TOTAL) for column in texts], axis=0) & sparse
+        totals[partial] |= np.any([matches(column, TOTAL) for column in texts], axis=0) & sparse
         notes[partial] |= matches(some.text(0), "^(#|//)") & (matches(some.text(0), r"\s") | (filled[partial] == 1))
     for i in np.flatnonzero((filled > 0) & ~notes)[::-1][:LAST_ROWS]:
         if partial[i] and not totals[i] and _is_footnote(grid, i, int(filled[i])):
@@ -62,6 +66,8 @@ def _rules_and_headings(grid: Grid) -> Mask:
     first = next((place for place, heading in enumerate(grid.headings) if heading), 0)
     if not is_text(column := grid.columns[first]):
         return found
+    if not holds(column, grid.headings[first], "--", "=="):
+        return found
     likely = pc.or_(
         pc.equal(column, grid.headings[first]), pc.or_(*(pc.starts_with(column, mark * 2) for mark in "-="))
     )
@@ -75,7 +81,8 @@ def _rules_and_headings(grid: Grid) -> Mask:
 def _is_footnote(grid: Grid, i: int, filled: int) -> bool:
     """Words at the start of a row near the end. A lone number or code could be a record that was cut short."""
     first = str(grid.columns[0][i].as_py())
-    return filled <= 2 and bool(re.search(r"[^\W\d]{3}", first) and re.search(r"\s|:$", first))
+    words = re.search(r"[^\W\d]{3}", first) and re.search(r"\s", first)
+    return bool((filled == 1 and (words or re.fullmatch("[-=*`]{3,}", first))) or (filled == 2 and first.endswith(":")))
 
 
 def _adds_up(grid: Grid, i: int, amounts: Sequence[int], data: Mask) -> bool:

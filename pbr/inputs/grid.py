@@ -13,7 +13,8 @@ from pbr.arrays import Ints, Mask
 from pbr.errors import SHOWN_OF_A_KIND, Problem
 
 HEADER_WITHIN = 100
-SPACES = " \t\r\n\xa0\u202f\u2009\u200b\ufeff\x1a"
+ASCII_SPACES = " \t\r\n\x1a"
+SPACES = ASCII_SPACES + "\xa0\u202f\u2009\u200b\ufeff"
 Recognise = Callable[[str], bool]
 """Whether a cell reads as one of the headings that are wanted."""
 
@@ -43,7 +44,10 @@ class Grid:
 
     def blank(self, index: int) -> Mask:
         column = self.columns[index]
-        return mask(pc.equal(column, "") if is_text(column) else column.is_null())
+        if not is_text(column):
+            return mask(column.is_null())
+        ends = np.frombuffer(column.buffers()[1] or bytes(8), np.int64, len(column) + 1, 8 * column.offset)
+        return ends[1:] == ends[:-1]
 
     def problems(
         self, bad: Mask, index: int | None, kind: str, why: Callable[[int], str], remedy: str = ""
@@ -82,8 +86,29 @@ def matches(column: pa.Array, pattern: str) -> Mask:
 
 def trimmed(column: pa.Array | pa.ChunkedArray | Sequence[str]) -> pa.Array:
     text = column.cast(pa.large_string()) if hasattr(column, "cast") else pa.array(column, pa.large_string())
-    text = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
-    return pc.utf8_trim(pc.fill_null(text, "") if text.null_count else text, SPACES)
+    text = whole(text)
+    text = pc.fill_null(text, "") if text.null_count else text
+    if not letters(text).isascii():
+        return pc.utf8_trim(text, SPACES)
+    return pc.ascii_trim(text, ASCII_SPACES) if holds(text, *ASCII_SPACES) else text
+
+
+def whole(column: pa.Array | pa.ChunkedArray) -> pa.Array:
+    if not isinstance(column, pa.ChunkedArray):
+        return column
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+
+
+def letters(column: pa.Array) -> bytes:
+    """All the cells end to end. A search of these, which is next to free, spares most columns a pass over the rows."""
+    data = column.buffers()[2]
+    return data.to_pybytes() if data else b""
+
+
+def holds(column: pa.Array, *marks: str) -> bool:
+    """False if no cell has any of the marks."""
+    text = letters(column) if is_text(column) else b""
+    return any(mark.encode() in text for mark in marks)
 
 
 def distinct(column: pa.Array) -> tuple[list[str], Ints]:

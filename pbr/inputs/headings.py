@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from pbr.tables.columns import REQUIRED, Column
 
 PERCENT = re.compile(r"[(\[]?\s*(in )?(%|(?<![a-z])(pct|percent))\s*[)\]]?$", re.IGNORECASE)
 DOLLARS = re.compile(r"[(\[]\s*(in )?(\$|usd|us\$|dollars|years)\s*[)\]]$", re.IGNORECASE)
-SHORT_FORMS = {"amt": "amount", "dt": "date", "prem": "premium", "pol": "policy", "acct": "account", "num": "number",
-               "nbr": "number", "bal": "balance", "val": "value", "cd": "code", "iss": "issue", "yr": "year"}  # fmt: skip
+SHORT_FORMS = {
+    "acct": "account", "amt": "amount", "bal": "balance", "cd": "code", "dt": "date", "iss": "issue",
+    "nbr": "number", "num": "number", "pol": "policy", "prem": "premium", "val": "value", "yr": "year",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,11 @@ class Headings:
         return bad, grid.problems(bad, None, "Uneven row", lambda _: why, f"{remedy} give the column a heading.")
 
     def _meaning(self, heading: str) -> tuple[int, str] | None:
-        if not heading or len(heading) > 200 or self.ignored(heading):
+        if (
+            len(heading) > 200
+            or (not any(map(str.isalpha, heading)) and not self.dialect.columns)
+            or self.ignored(heading)
+        ):
             return None
         bare = DOLLARS.sub("", PERCENT.sub("", heading))
         return self.names.get(_spelling(heading)) or self.names.get(_spelling(bare))
@@ -120,6 +127,7 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     return f"Did you mean {known[near[0]]}?" if near else f"Choose from: {', '.join(list(known.values())[:40])}."
 
 
+@lru_cache(4096)
 def _spelling(heading: str) -> str:
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold().replace("#", " no "))
     return key("".join(SHORT_FORMS.get(word, word) for word in words))

@@ -18,7 +18,8 @@ from pbr.inputs.files import FolderFiles
 from pbr.inputs.grid import Grid, distinct, key
 from pbr.inputs.headings import Headings, suggest
 from pbr.inputs.options import Dialect, FileOptions
-from pbr.inputs.reader import Reader, read_table
+from pbr.inputs.reader import Reader
+from pbr.inputs.records import read_table
 from pbr.tables.columns import Column
 
 BIRTH_DATE = Column("date", "In place of issue_age", NO_DATE, aliases=("date_of_birth", "dob", "birthdate"))
@@ -87,7 +88,7 @@ def read_inforce(spec: InforceSpec, files: FolderFiles, date: dt.date, age_bases
 
     for options in spec.parts():
         with faults.gather():
-            headings = Headings.of(COLUMNS, options, options.file)
+            headings = Headings.of(COLUMNS, _fitted(options, files.objects.get(options.file)), options.file)
             for grid in files.grids(options, headings.recognise, hashes):
                 with faults.gather():
                     table = read_table(grid, headings, choose, latest_years)
@@ -126,6 +127,16 @@ def joined(parts: list[Policies]) -> Policies:
 def listing(policies: Policies, reason: str) -> pd.DataFrame:
     columns = {"policy_id": policies.policy_id, "file": policies.file, "row": policies.row, "reason": reason}
     return pd.DataFrame(columns).astype(NO_ONE_EXCLUDED.dtypes.to_dict())
+
+
+def _fitted(options: FileOptions, frame: pd.DataFrame | None) -> FileOptions:
+    """A DataFrame that takes a file's place may have the file's headings, or ours."""
+    if frame is None:
+        return options
+    present = set(map(key, [*frame.columns, *frame.index.names]))
+    return options.model_copy(
+        update={"columns": {ours: theirs for ours, theirs in options.columns.items() if key(theirs) in present}}
+    )
 
 
 def _policies(values: dict[str, np.ndarray], reader: Reader) -> Policies:

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pbr.arrays import Floats, Mask
-from pbr.inputs.grid import is_text, mask, matches
+from pbr.inputs.grid import holds, is_text, letters, mask, matches
 
 EITHER_WAY = r"^[1-9]\d{0,2}[.,]\d{3}$"
 """A thousand and more under one decimal mark, and a thousandth of that under the other."""
@@ -31,16 +31,17 @@ class Numerals:
     dollars: Mask
     readable: dict[str, Mask]
     """Under each decimal mark, the cells that are numbers."""
+    plain: Floats | None = None
+    """The values under a decimal point, in the usual file, where they come at a fraction of the cost."""
 
     @classmethod
     def of(cls, column: pa.Array) -> "Numerals":
         no = np.zeros(len(column), dtype=bool)
         if not is_text(column):
             return cls(column, no, no, no, dict.fromkeys(".,", mask(column.is_valid())))
-        if (matches(column, r"^\d*(\.\d+)?$")).all():  # the usual file, at a fraction of the cost
-            filled, pointed = mask(pc.not_equal(column, "")), mask(pc.match_substring(column, "."))
-            grouped = matches(column, EITHER_WAY) if pointed.any() else no
-            return cls(column, no, no, no, {".": filled, ",": filled & ~pointed | grouped})
+        if (plain := _plain(column)) is not None:
+            filled, pointed = ~np.isnan(plain), mask(pc.match_substring(column, ".")) if holds(column, ".") else no
+            return cls(column, no, no, no, {".": filled, ",": filled & ~pointed | _either_way(column)}, plain)
         text = pc.replace_substring_regex(column, "[−–]", "-")
         dollars, percent = matches(text, r"\$|USD"), matches(text, r"%\)?$")
         text = pc.replace_substring_regex(text, r"^([-+(]?)[\s\xa0]*(?:US\$|USD|\$)[\s\xa0]*", r"\1")
@@ -56,10 +57,12 @@ class Numerals:
         return {".": int((point & ~comma).sum()), ",": int((comma & ~point).sum())}
 
     def either_way(self) -> Mask:
-        return matches(self.digits, EITHER_WAY) if is_text(self.digits) else np.zeros(len(self.digits), dtype=bool)
+        return _either_way(self.digits)
 
     def values(self, decimal: str) -> Floats:
         """NaN where a cell is blank or is no number."""
+        if self.plain is not None and decimal == ".":
+            return self.plain.copy()
         digits = self.digits
         if is_text(digits):
             if not self.readable[decimal].all():
@@ -74,6 +77,26 @@ class Numerals:
         values[self.percent] = shifted(values[self.percent], -2)
         values[self.negative] = 0.0 - values[self.negative]
         return values
+
+
+def _plain(column: pa.Array) -> Floats | None:
+    if letters(column).translate(None, b"0123456789."):
+        return None
+    filled, values = pc.binary_length(column).to_numpy() > 0, np.full(len(column), np.nan)
+    try:
+        values[filled] = (column if filled.all() else column.filter(filled)).cast(pa.float64()).to_numpy()
+    except pa.ArrowInvalid:
+        return None
+    return values
+
+
+def _either_way(digits: pa.Array) -> Mask:
+    found = np.zeros(len(digits), dtype=bool)
+    if holds(digits, ".", ","):
+        ends = np.frombuffer(digits.buffers()[1], np.int64, len(digits), 8 * (digits.offset + 1))
+        found = np.isin(np.frombuffer(digits.buffers()[2], np.uint8)[np.maximum(ends - 4, 0)], tuple(b".,"))
+        found[found] = matches(digits.filter(found), EITHER_WAY)
+    return found
 
 
 def shifted(values: Floats, places: int) -> Floats:

@@ -2,21 +2,21 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
-from typing import Any, NoReturn
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from pbr.arrays import Floats, Ints
+from pbr.arrays import Floats
 from pbr.errors import InputError, Problem
-from pbr.inputs import limits
 from pbr.inputs.furniture import clear
 from pbr.inputs.grid import Grid, distinct, key
 from pbr.inputs.headings import PERCENT, Headings, suggest
 from pbr.inputs.numbers import shifted
 from pbr.inputs.options import RateOptions
-from pbr.inputs.reader import Reader, even_rows
+from pbr.inputs.rate_rows import FROM_ZERO, RateRows, expanded, finished, from_grid, refuse, with_open_years
+from pbr.inputs.reader import Reader
+from pbr.inputs.records import even_rows
 from pbr.tables.columns import Column
 from pbr.tables.fields import RANGES, Unit
 from pbr.tables.lives import SEXES, SMOKERS
@@ -31,7 +31,10 @@ COLUMNS = {
     "min_face": Column("money", "Least face amount of the band", np.nan),
     "issue_year": Column("text", "Calendar year of issue", ""),
     "issue_age": Column(
-        "text", "Age at issue", "", aliases=("age_at_issue", "entry_age", "age_at_entry", "select_age")
+        "text",
+        "Age at issue",
+        "",
+        aliases=("age_at_issue", "entry_age", "age_at_entry", "select_age", "issue_age_duration"),
     ),
     "attained_age": Column("text", "Age reached", "", aliases=("att_age", "ultimate_age", "ult_age")),
     "calendar_year": Column("text", "Calendar year", ""),
@@ -39,6 +42,7 @@ COLUMNS = {
     "age": Column("text", "Issue age beside durations, otherwise attained age", "", aliases=("x", "age_duration")),
     "rate": Column("number", "The rate", np.nan, signed=True, aliases=RATE_NAMES),
 }
+NOTES = ("comment", "comments", "note", "notes", "remark", "remarks", "description", "source")
 SPANS = {"issue_age": (0, 130), "attained_age": (0, 150), "policy_year": (1, 150)}
 CALENDAR_YEARS = (1850, 2300)
 PER = re.compile(
@@ -49,58 +53,65 @@ ULTIMATE = re.compile(r"(?:\d+\s*\+\s*)?\(?ult(?:imate)?\b.*")
 SPAN = re.compile(r"(\d{1,4})(?:[.,]0+)?\s*(?:(\+|(?:and|&) (?:over|up|later))|(?:-|–|to|\.\.)\s*(\d{1,4}))?")
 
 
-@dataclass(frozen=True)
-class Cells:
-    """Rates in long form, each with the row that it came from. A policy year of -n stands for "n and later"."""
-
-    keys: dict[str, np.ndarray]
-    values: Floats
-    rows: Ints
-
-    def take(self, index: np.ndarray, **keys: np.ndarray) -> "Cells":
-        return Cells(
-            {name: column[index] for name, column in self.keys.items()} | keys, self.values[index], self.rows[index]
-        )
-
-
 def is_heading(cell: str, headings: Headings) -> bool:
     """Bare numbers are not counted, since the rows below are full of them."""
     return headings.recognise(PER.sub("", cell)) or (not cell[0].isdigit() and bool(ULTIMATE.fullmatch(cell.lower())))
 
 
 def read_rates(grid: Grid, headings: Headings, options: RateOptions, unit: Unit) -> tuple[RateTable, list[str]]:
-    grid, per = _without_units(grid, options)
+    grid, per, marked = _without_units(grid, options)
     places, others = headings.match(grid)
     across = {} if "rate" in places else {place: found for place in others if (found := _across(grid.headings[place]))}
     if across and "age" not in places and not grid.headings[0] and not grid.blank(0).all():
         places["age"] = 0  # the corner of a grid is often blank
-    _refuse_other_columns(grid, headings, places, across, others)
+    notes = [grid.headings[place] for place in others if key(grid.headings[place]) in NOTES]
+    _refuse_other_columns(grid, places, across, [place for place in others if grid.headings[place] not in notes])
     notices = _settle_age(grid, places, across, unit)
-    grid, problems = even_rows(clear(grid, range(len(grid.headings))).grid, headings, short_allowed=bool(across))
+    if notes:
+        notices.append(f"{grid.source}: these columns are not read: {', '.join(notes)}.")
+    open_ended = [grid.headings[place] for place, found in across.items() if found.get("policy_year", 0) < 0]
+    if open_ended and "issue_age" in places and "attained_age" not in places and not options.ultimate:
+        notices.append(
+            f"{grid.source}: {open_ended[0]} is read as the ultimate rate at the age then reached. "
+            'Set ultimate = "level" if it holds for the issue age ever after.'
+        )
+    keyed = 0 not in (places.get("plan"), places.get("risk_class"))
+    grid, problems = even_rows(
+        clear(grid, [places.get("rate", 0)], keyed=keyed).grid, headings, short_allowed=bool(across)
+    )
     rates = {f"rate {place}": place for place in across} or {"rate": places["rate"]}
     declared = COLUMNS | dict.fromkeys(rates, COLUMNS["rate"] if across else replace(COLUMNS["rate"], default=...))
     dialect = options.model_copy(
-        update={"percent": None, "codes": options.codes | dict.fromkeys(rates, options.codes.get("rate", {}))}
+        update={"percent": False, "codes": options.codes | dict.fromkeys(rates, options.codes.get("rate", {}))}
     )
     reader = Reader(grid, dialect, declared, places | rates, problems=problems)
     values = reader.read()
+    largest = max(np.nanmax(values[name][~reader.in_percent[name]], initial=0) for name in rates)
+    if marked and 0 < largest <= RANGES[unit][1] and unit != "per_1000":  # Excel shows 0.045 as 4.5%
+        message = "A heading says percent, but the values could be decimals."
+        refuse(grid.source, "Unclear unit", message, "Set percent = true or percent = false.")
     for name in rates:
         values[name] = _in_our_unit(values[name], name, reader, per, unit)
     spans = {name: _spans(name, reader, options) for name in places if name not in (*TEXT_KEYS, "min_face", "rate")}
+    if {"issue_age", "policy_year"} <= set(spans) and "attained_age" not in spans:
+        worded = np.isnan(spans["policy_year"][:, 0]) & ~grid.blank(places["policy_year"]) & ~reader.bad
+        remedy = "Give ultimate rates by attained_age with a blank issue age, or write 6+ for a rate that stays level."
+        unclear = worded & ~grid.blank(places["issue_age"])
+        reader.refuse(unclear, "policy_year", "Bad key", "could mean either of two things beside an issue age.", remedy)
     if reader.problems:
         raise InputError(*reader.problems)
     keys = {name: values[name] for name in places if name in (*TEXT_KEYS, "min_face")}
-    cells = _expanded(Cells(keys, np.arange(len(grid.rows), dtype=float), grid.rows), spans, grid.source)
+    cells = expanded(RateRows(keys, np.arange(len(grid.rows), dtype=float), grid.rows), spans, grid.source)
     matrix = np.column_stack([values[name] for name in rates])[cells.values.astype(np.int64)]
     if across:
-        cells = _from_grid(cells, matrix, list(across.values()), options, grid.source)
+        cells = from_grid(cells, matrix, list(across.values()), options, grid.source)
     else:
         cells = replace(cells, values=matrix[:, 0])
     if options.ultimate and not any(found.get("policy_year", 1) <= 0 for found in across.values()):
-        _refuse(grid.source, "Bad setting", "The option ultimate is for a grid with an ultimate column.")
+        refuse(grid.source, "Bad setting", "The option ultimate is for a grid with an ultimate column.")
     if options.first_duration is not None and "policy_year" not in cells.keys:
-        _refuse(grid.source, "Bad setting", "The option first_duration is for a table by duration.")
-    table = finished(_with_open_years(cells, grid.source), grid.source)
+        refuse(grid.source, "Bad setting", "The option first_duration is for a table by duration.")
+    table = finished(with_open_years(cells, grid.source), grid.source)
     return table, [*grid.notices, *notices, *doubts(table, per, unit)]
 
 
@@ -110,30 +121,6 @@ def rescaled(table: RateTable, options: RateOptions, unit: Unit) -> RateTable:
     return replace(table, values=shifted(table.values, _places(per, unit)))
 
 
-def finished(cells: Cells, source: str) -> RateTable:
-    if not len(cells.values):
-        _refuse(source, "Empty file", "The file has no rates.")
-    keys = {name: cells.keys[name] for name in KEYS if name in cells.keys}
-    frame = pd.DataFrame(keys or {"none": np.zeros(len(cells.values))})
-    if (again := frame.duplicated().to_numpy()).any():
-        firsts = pd.Series(cells.rows).groupby([frame[name] for name in frame], dropna=False).transform("first")
-        pairs = list(dict.fromkeys(zip(cells.rows[again].tolist(), firsts[again].tolist(), strict=True)))
-        remedy = "Remove one, or add the column that tells them apart."
-        problems = [
-            Problem(
-                "Repeated rate",
-                f"Row {first} has a rate for the same {', '.join(keys) or 'lives'}.",
-                source,
-                row,
-                remedy=remedy,
-            )
-            for row, first in pairs[:10]
-        ]
-        raise InputError(*problems[:-1], replace(problems[-1], more=len(pairs) - len(problems)))
-    order = np.lexsort(list(keys.values())[::-1]) if keys else np.arange(1)
-    return RateTable(source, {name: column[order] for name, column in keys.items()}, cells.values[order])
-
-
 def doubts(table: RateTable, per: int | None, unit: Unit) -> list[str]:
     """Amounts per 1,000 that look like amounts per dollar."""
     positive = table.values[table.values > 0]
@@ -141,30 +128,29 @@ def doubts(table: RateTable, per: int | None, unit: Unit) -> list[str]:
         return []
     if np.median(positive) < 0.05:
         message = f"Its rates, typically {np.median(positive):g}, are very small for amounts per 1,000."
-        _refuse(table.source, "Unclear unit", message, "Set per = 1 if they are per dollar, or per = 1000.")
+        refuse(table.source, "Unclear unit", message, "Set per = 1 if they are per dollar, or per = 1000.")
     return [f"{table.source}: no rate is over 1. They are read as per 1,000; set per = 1 if they are per dollar."]
 
 
-def _without_units(grid: Grid, options: RateOptions) -> tuple[Grid, int | None]:
-    """The unit that the options or the headings state, and the headings without it."""
-    stated = {
-        options.per or {True: 100, False: 1, None: None}[None if options.percent is None else bool(options.percent)]
-    }
-    names = []
+def _without_units(grid: Grid, options: RateOptions) -> tuple[Grid, int | None, bool]:
+    """The headings without their units, the unit, and whether it is percent on the word of a heading alone."""
+    chosen = options.per or (None if options.percent is None else 100 if options.percent else 1)
+    stated, names, marked = {chosen}, [], False
     mapped = {key(heading) for heading in options.columns.values()}
     for heading in grid.headings:
         if key(heading) not in map(key, options.ignore):
             if found := PER.search(heading):
                 word = key(found[1] or found[2])
                 stated.add({"thousand": 1000, "unit": 1}.get(word) or int(word))
-            elif PERCENT.search(heading):
+            elif PERCENT.search(heading) and not chosen:
                 stated.add(100)
+                marked = True
             bare = PERCENT.sub("", PER.sub("", heading)).strip(" _")
             heading = bare if key(heading) not in mapped or key(bare) in mapped else heading
         names.append(heading)
     if len(units := stated - {None}) > 1:
-        _refuse(grid.source, "Unclear unit", "The headings and the options state different units.")
-    return replace(grid, headings=names), next(iter(units), None)
+        refuse(grid.source, "Unclear unit", "The headings and the options state different units.")
+    return replace(grid, headings=names), next(iter(units), None), marked
 
 
 def _across(heading: str) -> dict[str, Any] | None:
@@ -184,7 +170,7 @@ def _across(heading: str) -> dict[str, Any] | None:
 
 
 def _refuse_other_columns(
-    grid: Grid, headings: Headings, places: dict[str, int], across: dict[int, dict[str, Any]], others: list[int]
+    grid: Grid, places: dict[str, int], across: dict[int, dict[str, Any]], others: list[int]
 ) -> None:
     """A column that is not understood may be a key, and rates read without it would be wrong."""
     unknown = [place for place in others if place not in across]
@@ -199,10 +185,10 @@ def _refuse_other_columns(
     problems = [
         Problem(
             "Unknown column",
-            f"{grid.headings[place] or place + 1!r} is not a key of a rate table. {suggest(grid.headings[place], [*KEYS, 'rate'])}",
+            f"{grid.headings[place] or f'Column {place + 1}'!r} is not a key of a rate table.",
             grid.source,
             grid.header_row,
-            remedy=f'Map it with columns = {{ ours = "{grid.headings[place]}" }}, or list it in ignore.',
+            remedy=f"{suggest(grid.headings[place], [*KEYS, 'rate'])} Or map it with columns, or list it in ignore.",
         )
         for place in unknown
     ]
@@ -231,7 +217,7 @@ def _settle_age(grid: Grid, places: dict[str, int], across: dict[int, dict[str, 
     name, heading = "issue_age" if select else "attained_age", grid.headings[place]
     if name in places or (not select and unit in ("per_1000", "money")):
         remedy = f'Head it issue_age or attained_age, or set columns = {{ issue_age = "{heading}" }}.'
-        _refuse(grid.source, "Ambiguous column", f"{heading!r} could be the issue age or the attained age.", remedy)
+        refuse(grid.source, "Ambiguous column", f"{heading!r} could be the issue age or the attained age.", remedy)
     places[name] = place
     return (
         [f"{grid.source}: the ages are read as issue ages. Head them attained_age if they are not."] if select else []
@@ -274,64 +260,3 @@ def _spans(name: str, reader: Reader, options: RateOptions) -> Floats:
         (wrong & ~zero)[which], name, "Bad key", f"is not a whole number from {low} to {high}, or a range of them."
     )
     return spans[which]
-
-
-FROM_ZERO = "If duration 0 is the first policy year, set first_duration = 0; if it is the day of issue, remove it."
-
-
-def _expanded(cells: Cells, spans: dict[str, Floats], source: str) -> Cells:
-    """A row for each value of each range. `cells.values` holds each row's place in the file."""
-    for name, span in spans.items():
-        first, last = span[cells.values.astype(np.int64)].T
-        counts = np.nan_to_num(last - first).astype(np.int64) + 1
-        limits.within(counts.sum(), limits.RATE_ROWS, "rates", source, remedy="Split the table by plan.")
-        index = np.repeat(np.arange(len(counts)), counts)
-        cells = cells.take(index, **{name: first[index] + np.arange(len(index)) - (counts.cumsum() - counts)[index]})
-    return cells
-
-
-def _from_grid(down: Cells, matrix: Floats, across: list[dict[str, Any]], options: RateOptions, source: str) -> Cells:
-    row, column = np.nonzero(~np.isnan(matrix))
-    names = dict.fromkeys(name for found in across for name in found)
-    keys = {name: np.array([found.get(name, "") for found in across]) for name in names}
-    cells = replace(
-        down.take(row, **{name: values[column] for name, values in keys.items()}), values=matrix[row, column]
-    )
-    if "policy_year" not in keys:
-        return replace(cells, keys={n: v if n in TEXT_KEYS else v.astype(float) for n, v in cells.keys.items()})
-    years = keys["policy_year"] - np.sign(keys["policy_year"]) * (options.first_duration != 0)
-    if ((years == 0) & (keys["policy_year"] != 0)).any():
-        _refuse(source, "Bad key", "The durations start at 0.", FROM_ZERO)
-    years = np.where(years == 0, -max(years.max(), 0) - 1, years)[column].astype(float)
-    found = cells.keys | {"policy_year": years}
-    if "issue_age" in found and (years < 0).any() and options.ultimate != "level":
-        # As select tables are printed: the ultimate rate of a row is that of the age reached after the select years.
-        reached = found["issue_age"] - years - 1
-        stated = found.get("attained_age", reached)
-        if (off := (years < 0) & (np.abs(stated - reached) > 0)).any():
-            message = (
-                f"The attained age of its ultimate rate is not {reached[off][0]:g}, the age after the select years."
-            )
-            raise InputError(Problem("Bad key", message, source, int(cells.rows[off][0])))
-        found["attained_age"] = np.where(years < 0, np.fmax(stated, reached), np.nan)
-        found["issue_age"] = np.where(years < 0, np.nan, found["issue_age"])
-    return replace(cells, keys=found)
-
-
-def _with_open_years(cells: Cells, source: str) -> Cells:
-    """`6+` becomes a blank year, which serves after the table's last select year, and a row for each year up to that."""
-    years = cells.keys.get("policy_year", np.zeros(0))
-    if not (years < 0).any():
-        return cells
-    select = np.nanmax(np.append(years, 0))
-    if (gap := -years > select + 1).any():
-        message = f"There are no rates for policy year {select + 1:g}, before {-years[gap][0]:g}+."
-        raise InputError(Problem("Missing rate", message, source, int(cells.rows[gap][0])))
-    counts = np.where(years < 0, select + 2 + years, 1).astype(np.int64)
-    index = np.repeat(np.arange(len(counts)), counts)
-    listed = np.abs(years[index]) + np.arange(len(index)) - (counts.cumsum() - counts)[index]
-    return cells.take(index, policy_year=np.where(listed > select, np.nan, listed))
-
-
-def _refuse(source: str, kind: str, message: str, remedy: str = "") -> NoReturn:
-    raise InputError(Problem(kind, message, source, remedy=remedy))

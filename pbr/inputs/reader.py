@@ -1,7 +1,8 @@
 """The one reader: the cells of a `Grid` become typed columns, as `Column` declarations say."""
 
+import unicodedata
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,9 +13,8 @@ import pyarrow.compute as pc
 from pbr.arrays import Dates, Floats, Mask, Texts
 from pbr.errors import Problem
 from pbr.inputs import dates
-from pbr.inputs.furniture import clear
-from pbr.inputs.grid import Grid, distinct, is_text, key, mask, matches, trimmed
-from pbr.inputs.headings import PERCENT, Headings
+from pbr.inputs.grid import Grid, distinct, holds, is_text, key, letters, mask, matches, trimmed
+from pbr.inputs.headings import PERCENT
 from pbr.inputs.numbers import Numerals, shifted
 from pbr.inputs.options import Dialect
 from pbr.tables.columns import REQUIRED, Column
@@ -23,6 +23,7 @@ from pbr.tables.fields import RANGES
 NUMERIC = ("integer", "number", "money", "interest", "probability")
 NOT_GIVEN = ("NULL", "null", "Null", "NA", "N/A", "n/a", "None", ".", "-", "\\N", "NaT")
 """These are blanks only in a column where a blank means that nothing was given, never where it means 0."""
+DAMAGED = r"^(\d([.,]\d+)?[eE]\+\d\d|#[A-Z/0 ]{3,}[!?]|#N/A|#NOT CALCULATED|##+)$"
 LONGEST_TEXT = 100
 LARGEST = {"integer": 1e9, "number": 1e15, "money": 1e15}
 EXAMPLE_DATES = "Write it as 2025-12-31, 12/31/2025, 20251231 or 31DEC2025."
@@ -91,27 +92,33 @@ class Reader:
             ours = {theirs.strip().casefold(): str(value) for theirs, value in codes.items()}
             cells, which = distinct(self.grid.text(place))
             column = trimmed([ours.get(cell.casefold(), cell) for cell in cells]).take(which)
-        if is_text(column) and pc.any(pc.starts_with(column, '="')).as_py():  # how exports keep zeros from Excel
+        if holds(column, '="'):  # how exports keep zeros from Excel
             column = pc.replace_substring_regex(column, '^="(.*)"$', r"\1")
-        if is_text(column) and means_nothing(declared.default):
+        if means_nothing(declared.default) and is_text(column) and _may_hold_words(column):
             column = pc.if_else(pc.is_in(column, pa.array(NOT_GIVEN, column.type)), "", column)
         return column
 
     def _texts(self, name: str) -> Texts:
         column = self.grid.text(self.places[name])
-        if pc.any(pc.starts_with(column, "'")).as_py():  # Excel's mark of a number kept as text
-            column = pc.replace_substring_regex(column, r"^'(\d+)$", r"\1")
-        lengths = pc.utf8_length(column).to_numpy()
+        if not letters(column).isascii():  # one spelling for text that looks the same
+            column = trimmed([unicodedata.normalize("NFKC", cell) for cell in column.to_pylist()])
+        if holds(column, "\n", "\r", "\t", "\x1b", "\0"):
+            self.refuse(matches(column, r"[\x00-\x1f]"), name, "Bad value", "holds a line break or control character.")
+        if holds(column, "'"):  # Excel's mark of a number kept as text
+            column = pc.replace_substring_regex(column, r"^'(\d+$|[-=+@])", r"\1")
+        plain = letters(column).isascii()
+        lengths = (pc.binary_length(column) if plain else pc.utf8_length(column)).to_numpy()
         self.refuse(lengths > LONGEST_TEXT, name, "Bad value", f"is longer than {LONGEST_TEXT} characters.")
-        if (odd := matches(column, r"^(\d([.,]\d+)?[eE]\+\d\d|#[A-Z/0 ]{3,}[!?]|#N/A|#NOT CALCULATED|##+)$")).any():
+        if holds(column, "+", "#"):
+            odd = matches(column, DAMAGED)
             self.refuse(odd, name, "Bad value", "has been damaged by a spreadsheet.", "Export the column as text.")
         width = int(np.clip(lengths.max(initial=1), 1, LONGEST_TEXT))
-        if width < lengths.max(initial=0) or not pc.all(pc.string_is_ascii(column)).as_py():
+        if width < lengths.max(initial=0) or not plain or not len(column):
             return np.array(column.to_pylist(), dtype=f"U{width}")
         # Padded ASCII is widened in place of making a million Python strings.
         padded = pc.ascii_rpad(column, width, "\0").cast(pa.binary(width))
-        letters = np.frombuffer(padded.buffers()[1], np.uint8, len(padded) * width, padded.offset * width)
-        return letters.astype(np.uint32).view(f"U{width}")
+        codes = np.frombuffer(padded.buffers()[1], np.uint8, len(padded) * width, padded.offset * width)
+        return codes.astype(np.uint32).view(f"U{width}")
 
     def _codes(self, name: str) -> np.ndarray:
         codes = self.declared[name].codes
@@ -143,7 +150,7 @@ class Reader:
         )
         values[wrong] = np.nan
         self.in_percent[name] = numerals.percent
-        if self._stated_percent(name):
+        if self._stated_percent(name, values[~numerals.percent]):
             values = np.where(numerals.percent, values, shifted(values, -2))
         if not column.signed:
             self.refuse(values < 0, name, "Negative amount", "is negative.")
@@ -159,14 +166,23 @@ class Reader:
             self.refuse(np.abs(values - np.rint(values)) > 0, name, "Bad number", "is not a whole number.")
         return values
 
-    def _stated_percent(self, name: str) -> bool:
+    def _stated_percent(self, name: str, bare: Floats) -> bool:
         stated, kind = self.dialect.percent, self.declared[name].kind
         if isinstance(stated, list) and name in stated:
             return True
-        if isinstance(stated, bool) and kind in ("interest", "probability"):
-            return stated
+        if stated is True and kind in ("interest", "probability"):
+            return True
         heading = self.grid.headings[self.places[name]]
-        return kind not in ("money", "integer") and bool(PERCENT.search(heading)) and not PERCENT.search(name)
+        if kind in ("money", "integer") or not PERCENT.search(heading) or PERCENT.search(name) or stated is False:
+            return False
+        if 0 < np.nanmax(bare, initial=0) <= RANGES["factor" if kind == "number" else kind][1]:  # type: ignore[index]
+            # Excel shows 0.045 as 4.5%, under a heading that says so.
+            message = "The heading says percent, but the values could be decimals."
+            remedy = f'Set percent = ["{name}"] or percent = false.'
+            self.problems.append(
+                Problem("Unclear unit", message, self.grid.source, self.grid.header_row, heading, remedy)
+            )
+        return True
 
     def _decimal(self, name: str, numerals: Numerals, marks: Counter[str]) -> str:
         """The column's own evidence decides, then the file's. `1,250` and `1.250` alone are no evidence."""
@@ -204,7 +220,7 @@ class Reader:
             remedy = "Write four digits, or set latest_year to the last year that is meant, such as 2070."
             self.refuse(short[which], name, "Ambiguous date", "has a year of two digits.", remedy)
         days = np.array([[day.toordinal() - 719_163 if day else -(2**63) for day in pair] for pair in pairs], np.int64)
-        month_first, day_first = days.reshape(-1, 2).T.astype("datetime64[D]")
+        month_first, day_first = np.ascontiguousarray(days.reshape(-1, 2).T).view("datetime64[D]")
         return month_first[which], day_first[which]
 
     def _dates(self, name: str, month_first: Dates, day_first: Dates, orders: Counter[bool]) -> Dates:
@@ -225,47 +241,6 @@ class Reader:
         return chosen
 
 
-@dataclass(frozen=True)
-class Table:
-    values: dict[str, np.ndarray]
-    reader: Reader
-    notices: list[str]
-
-
-def read_table(
-    grid: Grid,
-    headings: Headings,
-    choose: Callable[[Grid, Mapping[str, int]], Mask] | None = None,
-    latest_years: Mapping[str, int] | None = None,
-) -> Table:
-    """A file of records. `choose` may set rows aside before they are interpreted. See `reader.problems` for faults."""
-    declared = headings.declared
-    places, others = headings.match(grid)
-    anchors = [place for name, place in places.items() if declared[name].default is REQUIRED]
-    amounts = [place for name, place in places.items() if declared[name].kind in NUMERIC]
-    cleared = clear(grid, anchors, amounts)
-    grid, problems = even_rows(cleared.grid, headings)
-    chosen = grid.take(choose(grid, places)) if choose else grid
-    reader = Reader(chosen, headings.dialect, declared, places, latest_years or {}, problems=problems)
-    values, notices = reader.read(), list(grid.notices)
-    if others:
-        notices.append(f"{grid.source}: these columns are not read: {', '.join(grid.headings[i] for i in others)}.")
-    if cleared.total and not reader.problems:
-        notices += _disagreements(cleared.total, grid, reader)
-    return Table(values, reader, notices)
-
-
-def even_rows(grid: Grid, headings: Headings, short_allowed: bool = False) -> tuple[Grid, list[Problem]]:
-    """The rows whose cells line up with the headings. In the others, no cell can be trusted."""
-    long, problems = headings.overflow(grid)
-    short = np.isin(grid.rows, [] if short_allowed else list(grid.short))
-    remedy = "Give it a cell for each heading, or see whether the file was cut short."
-    problems += grid.problems(
-        short, None, "Uneven row", lambda i: f"The row stops after {grid.short[int(grid.rows[i])]} cells.", remedy
-    )
-    return grid.take(~long & ~short), problems
-
-
 def means_nothing(default: Any) -> bool:
     return default is None or bool(default != default)
 
@@ -277,6 +252,12 @@ def with_defaults(
         name: values[name] if name in values else np.full(count, _blank_value(column))
         for name, column in declared.items()
     }
+
+
+def _may_hold_words(column: pa.Array) -> bool:
+    return holds(column, "N", "n") or (
+        holds(column, ".", "-") and bool((pc.binary_length(column).to_numpy() == 1).any())
+    )
 
 
 def _blank_value(column: Column) -> Any:
@@ -298,19 +279,3 @@ def _code_key(cell: str) -> str | None:
 def _orders(month_first: Dates, day_first: Dates) -> Counter[bool]:
     by_month, by_day = ~np.isnat(month_first), ~np.isnat(day_first)
     return +Counter({False: int((by_month & ~by_day).sum()), True: int((by_day & ~by_month).sum())})
-
-
-def _disagreements(total: Grid, grid: Grid, reader: Reader) -> list[str]:
-    """The totals row is a control: rows may have been lost since it was written."""
-    notices = []
-    for name, place in reader.places.items():
-        if reader.declared[name].kind == "money" and not total.blank(place)[0]:
-            stated, found = (
-                np.nansum(Numerals.of(part.columns[place]).values(reader.decimals[name])) for part in (total, grid)
-            )
-            if abs(stated - found) > 1 + 0.005 * len(grid.rows):
-                notices.append(
-                    f"{grid.source}: row {total.rows[0]} gives the total of {grid.headings[place]} as {stated:,.2f}, "
-                    f"but the rows add to {found:,.2f}. See whether rows are missing."
-                )
-    return notices

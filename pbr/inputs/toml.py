@@ -8,7 +8,7 @@ from pbr.errors import InputError, Problem
 from pbr.inputs.delimited import as_utf8
 from pbr.inputs.sources import Source
 
-STRING_OR_COMMENT = re.compile(r'''"""(?s:.*?)"""|\'\'\'(?s:.*?)\'\'\'|'[^'\n]*'|#.*|"(?:[^"\\\n]|\\.)*"''')
+STRING_OR_COMMENT = re.compile(r'''"""(?s:.*?)"""|\'\'\'(?s:.*?)\'\'\'|'[^'\n]*'|#.*|"(?:[^"\\\n]|\\.)*"|\xa0''')
 FILE_NAME = re.compile(r'"[^"]*\.[A-Za-z][A-Za-z0-9]{1,6}"')
 
 
@@ -26,6 +26,8 @@ def read_toml(source: Source) -> dict[str, Any]:
 def _path_as_meant(found: re.Match[str]) -> str:
     r"""In "rates\t20.csv" TOML sees a tab. No file is named so, and the backslash is kept."""
     text = found[0]
+    if text == "\xa0":  # a non-breaking space, pasted from a web page
+        return " "
     if not FILE_NAME.fullmatch(text):
         return text
     return re.sub(r"\\\\|\\u[0-9a-fA-F]{4}|\\", lambda mark: "\\\\" if mark[0] == "\\" else mark[0], text)
@@ -34,7 +36,7 @@ def _path_as_meant(found: re.Match[str]) -> str:
 def _remedy(line: str) -> str:
     hints = {
         "[“”‘’]": "Use straight quotation marks.",
-        "[\xa0\u200b]": "The line holds a non-breaking or invisible space: type it again.",
+        "[\u200b\u202f\ufeff]": "The line holds an invisible character: type it again.",
         r"\\": "Write a path with forward slashes, or between single quotes.",
         r"=\s*\d+/\d+/\d+": "Write a date as 2026-06-30.",
         r"\d\s*%": "Write a rate as a decimal: 0.045 for 4.5%.",

@@ -20,9 +20,11 @@ from pbr.inputs.checks import rows_by_plan
 from pbr.inputs.files import FolderFiles
 from pbr.inputs.inforce import Extract, InforceSpec, read_inforce
 from pbr.inputs.messages import explain
+from pbr.inputs.options import Dialect
 from pbr.inputs.screening import control_totals, screen
 from pbr.inputs.settings import AnyPlan, Heading, Settings
 from pbr.inputs.sources import Source
+from pbr.inputs.tables import check_tables
 from pbr.inputs.toml import read_toml
 from pbr.law.settings import Law
 
@@ -150,7 +152,8 @@ def _required(valuation: Valuation | None, problems: list[Problem]) -> Valuation
 def _changed(origin: _Origin, changes: Mapping[str, Any] | None, inforce: "Inforce | None") -> _Origin:
     files, changes = origin.files.again(), dict(changes or {})
     if isinstance(inforce, Policies):
-        changes["valuation.inforce"] = FRAME
+        changes |= {f"valuation.inforce.{option}": None for option in (*Dialect.model_fields, "exclude")}
+        changes["valuation.inforce.file"] = FRAME
         files.objects[FRAME] = _as_frame(inforce)
     elif isinstance(inforce, pd.DataFrame):
         changes["valuation.inforce.file"] = FRAME
@@ -194,6 +197,7 @@ def _build(origin: _Origin) -> tuple[Valuation | None, list[Problem]]:
         law = settings.law
     extract = _extract(origin, heading.inforce, heading.date, settings.plans)
     found = screen(extract, settings.plans, law, heading.date, heading.inforce.exclude_if, faults)
+    faults.add(check_tables(settings, extract.policies))
     if law is None or not len(found.policies):
         return None, faults.found
     for item in fields(found.policies):
