@@ -20,7 +20,8 @@ def explain(
     from pbr.inputs.valuation import load
     from pbr.valuation.explain import as_csv, as_text, explanations, table
 
-    found = explanations(load(valuation_file), policy_ids)
-    for notice in dict.fromkeys(notice for one in found for notice in one.notices):
+    valuation = load(valuation_file)
+    found = explanations(valuation, policy_ids)
+    for notice in dict.fromkeys([*valuation.notices, *(notice for one in found for notice in one.notices)]):
         print(f"notice: {notice}", file=sys.stderr)
     sys.stdout.write(as_csv(table(found)) if csv else "\n".join(map(as_text, found)))

@@ -62,7 +62,8 @@ class Rates:
 
 def _one_year_older(basis: Basis) -> Floats:
     """On a published ultimate table, whole life cover already holds these rates, which saves looking them up."""
-    published = all(soa_id(part.table) for part in basis.parts)
+    # A subclass may scale the rates of the cover and not those of the limit.
+    published = type(basis) is Basis and all(soa_id(part.table) for part in basis.parts)
     if published and not basis.is_select and not basis.policies.flat_extra.any():
         whole = (basis.years == years_to_end(basis.parts, len(basis.years))) & (basis.years > 1)
         if whole.all():

@@ -137,11 +137,14 @@ def transfers(contract: Contract, held: Money) -> Money:
 
 
 def excess_first_year_premium(gross: Money, death_benefit: Money) -> Money:
-    """§5B: the first premium less the second, unless the first year's death benefit is greater in like proportion."""
+    """§5B: the first premium less the second, unless the first year's death benefit is greater in like proportion.
+
+    A single premium has no excess.
+    """
     if gross.shape[1] < 2:
         return np.zeros(len(gross))
     comparable = death_benefit[:, 0] * gross[:, 1] >= death_benefit[:, 1] * gross[:, 0] * (1 - ROUNDING)
-    return np.where(comparable, 0.0, np.maximum(gross[:, 0] - gross[:, 1], 0.0))
+    return np.where(comparable | ~gross[:, 1:].any(axis=1), 0.0, np.maximum(gross[:, 0] - gross[:, 1], 0.0))
 
 
 def excess_premium_reserve(contract: Contract, excess: Money, cash_value: Money, endowment: Money) -> Method:

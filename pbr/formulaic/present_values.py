@@ -54,7 +54,7 @@ class Discounting:
         return uniform_premiums(*map(self._shaped, (self.carry, cost, gross)), self._ends(ends), plain(at_issue))
 
     def level_renewal_premium(self, cost: Money, gross: Money, ends: Mask | None = None) -> Money:
-        """The `cost` after the first year, spread evenly over the later years with a premium, to the first of `ends`."""
+        """The `cost` after the first year, spread evenly over the years with a premium, to the first of `ends`."""
         return level_renewal_premium(*map(self._shaped, (self.carry, cost, gross)), self._ends(ends))
 
     def cost(self, death_benefit: Money, endowment: Money | None = None) -> Money:

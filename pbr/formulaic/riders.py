@@ -41,7 +41,10 @@ def with_riders(plan: object, policies: Policies) -> Mask:
             policies.refuse(has, "Unknown rider", "has a rider that its plan does not describe", column, remedy)
     unfunded = (policies.adb_premium > 0) & (policies.adb_amount == 0)
     policies.refuse(unfunded, "Unknown rider", "pays adb_premium for no benefit", "adb_amount", "Give the amount.")
-    return (policies.adb_amount > 0) | (policies.waiver_premium > 0) | disabled
+    has_any = (policies.adb_amount > 0) | (policies.waiver_premium > 0) | disabled
+    why, remedy = "has a rider, though riders end when extended term begins", "Clear its rider columns."
+    policies.refuse(has_any & (policies.status == "extended_term"), "Contradictory status", why, "status", remedy)
+    return has_any
 
 
 def value(

@@ -171,5 +171,7 @@ def _notices(case: Case, legal: Standard) -> Iterator[str]:
     plan, key = case.plan, f"plans.{case.policies.plan[0]}"
     if (plan.deficiency.x_factors or plan.xxx != XxxOptions()) and not legal.xxx.all():
         yield f"Some policies of {key} are outside Model 830, so its x_factors and xxx options do not apply to them."
+    if (np.minimum(case.clock.year, case.schedule.premium_years) - case.clock.paid_to >= 1).any():
+        yield f"Some policies of {key} owe a whole past policy year's premiums, which count as a due premium asset."
     if case.valuation.whole_life is None or case.minimum.whole_life is None:
         yield f"A mortality table of {key} stops short of certain death, so the 19-pay limit is not applied to it."

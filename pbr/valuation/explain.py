@@ -90,7 +90,7 @@ def as_text(one: Explanation) -> str:
 def _figure(figure: Any) -> str:
     if not isinstance(figure, float):
         return str(figure)
-    return f"{figure:,.2f}" if abs(figure) >= 100 else f"{round(figure, 6) + 0.0:g}"
+    return f"{figure:,.2f}" if abs(figure) >= 10 else f"{round(figure, 6) + 0.0:g}"
 
 
 def _decimal(number: float) -> str:
@@ -140,6 +140,7 @@ def _explanation(valuation: Valuation, plan: Any, policy: Policies) -> Explanati
     if isinstance(plan, LifePlan) and principle_based(plan, policy, law)[0]:
         npr = net_premium_reserve(plan, policy, law, date, timing, reserves)
         by_year = _with_npr(by_year, npr.by_year)
+        by_year["npr_interest"] = np.where(np.isnan(by_year["npr_unfloored"]), np.nan, npr.interest[:, None])
         sections["Net premium reserve (VM-20 §3)"] = {"Interest": npr.interest, **npr.working}
         at_date |= {"Net premium reserve": npr.npr, "Its due and deferred premiums": npr.deferred_premium_asset}
         notices += tuple(npr.notices)

@@ -148,9 +148,9 @@ def test_quantity_a_replaces_only_the_net_premiums_that_exceed_the_gross():
 
 
 def test_an_excess_first_premium_needs_no_comparable_first_year_benefit():
-    gross = np.array([[300.0, 100], [300, 100], [100, 300]])
-    benefit = np.array([[1.0, 1], [3, 1], [1, 1]])
-    assert crvm.excess_first_year_premium(gross, benefit) == approx([200, 0, 0])
+    gross = np.array([[300.0, 100], [300, 100], [100, 300], [300, 0]])
+    benefit = np.array([[1.0, 1], [3, 1], [1, 1], [1, 1]])
+    assert crvm.excess_first_year_premium(gross, benefit) == approx([200, 0, 0, 0])
 
 
 def test_deposit_term_is_valued_as_an_endowment_to_the_assumed_ending_date():

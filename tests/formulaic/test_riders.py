@@ -82,3 +82,9 @@ def test_universal_life_takes_the_same_riders():
     assert found.rider_reserve == approx(mean_reserve([FACE * q / 1.045 for q in rates(703, 40, 30)]))
     with pytest.raises(InputError, match="does not describe"):
         valuation.value(UniversalPlan.model_validate(keys), policy, *when)
+
+
+def test_a_rider_on_extended_term_is_refused():
+    lapsed = policies(status="extended_term", term_end_date="2010-01-01", adb_amount=FACE)
+    with pytest.raises(InputError, match="riders end when extended term begins"):
+        value(plan("whole_life", accidental_death=ACCIDENT), lapsed)

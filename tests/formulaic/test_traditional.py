@@ -228,3 +228,10 @@ def test_a_policy_s_bits_do_not_depend_on_its_neighbours_or_on_showing_the_worki
     alone = value(BUSY, block.take(slice(1)), "2015-12-31", timing, working=False)
     for item in fields(alone)[:10]:
         np.testing.assert_array_equal(getattr(together, item.name)[:1], getattr(alone, item.name), item.name)
+
+
+def test_long_arrears_bring_a_notice_unless_the_premiums_had_ended():
+    stale = policies(paid_to_date="2003-07-01")
+    assert any("due premium asset" in notice for notice in value(whole_life(), stale, "2005-12-31").notices)
+    finished = value(whole_life(premium_years=2), stale, "2005-12-31")
+    assert (finished.notices, finished.deferred_premium_asset) == ((), 0)

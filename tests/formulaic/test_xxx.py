@@ -306,3 +306,25 @@ def test_heavy_later_years_fail_the_present_value_test_alone():
 def test_x_factor_figures_add_across_blocks():
     total = x_tests([0.5] * 10).total(np.array([3.0])) + x_tests([0.9] * 10).total(np.ones(1))
     assert (total.passes_five_year_test, total.smallest_x) == (True, 0.6)
+
+
+@given(st.lists(st.sampled_from([2.0, 2.0, 2.0, 6.0, 6.0, 15.0]), min_size=1, max_size=12), st.floats(0.5, 1.0))
+def test_terminal_reserves_agree_with_the_twin_on_any_scale(scale, x):
+    n, gross, basis = len(scale), dollars(scale), {"interest": 0.0475}
+    benefit, ends = BENEFIT[:n], segments(gross, Q)
+    first = min([*ends, n])
+    lighter = Life([x * q for q in Q[:first]] + Q[first:], 0.0475)
+    found = years(
+        term(scale, coverage_years=n, valuation=basis, deficiency=basis | {"x_factors": x}), policies(), "2001-12-31"
+    )
+    for t in range(1, n + 1):
+        segmented, unitary = (
+            LIFE.reserve(benefit, modified_premiums(LIFE, benefit, gross, limit(40, 0.0475), parts), t)
+            for parts in (ends, ())
+        )
+        net = modified_premiums(lighter, benefit, gross, limit(40, 0.0475), () if unitary > segmented + 1e-5 else ends)
+        basic = max(segmented, unitary, 0)
+        deficient = any(one > paid + 1e-7 for one, paid in zip(net, gross, strict=True))
+        quantity_a = lighter.reserve(benefit, np.minimum(net, gross), t) if deficient else 0
+        assert found["basic_reserve"][t - 1] == approx(basic, abs=1e-7)
+        assert found["deficiency_reserve"][t - 1] == approx(max(quantity_a - basic, 0), abs=1e-7)

@@ -1,0 +1,68 @@
+import pytest
+from pytest import approx
+
+from pbr.errors import InputError
+from pbr.inputs.valuation import load
+from pbr.valuation import x_factors
+from tests.formulaic.commutation import Life
+from tests.formulaic.plans import rates
+
+TERM = """product = "term"
+coverage_years = 20
+premium_rates = [3.0, 3.0, 3.0, 3.0, 3.0, 3.0, 3.0, 3.0, 3.0, 3.0, 30.0]"""
+VALUATION = f"""
+[valuation]
+date = 2012-03-01
+jurisdiction = "PA"
+inforce = "inforce.csv"
+
+[plans.PASSES]
+{TERM}
+valuation = {{ interest = 0.04 }}
+deficiency = {{ x_factors = 0.6 }}
+
+[plans.FAILS]
+{TERM}
+deficiency = {{ x_factors = 0.4 }}
+
+[plans.PLAIN]
+{TERM}
+"""
+INFORCE = """policy_id,plan,issue_date,issue_age,sex,face_amount,annual_premium,policy_count
+1,PASSES,2008-03-01,40,M,100000,300,2
+2,PASSES,2000-03-01,40,M,100000,3000,1
+3,PASSES,1999-03-01,40,M,100000,3000,1
+4,PASSES,2008-03-01,40,M,100000,300,1
+5,FAILS,2008-03-01,40,M,100000,300,1
+6,PLAIN,2008-03-01,40,M,100000,300,1
+"""
+ANTICIPATED = [0.455 * q for q in rates(42, 40, 20)]
+
+
+@pytest.fixture
+def path(tmp_path):
+    (tmp_path / "valuation.toml").write_text(VALUATION)
+    (tmp_path / "inforce.csv").write_text(INFORCE)
+    (tmp_path / "q.csv").write_text(
+        "attained_age,rate\n" + "".join(f"{40 + t},{q}\n" for t, q in enumerate(ANTICIPATED))
+    )
+    return tmp_path / "valuation.toml"
+
+
+@pytest.mark.parametrize("block", [1, 2000])
+def test_each_plan_with_x_factors_is_tested_on_its_policies_in_their_first_segment(path, block, monkeypatch):
+    monkeypatch.setattr(x_factors, "BLOCK", block)
+    found = x_factors.x_factor_tests(load(path, {"assumptions.mortality.table": "q.csv"}))
+    assert sorted(found.index) == ["FAILS", "PASSES"]
+    passes, fails = found.loc["PASSES"], found.loc["FAILS"]
+    assert passes.policies == 3
+    assert passes.pv_anticipated == approx(3 * Life(ANTICIPATED, 0.04).insurance([1e5] * 10, 4))
+    assert passes.ratio_year_5 == approx(0.6 / 0.455)
+    assert passes.passes_present_value_test and passes.passes_five_year_test
+    assert not fails.passes_present_value_test and not fails.passes_five_year_test
+    assert passes.smallest_x == fails.smallest_x == 0.46
+
+
+def test_the_tests_need_anticipated_mortality(path):
+    with pytest.raises(InputError, match=r"assumptions\.mortality"):
+        x_factors.x_factor_tests(load(path))
