@@ -82,6 +82,7 @@ def as_text(one: Explanation) -> str:
     frame = table([one]).dropna(axis=1, how="all")
     main = [name for name in (*ALWAYS[1:], *WHERE_THEY_APPLY) if name in frame]
     frame = frame[main + [name for name in frame if name not in (*main, "policy_id")][: max(6 - len(main), 0)]]
+    frame = frame.dropna(how="all", subset=frame.columns[1:])
     money = {name: lambda amount: f"{round(amount, 2) + 0.0:,.2f}" for name in frame.select_dtypes(float)}
     years = frame.to_string(index=False, na_rep="", formatters=money | {"q": "{:.6f}".format})
     return "\n".join([*lines, "", "By policy year, with reserves at its end (--csv has every column)", years, ""])
