@@ -35,14 +35,22 @@ class Ledger:
     level: Mask
     """Death benefit option A."""
     corridor: Floats
+    """With no columns there is no corridor, but the death benefit is still at least the balance."""
     years: Ints
     mode: Ints
     """Instalments of each yearly premium. The reserve formulas take 1."""
 
     @classmethod
     def of(cls, terms: Account, policies: Policies, years: Ints, multiples: Floats | None = None) -> Self:
-        """On yearly premiums. With no corridor `multiples`, the death benefit is still at least the balance."""
-        multiples = np.ones(terms.coi.shape) if multiples is None else multiples
+        """On yearly premiums, with the corridor's `multiples` if it has one."""
+        policies.refuse(
+            np.asarray((terms.load >= 1).any(axis=1)),
+            "No premium is enough",
+            "has a premium load of 100%, so no premium can fund it",
+            "plan",
+            "Lower the load. Use premium_years or premium_to_age to stop premiums.",
+        )
+        multiples = np.ones((len(years), 0)) if multiples is None else multiples
         level = policies.death_benefit_option == "A"
         return cls(terms, policies.face_amount, level, multiples, years, np.ones_like(years))
 
@@ -61,7 +69,8 @@ class Ledger:
         """The one policy year with index `year`, or nothing where the account has ended by then."""
         rows, column = np.arange(len(year))[:, None], np.minimum(year, self.width - 1)[:, None]
         load, charge, coi, multiples = (
-            rates[rows, column] for rates in (self.terms.load, self.terms.charge, self.terms.coi, self.corridor)
+            rates[rows, column] if rates.size else rates
+            for rates in (self.terms.load, self.terms.charge, self.terms.coi, self.corridor)
         )
         terms = Account(self.terms.interest, load, charge, coi)
         return replace(self, terms=terms, corridor=multiples, years=(year < self.years).astype(np.int64))
@@ -111,12 +120,12 @@ class Ledger:
         """The least level premium in the `paying` years that funds the account from `opening`, with `least_balance`.
 
         The balance needed is convex and piecewise linear in the premium, so Newton's method climbs to the answer from
-        below and lands on it. The premium is NaN where none is enough.
+        below and lands on it. The premium is NaN where the balance runs out before one falls due.
         """
         target, opening, start = self._each(target), self._each(opening), self._each(start, np.int64)
         unit, year = paying.astype(np.float64), start // 12
         # Without the corridor the balance needed is no greater, and mostly linear: the first step is often the last.
-        needed, slope = replace(self, corridor=np.ones(self.corridor.shape))._backwards(unit, 0.0, target, start)
+        needed, slope = replace(self, corridor=self.corridor[:, :0])._backwards(unit, 0.0, target, start)
         premium = np.maximum(ratio(opening - at(needed, year), slope), 0.0)
         needed, slope = self._backwards(unit, premium, target, start)
         for _ in range(MOST_STEPS):
@@ -142,7 +151,7 @@ class Ledger:
         if (rows := np.flatnonzero(premium_years < self.years)).size:
             last = premium_years[rows] - 1
             cost[rows, last] = at(self.take(rows).least_balance(np.zeros((len(rows), self.width))), last)
-        return ratio(cost, 1 - self.terms.load, np.inf) * first_years(np.minimum(premium_years, self.years), self.width)
+        return cost / (1 - self.terms.load) * first_years(np.minimum(premium_years, self.years), self.width)
 
     def needed_on(self, where: Position, premium: Money, next_anniversary: Money) -> Money:
         """The least balance on the valuation date that, with this year's `premium`, reaches `next_anniversary`."""
@@ -172,7 +181,8 @@ class Ledger:
 
     def _arguments(self, premium: Money, start: Ints | int, stop: Ints | None = None) -> tuple[Any, ...]:
         terms, end = self.terms, 12 * self.years
-        by_year = (premium * (1 - terms.load), terms.charge, terms.coi, self.corridor)
+        premium = premium if premium.shape == terms.coi.shape else np.broadcast_to(premium, terms.coi.shape)
+        by_year = (premium, terms.load, terms.charge, terms.coi, self.corridor)
         months = (self.mode, start, end if stop is None else np.minimum(stop, end))
         return (
             *(_plain(rates) for rates in by_year),

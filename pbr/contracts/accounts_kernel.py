@@ -35,7 +35,8 @@ def _open_tile(
 
 @kernel
 def forwards(
-    net: Money,
+    premium: Money,
+    load: Floats,
     charge: Money,
     coi: Floats,
     corridor: Floats,
@@ -53,7 +54,7 @@ def forwards(
 ) -> None:
     """Roll from the start of month `start` to that of month `stop`, filling `closing` and `benefit` for each year.
 
-    `net` is the yearly premium less its load. `kept` is 1 where the fund is part of the face amount (option A).
+    `kept` is 1 where the fund is part of the face amount (option A).
     A balance within rounding of `least` at a year's end is put on it, since the roll magnifies errors at high ages.
     """
     w = np.zeros(ROOM)
@@ -65,8 +66,8 @@ def forwards(
         for t in range(first, last):
             for p in range(size):
                 i = base + p
-                w[NET + p], w[CHARGE + p], w[COI + p] = net[i, t], charge[i, t], coi[i, t]
-                w[CORRIDOR + p], w[BENEFIT + p] = corridor[i, t] - 1.0, 0.0
+                w[NET + p], w[CHARGE + p], w[COI + p] = premium[i, t] * (1.0 - load[i, t]), charge[i, t], coi[i, t]
+                w[CORRIDOR + p], w[BENEFIT + p] = corridor[i, t] - 1.0 if corridor.shape[1] else 0.0, 0.0
             for month in range(12):
                 now, share = 12.0 * t + month, np.uint64(SHARE + month * TILE)
                 for p in range(TILE):
@@ -88,7 +89,8 @@ def forwards(
 
 @kernel
 def backwards(
-    net: Money,
+    premium: Money,
+    load: Floats,
     charge: Money,
     coi: Floats,
     corridor: Floats,
@@ -106,7 +108,7 @@ def backwards(
 ) -> None:
     """The least balance at each year's start, or at `start` in its year, that never fails and ends at `target`.
 
-    The premium is `scale` times `net`; `slope` receives the derivative in `scale` of the balance needed at `start`.
+    What is paid is `scale` times `premium`; `slope` gets the derivative in `scale` of the balance at `start`.
     With `each_year`, every year is funded alone. Step 4 leaves the lesser of two straight lines in the fund, one for
     the face amount and one for the corridor, so the fund needed before it is the greater of their inverses.
     """
@@ -120,12 +122,8 @@ def backwards(
         for t in range(last - 1, first - 1, -1):
             for p in range(size):
                 i = base + p
-                w[NET + p], w[CHARGE + p], w[COI + p], w[CORRIDOR + p] = (
-                    net[i, t],
-                    charge[i, t],
-                    coi[i, t],
-                    corridor[i, t],
-                )
+                w[NET + p], w[CHARGE + p], w[COI + p] = premium[i, t] * (1.0 - load[i, t]), charge[i, t], coi[i, t]
+                w[CORRIDOR + p] = corridor[i, t] if corridor.shape[1] else 1.0
             for p in range(TILE):
                 w[LEVEL + p] = 1.0 / (1.0 + w[COI + p] * w[KEPT + p])
                 w[CORRIDOR + p] = 1.0 / (1.0 - w[COI + p] * (w[CORRIDOR + p] - 1.0))

@@ -36,15 +36,7 @@ def premium_pattern(plan: UniversalPlan, policies: Policies, years: Ints, date: 
         expiry = fund.roll(premium, opening, start, 12 * guarantee.years, lowest=0.0).closing
         opening = np.where(guaranteed, at(expiry, guarantee.years - 1), opening)
         start, pays_fund = np.maximum(start, 12 * guarantee.years), ~guaranteed | (pattern == "minimum")
-    premium = premium + _premiums(fund, opening, start, np.where(pays_fund, last, 0), pattern)
-    policies.refuse(
-        np.asarray(np.isnan(premium).any(axis=1)),
-        "No premium is enough",
-        f"cannot be funded by a {pattern} premium",
-        "plan",
-        "Check that the plan's premium loads are below 1.",
-    )
-    return premium
+    return premium + _premiums(fund, opening, start, np.where(pays_fund, last, 0), pattern)
 
 
 def _premium_years(plan: UniversalPlan, policies: Policies, years: Ints) -> Ints:

@@ -20,7 +20,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from pbr.arrays import Floats, Ints, Mask, Money, first_years
-from pbr.contracts.plans import LifePlan
+from pbr.contracts.plans import LifePlan, NonforfeitureBasis
 from pbr.contracts.policies import Policies
 from pbr.contracts.riders import WithRiders
 from pbr.tables.fields import (
@@ -68,6 +68,8 @@ class GuaranteePeriod(Section):
 
     to_age: Years | None = None
     years: Years | None = None
+    npr_materiality: Share | None = None
+    """The net premium reserve takes a shorter period where that raises it by more than this share (VM-20 §3.B.5)."""
 
     def length(self, policies: Policies, coverage_years: Ints) -> Ints:
         years = np.minimum(coverage_years, self.years or coverage_years)
@@ -124,6 +126,8 @@ class UniversalPlan(LifePlan, WithRiders):
                 raise ValueError(f"The product {product} needs the key {key}, and no other product takes it.")
         if self.separate_account and sum(self.separate_account.funds.values()) > 1 + 1e-9:
             raise ValueError("The shares in separate_account.funds add to more than 1.")
+        if self.nonforfeiture != NonforfeitureBasis():
+            raise ValueError("Universal life takes no nonforfeiture basis: its cash value follows from its fund.")
         return self
 
 

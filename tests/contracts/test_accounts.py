@@ -66,9 +66,9 @@ def test_a_heavy_first_year_charge_sets_the_level_premium_that_keeps_the_policy_
     assert premium[0] == pytest.approx(ledger.minimum_premiums(ledger.years)[0, 0], rel=1e-10)
 
 
-def test_no_premium_is_enough_when_the_load_takes_it_all():
-    ledger, _ = fund_of(guaranteed=GUARANTEED | {"premium_load": [1.0, 0.1]})
-    assert np.isnan(ledger.level_premium(np.ones((1, 45), dtype=bool))[0]).all()
+def test_a_load_that_takes_the_whole_premium_is_refused():
+    with pytest.raises(InputError, match="premium load of 100%"):
+        fund_of(guaranteed=GUARANTEED | {"premium_load": [1.0, 0.1]})
 
 
 def test_minimum_premiums_take_a_zero_balance_to_zero_and_the_last_funds_the_rest():

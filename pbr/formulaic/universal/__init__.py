@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pbr.arrays import Ints, Mask, first_years
+from pbr.arrays import Floats, Ints, Mask, Texts, first_years
 from pbr.contracts.policies import Policies
 from pbr.contracts.universal import UniversalPlan
 from pbr.formulaic.calculation import Valued
@@ -32,6 +32,7 @@ IMPLIED = (
     "Some universal life policies have a minimum premium below the one-year valuation premium, which Model 830 "
     "§7A(1)(b) counts as a secondary guarantee. Check that the valuation table is the one behind the guaranteed coi."
 )
+UNUSED_X_FACTORS = "Some policies of plans.{} have no guarantee under Model 830, so its x_factors do not apply to them."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +51,26 @@ def value(
 
 def value_on(cover: Cover, law: Law, working: bool = False) -> Reserves:
     plan, policies, standard = cover.plan, cover.policies, cover.standard
-    held = reserve(cover, law, working=working)
+    policies.refuse(
+        ~np.isin(standard.method, METHODS),
+        "Not supported",
+        lambda i: f"is universal life, which has no {standard.method[i]} method",
+        "plan",
+        f"Set the plan's valuation.method to one of {', '.join(METHODS)}.",
+    )
+    valuation = Rates.of(standard.valuation, plan)
+    minimum = valuation if standard.deficiency is standard.valuation else Rates.of(standard.deficiency, plan)
+    held = model_585.reserve(cover, valuation, minimum, working=working)
+    rules, guaranteed = np.full(len(policies), "; Model 585"), np.zeros(len(policies), dtype=bool)
+    for guarantee in _guarantees(cover, law, valuation, minimum, working):
+        held, guaranteed = _greater(held, guarantee), guaranteed | guarantee.applies
+        rules = np.where(guarantee.applies, np.strings.add(rules, guarantee.citation), rules)
+
+    notices = [*standard.notices, *held.notices]
+    if plan.product in READINGS:
+        notices.append(READINGS[plan.product])
+    if plan.deficiency.x_factors is not None and not guaranteed.all():
+        notices.append(UNUSED_X_FACTORS.format(policies.plan[0]))
     return UniversalReserves(
         basic_reserve=held.basic,
         deficiency_reserve=held.deficiency,
@@ -61,36 +81,26 @@ def value_on(cover: Cover, law: Law, working: bool = False) -> Reserves:
         valuation_interest=standard.valuation.interest,
         valuation_table=standard.valuation.table,
         valuation_method=standard.method,
-        citation=np.strings.add(standard.citation, "; Model 585"),
+        citation=np.strings.add(standard.citation, rules),
         by_year={name: _within(values, cover.years) for name, values in held.by_year.items()},
         working=held.working,
-        notices=(*standard.notices, *held.notices, *([READINGS[plan.product]] if plan.product in READINGS else [])),
+        notices=tuple(notices),
         cover=cover,
     )
 
 
-def reserve(cover: Cover, law: Law, *, working: bool = False) -> Valued:
-    """The greatest basic reserve, and what the greatest basic plus deficiency reserve adds to it."""
-    standard = cover.standard
-    cover.policies.refuse(
-        ~np.isin(standard.method, METHODS),
-        "Not supported",
-        lambda i: f"is universal life, which has no {standard.method[i]} method",
-        "plan",
-        f"Set the plan's valuation.method to one of {', '.join(METHODS)}.",
-    )
-    valuation = Rates.of(standard.valuation, cover.plan)
-    minimum = valuation if standard.deficiency is standard.valuation else Rates.of(standard.deficiency, cover.plan)
-    held = model_585.reserve(cover, valuation, minimum, working=working)
-    for applies, length, guarantee in _guarantees(cover, law, valuation, minimum, working):
-        held = _greater(held, guarantee, applies, length)
-    return held
+@dataclass(frozen=True)
+class _Guaranteed:
+    """The reserves for one secondary guarantee, which mean something only where it `applies`."""
+
+    applies: Mask
+    years: Ints
+    reserves: Valued
+    citation: Texts | str
 
 
-def _guarantees(
-    cover: Cover, law: Law, valuation: Rates, minimum: Rates, working: bool
-) -> Iterator[tuple[Mask, Ints, Valued]]:
-    """Each secondary guarantee, valued as if it were the only one (§7A(2)), with the policies that have it."""
+def _guarantees(cover: Cover, law: Law, valuation: Rates, minimum: Rates, working: bool) -> Iterator[_Guaranteed]:
+    """Each secondary guarantee, valued as if it were the only one (§7A(2))."""
     plan, policies, standard = cover.plan, cover.policies, cover.standard
     if implied := model_830.implied_guarantee(cover):
         length, premium = implied
@@ -98,12 +108,12 @@ def _guarantees(
         if applies.any():
             segmented = model_830.segmented_reserves(cover, length, premium, valuation, minimum)
             held = segmented.calculation.value(cover.clock, np.zeros(premium.shape), cover.fund.face, working=working)
-            figures = {
+            figures: dict[str, Floats | Texts] = {
                 "Minimum premium guarantee: basic reserve": held.basic,
                 "Minimum premium guarantee: deficiency reserve": held.deficiency,
             }
             shown = replace(held, by_year=segmented.columns(held), working=figures) if working else held
-            yield applies, length, replace(shown, notices=(IMPLIED,))
+            yield _Guaranteed(applies, length, replace(shown, notices=(IMPLIED,)), "; Model 830 §7A(1)(b)")
     if guarantee := cover.guarantee:
         variable = plan.product == "variable_universal_life" and plan.valuation.method is None
         applies, length = guarantee.running & (standard.xxx | variable), guarantee.ledger.years
@@ -111,11 +121,17 @@ def _guarantees(
             premium = model_830.stated_premiums(plan, guarantee.ledger, cover.premium_years)
             applies &= ~model_830.exempt(plan, policies, standard, length, premium)
         if applies.any():
-            yield applies, length, ag38.reserve(cover, guarantee, applies, valuation, minimum, law, working=working)
+            held = ag38.reserve(cover, guarantee, applies, valuation, minimum, law, working=working)
+            citation = np.strings.add("; Model 830 §7, AG 38 §", ag38.section(policies.issue_date))
+            yield _Guaranteed(applies, length, held, citation)
 
 
-def _greater(held: Valued, guarantee: Valued, applies: Mask, length: Ints) -> Valued:
-    """Terminal values take the guarantee's Model 830 reserves; what AG 38 adds is known only on the valuation date."""
+def _greater(held: Valued, guaranteed: _Guaranteed) -> Valued:
+    """§7D: the greater basic reserve, and what the greater total adds to it.
+
+    Terminal values take the guarantee's Model 830 reserves; what AG 38 adds is known only on the valuation date.
+    """
+    applies, length, guarantee = guaranteed.applies, guaranteed.years, guaranteed.reserves
     governs = applies & (guarantee.basic > held.basic)
     basic = np.where(governs, guarantee.basic, held.basic)
     total = np.where(applies, np.maximum(guarantee.total, held.total), held.total)
@@ -134,5 +150,5 @@ def _greater(held: Valued, guarantee: Valued, applies: Mask, length: Ints) -> Va
     return Valued(basic, np.maximum(total - basic, 0.0), deferred, by_year, figures, held.notices + guarantee.notices)
 
 
-def _within(values: np.ndarray, years: Ints) -> np.ndarray:
+def _within(values: Floats, years: Ints) -> Floats:
     return np.where(first_years(years, values.shape[1]), values, np.nan)

@@ -111,7 +111,7 @@ def surrender_charge(cover: Cover, guarantee: Guarantee, sections: Texts, basis:
 
         def net_level_premium(q: Floats, years: Mask) -> Floats:
             life = Discounting.of(q, basis.interest)
-            return ratio(life.value(life.claim * years)[:, 0], life.value(years)[:, 0])
+            return ratio(life.value(life.claim * years)[:, 0], life.value(years.astype(float))[:, 0])
 
         whole = basis.whole_life()
         term = net_level_premium(basis.q, first_years(length, cover.width))

@@ -70,6 +70,15 @@ class Guarantee:
     fully_funded: Money
     """The least `balance` that needs no further premium."""
 
+    @classmethod
+    def of(cls, ledger: Ledger, balance: Money, required: Money, where: Position) -> "Guarantee":
+        later = at(ledger.least_balance(np.zeros(ledger.terms.coi.shape)), where.year + 1)
+        fully_funded = ledger.needed_on(where, np.zeros(len(balance)), later)
+        return cls(ledger, where.year < ledger.years, balance, required, fully_funded)
+
+    def until(self, years: Ints, where: Position) -> "Guarantee":
+        return self.of(replace(self.ledger, years=years), self.balance, self.required, where)
+
 
 @dataclass(frozen=True)
 class Cover:
@@ -93,6 +102,9 @@ class Cover:
             "status",
             "Its fund is what extends its cover: give it as active, with an annual_premium of 0.",
         )
+        for column in ("paid_up_additions", "pure_endowment"):
+            why = f"is universal life, which has no {column}"
+            policies.refuse(getattr(policies, column) > 0, "Not supported", why, column, "Leave the column blank.")
         years, premium_years = standard.years, np.where(policies.status == "active", standard.premium_years, 0)
         mode = np.where((policies.annual_premium > 0) & (premium_years > 1), policies.premium_mode, 1)
         flexible = replace(policies, premium_mode=mode, paid_to_date=np.broadcast_to(NO_DATE, len(policies)))
@@ -144,23 +156,12 @@ class Cover:
         if self.plan.secondary_guarantee is None:
             return None
         ledger = guarantee_ledger(self.plan, self.policies, self.years)
-        balance, required = guarantee_balance(self.plan, self.policies, ledger, self.where)
-        later = at(ledger.least_balance(np.zeros((len(balance), self.width))), self.where.year + 1)
-        fully_funded = ledger.needed_on(self.where, np.zeros(len(balance)), later)
-        return Guarantee(ledger, self.where.year < ledger.years, balance, required, fully_funded)
+        return Guarantee.of(ledger, *guarantee_balance(self.plan, self.policies, ledger, self.where), self.where)
 
     def level_premium(self, ledger: Ledger, target: Money | float = 0.0) -> tuple[Money, Money]:
         """`Ledger.level_premium` over the years in which premiums are allowed; 0 where there are none."""
         premium, needed = ledger.level_premium(self.paying, target)
-        premium = np.where(self.premium_years > 0, premium, 0.0)
-        self.policies.refuse(
-            np.isnan(premium),
-            "No premium is enough",
-            "cannot be kept in force by any level premium",
-            "plan",
-            "Check that the plan's premium loads are below 1.",
-        )
-        return premium, needed
+        return np.where(self.premium_years > 0, premium, 0.0), needed
 
     def funding(self, target: Money | float) -> Funding:
         """The premium is yearly, but the current year's comes in the policy's own instalments.

@@ -61,7 +61,7 @@ def claims_value(
     rates = np.minimum(replaced(standard, q).valuation.q * multiple, 1.0)
     prescribed = increased_interest(standard.maximum_interest)
     interest = np.where(category(plan, policies, law) == "other", standard.valuation.interest, prescribed)
-    traditional = isinstance(plan, TraditionalPlan)
-    benefit = schedule(plan, policies, law).death_benefit if traditional else policies.face_amount[:, None]
+    face = policies.face_amount[:, None]
+    benefit = schedule(plan, policies, law).death_benefit if isinstance(plan, TraditionalPlan) else face
     discounting = Discounting.of(rates, interest, immediate=True)
     return at(discounting.value(discounting.cost(benefit)), position(policies, date).year)

@@ -27,6 +27,10 @@ OLDER_SHOCK = (
     "The 50% shock lapse between a level period of over 10 years and one of over 5 is from the 2024 edition of "
     "VM-20 §3.C.3.b, and has not been checked against a later one."
 )
+LONGEST_PERIOD = (
+    "The net premium reserve values each secondary guarantee over its longest period. VM-20 §3.B.5 requires a shorter "
+    "one where that gives a materially higher reserve: set secondary_guarantee.npr_materiality to look for it."
+)
 
 
 @dataclass(frozen=True)
@@ -158,14 +162,15 @@ class Universal:
     def prescribed(self, standard: life.Standard) -> Unfloored:
         """§3.B.5: the greater of the two reserves while the guarantee runs, and the base reserve after."""
         cover, funding, guarantee = self.cover, self.funding, self.cover.guarantee
-        assert guarantee is not None
+        terms = cover.plan.secondary_guarantee
+        assert guarantee is not None and terms is not None
         q, interest, running = standard.valuation.q, standard.maximum_interest, guarantee.running
         increased = increased_interest(interest)
         base = ulsg.base_reserve(cover, funding, q, interest)
-        own = ulsg.guarantee_reserve(cover, guarantee, funding.ratio, q, increased)
+        own = ulsg.over_its_period(cover, guarantee, base.reserve, funding.ratio, q, increased, terms.npr_materiality)
         governs = running & (own.reserve > base.reserve)
         base_terminal = cover.from_last_anniversary(base.terminal)
-        guaranteed = first_years(guarantee.ledger.years * running, cover.width) & ~np.isnan(base_terminal)
+        guaranteed = first_years(own.years * running, cover.width) & ~np.isnan(base_terminal)
         own_terminal = np.where(guaranteed, own.terminal, np.nan)
         by_year = {
             "net_premium": np.where(first_years(cover.years), base.net_premium, np.nan),
@@ -184,7 +189,7 @@ class Universal:
         }
         figures = {
             "interest I+": increased,
-            "years n": guarantee.ledger.years,
+            "years n": own.years,
             "level premium P": own.premium,
             "net premium ratio k": own.net_to_gross,
             "actual funding ASG": own.actual,
@@ -203,6 +208,7 @@ class Universal:
             np.where(governs, increased, interest),
             by_year,
             working,
+            (LONGEST_PERIOD,) if terms.npr_materiality is None and running.any() else (),
         )
 
 

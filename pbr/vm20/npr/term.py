@@ -65,7 +65,7 @@ def net_premium_ratios(life: Discounting, cost: Money, adjusted: Money, face: Mo
     worst, shocked = after_shocks.argmax(axis=1), shock.any(axis=1)
     rho = at(after_shocks, worst)
 
-    reaching = at(np.cumprod(life.carry[:, : int(worst.max()) + 1], axis=1), worst)
+    reaching = at(life.carry[:, : int(worst.max()) + 1].cumprod(axis=1), worst)
     allowed = MOST_AFTER_A_SHOCK * reaching * at(benefits, worst + 1)
     premiums_after = reaching * at(premiums, worst + 1)
     limited = rho > MOST_AFTER_A_SHOCK

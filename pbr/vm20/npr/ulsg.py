@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pbr.arrays import Floats, Money, at, first_years, ratio
+from pbr.arrays import Floats, Ints, Money, at, first_years, ratio
+from pbr.contracts.accounts import running_value
 from pbr.formulaic.present_values import Discounting
 from pbr.formulaic.universal.cover import Cover, Funding, Guarantee
 from pbr.vm20.npr.term import FIRST_YEAR_ALLOWANCE
@@ -40,7 +41,7 @@ class BaseReserve:
 
 def base_reserve(cover: Cover, funding: Funding, q: Floats, interest: Floats) -> BaseReserve:
     life = Discounting.of(q, interest, immediate=True)
-    annuity = life.value(cover.paying)
+    annuity = life.value(cover.paying.astype(float))
     net_to_gross = ratio(life.value(funding.at_issue.cost(life))[:, 0], funding.premium * annuity[:, 0])
     net = (net_to_gross * funding.premium)[:, None] * cover.paying
     before_allowance = life.value(funding.projected.cost(life) - net)
@@ -64,6 +65,7 @@ def lapse_rate(actual: Money, fully_funded: Money, level: Money, r: Floats) -> t
 class GuaranteeReserve:
     """§3.B.5.c. It means nothing where no guarantee is running."""
 
+    years: Ints
     premium: Money
     net_to_gross: Floats
     actual: Money
@@ -86,7 +88,7 @@ def guarantee_reserve(cover: Cover, guarantee: Guarantee, r: Floats, q: Floats, 
     premium = cover.level_premium(ledger)[0]
 
     at_issue = Discounting.of(q, interest, immediate=True, lapse=np.full((1, 1), LEVEL_FUNDED_LAPSE))
-    annuity, cost = at_issue.value(paying), at_issue.cost(benefit)
+    annuity, cost = at_issue.value(paying.astype(float)), at_issue.cost(benefit)
     net_to_gross = ratio(at_issue.value(cost)[:, 0], premium * annuity[:, 0])
     allowances = expense_allowance(annuity, premium, net_to_gross, face)
     rest = cover.rest_of_year(q, interest, immediate=True)
@@ -100,6 +102,7 @@ def guarantee_reserve(cover: Cover, guarantee: Guarantee, r: Floats, q: Floats, 
     single = rest.claim[:, 0] * face + rest.survival[:, 0] * (1 - lapse) * at(singles, year + 1)
     funded = np.minimum(ratio(actual, fully_funded, 1.0), 1.0)
     return GuaranteeReserve(
+        ledger.years,
         premium,
         net_to_gross,
         actual,
@@ -112,3 +115,32 @@ def guarantee_reserve(cover: Cover, guarantee: Guarantee, r: Floats, q: Floats, 
         funded * single - allowance,
         (funded[:, None] * singles - allowances)[:, 1:],
     )
+
+
+def best_period(cover: Cover, guarantee: Guarantee, longest: GuaranteeReserve, q: Floats, interest: Floats) -> Ints:
+    """The years n with the highest funded share of the single premium, at the lapse rate of the `longest` period."""
+    ledger, year, face = guarantee.ledger, cover.where.year, cover.fund.face
+    life = Discounting.of(q, interest, immediate=True, lapse=longest.lapse[:, None])
+    rest = cover.rest_of_year(q, interest, immediate=True)
+    rest_cost, rest_carry = rest.claim[:, 0] * face, rest.survival[:, 0] * (1 - longest.lapse)
+    singles = running_value(year, rest_cost, rest_carry, life.cost(face[:, None]), life.carry)
+    fully_funded = ledger.funding_by_year(cover.where) + guarantee.required[:, None]
+    funded = np.minimum(ratio(longest.actual[:, None], fully_funded, 1.0), 1.0) * singles
+    possible = first_years(ledger.years, cover.width) & ~first_years(year, cover.width)
+    return np.where(guarantee.running, np.where(possible, funded, -np.inf).argmax(axis=1) + 1, ledger.years)
+
+
+def over_its_period(
+    cover: Cover, guarantee: Guarantee, base: Money, r: Floats, q: Floats, interest: Floats, materiality: float | None
+) -> GuaranteeReserve:
+    """n is the whole guarantee, or fewer years if that raises the greater of the two reserves materially."""
+
+    def over(years: Ints) -> GuaranteeReserve:
+        return guarantee_reserve(cover, guarantee.until(years, cover.where), r, q, interest)
+
+    longest = guarantee_reserve(cover, guarantee, r, q, interest)
+    if materiality is None:
+        return longest
+    shorter = over(best_period(cover, guarantee, longest, q, interest))
+    material = shorter.reserve > (1 + materiality) * np.maximum(np.maximum(longest.reserve, base), cover.cash_value)
+    return over(np.where(material, shorter.years, longest.years)) if material.any() else longest
