@@ -118,3 +118,13 @@ class LifePlan(Plan):
             if getattr(self, years) and getattr(self, age):
                 raise ValueError(f"Give {years} or {age}, not both.")
         return self
+
+    @model_validator(mode="after")
+    def _elects_forms_that_are_used(self) -> Self:
+        if self.valuation.mortality and self.deficiency.mortality:
+            unused = {"preferred_classes": bool(self.preferred_classes)}
+            if self.nonforfeiture.mortality:
+                unused |= {"smoker_distinct": self.smoker_distinct, "female_setback": self.female_setback is not None}
+            if keys := [key for key, given in unused.items() if given]:
+                raise ValueError(f"{keys[0]} chooses a form of the legal table, but this plan states its own tables.")
+        return self

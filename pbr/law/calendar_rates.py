@@ -173,8 +173,8 @@ class CalendarRates:
 
     def _life_rate(self, year: int, band: int) -> Rate:
         if (year, band) in self._stated and self.sources.life_rates:
-            rate = self._stated[year, band]
-            return Rate(rate, (f"{self.sources.life_rates.source} gives {percent(rate)}",))
+            given = self._stated[year, band]
+            return Rate(given, (f"{self.sources.life_rates.source} gives {percent(given)}",))
         if year < FIRST_YEAR:
             raise NoRate(f"calendar-year rates start in {FIRST_YEAR}")
         last_month = self._last_month(year)

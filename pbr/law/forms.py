@@ -53,7 +53,7 @@ def legal_parts(
     for rule, rows in tables.groups():
         if rule.value is None:
             continue
-        mortality = _in_form(plan, rule.value, form)
+        mortality = _in_form(plan, rule.value, Form() if rule.ultimate_only else form)
         for most in np.unique(allowed[rows & (allowed > 0)]):
             as_males = replace(policies, sex=np.broadcast_to("M", len(policies)))
             setback = min(plan.female_setback or 0, int(most))

@@ -144,7 +144,8 @@ def _each(lives: Lives, needed: Mask | bool, rate: Callable[..., Rate], *keys: A
     columns = [np.broadcast_to(key, len(lives))[rows].astype(np.int64) for key in keys]
     code = sum(column * 32**place for place, column in enumerate(reversed(columns)))
     _, firsts, index = np.unique(code, return_index=True, return_inverse=True)
-    found, missing, notices = np.full(len(firsts), np.nan), {}, []
+    found, missing = np.full(len(firsts), np.nan), {}
+    notices: list[str] = []
     for number, first in enumerate(firsts):
         try:
             answer = rate(*(int(column[first]) for column in columns))

@@ -158,6 +158,8 @@ class Standard:
                 yield from weaker.higher_interest(
                     f"{key}.{name}.interest", stated.interest, self._maximum.values, self._rates
                 )
+            if stated.select_factors is not None and not all(part.factors for part in getattr(self, name).parts):
+                yield f"{key}.{name}.select_factors does not apply to some policies: their legal table takes none."
             if stated.mortality is not None:
                 basis: Basis = getattr(self, name)
                 legal = coverage.legal_parts(plan.valuation) + outside(basis.parts, coverage.tables.given)

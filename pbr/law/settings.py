@@ -108,7 +108,7 @@ class Law:
         if plan is not None and (problems := list(self._outside_windows(plan, f"plans.{name}.elections"))):
             raise InputError(*problems)
         return {
-            key: getattr(plan, key, None) or getattr(self.elections, key) or window.default or window.latest
+            key: getattr(plan, key, None) or getattr(self.elections, key) or window.unelected
             for key, window in self.jurisdiction.windows.items()
         }
 

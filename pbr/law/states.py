@@ -9,7 +9,7 @@ from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationError, ValidationInfo
 from pydantic import model_validator as validator
 
-from pbr.contracts.plans import Method
+from pbr.contracts.plans import Day, Method
 from pbr.errors import InputError, Problem
 from pbr.tables.fields import AS_WRITTEN, Interest, Section, files
 from pbr.tables.mortality import families
@@ -43,7 +43,7 @@ Setback = Annotated[int, Field(strict=True, ge=0, le=10)]
 class Rule(Section, Generic[Value]):
     """Holds for its kinds of business from its start, until a rule with a later start takes over."""
 
-    starts: Annotated[tuple[dt.date | Operative, ...], BeforeValidator(_listed)] = Field((), alias="from")
+    starts: Annotated[tuple[Day | Operative, ...], BeforeValidator(_listed)] = Field((), alias="from")
     """The latest of these dates and operative dates."""
     kinds: tuple[Kind, ...] = Field((), alias="for")
     single_premium: bool = False
@@ -52,6 +52,8 @@ class Rule(Section, Generic[Value]):
     """None says that the law gives no answer."""
     options: tuple[Value, ...] = Field((), alias="or")
     """What a company may state in its place without falling below the minimum."""
+    ultimate_only: bool = False
+    """Whether a table's select and preferred forms are barred."""
     cite: str
     notice: str = ""
 
@@ -59,10 +61,15 @@ class Rule(Section, Generic[Value]):
 class Window(Section):
     """The operative dates that a company may elect. With no election, the latest holds."""
 
-    earliest: dt.date
-    latest: dt.date
-    default: dt.date | None = None
+    earliest: Day
+    latest: Day
+    default: Day | None = None
+    only_if_elected: bool = False
     cite: str
+
+    @property
+    def unelected(self) -> dt.date:
+        return dt.date.max if self.only_if_elected else self.default or self.latest
 
     @validator(mode="after")
     def _in_order(self) -> Self:
@@ -132,12 +139,12 @@ def _checked(source: str, content: dict[str, Any]) -> StateFile:
     try:
         return StateFile.model_validate(content)
     except ValidationError as error:
-        problems = {}
+        problems: dict[str, str] = {}
         for fault in error.errors():
             topic, *rest = fault["loc"]
             place = [str(topic), *(f"rule {part + 1}" if isinstance(part, int) else part for part in rest[:2])]
             message = fault["msg"].removeprefix("Value error, ").rstrip(".") + "."
-            problems[", ".join(place)] = message
+            problems.setdefault(", ".join(place), message)
         found = (Problem("Bad state file", message, source, column=place) for place, message in problems.items())
         raise InputError(*found) from None
 

@@ -109,7 +109,8 @@ def _policies(valuation: Valuation, name: str, request: Request) -> Policies:
 
 
 def _cover(valuation: Valuation, name: str, policies: Policies) -> Cover:
-    plan, policies = _plan(valuation, name, "PLAN"), replace(policies, plan=np.full(len(policies), name))
+    plan = _plan(valuation, name, "PLAN")
+    policies = replace(policies, plan=np.full(len(policies), name), paid_up_additions=np.zeros(len(policies)))
     legal = standard(plan, policies, valuation.law)
     schedule = guaranteed(plan, policies, legal, plan.guarantee_changes)
     return Cover(schedule, legal, own_scale=isinstance(plan.cash_values, RateTable) or bool(plan.return_of_premium))
@@ -150,7 +151,7 @@ def _rider(
         "--rider", text, "PLAN:FACE, or PLAN:FACE:33F for a spouse", str, _amount, _age_and_sex
     )
     plan = _plan(valuation, name, "--rider")
-    life = replace(one, face_amount=np.full(1, face), annual_premium=np.zeros(1), paid_up_additions=np.zeros(1))
+    life = replace(one, face_amount=np.full(1, face), annual_premium=np.zeros(1))
     for age, sex in other:
         life = Policies.of(
             policy_id="rider", plan=name, issue_date=one.issue_date, issue_age=age, sex=sex, face_amount=face,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pbr.arrays import Floats, Ints, Money, first_years
+from pbr.arrays import Ints, Money, first_years
 from pbr.contracts.traditional import Schedule
 from pbr.formulaic.nonforfeiture.adjusted_premiums import (
     Guarantees,
@@ -55,7 +55,7 @@ def minimum_cash_values(schedule: Schedule, standard: Standard) -> Money:
     return np.maximum(policy.unfloored_values(adjusted_premiums(policy, standard))[:, 1:], 0.0) + policy.endowment
 
 
-def between_anniversaries(last: Money, following: Money, premium: Money, elapsed: Floats, paid: Floats) -> Money:
+def between_anniversaries(last: Money, following: Money, premium: Money, elapsed: float, paid: float) -> Money:
     """Subsection (g): straight-line between the unfloored values, plus the adjusted premium paid ahead.
 
     `elapsed` and `paid` are the parts of the policy year that have passed and been paid for.

@@ -48,7 +48,11 @@ def breaches(schedule: Schedule, standard: Standard, has_cash_values: bool) -> l
     apart = offered & (np.abs(scale - minimum) > TOLERANCE * policy.average_amount()[:, None])
     tested = bound & standard.nonforfeiture_law.progression_rule & apart.any(axis=1) & has_cash_values
     if (rows := _uneven(policy, standard, scale, offered, tested)).any():
-        example = "no permitted nonforfeiture factors come within 0.2% of the insurance on every anniversary"
+        row, basis = rows.argmax(), standard.nonforfeiture
+        example = (
+            f"on {basis.table[row]} at {percent(basis.interest[row])}, no permitted nonforfeiture factors come within "
+            "0.2% of the insurance on every anniversary. If the policy names another basis, state it in its plan"
+        )
         found.append(Breach("Progression of cash values", rows, example))
     return found
 

@@ -50,7 +50,7 @@ def exemption(policy: Guarantees, standard: Standard, has_cash_values: bool) -> 
 
 
 def _level(amounts: Money, covered: Mask) -> Mask:
-    return (np.isclose(amounts, amounts[:, :1]) | ~covered).all(axis=1)
+    return np.asarray((np.isclose(amounts, amounts[:, :1]) | ~covered).all(axis=1))
 
 
 def _level_term_premium(amount: Money, years: np.ndarray, standard: Standard) -> Money:

@@ -26,7 +26,7 @@ class Future:
         length[0] -= elapsed
         q[:, 0] *= (1 - elapsed) / (1 - elapsed * q[:, 0])
         v = (1 + interest[:, None]) ** -length
-        survival = np.cumprod(v * (1 - q), axis=1)
+        survival = np.cumprod(v * (1 - q), axis=1, dtype=np.float64)
         at_start = np.hstack([np.ones((len(q), 1)), survival[:, :-1]])
         return cls(length, at_start * v * q, survival)
 

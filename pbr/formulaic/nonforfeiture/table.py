@@ -153,7 +153,7 @@ class ValueTable:
 
         parts = [ends(one) for one in (stage, self.rider_stage) if one]
         parts = [np.sum(parts, axis=0)] if self._joined else parts
-        total = np.sum([between_anniversaries(*part, np.full(1, elapsed), np.full(1, paid)) for part in parts], axis=0)
+        total = np.sum([between_anniversaries(last, new, premium, elapsed, paid) for last, new, premium in parts], 0)
         return np.maximum(total, stage.policy.endowment[:, year - 1] * (elapsed == 1))
 
     def _options(
