@@ -7,8 +7,8 @@ from typing import NoReturn
 import numpy as np
 
 from pbr.errors import InputError, Problem
-from pbr.law.calendar_rates import NoRate, PlanType, Rate, increased_rate, nonforfeiture_rate, percent
-from pbr.law.interest import nonforfeiture_floor, payout_rate
+from pbr.law.calendar_rates import NoRate, PlanType, Rate, increased_rate, percent
+from pbr.law.interest import payout_rate
 from pbr.law.rate_sources import exact
 from pbr.law.settings import Law
 
@@ -113,9 +113,10 @@ def _calendar_year(law: Law, kind: str, day: dt.date, terms: Terms) -> Rate:
             guarantees_future_considerations=not terms.no_future_guarantee,
             quarter=quarter,
         )
-    rate = law.rates.life(day.year, 21 if terms.guarantee is None else terms.guarantee)
+    guarantee = 21 if terms.guarantee is None else terms.guarantee
     if kind == "nonforfeiture":
-        return nonforfeiture_rate(rate, *nonforfeiture_floor(law, day.year))
+        return law.nonforfeiture_rate(day.year, guarantee)
+    rate = law.rates.life(day.year, guarantee)
     return increased_rate(rate) if kind == "npr" else rate
 
 

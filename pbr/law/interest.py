@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from pbr.arrays import Dates, Floats, Ints, Mask, Texts
-from pbr.law.calendar_rates import NoRate, PlanType, Rate, increased_rate, nonforfeiture_rate
+from pbr.law.calendar_rates import NoRate, PlanType, Rate, increased_rate
 from pbr.law.rate_sources import exact, keyed
 from pbr.law.settings import Law
 from pbr.tables.lives import Lives
@@ -38,22 +37,12 @@ def increased_interest(interest: Floats) -> Floats:
     return np.array([float(increased_rate(Rate(exact(rate))).value) for rate in rates])[index]
 
 
-def nonforfeiture_floor(law: Law, year: int) -> tuple[Fraction, str]:
-    if year in law.interest.section_7702:
-        return exact(law.interest.section_7702[year]), "interest.section_7702"
-    ruling = law.ruling("nonforfeiture_floor", np.array([f"{year:04}-12-31"], dtype="datetime64[D]"))
-    return exact(ruling.values(0.0)[0]), str(ruling.citation[0])
-
-
 def nonforfeiture_interest(
     lives: Lives, guarantee_years: Ints | int, law: Law, needed: Mask | bool = True, years_back: int = 0
 ) -> Rates:
     """The nonforfeiture rate of the year of issue, or of an earlier year. A year with no figures gives NaN."""
-
-    def rate(year: int, guarantee: int) -> Rate:
-        return nonforfeiture_rate(law.rates.life(year, guarantee), *nonforfeiture_floor(law, year))
-
-    return _each(lives, needed, rate, lives.issue_year - years_back, _bands(guarantee_years), refuse=False)
+    years = lives.issue_year - years_back
+    return _each(lives, needed, law.nonforfeiture_rate, years, _bands(guarantee_years), refuse=False)
 
 
 def immediate_annuity_interest(lives: Lives, law: Law, needed: Mask | bool = True, dates: Dates | None = None) -> Rates:

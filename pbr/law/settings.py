@@ -12,8 +12,8 @@ from pydantic import Field, model_validator
 from pbr.arrays import Dates, Mask
 from pbr.contracts.plans import Day, PlanElections
 from pbr.errors import InputError, Problem
-from pbr.law.calendar_rates import CalendarRates
-from pbr.law.rate_sources import InterestSources, Year
+from pbr.law.calendar_rates import CalendarRates, Rate, life_band, nonforfeiture_rate
+from pbr.law.rate_sources import InterestSources, Year, exact
 from pbr.law.rulings import Ruling
 from pbr.law.states import Jurisdiction, Rule, State, shipped
 from pbr.tables.fields import Dollars, Section
@@ -132,6 +132,23 @@ class Law:
         latest = np.searchsorted(starts, issued, side="right") - 1
         general = np.maximum.accumulate([0 if rule.single_premium else n for n, rule in enumerate(rules)])
         return Ruling(rules, np.where(single_premium, latest, general[latest]))
+
+    def nonforfeiture_rate(self, year: int, guarantee_years: float) -> Rate:
+        """The calendar-year nonforfeiture rate, with the floor of that year."""
+        key = (year, life_band(guarantee_years))
+        if key not in self._nonforfeiture_rates:
+            valuation = self.rates.life(*key)
+            if year in self.interest.section_7702:
+                floor, cite = self.interest.section_7702[year], "interest.section_7702"
+            else:
+                ruling = self.ruling("nonforfeiture_floor", np.array([dt.date(year, 12, 31)], dtype="datetime64[D]"))
+                floor, cite = ruling.values(0.0)[0], str(ruling.citation[0])
+            self._nonforfeiture_rates[key] = nonforfeiture_rate(valuation, exact(floor), cite)
+        return self._nonforfeiture_rates[key]
+
+    @cached_property
+    def _nonforfeiture_rates(self) -> dict[tuple[int, int], Rate]:
+        return {}
 
     def _outside_windows(self, elections: PlanElections, section: str) -> Iterator[Problem]:
         for key, day in elections:

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pbr.contracts.plans import Plan
+from pbr.contracts.universal import UniversalPlan
 from pbr.errors import InputError
 from pbr.inputs.valuation import load
 from pbr.law.life import coverage_years, principle_based, rider_table, standard
@@ -202,6 +203,15 @@ def test_leaving_model_830_gets_a_notice_where_premiums_are_scheduled():
     keys = {"product": "term", "coverage_years": 30, "premium_rates": [1, 2], "valuation": {"method": "crvm"}}
     assert not resolved(["1999-12-31"], **keys).notices
     assert "xxx (Model 830 §3)" in resolved(["2000-01-01"], **keys).notices[0]
+
+
+def test_model_830_leaves_out_variable_universal_life():
+    guaranteed, policies = {"interest": 0.03, "coi": "1980 CSO"}, block(["2001-01-01"])
+    fixed = UniversalPlan(product="universal_life", guaranteed=guaranteed)
+    variable = UniversalPlan(
+        product="variable_universal_life", guaranteed=guaranteed, separate_account={"funds": {"US": 1.0}}
+    )
+    assert [standard(one, policies, Law.of("PA")).method[0] for one in (fixed, variable)] == ["xxx", "crvm"]
 
 
 def test_model_830_leaves_out_one_year_group_certificates():
