@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
-from pbr.arrays import Ints, Mask
+from pbr.arrays import Ints, Mask, Texts
 from pbr.contracts.plans import LifePlan
 from pbr.contracts.policies import Policies
 from pbr.errors import SHOWN_OF_A_KIND, InputError, Problems
@@ -41,6 +41,14 @@ def combined(codes: Iterable[np.ndarray], base: int | None = None) -> Ints:
             size = len(seen)
         whole, size = whole * kinds + code, size * kinds
     return pd.factorize(whole)[0]
+
+
+def all_different(texts: Texts) -> bool:
+    """True only if they are. Sorting a hash of each is several times quicker than numbering them."""
+    letters = np.ascontiguousarray(texts).view(np.uint32).reshape(len(texts), texts.itemsize // 4)
+    weights = np.random.default_rng(0).integers(2**63, size=letters.shape[1], dtype=np.uint64)
+    hashes = np.sort(np.einsum("ij,j->i", letters, weights))
+    return not (hashes[1:] == hashes[:-1]).any()
 
 
 def first_of_each(number: Ints) -> Ints:
@@ -90,7 +98,9 @@ class Cells:
                 values[cells] = function(stand_ins.take(cells))
             except InputError as error:
                 first = error.problems[0]
-                named = [p.row for p in error.problems if p.file and p.message.startswith("Policy ")]
+                named = np.array(
+                    [p.row for p in error.problems if p.row is not None and p.message.startswith("Policy ")]
+                )
                 if not np.isin(named, cells).any():
                     faults.add(error.problems)
                     continue
@@ -110,7 +120,8 @@ class Cells:
         for row in rows[:SHOWN_OF_A_KIND]:
             with own.gather():
                 function(self.policies.take(slice(row, row + 1)))
-        assert own.found, "a representative was refused, and is the first of these rows"
+        if not own.found:
+            raise RuntimeError("A policy was refused among its neighbours and passed alone.")
         faults.add([*own.found[:-1], replace(own.found[-1], more=max(len(rows) - SHOWN_OF_A_KIND, 0))])
 
 

@@ -15,10 +15,11 @@ from pbr.contracts.policies import Policies
 from pbr.contracts.traditional import TraditionalPlan
 from pbr.contracts.universal import CumulativePremium, ShadowAccount, UniversalPlan
 from pbr.errors import Problems
-from pbr.inputs.cells import first_of_each, numbered
+from pbr.inputs.cells import all_different, first_of_each, numbered
 from pbr.inputs.headings import suggest
 from pbr.inputs.reader import means_nothing
 
+COLUMNS = Policies.columns()
 OLDEST_AT_ISSUE = 120
 HIGHEST_RATING = 20.0
 GRACE_DAYS = 92
@@ -75,7 +76,7 @@ def rows_by_plan(policies: Policies) -> dict[str, Ints]:
 
 def check_rows(audit: Audit, plans: Mapping[str, Any], by_plan: Mapping[str, Ints], date: dt.date) -> None:
     p, today = audit.policies, np.datetime64(date, "D")
-    number = numbered(p.policy_id)
+    number = np.arange(len(p)) if all_different(p.policy_id) else numbered(p.policy_id)
     first = first_of_each(number)[number]
     audit.refuse(
         first != np.arange(len(p)),
@@ -150,11 +151,10 @@ def check_product(audit: Audit, name: str, plan: Plan, date: dt.date) -> None:
 
 def stated(policies: Policies, column: str) -> Mask:
     """Where a column says something: extracts fill the columns that do not apply with blanks or zeros."""
-    values, default = getattr(policies, column), Policies.columns()[column].default
-    if values.strides == (0,) and len(values) > 1:
-        return np.broadcast_to(stated(policies.take(slice(1)), column), len(values))
+    values, default = getattr(policies, column), COLUMNS[column].default
+    values = values[:1] if values.strides == (0,) else values
     given = (values == values) if means_nothing(default) or default is ... else values != default
-    return given & (values != 0) & (values == values) if values.dtype.kind == "f" else given
+    return np.broadcast_to(given & (values != 0) if values.dtype.kind == "f" else given, len(policies)).copy()
 
 
 def _check_traditional(audit: Audit, plan: TraditionalPlan) -> None:

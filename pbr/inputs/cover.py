@@ -31,7 +31,9 @@ def check_cover(audit: Audit, plan: Plan, law: Law, date: dt.date, drop_expired:
         cells = representatives(p, plan, law_periods(plan, p, law))
         years = cells.each(lambda some: life.coverage_years(plan, some, law), audit.faults, -1)
         audit.sound &= years >= 0
-        ends = np.where(p.status == "extended_term", p.term_end_date, add_months(p.issue_date, 12 * years))
+        ends = np.where(p.status == "extended_term", p.term_end_date, NEVER)
+        near = np.isnat(p.term_end_date) & ((today - p.issue_date).astype(np.int64) >= 365 * years)
+        ends[near] = add_months(p.issue_date[near], 12 * years[near])
     else:
         ends = _annuity_ends(plan, p)
     expired = audit.sound & (ends <= today)

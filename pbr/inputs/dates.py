@@ -4,6 +4,12 @@ import calendar
 import datetime as dt
 import re
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pbr.arrays import Dates
+
 MONTHS = ("january february march april may june july august september october november december").split()  # noqa: SIM905
 YEARS = range(1850, 2201)
 EXCEL_EPOCH = dt.date(1899, 12, 30)
@@ -21,6 +27,20 @@ MONTH_ALONE = re.compile(r"(\d{4})[-/m](\d\d?)")
 
 class NoCentury(ValueError):
     """The year has two digits, and nothing says which century is meant."""
+
+
+def plain(column: pa.Array) -> Dates | None:
+    """The usual column, which holds nothing but ISO dates and blanks, at a fraction of the cost. None for any other."""
+    filled, days = pc.binary_length(column).to_numpy() > 0, np.full(len(column), np.datetime64("NaT", "D"))
+    if filled.any() and len(column[int(filled.argmax())].as_py()) != len("2025-12-31"):
+        return None
+    try:
+        found = (column if filled.all() else column.filter(filled)).cast(pa.date32()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        return None
+    days[filled] = found
+    in_range = (found >= np.datetime64(f"{YEARS.start}-01-01")) & (found < np.datetime64(f"{YEARS.stop}-01-01"))
+    return days if in_range.all() else None
 
 
 def readings(text: str, latest_year: int | None = None, months: bool = False) -> tuple[dt.date | None, dt.date | None]:

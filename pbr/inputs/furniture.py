@@ -30,7 +30,7 @@ def clear(grid: Grid, anchors: Sequence[int], amounts: Sequence[int] = (), keyed
     count, places = len(grid.rows), range(len(grid.columns))
     if not count or not grid.columns:
         return Cleared(grid, None)
-    filled = np.sum([~grid.blank(place) for place in places], axis=0, dtype=np.int16)
+    filled = np.array([~grid.blank(place) for place in places]).sum(axis=0, dtype=np.int16)
     partial = np.any([grid.blank(place) for place in anchors or places], axis=0) & (filled > 0)
     totals, notes = np.zeros(count, dtype=bool), _rules_and_headings(grid)
     if keyed:  # no age, sex or date is written "Total", so the label alone tells
@@ -42,7 +42,7 @@ def clear(grid: Grid, anchors: Sequence[int], amounts: Sequence[int] = (), keyed
         sparse = np.sum([~some.blank(place) for place in fixed], axis=0) <= max(1, len(fixed) // 2)
         totals[partial] |= np.any([matches(column, TOTAL) for column in texts], axis=0) & sparse
         notes[partial] |= matches(some.text(0), "^(#|//)") & (matches(some.text(0), r"\s") | (filled[partial] == 1))
-    for i in np.flatnonzero((filled > 0) & ~notes)[::-1][:LAST_ROWS]:
+    for i in np.flatnonzero((filled > 0) & ~notes)[::-1][:LAST_ROWS].tolist():
         if partial[i] and not totals[i] and _is_footnote(grid, i, int(filled[i])):
             notes[i] = True
         elif partial[i] and not totals[i] and _adds_up(grid, i, amounts, ~totals & ~notes):

@@ -108,7 +108,7 @@ def letters(column: pa.Array) -> bytes:
 def holds(column: pa.Array, *marks: str) -> bool:
     """False if no cell has any of the marks."""
     text = letters(column) if is_text(column) else b""
-    return any(mark.encode() in text for mark in marks)
+    return any(all(letter in text for letter in mark.encode()) and mark.encode() in text for mark in marks)
 
 
 def distinct(column: pa.Array) -> tuple[list[str], Ints]:

@@ -83,6 +83,12 @@ class Headings:
         why = "The row has a value beyond the last heading."
         return bad, grid.problems(bad, None, "Uneven row", lambda _: why, f"{remedy} give the column a heading.")
 
+    def lacking(self, grid: Grid, name: str) -> Problem:
+        wanted = self.dialect.columns.get(name, name)
+        theirs = _nearest(wanted, [heading for heading in grid.headings if not self.recognise(heading)], 0.5)
+        remedy = f"""Add it, or name the file's own with columns = {{ {name} = "{theirs or "Its Heading"}" }}."""
+        return self._problem(grid, "Missing column", f"There is no column {wanted}.", remedy)
+
     def _meaning(self, heading: str) -> tuple[int, str] | None:
         if (
             len(heading) > 200
@@ -102,17 +108,11 @@ class Headings:
             remedy = '(Add a header row, map its headings with columns = { ours = "Theirs" }, or set delimiter.)'
             return [Problem("Missing column", message, grid.source, remedy=remedy)]
         problems = []
-        spellings = {_spelling(heading): heading for heading in others}
         for name in absent:
-            wanted = self.dialect.columns.get(name, name)
-            near = difflib.get_close_matches(_spelling(wanted), spellings, 1, 0.5 if name in needed else 0.88)
-            theirs = spellings[near[0]] if near else "Its Heading"
-            mapping = f'columns = {{ {name} = "{theirs}" }}'
             if name in needed:
-                remedy = f"Add it, or name the file's own with {mapping}."
-                problems.append(self._problem(grid, "Missing column", f"There is no column {wanted}.", remedy))
-            elif near:  # a misspelt optional column would otherwise take its default
-                remedy = f'Say which, with {mapping} or ignore = ["{theirs}"].'
+                problems.append(self.lacking(grid, name))
+            elif theirs := _nearest(name, others, 0.88):  # a misspelt optional column would otherwise take its default
+                remedy = f'Say which, with columns = {{ {name} = "{theirs}" }} or ignore = ["{theirs}"].'
                 problems.append(self._problem(grid, "Unknown column", f"{theirs!r} may or may not be {name}.", remedy))
         return problems
 
@@ -125,6 +125,11 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     known = {key(choice): choice for choice in choices}
     near = difflib.get_close_matches(key(word), known, 1)
     return f"Did you mean {known[near[0]]}?" if near else f"Choose from: {', '.join(list(known.values())[:40])}."
+
+
+def _nearest(name: str, headings: Iterable[str], likeness: float) -> str:
+    spellings = {_spelling(heading): heading for heading in headings}
+    return next((spellings[near] for near in difflib.get_close_matches(_spelling(name), spellings, 1, likeness)), "")
 
 
 @lru_cache(4096)

@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 
 from pbr.arrays import Ints, Mask
 from pbr.contracts.dates import completed_months
+from pbr.contracts.plans import LifePlan, Plan
 from pbr.contracts.policies import NO_DATE, Policies
 from pbr.errors import InputError, Problem, Problems
 from pbr.inputs import limits
@@ -75,7 +76,8 @@ class Extract:
     """The plans' age bases, if any age was worked out from a birth date."""
 
 
-def read_inforce(spec: InforceSpec, files: FolderFiles, date: dt.date, age_bases: Mapping[str, str]) -> Extract:
+def read_inforce(spec: InforceSpec, files: FolderFiles, date: dt.date, plans: Mapping[str, Plan]) -> Extract:
+    age_bases: dict[str, str] = {name: plan.age_basis for name, plan in plans.items()}
     faults, hashes = Problems(), dict[str, str]()
     parts, excluded, notices, by_birth = [], [NO_ONE_EXCLUDED], [], False
     latest_years = {name: date.year + YEARS_AHEAD.get(name, 60) for name in COLUMNS}
@@ -93,6 +95,8 @@ def read_inforce(spec: InforceSpec, files: FolderFiles, date: dt.date, age_bases
                 with faults.gather():
                     table = read_table(grid, headings, choose, latest_years)
                     values, reader = table.values, table.reader
+                    if lacking := [headings.lacking(grid, name) for name in _lacking(values, plans)]:
+                        raise InputError(*lacking, *reader.problems)
                     by_birth |= "birth_date" in values
                     values["issue_age"], doubts = _issue_ages(values, reader, age_bases)
                     faults.add(reader.problems)
@@ -106,7 +110,7 @@ def read_inforce(spec: InforceSpec, files: FolderFiles, date: dt.date, age_bases
         hashes,
         tuple(notices),
         tuple(faults.found),
-        dict(age_bases) if by_birth else {},
+        age_bases if by_birth else {},
     )
 
 
@@ -114,7 +118,7 @@ def joined(parts: list[Policies]) -> Policies:
     """A column that holds one value throughout still takes no memory."""
     parts = [part for part in parts if len(part)]
     if len(parts) < 2:
-        none = {name: [] for name, column in Policies.columns().items() if column.default is ...}
+        none: dict[str, Any] = {name: [] for name, column in Policies.columns().items() if column.default is ...}
         return parts[0] if parts else Policies.of(**none | {"sex": np.array([], dtype=str)})
     arrays = {}
     for item in fields(Policies):
@@ -139,6 +143,14 @@ def _fitted(options: FileOptions, frame: pd.DataFrame | None) -> FileOptions:
     )
 
 
+def _lacking(values: Mapping[str, np.ndarray], plans: Mapping[str, Plan]) -> list[str]:
+    absent = [name for name in ("face_amount", "annual_premium") if name not in values]
+    life = (
+        absent and np.isin(values["plan"], [name for name, plan in plans.items() if isinstance(plan, LifePlan)]).any()
+    )
+    return ([] if {"issue_age", "birth_date"} & set(values) else ["issue_age"]) + (absent if life else [])
+
+
 def _policies(values: dict[str, np.ndarray], reader: Reader) -> Policies:
     values = {"face_amount": np.nan, "annual_premium": np.nan} | values  # type: ignore[assignment]
     values.pop("birth_date", None)
@@ -149,12 +161,6 @@ def _policies(values: dict[str, np.ndarray], reader: Reader) -> Policies:
 def _issue_ages(values: dict[str, np.ndarray], reader: Reader, age_bases: Mapping[str, str]) -> tuple[Ints, list[str]]:
     """The stated age, or else the age on the plan's basis from the birth date. Half a year rounds up."""
     grid = reader.grid
-    if "issue_age" not in values and "birth_date" not in values:
-        remedy = 'Add one, or name the file\'s own with columns = { issue_age = "Its Heading" }.'
-        message = "There is no column issue_age or birth_date."
-        raise InputError(
-            Problem("Missing column", message, grid.source, grid.header_row, remedy=remedy), *reader.problems
-        )
     ages, notices = values.get("issue_age", np.full(len(grid.rows), np.nan)), []
     if "birth_date" in values:
         born, issued = values["birth_date"], values["issue_date"]

@@ -135,7 +135,7 @@ def doubts(table: RateTable, per: int | None, unit: Unit) -> list[str]:
 def _without_units(grid: Grid, options: RateOptions) -> tuple[Grid, int | None, bool]:
     """The headings without their units, the unit, and whether it is percent on the word of a heading alone."""
     chosen = options.per or (None if options.percent is None else 100 if options.percent else 1)
-    stated, names, marked = {chosen}, [], False
+    stated, names, marked = set[int | None]([chosen]), [], False
     mapped = {key(heading) for heading in options.columns.values()}
     for heading in grid.headings:
         if key(heading) not in map(key, options.ignore):

@@ -122,7 +122,7 @@ class Reader:
 
     def _codes(self, name: str) -> np.ndarray:
         codes = self.declared[name].codes
-        known = {key(other): value for value, others in codes.items() for other in others}
+        known: dict[str | None, Any] = {key(other): value for value, others in codes.items() for other in others}
         known |= {key(value): value for value in codes}
         exact = {str(other).casefold(): value for value, others in codes.items() for other in (*others, value)}
         cells, which = distinct(self.grid.text(self.places[name]))
@@ -208,6 +208,8 @@ class Reader:
         return decimal or "."
 
     def _date_readings(self, name: str) -> tuple[Dates, Dates]:
+        if (plain := dates.plain(self.grid.text(self.places[name]))) is not None:
+            return plain, plain
         cells, which = distinct(self.grid.text(self.places[name]))
         latest = self.dialect.latest_year or self.latest_years.get(name)
         try:
@@ -277,5 +279,7 @@ def _code_key(cell: str) -> str | None:
 
 
 def _orders(month_first: Dates, day_first: Dates) -> Counter[bool]:
+    if month_first is day_first:
+        return Counter()
     by_month, by_day = ~np.isnat(month_first), ~np.isnat(day_first)
     return +Counter({False: int((by_month & ~by_day).sum()), True: int((by_day & ~by_month).sum())})

@@ -83,7 +83,7 @@ def control_totals(policies: Policies, by_plan: Mapping[str, Ints]) -> pd.DataFr
 
 def summary(totals: pd.DataFrame, excluded: pd.DataFrame) -> str:
     """The control totals as a plain table, and the count of rows excluded for each reason."""
-    rows = [("Plan", "Policies", "Face amount", "Annual premium", "Fund")]
+    rows: list[tuple[str, ...]] = [("Plan", "Policies", "Face amount", "Annual premium", "Fund")]
     for name, (count, *amounts) in [*totals.iterrows(), ("Total", totals.sum())]:
         rows.append((name, f"{count:,.4f}".rstrip("0").rstrip("."), *(f"{amount:,.2f}" for amount in amounts)))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

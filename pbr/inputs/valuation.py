@@ -1,6 +1,7 @@
 """Loading a valuation file, with everything that it names, into one checked and frozen object."""
 
 import contextlib
+import datetime as dt
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -209,13 +210,14 @@ def _build(origin: _Origin) -> tuple[Valuation | None, list[Problem]]:
     ), faults.found
 
 
-def _extract(origin: _Origin, spec: InforceSpec, date: Any, plans: Mapping[str, Any]) -> Extract:
-    bases = {name: plan.age_basis for name, plan in plans.items() if plan is not None}
+def _extract(origin: _Origin, spec: InforceSpec, date: dt.date, plans: Mapping[str, Any]) -> Extract:
+    plans = {name: plan for name, plan in plans.items() if plan is not None}
+    bases = {name: plan.age_basis for name, plan in plans.items()}
     if origin.extract is not None and all(
         bases.get(name, was) == was for name, was in origin.extract.age_bases.items()
     ):
         return origin.extract
-    return read_inforce(spec, origin.files, date, bases)
+    return read_inforce(spec, origin.files, date, plans)
 
 
 def _check_what_can_be(origin: _Origin, faults: Problems) -> None:

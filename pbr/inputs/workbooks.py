@@ -36,6 +36,8 @@ def read_workbook(source: Source, dialect: Dialect, recognise: Recognise) -> Gri
     notices = title_notices(name, rows[:header])
     if others := [other for other, (score, _) in found.items() if other != likely[0] and score >= 0]:
         notices += (f"{name}: the other sheets ({', '.join(others)}) are not read.",)
+    if b"xl/workbook.xml" not in source.data:
+        notices += (f"{name} is not xlsx, so an error cell such as #REF! is read as a blank. Save it as xlsx.",)
     headings, cells = [column[0] for column in columns], [trimmed(column[1:]) for column in columns]
     return Grid(name, headings, cells, np.arange(header + 1, len(rows)) + 1, header + 1, notices=notices)
 
