@@ -6,8 +6,9 @@ from typing import Literal
 import numpy as np
 
 from pbr.arrays import Ints, Money, at, first_years
-from pbr.contracts.accounts import Ledger, account_value, guarantee_balance, guarantee_ledger, guaranteed_ledger
+from pbr.contracts.accounts import account_value, guarantee_balance, guarantee_ledger, guaranteed_ledger
 from pbr.contracts.dates import Position, position
+from pbr.contracts.ledger import Ledger
 from pbr.contracts.policies import Policies
 from pbr.contracts.universal import UniversalPlan
 

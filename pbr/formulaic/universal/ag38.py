@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pbr.arrays import Dates, Floats, Ints, Mask, Money, Texts, first_years, ratio
-from pbr.contracts.accounts import running_value
 from pbr.contracts.dates import Position
+from pbr.contracts.ledger import running_value
 from pbr.contracts.universal import ShadowAccount
 from pbr.formulaic.calculation import Valued
 from pbr.formulaic.cases import Rates
@@ -42,7 +42,8 @@ def lapse_rates(issue_age: Ints, sections: Texts, width: int) -> Floats:
     """The most that §8C and §8E allow in steps 2 and 5. The earlier sections allow none."""
     bands = [issue_age <= 50, issue_age <= 60, issue_age <= 70]
     cut_off = np.select(bands, [30, 80 - issue_age, 20], 90 - issue_age) * np.isin(sections, ("8C", "8E"))
-    return first_years(cut_off, width) * np.where(np.arange(width) < EARLY_LAPSE_YEARS, EARLY_LAPSE, LATER_LAPSE)
+    rates = np.where(np.arange(width) < EARLY_LAPSE_YEARS, EARLY_LAPSE, LATER_LAPSE)
+    return np.where(first_years(cut_off, width), rates, 0.0)
 
 
 def credits_too_high(interest: float, issue_year: Ints, law: Law) -> Mask:

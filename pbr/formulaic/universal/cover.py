@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Money, at, first_years, ratio
-from pbr.contracts.accounts import Ledger, Path, account_value, guarantee_balance, guarantee_ledger, guaranteed_ledger
+from pbr.contracts.accounts import account_value, guarantee_balance, guarantee_ledger, guaranteed_ledger
 from pbr.contracts.dates import Position, position
+from pbr.contracts.ledger import Ledger, Path
 from pbr.contracts.policies import NO_DATE, Policies
 from pbr.contracts.universal import UniversalPlan
 from pbr.formulaic.cases import Rates

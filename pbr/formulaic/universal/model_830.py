@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Money, first_years
-from pbr.contracts.accounts import Ledger
+from pbr.contracts.ledger import Ledger
 from pbr.contracts.policies import Policies
 from pbr.contracts.universal import Account, CumulativePremium, UniversalPlan
 from pbr.formulaic.calculation import Calculation, Valued

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Money, at, first_years, ratio
-from pbr.contracts.accounts import running_value
+from pbr.contracts.ledger import running_value
 from pbr.formulaic.present_values import Discounting
 from pbr.formulaic.universal.cover import Cover, Funding, Guarantee
 from pbr.vm20.npr.term import FIRST_YEAR_ALLOWANCE
