@@ -1,1 +1,5 @@
-"""A synthetic company, generated from a seed."""
+"""The synthetic example company."""
+
+from pbr.example.company import write_example
+
+__all__ = ["write_example"]

@@ -1,0 +1,59 @@
+"""`pbr example` and `pbr demo`."""
+
+import itertools
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pbr.cli import options
+
+DEMO_FOLDER = "pbr-demo"
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(demo)
+    app.command()(example)
+
+
+def example(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new or empty folder.", show_default=False)],
+    policies: Annotated[int, typer.Option(metavar="N", help="Rows of the in-force file.")] = 10_000,
+    scenarios: Annotated[int, typer.Option(metavar="N", help="Stochastic scenarios, up to 10,000.")] = 1000,
+    product: Annotated[
+        str | None, typer.Option(metavar="ulsg", help="Make every policy a VM-20 ULSG.", show_default=False)
+    ] = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Write a synthetic company, whose valuation file is a template for your own."""
+    from pbr.example import write_example
+
+    path = write_example(folder, policies, scenarios, product, overwrite)
+    print(f"Wrote a synthetic company to {folder}. To value it:")
+    print(f"  {shlex.join(['pbr', 'run', str(path), '--out', str(folder / 'results.zarr')])}")
+
+
+def demo(
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="A new or empty folder.", show_default="pbr-demo, or the next free name"),
+    ] = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Write the example company, value it and report on it."""
+    options.warm_up()
+    import pbr
+    from pbr.example import write_example
+    from pbr.reports.terminal import print_results
+
+    folder = out or (Path(DEMO_FOLDER) if overwrite else free_folder())
+    print(f"Writing a synthetic company to {folder}", file=sys.stderr)
+    results = pbr.run(write_example(folder, overwrite=overwrite), folder / "results.zarr", overwrite=overwrite)
+    print_results(results)
+
+
+def free_folder() -> Path:
+    names = itertools.chain([DEMO_FOLDER], (f"{DEMO_FOLDER}-{number}" for number in itertools.count(2)))
+    return next(path for path in map(Path, names) if not path.exists() and not path.is_symlink())

@@ -1,0 +1,99 @@
+"""Writing the example: its valuation file and everything that the file names."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import jinja2
+import numpy as np
+
+from pbr.errors import InputError, Problem
+from pbr.example import assets
+from pbr.example.history import write_history
+from pbr.example.inforce import draw_inforce, policy_numbers, write_inforce
+from pbr.example.lines import DATA, DATE, read_lines
+from pbr.example.rates import write_rates
+from pbr.inputs import limits
+from pbr.inputs.files import FolderFiles
+from pbr.inputs.settings import Settings
+from scenarios.generator import SCENARIOS
+
+SEED = 20260630
+PRODUCTS = {"ulsg": ("ULSG", "ULSG_CP")}
+MOST_DISTINCT = 50_000
+"""A larger company repeats these policies under other numbers."""
+MOST_IN_HISTORY = 20_000
+
+
+def write_example(
+    folder: str | os.PathLike[str],
+    policies: int = 10_000,
+    scenarios: int = 1000,
+    product: str | None = None,
+    overwrite: bool = False,
+) -> Path:
+    """Write a synthetic company, the same each time, and return the path of its valuation file.
+
+    With `product="ulsg"`, every policy is universal life with a secondary guarantee under VM-20. A folder that holds
+    anything is refused, unless `overwrite` lets the example's own files be replaced.
+    """
+    folder = Path(folder)
+    _check(folder, policies, scenarios, product, overwrite)
+    lines = [line for line in read_lines() if product is None or line.plan in PRODUCTS[product]]
+    for name in ("assets", "assumptions", "rates"):
+        (folder / name).mkdir(parents=True, exist_ok=True)
+
+    def valuation_file(reserves: Mapping[str, float]) -> str:
+        template = (DATA / "valuation.toml.jinja").read_text(encoding="utf-8")
+        options = {"line_statement_prefix": "%", "keep_trailing_newline": True, "undefined": jinja2.StrictUndefined}
+        sizes = {name: assets.amounts(name, reserves.get(name, 0.0)) for name in assets.MANDATES}
+        return jinja2.Template(template, **options).render(  # type: ignore[arg-type]
+            everything=product is None, scenarios=scenarios, first_policy=policy_numbers(1)[0], **sizes
+        )
+
+    # The policies are priced on the plans as the valuation file states them, and the assets are sized to the policies.
+    unsized = valuation_file({})
+    for name in ("assumptions", "rates"):
+        for source in (DATA / name).iterdir():
+            if f'"{name}/{source.name}"' in unsized:
+                (folder / name / source.name).write_bytes(source.read_bytes())
+    write_rates(folder / "rates", lines)
+    raw = tomllib.loads(unsized)
+    terms = {key: raw[key] for key in ("valuation", "elections", "plans")}
+    terms["assets"] = {"segments": {name: {"reinvestment": [{"rating": "A2", "years": 1}]} for name in assets.MANDATES}}
+    settings = Settings.model_validate(terms, context=FolderFiles(folder))
+
+    rng, distinct = np.random.default_rng(SEED), min(policies, MOST_DISTINCT)
+    drawn, reserves = draw_inforce(lines, settings.plans, settings.law, distinct, rng)
+    reserves = {name: amount * policies / distinct for name, amount in reserves.items()}
+    rows = np.arange(policies) * distinct // policies
+    write_inforce(folder / "inforce.csv", drawn, rows)
+    studied = np.arange(0, policies, -(-policies // MOST_IN_HISTORY))
+    sample = replace(drawn.take(rows[studied]), policy_id=policy_numbers(policies)[studied])
+    write_history(folder / "history.csv", sample, DATE, SEED)
+    for number, name in enumerate(raw["assets"]["segments"]):
+        bonds = np.random.default_rng([SEED, number])
+        assets.write_bonds(folder / "assets" / f"{name}.csv", name, reserves.get(name, 0.0), bonds)
+    path = folder / "valuation.toml"
+    path.write_text(valuation_file(reserves), encoding="utf-8", newline="\n")
+    return path
+
+
+def _check(folder: Path, policies: int, scenarios: int, product: str | None, overwrite: bool) -> None:
+    problems = [
+        Problem("Bad setting", f"The number of {what} must be a whole number from 1 to {most:,}, not {count!r}.")
+        for what, count, most in (("policies", policies, limits.ROWS), ("scenarios", scenarios, SCENARIOS))
+        if not isinstance(count, int | np.integer) or not 1 <= count <= most
+    ]
+    if product is not None and product not in PRODUCTS:
+        message = f"There is no example of the product {product!r} alone."
+        problems.append(Problem("Bad setting", message, remedy=f"Name {', '.join(PRODUCTS)}, or leave it out."))
+    if folder.exists() and not folder.is_dir():
+        problems.append(Problem("Not a folder", "It is a file.", str(folder), remedy="Name a folder."))
+    elif folder.exists() and any(folder.iterdir()) and not overwrite:
+        remedy = "Name a new folder, or add --overwrite to replace the example's files."
+        problems.append(Problem("Folder in use", "It already holds files.", str(folder), remedy=remedy))
+    if problems:
+        raise InputError(*problems)

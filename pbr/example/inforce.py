@@ -1,0 +1,89 @@
+"""The company's in-force: each line's policies, priced and brought up to the valuation date."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from pbr.arrays import Ints
+from pbr.contracts.annuities import ImmediateAnnuity
+from pbr.contracts.plans import LifePlan
+from pbr.contracts.policies import Policies
+from pbr.contracts.traditional import TraditionalPlan
+from pbr.contracts.universal import UniversalPlan
+from pbr.example import annuities, traditional, universal
+from pbr.example.lines import DATE, Line, apportion, chosen, draw_lives
+from pbr.formulaic.valuation import value
+from pbr.inputs.checks import stated
+from pbr.law.settings import Law
+
+AT_ONCE = 2_500
+SAMPLED = 500
+"""The policies of a line whose reserves stand for all of it, in sizing the assets."""
+
+
+def draw_inforce(
+    lines: list[Line], plans: Mapping[str, Any], law: Law, count: int, rng: np.random.Generator
+) -> tuple[Policies, dict[str, float]]:
+    """The policies in order of issue, and about what each asset segment holds in formulaic reserves."""
+    blocks: list[Policies] = []
+    reserves: dict[str, float] = defaultdict(float)
+    for line, total in zip(lines, apportion(lines, count).tolist(), strict=True):
+        plan = plans[line.plan]
+        own = [_priced(line, plan, min(AT_ONCE, total - done), law, rng) for done in range(0, total, AT_ONCE)]
+        if own:
+            sample = own[0].take(slice(SAMPLED))
+            valued = value(plan, sample, law, DATE, "mean")
+            held = np.maximum(valued.basic_reserve + valued.deficiency_reserve, valued.cash_value) - sample.loan_balance
+            reserves[plan.segment] += total * float(held.mean())
+        blocks += own
+    policies = Policies(
+        **{item.name: np.concatenate([getattr(block, item.name) for block in blocks]) for item in fields(Policies)}
+    )
+    return policies.take(np.argsort(policies.issue_date, kind="stable")), reserves
+
+
+def policy_numbers(count: int) -> np.ndarray:
+    return np.char.zfill(np.arange(1, count + 1).astype("U8"), 8)
+
+
+def write_inforce(path: Path, policies: Policies, rows: Ints) -> None:
+    """Write these rows under new numbers, with a blank wherever a column has nothing to say."""
+    columns = {}
+    for name, column in Policies.columns().items():
+        values, said = getattr(policies, name), stated(policies, name)
+        if column.default is ... or name == "premium_mode":
+            columns[name] = pa.array(values)
+        elif column.kind == "money" and np.isnan(column.default):
+            columns[name] = pa.array(values, from_pandas=True)
+        elif said.any():
+            columns[name] = pa.array(values, mask=~said)
+    table = pa.table({name: cells for name, cells in columns.items() if cells.null_count < len(cells)}).take(rows)
+    table = table.set_column(0, "policy_id", pa.array(policy_numbers(len(rows))))
+    with path.open("wb") as file:
+        file.write(",".join(table.column_names).encode() + b"\n")
+        pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False, quoting_style="none"))
+
+
+def _priced(line: Line, plan: Any, count: int, law: Law, rng: np.random.Generator) -> Policies:
+    policies = draw_lives(line, count, rng, getattr(plan, "coverage_to_age", None))
+    if isinstance(plan, LifePlan) and not line.level_years:
+        rated = (policies.risk_class == "standard") & chosen(rng, count, 0.08)
+        policies = replace(policies, table_rating=np.where(rated, rng.choice([1.5, 1.75, 2.0], count), 1.0))
+    if isinstance(plan, UniversalPlan):
+        policies = universal.universal(line, plan, policies, law, rng)
+    elif isinstance(plan, TraditionalPlan) and line.level_years:
+        policies = traditional.term(plan, policies)
+    elif isinstance(plan, TraditionalPlan):
+        policies = traditional.permanent(line, plan, policies, law, rng)
+    elif isinstance(plan, ImmediateAnnuity):
+        policies = annuities.income(plan, policies)
+    else:
+        policies = annuities.deposit(policies)
+    money = [name for name, column in Policies.columns().items() if column.kind == "money"]
+    return replace(policies, **{name: getattr(policies, name).round(2) for name in money})
