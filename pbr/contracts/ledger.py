@@ -97,7 +97,7 @@ class Ledger:
 
         closing, benefit = np.zeros((2, len(self.face), self.width))
         guide = np.zeros((len(self.face), 0)) if least is None else _plain(least)
-        arguments = (*self._arguments(premium, start, stop), self._each(opening), guide, lowest, closing, benefit)
+        arguments: Any = (*self._arguments(premium, start, stop), self._each(opening), guide, lowest, closing, benefit)
         forwards(*arguments)
         return Path(closing, benefit)
 
@@ -177,7 +177,14 @@ class Ledger:
 
         needed, slope = np.zeros((len(self.face), self.width + 1)), np.zeros(len(self.face))
         needed[np.arange(len(needed)), self.years] = target
-        arguments = (*self._arguments(premium, start), self._each(scale), self._each(target), each_year, needed, slope)
+        arguments: Any = (
+            *self._arguments(premium, start),
+            self._each(scale),
+            self._each(target),
+            each_year,
+            needed,
+            slope,
+        )
         backwards(*arguments)
         return needed, slope
 
