@@ -3,32 +3,42 @@
 import importlib
 import pkgutil
 import sys
+from typing import Annotated
 
 import typer
 
 from cluster.errors import ClusterError, Refused
 from pbr.errors import InputError
 
-app = typer.Typer(
-    help="Value a US life insurer's in-force file: VM-20 and the formulaic floor.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
+BAD_INPUT, FAILURE = 2, 1
 
 
-@app.callback()
-def _options() -> None:
-    pass
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(version("pbr-reserving"))
+        raise typer.Exit
 
 
-def main() -> None:
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    """Value a US life insurer's in-force file: VM-20 and the formulaic floor."""
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(callback=_options, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     for found in pkgutil.iter_modules(__path__):
         module = importlib.import_module(f"{__name__}.{found.name}")
         if hasattr(module, "register"):
             module.register(app)
+    return app
+
+
+def main() -> None:
     try:
-        app()
+        build()()
     except (InputError, Refused, ClusterError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError | Refused) else 1)
+        sys.exit(BAD_INPUT if isinstance(error, InputError | Refused) else FAILURE)

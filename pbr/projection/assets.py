@@ -150,7 +150,7 @@ class AssetModel:
         months, scenarios = len(opening), economy.scenarios
 
         def spread_out(values: Money) -> Money:
-            return np.require(np.broadcast_to(values, (len(values), scenarios)), requirements="CW")
+            return np.require(np.broadcast_to(values, (len(values), scenarios)), requirements=["C", "W"])
 
         starting = np.zeros((3, months + 1))
         known = min(len(holdings.book), months + 1)
@@ -180,8 +180,8 @@ class AssetModel:
         months, scenarios = self.opening.shape
         out = np.zeros((k.OUTPUTS, months + 1, scenarios))
         k.project(np.full(scenarios, starting_assets, dtype=np.float64), *self._arguments, out)
-        flows = (out[row, :-1] for row in (k.INCOME, k.GAINS, k.BOOK_YIELD, k.TAX))
-        return AssetPath(out[k.ASSETS], out[k.DEBT], *flows, self.opening, self.closing)
+        income, gains, book_yield, tax = (out[row, :-1] for row in (k.INCOME, k.GAINS, k.BOOK_YIELD, k.TAX))
+        return AssetPath(out[k.ASSETS], out[k.DEBT], income, gains, book_yield, tax, self.opening, self.closing)
 
     def just_enough(self) -> Money:
         """For each scenario, the starting assets that end at nothing (VM-20 §4.B).

@@ -37,12 +37,12 @@ def monthly_rate(par_yield: float) -> float:
 def price(par: float, coupon: float, par_yield: float, months: int) -> float:
     """Par, plus the present value of the coupon's excess over the market's."""
     rate = monthly_rate(par_yield)
-    rate = rate if abs(rate) > 1e-9 else 1e-9
     grown, power = 1.0, 1 + rate
     for bit in range(11):
         grown *= power if months >> bit & 1 else 1.0
         power *= power
-    return par + (coupon - rate * par) * (grown - 1) / (grown * rate)
+    annuity = (grown - 1) / (grown * rate) if abs(rate) > 1e-7 else months * (1 - (months + 1) * rate / 2)
+    return par + (coupon - rate * par) * annuity
 
 
 @kernel

@@ -27,8 +27,10 @@ class Bonds:
     def slices(self) -> list[tuple[slice, "Bonds"]]:
         """The portfolio in parts whose schedules fit in memory."""
         parts = [slice(first, first + AT_ONCE) for first in range(0, len(self.par), AT_ONCE)]
-        columns = (self.par, self.book_value, self.coupon, self.months, self.repayment)
-        return [(part, Bonds(*(column[part] for column in columns))) for part in parts]
+        return [(part, self._take(part)) for part in parts]
+
+    def _take(self, rows: slice) -> "Bonds":
+        return Bonds(self.par[rows], self.book_value[rows], self.coupon[rows], self.months[rows], self.repayment[rows])
 
     @cached_property
     def repaid(self) -> Money:
@@ -48,7 +50,7 @@ class Bonds:
 
     @property
     def average_life(self) -> Floats:
-        return self.repaid @ self._times / self.par / 12
+        return (self.repaid * self._times).sum(axis=1) / self.par / 12
 
     @cached_property
     def book_force(self) -> Floats:
@@ -60,7 +62,7 @@ class Bonds:
         for _ in range(100):
             present = self.cash * np.exp(-force[:, None] * self._times)
             value = present.sum(axis=1)
-            step = np.log(value / self.book_value) * value / (present @ self._times)
+            step = np.log(value / self.book_value) * value / (present * self._times).sum(axis=1)
             force += step
             if np.abs(step).max() < 1e-14:
                 return force

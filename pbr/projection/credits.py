@@ -39,8 +39,8 @@ class Credits:
         returns = None
         if account := plan.separate_account:
             share = sum(account.funds.values())
-            returns = sum(weight / share * economy.returns(fund) for fund, weight in account.funds.items())
-            returns = (1 + returns) * (1 - account.fund_expense / 12) - 1
+            gross = np.sum([weight / share * economy.returns(fund) for fund, weight in account.funds.items()], axis=0)
+            returns = (1 + gross) * (1 - account.fund_expense / 12) - 1
             growth[:] = (1 - share) * growth + share * (1 + returns) * (1 - account.risk_charge / 12)
 
         lapse_multiple[:] = 1.0
@@ -72,7 +72,7 @@ def index_credits(index: IndexedAccount, economy: Economy) -> Floats:
         spent = np.cumsum(1 / _earlier(accumulated, 1, 1.0), axis=0) * index.option_budget / 12
         multiple = np.where(np.arange(economy.months) < 12 * PRESCRIBED_PAYOFF_YEARS, 1.0, LATER_PAYOFF)
         return multiple[:, None] * (spent - _earlier(spent, 12, 0.0)) * accumulated
-    level = np.cumprod((1 + economy.returns(index.fund)) / (1 + index.dividend_yield) ** (1 / 12), axis=0)
+    level: Floats = np.cumprod((1 + economy.returns(index.fund)) / (1 + index.dividend_yield) ** (1 / 12), axis=0)
     return np.clip(index.participation * (level / _earlier(level, 12, 1.0) - 1), index.floor, index.cap)
 
 

@@ -9,8 +9,6 @@ from pbr.arrays import Floats, Ints, Mask, Money, first_years
 from pbr.contracts.dates import elapsed, position
 from pbr.contracts.policies import Policies
 
-START, END, PERIOD, PAID_TO, DEDUCTED = range(5)
-
 
 @dataclass(frozen=True)
 class Calendar:

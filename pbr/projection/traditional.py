@@ -100,5 +100,5 @@ def loans(policies: Policies, closing: Money, interest: float) -> Flows:
     """Loan balances and their cash flows. Interest is paid in cash; a termination repays the loan."""
     if not policies.loan_balance.any():
         return {}
-    balance = from_opening(float(policies.loan_balance @ policies.policy_count), closing)
+    balance = from_opening((policies.loan_balance * policies.policy_count).sum(), closing)
     return {Kind.policy_loans: balance, Kind.loan_flows: balance[:-1] * (1 + interest) ** (1 / 12) - balance[1:]}

@@ -2,7 +2,7 @@
 
 from pbr.arrays import Floats, Ints
 from pbr.jit import kernel
-from pbr.projection.expected import END, PAID_TO, PERIOD, START
+from pbr.projection.calendar_kernel import END, PAID_TO, PERIOD, START
 
 # terms[policy, policy year, ...]: the first three are modal amounts, and Q and EXPENSE are monthly.
 PREMIUM, COMMISSION, PREMIUM_EXPENSE, EXPENSE, Q, LAPSE, LAPSE_PERIOD, SHOCK, BENEFIT, ENDOWMENT = range(10)

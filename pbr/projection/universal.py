@@ -109,7 +109,7 @@ class UniversalBlock:
             return flows
         flows |= {
             Kind.policies: from_opening(policies.policy_count.sum(), out[k.IN_FORCE]),
-            Kind.fund: from_opening(float(policies.account_value @ policies.policy_count), out[k.FUNDS]),
+            Kind.fund: from_opening((policies.account_value * policies.policy_count).sum(), out[k.FUNDS]),
             Kind.died: out[k.DIED],
             Kind.left: out[k.LEFT],
             Kind.deposits: out[k.DEPOSITS],

@@ -9,7 +9,7 @@ import numpy as np
 
 from pbr.arrays import Floats, Ints
 from pbr.jit import kernel
-from pbr.projection.expected import DEDUCTED, END, PAID_TO, PERIOD, START
+from pbr.projection.calendar_kernel import DEDUCTED, END, PAID_TO, PERIOD, START
 
 TILE = 256
 """Scenarios in the inner loop: enough to hide the scalar work of each policy month."""

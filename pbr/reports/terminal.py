@@ -37,12 +37,13 @@ def dollars(amount: float) -> str:
 
 def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], bold: str = "") -> None:
     """No cell is read as markup, and none is cut short to fit the window."""
-    table = Table(title=Text(title), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for number, heading in enumerate(headings):
         table.add_column(Text(heading), justify="right" if number else "left", no_wrap=True)
     for row in rows:
         table.add_row(*map(Text, row), style="bold" if row[0] == bold else None)
-    Console(width=max(Console(width=10_000).measure(table).maximum, len(title))).print(table)
+    print(title)
+    Console(width=Console(width=10_000).measure(table).maximum).print(table)
 
 
 def print_notices(notices: Iterable[str]) -> None:
@@ -94,7 +95,7 @@ def print_estimate(estimate: "Estimate") -> None:
     rows = [
         ("Policy-scenario-months", f"{estimate.steps:,}"),
         ("Tasks", f"{estimate.tasks:,}"),
-        ("Core-hours", f"{estimate.core_seconds / 3600:,.3f}"),
+        ("Core-hours", f"{max(estimate.core_seconds / 3600, 0.001):,.3f}"),
         ("Memory of a worker", size(estimate.worker_bytes)),
         ("Memory of the driver", size(estimate.driver_bytes)),
         ("Disk while running", size(estimate.work_bytes + estimate.result_bytes)),

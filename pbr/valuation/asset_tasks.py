@@ -25,7 +25,8 @@ def settle(
     """
     economy = chunk.economy(shelf, months)
     kinds = [kind for layer in layers for kind in LAYERS[layer]]
-    totals, own, errors = [], {}, []
+    own: Arrays = {}
+    totals, errors = [], []
     for cell, (portfolio, key) in enumerate(cells):
         arrays = shelf.load(key)
         model, flows = AssetModel(portfolio, economy, *net_cash(arrays, layers)), flows_in(arrays, "monthly")

@@ -169,7 +169,7 @@ def _group_faults(valuation: Valuation, group: ReserveGroup) -> list[Problem]:
         own.deterministic_exclusion is not None
         and group.category == "ulsg"
         and any(
-            material_guarantee(settings.plans[block.plan], valuation.policies.take(block.rows), valuation.law).any()  # type: ignore[arg-type]
+            material_guarantee(settings.plans[block.plan], valuation.policies.take(block.rows), valuation.law).any()
             for block in group.blocks
         )
     )

@@ -14,7 +14,7 @@ from pbr.projection.flows import CASH, Kind, add
 from pbr.results import schema
 from pbr.results.writing import Writer, create
 from pbr.valuation import costs, detail, totals
-from pbr.valuation.chunks import CHUNK, Chunk
+from pbr.valuation.chunks import Chunk
 from pbr.valuation.pipeline import Valued, segments_of
 from pbr.vm20.reserve import stochastic_discount
 
@@ -106,7 +106,7 @@ def _stochastic(valued: Valued, writer: Writer, names: np.ndarray) -> None:
     kinds = [kind for kind in CASH if kind in detail.CORE or f"yearly/{kind.name}" in present]
     fund = next((fund for fund in EQUITY_FUNDS if fund in layout.funds), None)
     sizes = {"group": len(names), "segment": len(segments), "scenario": len(numbers), "year": years}
-    chunk_sizes = {"group": 1, "segment": 1, "scenario": CHUNK, "year": years}
+    chunk_sizes = {"group": 1, "segment": 1, "scenario": valued.chunks[0].size, "year": years}
     by_scenario = [
         "treasury_1y",
         "treasury_20y",

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
-from pbr.projection.annuities import AnnuityChoices
+from pbr.projection.annuities_choices import AnnuityChoices
 from pbr.projection.behaviour import Crediting, DynamicLapse
 from pbr.tables.fields import (
     ONE,

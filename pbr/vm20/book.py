@@ -73,6 +73,12 @@ class Book:
         needed = ["mortality", "lapse", "expenses", *(["crediting"] if self.declares_a_rate else [])]
         if missing := [key for key in needed if getattr(self.assumptions, key) is None]:
             raise InputError(*(self._missing(key, "is projected") for key in missing))
+        mortality = self.assumptions.mortality
+        table = mortality and (mortality.table or mortality.industry)
+        if table and table.loaded is None and table.age_basis != self.plan.age_basis:
+            message = f"Plan {self.name} counts age {self.plan.age_basis} birthday, and its {table.table} does not."
+            remedy = f'Write the table as {{ table = "{table.table}", age_basis = "{self.plan.age_basis}" }}.'
+            raise InputError(Problem("Bad setting", message, column="assumptions.mortality", remedy=remedy))
 
     def project(
         self,
