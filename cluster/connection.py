@@ -108,7 +108,7 @@ def tls_options(certificates: Certificates | None) -> dict[str, str] | None:
     """The keywords of Dask's `Security`."""
     if certificates is None:
         return None
-    paths = {name: Path(path).expanduser().absolute() for name, path in certificates}
+    paths = {name: Path(path) for name, path in certificates}
     for name, path in paths.items():
         if not path.is_file():
             raise Refused(f"cluster.tls.{name}: there is no file {path}.")
@@ -185,7 +185,7 @@ def _local(stack: ExitStack, settings: ClusterSettings, launcher: Launcher) -> t
 def _running(stack: ExitStack, settings: ClusterSettings) -> "Client":
     from distributed import Client
 
-    address = settings.scheduler or _address_in(Path(str(settings.scheduler_file)).expanduser())
+    address = settings.scheduler or _address_in(Path(str(settings.scheduler_file)))
     if "://" not in address:
         address = f"{'tls' if settings.tls else 'tcp'}://{address}"
     if settings.tls and not address.startswith(("tls://", "wss://")):

@@ -1,26 +1,38 @@
 """A store on S3-compatible storage. The endpoint and the keys are those of each process's own AWS environment."""
 
+import atexit
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import cache
 from typing import IO, Any
 
 from cluster.errors import ClusterError, Refused
 from cluster.store import Store
 
-# Other processes write to the store all the time, so no listing may be remembered.
-OPTIONS = {"use_listings_cache": False, "skip_instance_cache": True}
 READ_AHEAD = 2**18
 
 
-@lru_cache(maxsize=1)
-def _file_system(*_process_and_environment: Any) -> Any:
+def _file_system(asynchronous: bool) -> Any:
+    environment = tuple(item for item in os.environ.items() if item[0].startswith("AWS_"))
+    return _made(asynchronous, os.getpid(), environment)
+
+
+@cache
+def _made(asynchronous: bool, *_process_and_environment: object) -> Any:
     try:
         import s3fs
     except ImportError:
         raise Refused('An s3:// store needs the s3 extra. In the checkout, run: pip install ".[s3]"') from None
-    return s3fs.S3FileSystem(**OPTIONS)
+    # Other processes write to the store all the time, so no listing may be remembered.
+    files = s3fs.S3FileSystem(asynchronous=asynchronous, use_listings_cache=False, skip_instance_cache=True)
+    if asynchronous:
+        from zarr.core.sync import sync
+
+        # It runs on Zarr's event loop, where s3fs does not close it, and aiohttp would complain at exit.
+        client = sync(files.set_session())
+        atexit.register(lambda: sync(client.close(), timeout=5))
+    return files
 
 
 class Bucket(Store):
@@ -35,7 +47,7 @@ class Bucket(Store):
 
     @contextmanager
     def _files(self) -> Iterator[Any]:
-        files = _file_system(os.getpid(), *(item for item in os.environ.items() if item[0].startswith("AWS_")))
+        files = _file_system(asynchronous=False)
         from botocore.exceptions import BotoCoreError, ClientError
 
         try:
@@ -49,7 +61,7 @@ class Bucket(Store):
         from zarr.storage import FsspecStore
 
         with self._files():
-            return FsspecStore.from_url(self.url, storage_options=dict(OPTIONS))
+            return FsspecStore(_file_system(asynchronous=True), path=self.path)
 
     def open(self, name: str) -> IO[bytes]:
         with self._files() as files:
@@ -69,7 +81,8 @@ class Bucket(Store):
     def copy(self, name: str, target: Store) -> None:
         assert isinstance(target, Bucket)
         with target._writing(name), self._files() as files:
-            files.cp_file(f"{self.path}/{name}", f"{target.path}/{name}")
+            bucket, _, key = f"{target.path}/{name}".partition("/")
+            files.call_s3("copy_object", Bucket=bucket, Key=key, CopySource=f"{self.path}/{name}")
 
     def exists(self, name: str = "") -> bool:
         with self._files() as files:

@@ -71,7 +71,7 @@ def _check(store: Store, read: Callable[[str], bool]) -> int:
     for name, (size, _) in expected.items():
         if found.get(name, size) != size:
             faults[name] = f"has {found[name]:,} bytes, not {size:,}"
-    names = [name for name in expected if name not in faults and read(name)]
+    names = [name for name in expected if read(name) and not faults]
     for name, digest in zip(names, _each(lambda name: _sum(store, name), names), strict=True):
         if digest != expected[name][1]:
             faults[name] = "does not match its checksum"

@@ -1,13 +1,14 @@
 """The `[cluster]` section: where the workers come from. It never changes a result."""
 
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, model_validator
 
 
 def _located(path: str, info: ValidationInfo) -> str:
-    """Relative to the settings file, if the validation context can locate paths."""
-    return getattr(info.context, "locate", str)(path)
+    """Relative to the `folder` of the validation context, if it has one: that of the settings file."""
+    return str((Path(getattr(info.context, "folder", None) or "") / Path(path).expanduser()).absolute())
 
 
 Count = Annotated[int, Field(strict=True, ge=1)]

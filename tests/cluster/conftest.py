@@ -3,7 +3,9 @@ import socket
 
 import pytest
 
+from tests.cluster.runs import Rig
 from tests.cluster.toy import free_port, started, until
+from tests.valuation.company import write_company
 
 
 @pytest.fixture(scope="session")
@@ -45,3 +47,23 @@ def bucket(s3_server, monkeypatch, request):
 @pytest.fixture(params=["folder", "s3"])
 def url(request, tmp_path):
     return f"{tmp_path if request.param == 'folder' else request.getfixturevalue('bucket')}/result.zarr"
+
+
+@pytest.fixture
+def rig(tmp_path):
+    rig = Rig(tmp_path)
+    yield rig
+    rig.go()
+
+
+@pytest.fixture(scope="session")
+def company(tmp_path_factory):
+    return write_company(tmp_path_factory.mktemp("company"))
+
+
+@pytest.fixture(scope="session")
+def undisturbed(company, tmp_path_factory):
+    """The store of a run on one worker."""
+    rig = Rig(tmp_path_factory.mktemp("undisturbed"))
+    rig.pbr("run", company, "--workers", 1)
+    return rig.parent / "results.zarr"
