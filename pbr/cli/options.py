@@ -25,7 +25,7 @@ Profile = Annotated[
 def warm_up(*remote: str | None) -> None:
     """Start the local workers' imports, unless an option names other workers. Call it before importing the model."""
     from cluster import warm_up
-    from pbr.valuation import WORKER_MODULES
+    from pbr.valuation import PACKAGES, WORKER_MODULES
 
     if not any(remote):
-        warm_up(WORKER_MODULES)
+        warm_up(WORKER_MODULES, PACKAGES)

@@ -55,7 +55,7 @@ def value(
         def total(name: str) -> float:
             return float(seriatim.columns[name][group.rows].sum()) if name in seriatim.columns else float("nan")
 
-        model, alternative, pimr = _model(job, f"{prefix}/{number}", f"{prefix}/policies", layout, group, seriatim)
+        model, alternative, pimr = model_of(job, f"{prefix}/{number}", f"{prefix}/policies", layout, group, seriatim)
         model = yield from model.prepared(tests, ["deterministic", "stochastic"])
         subject = Subject(
             settings=valuation.settings.groups.get(group.name, Group()),
@@ -105,14 +105,14 @@ def segment_share(layout: Layout, group: ReserveGroup, segment: str, floor: np.n
         rows = [block.rows for block in member.blocks if settings.segment_of(block.plan) == segment]
         return np.array([sum(floor[part].sum() for part in rows), sum(map(len, rows))])
 
-    own, everyone = weights(group), sum(weights(member) for member in layout.groups)
-    by = 0 if everyone[0] > 0 else 1  # type: ignore[index]
-    return float(own[by] / everyone[by])  # type: ignore[index]
+    own, everyone = weights(group), np.sum([weights(member) for member in layout.groups], axis=0)
+    by = 0 if everyone[0] > 0 else 1
+    return float(own[by] / everyone[by])
 
 
-def _model(
+def model_of(
     job: Job, prefix: str, policies: str, layout: Layout, group: ReserveGroup, seriatim: Seriatim
-) -> tuple[Model, list, float]:
+) -> tuple[Model, list[Portfolio], float]:
     """The group's model on the company's strategy, its portfolios on the alternative one, and its PIMR."""
     settings, floor = layout.valuation.settings, seriatim.columns["crvm_floor_before_reinsurance"]
     assets, segments = settings.assets, segments_of(layout, group)

@@ -124,7 +124,7 @@ class Assets(Section):
     def portfolio(self, name: str, date: dt.date) -> tuple[Portfolio, float]:
         """The segment on the company's own strategy, and its net spread adjustment."""
         segment, credit = self.segments[name], self.credit()
-        bonds, rating, spread, at_purchase = _bonds(segment.bonds, date)
+        bonds, rating, spread, at_purchase = checked_bonds(segment.bonds, date)
         parts = [part for _, part in bonds.slices()]
         life = np.concatenate([[], *(part.average_life for part in parts)])
         book_yield = 2 * np.expm1(6 * np.concatenate([[], *(part.book_force for part in parts)]))
@@ -145,7 +145,7 @@ class Assets(Section):
         return Portfolio(holdings, self.strategy(name)), adjustment
 
 
-def _bonds(sheet: Sheet | None, date: dt.date) -> tuple[Bonds, np.ndarray, np.ndarray, np.ndarray]:
+def checked_bonds(sheet: Sheet | None, date: dt.date) -> tuple[Bonds, np.ndarray, np.ndarray, np.ndarray]:
     """The checked bonds, with each one's rating (-1 for none), spread and Treasury yield at purchase."""
     if sheet is None:
         none, no_integers = np.zeros(0), np.zeros(0, dtype=np.int64)

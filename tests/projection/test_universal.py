@@ -48,6 +48,8 @@ ASSUMED = {
     "guarantee_lapse": {"rates": 0.01, "minimal_value": 0.01},
 }
 YRT = {"type": "yrt", "share": 0.5, "retention": 40_000, "guaranteed_rates": 12}
+COMPARED = {Kind.premiums, Kind.commissions, Kind.expenses, Kind.deaths, Kind.surrenders, Kind.maturities}
+COMPARED |= {Kind.fund, Kind.policies, Kind.yrt_premiums, Kind.yrt_benefits}
 
 
 def carried(values):
@@ -148,10 +150,7 @@ def test_the_kernel_agrees_with_its_plain_twin(rows, guarantee, indexed, seed):
     lean = book(plan, ASSUMED, None, date).project(insured, economy, "stochastic")
     for scenario, twin in zip((0, 10), expected, strict=True):
         for flows in (full, lean):
-            for kind in flows.keys() & {
-                Kind[name]
-                for name in ["premiums", "commissions", "expenses", "deaths", "surrenders", "maturities", "fund", "policies", "yrt_premiums", "yrt_benefits"]
-            }:
+            for kind in flows.keys() & COMPARED:
                 wanted = sum(one[kind.name] for one, _ in twin)
                 np.testing.assert_allclose(
                     flows[kind][-MONTHS:, scenario], wanted, rtol=1e-10, atol=1e-9, err_msg=kind.name

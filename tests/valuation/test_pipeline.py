@@ -183,7 +183,7 @@ def test_a_poor_block_raises_its_table(valued):
 
 
 def test_the_company_exemption_leaves_only_material_guarantees_under_vm20(valued):
-    exemption = {"issue_years": list(range(2020, 2027)), "premium": 1e8, "group_premium": 1e8}
+    exemption = [{"years": list(range(2020, 2027)), "premium": 1e8}]
     assert valued({"elections.life_pbr_exemption": exemption}).summary.group.values.tolist() == ["ulsg", "formulaic"]
 
 
@@ -194,9 +194,10 @@ def test_credited_rates_settle_on_the_portfolios_own_yield(valued):
     )
     figures(results, "ulsg")
     assert results.controls.crediting_passes > 2 and results.controls.crediting_change <= 1e-7
-    month = results.deterministic.sel(group="ulsg").sel(month=[1, 13, 25, 37])
+    monthly = results.deterministic.sel(group="ulsg", segment="general")
+    month = monthly.sel(month=[1, 13, 25, 37])
     credited = (1 + month.interest / (month.fund + month.released - month.interest)) ** 12 - 1
-    earned = (1 + month.earned_rate) ** 12 - 1  # premiums exceed benefits in these months, so nothing is sold
+    earned = (1 + month.investment_income / (monthly.assets.shift(month=1) + month.opening_cash)) ** 12 - 1
     np.testing.assert_allclose(credited, earned - 0.01, atol=1e-6)
     with pytest.raises(InputError, match=r"vm20\.most_passes.*did not settle for group ulsg"):
         valued(changes | {"vm20.most_passes": 2}, ["ULSG"])
