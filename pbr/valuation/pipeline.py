@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from cluster import Job
+from pbr.projection.assets import Portfolio
 from pbr.valuation.blocks import ReserveGroup, shelve
 from pbr.valuation.chunks import Chunk, chunks
 from pbr.valuation.liabilities import Liabilities
