@@ -1,6 +1,6 @@
 """Rating cells: a million policies are a few thousand different lives, so tables are checked on one of each."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -21,33 +21,38 @@ BLOCK = 4096
 GUARANTEE_BANDS = (10, 20, 21)
 
 
-def numbered(values: np.ndarray) -> Ints:
-    """The same small number for equal values, in order of first appearance."""
-    if values.strides == (0,) or not len(values):
-        return np.zeros(len(values), dtype=np.int64)
-    if values.dtype.kind != "U":
-        return pd.factorize(values, use_na_sentinel=False)[0]
-    letters = np.ascontiguousarray(values).view(np.uint32).reshape(len(values), -1)
-    return combined(letters.T, int(letters.max()) + 1)
-
-
-def combined(codes: Iterable[np.ndarray], base: int | None = None) -> Ints:
-    """The same small number for rows that agree in all the codes."""
-    whole, size = np.zeros(1, dtype=np.int64), 1
-    for code in codes:
-        kinds = base or int(code.max(initial=0)) + 1
+def numbered(*columns: np.ndarray) -> Ints:
+    """The same small number for rows that agree in all the columns, in order of first appearance."""
+    whole, size = np.zeros(len(columns[0]), dtype=np.int64), 1
+    for code in (code for column in columns for code in _codes(column)):
+        least = int(code.min())
+        kinds = int(code.max()) - least + 1
         if size * kinds >= 2**62:
             whole, seen = pd.factorize(whole)
             size = len(seen)
-        whole, size = whole * kinds + code, size * kinds
+        if kinds > 1:
+            whole *= kinds
+            whole += code - least
+            size *= kinds
     return pd.factorize(whole)[0]
+
+
+def _codes(column: np.ndarray) -> list[np.ndarray]:
+    """Whole numbers that tell a column's values apart: for text, each letter."""
+    if column.strides == (0,) or not len(column):
+        return []
+    if column.dtype.kind == "U":
+        letters = np.ascontiguousarray(column).view(np.int32).reshape(len(column), -1)
+        return list(np.ascontiguousarray(letters.T, np.int8 if letters.max() < 128 else np.int32))
+    small = column.dtype == np.int64 and np.ptp(column) < 2**20
+    return [column if small else pd.factorize(column, use_na_sentinel=False)[0]]
 
 
 def all_different(texts: Texts) -> bool:
     """True only if they are. Sorting a hash of each is several times quicker than numbering them."""
     letters = np.ascontiguousarray(texts).view(np.uint32).reshape(len(texts), texts.itemsize // 4)
     weights = np.random.default_rng(0).integers(2**63, size=letters.shape[1], dtype=np.uint64)
-    hashes = np.sort(np.einsum("ij,j->i", letters, weights))
+    hashes = np.sort(np.concatenate([part @ weights for part in np.array_split(letters, len(texts) // BLOCK + 1)]))
     return not (hashes[1:] == hashes[:-1]).any()
 
 
@@ -137,7 +142,7 @@ def representatives(policies: Policies, settings: Any, *traits: np.ndarray) -> C
         columns.append(policies.issue_year)
     if bands := [table.keys["min_face"] for table in tables if "min_face" in table.keys]:
         columns.append(np.searchsorted(np.unique(np.nan_to_num(np.concatenate(bands))), policies.face_amount, "right"))
-    cell = combined(numbered(column) for column in columns)
+    cell = numbered(*columns)
     return Cells(policies, cell, policies.take(first_of_each(cell)))
 
 
@@ -150,6 +155,8 @@ def law_periods(plan: LifePlan, policies: Policies, law: Law) -> Ints:
         first, last = (day.astype("datetime64[Y]") for day in (policies.issue_date.min(), policies.issue_date.max()))
         years = np.arange(first, last + 1).astype("datetime64[D]")
         lives = replace(policies.take(np.zeros(len(years), dtype=np.int64)), issue_date=years)
-        rated = np.array([np.isnan(life_interest(lives, band, law, refuse=False).values) for band in GUARANTEE_BANDS])
+        bands = GUARANTEE_BANDS if law.interest.life_rates else GUARANTEE_BANDS[-1:]  # only a user's file skips a band
+        rated = np.array([np.isnan(life_interest(lives, band, law, refuse=False).values) for band in bands])
         starts += years[1:][(rated[:, 1:] != rated[:, :-1]).any(axis=0)].tolist()
-    return np.searchsorted(np.unique(np.array(starts, dtype="datetime64[D]")), policies.issue_date, side="right")
+    breaks = np.unique(np.array(starts, dtype="datetime64[D]"))
+    return np.searchsorted(breaks.view(np.int64), policies.issue_date.view(np.int64), side="right")

@@ -74,9 +74,11 @@ def rows_by_plan(policies: Policies) -> dict[str, Ints]:
     }
 
 
-def check_rows(audit: Audit, plans: Mapping[str, Any], by_plan: Mapping[str, Ints], date: dt.date) -> None:
-    p, today = audit.policies, np.datetime64(date, "D")
-    number = np.arange(len(p)) if all_different(p.policy_id) else numbered(p.policy_id)
+def check_numbers(audit: Audit) -> None:
+    p = audit.policies
+    if all_different(p.policy_id):
+        return
+    number = numbered(p.policy_id)
     first = first_of_each(number)[number]
     audit.refuse(
         first != np.arange(len(p)),
@@ -87,6 +89,10 @@ def check_rows(audit: Audit, plans: Mapping[str, Any], by_plan: Mapping[str, Int
         "policy_id",
         "Remove one, or give each coverage a number of its own.",
     )
+
+
+def check_rows(audit: Audit, plans: Mapping[str, Any], by_plan: Mapping[str, Ints], date: dt.date) -> None:
+    p, today = audit.policies, np.datetime64(date, "D")
     for name in [name for name in by_plan if name not in plans][:100]:
         remedy = f"{suggest(name, plans)} Or describe it under [plans], or exclude it."
         audit.refuse(p.plan == name, "Unknown plan", f"is of the plan {name!r}, which is not described", "plan", remedy)

@@ -5,6 +5,8 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -16,6 +18,7 @@ from pbr.inputs import limits
 from pbr.inputs.grid import HEADER_WITHIN, SPACES, Grid, Recognise, find_header, mask, title_notices, trimmed
 from pbr.inputs.options import Dialect
 from pbr.inputs.sources import Source, unreadable
+from pbr.inputs.threads import side_by_side
 
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -26,6 +29,7 @@ MARKS = {
 }
 DELIMITERS = ",;\t|"
 TOP_BYTES = 2**17
+MANY_BYTES = 2**21
 
 
 def as_utf8(source: Source, encoding: str | None = None) -> tuple[bytes, tuple[str, ...]]:
@@ -63,7 +67,7 @@ def read_delimited(source: Source, dialect: Dialect, recognise: Recognise) -> Gr
         data = data.replace(b"\r\r\n", b"\n")
     if data[:200].lstrip().startswith((b"<", b"{")):
         unreadable(source.name, "This is a web page, XML or JSON, not a table.", "Save it as CSV or xlsx.")
-    lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n" if b"\n" in data else "\r")))
+    lines = _count(data, "\n" if b"\n" in data else "\r")
     limits.within(lines - 1, limits.ROWS, "rows", source.name)
     start = data[:TOP_BYTES].decode(errors="ignore")
     candidates = dialect.delimiter or [mark for mark in DELIMITERS if mark in start] or ","
@@ -78,27 +82,28 @@ def read_delimited(source: Source, dialect: Dialect, recognise: Recognise) -> Gr
     named = max(place for place, heading in enumerate(headings, 1) if heading)
     width = max(usual, named)
     limits.within(width, limits.COLUMNS, "columns", source.name)
-    body = data[len(start[:end].encode()) :]
-    if (
-        delimiter != " "
-        and b'"' in body
-        and re.search(re.escape(delimiter).encode() + b' +"[^"]*"', body[: TOP_BYTES * 8])
-    ):
-        body = _requoted(body, delimiter, source.name)
+    body, quoted = memoryview(data)[len(start[:end].encode()) :], b'"' in data
+    if quoted and delimiter != " " and re.search(re.escape(delimiter).encode() + b' +"[^"]*"', body[: TOP_BYTES * 8]):
+        body = memoryview(_requoted(bytes(body), delimiter, source.name))
     columns, counts = _split(body, delimiter, width, source.name)
     rows = np.arange(len(columns[0])) + header + 2
-    if b'"' in body and len(rows) < lines - header - 1:
+    if quoted and len(rows) < lines - header - 1:
         _refuse_swallowed_rows(columns, delimiter, header + 2, source.name)
     return Grid(
         source.name,
         headings[:named] + [""] * (len(columns) - named),
-        [trimmed(column) for column in columns],
+        side_by_side(trimmed, columns, len(rows)),
         rows,
         header + 1,
         delimiter,
         {int(rows[place]): count for place, count in counts.items() if count < named},
         notices + title_notices(source.name, [cells for cells, _ in top[:header]]),
     )
+
+
+def _count(data: bytes, letter: str) -> int:
+    codes, step = np.frombuffer(data, np.uint8), 2**18
+    return sum(int(np.count_nonzero(codes[at : at + step] == ord(letter))) for at in range(0, len(codes), step))
 
 
 def _top(text: str, delimiter: str) -> list[tuple[list[str], int]]:
@@ -119,7 +124,7 @@ def _requoted(body: bytes, delimiter: str, name: str) -> bytes:
     return out.getvalue().encode()
 
 
-def _split(body: bytes, delimiter: str, width: int, name: str) -> tuple[list[pa.ChunkedArray], dict[int, int]]:
+def _split(body: memoryview, delimiter: str, width: int, name: str) -> tuple[list[pa.ChunkedArray], dict[int, int]]:
     """The columns, with one more for whatever overflows them, and the count of cells of each uneven row."""
     uneven: dict[int, str] = {}
 
@@ -127,19 +132,25 @@ def _split(body: bytes, delimiter: str, width: int, name: str) -> tuple[list[pa.
         uneven[row.number - 1] = row.text
         return "skip"
 
-    names = [str(place) for place in range(width)]
-    try:
-        table = arrow_csv.read_csv(
-            pa.BufferReader(body if body.endswith((b"\n", b"\r")) else body + b"\n"),
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**28),
+    def parse(handler: Callable[[arrow_csv.InvalidRow], str] | None) -> pa.Table:
+        names = [str(place) for place in range(width)]
+        return arrow_csv.read_csv(
+            pa.BufferReader(body if body[-1:] in (b"\n", b"\r") else bytes(body) + b"\n"),
+            arrow_csv.ReadOptions(column_names=names, use_threads=handler is None),
             arrow_csv.ParseOptions(
-                delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=set_aside
+                delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=handler
             ),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
         )
+
+    if len(body) > MANY_BYTES:  # on several threads pyarrow cannot say where an uneven row is
+        with suppress(pa.ArrowInvalid):
+            return parse(None).columns, {}
+    try:
+        table = parse(set_aside)
         cells = [next(csv.reader([text], delimiter=delimiter), []) for text in uneven.values()]
     except (pa.ArrowInvalid, csv.Error):
-        lines = enumerate(body.splitlines(), 1)
+        lines = enumerate(bytes(body).splitlines(), 1)
         where = next((f" on line {n} below the headings" for n, line in lines if line.count(b'"') % 2), "")
         unreadable(name, f"A quotation mark{where} is never closed, or a row has no end.", "Close it, or remove it.")
     if not uneven:

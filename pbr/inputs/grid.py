@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pbr.arrays import Ints, Mask
+from pbr.arrays import Ints, Mask, Texts
 from pbr.errors import SHOWN_OF_A_KIND, Problem
 
 HEADER_WITHIN = 100
@@ -46,7 +46,7 @@ class Grid:
         column = self.columns[index]
         if not is_text(column):
             return mask(column.is_null())
-        ends = np.frombuffer(column.buffers()[1] or bytes(8), np.int64, len(column) + 1, 8 * column.offset)
+        ends = _ends(column)
         return ends[1:] == ends[:-1]
 
     def problems(
@@ -113,8 +113,34 @@ def holds(column: pa.Array, *marks: str) -> bool:
 
 def distinct(column: pa.Array) -> tuple[list[str], Ints]:
     """The different cells, and which of them each row holds: a million dates are a few thousand days."""
+    ends = _ends(column)
+    if (
+        len(column) and ends[-1] - ends[0] == len(column) and (ends[1:] != ends[:-1]).all()
+    ):  # one letter each, as for sex
+        codes = np.frombuffer(column.buffers()[2], np.uint8, len(column), ends[0])
+        used = np.bincount(codes) > 0
+        return [chr(code) for code in np.flatnonzero(used)], (used.cumsum() - 1).take(codes)
     encoded = column.dictionary_encode()
     return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+
+
+def _ends(column: pa.Array) -> Ints:
+    """Where each cell starts and ends among the letters."""
+    return np.frombuffer(column.buffers()[1] or bytes(8), np.int64, len(column) + 1, 8 * column.offset)
+
+
+def as_numpy(column: pa.Array, width: int) -> Texts:
+    """Text of at most `width` characters, without making a Python string of each row."""
+    if (
+        len(column[:2000].unique()) < 500
+        or not letters(column).isascii()
+        or pc.max(pc.binary_length(column)).as_py() > width
+    ):
+        cells, which = distinct(column)
+        return np.array(cells, dtype=f"U{width}").take(which)
+    padded = pc.ascii_rpad(column, width, "\0").cast(pa.binary(width))
+    codes = np.frombuffer(padded.buffers()[1], np.uint8, len(padded) * width, padded.offset * width)
+    return codes.astype(np.uint32).view(f"U{width}")
 
 
 def find_header(top: Sequence[Sequence[str]], recognise: Recognise) -> tuple[int, int]:

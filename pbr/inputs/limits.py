@@ -1,4 +1,7 @@
-"""The stated limits. Each is far above what a large insurer brings, so passing one means a wrong file or a slip."""
+"""The stated limits. Each is far above what a large insurer brings, so passing one means a wrong file or a slip.
+
+Those on scenarios and the horizon are in `scenarios.source`.
+"""
 
 from pbr.errors import InputError, Problem
 
@@ -11,12 +14,10 @@ ROWS = 50_000_000
 COLUMNS = 2_000
 WORKBOOK_CELLS = 200_000_000
 RATE_ROWS = 10_000_000
-SCENARIOS = 100_000
-HORIZON_YEARS = 150
 
 
 def within(amount: float, limit: float, what: str, file: str = "", key: str = "", remedy: str = "") -> None:
-    """Refuse an `amount` of `what` ("rows", "scenarios") that is over its limit."""
+    """Refuse an `amount` of `what` ("rows", "bytes") that is over its limit."""
     if amount > limit:
         message = f"{amount:,.0f} {what} is over the limit of {limit:,.0f}."
         raise InputError(Problem("Over a limit", message, file, column=key, remedy=remedy))

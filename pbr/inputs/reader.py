@@ -1,5 +1,6 @@
 """The one reader: the cells of a `Grid` become typed columns, as `Column` declarations say."""
 
+import copy
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping
@@ -13,10 +14,11 @@ import pyarrow.compute as pc
 from pbr.arrays import Dates, Floats, Mask, Texts
 from pbr.errors import Problem
 from pbr.inputs import dates
-from pbr.inputs.grid import Grid, distinct, holds, is_text, key, letters, mask, matches, trimmed
+from pbr.inputs.grid import Grid, as_numpy, distinct, holds, is_text, key, letters, mask, matches, trimmed
 from pbr.inputs.headings import PERCENT
 from pbr.inputs.numbers import Numerals, shifted
 from pbr.inputs.options import Dialect
+from pbr.inputs.threads import side_by_side
 from pbr.tables.columns import REQUIRED, Column
 from pbr.tables.fields import RANGES
 
@@ -55,31 +57,48 @@ class Reader:
 
     def read(self) -> dict[str, np.ndarray]:
         """The columns that the file has. The values of a bad row mean nothing."""
-        kinds = {name: self.declared[name].kind for name in self.places}
-        numerals = {name: Numerals.of(self.grid.columns[self.places[name]]) for name in kinds if kinds[name] in NUMERIC}
-        marks = sum((Counter(found.votes()) for found in numerals.values()), Counter[str]())
-        days = {name: self._date_readings(name) for name in kinds if kinds[name] == "date"}
-        orders = sum((_orders(*pair) for pair in days.values()), Counter[bool]())
-        values = {}
-        for name, kind in kinds.items():
-            found: np.ndarray
-            if kind in NUMERIC:
-                found = self._numbers(name, numerals[name], marks)
-            elif kind == "date":
-                found = self._dates(name, *days[name], orders)
-            else:
-                found = self._texts(name) if kind == "text" else self._codes(name)
-            blank, default = self.grid.blank(self.places[name]), self.declared[name].default
-            if default is REQUIRED:
-                self.refuse(blank, name, "Missing value", "The cell is blank.", quoted=False)
-            elif blank.any():
-                found = np.where(blank, _blank_value(self.declared[name]), found)
-            whole = kind == "integer" and not means_nothing(default)
-            values[name] = np.nan_to_num(found).clip(-1e18, 1e18).astype(np.int64) if whole else found
-        return values
+        names, count = list(self.places), len(self.grid.rows)
+        readers = {name: copy.copy(self) for name in names}
+        for reader in readers.values():  # each column keeps its own faults, so their order never depends on threads
+            reader.problems, reader.bad = [], np.zeros(count, dtype=bool)
+        drafts = dict(zip(names, side_by_side(lambda name: readers[name]._draft(name), names, count), strict=True))
+        marks = sum(
+            (Counter(draft.votes()) for draft in drafts.values() if isinstance(draft, Numerals)), Counter[str]()
+        )
+        orders = sum((_orders(*draft) for draft in drafts.values() if isinstance(draft, tuple)), Counter[bool]())
+        values = side_by_side(lambda name: readers[name]._settled(name, drafts[name], marks, orders), names, count)
+        for reader in readers.values():
+            self.problems += reader.problems
+            self.bad |= reader.bad
+        return dict(zip(names, values, strict=True))
+
+    def _draft(self, name: str) -> Numerals | tuple[Dates, Dates] | np.ndarray:
+        """As much as a column can be read without the others."""
+        kind = self.declared[name].kind
+        if kind in NUMERIC:
+            return Numerals.of(self.grid.columns[self.places[name]])
+        return (
+            self._date_readings(name) if kind == "date" else self._texts(name) if kind == "text" else self._codes(name)
+        )
+
+    def _settled(self, name: str, draft: Any, marks: Counter[str], orders: Counter[bool]) -> np.ndarray:
+        column, blank = self.declared[name], self.grid.blank(self.places[name])
+        found = draft
+        if column.kind in NUMERIC:
+            found = self._numbers(name, draft, marks)
+        elif column.kind == "date":
+            found = self._dates(name, draft[0], draft[1], orders)
+        if column.default is REQUIRED:
+            self.refuse(blank, name, "Missing value", "The cell is blank.", quoted=False)
+        elif blank.any():
+            found = np.where(blank, _blank_value(column), found)
+        whole = column.kind == "integer" and not means_nothing(column.default)
+        return np.nan_to_num(found).clip(-1e18, 1e18).astype(np.int64) if whole else found
 
     def refuse(self, bad: Mask, name: str, kind: str, why: str, remedy: str = "", quoted: bool = True) -> None:
         """`why` follows the cell, quoted."""
+        if not bad.any():
+            return
         place = self.places[name]
         self.problems += self.grid.problems(
             bad, place, kind, lambda i: f"{self.grid.quote(place, i)} {why}" if quoted else why, remedy
@@ -106,19 +125,14 @@ class Reader:
             self.refuse(matches(column, r"[\x00-\x1f]"), name, "Bad value", "holds a line break or control character.")
         if holds(column, "'"):  # Excel's mark of a number kept as text
             column = pc.replace_substring_regex(column, r"^'(\d+$|[-=+@])", r"\1")
-        plain = letters(column).isascii()
-        lengths = (pc.binary_length(column) if plain else pc.utf8_length(column)).to_numpy()
+        lengths = pc.binary_length(column).to_numpy()
+        if lengths.max(initial=0) > LONGEST_TEXT:
+            lengths = pc.utf8_length(column).to_numpy()
         self.refuse(lengths > LONGEST_TEXT, name, "Bad value", f"is longer than {LONGEST_TEXT} characters.")
         if holds(column, "+", "#"):
             odd = matches(column, DAMAGED)
             self.refuse(odd, name, "Bad value", "has been damaged by a spreadsheet.", "Export the column as text.")
-        width = int(np.clip(lengths.max(initial=1), 1, LONGEST_TEXT))
-        if width < lengths.max(initial=0) or not plain or not len(column):
-            return np.array(column.to_pylist(), dtype=f"U{width}")
-        # Padded ASCII is widened in place of making a million Python strings.
-        padded = pc.ascii_rpad(column, width, "\0").cast(pa.binary(width))
-        codes = np.frombuffer(padded.buffers()[1], np.uint8, len(padded) * width, padded.offset * width)
-        return codes.astype(np.uint32).view(f"U{width}")
+        return as_numpy(column, int(np.clip(lengths.max(initial=1), 1, LONGEST_TEXT)))
 
     def _codes(self, name: str) -> np.ndarray:
         codes = self.declared[name].codes
@@ -150,7 +164,7 @@ class Reader:
         )
         values[wrong] = np.nan
         self.in_percent[name] = numerals.percent
-        if self._stated_percent(name, values[~numerals.percent]):
+        if self._stated_percent(name, values, numerals.percent):
             values = np.where(numerals.percent, values, shifted(values, -2))
         if not column.signed:
             self.refuse(values < 0, name, "Negative amount", "is negative.")
@@ -166,7 +180,7 @@ class Reader:
             self.refuse(np.abs(values - np.rint(values)) > 0, name, "Bad number", "is not a whole number.")
         return values
 
-    def _stated_percent(self, name: str, bare: Floats) -> bool:
+    def _stated_percent(self, name: str, values: Floats, signed: Mask) -> bool:
         stated, kind = self.dialect.percent, self.declared[name].kind
         if isinstance(stated, list) and name in stated:
             return True
@@ -175,7 +189,7 @@ class Reader:
         heading = self.grid.headings[self.places[name]]
         if kind in ("money", "integer") or not PERCENT.search(heading) or PERCENT.search(name) or stated is False:
             return False
-        if 0 < np.nanmax(bare, initial=0) <= RANGES["factor" if kind == "number" else kind][1]:  # type: ignore[index]
+        if 0 < np.nanmax(values[~signed], initial=0) <= RANGES["factor" if kind == "number" else kind][1]:  # type: ignore[index]
             # Excel shows 0.045 as 4.5%, under a heading that says so.
             message = "The heading says percent, but the values could be decimals."
             remedy = f'Set percent = ["{name}"] or percent = false.'

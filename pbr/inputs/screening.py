@@ -1,19 +1,23 @@
 """From the rows that were read to the policies that are valued: every check, the exclusions and the control totals."""
 
 import datetime as dt
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from operator import call
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pbr.arrays import Ints
+from pbr.contracts.plans import Plan
 from pbr.contracts.policies import Policies
 from pbr.errors import Problem, Problems
-from pbr.inputs.checks import Audit, check_product, check_rows, rows_by_plan
+from pbr.inputs.checks import Audit, check_numbers, check_product, check_rows, rows_by_plan
 from pbr.inputs.cover import check_cover
 from pbr.inputs.inforce import Extract, listing
+from pbr.inputs.threads import side_by_side
 from pbr.law.settings import Law
 
 
@@ -41,21 +45,18 @@ def screen(
         policies = policies.take(~later)
     whole, by_plan = Audit(policies, faults, notices), rows_by_plan(policies)
     check_rows(whole, plans, by_plan, date)
-    keep = np.zeros(len(policies), dtype=bool)
-    for name, plan in plans.items():
-        if plan is None or name not in by_plan:
-            continue
-        rows = by_plan[name]
-        audit = Audit(policies.take(rows), faults, notices)
-        check_product(audit, name, plan, date)
-        if not (sound := audit.sound & whole.sound[rows]).all():
-            rows, audit = rows[sound], Audit(audit.policies.take(sound), faults, notices)
-        if law is not None and len(rows):
-            with faults.gather():
-                expired = check_cover(audit, plan, law, date, "expired" in exclude_if)
-                if "expired" in exclude_if:
-                    excluded.append(listing(audit.policies.take(expired), "cover has ended"))
-        keep[rows] = audit.sound
+    keep, numbers = np.zeros(len(policies), dtype=bool), Audit(policies, faults, notices)
+    names = [name for name, plan in plans.items() if plan is not None and name in by_plan]
+    dropping = "expired" in exclude_if
+    checks = [partial(_check_plan, whole, name, plans[name], by_plan[name], law, date, dropping) for name in names]
+    tasks: list[Callable[[], _Outcome | None]] = [partial(check_numbers, numbers), *checks]
+    for outcome in filter(None, side_by_side(call, tasks, len(policies))):
+        keep[outcome.sound] = True
+        faults.add(outcome.problems)
+        notices += outcome.notices
+        if dropping:
+            excluded.append(listing(policies.take(outcome.expired), "cover has ended"))
+    keep &= numbers.sound
     left_out = pd.concat(excluded, ignore_index=True)
     if len(left_out):
         notices.append(f"Rows excluded from the valuation, and listed with the results: {len(left_out):,}.")
@@ -68,6 +69,27 @@ def screen(
     return Screened(
         replace(policies, **{name: np.nan_to_num(getattr(policies, name)) for name in blank}), left_out, notices
     )
+
+
+class _Outcome(NamedTuple):
+    sound: Ints
+    expired: Ints
+    problems: list[Problem]
+    notices: list[str]
+
+
+def _check_plan(
+    whole: Audit, name: str, plan: Plan, rows: Ints, law: Law | None, date: dt.date, dropping: bool
+) -> _Outcome:
+    audit = Audit(whole.policies.take(rows), Problems(), [])
+    check_product(audit, name, plan, date)
+    if not (sound := audit.sound & whole.sound[rows]).all():
+        rows, audit = rows[sound], Audit(audit.policies.take(sound), audit.faults, audit.notices)
+    expired = np.zeros(len(rows), dtype=bool)
+    if law is not None and len(rows):
+        with audit.faults.gather():
+            expired = check_cover(audit, plan, law, date, dropping)
+    return _Outcome(rows[audit.sound], rows[expired], audit.faults.found, audit.notices)
 
 
 def control_totals(policies: Policies, by_plan: Mapping[str, Ints]) -> pd.DataFrame:
