@@ -8,10 +8,10 @@ import pandas as pd
 
 from pbr.errors import InputError, Problem
 from pbr.experience.vm51_layout import TEXT, checked, layout
+from pbr.inputs.csv_text import as_csv
 from pbr.inputs.delimited import as_utf8
 from pbr.inputs.sources import Source
 
-FORMULA = r"^(?=[=+\-@\t\r])"
 # In either form the observation year follows the two company codes.
 FIXED_WIDTH = re.compile(r"[^,;|\t]{14}(19|20)\d\d.{25}[^,;|\t]{50}")
 SEPARATED = re.compile(r'([^,]*,){2}"?((19|20)\d\d|observation_year)"?(,[^,]*){44}')
@@ -46,12 +46,6 @@ def vm51_text(records: pd.DataFrame, separated: bool) -> str:
         for item in layout()
     ]
     return "".join(sum(padded[1:], padded[0]) + "\n")
-
-
-def as_csv(table: pd.DataFrame, text: list[str]) -> str:
-    """An apostrophe goes before any cell of the `text` columns that a spreadsheet would run as a formula."""
-    safe = {name: table[name].astype(str).astype(object).str.replace(FORMULA, "'", regex=True) for name in text}
-    return table.assign(**safe).to_csv(index=False, lineterminator="\n")
 
 
 def _fixed(lines: pd.Series, name: str) -> pd.DataFrame:

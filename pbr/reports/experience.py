@@ -14,7 +14,8 @@ from pbr.experience.assumptions import company_multiples, lapse_rates
 from pbr.experience.grouping import TEXT_KEYS, Grouping, grouping
 from pbr.experience.study import Study
 from pbr.experience.vm51_history import to_records
-from pbr.inputs.vm51 import as_csv, vm51_text
+from pbr.inputs.csv_text import as_csv
+from pbr.inputs.vm51 import vm51_text
 from pbr.valuation.experience import Findings, refuse
 from pbr.vm20.mortality_margins import Method
 

@@ -4,10 +4,18 @@ import os
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+import pandas as pd
 import xarray as xr
 
 from pbr.inputs.valuation import Valuation
+from pbr.results import display, policies
+from pbr.results.aggregation import Aggregation, aggregate
+from pbr.results.estimates import tabulate
+from pbr.results.reading import unavailable
 from pbr.results.store import ResultStore
+from pbr.results.tail import Tail
+from pbr.vm20.reserve import CTE_LEVEL
 
 
 class Results:
@@ -68,6 +76,60 @@ class Results:
     def valuation(self) -> Valuation:
         """The inputs, rebuilt from the store alone."""
         return Valuation.from_snapshot(self._store.files("inputs"))
+
+    @property
+    def reserve(self) -> float:
+        """The reserve held, over all groups. Rider reserves are in addition."""
+        return float(self.summary["reserve"].sum(skipna=False))
+
+    def by_plan(self) -> pd.DataFrame:
+        """The policies' figures, added up by plan and reserve group."""
+        return policies.totals(self, ["plan", "reserve_group"])
+
+    @property
+    def stochastic_groups(self) -> list[str]:
+        """The groups that computed a stochastic reserve, largest first."""
+        reserves, names = self.summary["stochastic_reserve"].values, self.summary["group"].values.tolist()
+        return [names[number] for number in np.argsort(-reserves, kind="stable") if not np.isnan(reserves[number])]
+
+    def cte(self, level: float = CTE_LEVEL, confidence: float = 0.95) -> pd.DataFrame:
+        """Each group's CTE of its scenario reserves, with its standard error and a confidence interval."""
+        groups = self._require_stochastic()
+        found = [self.tail(group, level).cte(confidence=confidence) for group in groups]
+        return tabulate(found, pd.Index(groups, name="group"))
+
+    def tail(self, group: str | None = None, level: float = CTE_LEVEL) -> Tail:
+        """A group's scenarios, to explore. The name may be left out if only one group has a stochastic reserve."""
+        groups = self._require_stochastic()
+        if group is None and len(groups) == 1:
+            group = groups[0]
+        if group is None or group not in groups:
+            if group is None:
+                fault = "Several groups have a stochastic reserve."
+            elif group in self.summary["group"].values.tolist():
+                fault = f"Group {group} has no stochastic reserve."
+            else:
+                fault = f"There is no group {group!r}."
+            raise unavailable(fault, f"Name one of {', '.join(groups)}.")
+        return Tail(self, group, level)
+
+    def aggregation(self, level: float = CTE_LEVEL) -> Aggregation:
+        """What pooling the groups that have a stochastic reserve would take off the sum of their CTEs."""
+        return aggregate(self, self._require_stochastic(), level)
+
+    def _require_stochastic(self) -> list[str]:
+        if groups := self.stochastic_groups:
+            return groups
+        if not any(self.summary["category"].values):
+            raise unavailable("No business in this result is under VM-20, so it has no scenarios.")
+        remedy = 'To compute one, set compute = ["stochastic"] under [groups.NAME].'
+        raise unavailable("Every VM-20 group in this result is excluded from the stochastic reserve.", remedy)
+
+    def __repr__(self) -> str:
+        return display.results(self).text()
+
+    def _repr_html_(self) -> str:
+        return display.results(self).html()
 
 
 def open_results(path: str | os.PathLike[str]) -> Results:

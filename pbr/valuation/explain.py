@@ -14,6 +14,7 @@ from pbr.contracts.plans import LifePlan
 from pbr.contracts.policies import Policies
 from pbr.errors import InputError, Problem, Problems
 from pbr.formulaic.valuation import value
+from pbr.inputs import csv_text
 from pbr.inputs.valuation import Valuation
 from pbr.law.life import principle_based
 from pbr.vm20.npr import net_premium_reserve
@@ -21,7 +22,6 @@ from pbr.vm20.npr import net_premium_reserve
 ALWAYS = ("policy_id", "policy_year", "q", "gross_premium", "net_premium", "basic_reserve", "deficiency_reserve")
 WHERE_THEY_APPLY = ("segment", "segmented_reserve", "unitary_reserve", "minimum_cash_value", "npr_unfloored")
 WHOLE_NUMBERS = ("segment", "age")
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 @dataclass(frozen=True)
@@ -67,9 +67,7 @@ def table(found: list[Explanation]) -> pd.DataFrame:
 
 
 def as_csv(frame: pd.DataFrame) -> str:
-    """An id that a spreadsheet would run as a formula gets an apostrophe before it."""
-    ids = [f"'{text}" if text.startswith(FORMULA_STARTS) else text for text in frame["policy_id"]]
-    return frame.assign(policy_id=ids).to_csv(index=False, lineterminator="\n", float_format=_decimal)
+    return csv_text.as_csv(frame, float_format=_decimal)
 
 
 def as_text(one: Explanation) -> str:

@@ -1,0 +1,91 @@
+"""The results by policy as CSV, Parquet or a workbook, written a chunk at a time."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from pbr.errors import InputError, Problem
+from pbr.inputs.csv_text import inert
+from pbr.reports.files import replacing
+from pbr.results.policies import parts
+from pbr.results.results import Results
+from pbr.results.schema import POLICIES
+
+FIRST = ("policy", "plan", "reserve_group", "issue_year", "policy_count", "face_amount", "reserve")
+HEADINGS = {"policy": "policy_id"}
+"""As in the in-force file, so that the two can be joined."""
+
+
+def export(results: Results, path: str | os.PathLike[str], overwrite: bool = False) -> list[str]:
+    """The ending of `path` chooses the format. Returns notices."""
+    ending = Path(path).suffix.lower()
+    if ending == ".xlsx":
+        return _workbook(results, path, overwrite)
+    if ending not in (".csv", ".parquet"):
+        remedy = "End the name with .csv, .parquet or .xlsx."
+        raise InputError(Problem("Unknown format", "The name does not give a format.", str(path), remedy=remedy))
+    with replacing(path, overwrite) as draft:
+        (_csv if ending == ".csv" else _parquet)(results, draft)
+    return []
+
+
+def _names(results: Results) -> list[str]:
+    return [name for name in dict.fromkeys([*FIRST, *POLICIES]) if name in results.policies.variables]
+
+
+def _frames(results: Results) -> Iterator[pd.DataFrame]:
+    return (part.rename(columns=HEADINGS) for part in parts(results, _names(results)))
+
+
+def _schema(results: Results) -> pa.Schema:
+    fields = [
+        pa.field(
+            HEADINGS.get(name, name),
+            pa.string() if POLICIES[name].text else pa.from_numpy_dtype(results.policies[name].dtype),
+            metadata={"long_name": POLICIES[name].long_name, "units": POLICIES[name].units},
+        )
+        for name in _names(results)
+    ]
+    return pa.schema(fields, {name: results.attrs[name] for name in ("valuation_date", "fingerprint")})
+
+
+def _columns(frame: pd.DataFrame, schema: pa.Schema) -> list[pa.Array]:
+    """NaN becomes null."""
+    return [pa.array(frame[field.name], field.type, from_pandas=True) for field in schema]
+
+
+def _csv(results: Results, path: Path) -> None:
+    from pyarrow.csv import CSVWriter
+
+    schema = _schema(results)
+    with CSVWriter(str(path), schema) as writer:
+        for frame in _frames(results):
+            columns = [inert(cells) if cells.type == pa.string() else cells for cells in _columns(frame, schema)]
+            writer.write_table(pa.table(columns, schema=schema))
+
+
+def _parquet(results: Results, path: Path) -> None:
+    from pyarrow.parquet import ParquetWriter
+
+    schema = _schema(results)
+    with ParquetWriter(str(path), schema, compression="zstd") as writer:
+        for frame in _frames(results):
+            writer.write_table(pa.table(_columns(frame, schema), schema=schema))
+
+
+def _workbook(results: Results, path: str | os.PathLike[str], overwrite: bool) -> list[str]:
+    from pbr.reports.workbook import NUMBER, PERCENT, WHOLE, workbook
+
+    formats = {"issue_year": WHOLE, "policy_count": NUMBER, "valuation_interest": PERCENT}
+    meanings = pd.DataFrame(
+        [(HEADINGS.get(name, name), POLICIES[name].long_name) for name in _names(results)],
+        columns=["column", "meaning"],
+    )
+    title = f"Policy results at {results.attrs['valuation_date']}, in dollars"
+    with workbook(path, overwrite) as book:
+        sheets = book.add("Policies", _frames(results), formats)
+        book.add("Columns", meanings, title=title, notes=["An empty cell is a figure that was not computed."])
+    return [f"The policies fill {len(sheets)} sheets, since Excel limits the rows of one."] * (len(sheets) > 1)

@@ -1,0 +1,24 @@
+"""A whole valuation in one picture."""
+
+from matplotlib.figure import Figure
+
+from pbr.reports.plots import style
+from pbr.reports.plots.fans import assets, rates
+from pbr.reports.plots.groups import components
+from pbr.reports.plots.tails import distribution
+from pbr.results.results import Results
+from pbr.results.wording import dollars
+
+
+def overview(results: Results, group: str | None = None) -> Figure:
+    """The components by group, and one group's scenario reserves, rates and assets if it has them."""
+    if group is None and not results.stochastic_groups:
+        return components(results)
+    with style.figure((11.0, 7.6)) as figure:
+        first, *others = (part.add_subplot() for part in figure.subfigures(2, 2, wspace=0.03, hspace=0.03).flat)
+        components(results, ax=first)
+        for plot, ax in zip((distribution, rates, assets), others, strict=True):
+            plot(results, group, ax=ax)
+        heading = f"Reserve at {results.attrs['valuation_date']}: {dollars(results.reserve)}"
+        figure.suptitle(heading, size=13, weight="bold")
+    return figure

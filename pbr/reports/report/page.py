@@ -1,0 +1,76 @@
+"""Putting the report's sections together as one page."""
+
+import os
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+import numpy as np
+
+from pbr.errors import InputError, Problem
+from pbr.reports.files import replacing
+from pbr.reports.report import record, reserves, risk
+from pbr.results.results import Results
+from pbr.results.verify import verify
+from pbr.results.wording import counted, dollars, whole
+
+
+def write_report(results: Results, path: str | os.PathLike[str], overwrite: bool = False) -> None:
+    """The store is verified first, so a damaged one gives no report. The same store always gives the same page."""
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        remedy = "End the name with .html. A browser prints it to PDF."
+        raise InputError(Problem("Unknown format", "The report is an HTML page.", str(path), remedy=remedy))
+    with replacing(path, overwrite) as draft:
+        draft.write_text(page(results), encoding="utf-8")
+
+
+def page(results: Results) -> str:
+    count, checks = verify(results.path)
+    sections = {
+        "What governs, and why": reserves.governing(results),
+        "Notices": record.notices(results),
+        "Each group": reserves.groups(results),
+        "Exclusion tests": reserves.exclusion_tests(results),
+        "The tail": risk.tails(results),
+        "Reserves by plan": reserves.plans(results),
+        "Margins": risk.margins(results),
+        "Sensitivities": risk.sensitivities(results),
+        "Controls": record.controls(results, count, checks),
+        "Inputs and versions": record.inputs(results),
+    }
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    template = environment.from_string(files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8"))
+    return template.render(
+        date=results.attrs["valuation_date"],
+        jurisdiction=record.jurisdiction(results),
+        fingerprint=results.attrs["fingerprint"][:12],
+        headline=_headline(results),
+        differing=sum(not check.agrees for check in checks),
+        notices=counted(len(results.notices), "notice") if results.notices else "",
+        sections={title: blocks for title, made in sections.items() if (blocks := list(made))},
+        kind=lambda block: type(block).__name__,
+    )
+
+
+def _headline(results: Results) -> list[tuple[str, str, str]]:
+    """Each figure's label, amount and remark."""
+    summary = results.summary
+    modeled = summary["category"].values != ""
+
+    def total(name: str, where: np.ndarray | slice = slice(None)) -> float:
+        return float(np.sum(summary[name].values[where]))
+
+    credit, riders = total("reserve_before_reinsurance") - results.reserve, total("rider_reserve")
+    remarks = [f"{dollars(results.reserve + credit)} before reinsurance"] * (abs(credit) >= 0.5)
+    remarks += [f"plus {dollars(riders)} for riders"] * (riders >= 0.5)
+    figures = [("Reserve held", dollars(results.reserve), "; ".join(remarks) or "all groups")]
+    if modeled.any():
+        minimum = total("vm20_reserve", modeled)
+        above = total("reserve", modeled) - minimum
+        remark = f"VM-20 minimum {dollars(minimum)}, plus {dollars(above)} for the floor" * (above >= 0.5)
+        figures.append(("Under VM-20", dollars(minimum + above), remark or "the VM-20 minimum"))
+        if not modeled.all():
+            figures.append(("Outside VM-20", dollars(total("reserve", ~modeled)), "formulaic reserves"))
+    else:
+        figures.append(("Cash values", dollars(total("cash_value")), "no business is under VM-20"))
+    return [*figures, ("Policies", whole(total("policy_count")), f"face amount {dollars(total('face_amount'))}")]

@@ -1,0 +1,213 @@
+"""The sections on the reserve: what governs, each group, the exclusion tests and the plans."""
+
+from collections.abc import Iterator
+from math import isnan
+from typing import Any
+
+import numpy as np
+
+from pbr.reports import plots
+from pbr.reports.report.blocks import Block, Bullets, Heading, Pair, Picture
+from pbr.results import display, policies
+from pbr.results.display import Table
+from pbr.results.results import Results
+from pbr.results.wording import ABSENT, COMPONENTS, counted, dollars, percent, whole
+from pbr.vm20.exclusion import RATIO_LIMIT, RatioTest
+from pbr.vm20.reserve import modeled_reserve
+
+Row = dict[str, Any]
+CATEGORIES = {"term": "Term", "ulsg": "ULSG", "other": "All Other"}
+GROSS = "_before_reinsurance"
+
+
+def group_rows(results: Results) -> dict[str, Row]:
+    summary = results.summary
+    columns = {str(name): variable.values.tolist() for name, variable in summary.items()}
+    return {
+        group: {name: values[number] for name, values in columns.items()}
+        for number, group in enumerate(summary["group"].values.tolist())
+    }
+
+
+def governing(results: Results) -> Iterator[Block]:
+    rows = group_rows(results)
+    notes = []
+    if any(row["category"] for row in rows.values()):
+        notes.append(
+            "NPR, DR and SR are the net premium, deterministic and stochastic reserves. Floor is the formulaic "
+            "reserve. A dash is a figure that was not computed. The totals of NPR and VM-20 cover VM-20 groups only."
+        )
+    yield display.reserves(results, notes)
+    yield Bullets([_why(results, group, row) for group, row in rows.items()])
+    if notes:
+        caption = "The DR and SR are held against the NPR less deferred premiums, so the longest bar need not govern."
+        yield Picture.of(plots.components(results), caption)
+
+
+def _why(results: Results, group: str, row: Row) -> str:
+    held = f"Group {group} holds {dollars(row['reserve'])}"
+    deficiency = row["deficiency_reserve"] >= 0.5
+    deficient = f" Before reinsurance, {dollars(row['deficiency_reserve'])} of the floor is deficiency reserve."
+    if not row["category"]:
+        return f"{held}, its formulaic reserve. It is outside VM-20." + deficient * deficiency
+
+    bar, minimum = row["npr"] - row["deferred_premium_asset"], dollars(row["vm20_reserve"])
+    against = f"the NPR{' less deferred premiums' * bool(row['deferred_premium_asset'])} ({dollars(bar)})"
+    modeled = modeled_reserve(row["deterministic_reserve"], row["stochastic_reserve"])
+    name = COMPONENTS["deterministic_reserve" if modeled == row["deterministic_reserve"] else "stochastic_reserve"]
+    if isnan(modeled):
+        vm20 = f"It is excluded from both modeled reserves, so the VM-20 reserve is the NPR, {minimum}."
+    elif modeled > bar:
+        vm20 = (
+            f"The {name} ({dollars(modeled)}) exceeds {against} by {dollars(modeled - bar)}, "
+            f"so the VM-20 reserve is {minimum}."
+        )
+    else:
+        which = f"The {name}" if isnan(row["stochastic_reserve"]) else "The greater modeled reserve"
+        vm20 = f"{which} ({dollars(modeled)}) does not exceed {against}, so the VM-20 reserve is the NPR, {minimum}."
+
+    gap = row["crvm_floor"] - row["vm20_reserve"]
+    floor = f"The floor is {dollars(abs(gap))} {'higher' if gap > 0 else 'lower'}"
+    floor = floor if abs(gap) >= 0.5 else "The floor is the same"
+    floor += "." if results.attrs["floor"] == "crvm" else ', and is not applied, since floor = "npr".'
+    floor += deficient * (deficiency and row["governing"] == "crvm_floor")
+    return f"{held}, set by the {COMPONENTS[row['governing']]}. {vm20} {floor}{_close_call(results, group, row)}"
+
+
+def _close_call(results: Results, group: str, row: Row) -> str:
+    """Whether other scenarios could well have changed what governs."""
+    if isnan(row["stochastic_reserve"]) or (cte := results.tail(group).cte()).high is None:
+        return ""
+    rivals = [row["npr"] - row["deferred_premium_asset"], row["deterministic_reserve"]]
+    rivals += [row["crvm_floor"] - row["deferred_premium_asset"]] * (results.attrs["floor"] == "crvm")
+    if abs(row["stochastic_reserve"] - np.nanmax(rivals)) >= cte.high - cte.value:
+        return ""
+    return " The stochastic reserve is within sampling error of the point at which the governing component changes."
+
+
+def groups(results: Results) -> Iterator[Block]:
+    for group, row in group_rows(results).items():
+        yield Heading(f"Group {group}")
+        kind = f"VM-20 {CATEGORIES[row['category']]} category" if row["category"] else "Outside VM-20"
+        face = f", with a face amount of {dollars(row['face_amount'])}" * bool(row["face_amount"])
+        yield f"{kind}. {counted(row['policy_count'], 'policy', 'policies')}{face}.{_strategy(row)}"
+        if row["category"]:
+            caption = "Liability cash flows by year on the deterministic scenario, on prudent estimates."
+            yield Pair([_working(row), Picture.half(plots.deterministic, results, group, caption)])
+        else:
+            yield Pair([_working(row)])
+
+
+def _strategy(row: Row) -> str:
+    if not row["strategy"]:
+        return ""
+    company, alternative = (row[f"{name}_strategy_reserve"] for name in ("company", "alternative"))
+    if isnan(alternative):
+        return " Only the company's investment strategy was run."
+    return (
+        f" The modeled reserve is {dollars(company)} on the company's investment strategy and {dollars(alternative)} "
+        f"on the alternative; the figures here are on the {row['strategy']} strategy."
+    )
+
+
+def _working(row: Row) -> Table:
+    """The group's reserve, line by line. An adjustment is listed only if there is one."""
+    ceded = any(abs(row[name] - row[name + GROSS]) >= 0.5 for name in row if name + GROSS in row)
+    lines: list[list[str]] = []
+    bold = []
+
+    def line(label: str, net: float, gross: float | None = None, *, always: bool = False) -> None:
+        if always or abs(net) >= 0.5 or abs(gross or 0.0) >= 0.5:
+            lines.append([label, whole(net), *["" if gross is None else whole(gross)] * ceded])
+
+    def figure(label: str, name: str, *, strong: bool = False) -> None:
+        bold.extend([len(lines)] * strong)
+        line(label, row[name], row[name + GROSS], always=True)
+
+    if row["category"]:
+        figure("Net premium reserve", "npr")
+        figure("Deferred premium asset", "deferred_premium_asset")
+        figure("Deterministic reserve", "deterministic_reserve")
+        figure("Stochastic reserve", "stochastic_reserve")
+        line(
+            "Excess added to the NPR", *(row[f"vm20_reserve{on}"] - row[f"npr{on}"] for on in ("", GROSS)), always=True
+        )
+        figure("VM-20 reserve", "vm20_reserve", strong=True)
+    basic, deficiency, addition = row["basic_reserve"], row["deficiency_reserve"], row["aggregate_floor_addition"]
+    to_cash_values = row["crvm_floor" + GROSS] - basic - deficiency - addition
+    line("Basic reserve", basic, basic, always=True)
+    line("Deficiency reserve", deficiency, deficiency)
+    line("Raised to cash values", to_cash_values, to_cash_values)
+    line("Raised to the nonforfeiture basis", addition, addition)
+    line("Reinsurance credit", row["crvm_floor"] - row["crvm_floor" + GROSS])
+    figure("Formulaic floor", "crvm_floor", strong=True)
+    figure("Reserve held", "reserve", strong=True)
+    line("Rider reserves, in addition", row["rider_reserve"])
+
+    adjustments = {
+        "PIMR": row["pimr"],
+        "a credit for unprojected YRT": row["unprojected_yrt_credit"],
+        "a phase-in on the DR": row["deterministic_phase_in"],
+        "a phase-in on the SR": row["stochastic_phase_in"],
+    }
+    taken = [f"{name} of {dollars(amount)}" for name, amount in adjustments.items() if abs(amount) >= 0.5]
+    notes = [f"The modeled reserves are net of {', and '.join(taken)}."] * bool(taken and row["strategy"])
+    headings = ["Dollars", "Net", "Before reinsurance"] if ceded else ["", "Dollars"]
+    return Table("", headings, lines, notes, bold)
+
+
+def exclusion_tests(results: Results) -> Iterator[Block]:
+    ratios, premiums = [], []
+    for group in (group for group, row in group_rows(results).items() if row["category"]):
+        found = results.exclusion.sel(group=group)
+        test = RatioTest(found["adjusted_reserve"].values, float(found["benefits_pv"]))
+        routes = [
+            str(found[f"{kind}_exclusion"].values).replace("_", " ") or "not sought"
+            for kind in ("stochastic", "deterministic")
+        ]
+        figures = [*map(whole, (test.baseline, test.increase, test.benefits)), percent(float(found["ratio"]), 2)]
+        ratios.append([group, routes[0], *figures])
+        premiums.append([group, routes[1], whole(float(found["net_premiums"])), whole(float(found["gross_premiums"]))])
+    if not ratios:
+        return
+    note = (
+        f"The ratio is the greatest increase over the value of benefits, and passes under {RATIO_LIMIT:.0%} "
+        "(VM-20 §6.A.2). It is shown for every group, and counts only where the ratio test is the route taken."
+    )
+    headings = ["Group", "Route and result", "Baseline reserve", "Greatest increase", "Value of benefits", "Ratio"]
+    yield Table("Stochastic exclusion", headings, ratios, [note], labels=2)
+    yield Picture.of(plots.exclusion(results), "The 16 test scenarios of the ratio test.")
+    if all(row[1] == "not sought" for row in premiums):
+        yield "No group seeks exclusion from the deterministic reserve."
+    else:
+        note = "The test passes if future net premiums add to no more than guaranteed gross premiums (VM-20 §6.B.2)."
+        headings = ["Group", "Route and result", "Net premiums", "Gross premiums"]
+        yield Table("Deterministic exclusion", headings, premiums, [note], labels=2)
+
+
+def plans(results: Results) -> Iterator[Block]:
+    table = results.by_plan()
+    names = {
+        "policy_count": "Policies",
+        "face_amount": "Face amount",
+        "cash_value": "Cash value",
+        "basic_reserve": "Basic",
+        "deficiency_reserve": "Deficiency",
+        **({"npr": "NPR"} if table["npr"].notna().any() else {}),
+        "reserve": "Reserve",
+    }
+    rows = [[*key, *map(whole, row)] for key, row in table[list(names)].iterrows()]
+    rows.append(["Total", "", *(whole(table[name].sum(skipna=name == "npr")) for name in names)])
+    note = (
+        "A policy holds its own floor where the floor governs its group, and otherwise a share of the group's VM-20 "
+        "reserve in proportion to its NPR. Basic and deficiency reserves are before reinsurance."
+    )
+    yield Table("By plan, in dollars", ["Plan", "Group", *names.values()], rows, [note], [-1], labels=2)
+
+    amounts = ["policy_count", "basic_reserve"]
+    bases = policies.totals(results, ["valuation_method", "valuation_table", "valuation_interest"], amounts)
+    rows = []
+    for (method, mortality), part in bases.reset_index().groupby(["valuation_method", "valuation_table"]):
+        rates = dict.fromkeys(percent(rate, 2) for rate in part["valuation_interest"].agg(["min", "max"]))
+        rows.append([method, mortality or ABSENT, " to ".join(rates), *map(whole, part[amounts].sum(skipna=False))])
+    yield Table("By formulaic basis", ["Method", "Table", "Interest", "Policies", "Basic reserve"], rows, labels=2)

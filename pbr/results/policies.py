@@ -1,0 +1,48 @@
+"""The results by policy, read a chunk at a time so that a million of them take little memory."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from pbr.results.reading import read
+from pbr.results.schema import POLICIES
+from pbr.results.writing import ROWS_IN_A_CHUNK
+
+if TYPE_CHECKING:
+    from pbr.results.results import Results
+
+AMOUNTS = (
+    "policy_count",
+    "face_amount",
+    "cash_value",
+    "basic_reserve",
+    "deficiency_reserve",
+    "npr",
+    "vm20_reserve",
+    "crvm_floor",
+    "reserve",
+    "rider_reserve",
+)
+
+
+def parts(results: "Results", names: Sequence[str]) -> Iterator[pd.DataFrame]:
+    """The named variables, in the order of the in-force file."""
+    policies = results.policies
+    for start in range(0, policies.sizes["policy"], ROWS_IN_A_CHUNK):
+        part = policies.isel(policy=slice(start, start + ROWS_IN_A_CHUNK))
+        columns = {name: read(part[name], results.path, gaps=True) for name in names}
+        yield pd.DataFrame(
+            {name: values.astype(object) if POLICIES[name].text else values for name, values in columns.items()}
+        )
+
+
+def totals(results: "Results", by: Sequence[str], amounts: Sequence[str] = AMOUNTS) -> pd.DataFrame:
+    """A total is NaN if any of its policies lacks the figure."""
+
+    def added(table: pd.DataFrame) -> pd.DataFrame:
+        keys = [table[name] for name in by]
+        sums = table[list(amounts)].groupby(keys, dropna=False).sum()
+        return sums.mask(table[list(amounts)].isna().groupby(keys, dropna=False).any())
+
+    return added(pd.concat(added(part) for part in parts(results, [*by, *amounts])).reset_index())
