@@ -13,6 +13,7 @@ import pandas as pd
 from pydantic import BaseModel
 
 from pbr.errors import InputError, Problem
+from pbr.inputs.headings import suggest
 from pbr.inputs.inforce import InforceSpec
 from pbr.inputs.options import RateOptions
 from pbr.tables.fields import Sheet
@@ -20,7 +21,7 @@ from pbr.tables.mortality import Mortality
 from pbr.tables.rates import RateTable
 
 FILE_KEYS = {*RateOptions.model_fields, *InforceSpec.model_fields}
-MORTALITY_KEYS = set(Mortality.model_fields)
+MORTALITY_KEYS = set(Mortality.model_fields) - {"loaded"}
 
 
 def changed(raw: dict[str, Any], changes: Mapping[str, Any], objects: dict[str, Any]) -> dict[str, Any]:
@@ -89,7 +90,9 @@ def _as_table(holder: Any, key: str, dotted: str) -> dict[str, Any]:
     if key in MORTALITY_KEYS:
         return {"table": holder}
     message = f"The value {holder!r} has no key {key}."
-    raise InputError(Problem("Unknown key", message, column=dotted, remedy="Change the whole value."))
+    raise InputError(
+        Problem("Unknown key", message, column=dotted, remedy=suggest(key, sorted(FILE_KEYS | MORTALITY_KEYS)))
+    )
 
 
 def _digest(value: pd.DataFrame | RateTable | Sheet) -> str:

@@ -8,11 +8,13 @@ import numpy as np
 from pbr.arrays import Ints, Mask, first_years
 from pbr.contracts import annuity_terms
 from pbr.contracts.annuities import DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
-from pbr.contracts.dates import add_months
+from pbr.contracts.dates import add_months, position
 from pbr.contracts.plans import LifePlan, Plan
 from pbr.contracts.policies import Policies
 from pbr.contracts.traditional import TraditionalPlan
 from pbr.contracts.universal import ShadowAccount, UniversalPlan, account, current_account, surrender_charges
+from pbr.errors import Problems
+from pbr.formulaic.annuities import standard as annuities
 from pbr.formulaic.riders import with_riders
 from pbr.inputs.cells import Cells, law_periods, representatives
 from pbr.inputs.checks import Audit
@@ -52,6 +54,8 @@ def check_cover(audit: Audit, plan: Plan, law: Law, date: dt.date, drop_expired:
         if isinstance(plan, TraditionalPlan) and plan.premium_rates and passed.all() and len(passed):
             _compare_premiums(Audit(cells.policies, audit.faults, audit.notices), cells, plan, years, date)
         audit.sound[audit.sound] = passed
+    elif audit.sound.any():
+        audit.sound[audit.sound] = _check_annuities(plan, p.take(audit.sound), law, date, audit.faults)
     return expired
 
 
@@ -64,6 +68,25 @@ def _annuity_ends(plan: Any, policies: Policies) -> np.ndarray:
     if plan.life or not plan.certain_years or (policies.first_payment_date < policies.issue_date).any():
         return np.full(len(policies), NEVER)
     return add_months(annuity_terms.first_payment(policies), 12 * plan.certain_years - 12 // policies.premium_mode)
+
+
+def _check_annuities(plan: Any, p: Policies, law: Law, date: dt.date, faults: Problems) -> Mask:
+    """The contracts that have their terms, a table and a rate. Annuity rates change as often as monthly."""
+
+    def look_up(some: Policies) -> None:
+        if isinstance(plan, GuaranteedInterestContract):
+            annuities.deposit_standard(plan, some, law, date, annuity_terms.deposit_terms(plan, some, date))
+            return
+        annuities.refuse_principle_based(some, law)
+        if isinstance(plan, DeferredAnnuity):
+            annuities.deferred_standard(plan, some, law, annuity_terms.fund_terms(plan, some, date))
+        else:
+            annuities.income_standard(plan, some, law, date)
+
+    traits = [p.issue_date.astype("datetime64[M]"), position(p, date).year, p.joint_age, p.joint_sex]
+    traits += [np.isnan(p.credited_rate), p.credited_rate < getattr(plan, "guaranteed_interest", 0.0)]
+    traits += [np.isnat(p.rate_guarantee_date), np.fmin(p.rate_guarantee_date, p.first_payment_date) < p.issue_date]
+    return representatives(p, plan, *traits).check(look_up, faults)
 
 
 def _look_up_rates(plan: LifePlan, policies: Policies, law: Law) -> None:

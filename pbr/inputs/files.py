@@ -27,6 +27,7 @@ from pbr.inputs.toml import read_toml
 from pbr.tables import soa
 from pbr.tables.columns import Column
 from pbr.tables.fields import FileSpec, Sheet, Unit
+from pbr.tables.mortality import Mortality
 from pbr.tables.rates import RateTable
 
 Options = TypeVar("Options", bound=FileOptions)
@@ -195,6 +196,8 @@ def _options(model: type[Options], spec: FileSpec) -> Options:
     except ValidationError as error:
         name = spec.get("file", "") if isinstance(spec, dict) else ""
         problems = explain(error, model, spec, f"the options of {name}" if name else "")
+        beside = f'For a mortality table, write {{ table = {{ file = "{name}" }}, ... }}.'
+        problems = [replace(p, remedy=beside) if p.column in Mortality.model_fields else p for p in problems]
         raise InputError(
             *(p if name else replace(p, message=f"{p.column}: {p.message}".lstrip(": "), column="") for p in problems)
         ) from None

@@ -34,6 +34,8 @@ def frame_grid(frame: "pd.DataFrame", name: str) -> Grid:
         frame = frame.reset_index(levels)
     columns = []
     for _, series in frame.items():
+        if str(series.dtype).startswith("period"):
+            series = series.dt.end_time.dt.normalize()
         try:
             columns.append(_plain(pa.array(series, from_pandas=True)))
         except (pa.ArrowException, OverflowError, TypeError):  # cells of several types
@@ -65,6 +67,8 @@ def _plain(column: pa.Array | pa.ChunkedArray) -> pa.Array:
     """Numbers stay numbers, and all else becomes text."""
     column = whole(column)
     column = column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+    if isinstance(column.type, pa.BaseExtensionType):  # such as pandas' periods, whose counts would pass for Excel's
+        return trimmed(["" if gap else f"<{column.type.extension_name}>" for gap in column.is_null().to_pylist()])
     if pa.types.is_integer(column.type) or column.type == pa.float64():
         return column
     if pa.types.is_decimal(column.type) and column.type.scale == 0:

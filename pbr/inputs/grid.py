@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -40,6 +41,9 @@ class Grid:
 
     def text(self, index: int) -> pa.Array:
         column = self.columns[index]
+        if pa.types.is_floating(column.type):
+            with suppress(pa.ArrowInvalid):  # whole numbers, which a blank among them has made floats
+                column = column.cast(pa.int64())
         return column if is_text(column) else pc.fill_null(column.cast(pa.large_string()), "")
 
     def blank(self, index: int) -> Mask:

@@ -63,7 +63,7 @@ def _plain(kind: str, message: str, given: Any) -> str:
     if kind == "string_pattern_mismatch":
         return f"{shown} is not of the form that this key takes."
     return (
-        f"{shown} {message.partition(' ')[2].removesuffix(' after validation')}."
+        f"{shown} {message.partition(' ')[2].replace(' after validation', '')}."
         if " should " in message
         else f"{message}."
     )

@@ -44,6 +44,7 @@ class Reader:
     months: bool = False
     """Whether a month alone is a date."""
     problems: list[Problem] = field(default_factory=list)
+    notices: dict[str, str] = field(init=False, default_factory=dict)
     bad: Mask = field(init=False)
     decimals: dict[str, str] = field(init=False, default_factory=dict)
     in_percent: dict[str, Mask] = field(init=False, default_factory=dict)
@@ -144,7 +145,7 @@ class Reader:
         unknown = np.array([value is None and cell != "" for cell, value in zip(cells, found, strict=True)], dtype=bool)
         if unknown.any():
             choices = [str(value) for value in codes if value != ""]
-            remedy = f'Correct it, or map it: codes.{name} = {{ "{cells[unknown.argmax()][:40]}" = "{choices[0]}" }}.'
+            remedy = f'Correct it, or map it: codes.{name} = {{ "{cells[unknown.argmax()][:40]}" = "..." }}.'
             self.refuse(unknown[which], name, "Unknown code", f"is not one of {', '.join(choices)}.", remedy)
         return np.array([next(iter(codes)) if value is None else value for value in [*found, None]])[which]
 
@@ -225,6 +226,11 @@ class Reader:
         if (plain := dates.plain(self.grid.text(self.places[name]))) is not None:
             return plain, plain
         cells, which = distinct(self.grid.text(self.places[name]))
+        if serial := next((cell for cell in cells[:100] if len(cell) == 5 and cell.isdecimal()), None):
+            self.notices[name] = (  # SAS counts from 1960, and Unix from 1970
+                f"{self.grid.source}: {self.grid.headings[self.places[name]]} is read as Excel's day numbers, "
+                f"so that {serial} is {dates.readings(serial)[0]}."
+            )
         latest = self.dialect.latest_year or self.latest_years.get(name)
         try:
             pairs = [dates.readings(cell, latest, self.months) for cell in cells]

@@ -38,7 +38,8 @@ def read_table(
     grid, problems = even_rows(cleared.grid, headings)
     chosen = grid.take(choose(grid, places)) if choose else grid
     reader = Reader(chosen, headings.dialect, declared, places, latest_years or {}, problems=problems)
-    values, notices = reader.read(), list(grid.notices)
+    values = reader.read()
+    notices = [*grid.notices, *sorted(reader.notices.values())]
     if others:
         notices.append(f"{grid.source}: these columns are not read: {', '.join(grid.headings[i] for i in others)}.")
     if cleared.total and not reader.problems:

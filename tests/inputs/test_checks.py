@@ -191,3 +191,13 @@ def test_threads_change_neither_the_policies_nor_the_order_of_problems(tmp_path,
     assert alone.policies.policy_id.tolist() == [str(n) for n in range(40_000)]
     assert (together.fingerprint, same_faults) == (alone.fingerprint, faults)
     assert {problem.row for problem in faults} == ({40_002} if last else set())
+
+
+def test_an_annuitant_outside_the_table_and_a_rate_below_the_guarantee_are_found(tmp_path):
+    plans = '[plans.LIFE]\nproduct = "immediate_annuity"\n'
+    plans += '[plans.SPDA]\nproduct = "deferred_annuity"\nguaranteed_interest = 0.03\nmaturity_age = 95'
+    header = "policy_id,plan,issue_date,issue_age,sex,annuity_payment,account_value,credited_rate,rate_guarantee_date"
+    rows = [f"{age},LIFE,2000-01-15,{age},F,1200,,," for age in (70, 114)]
+    rows += [f"{rate},SPDA,2000-01-15,50,M,,9000,{rate},2005-01-15" for rate in ("4%", "2%", "5%")]
+    found = problems(write(tmp_path, "\n".join([header, *rows]), more=plans))
+    assert [(problem.row, problem.column) for problem in found] == [(3, "issue_age"), (5, "credited_rate")]

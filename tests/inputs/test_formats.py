@@ -209,3 +209,10 @@ def test_a_file_past_a_limit_is_refused(tmp_path, monkeypatch, limit, value, for
 def test_a_small_file_that_unpacks_a_thousandfold_is_refused(tmp_path):
     (found,) = problems(write(tmp_path, gzip.compress(bytes(2**20)) * 40))
     assert found.kind == "Over a limit"
+
+
+def test_pandas_periods_are_never_taken_for_excels_day_numbers(tmp_path):
+    frame = FRAME.assign(issue_date=pd.to_datetime(FRAME["issue_date"]).dt.to_period("D"))
+    assert columns(load(write(tmp_path), inforce=frame).policies) == EXPECTED
+    assert problems(write(tmp_path, frame.to_parquet()))[0].kind == "Bad date"
+    assert "35842 is 1998-02-16" in load(write(tmp_path, CLEAN.replace("1998-02-16", "35842"))).notices[0]
