@@ -11,26 +11,41 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pbr.errors import InputError as InputError
+    from pbr.example import write_example as write_example
     from pbr.inputs.valuation import Valuation as Valuation
     from pbr.inputs.valuation import load as load
+    from pbr.reports import plots as plots
     from pbr.results.results import Results as Results
     from pbr.results.results import open_results as open_results
+    from pbr.valuation.attribution import attribute as attribute
+    from pbr.valuation.comparison import compare as compare
+    from pbr.valuation.comparison import what_if as what_if
     from pbr.valuation.explain import explain as explain
+    from pbr.valuation.replay import replay as replay
     from pbr.valuation.run import run as run
+    from pbr.valuation.tail_attribution import attribute_tail as attribute_tail
 
 _HOMES = {
     "InputError": "errors",
     "Results": "results.results",
     "Valuation": "inputs.valuation",
+    "attribute": "valuation.attribution",
+    "attribute_tail": "valuation.tail_attribution",
+    "compare": "valuation.comparison",
     "explain": "valuation.explain",
     "load": "inputs.valuation",
     "open_results": "results.results",
+    "replay": "valuation.replay",
     "run": "valuation.run",
+    "what_if": "valuation.comparison",
+    "write_example": "example",
 }
-__all__ = list(_HOMES)
+__all__ = [*_HOMES, "plots"]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module(f"{__name__}.reports.plots")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
