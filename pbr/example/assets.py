@@ -10,7 +10,11 @@ from pbr.example.annuities import new_money
 from pbr.example.lines import DATE
 
 BONDS = 60
-RATINGS = {"Aa3": (0.1, 0.0055), "A1": (0.15, 0.0065), "A2": (0.2, 0.0075), "A3": (0.2, 0.0085)} | {
+RATINGS = {
+    "Aa3": (0.1, 0.0055),
+    "A1": (0.15, 0.0065),
+    "A2": (0.2, 0.0075),
+    "A3": (0.2, 0.0085),
     "Baa1": (0.15, 0.0100),
     "Baa2": (0.2, 0.0115),
 }
@@ -30,7 +34,7 @@ class Mandate:
     """The share of the segment."""
 
 
-MANDATES = {"long": Mandate(5, 30, 0.03), "medium": Mandate(1, 12, 0.0)}
+MANDATES = {"long": Mandate(5, 30, 0.01), "medium": Mandate(1, 12, 0.02)}
 
 
 def amounts(segment: str, reserves: float) -> dict[str, str]:

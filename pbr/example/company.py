@@ -5,19 +5,22 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import numpy as np
+from pydantic import TypeAdapter
 
 from pbr.errors import InputError, Problem
 from pbr.example import assets
-from pbr.example.history import write_history
+from pbr.example.history import Rates, write_history
 from pbr.example.inforce import draw_inforce, policy_numbers, write_inforce
 from pbr.example.lines import DATA, DATE, read_lines
 from pbr.example.rates import write_rates
 from pbr.inputs import limits
 from pbr.inputs.files import FolderFiles
-from pbr.inputs.settings import Settings
+from pbr.inputs.settings import AnyPlan
+from pbr.law.settings import Law
 from scenarios.generator import SCENARIOS
 
 SEED = 20260630
@@ -42,50 +45,60 @@ def write_example(
     folder = Path(folder)
     _check(folder, policies, scenarios, product, overwrite)
     lines = [line for line in read_lines() if product is None or line.plan in PRODUCTS[product]]
-    for name in ("assets", "assumptions", "rates"):
-        (folder / name).mkdir(parents=True, exist_ok=True)
-
-    def valuation_file(reserves: Mapping[str, float]) -> str:
-        template = (DATA / "valuation.toml.jinja").read_text(encoding="utf-8")
-        options = {"line_statement_prefix": "%", "keep_trailing_newline": True, "undefined": jinja2.StrictUndefined}
-        sizes = {name: assets.amounts(name, reserves.get(name, 0.0)) for name in assets.MANDATES}
-        return jinja2.Template(template, **options).render(  # type: ignore[arg-type]
-            everything=product is None, scenarios=scenarios, first_policy=policy_numbers(1)[0], **sizes
-        )
 
     # The policies are priced on the plans as the valuation file states them, and the assets are sized to the policies.
-    unsized = valuation_file({})
-    for name in ("assumptions", "rates"):
-        for source in (DATA / name).iterdir():
-            if f'"{name}/{source.name}"' in unsized:
-                (folder / name / source.name).write_bytes(source.read_bytes())
+    settings, files = tomllib.loads(_valuation_file(product, scenarios, {})), FolderFiles(folder)
+    _copy_tables(folder)
     write_rates(folder / "rates", lines)
-    raw = tomllib.loads(unsized)
-    terms = {key: raw[key] for key in ("valuation", "elections", "plans")}
-    terms["assets"] = {"segments": {name: {"reinvestment": [{"rating": "A2", "years": 1}]} for name in assets.MANDATES}}
-    settings = Settings.model_validate(terms, context=FolderFiles(folder))
+    plans = TypeAdapter[dict[str, Any]](dict[str, AnyPlan]).validate_python(settings["plans"], context=files)
+    law = Law.of(settings["valuation"]["jurisdiction"], **settings["elections"])
 
-    rng, distinct = np.random.default_rng(SEED), min(policies, MOST_DISTINCT)
-    drawn, reserves = draw_inforce(lines, settings.plans, settings.law, distinct, rng)
-    reserves = {name: amount * policies / distinct for name, amount in reserves.items()}
+    distinct = min(policies, MOST_DISTINCT)
+    drawn, reserves = draw_inforce(lines, plans, law, distinct, SEED)
     rows = np.arange(policies) * distinct // policies
     write_inforce(folder / "inforce.csv", drawn, rows)
-    studied = np.arange(0, policies, -(-policies // MOST_IN_HISTORY))
-    sample = replace(drawn.take(rows[studied]), policy_id=policy_numbers(policies)[studied])
-    write_history(folder / "history.csv", sample, DATE, SEED)
-    for number, name in enumerate(raw["assets"]["segments"]):
-        bonds = np.random.default_rng([SEED, number])
-        assets.write_bonds(folder / "assets" / f"{name}.csv", name, reserves.get(name, 0.0), bonds)
+
+    assumed, studied = settings["assumptions"], np.arange(0, policies, -(-policies // MOST_IN_HISTORY))
+    rates = Rates(
+        files.rates(assumed["mortality"]["company_multiple"], "factor"), files.rates(assumed["lapse"], "probability")
+    )
+    sample = replace(drawn.take(rows[studied]), policy_id=policy_numbers(studied))
+    write_history(folder / "history.csv", sample, DATE, SEED, rates)
+
+    reserves = {name: amount * policies / distinct for name, amount in reserves.items()}
+    (folder / "assets").mkdir(exist_ok=True)
+    for number, (name, segment) in enumerate(settings["assets"]["segments"].items()):
+        rng = np.random.default_rng([SEED, len(lines) + number])
+        assets.write_bonds(folder / segment["bonds"], name, reserves.get(name, 0.0), rng)
+
     path = folder / "valuation.toml"
-    path.write_text(valuation_file(reserves), encoding="utf-8", newline="\n")
+    path.write_text(_valuation_file(product, scenarios, reserves), encoding="utf-8", newline="\n")
     return path
+
+
+def _valuation_file(product: str | None, scenarios: int, reserves: Mapping[str, float]) -> str:
+    template = jinja2.Template(
+        (DATA / "valuation.toml.jinja").read_text(encoding="utf-8"),
+        trim_blocks=True,
+        keep_trailing_newline=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    sizes = {name: assets.amounts(name, reserves.get(name, 0.0)) for name in assets.MANDATES}
+    return template.render(everything=product is None, scenarios=scenarios, **sizes)
+
+
+def _copy_tables(folder: Path) -> None:
+    for name in ("assumptions", "rates"):
+        (folder / name).mkdir(parents=True, exist_ok=True)
+        for source in (DATA / name).iterdir():
+            (folder / name / source.name).write_bytes(source.read_bytes())
 
 
 def _check(folder: Path, policies: int, scenarios: int, product: str | None, overwrite: bool) -> None:
     problems = [
         Problem("Bad setting", f"The number of {what} must be a whole number from 1 to {most:,}, not {count!r}.")
         for what, count, most in (("policies", policies, limits.ROWS), ("scenarios", scenarios, SCENARIOS))
-        if not isinstance(count, int | np.integer) or not 1 <= count <= most
+        if isinstance(count, bool) or not isinstance(count, int | np.integer) or not 1 <= count <= most
     ]
     if product is not None and product not in PRODUCTS:
         message = f"There is no example of the product {product!r} alone."

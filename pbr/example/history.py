@@ -1,7 +1,7 @@
 """A synthetic policy history, simulated from known rates, so that a study of it has a right answer."""
 
 import datetime as dt
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -23,16 +23,25 @@ COPIED = ("policy_id", "plan", "issue_date", "issue_age", "sex", "smoker", "risk
 COPIED_IF_USED = ("annual_premium", "premium_mode", "policy_count", "table_rating", "flat_extra", "flat_extra_years")
 
 
-def write_history(path: str | Path, policies: Policies, date: dt.date, seed: int) -> None:
+@dataclass(frozen=True)
+class Rates:
+    mortality_multiple: RateTable
+    lapse: RateTable
+
+
+USUAL_RATES = Rates(RateTable.constant(MORTALITY_MULTIPLE), RateTable.by_policy_year(LAPSES))
+
+
+def write_history(path: str | Path, policies: Policies, date: dt.date, seed: int, rates: Rates = USUAL_RATES) -> None:
     """Write the life policies in force on `date`, and those that ended in the five years up to it."""
-    history = simulate_history(policies, date, seed)
+    history = simulate_history(policies, date, seed, rates)
     declared = History.columns()
     used = [name for name in COPIED_IF_USED if (getattr(history, name) != declared[name].default).any()]
     columns = {name: getattr(history, name) for name in (*COPIED, *used, "termination_date", "termination_cause")}
     pd.DataFrame(columns).to_csv(path, index=False, lineterminator="\n", float_format="%.12g")
 
 
-def simulate_history(policies: Policies, date: dt.date, seed: int) -> History:
+def simulate_history(policies: Policies, date: dt.date, seed: int, rates: Rates = USUAL_RATES) -> History:
     """Copies of each policy are run through the period until one survives. The others are the terminated policies.
 
     Every copy meets the known rates, and when to stop depends only on the copies so far, so a study is unbiased.
@@ -43,8 +52,9 @@ def simulate_history(policies: Policies, date: dt.date, seed: int) -> History:
     start = add_months(np.array([end + DAY]), -12 * YEARS)[0]
     first = np.maximum(inforce.issue_date, start)
     needed = first_years(completed_months(inforce.issue_date, end) // 12 + 1)
-    q = MortalityAssumption(multiple=MORTALITY_MULTIPLE).anticipated(inforce, needed, date)
-    w = RateTable.by_policy_year(LAPSES).by_year(inforce, needed)
+    q = MortalityAssumption().anticipated(inforce, needed, date)
+    q = np.where(q < 1, q * rates.mortality_multiple.by_year(inforce, needed), 1.0)
+    w = rates.lapse.by_year(inforce, needed)
 
     waiting = np.arange(len(inforce))
     rows, dates, causes = [waiting], [np.full(len(inforce), NO_DATE)], [np.full(len(inforce), "")]

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from pbr.arrays import Ints
+from pbr.arrays import Ints, Texts
 from pbr.contracts.annuities import ImmediateAnnuity
 from pbr.contracts.plans import LifePlan
 from pbr.contracts.policies import Policies
@@ -23,18 +23,19 @@ from pbr.inputs.checks import stated
 from pbr.law.settings import Law
 
 AT_ONCE = 2_500
+WRITTEN_AT_ONCE = 200_000
 SAMPLED = 500
 """The policies of a line whose reserves stand for all of it, in sizing the assets."""
 
 
 def draw_inforce(
-    lines: list[Line], plans: Mapping[str, Any], law: Law, count: int, rng: np.random.Generator
+    lines: list[Line], plans: Mapping[str, Any], law: Law, count: int, seed: int
 ) -> tuple[Policies, dict[str, float]]:
     """The policies in order of issue, and about what each asset segment holds in formulaic reserves."""
     blocks: list[Policies] = []
     reserves: dict[str, float] = defaultdict(float)
-    for line, total in zip(lines, apportion(lines, count).tolist(), strict=True):
-        plan = plans[line.plan]
+    for number, (line, total) in enumerate(zip(lines, apportion(lines, count).tolist(), strict=True)):
+        plan, rng = plans[line.plan], np.random.default_rng([seed, number])
         own = [_priced(line, plan, min(AT_ONCE, total - done), law, rng) for done in range(0, total, AT_ONCE)]
         if own:
             sample = own[0].take(slice(SAMPLED))
@@ -48,8 +49,8 @@ def draw_inforce(
     return policies.take(np.argsort(policies.issue_date, kind="stable")), reserves
 
 
-def policy_numbers(count: int) -> np.ndarray:
-    return np.char.zfill(np.arange(1, count + 1).astype("U8"), 8)
+def policy_numbers(rows: Ints) -> Texts:
+    return np.char.zfill((rows + 1).astype("U8"), 8)
 
 
 def write_inforce(path: Path, policies: Policies, rows: Ints) -> None:
@@ -63,11 +64,14 @@ def write_inforce(path: Path, policies: Policies, rows: Ints) -> None:
             columns[name] = pa.array(values, from_pandas=True)
         elif said.any():
             columns[name] = pa.array(values, mask=~said)
-    table = pa.table({name: cells for name, cells in columns.items() if cells.null_count < len(cells)}).take(rows)
-    table = table.set_column(0, "policy_id", pa.array(policy_numbers(len(rows))))
+    table = pa.table({name: cells for name, cells in columns.items() if cells.null_count < len(cells)})
+    options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
     with path.open("wb") as file:
         file.write(",".join(table.column_names).encode() + b"\n")
-        pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False, quoting_style="none"))
+        for first in range(0, len(rows), WRITTEN_AT_ONCE):
+            some = np.arange(first, min(first + WRITTEN_AT_ONCE, len(rows)))
+            numbered = table.take(rows[some]).set_column(0, "policy_id", pa.array(policy_numbers(some)))
+            pyarrow.csv.write_csv(numbered, file, options)
 
 
 def _priced(line: Line, plan: Any, count: int, law: Law, rng: np.random.Generator) -> Policies:

@@ -15,7 +15,7 @@ CLASSES = {("N", "preferred"): 0.75, ("N", "standard"): 0.9, ("S", "standard"): 
 AGES = np.arange(18, 95)
 PRICING_DISCOUNT = 0.95 / 1.045
 """For a year's lapses and interest."""
-TERM_LOADING, TERM_EXPENSE = 1.3, 0.2
+TERM_LOADING, TERM_EXPENSE = 1.15, 0.15
 POST_LEVEL_MULTIPLE = 3.0
 YRT_MULTIPLE = 1.1
 SURRENDER_CHARGE_YEARS = 15

@@ -14,9 +14,9 @@ from pbr.law.life import coverage_years
 from pbr.law.settings import Law
 
 ILLUSTRATED_TO_AGE = 100
-MOST_ILLUSTRATED = 0.05
-GUARANTEE_INTEREST = 0.055
-"""At which the premium of a cumulative premium guarantee is priced, on the current charges."""
+ILLUSTRATED_INTEREST = 0.055
+LUMP_COUNTED = 0.45
+"""Of a lump sum towards a guarantee: it is paid through the first year, and bears that year's premium load."""
 
 
 def universal(line: Line, plan: UniversalPlan, policies: Policies, law: Law, rng: np.random.Generator) -> Policies:
@@ -27,9 +27,10 @@ def universal(line: Line, plan: UniversalPlan, policies: Policies, law: Law, rng
     terms = replace(current_account(plan, policies, needed), interest=line.past_interest)
     fund = Ledger.of(terms, policies, years, corridor(plan, policies, needed.shape[1])).paid(policies.premium_mode)
     if plan.secondary_guarantee is None:
-        illustrated = _until(fund, policies, min(line.past_interest, MOST_ILLUSTRATED))
-        least = illustrated.level_premium(needed, np.where(increasing, 0.0, policies.face_amount))[0]
-        policies = replace(policies, annual_premium=np.ceil(least * rng.uniform(1.0, 1.4, count)))
+        chosen_premium = _target_premium(fund, policies) * rng.uniform(0.8, 1.4, count) * np.where(increasing, 1.3, 1)
+        # Those who paid too little to last a few years more are no longer in force.
+        least = replace(fund, years=np.minimum(where.year + 4, years)).level_premium(needed)[0]
+        policies = replace(policies, annual_premium=np.ceil(np.maximum(chosen_premium, least)))
         paid = policies.annual_premium[:, None] * needed
     else:
         policies, paid = _guaranteed(line, plan, policies, years, fund, rng)
@@ -48,13 +49,11 @@ def _guaranteed(
         isinstance(plan.secondary_guarantee, ShadowAccount),
     )
     if not shadowed:
-        least = _until(fund, policies, GUARANTEE_INTEREST).level_premium(first_years(years))[0]
-        policies = replace(policies, guarantee_premium=np.ceil(line.price * least))
+        policies = replace(policies, guarantee_premium=np.ceil(line.price * _target_premium(fund, policies)))
     guarantee = guarantee_ledger(plan, policies, years).paid(policies.premium_mode)
     paying = first_years(guarantee.years, guarantee.width)
     lump = guarantee.level_premium(paying)[0] * chosen(rng, count, 0.3) * rng.uniform(2, 7, count)
-    # Less than the lump sum is counted, since it is paid through the first year and bears the premium load.
-    planned = np.ceil(guarantee.level_premium(paying, 0.0, 0.8 * lump)[0] * 1.002)
+    planned = np.ceil(guarantee.level_premium(paying, 0.0, LUMP_COUNTED * lump)[0] * 1.002)
     paid = planned[:, None] * paying
     paid[:, 0] += np.rint(lump)
     balance = guarantee.balance_on(paid, where)
@@ -64,7 +63,12 @@ def _guaranteed(
     return replace(policies, annual_premium=planned, cumulative_premium=balance + required), paid
 
 
-def _until(fund: Ledger, policies: Policies, interest: float) -> Ledger:
-    """The fund as a sales illustration shows it."""
-    years = np.minimum(fund.years, ILLUSTRATED_TO_AGE - policies.issue_age)
-    return replace(fund, terms=replace(fund.terms, interest=interest), years=years)
+def _target_premium(fund: Ledger, policies: Policies) -> Money:
+    """The level premium that a sales illustration shows to endow a level death benefit."""
+    illustrated = replace(
+        fund,
+        terms=replace(fund.terms, interest=ILLUSTRATED_INTEREST),
+        level=np.ones(len(policies), dtype=bool),
+        years=np.minimum(fund.years, ILLUSTRATED_TO_AGE - policies.issue_age),
+    )
+    return illustrated.level_premium(first_years(fund.years), policies.face_amount)[0]
