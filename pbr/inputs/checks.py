@@ -93,9 +93,15 @@ def check_numbers(audit: Audit) -> None:
 
 def check_rows(audit: Audit, plans: Mapping[str, Any], by_plan: Mapping[str, Ints], date: dt.date) -> None:
     p, today = audit.policies, np.datetime64(date, "D")
-    for name in [name for name in by_plan if name not in plans][:100]:
-        remedy = f"{suggest(name, plans)} Or describe it under [plans], or exclude it."
-        audit.refuse(p.plan == name, "Unknown plan", f"is of the plan {name!r}, which is not described", "plan", remedy)
+    unknown = np.ones(len(p), dtype=bool)
+    for name in plans:
+        unknown[by_plan.get(name, slice(0))] = False
+    audit.refuse(
+        unknown,
+        "Unknown plan",
+        lambda i: f"is of the plan {str(p.plan[i])!r}. {suggest(p.plan[i], plans)} Or describe it under [plans]",
+        "plan",
+    )
     audit.refuse(
         p.issue_date > today,
         "Not yet issued",

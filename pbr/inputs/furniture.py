@@ -35,6 +35,7 @@ def clear(grid: Grid, anchors: Sequence[int], amounts: Sequence[int] = (), keyed
     totals, notes = np.zeros(count, dtype=bool), _rules_and_headings(grid)
     if keyed:  # no age, sex or date is written "Total", so the label alone tells
         totals = matches(grid.text(0), TOTAL) & (filled > 0)
+        partial |= (filled == 1) & (len(places) > 1)
     if partial.any():
         some = grid.take(partial)
         texts = [column for column in some.columns if is_text(column)]

@@ -39,6 +39,7 @@ def rates(found, years, **life):
         GRID.replace("issue_age,1,2,ultimate", "Age,Dur 1,Dur 2,3+"),
         GRID.replace("issue_age,1,2,ultimate", ",1,2,Ult."),
         "Synthetic select table\n\n" + GRID.replace(",", ";").replace(".", ","),
+        GRID + "Total,0.0933,0.0936,0.99\n\nSource: pricing memo",
         "Issue Age,1,2,Ult,Attained Age\n30,.0301,.0302,.32,32\n31,.0311,.0312,.33,33\n,,,.34,34\n",
         "issue_age,duration,attained_age,qx\n30,1,,0.0301\n30,2,,0.0302\n,,32,0.32\n,ult,33,0.33\n,3+,34,0.34\n",
         "issue_age,policy_year,attained_age,q per 1000\n30,1,,30.1\n30,2,,30.2\n,,32,320\n,,33,330\n,,34,340\n",
