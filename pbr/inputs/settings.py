@@ -12,6 +12,7 @@ from pbr.contracts.annuities import DeferredAnnuity, GuaranteedInterestContract,
 from pbr.contracts.traditional import TraditionalPlan
 from pbr.contracts.universal import UniversalPlan
 from pbr.formulaic.reserves import Timing
+from pbr.inputs.adequacy import AdequacySettings
 from pbr.inputs.inforce import InforceSpec
 from pbr.inputs.scenario_set import ScenarioSettings
 from pbr.law.settings import Elections, InterestSources, Jurisdiction, Law
@@ -52,6 +53,7 @@ class Settings(Section):
     scenarios: ScenarioSettings | None = None
     sensitivities: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """Named changes to this file, by dotted key."""
+    adequacy: AdequacySettings = Field(default_factory=AdequacySettings)
     cluster: ClusterSettings = Field(default_factory=ClusterSettings)
 
     @property

@@ -1,6 +1,5 @@
 """One plan with its assumptions and treaties: everything needed to project its policies."""
 
-import datetime as dt
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
@@ -11,32 +10,25 @@ from pbr.contracts.funding import premium_pattern
 from pbr.contracts.policies import Policies
 from pbr.contracts.traditional import TraditionalPlan
 from pbr.contracts.universal import UniversalPlan
-from pbr.errors import InputError, Problem
+from pbr.errors import InputError
 from pbr.formulaic.traditional import schedule
 from pbr.law.coverage import Coverage
-from pbr.law.settings import Law
 from pbr.projection.credits import Credits
 from pbr.projection.economy import Economy
-from pbr.projection.expected import Calendar, Expected, Probe
+from pbr.projection.expected import Calendar, Probe
 from pbr.projection.flows import Flows, Kind, months_of
 from pbr.projection.traditional import TraditionalBlock
 from pbr.projection.universal import UniversalBlock
 from pbr.vm20 import lapses
-from pbr.vm20.assumptions import Assumptions
-from pbr.vm20.reinsurance import Cessions
+from pbr.vm20.expectations import Expectations
 
 Purpose = Literal["deterministic", "stochastic", "adequacy"]
 """The purposes differ only in how much of the profit after a level term period they count (VM-20 §9.D.6)."""
 
 
 @dataclass(frozen=True, eq=False)
-class Book:
-    name: str
+class Book(Expectations):
     plan: TraditionalPlan | UniversalPlan
-    assumptions: Assumptions
-    cessions: Cessions
-    law: Law
-    date: dt.date
     post_level_interest: float
     """The rate at which post-level profits are told from losses."""
 
@@ -59,26 +51,9 @@ class Book:
         account = self.plan.separate_account
         return self.plan.index is None and (account is None or sum(account.funds.values()) < 1 - 1e-9)
 
-    @property
-    def follows_portfolio(self) -> bool:
-        crediting = self.assumptions.crediting
-        return self.declares_a_rate and crediting is not None and crediting.rule == "portfolio"
-
     def has_margin(self, name: str) -> bool:
         applies = name != "premium" or isinstance(self.plan, UniversalPlan)
         return applies and self.assumptions.has_margin(name)
-
-    def check(self) -> None:
-        """Refuse a plan that lacks an assumption it needs."""
-        needed = ["mortality", "lapse", "expenses", *(["crediting"] if self.declares_a_rate else [])]
-        if missing := [key for key in needed if getattr(self.assumptions, key) is None]:
-            raise InputError(*(self._missing(key, "is projected") for key in missing))
-        mortality = self.assumptions.mortality
-        table = mortality and (mortality.table or mortality.industry)
-        if table and table.loaded is None and table.age_basis != self.plan.age_basis:
-            message = f"Plan {self.name} counts age {self.plan.age_basis} birthday, and its {table.table} does not."
-            remedy = f'Write the table as {{ table = "{table.table}", age_basis = "{self.plan.age_basis}" }}.'
-            raise InputError(Problem("Bad setting", message, column="assumptions.mortality", remedy=remedy))
 
     def project(
         self,
@@ -167,9 +142,6 @@ class Book:
         assert isinstance(self.plan, UniversalPlan)
         return Credits.of(self.plan, self.assumptions.crediting, self.assumptions.dynamic_lapse, economy)
 
-    def ceded(self, flows: Flows) -> Flows:
-        return flows | self.cessions.coinsurance_flows(flows)
-
     def _flexible_premium(self, plan: UniversalPlan, policies: Policies, coverage: Coverage, needed: Mask) -> Money:
         assumed, years = self.assumptions, coverage.years
         if assumed.premium_pattern != "planned":
@@ -180,47 +152,3 @@ class Book:
             policies, paying
         )
         return policies.annual_premium[:, None] * share
-
-    def _expected(self, policies: Policies, needed: Mask, premium: Money) -> Expected:
-        self.check()
-        assumed, yrt = self.assumptions, self.cessions.yrt
-        mortality, lapse, expenses = assumed.mortality, assumed.lapse, assumed.expenses
-        assert mortality is not None and lapse is not None and expenses is not None
-        if self.plan.loan_interest is None:
-            remedy = f"Give plans.{self.name}.loan_interest."
-            policies.refuse(
-                policies.loan_balance > 0, "Missing value", "has a loan, and its plan no rate", "loan_balance", remedy
-            )
-        paying, loading = needed & (premium > 0), assumed.margins.expenses.by_year(policies, needed)
-        per_thousand = expenses.per_1000.by_year(policies, needed) * policies.face_amount[:, None] / 1000
-        lapse_rate = lapse.by_year(policies, needed) * self._lapse_margin(policies, needed) * assumed.lapse_multiple
-        yrt_share, yrt_rate = np.zeros(len(policies)), np.zeros(needed.shape)
-        if yrt is not None and yrt.guaranteed_rates is not None:
-            yrt_share = self.cessions.yrt_share(policies)
-            yrt_rate = policies.rated(yrt.guaranteed_rates.by_year(policies, needed & (yrt_share > 0)[:, None]) / 1000)
-        return Expected(
-            q=mortality.prudent(policies, needed, self.date),
-            lapse=np.minimum(lapse_rate, 1.0),
-            premium=premium,
-            commission=assumed.commission.by_year(policies, paying),
-            premium_expense=expenses.of_premium.by_year(policies, paying) * loading,
-            upkeep=(expenses.per_policy.by_year(policies, needed) + per_thousand) * loading,
-            claim_expense=expenses.per_death * loading,
-            inflation=expenses.inflation,
-            yrt_share=yrt_share,
-            yrt_rate=yrt_rate,
-        )
-
-    def _lapse_margin(self, policies: Policies, needed: Mask) -> Floats:
-        return self.assumptions.margins.lapse.by_year(policies, needed)
-
-    def _missing(self, key: str, because: str) -> Problem:
-        remedy = f"Give it in [assumptions], or in [assumptions.plans.{self.name}]."
-        return Problem(
-            "Missing assumption",
-            f"Plan {self.name} {because}, and needs {key}.",
-            "",
-            None,
-            f"assumptions.{key}",
-            remedy,
-        )

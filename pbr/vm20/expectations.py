@@ -1,0 +1,104 @@
+"""What is expected of any projected plan's policies: its assumptions and treaties, turned into arrays."""
+
+import datetime as dt
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from pbr.arrays import Floats, Mask, Money
+from pbr.contracts.plans import LifePlan, Plan
+from pbr.contracts.policies import Policies
+from pbr.errors import InputError, Problem
+from pbr.law.settings import Law
+from pbr.projection.expected import Expected
+from pbr.projection.flows import Flows
+from pbr.vm20.assumptions import Assumptions
+from pbr.vm20.reinsurance import Cessions
+
+
+@dataclass(frozen=True, eq=False)
+class Expectations(ABC):
+    name: str
+    plan: Plan
+    assumptions: Assumptions
+    cessions: Cessions
+    law: Law
+    date: dt.date
+
+    @property
+    def decrements(self) -> tuple[str, ...]:
+        """The ways in which a policy can end early, by the key of their assumption."""
+        return ("mortality", "lapse")
+
+    @property
+    @abstractmethod
+    def declares_a_rate(self) -> bool: ...
+
+    @property
+    def follows_portfolio(self) -> bool:
+        crediting = self.assumptions.crediting
+        return self.declares_a_rate and crediting is not None and crediting.rule == "portfolio"
+
+    def check(self) -> None:
+        """Refuse a plan that lacks an assumption it needs."""
+        needed = [*self.decrements, "expenses", *(["crediting"] if self.declares_a_rate else [])]
+        if missing := [key for key in needed if getattr(self.assumptions, key) is None]:
+            raise InputError(*(self._missing(key, "is projected") for key in missing))
+        mortality = self.assumptions.mortality if "mortality" in self.decrements else None
+        table = mortality and (mortality.table or mortality.industry)
+        if table and table.loaded is None and table.age_basis != self.plan.age_basis:
+            message = f"Plan {self.name} counts age {self.plan.age_basis} birthday, and its {table.table} does not."
+            remedy = f'Write the table as {{ table = "{table.table}", age_basis = "{self.plan.age_basis}" }}.'
+            raise InputError(Problem("Bad setting", message, column="assumptions.mortality", remedy=remedy))
+
+    def ceded(self, flows: Flows) -> Flows:
+        return flows | self.cessions.coinsurance_flows(flows)
+
+    def _expected(self, policies: Policies, needed: Mask, premium: Money) -> Expected:
+        self.check()
+        assumed, yrt = self.assumptions, self.cessions.yrt
+        mortality, lapse, expenses = assumed.mortality, assumed.lapse, assumed.expenses
+        assert expenses is not None
+        if isinstance(self.plan, LifePlan) and self.plan.loan_interest is None:
+            remedy = f"Give plans.{self.name}.loan_interest."
+            policies.refuse(
+                policies.loan_balance > 0, "Missing value", "has a loan, and its plan no rate", "loan_balance", remedy
+            )
+        paying, loading = needed & (premium > 0), assumed.margins.expenses.by_year(policies, needed)
+        per_thousand = expenses.per_1000.by_year(policies, needed) * policies.face_amount[:, None] / 1000
+        q = lapse_rate = np.zeros(needed.shape)
+        if mortality is not None and "mortality" in self.decrements:
+            q = mortality.prudent(policies, needed, self.date)
+        if lapse is not None and "lapse" in self.decrements:
+            lapse_rate = lapse.by_year(policies, needed) * self._lapse_margin(policies, needed) * assumed.lapse_multiple
+        yrt_share, yrt_rate = np.zeros(len(policies)), np.zeros(needed.shape)
+        if yrt is not None and yrt.guaranteed_rates is not None:
+            yrt_share = self.cessions.yrt_share(policies)
+            yrt_rate = policies.rated(yrt.guaranteed_rates.by_year(policies, needed & (yrt_share > 0)[:, None]) / 1000)
+        return Expected(
+            q=q,
+            lapse=np.minimum(lapse_rate, 1.0),
+            premium=premium,
+            commission=assumed.commission.by_year(policies, paying),
+            premium_expense=expenses.of_premium.by_year(policies, paying) * loading,
+            upkeep=(expenses.per_policy.by_year(policies, needed) + per_thousand) * loading,
+            claim_expense=expenses.per_death * loading,
+            inflation=expenses.inflation,
+            yrt_share=yrt_share,
+            yrt_rate=yrt_rate,
+        )
+
+    def _lapse_margin(self, policies: Policies, needed: Mask) -> Floats:
+        return self.assumptions.margins.lapse.by_year(policies, needed)
+
+    def _missing(self, key: str, because: str) -> Problem:
+        remedy = f"Give it in [assumptions], or in [assumptions.plans.{self.name}]."
+        return Problem(
+            "Missing assumption",
+            f"Plan {self.name} {because}, and needs {key}.",
+            "",
+            None,
+            f"assumptions.{key}",
+            remedy,
+        )
