@@ -8,6 +8,7 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -94,8 +95,8 @@ def connect(
                 client = _running(stack, settings)
                 _check_remote(client, code)
         vet(client, code)
-        TERMS[client] = Terms(
-            code, 60 * (settings.wait_minutes or minutes), TERMS[client].tend if client in TERMS else tend
+        TERMS[client] = replace(
+            TERMS.get(client) or Terms(code, 60 * (settings.wait_minutes or minutes), tend), code=code
         )
         yield client
 

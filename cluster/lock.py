@@ -88,9 +88,8 @@ class Lock:
 
     def check_free(self) -> None:
         if holders := self.holders():
-            lapse = "" if holders[0].machine == _machine() or holders[0].batch_id else (
-                f" If that process has died, its claim lapses within {LEASE_SECONDS:.0f} seconds."
-            )  # fmt: skip
+            unseen = holders[0].machine != _machine() and not holders[0].batch_id
+            lapse = f" If it has died, its claim lapses within {LEASE_SECONDS:.0f} seconds." if unseen else ""
             raise Refused(f"{self.store} is in use by {holders[0]}. Wait for it, or cancel it.{lapse}")
 
     def acquire(self) -> None:

@@ -45,7 +45,7 @@ class Display:
             from rich.console import Console
             from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-            columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+            columns = BarColumn(20), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
             self.bar = Progress(
                 *columns, console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False
             )

@@ -24,8 +24,12 @@ def _made(asynchronous: bool, *_process_and_environment: object) -> Any:
         import s3fs
     except ImportError:
         raise Refused('An s3:// store needs the s3 extra. In the checkout, run: pip install ".[s3]"') from None
-    # Other processes write to the store all the time, so no listing may be remembered.
-    files = s3fs.S3FileSystem(asynchronous=asynchronous, use_listings_cache=False, skip_instance_cache=True)
+    files = s3fs.S3FileSystem(
+        asynchronous=asynchronous,
+        use_listings_cache=False,  # other processes write to the store all the time
+        max_concurrency=1,  # with more, each read first asks for the file's length
+        skip_instance_cache=True,
+    )
     if asynchronous:
         from zarr.core.sync import sync
 

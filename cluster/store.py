@@ -106,7 +106,8 @@ class Store:
         try:
             yield
         except OSError as error:
-            raise ClusterError(f"Could not write {self.url}/{name}: {error.strerror or error}.") from error
+            remedy = "Mend that, and run the same command again."
+            raise ClusterError(f"Could not write {self.url}/{name}: {error.strerror or error}. {remedy}") from error
 
 
 class Folder(Store):
