@@ -49,11 +49,11 @@ def _codes(column: np.ndarray) -> list[np.ndarray]:
 
 
 def all_different(texts: Texts) -> bool:
-    """True only if they are. Sorting a hash of each is several times quicker than numbering them."""
+    """True only if they are. Comparing a hash of each is several times quicker than numbering them."""
     letters = np.ascontiguousarray(texts).view(np.uint32).reshape(len(texts), texts.itemsize // 4)
     weights = np.random.default_rng(0).integers(2**63, size=letters.shape[1], dtype=np.uint64)
-    hashes = np.sort(np.concatenate([part @ weights for part in np.array_split(letters, len(texts) // BLOCK + 1)]))
-    return not (hashes[1:] == hashes[:-1]).any()
+    hashes = np.concatenate([part @ weights for part in np.array_split(letters, len(texts) // BLOCK + 1)])
+    return bool(pd.Index(hashes).is_unique)
 
 
 def first_of_each(number: Ints) -> Ints:

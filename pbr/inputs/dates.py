@@ -6,9 +6,9 @@ import re
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from pbr.arrays import Dates
+from pbr.inputs.grid import blanks
 
 MONTHS = ("january february march april may june july august september october november december").split()  # noqa: SIM905
 YEARS = range(1850, 2201)
@@ -31,7 +31,7 @@ class NoCentury(ValueError):
 
 def plain(column: pa.Array) -> Dates | None:
     """The usual column, which holds nothing but ISO dates and blanks, at a fraction of the cost. None for any other."""
-    filled, days = pc.binary_length(column).to_numpy() > 0, np.full(len(column), np.datetime64("NaT", "D"))
+    filled, days = ~blanks(column), np.full(len(column), np.datetime64("NaT", "D"))
     if filled.any() and len(column[int(filled.argmax())].as_py()) != len("2025-12-31"):
         return None
     try:

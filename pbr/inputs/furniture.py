@@ -93,7 +93,7 @@ def _adds_up(grid: Grid, i: int, amounts: Sequence[int], data: Mask) -> bool:
         return False
     for place in given:
         numerals = Numerals.of(grid.columns[place])
-        values = numerals.values(max(".,", key=numerals.votes().__getitem__))
+        values = numerals.values(max(".,", key=numerals.votes.__getitem__))
         if not abs(np.nansum(values[:i][data[:i]]) - values[i]) <= 1:
             return False
     return True

@@ -47,11 +47,7 @@ class Grid:
         return column if is_text(column) else pc.fill_null(column.cast(pa.large_string()), "")
 
     def blank(self, index: int) -> Mask:
-        column = self.columns[index]
-        if not is_text(column):
-            return mask(column.is_null())
-        ends = _ends(column)
-        return ends[1:] == ends[:-1]
+        return blanks(self.columns[index])
 
     def problems(
         self, bad: Mask, index: int | None, kind: str, why: Callable[[int], str], remedy: str = ""
@@ -78,6 +74,13 @@ def key(text: Any) -> str:
 
 def is_text(column: pa.Array) -> bool:
     return column.type == pa.large_string()
+
+
+def blanks(column: pa.Array) -> Mask:
+    if not is_text(column):
+        return mask(column.is_null())
+    ends = _ends(column)
+    return ends[1:] == ends[:-1]
 
 
 def mask(flags: pa.Array) -> Mask:

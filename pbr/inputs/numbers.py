@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from pbr.arrays import Floats, Mask
-from pbr.inputs.grid import holds, is_text, letters, mask, matches
+from pbr.inputs.grid import blanks, holds, is_text, letters, mask, matches
 
 EITHER_WAY = r"^[1-9]\d{0,2}[.,]\d{3}$"
 """A thousand and more under one decimal mark, and a thousandth of that under the other."""
+SAMPLE = 1000
 GAP = "[ \xa0\u202f\u2009'’]"
 
 
@@ -29,8 +31,6 @@ class Numerals:
     negative: Mask
     percent: Mask
     dollars: Mask
-    readable: dict[str, Mask]
-    """Under each decimal mark, the cells that are numbers."""
     plain: Floats | None = None
     """The values under a decimal point, in the usual file, where they come at a fraction of the cost."""
 
@@ -38,10 +38,9 @@ class Numerals:
     def of(cls, column: pa.Array) -> "Numerals":
         no = np.zeros(len(column), dtype=bool)
         if not is_text(column):
-            return cls(column, no, no, no, dict.fromkeys(".,", mask(column.is_valid())))
+            return cls(column, no, no, no)
         if (plain := _plain(column)) is not None:
-            filled, pointed = ~np.isnan(plain), mask(pc.match_substring(column, ".")) if holds(column, ".") else no
-            return cls(column, no, no, no, {".": filled, ",": filled & ~pointed | _either_way(column)}, plain)
+            return cls(column, no, no, no, plain)
         text = pc.replace_substring_regex(column, "[−–]", "-")
         dollars, percent = matches(text, r"\$|USD"), matches(text, r"%\)?$")
         text = pc.replace_substring_regex(text, r"^([-+(]?)[\s\xa0]*(?:US\$|USD|\$)[\s\xa0]*", r"\1")
@@ -49,15 +48,27 @@ class Numerals:
         text = pc.if_else(dollars & matches(text, "^-$"), "0", text)  # Excel's accounting format shows 0 as "$ -"
         negative = matches(text, r"^\(.*\)$|^-|-$")
         digits = pc.replace_substring_regex(text, r"^\(\s*(.*?)\s*\)$|^[-+]\s*(.*)$|^(.*)-$", r"\1\2\3")
-        return cls(digits, negative, percent, dollars, {mark: matches(digits, _written_with(mark)) for mark in ".,"})
+        return cls(digits, negative, percent, dollars)
 
+    def readable(self, decimal: str) -> Mask:
+        """The cells that are numbers under a decimal mark."""
+        if not is_text(self.digits):
+            return mask(self.digits.is_valid())
+        if self.plain is not None and (decimal == "." or not holds(self.digits, ".")):
+            return ~np.isnan(self.plain)
+        return matches(self.digits, _written_with(decimal))
+
+    @cached_property
     def votes(self) -> dict[str, int]:
-        """For each decimal mark, the cells that can be read with no other."""
-        point, comma = self.readable["."], self.readable[","]
+        """For each decimal mark, the cells that can be read with no other. Of a plain column, some are enough."""
+        long = self.plain is not None and len(self.plain) > SAMPLE
+        if long and any((sample := Numerals.of(self.digits[:SAMPLE]).votes).values()):
+            return sample
+        point, comma = self.readable("."), self.readable(",")
         return {".": int((point & ~comma).sum()), ",": int((comma & ~point).sum())}
 
     def either_way(self) -> Mask:
-        return _either_way(self.digits)
+        return matches(self.digits, EITHER_WAY) if holds(self.digits, ".", ",") else np.zeros(len(self.digits), bool)
 
     def values(self, decimal: str) -> Floats:
         """NaN where a cell is blank or is no number."""
@@ -65,8 +76,7 @@ class Numerals:
             return self.plain.copy()
         digits = self.digits
         if is_text(digits):
-            if not self.readable[decimal].all():
-                digits = pc.if_else(self.readable[decimal], digits, None)
+            digits = pc.if_else(self.readable(decimal), digits, None)
             if decimal == ",":
                 digits = pc.replace_substring(pc.replace_substring(digits, ".", ""), ",", ".")
             try:
@@ -80,23 +90,17 @@ class Numerals:
 
 
 def _plain(column: pa.Array) -> Floats | None:
-    if letters(column).translate(None, b"0123456789."):
+    others = letters(column).translate(None, b"0123456789")
+    if others.strip(b"."):
         return None
-    filled, values = pc.binary_length(column).to_numpy() > 0, np.full(len(column), np.nan)
+    given = column if (filled := ~blanks(column)).all() else column.filter(filled)
     try:
-        values[filled] = (column if filled.all() else column.filter(filled)).cast(pa.float64()).to_numpy()
+        found = given.cast(pa.float64() if others else pa.int64()).to_numpy()
     except pa.ArrowInvalid:
         return None
+    values = np.full(len(column), np.nan)
+    values[slice(None) if given is column else filled] = found
     return values
-
-
-def _either_way(digits: pa.Array) -> Mask:
-    found = np.zeros(len(digits), dtype=bool)
-    if holds(digits, ".", ","):
-        ends = np.frombuffer(digits.buffers()[1], np.int64, len(digits), 8 * (digits.offset + 1))
-        found = np.isin(np.frombuffer(digits.buffers()[2], np.uint8)[np.maximum(ends - 4, 0)], tuple(b".,"))
-        found[found] = matches(digits.filter(found), EITHER_WAY)
-    return found
 
 
 def shifted(values: Floats, places: int) -> Floats:

@@ -63,9 +63,7 @@ class Reader:
         for reader in readers.values():  # each column keeps its own faults, so their order never depends on threads
             reader.problems, reader.bad = [], np.zeros(count, dtype=bool)
         drafts = dict(zip(names, side_by_side(lambda name: readers[name]._draft(name), names, count), strict=True))
-        marks = sum(
-            (Counter(draft.votes()) for draft in drafts.values() if isinstance(draft, Numerals)), Counter[str]()
-        )
+        marks = sum((Counter(draft.votes) for draft in drafts.values() if isinstance(draft, Numerals)), Counter[str]())
         orders = sum((_orders(*draft) for draft in drafts.values() if isinstance(draft, tuple)), Counter[bool]())
         values = side_by_side(lambda name: readers[name]._settled(name, drafts[name], marks, orders), names, count)
         for reader in readers.values():
@@ -153,7 +151,9 @@ class Reader:
         column, place = self.declared[name], self.places[name]
         self.decimals[name] = decimal = self.dialect.decimal or self._decimal(name, numerals, marks)
         values, filled = numerals.values(decimal), ~self.grid.blank(place)
-        other = filled & ~numerals.readable[decimal] & numerals.readable["," if decimal == "." else "."]
+        other = filled & np.isnan(values)
+        if other.any():
+            other &= numerals.readable("," if decimal == "." else ".") & ~numerals.readable(decimal)
         why = f"does not have the decimal mark {decimal!r} of the rest."
         self.refuse(other, name, "Bad number", why, "Write all the numbers one way.")
         misplaced = numerals.percent if column.kind in ("money", "integer") else numerals.dollars & numerals.percent
@@ -201,7 +201,7 @@ class Reader:
 
     def _decimal(self, name: str, numerals: Numerals, marks: Counter[str]) -> str:
         """The column's own evidence decides, then the file's. `1,250` and `1.250` alone are no evidence."""
-        votes = numerals.votes()
+        votes = numerals.votes
         if any(votes.values()):
             return max(votes, key=votes.__getitem__)
         unclear = numerals.either_way()
