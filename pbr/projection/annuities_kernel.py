@@ -8,7 +8,7 @@ import numpy as np
 
 from pbr.arrays import Floats, Ints
 from pbr.jit import kernel
-from pbr.projection.expected import END, PAID_TO, PERIOD, START
+from pbr.projection.calendar_kernel import END, PAID_TO, PERIOD, START
 
 TILE = 64
 BATCH = 256

@@ -12,6 +12,7 @@ from pbr.jit import inline, kernel
 
 TILE = 64
 MATURITIES = (0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 20.0, 30.0)
+SERIES = tuple(float(term) for term in np.cumprod([(1 / 6 - k) / (k + 1) for k in range(14)]))
 
 # starting[..., month]: the whole starting portfolio, were none of it sold
 BOOK, CASH, COSTS, STARTING = range(4)
@@ -26,11 +27,12 @@ ASSETS, INCOME, GAINS, BOOK_YIELD, DEBT, TAX, OUTPUTS = range(7)
 @inline
 def monthly_rate(par_yield: float) -> float:
     """(1 + y/2)^(1/6) - 1 by its binomial series, which unlike a power compiles to vector instructions."""
-    x = par_yield / 2
-    total = 1.0
-    for k in range(13, 0, -1):
-        total = 1 + total * x * ((1 / 6 - k) / (k + 1))
-    return total * x / 6
+    c, x = SERIES, par_yield / 2
+    x2 = x * x
+    x4 = x2 * x2  # grouped by powers, so that the terms do not wait for one another
+    low = (c[0] + c[1] * x) + (c[2] + c[3] * x) * x2 + ((c[4] + c[5] * x) + (c[6] + c[7] * x) * x2) * x4
+    high = (c[8] + c[9] * x) + (c[10] + c[11] * x) * x2 + (c[12] + c[13] * x) * x4
+    return (low + high * (x4 * x4)) * x
 
 
 @inline

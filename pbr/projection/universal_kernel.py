@@ -8,11 +8,13 @@ tell apart; with more arrays, or views, it cannot prove that they do not overlap
 import numpy as np
 
 from pbr.arrays import Floats, Ints
-from pbr.jit import kernel
+from pbr.jit import inline, kernel
 from pbr.projection.calendar_kernel import DEDUCTED, END, PAID_TO, PERIOD, START
 
 TILE = 256
 """Scenarios in the inner loop: enough to hide the scalar work of each policy month."""
+ROW = TILE + 8
+"""Rows a power of two apart would compete for the same few lines of the first-level cache."""
 BATCH = 96
 """Policies that advance together: few enough for their state to stay in the second-level cache."""
 
@@ -33,6 +35,13 @@ IN_FORCE, FUNDS, LOANS, DIED, LEFT, DEPOSITS, CHARGES, INTEREST, RELEASED, YRT_P
 _GROWTH, _ANNIVERSARY, _MULTIPLE, _WEIGHT, _END_WEIGHT, _ROWS = range(ALL, ALL + 6)
 
 
+@inline
+def _aligned(size: int) -> Floats:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    spare = np.zeros(size + 8)
+    return spare[-np.int64(spare.ctypes.data) % 64 // 8 :]
+
+
 @kernel
 def project(
     terms: Floats,
@@ -47,8 +56,8 @@ def project(
     policies, scenarios = len(facts), out.shape[2]
     slots = 2 if detail is None else 3
     sums = CASH_ONLY if detail is None else ALL
-    work = np.zeros(_ROWS * TILE)
-    state = np.zeros(BATCH * slots * TILE)
+    work = _aligned(_ROWS * ROW)
+    state = _aligned(BATCH * slots * ROW)
     balance = np.zeros(BATCH)
     due = np.zeros(EXPENSE)
 
@@ -62,19 +71,19 @@ def project(
             width = np.uint64(min(TILE, scenarios - tile))
             for b in range(batch):
                 balance[b] = facts[first + b, GUARANTEE]
-                for s in range(TILE):
-                    for slot in range(slots):
-                        state[(b * slots + slot) * TILE + s] = facts[first + b, slot] if slot <= FUND else 0.0
+                for slot in range(slots):
+                    for s in range(np.int64(width)):
+                        state[(b * slots + slot) * ROW + s] = facts[first + b, slot] if slot <= FUND else 0.0
 
             for t in range(months):
                 for s in range(np.int64(width)):
-                    work[_GROWTH * TILE + s] = market[GROWTH, t, tile + s]
-                    work[_MULTIPLE * TILE + s] = market[LAPSE_MULTIPLE, t, tile + s]
+                    work[_GROWTH * ROW + s] = market[GROWTH, t, tile + s]
+                    work[_MULTIPLE * ROW + s] = market[LAPSE_MULTIPLE, t, tile + s]
                     if detail is not None:
-                        work[_ANNIVERSARY * TILE + s] = market[ANNIVERSARY_GROWTH, t, tile + s]
+                        work[_ANNIVERSARY * ROW + s] = market[ANNIVERSARY_GROWTH, t, tile + s]
                         if len(detail[0]):
-                            work[_WEIGHT * TILE + s] = detail[0][t, tile + s]
-                            work[_END_WEIGHT * TILE + s] = detail[0][t + 1, tile + s]
+                            work[_WEIGHT * ROW + s] = detail[0][t, tile + s]
+                            work[_END_WEIGHT * ROW + s] = detail[0][t + 1, tile + s]
 
                 for b in range(batch):
                     p = first + b
@@ -111,65 +120,65 @@ def project(
                     anniversary = 1.0 if month % 12 == 11 else 0.0
                     yrt_share, yrt_rate, loaned = facts[p, YRT_SHARE], terms[p, year, YRT_RATE], facts[p, LOANED]
 
-                    own = np.uint64(b * slots * TILE)
+                    own = np.uint64(b * slots * ROW)
                     for s in range(width):
-                        opening, opening_fund = state[own + s], state[own + np.uint64(TILE) + s]
+                        opening, opening_fund = state[own + s], state[own + np.uint64(ROW) + s]
                         fund = opening_fund + change
                         benefit = max(face + option_b * max(fund, 0.0), corridor * fund)
                         fund -= coi * (benefit - fund)
                         alive = opening if fund >= least_fund else 0.0
                         invested = max(fund, 0.0)
-                        growth = work[np.uint64(_GROWTH * TILE) + s]
+                        growth = work[np.uint64(_GROWTH * ROW) + s]
                         if detail is not None:
-                            growth += anniversary * work[np.uint64(_ANNIVERSARY * TILE) + s]
+                            growth += anniversary * work[np.uint64(_ANNIVERSARY * ROW) + s]
                         fund = invested * growth
                         cash_value = max(fund - surrender_charge, 0.0)
-                        dynamic = min(lapse * work[np.uint64(_MULTIPLE * TILE) + s], 1.0)
+                        dynamic = min(lapse * work[np.uint64(_MULTIPLE * ROW) + s], 1.0)
                         died = alive * q
                         lapsed = (alive - died) * (empty_lapse if cash_value <= minimal else dynamic)
                         closing = alive - died - lapsed
-                        state[own + s], state[own + np.uint64(TILE) + s] = closing, fund
+                        state[own + s], state[own + np.uint64(ROW) + s] = closing, fund
 
-                        work[np.uint64(PREMIUMS * TILE) + s] += alive * premium
-                        work[np.uint64(COMMISSIONS * TILE) + s] += alive * commission
-                        work[np.uint64(EXPENSES * TILE) + s] += alive * expense
-                        work[np.uint64(DEATHS * TILE) + s] += died * benefit
-                        work[np.uint64(SURRENDERS * TILE) + s] += lapsed * cash_value
+                        work[np.uint64(PREMIUMS * ROW) + s] += alive * premium
+                        work[np.uint64(COMMISSIONS * ROW) + s] += alive * commission
+                        work[np.uint64(EXPENSES * ROW) + s] += alive * expense
+                        work[np.uint64(DEATHS * ROW) + s] += died * benefit
+                        work[np.uint64(SURRENDERS * ROW) + s] += lapsed * cash_value
                         if detail is not None:
                             staying = 0.0 if last else closing
                             ceded = yrt_share * max(benefit - invested, 0.0)
-                            work[np.uint64(IN_FORCE * TILE) + s] += staying
-                            work[np.uint64(FUNDS * TILE) + s] += staying * fund
-                            work[np.uint64(LOANS * TILE) + s] += staying * fund * loaned
-                            work[np.uint64(DIED * TILE) + s] += died
-                            work[np.uint64(LEFT * TILE) + s] += (opening - alive) + lapsed + (closing - staying)
-                            work[np.uint64(DEPOSITS * TILE) + s] += alive * deposit
-                            work[np.uint64(CHARGES * TILE) + s] += alive * (opening_fund + deposit - invested)
-                            work[np.uint64(INTEREST * TILE) + s] += alive * invested * (growth - 1)
+                            work[np.uint64(IN_FORCE * ROW) + s] += staying
+                            work[np.uint64(FUNDS * ROW) + s] += staying * fund
+                            work[np.uint64(LOANS * ROW) + s] += staying * fund * loaned
+                            work[np.uint64(DIED * ROW) + s] += died
+                            work[np.uint64(LEFT * ROW) + s] += (opening - alive) + lapsed + (closing - staying)
+                            work[np.uint64(DEPOSITS * ROW) + s] += alive * deposit
+                            work[np.uint64(CHARGES * ROW) + s] += alive * (opening_fund + deposit - invested)
+                            work[np.uint64(INTEREST * ROW) + s] += alive * invested * (growth - 1)
                             released = (opening - alive) * opening_fund + (died + lapsed + closing - staying) * fund
-                            work[np.uint64(RELEASED * TILE) + s] += released
-                            work[np.uint64(YRT_PREMIUMS * TILE) + s] += alive * ceded * yrt_rate
-                            work[np.uint64(YRT_CLAIMS * TILE) + s] += died * ceded
+                            work[np.uint64(RELEASED * ROW) + s] += released
+                            work[np.uint64(YRT_PREMIUMS * ROW) + s] += alive * ceded * yrt_rate
+                            work[np.uint64(YRT_CLAIMS * ROW) + s] += died * ceded
                             paid = died * benefit + lapsed * cash_value + (closing - staying) * fund
-                            state[own + np.uint64(2 * TILE) + s] += (
-                                alive * (commission + expense - premium) * work[np.uint64(_WEIGHT * TILE) + s]
-                                + paid * work[np.uint64(_END_WEIGHT * TILE) + s]
+                            state[own + np.uint64(2 * ROW) + s] += (
+                                alive * (commission + expense - premium) * work[np.uint64(_WEIGHT * ROW) + s]
+                                + paid * work[np.uint64(_END_WEIGHT * ROW) + s]
                             )
 
-                    base = b * slots * TILE
+                    base = b * slots * ROW
                     if last:
                         for s in range(np.int64(width)):
-                            work[MATURITIES * TILE + s] += state[base + s] * state[base + TILE + s]
+                            work[MATURITIES * ROW + s] += state[base + s] * state[base + ROW + s]
                             if detail is not None:
-                                detail[1][p] += state[base + 2 * TILE + s]
+                                detail[1][p] += state[base + 2 * ROW + s]
                     if detail is not None:  # noqa: SIM102 (numba prunes only a bare test for None)
                         if t % 12 == 11 and t // 12 < detail[2].shape[1] and not last:
                             for s in range(np.int64(width)):
                                 detail[2][p, t // 12, 0, tile + s] = state[base + s]
-                                detail[2][p, t // 12, 1, tile + s] = state[base + TILE + s]
+                                detail[2][p, t // 12, 1, tile + s] = state[base + ROW + s]
                                 detail[2][p, t // 12, 2, tile + s] = balance[b]
 
                 for row in range(sums):
                     for s in range(np.int64(width)):
-                        out[row, t, tile + s] += work[row * TILE + s]
-                        work[row * TILE + s] = 0.0
+                        out[row, t, tile + s] += work[row * ROW + s]
+                        work[row * ROW + s] = 0.0

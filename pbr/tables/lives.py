@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -60,13 +61,20 @@ class Lives:
 
     def take(self, index: Ints | Mask | slice) -> Self:
         count = len(self.row[index])
-        arrays = {item.name: getattr(self, item.name) for item in fields(self)}
-        return type(self)(
-            **{
-                name: np.broadcast_to(array[:1], count) if array.strides == (0,) and count else array[index]
-                for name, array in arrays.items()
-            }
-        )
+
+        def part(array: np.ndarray) -> np.ndarray:
+            return array[:count] if array.strides == (0,) and count <= len(array) else array[index]
+
+        return type(self)(**{name: part(getattr(self, name)) for name in self.__dataclass_fields__})
+
+    @cached_property
+    def kinds(self) -> list[Ints]:
+        """The rows of each combination of sex, smoker status and class."""
+        kind = np.zeros(len(self), dtype=np.int64)
+        for trait in (self.sex, self.smoker, self.risk_class):
+            values, code = np.unique(trait, return_inverse=True)
+            kind = kind * len(values) + code
+        return [np.flatnonzero(kind == each) for each in np.unique(kind)]
 
     @property
     def issue_year(self) -> Ints:

@@ -137,20 +137,14 @@ class Mortality(Section):
             return [(self._single(), np.arange(len(lives)))]
         entries = families()[self.table.lower()]
         select = "VBT" in entries[0].family if self.select is None else self.select
-        traits = (lives.sex, lives.smoker, lives.risk_class if any(e.risk_class for e in entries) else lives.sex)
-        kind = np.zeros(len(lives), dtype=np.int64)
-        for trait in traits:
-            values, code = np.unique(trait, return_inverse=True)
-            kind = kind * len(values) + code
-        chosen = []
-        for first in np.unique(kind, return_index=True)[1]:
-            alike = kind == kind[first]
-            number = self._id(entries, *(str(trait[first]) for trait in traits))
+        chosen: dict[int, list[Ints]] = {}
+        for rows in lives.kinds:
+            number = self._id(entries, *(str(trait[rows[0]]) for trait in (lives.sex, lives.smoker, lives.risk_class)))
             if number is None:
-                self._refuse(lives, alike, entries)
+                self._refuse(lives, np.isin(np.arange(len(lives)), rows), entries)
             else:
-                chosen.append((published(number, select), np.flatnonzero(alike)))
-        return chosen
+                chosen.setdefault(number, []).append(rows)
+        return [(published(number, select), np.sort(np.concatenate(parts))) for number, parts in chosen.items()]
 
     def _single(self) -> MortalityTable:
         assert self.loaded is not None

@@ -22,6 +22,7 @@ def settle(
     """The deterministic reserve on each scenario, before PIMR, by both methods (VM-20 §4).
 
     The gross premium valuation is on the general account's `starting` assets, or else on those that just suffice.
+    Liabilities that were projected without their monthly detail give the direct iteration alone.
     """
     economy = chunk.economy(shelf, months)
     kinds = [kind for layer in layers for kind in LAYERS[layer]]
@@ -32,16 +33,19 @@ def settle(
         model, flows = AssetModel(portfolio, economy, *net_cash(arrays, layers)), flows_in(arrays, "monthly")
         enough = model.just_enough()
         path = model.run(enough if starting is None else starting[cell])
+        own[f"earned/{cell}"] = path.portfolio_rate
+        totals.append({"direct_iteration": enough + arrays["held_apart"][0]})
+        if not flows:
+            continue
         apart, earned = summed(flows, HELD_APART, months + 1), path.earned_rate
         ceded = net(flows, "end", (kind for kind in kinds if kind not in LAYERS["direct"]))
         benefits = ((summed(flows, BENEFITS, months) - ceded) * discount_factors(earned)[1:]).sum(axis=0)
-        own |= {f"earned/{cell}": path.portfolio_rate, f"enough/{cell}": enough, f"benefits/{cell}": benefits}
+        own |= {f"enough/{cell}": enough, f"benefits/{cell}": benefits}
         own |= {f"earned_rate/{cell}": earned, f"invested/{cell}": path.assets[:-1] + path.opening}
         own |= {f"opening/{cell}": path.opening, f"closing/{cell}": path.closing}
         errors.append(roll_forward_errors(flows) | {"assets": path.roll_forward_error()})
         totals.append(
             {
-                "direct_iteration": enough + apart[0],
                 "gross_premium": gross_premium_reserve(path.opening, path.closing, earned) + apart[0],
                 "benefits": benefits,
                 "assets": path.assets + apart,

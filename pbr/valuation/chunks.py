@@ -10,7 +10,7 @@ from scenarios.source import Block, Source
 
 CHUNK = 512
 """Scenarios in a task. A century of their curves takes 50 MB."""
-REMEMBERED = 3
+REMEMBERED = 4
 _recent: OrderedDict[str, Economy] = OrderedDict()
 
 

@@ -35,7 +35,7 @@ class Run:
     liabilities: list[list[str]]
     """By segment and chunk."""
     tries: list[tuple[float, float]] = field(default_factory=list)
-    """Each amount of starting assets that was tried, with the reserve before PIMR that it gave."""
+    """Each amount of starting assets that was tried, with the stochastic reserve before PIMR that it gave."""
     changes: list[float] = field(default_factory=list)
     """The change in the reserves at each pass after the first, as a share of their size."""
     earned: list[str] = field(default_factory=list)
@@ -54,6 +54,8 @@ class Model:
     scale: float
     """An amount that is material for the group, against which convergence is judged."""
     layers: tuple[str, ...] = tuple(LAYERS)
+    detail: bool = True
+    """Whether deterministic runs keep their monthly flows, and not only their reserves."""
     once: Sequence[Once] = ()
     first_pass: dict[str, list[list[str]]] = field(default_factory=dict)
     """Liabilities on the market rule, which every variant of this model shares."""
@@ -117,11 +119,11 @@ class Model:
                 reserves = np.concatenate(
                     [self.job.shelf.load(done, ["scenario_reserve"])["scenario_reserve"] for done in keys]
                 )
-                wanted = max(least, cte(reserves) + additional)
-                tries.append((amount, wanted))
+                tries.append((amount, cte(reserves) + additional))
+                wanted = max(least, tries[-1][1])
                 if abs(wanted - amount) <= self.method.starting_asset_tolerance * abs(wanted - pimr) + HALF_A_CENT:
                     return Run(reserves, keys, liabilities, tries)
-                amount = next_amount(tries)
+                amount = max(next_amount(tries), least)
             raise self._unsettled("Starting assets and the stochastic reserve", "starting_asset_tolerance")
 
         return (yield from self._agreed("stochastic", "stochastic", chunks, run_assets))
@@ -175,7 +177,7 @@ class Model:
                     chunk,
                     self.months,
                     purpose,
-                    purpose == "deterministic",
+                    purpose == "deterministic" and self.detail,
                     (earned[number], f"earned/{cell}") if earned else None,
                 )
                 for number, chunk in enumerate(chunks)
@@ -199,7 +201,7 @@ def next_amount(tries: Sequence[tuple[float, float]]) -> float:
     amount, wanted = tries[-1]
     low = max((tried for tried, needed in tries if needed > tried), default=-np.inf)
     high = min((tried for tried, needed in tries if needed < tried), default=np.inf)
-    guess = wanted
+    guess = (amount + wanted) / 2  # more assets lower the reserve, so the whole gap would overshoot
     if len(tries) > 1 and (slope := (wanted - amount) - (tries[-2][1] - tries[-2][0])):
         guess = amount - (wanted - amount) * (amount - tries[-2][0]) / slope
     if low < guess < high:

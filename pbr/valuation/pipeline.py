@@ -17,6 +17,7 @@ from pbr.valuation.principle_based import Outcome, Subject, value_group
 from pbr.valuation.seriatim import Seriatim, value_policies
 from pbr.valuation.steps import Steps, together
 from pbr.vm20.groups import Group
+from pbr.vm20.reserve import DETERMINISTIC_SCENARIO
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,10 @@ def value(
     if scenarios is None:
         return Valued(job, layout, seriatim, {}, {}, ())
 
-    (tests,) = chunks(job.shelf, scenarios.tests, layout.months, layout.funds, prescribed_index_credits=True)
+    (tests,), (deterministic_scenario,) = (
+        chunks(job.shelf, source, layout.months, layout.funds, prescribed_index_credits=True)
+        for source in (scenarios.tests, scenarios.tests.select([DETERMINISTIC_SCENARIO]))
+    )
     stochastic_chunks = cache(lambda: chunks(job.shelf, scenarios.stochastic, layout.months, layout.funds))
 
     def one_group(number: int, group: ReserveGroup) -> Steps[tuple[Outcome, Outcome]]:
@@ -69,6 +73,7 @@ def value(
             net_premiums=total("test_net_premiums"),
             gross_premiums=total("test_gross_premiums"),
             tests=tests,
+            deterministic_scenario=deterministic_scenario,
             stochastic=stochastic_chunks if stochastic else None,
         )
         net = yield from value_group(model, subject, test_margins=controls and model.method.test_margins)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -37,6 +37,7 @@ class Subject:
     net_premiums: float
     gross_premiums: float
     tests: Chunk
+    deterministic_scenario: Chunk
     stochastic: Callable[[], Sequence[Chunk]] | None
     """None for a run that stops at the deterministic reserve."""
 
@@ -123,11 +124,11 @@ def value_group(model: Model, subject: Subject, *, test_margins: bool) -> Steps[
     margins = [name for name in MARGINS if test_margins and any(book.has_margin(name) for book in books)]
     calculations: list[Steps[Strategy | Run]] = [
         *(_strategy(name, variant, subject, chunks) for name, variant in models.items()),
-        *(model.without(subject.tests, margin) for margin in margins),
+        *(replace(model, detail=False).without(subject.deterministic_scenario, margin) for margin in margins),
     ]
     answers = yield from together(calculations)
     strategies = [answer for answer in answers if isinstance(answer, Strategy)]
-    without = [float(answer.reserves[LANE]) for answer in answers if isinstance(answer, Run)]
+    without = [float(answer.reserves[0]) for answer in answers if isinstance(answer, Run)]
     impacts = {margin: float(direct.reserves[LANE]) - reserve for margin, reserve in zip(margins, without, strict=True)}
     return Outcome(subject, ratio_test, stochastic_excluded, deterministic_excluded, strategies, impacts)
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -99,7 +101,7 @@ def test_exclusion_tests_decide_what_is_computed(valued):
 
 def test_thin_premiums_fail_the_deterministic_test(company, tmp_path):
     rows = company.policies.take((company.policies.plan == "WL") & (company.policies.issue_year >= 2020))
-    thin = type(rows)(**vars(rows) | {"annual_premium": rows.annual_premium / 3})
+    thin = replace(rows, annual_premium=rows.annual_premium / 3)
     changes = {"groups.other": {"stochastic_exclusion": "certification", "deterministic_exclusion": "test"}}
     results = run_here(company.with_changes(changes, thin), tmp_path / "r.zarr")
     assert results.exclusion.deterministic_exclusion.item() == "test: failed"
@@ -263,7 +265,7 @@ def test_scenarios_exported_and_imported_give_the_same_reserve(valued, tmp_path)
 
 
 def test_the_solve_for_starting_assets_stays_within_its_bracket():
-    assert next_amount([(100, 140)]) == 140
+    assert next_amount([(100, 140)]) == 120
     assert next_amount([(100, 140), (140, 120)]) == pytest.approx(100 + 40 * 40 / 60)
     assert next_amount([(100, 140), (140, 120), (130, 110.1)]) == 115
 
