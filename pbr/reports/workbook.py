@@ -48,7 +48,7 @@ class Workbook:
         row = ROWS_IN_A_SHEET
         for part in [table] if isinstance(table, pd.DataFrame) else table:
             codes = [(formats or {}).get(heading) or _usual_format(cells) for heading, cells in part.items()]
-            styles = [self._format(num_format=code) for code in codes]
+            styles = [self.style(num_format=code) for code in codes]
             if not names:
                 sheet, row = self._start(name, part, codes, title, notes)
                 names.append(sheet.name)
@@ -57,7 +57,7 @@ class Workbook:
                     sheet, row = self._start(name, part, codes, title, notes)
                     names.append(sheet.name)
                 for column, cell in enumerate(cells):
-                    self._write(sheet, row, column, cell, styles[column])
+                    self.write(sheet, row, column, cell, styles[column])
                 row += 1
         return names
 
@@ -65,16 +65,16 @@ class Workbook:
         self, name: str, part: pd.DataFrame, codes: list[str], title: str, notes: Sequence[str]
     ) -> tuple[Any, int]:
         """A new sheet with its headings, and its first free row."""
-        sheet = self._book.add_worksheet(self._free_name(name))
-        above = [(title, self._format(bold=True, font_size=13))] * bool(title)
-        above += [(note, self._format(italic=True)) for note in notes]
+        sheet = self.sheet(name)
+        above = [(title, self.style(bold=True, font_size=13))] * bool(title)
+        above += [(note, self.style(italic=True)) for note in notes]
         for row, (text, style) in enumerate(above):
-            self._write(sheet, row, 0, text, style)
+            self.write(sheet, row, 0, text, style)
         row = len(above) + bool(above)
         for column, ((heading, cells), code) in enumerate(zip(part.items(), codes, strict=True)):
             align = "left" if code == TEXT else "right"
-            style = self._format(bold=True, bottom=1, bg_color="#E8EEF4", text_wrap=True, num_format=TEXT, align=align)
-            self._write(sheet, row, column, str(heading), style)
+            style = self.style(bold=True, bottom=1, bg_color="#E8EEF4", text_wrap=True, num_format=TEXT, align=align)
+            self.write(sheet, row, column, str(heading), style)
             sheet.set_column(column, column, _width(str(heading), cells, code))
         sheet.freeze_panes(row + 1, 1)
         sheet.repeat_rows(row)
@@ -82,7 +82,12 @@ class Workbook:
         sheet.fit_to_pages(1, 0)
         return sheet, row + 1
 
-    def _write(self, sheet: Any, row: int, column: int, cell: Any, style: Any) -> None:
+    def sheet(self, name: str) -> Any:
+        """An empty XlsxWriter worksheet, for a layout of the caller's own. Fill it with `write`."""
+        return self._book.add_worksheet(self._free_name(name))
+
+    def write(self, sheet: Any, row: int, column: int, cell: Any, style: Any) -> None:
+        """One cell. Rows must be written in order."""
         if isinstance(cell, float):
             if math.isfinite(cell):
                 sheet.write_number(row, column, cell, style)
@@ -94,13 +99,14 @@ class Workbook:
             elif cell:
                 sheet.write_string(row, column, cell, style)
         elif hasattr(cell, "isoformat") and not pd.isna(cell):
-            sheet.write_datetime(row, column, cell, self._format(num_format=DATE))
+            sheet.write_datetime(row, column, cell, self.style(num_format=DATE))
         elif isinstance(cell, bool):
             sheet.write_boolean(row, column, cell)
         elif not pd.isna(cell):
             sheet.write_number(row, column, cell, style)
 
-    def _format(self, **properties: Any) -> Any:
+    def style(self, **properties: Any) -> Any:
+        """An XlsxWriter format."""
         key = tuple(properties.items())
         if key not in self._formats:
             self._formats[key] = self._book.add_format(properties)

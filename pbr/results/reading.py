@@ -1,5 +1,8 @@
 """Reading figures from a store, so that damage or a gap is an error and never a number."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 import xarray as xr
 
@@ -8,20 +11,26 @@ from pbr.errors import InputError, Problem
 
 def read(array: xr.DataArray, path: str, *, gaps: bool = False) -> np.ndarray:
     """The values. NaN is allowed only with `gaps`."""
-
-    def unusable(fault: str) -> InputError:
-        remedy = "Run `pbr verify`, and restore the store from a copy or run the valuation again."
-        return InputError(Problem("Unusable result", f"Its {array.name} {fault}.", path, remedy=remedy))
-
-    try:
+    with damage_refused(f"variable {array.name}", path):
         values = array.values
-    except (ValueError, RuntimeError) as error:  # a chunk that fails its checksum, or cannot be decompressed
-        raise unusable("is damaged") from error
     if not gaps and values.dtype.kind == "f" and not np.isfinite(values).all():
-        raise unusable("has gaps")
+        raise _unusable(f"Its variable {array.name} has gaps.", path)
     return values
+
+
+@contextmanager
+def damage_refused(what: str, path: str) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, RuntimeError) as error:  # a chunk that fails its checksum, or cannot be decompressed
+        raise _unusable(f"Its {what} is damaged.", path) from error
 
 
 def unavailable(message: str, remedy: str = "") -> InputError:
     """For a question that this result cannot answer."""
     return InputError(Problem("Not available", message, remedy=remedy))
+
+
+def _unusable(message: str, path: str) -> InputError:
+    remedy = "Run `pbr verify`, and restore the store from a copy or run the valuation again."
+    return InputError(Problem("Unusable result", message, path, remedy=remedy))

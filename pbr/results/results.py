@@ -12,7 +12,7 @@ from pbr.inputs.valuation import Valuation
 from pbr.results import display, policies
 from pbr.results.aggregation import Aggregation, aggregate
 from pbr.results.estimates import tabulate
-from pbr.results.reading import unavailable
+from pbr.results.reading import damage_refused, unavailable
 from pbr.results.store import ResultStore
 from pbr.results.tail import Tail
 from pbr.vm20.reserve import CTE_LEVEL
@@ -43,34 +43,35 @@ class Results:
 
     @cached_property
     def summary(self) -> xr.Dataset:
-        return self._store.dataset("summary").load()
+        with damage_refused("summary", self.path):
+            return self._store.dataset("summary").load()
 
     @cached_property
     def policies(self) -> xr.Dataset:
-        return self._store.dataset("policies")
+        return self._open("policies")
 
     @cached_property
     def stochastic(self) -> xr.Dataset:
         """Empty if no group computed a stochastic reserve."""
-        return self._store.dataset("stochastic")
+        return self._open("stochastic")
 
     @cached_property
     def deterministic(self) -> xr.Dataset:
         """Empty with no business under VM-20, as is `exclusion`."""
-        return self._store.dataset("deterministic")
+        return self._open("deterministic")
 
     @cached_property
     def exclusion(self) -> xr.Dataset:
-        return self._store.dataset("exclusion")
+        return self._open("exclusion")
 
     @cached_property
     def controls(self) -> xr.Dataset:
-        return self._store.dataset("controls")
+        return self._open("controls")
 
     @cached_property
     def sensitivities(self) -> xr.Dataset:
         """The summary of each sensitivity that the valuation file names."""
-        return self._store.dataset("sensitivities")
+        return self._open("sensitivities")
 
     @cached_property
     def valuation(self) -> Valuation:
@@ -116,6 +117,10 @@ class Results:
     def aggregation(self, level: float = CTE_LEVEL) -> Aggregation:
         """What pooling the groups that have a stochastic reserve would take off the sum of their CTEs."""
         return aggregate(self, self._require_stochastic(), level)
+
+    def _open(self, group: str) -> xr.Dataset:
+        with damage_refused(f"group {group}", self.path):  # opening reads the coordinates
+            return self._store.dataset(group)
 
     def _require_stochastic(self) -> list[str]:
         if groups := self.stochastic_groups:

@@ -82,7 +82,7 @@ def _fan(ax: Axes, tail: Tail, paths: Floats, label: str, first: int = 0) -> Non
         ax.plot(years, mean, color=INK, linewidth=1.4, linestyle="--", label=f"Mean of worst {1 - tail.level:.0%}")
         ax.plot(years, paths[worst[0]], color=RED, linewidth=1.5, label=f"Worst: no. {tail.reserves.index[worst[0]]}")
         if len(worst) > 1:
-            lines = ax.plot(years, paths[worst[1:]].T, color=RED, linewidth=0.6, alpha=0.7)
+            lines = ax.plot(years, paths[worst[1:]].T, color=RED, linewidth=0.6, alpha=0.5)
             lines[0].set_label(f"Next {len(lines)} worst")
     ax.set(xlabel="Projection year", ylabel=label, xlim=(0, tail.years))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))

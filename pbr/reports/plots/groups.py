@@ -1,5 +1,7 @@
 """The groups side by side: their components, their exclusion tests and their deterministic cash flows."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -28,7 +30,7 @@ TEST_SCENARIOS = (
     "Deterministic reserve",
     *(f"Delayed pop {rates}, {equity} equity" for rates in ("up", "down") for equity in ("high", "low")),
 )
-PANELS_ACROSS = 3
+PANELS_ACROSS = 4
 
 
 def components(results: Results, *, ax: Axes | None = None) -> Figure:
@@ -67,11 +69,13 @@ def exclusion(results: Results, group: str | None = None) -> Figure:
     groups = _under_vm20(results, group)
     across, down = min(len(groups), PANELS_ACROSS), -(-len(groups) // PANELS_ACROSS)
     rows = np.arange(len(TEST_SCENARIOS))
-    with style.figure((7.0 + (across - 1), 0.6 + 3.6 * down)) as figure:
+    with style.figure((7.0 + 0.7 * (across - 1), 0.6 + 3.6 * down)) as figure:
         for number, name in enumerate(groups):
             test = results.exclusion.sel(group=name)
             reserves, ratio = read(test["adjusted_reserve"], results.path), float(test["ratio"])
-            title = f"{short(name)}\n" + ("no ratio" if np.isnan(ratio) else f"ratio {percent(ratio, 2)}")
+            title = f"{textwrap.fill(short(name), 14)}\n" + (
+                "no ratio" if np.isnan(ratio) else f"ratio {percent(ratio, 2)}"
+            )
             with panel(figure.add_subplot(down, across, number + 1), title) as ax:
                 if np.isnan(ratio):
                     ax.text(0.5, 0.5, "No benefits are retained", ha="center", transform=ax.transAxes)
@@ -83,7 +87,7 @@ def exclusion(results: Results, group: str | None = None) -> Figure:
                     limit = ax.axvline(RATIO_LIMIT, color=RED, linestyle="--", linewidth=1.2)
                     ax.use_sticky_edges = False
                     style.in_percent(ax.xaxis)
-                    ax.locator_params(axis="x", nbins=4)
+                    ax.locator_params(axis="x", nbins=3)
                     if not figure.legends:
                         keys = [Patch(color=BLUE), limit], ["Sets the ratio", f"Limit of {RATIO_LIMIT:.0%}"]
                         figure.legend(*keys, loc="outside upper right", ncols=2)

@@ -5,14 +5,14 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib
 import matplotlib.figure
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.text import Text
-from matplotlib.ticker import Formatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import Formatter, MaxNLocator
 
 from pbr.results.wording import unit_of
 
@@ -66,9 +66,11 @@ class Figure(matplotlib.figure.Figure):
 
 
 @contextmanager
-def figure(size: tuple[float, float] = SIZE) -> Iterator[Figure]:
+def figure(
+    size: tuple[float, float] = SIZE, layout: Literal["constrained", "none"] = "constrained"
+) -> Iterator[Figure]:
     with matplotlib.rc_context(STYLE):
-        yield Figure(size, dpi=110, layout="constrained")
+        yield Figure(size, dpi=110, layout=layout)
 
 
 @contextmanager
@@ -79,7 +81,7 @@ def panel(ax: Axes | None, title: str, size: tuple[float, float] = SIZE) -> Iter
             with figure(size) as new:
                 ax = new.add_subplot()
         yield ax
-        ax.set_title(title, loc="left")
+        ax.set_title(title, loc="left", size=10 if len(title) <= 42 else 8)
         for text in ax.findobj(Text):
             text.set(parse_math=False, usetex=False)
 
@@ -117,7 +119,7 @@ def in_dollars(axis: Axis) -> None:
 
 def in_percent(axis: Axis) -> None:
     axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(PercentFormatter(1.0, decimals=None))
+    axis.set_major_formatter(lambda share, _: f"{round(share * 100, 6) + 0.0:g}%".replace("-", "−"))
     axis.grid(True)
 
 

@@ -22,12 +22,12 @@ def tail_of(results: Results, group: str | None) -> Tail:
 
 
 def distribution(results: Results, group: str | None = None, *, ax: Axes | None = None) -> Figure:
-    """The scenario reserves, with the NPR, DR, SR and floor marked."""
+    """The scenario reserves, with the NPR, DR, SR and floor marked. DPA is the deferred premium asset."""
     tail = tail_of(results, group)
     reserves, row = tail.reserves.to_numpy(), results.summary.sel(group=tail.group)
     marks = {name: (SHORT[name], float(row[name])) for name in DASHES}
-    if deferred := float(row["deferred_premium_asset"]):  # the modeled reserves are held against the NPR net of it
-        marks["npr"] = ("NPR less deferred premiums", marks["npr"][1] - deferred)
+    if deferred := float(row["deferred_premium_asset"]):  # the modeled reserves are held against these net of it
+        marks |= {name: (f"{SHORT[name]} less DPA", marks[name][1] - deferred) for name in ("npr", "crvm_floor")}
     values = [value for _, value in marks.values()]
     spread = (np.ptp([*reserves, *values]) or 100.0) if tail.flat else np.ptp(reserves)
 
@@ -47,8 +47,12 @@ def distribution(results: Results, group: str | None = None, *, ax: Axes | None 
                 ax.plot([], [], " ", label=f"{label} {brief(value)}, off the scale")
         ax.set(xlabel="Scenario reserve", ylabel="Scenarios")
         ax.use_sticky_edges = False
-        ax.set_ylim(0, counts.max() * 1.05)
-        ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+        if len(counts) > 1 and counts.max() > max(len(reserves) / 2, 50):  # one bar would dwarf the tail
+            ax.set(yscale="log", ylim=(0.5, counts.max() * 1.3), ylabel="Scenarios, on a log scale")
+            ax.yaxis.set(major_formatter="{x:,.0f}", minor_locator=NullLocator())
+        else:
+            ax.set_ylim(0, counts.max() * 1.05)
+            ax.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
         style.in_dollars(ax.xaxis)
         style.legend(ax, 2)
     return figure_of(ax)

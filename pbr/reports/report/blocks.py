@@ -51,9 +51,12 @@ class Picture:
         return cls(source, figure.get_figwidth(), caption)
 
     @classmethod
-    def half(cls, plot: Callable[..., Any], results: Results, group: str, caption: str) -> "Picture":
-        with style.figure(HALF_WIDTH) as figure:
-            plot(results, group, ax=figure.add_subplot())
+    def half(
+        cls, plot: Callable[..., Any], results: Results, group: str, caption: str, left: float = 0.19
+    ) -> "Picture":
+        """Fixed margins line the plots up, and take a third of the time that fitting them would."""
+        with style.figure(HALF_WIDTH, "none") as figure:
+            plot(results, group, ax=figure.add_axes((left, 0.3, 0.96 - left, 0.62)))
         return cls.of(figure, caption)
 
 

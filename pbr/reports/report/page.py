@@ -9,7 +9,7 @@ import numpy as np
 
 from pbr.errors import InputError, Problem
 from pbr.reports.files import replacing
-from pbr.reports.report import record, reserves, risk
+from pbr.reports.report import assumptions, record, reserves, risk
 from pbr.results.results import Results
 from pbr.results.verify import verify
 from pbr.results.wording import counted, dollars, whole
@@ -33,8 +33,8 @@ def page(results: Results) -> str:
         "Exclusion tests": reserves.exclusion_tests(results),
         "The tail": risk.tails(results),
         "Reserves by plan": reserves.plans(results),
-        "Margins": risk.margins(results),
-        "Sensitivities": risk.sensitivities(results),
+        "Margins": assumptions.margins(results),
+        "Sensitivities": assumptions.sensitivities(results),
         "Controls": record.controls(results, count, checks),
         "Inputs and versions": record.inputs(results),
     }

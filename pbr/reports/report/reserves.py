@@ -12,6 +12,7 @@ from pbr.results import display, policies
 from pbr.results.display import Table
 from pbr.results.results import Results
 from pbr.results.wording import ABSENT, COMPONENTS, counted, dollars, percent, whole
+from pbr.tables import soa
 from pbr.vm20.exclusion import RATIO_LIMIT, RatioTest
 from pbr.vm20.reserve import modeled_reserve
 
@@ -92,7 +93,7 @@ def groups(results: Results) -> Iterator[Block]:
         face = f", with a face amount of {dollars(row['face_amount'])}" * bool(row["face_amount"])
         yield f"{kind}. {counted(row['policy_count'], 'policy', 'policies')}{face}.{_strategy(row)}"
         if row["category"]:
-            caption = "Liability cash flows by year on the deterministic scenario, on prudent estimates."
+            caption = "On the deterministic scenario, with margins."
             yield Pair([_working(row), Picture.half(plots.deterministic, results, group, caption)])
         else:
             yield Pair([_working(row)])
@@ -203,11 +204,20 @@ def plans(results: Results) -> Iterator[Block]:
         "reserve in proportion to its NPR. Basic and deficiency reserves are before reinsurance."
     )
     yield Table("By plan, in dollars", ["Plan", "Group", *names.values()], rows, [note], [-1], labels=2)
+    yield _bases(results)
 
-    amounts = ["policy_count", "basic_reserve"]
+
+def _bases(results: Results) -> Table:
+    amounts, families = ["policy_count", "basic_reserve"], {f"soa:{one.id}": one.family for one in soa.index()}
+
+    def named(table: str) -> str:
+        """As "2017 CSO", or "2012 IAM Period+G2" with an improvement scale."""
+        return "+".join(families.get(part, part) for part in table.split("+"))
+
     bases = policies.totals(results, ["valuation_method", "valuation_table", "valuation_interest"], amounts)
+    bases = bases.reset_index().assign(family=lambda table: table["valuation_table"].map(named))
     rows = []
-    for (method, mortality), part in bases.reset_index().groupby(["valuation_method", "valuation_table"]):
+    for (method, family), part in bases.groupby(["valuation_method", "family"]):
         rates = dict.fromkeys(percent(rate, 2) for rate in part["valuation_interest"].agg(["min", "max"]))
-        rows.append([method, mortality or ABSENT, " to ".join(rates), *map(whole, part[amounts].sum(skipna=False))])
-    yield Table("By formulaic basis", ["Method", "Table", "Interest", "Policies", "Basic reserve"], rows, labels=2)
+        rows.append([method, family or ABSENT, " to ".join(rates), *map(whole, part[amounts].sum(skipna=False))])
+    return Table("By formulaic basis", ["Method", "Table", "Interest", "Policies", "Basic reserve"], rows, labels=2)

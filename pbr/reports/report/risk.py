@@ -1,9 +1,6 @@
-"""The sections on risk: the tail, the margins and the sensitivities."""
+"""The section on the tail."""
 
-import json
 from collections.abc import Callable, Iterator
-
-import numpy as np
 
 from pbr.reports import plots
 from pbr.reports.report.blocks import Block, Heading, Pair, Picture
@@ -11,8 +8,8 @@ from pbr.reports.report.reserves import group_rows
 from pbr.results import display
 from pbr.results.display import Table
 from pbr.results.results import Results
-from pbr.results.tail import FEWEST_TO_CORRELATE, Tail
-from pbr.results.wording import ABSENT, SHORT, counted, cte_name, dollars, percent, whole
+from pbr.results.tail import FEWEST_TO_CORRELATE, HALF_A_CENT, Tail
+from pbr.results.wording import counted, cte_name, dollars, percent, whole
 
 LEVELS = (0.0, 0.7, 0.9, 0.95, 0.98)
 
@@ -25,7 +22,7 @@ def tails(results: Results) -> Iterator[Block]:
     yield (
         "A scenario's reserve is the starting assets plus the greatest present value of a deficiency on that path. "
         "The stochastic reserve rests on CTE 70, the mean of the worst 30%. Intervals measure sampling error alone, "
-        "and treat the scenarios as independent draws, which a picked subset is not."
+        "and treat the scenarios as independent draws, which a picked subset is not. DPA is the deferred premium asset."
     )
     for group in results.stochastic_groups:
         tail = results.tail(group)
@@ -52,28 +49,37 @@ def _to_the_reserve(results: Results, tail: Tail) -> str:
     return f"{after} stochastic reserve is {dollars(row['stochastic_reserve'])}."
 
 
-def _tail(results: Results, tail: Tail) -> Iterator[Block]:
-    def picture(plot: Callable[..., object], caption: str) -> Picture:
-        return Picture.half(plot, results, tail.group, caption)
-
-    count, years = len(tail.reserves), tail.deficiency_years()["tail"].cumsum()
-    early, late = (int(years.index[years.searchsorted(share)]) for share in (0.25, 0.75))
+def _story(results: Results, tail: Tail) -> str:
+    count, worst = len(tail.reserves), tail.scenarios()
+    said = [f"On {counted(count, 'scenario')}, {str(tail.cte()).replace(':', ' is', 1)}."]
+    said.append(_to_the_reserve(results, tail))
+    if nil := int((tail.reserves < HALF_A_CENT).sum()):
+        said.append(f"The scenario reserve is nil on {nil:,} of them.")
+    years = worst.loc[worst["reserve"] >= HALF_A_CENT, "year"]
+    early, late = years.quantile([0.25, 0.75], interpolation="nearest")
     when = f"year {early}" if early == late else f"years {early} to {late}"
-    story = (
-        f"On {counted(count, 'scenario')}, {str(tail.cte()).replace(':', ' is', 1)}. {_to_the_reserve(results, tail)} "
-        f"For the middle half of the tail, the greatest deficiency falls in {when}."
-    )
-    if enough := count >= FEWEST_TO_CORRELATE:
-        feature, found = next(tail.drivers().iterrows())
-        story += (
-            f" Of the features measured, the one that goes most closely with the reserve is “{feature}”: "
+    said.append(f"Of the {len(years):,} in the tail with a reserve, the middle half have their worst point in {when}.")
+    if last := int((years == tail.years).sum()):
+        said.append(f"For {last:,} it is the projection's last year, {tail.years}: their position worsens to the end.")
+    if count >= FEWEST_TO_CORRELATE and len(drivers := tail.drivers()):
+        found, correlation = drivers.iloc[0], f"{drivers['correlation'].iloc[0]:+.2f}".replace("-", "−")
+        said.append(
+            f"Of the features measured, the one that goes most closely with the reserve is “{found.name}”: "
             f"{percent(found['tail'], 2)} in the tail against {percent(found['all'], 2)} in all scenarios, "
-            f"with a rank correlation of {found['correlation']:+.2f}.".replace("of -", "of −")
+            f"with a rank correlation of {correlation}."
         )
-    yield story
+    return " ".join(said)
+
+
+def _tail(results: Results, tail: Tail) -> Iterator[Block]:
+    def picture(plot: Callable[..., object], caption: str, **margin: float) -> Picture:
+        return Picture.half(plot, results, tail.group, caption, **margin)
+
+    count = len(tail.reserves)
+    yield _story(results, tail)
     yield Pair(
         [
-            picture(plots.distribution, "The stochastic reserve comes from the mean of the darker part."),
+            picture(plots.distribution, "The SR comes from the mean of the darker part."),
             picture(plots.cte_curve, "A steep right end means that a few scenarios weigh heavily."),
         ]
     )
@@ -95,74 +101,36 @@ def _tail(results: Results, tail: Tail) -> Iterator[Block]:
             picture(plots.assets, "A path's reserve is the starting assets less its lowest point."),
         ]
     )
-    yield Pair(
-        [
-            picture(plots.cash_flows, "Premiums less benefits and expenses, net of reinsurance."),
-            picture(plots.deficiency_years, "Where assets never run out, it is the year in which they are least."),
-        ]
-    )
-    if enough:
-        yield Pair(
-            [
-                picture(plots.drivers, "To the left, a lower value goes with a higher reserve."),
-                picture(plots.convergence, "The interval should be narrow by the last point."),
-            ]
-        )
+    if _in_brief(results, tail):
+        yield "This stochastic reserve is too low to set the VM-20 reserve, so its other plots are left to pbr.plots."
+    else:
+        yield from _further(picture, count)
     if len(segments := tail.segments()) > 1:
         rows = [[name, whole(a), percent(b, 2), percent(c, 2)] for name, a, b, c in segments.itertuples()]
         headings = ["Segment", "Starting assets", "Mean book yield, tail", "Mean book yield, all"]
         yield Table("Asset segments", headings, rows, ["Their assets are added before the deficiency is taken."])
 
 
-def margins(results: Results) -> Iterator[Block]:
-    impacts = results.controls["margin_impact"].transpose("group", "margin")
-    groups = group_rows(results)
-    rows = [
-        [group, whole(groups[group]["deterministic_reserve"]), *map(whole, values)]
-        for group, values in zip(impacts["group"].values.tolist(), impacts.values, strict=True)
-        if not np.isnan(values).all()
-    ]
-    if rows:
-        headings = ["Group", "DR", *(name.capitalize() for name in impacts["margin"].values.tolist())]
-        note = (
-            "Each margin is taken out alone, on the company's investment strategy, so the amounts need not add. "
-            "A dash means that the group has no such margin. VM-20 §9.B requires a margin to raise the reserve."
+def _in_brief(results: Results, tail: Tail) -> bool:
+    """For any but the largest group, if the top of its interval would leave the VM-20 reserve as it is."""
+    row, cte = group_rows(results)[tail.group], tail.cte()
+    if tail.group == results.stochastic_groups[0] or cte.high is None:
+        return False
+    highest = row["stochastic_reserve"] + cte.high - cte.value
+    return bool(highest < max(row["deterministic_reserve"], row["npr"] - row["deferred_premium_asset"]))
+
+
+def _further(picture: Callable[..., Picture], count: int) -> Iterator[Block]:
+    yield Pair(
+        [
+            picture(plots.cash_flows, "Net of reinsurance, and without investment income."),
+            picture(plots.deficiency_years, "If assets never run out, it is the year of their least present value."),
+        ]
+    )
+    if count >= FEWEST_TO_CORRELATE:
+        yield Pair(
+            [
+                picture(plots.drivers, "To the left, a lower value goes with a higher reserve.", left=0.46),
+                picture(plots.convergence, "The interval should be narrow by the last point."),
+            ]
         )
-        yield Table("What each margin adds to the deterministic reserve, in dollars", headings, rows, [note])
-    elif any(row["category"] for row in groups.values()):
-        yield "No margin was tested in this run."
-
-
-def sensitivities(results: Results) -> Iterator[Block]:
-    if "reserve" not in results.sensitivities:
-        return
-    base, totals, details, changes = group_rows(results), [["Base", whole(results.reserve), "", ""]], [], []
-    compared = ("npr", "deterministic_reserve", "stochastic_reserve", "crvm_floor", "reserve")
-    for name in results.sensitivities["sensitivity"].values.tolist():
-        found = results.sensitivities.sel(sensitivity=name).load()
-        present = found["governing"].values != ""
-        change = float(np.sum(found["reserve"].values[present])) - results.reserve
-        share = percent(change / results.reserve, 2, signed=True) if results.reserve else ABSENT
-        totals.append([name, whole(results.reserve + change), whole(change, signed=True), share])
-        keys = results.attrs["settings"]["sensitivities"][name]
-        changes.append(f"{name}: " + "; ".join(f"{key} = {json.dumps(value)}" for key, value in keys.items()))
-        for number, group in enumerate(found["group"].values.tolist()):
-            if group not in base or not present[number]:
-                state = "new" if present[number] else "gone"
-                details += [[name, group, state, *[ABSENT] * len(compared)]] * bool(present[number] or group in base)
-                continue
-            before, after = base[group], {key: found[key].values[number] for key in (*compared, "governing")}
-            if any(not np.isclose(after[key], before[key], 0, 0.5, equal_nan=True) for key in compared):
-                governs = " → ".join(dict.fromkeys(SHORT[row["governing"]] for row in (before, after)))
-                details.append([name, group, governs, *(_change(before[key], after[key]) for key in compared)])
-    yield Table("The total reserve, in dollars", ["Sensitivity", "Reserve", "Change", "%"], totals, changes, bold=[0])
-    if details:
-        headings = ["Sensitivity", "Group", "Set by", "NPR", "DR", "SR", "Floor", "Reserve"]
-        note = "A change in a component that does not govern leaves the reserve as it was."
-        yield Table("Changes in the groups that move, in dollars", headings, details, [note], labels=3)
-
-
-def _change(before: float, after: float) -> str:
-    if np.isnan(before) != np.isnan(after):
-        return "excluded" if np.isnan(after) else f"now {whole(after)}"
-    return whole(after - before, signed=True)
