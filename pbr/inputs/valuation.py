@@ -86,6 +86,11 @@ class Valuation:
         """The settings as written, with any changes, and without `[cluster]` or credentials."""
         return snapshot.public(self._origin.raw)
 
+    @property
+    def files(self) -> FolderFiles:
+        """Gives a file that the settings name as it was read. Reading another does not change this valuation."""
+        return self._origin.files.again()
+
     def by_plan(self) -> Iterator[tuple[str, Any, Ints]]:
         """Each plan that has policies, in the order of the valuation file: its name, its settings and its rows."""
         return ((name, self.settings.plans[name], rows) for name, rows in self._rows.items())

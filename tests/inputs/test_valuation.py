@@ -166,6 +166,7 @@ def test_a_snapshot_rebuilds_the_valuation_without_the_files(folder):
     pd.testing.assert_frame_equal(again.excluded, valuation.excluded)
     for sheet in (lambda v: v.settings.scenarios.curve, lambda v: v.settings.assets.segments["main"].bonds):
         pd.testing.assert_frame_equal(sheet(again).rows, sheet(valuation).rows)
+    assert again.files.rates("rates/t10.csv", "per_1000").values.tolist() == [8]
     assert again.snapshot() == stored
     assert premium_rates(again.with_changes({"plans.T10.policy_fee": 5})) == [8]
     with pytest.raises(InputError, match="rebuilt from results"):
