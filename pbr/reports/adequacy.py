@@ -1,0 +1,116 @@
+"""A cash flow test for a terminal: the figures of the Regulatory Asset Adequacy Issues Summary (VM-30 §3.B.14)."""
+
+import sys
+import textwrap
+
+import numpy as np
+import pandas as pd
+
+from pbr.reports.terminal import dollars, print_notices, print_table
+from pbr.results.adequacy import Adequacy
+from pbr.vm20.reserve import cte
+
+SCENARIOS_SHOWN = 16
+WIDTH = 100
+SCOPE = {
+    "formula_reserve": "Formula",
+    "principle_based_reserve": "Principle-based",
+    "deferred_premium_asset": "Deferred premiums",
+    "reinsurance_credit": "Ceded",
+    "rider_reserve": "Riders, not tested",
+}
+OPENING = {
+    "reserves": "Reserves",
+    "imr": "Interest maintenance reserve",
+    "deferred_premium_asset": "Less deferred premiums",
+    "assets": "Starting assets",
+    "held_apart": "  loans and separate accounts",
+}
+RESULTS = {
+    "ending_surplus_pv": "PV of ending\nsurplus",
+    "additional_reserve": "Additional\nreserve",
+    "short_years": "Years\nshort",
+    "first_short_year": "First\nshort",
+    "lowest_surplus": "Lowest\nsurplus",
+    "lowest_year": "in\nyear",
+    "interim_reserve": "To cure\nevery year",
+}
+LEFT_TO_THE_ACTUARY = (
+    "Left to the appointed actuary: the opinion; which scenarios are moderately adverse; changes in assumptions and "
+    "scope since the last analysis; comment on interim results; and whether all options are properly considered."
+)
+
+
+def print_adequacy(found: Adequacy) -> None:
+    print_notices(found.notices)
+    _print_opening(found)
+    settings, years = found.attrs["settings"]["adequacy"], found.projection.sizes["year"] - 1
+    count, floor = found.summary.sizes["scenario"], f", yields floored at {settings['floor']:.2%}"
+    basis = f"{count:,} scenarios over {years} years, tax at {100 * settings['tax_rate']:g}%"
+    _say(f"Tested on {basis}{floor if settings['scenarios'] == 'seven' else ''}.\n")
+    for segment in found.segments if len(found.segments) > 1 else ():
+        _print_results(f"Segment {segment} alone", found.by_scenario(segment))
+    total = found.by_scenario()
+    shown = _print_results("All business", total)
+    if len((ceded := found.reinsurance()).columns):
+        headings = [name.replace("yrt", "YRT").replace("coins", "Coins").replace("_", "\n") for name in ceded.columns]
+        rows = ([str(name), *map(dollars, ceded.loc[name])] for name in shown)
+        print_table("Present value of reinsurance cash flows", ["", *headings], rows)
+    _print_conclusions(found, total)
+    print(f"Results are in {found.path}", file=sys.stderr)
+
+
+def _print_opening(found: Adequacy) -> None:
+    scope = np.stack([found.scope[name].values for name in SCOPE], axis=1)
+    rows = [[str(name), *map(dollars, own)] for name, own in zip(found.scope["group"].values, scope, strict=True)]
+    rows.append(["Total", *map(dollars, scope.sum(axis=0))])
+    title = f"Reserves tested at {found.attrs['valuation_date']}, net of reinsurance, in dollars"
+    print_table(title, ["", *SCOPE.values()], rows, bold="Total")
+
+    opening = {label: found.projection[name][:, 0, 0].values for name, label in OPENING.items()}
+    if (held := found.summary["additional_reserve_held"].values).any():
+        opening = {"Reserves": opening["Reserves"], "  additional, already held": held} | opening
+    opening["Portfolio available"] = found.summary["portfolio_value"].values
+    lines = ([label, *map(dollars, values), dollars(values.sum())] for label, values in opening.items())
+    print_table("Opening position", ["", *found.segments, "Total"], lines, bold="Starting assets")
+
+
+def _print_results(title: str, results: pd.DataFrame) -> pd.Index:
+    """Returns the scenarios shown."""
+    if (count := len(results)) > SCENARIOS_SHOWN:
+        results = results.sort_values(["additional_reserve", "ending_surplus_pv"], ascending=[False, True]).head(10)
+        title += f": the worst {len(results)} of {count:,} scenarios"
+    rows = (
+        [str(name), *(dollars(row[column]) if row[column] else "-" for column in RESULTS)]
+        for name, row in results.iterrows()
+    )
+    print_table(title, ["", *RESULTS.values()], rows)
+    return results.index
+
+
+def _print_conclusions(found: Adequacy, total: pd.DataFrame) -> None:
+    def conclusion(name: str, when: str) -> str:
+        needs, shares = total[name], found.summary[f"{name}_share"].values
+        if not needs.any():
+            return f"No scenario has a negative surplus in total {when}."
+        parts = zip(found.segments, shares * needs.max(), strict=True)
+        where = ", ".join(f"{segment} ${np.ceil(amount):,.0f}" for segment, amount in parts if amount)
+        text = (
+            f"{(needs > 0).sum():,} of {len(needs):,} scenarios have a negative surplus in total {when}. Further "
+            f"assets of ${np.ceil(needs.max()):,.0f} today would remove it on all of them ({where})."
+        )
+        tail = f" The CTE 70 of the amounts is ${cte(needs.to_numpy()):,.0f}."
+        return text + tail * (len(needs) > SCENARIOS_SHOWN)
+
+    _say(f"Additional reserve: {conclusion('additional_reserve', 'at the end')}")
+    _say(f"Interim results: {conclusion('interim_reserve', 'at some year end')}")
+    if plans := found.attrs["x_factor_plans"]:
+        _say(
+            f"X factors are under 100% for {', '.join(plans)}, so the issues summary must disclose the impact of any "
+            "interim shortfall (Model 830 §5B(3))."
+        )
+    _say(LEFT_TO_THE_ACTUARY)
+
+
+def _say(text: str) -> None:
+    print(textwrap.fill(text, WIDTH, subsequent_indent="  "), end="\n\n" if text.endswith("\n") else "\n")

@@ -1,0 +1,88 @@
+"""One annuity plan with its assumptions and treaties."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pbr.contracts.annuities import AnnuityPlan, DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
+from pbr.contracts.policies import Policies
+from pbr.errors import InputError, Problem
+from pbr.projection import annuities
+from pbr.projection.economy import Economy
+from pbr.projection.flows import Kind
+from pbr.vm20.expectations import Expectations
+
+FOR_LIFE_PLANS = (
+    "premium_pattern",
+    "premium_persistency",
+    "margins.premium",
+    "post_level",
+    "guarantee_lapse",
+    "dividends",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class AnnuityBook(Expectations):
+    plan: AnnuityPlan
+
+    @property
+    def funds(self) -> tuple[str, ...]:
+        return ()
+
+    @property
+    def decrements(self) -> tuple[str, ...]:
+        if isinstance(self.plan, ImmediateAnnuity):
+            return ("mortality",) if self.plan.life else ()
+        if isinstance(self.plan, GuaranteedInterestContract):
+            return ("lapse",) if self.plan.plan_type == "C" else ()
+        return super().decrements
+
+    @property
+    def declares_a_rate(self) -> bool:
+        return isinstance(self.plan, DeferredAnnuity)
+
+    @property
+    def pays_for_life(self) -> bool:
+        if isinstance(self.plan, DeferredAnnuity):
+            chosen = self.assumptions.annuities is not None and self.assumptions.annuities.annuitization > 0
+            return chosen and any(option.life for option in self.plan.annuitization[:1])
+        return isinstance(self.plan, ImmediateAnnuity) and self.plan.life
+
+    def check(self) -> None:
+        super().check()
+        if self.pays_for_life and self.assumptions.mortality and self.assumptions.mortality.table is None:
+            message = f"Plan {self.name} pays for life, and insured lives' mortality would understate its cost."
+            remedy = 'Give it a table, such as { table = "2012 IAM Basic", improvement = "G2" }.'
+            key = f"assumptions.plans.{self.name}.mortality"
+            raise InputError(Problem("Missing assumption", message, column=key, remedy=remedy))
+
+    def ignored(self, written: Mapping[str, Any]) -> list[Problem]:
+        """Of the assumptions `written` for this plan itself, those that its projection has no use for."""
+        given = {*written, *(f"margins.{name}" for name in written.get("margins", ()))}
+        unused = [
+            *FOR_LIFE_PLANS,
+            *(() if "mortality" in self.decrements else ("mortality",)),
+            *(() if "lapse" in self.decrements else ("lapse", "lapse_multiple", "dynamic_lapse", "margins.lapse")),
+            *(() if self.declares_a_rate else ("crediting", "annuities")),
+        ]
+        message = f"It has no effect on plan {self.name}, whose product is {self.plan.product}."
+        return [
+            Problem("Bad setting", message, column=f"assumptions.plans.{self.name}.{key}", remedy="Remove it.")
+            for key in unused
+            if key in given
+        ]
+
+    def project(self, policies: Policies, economy: Economy) -> annuities.Projected:
+        """Cash flows before and after reinsurance, and reserves after it."""
+        assumed = annuities.Assumed(
+            lambda lives, needed: self._expected(lives, needed, lives.annual_premium[:, None] * needed),
+            self.assumptions.crediting,
+            self.assumptions.dynamic_lapse,
+            self.assumptions.annuities,
+        )
+        gross = annuities.project(self.plan, policies, self.law, self.date, economy, assumed)
+        flows = self.ceded({Kind.premiums: np.zeros((economy.months, 1))} | gross.flows)
+        return replace(gross, flows=flows, reserves=gross.reserves * (1 - self.cessions.coinsured))

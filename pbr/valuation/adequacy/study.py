@@ -1,0 +1,190 @@
+"""A cash flow test, checked and laid out before any work starts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+import scenarios
+from pbr.contracts.dates import position
+from pbr.contracts.plans import LifePlan
+from pbr.contracts.policies import Policies
+from pbr.contracts.universal import UniversalPlan
+from pbr.errors import InputError, Problem, Problems
+from pbr.inputs.adequacy import SETS, AdequacySettings
+from pbr.inputs.cells import representatives
+from pbr.inputs.headings import suggest
+from pbr.inputs.scenario_set import as_input_error, resolve, valuation_curve
+from pbr.inputs.valuation import Valuation
+from pbr.projection.annuities import months_to_run_off
+from pbr.projection.assets import Portfolio
+from pbr.projection.economy import Economy
+from pbr.valuation.adequacy.annuity_book import AnnuityBook
+from pbr.valuation.adequacy.seven import seven
+from pbr.valuation.blocks import Block
+from pbr.valuation.preflight import Layout, _dotted, book_of, lay_out, segment_of
+from pbr.vm20.book import Book
+from pbr.vm20.reinsurance import Cessions
+from scenarios.extension import extended
+from scenarios.source import MATURITIES, Source
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """The policies of one reserve group that one asset segment backs."""
+
+    group: int
+    segment: int
+    blocks: list[Block]
+
+    @property
+    def rows(self) -> np.ndarray:
+        return np.concatenate([block.rows for block in self.blocks])
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    layout: Layout
+    """Of the valuation that sets the reserves held."""
+    valuation: Valuation
+    """With the changes that serve the test."""
+    books: dict[str, Book | AnnuityBook]
+    portfolios: dict[str, Portfolio]
+    cells: list[Cell]
+    years: int
+    months: int
+    """Until the last policy has ended, or to the horizon if that is later."""
+    funds: tuple[str, ...]
+    source: Source
+    reference: Source
+    """The seven, on whose funds universal life is revalued whatever the set."""
+    notices: list[str]
+
+    @property
+    def settings(self) -> AdequacySettings:
+        return self.layout.valuation.settings.adequacy
+
+    @property
+    def follows_portfolio(self) -> bool:
+        return any(book.follows_portfolio for book in self.books.values())
+
+
+def prepare(base: Valuation) -> Study:
+    """Raise one `InputError` for all that would stop the test."""
+    faults, own = Problems(), base.settings.adequacy
+    valuation = _changed(base)
+    settings, date = valuation.settings, valuation.settings.valuation.date
+    for section in ("assets", "scenarios"):
+        if getattr(settings, section) is None:
+            message, remedy = "Cash flow testing needs this section.", "`pbr example` writes one to start from."
+            faults.add([Problem("Missing section", message, column=f"[{section}]", remedy=remedy)])
+    faults.raise_any()
+    assert settings.assets is not None and settings.scenarios is not None
+
+    books, homes, portfolios, layout = {}, {}, {}, None
+    for name, _, rows in valuation.by_plan():
+        books[name], homes[name] = _book(valuation, name), segment_of(valuation, name, faults)
+        with faults.gather():
+            _check(valuation, books[name], valuation.policies.take(rows), faults)
+    for segment in settings.assets.segments:
+        if segment in homes.values():
+            with faults.gather():
+                portfolios[segment] = settings.assets.portfolio(segment, date)[0]
+    used = [segment for segment in settings.assets.segments if segment in homes.values()]
+    for segment in sorted(own.additional_reserves.keys() - set(used)):
+        message, key = f"No policy is in a segment {segment!r}.", "adequacy.additional_reserves"
+        faults.add([Problem("Bad setting", message, column=key, remedy=suggest(segment, used))])
+    with faults.gather():
+        layout = lay_out(base)
+    faults.raise_any()
+    assert layout is not None
+
+    cells = [
+        Cell(number, index, blocks)
+        for number, group in enumerate(layout.groups)
+        for index, segment in enumerate(portfolios)
+        if (blocks := [block for block in group.blocks if homes[block.plan] == segment])
+    ]
+    run_off = max(_months(valuation, books[block.plan], block) for cell in cells for block in cell.blocks)
+    years = min(own.years or run_off // 12, run_off // 12)
+    needed = [*(book.funds for book in books.values()), *(held.holdings.equities for held in portfolios.values())]
+    funds = tuple(sorted({fund for names in needed for fund in names}))
+    curve = valuation_curve(settings.scenarios.curve, date)
+    with as_input_error():
+        reference = seven(curve, run_off, own.floor, own.equity_drop, funds)
+    source, notices = (reference, []) if own.scenarios == "seven" else _set(valuation, 12 * years, run_off, funds)
+    notices = [*valuation.notices, *settings.assets.notices(date), *notices, *_notices(own, curve, funds)]
+    return Study(layout, valuation, books, portfolios, cells, years, run_off, funds, source, reference, notices)
+
+
+def _changed(base: Valuation) -> Valuation:
+    changes = dict(_dotted(base.settings.adequacy.changes))
+    try:
+        return base.with_changes(changes) if changes else base
+    except InputError as error:
+        problems = (Problem("Bad setting", str(found), column="adequacy.changes") for found in error.problems)
+        raise InputError(*problems) from None
+
+
+def _book(valuation: Valuation, name: str) -> Book | AnnuityBook:
+    settings, plan = valuation.settings, valuation.settings.plans[name]
+    if isinstance(plan, LifePlan):
+        return book_of(valuation, name, 0.0)  # every profit after a level period counts, so none need be told apart
+    assumptions, cessions = settings.assumptions.for_plan(name), Cessions.of(settings.reinsurance, name)
+    return AnnuityBook(name, plan, assumptions, cessions, valuation.law, settings.valuation.date)
+
+
+def _check(valuation: Valuation, book: Book | AnnuityBook, policies: Policies, faults: Problems) -> None:
+    """Set up the projection of one policy of each kind, which finds any rate that is missing."""
+    traits = [position(policies, book.date).year, policies.loan_balance > 0]
+    if isinstance(book, AnnuityBook):
+        faults.add(book.ignored(valuation.written.get("assumptions", {}).get("plans", {}).get(book.name, {})))
+        traits += [policies.issue_year, policies.joint_age, policies.joint_sex]
+    book.check()
+    cells = representatives(policies, [book.plan, book.assumptions, book.cessions.yrt], *traits)
+    cells.check(partial(_set_up, book), faults)
+
+
+def _set_up(book: Book | AnnuityBook, policies: Policies) -> None:
+    if isinstance(book, AnnuityBook):
+        book.project(policies, Economy(np.zeros((13, len(MATURITIES), 1))))
+    elif isinstance(book.plan, UniversalPlan):
+        book.universal(policies)
+    else:
+        book.traditional(policies)
+
+
+def _months(valuation: Valuation, book: Book | AnnuityBook, block: Block) -> int:
+    if isinstance(book, AnnuityBook):
+        return months_to_run_off(book.plan, valuation.policies.take(block.rows), book.law, book.date)
+    return 12 * -(-block.horizon // 12)
+
+
+def _set(valuation: Valuation, horizon: int, run_off: int, funds: tuple[str, ...]) -> tuple[Source, list[str]]:
+    """The paths need reach only the horizon. Policies are projected to their end, on paths that are never shown."""
+    chosen, given = valuation.settings.adequacy.scenarios, valuation.settings.scenarios
+    assert given is not None
+    if chosen not in SETS:
+        with as_input_error():
+            sixteen = scenarios.open_store(chosen).origin == "academy-tests"
+        stores = {"store": None if sixteen else chosen, "test_store": chosen if sixteen else None}
+        given = given.model_copy(update={"count": None, "numbers": None, **stores})
+        chosen = "tests" if sixteen else "stochastic"
+    found = resolve(given, valuation.settings.valuation.date, horizon)
+    source = found.tests if chosen == "tests" else found.stochastic
+    with as_input_error():
+        source.require(horizon, funds)
+    notices = found.test_notices if chosen == "tests" else found.stochastic_notices
+    # What VM-20 and VM-31 ask of a reserve's scenarios does not bind these.
+    kept = [notice for notice in notices if not any(word in notice for word in ("VM-", "Valuation Manual"))]
+    return source if source.months >= run_off else extended(source), kept
+
+
+def _notices(own: AdequacySettings, curve: tuple[float, ...], funds: tuple[str, ...]) -> Iterator[str]:
+    if own.scenarios != "seven":
+        return
+    if min(curve) <= own.floor:
+        yield f"Some yields start at or under adequacy.floor ({own.floor:.2%}), so no scenario lowers them."
+    if funds:
+        yield f"On these scenarios, funds lose {own.equity_drop:.0%} at once and then earn the 1-year Treasury yield."
