@@ -46,12 +46,15 @@ def demo(
     options.warm_up()
     import pbr
     from pbr.example import write_example
+    from pbr.reports.report import write_report
     from pbr.reports.terminal import print_results
 
     folder = out or (Path(DEMO_FOLDER) if overwrite else free_folder())
     print(f"Writing a synthetic company to {folder}", file=sys.stderr)
     results = pbr.run(write_example(folder, overwrite=overwrite), folder / "results.zarr", overwrite=overwrite)
     print_results(results)
+    write_report(results, folder / "report.html", overwrite)
+    print(f"The report is {folder / 'report.html'}")
 
 
 def free_folder() -> Path:
