@@ -1,0 +1,94 @@
+"""The filing workbook: the VM-20 Reserves Supplement, Exhibit 5, the X factor tests and the exhibits of VM-31."""
+
+import datetime as dt
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pbr.errors import InputError, Problem
+from pbr.inputs.valuation import Valuation, load
+from pbr.reports.filing import assets, assumptions, bases, reruns, reserves, supplement
+from pbr.reports.filing.controls import controls, failures
+from pbr.reports.filing.cover import cover
+from pbr.reports.filing.pages import write_sheet
+from pbr.reports.workbook import Workbook, workbook
+from pbr.results.results import Results
+from pbr.valuation.filing.evidence import Evidence, Place, gather
+
+SHEETS = (
+    supplement.part_1a,
+    supplement.part_1b,
+    supplement.parts_2_and_3,
+    bases.exhibit_5,
+    bases.x_factors,
+    reserves.headline,
+    reruns.margins,
+    reruns.sensitivities,
+    reruns.aggregation,
+    reserves.exclusion,
+    assets.phase_in,
+    assets.assets,
+    assets.earned_rates,
+    reserves.ulsg,
+    assumptions.mortality,
+    assumptions.samples,
+    reruns.post_level,
+    assumptions.model,
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Filed:
+    path: str
+    results: Results
+    failed: list[str]
+    """The controls that failed."""
+    findings: list[str]
+    """What the actuary must act on."""
+
+    def __repr__(self) -> str:
+        verdict = [f"Failed control. {failure}" for failure in self.failed] or ["Every control passes."]
+        return "\n".join([*verdict, f"The workbook is {self.path}, from the results in {self.results.path}"])
+
+
+def write_filing(
+    valuation: Valuation | str | os.PathLike[str],
+    out: Place,
+    *,
+    results: "Place | None" = None,
+    prior: "Place | None" = None,
+    overwrite: bool = False,
+    **where: Any,
+) -> Filed:
+    """Value the business, make the extra runs of VM-31, and write the workbook. It is written even if a control fails.
+
+    The valuation is kept beside the workbook, unless `results` names a finished run of the same inputs. `prior` is
+    last year's result store. `client`, `workers`, `progress` and the like are as `pbr.run` takes them.
+    """
+    path = Path(out).expanduser()
+    if path.suffix.lower() != ".xlsx":
+        raise InputError(Problem("Cannot write", "The filing is a workbook.", str(out), remedy="Name an .xlsx file."))
+    store = path.with_name(f"{path.stem}-results.zarr") if results is None else results
+    if results is None and prior is not None and Path(prior).expanduser().resolve() == Path(store).resolve():
+        message = "This year's results would take the place of the prior ones."
+        raise InputError(Problem("Cannot write", message, str(store), remedy="Give the workbook another name."))
+    valuation = valuation if isinstance(valuation, Valuation) else load(valuation)
+    with workbook(out, overwrite) as book:
+        evidence = gather(valuation, store, finished=results is not None, prior=prior, overwrite=overwrite, **where)
+        failed, findings = fill(book, evidence)
+    return Filed(str(out), evidence.current.results, failed, findings)
+
+
+def fill(book: Workbook, evidence: Evidence) -> tuple[list[str], list[str]]:
+    """Write every sheet. Returns the controls that failed, and the findings."""
+    sheets = [make(evidence) for make in SHEETS]
+    sheets.append(controls(evidence, sheets))
+    failed, findings = failures(sheets[-1]), [finding for sheet in sheets for finding in sheet.findings]
+    date = dt.date.fromisoformat(evidence.current.date)
+    if evidence.prior and evidence.prior.date != (year_end := f"{date.year - 1}-12-31"):
+        findings.append(f"The prior figures are at {evidence.prior.date}. The annual statement's are at {year_end}.")
+    heading = f"At {date.day} {date:%B %Y}. Amounts are in US dollars."
+    for sheet in (cover(evidence, sheets, failed, findings), *sheets):
+        write_sheet(book, sheet, heading)
+    return failed, findings

@@ -1,0 +1,167 @@
+"""Reserves by valuation basis, as in Exhibit 5 of the annual statement, and the X factor tests."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pbr.contracts.plans import LifePlan
+from pbr.contracts.traditional import TraditionalPlan
+from pbr.reports.filing.content import (
+    ACTUARY,
+    NAN,
+    NOT_APPLICABLE,
+    Count,
+    Mark,
+    Percent,
+    Sheet,
+    Table,
+    added,
+    or_not_applicable,
+    total,
+    verdict,
+    with_total,
+)
+from pbr.tables import soa
+from pbr.valuation.filing.by_policy import RIDERS
+from pbr.valuation.filing.evidence import Evidence
+from pbr.valuation.filing.lines import ANNUITIES, BEFORE, DEPOSITS, LIFE
+from pbr.valuation.x_factors import YEARLY
+
+METHODS = {"crvm": "CRVM", "xxx": "CRVM, Model 830", "carvm": "CARVM"}
+RIDER_LINES = ("Accidental death benefits", "Disability, active lives", "Disability, disabled lives")
+GROSS = "Reserve before reinsurance"
+MISCELLANEOUS, WITH_RIDERS, HELD = "Miscellaneous reserves", "Total with riders", "Reserve held"
+NOTES = (
+    "The layout follows Exhibit 5 of the annual statement and is unconfirmed. Bases are shown before reinsurance.",
+    "Separate account reserves are not split off. Supplementary contracts are shown with annuities. Claim reserves, "
+    "dividend accumulations and any additional reserve from asset adequacy analysis are not in the valuation.",
+)
+
+
+def exhibit_5(evidence: Evidence) -> Sheet:
+    sheet = Sheet("Exhibit 5", "Reserves by valuation basis", NOTES)
+    policies, groups = evidence.current.policies, evidence.current.groups
+    outside = policies["category"] == ""
+    bases = policies.assign(
+        method=policies["valuation_method"].where(outside, "VM-20 NPR"),
+        interest=policies["valuation_interest"].where(outside, policies["npr_interest"]),
+        amount=policies["basic_reserve"].where(outside, policies[f"npr{BEFORE}"]),
+    )
+    by_basis = {name: _by_basis(bases[bases["section"] == name]) for name in (LIFE, ANNUITIES, DEPOSITS)}
+    deficiency, excess_cash_values = _beyond_basic(policies[outside])
+    modeled = evidence.current.modeled
+    miscellaneous = [
+        ["Deficiency reserves, outside VM-20", deficiency],
+        ["Cash values in excess of reserves, outside VM-20", excess_cash_values],
+        ["Addition to reach the aggregate nonforfeiture floor", added(groups["aggregate_floor_addition"])],
+        [
+            "VM-20 modeled reserve in excess of the NPR",
+            added(modeled[f"vm20_reserve{BEFORE}"] - modeled[f"npr{BEFORE}"]),
+        ],
+        [
+            "Formulaic floor in excess of the VM-20 reserve",
+            added(modeled[f"reserve{BEFORE}"] - modeled[f"vm20_reserve{BEFORE}"]),
+        ],
+    ]
+    sections = [[name, math.fsum(row[-1] for row in found)] for name, found in by_basis.items()]
+    sections.append([MISCELLANEOUS, total("", miscellaneous)[1]])
+    credits = policies["reserve"] - policies[f"reserve{BEFORE}"]
+    ceded = [[f"Ceded: {name.lower()}", added(credits[policies["section"] == name])] for name in by_basis]
+    riders = [[label, added(evidence.riders[name])] for label, name in zip(RIDER_LINES, RIDERS, strict=True)]
+    rows = [
+        *with_total(sections, GROSS),
+        *ceded,
+        total(HELD, sections + ceded),
+        *riders,
+        total(WITH_RIDERS, sections + ceded + riders),
+    ]
+    note = "What is ceded includes its share of the miscellaneous reserves. No credit is taken on riders."
+    summary = sheet.add(Table("Summary", ["Section", "Reserve"], rows, [note]))
+    sheet.add(Table(MISCELLANEOUS, ["Kind", "Reserve"], with_total(miscellaneous)))
+    headings = ["Mortality", "Method", "Interest", "Issued", "Policies", "Reserve"]
+    for name, found in by_basis.items():
+        title = f"{name} (Exhibit 7)" if name == DEPOSITS else name
+        sheet.add(Table(title, headings, with_total(found, skip=[2])))
+
+    held = added(groups["reserve"])
+    sheet.tie(GROSS, summary.cell(GROSS, "Reserve"), added(groups[f"reserve{BEFORE}"]))
+    sheet.tie(HELD, summary.cell(HELD, "Reserve"), held)
+    sheet.tie(WITH_RIDERS, summary.cell(WITH_RIDERS, "Reserve"), held + added(groups["rider_reserve"]))
+    sheet.tie(
+        "Policies", math.fsum(row[4] for found in by_basis.values() for row in found), added(groups["policy_count"])
+    )
+    return sheet
+
+
+def x_factors(evidence: Evidence) -> Sheet:
+    notes = [
+        "Model 830 §5B(3): over the rest of each policy's first segment, death benefits with X factors must be worth "
+        "at least those on anticipated mortality, and must be at least as great in each of the next five years.",
+        "Each plan is tested as a whole, weighted by death benefit. The smallest X is the least level factor that "
+        "passes both tests.",
+    ]
+    sheet, tests = Sheet("X factors", "X factor tests", notes), evidence.x_factors
+    rows, years = [], [f"Year {year + 1} ratio" for year in range(len(YEARLY))]
+    for name, test in tests.to_dict("index").items():
+        verdicts = [test["passes_present_value_test"], test["passes_five_year_test"]]
+        ratios = [or_not_applicable(Percent(test[year])) for year in YEARLY]
+        values = [test["pv_with_x"], test["pv_anticipated"], verdict(verdicts[0])]
+        smallest = Mark("over 200%") if math.isnan(test["smallest_x"]) else Percent(test["smallest_x"])
+        rows.append([name, Count(test["policies"]), *values, *ratios, verdict(verdicts[1]), smallest])
+        if not all(verdicts):
+            sheet.findings.append(f"The X factors of plan {name} fail the tests of Model 830 §5B(3).")
+    headings = ["Plan", "Policies", "Value with X", "Value anticipated", "Value test", *years, "Five-year test"]
+    empty = "No traditional plan has X factors on a policy in its first segment."
+    sheet.add(Table("Tests", [*headings, "Smallest X"], rows, empty=empty))
+
+    plans = {name: plan for name, plan, _ in evidence.layout.valuation.by_plan() if isinstance(plan, LifePlan)}
+    untested = {
+        name: isinstance(plan, TraditionalPlan)
+        for name, plan in plans.items()
+        if plan.deficiency.x_factors is not None and name not in tests.index
+    }
+    reasons = {True: "No policy is in a first segment under Model 830.", False: "Universal life is not tested here."}
+    if untested:
+        rows = [[name, NOT_APPLICABLE if moot else NAN, reasons[moot]] for name, moot in untested.items()]
+        sheet.add(Table("Other plans with X factors", ["Plan", "Tests", "Reason"], rows))
+    if universal := [name for name, moot in untested.items() if not moot]:
+        sheet.findings.append(f"The X factors of universal life ({', '.join(universal)}) are not tested.")
+    if len(tests) or universal:
+        sheet.add(Table("Opinion", ["Item", "Text"], [["X factor opinion and report", ACTUARY]]))
+    return sheet
+
+
+def table_name(source: str) -> str:
+    """`soa:42` as its family and form. A table that is not published keeps its own name."""
+    number = re.match(r"soa:(\d+)", source)
+    entry = next((entry for entry in soa.index() if number and entry.id == int(number[1])), None)
+    if entry is None:
+        return "No mortality" if source == "none" else source
+    form = [
+        {"M": "male", "F": "female"}.get(entry.sex, entry.sex),
+        {"N": "nonsmoker", "S": "smoker"}.get(entry.smoker, entry.smoker),
+        entry.risk_class.replace("_", " "),
+        {"nearest": "ANB", "last": "ALB"}.get(entry.age_basis, ""),
+    ]
+    return " ".join([entry.family, *filter(None, form), f"({source})"])
+
+
+def _by_basis(policies: pd.DataFrame) -> list[list[Any]]:
+    """The oldest first."""
+    rows = []
+    for (table, method, interest), own in policies.groupby(["valuation_table", "method", "interest"], dropna=False):
+        first, last = int(own["issue_year"].min()), int(own["issue_year"].max())
+        words = METHODS.get(method, method if method.startswith("VM") else method.replace("_", " ").capitalize())
+        years = str(first) if first == last else f"{first}-{last}"
+        figures = [Count(added(own["policy_count"])), added(own["amount"])]
+        rows.append([table_name(table), words, Percent(interest), years, *figures])
+    return sorted(rows, key=lambda row: (row[1].startswith("VM"), row[3][:4], row[0]))
+
+
+def _beyond_basic(policies: pd.DataFrame) -> tuple[float, float]:
+    """Deficiency reserves, and the excess of cash values over basic and deficiency reserves."""
+    excess = policies["cash_value"] - policies["basic_reserve"] - policies["deficiency_reserve"]
+    return added(policies["deficiency_reserve"]), added(np.maximum(excess, 0.0))

@@ -1,0 +1,155 @@
+"""The controls sheet. Every row with a verdict compares two figures, and fails if they differ."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from pbr.reports.filing.assets import collar
+from pbr.reports.filing.content import (
+    FAIL,
+    NOT_APPLICABLE,
+    PASS,
+    Cents,
+    Count,
+    Percent,
+    Sheet,
+    Table,
+    Tie,
+    Tiny,
+    or_not_applicable,
+    verdict,
+    with_total,
+)
+from pbr.reports.filing.reserves import NO_VM20
+from pbr.valuation.filing.evidence import Evidence
+from pbr.valuation.filing.lines import BEFORE
+
+ROLL_FORWARD_LIMIT = 1e-9
+COMPARED = ["In the workbook", "In the store", "Difference", "Verdict"]
+
+
+def controls(evidence: Evidence, sheets: Sequence[Sheet]) -> Sheet:
+    checks = [
+        _ties(sheets),
+        _recomputed(evidence),
+        _control_totals(evidence),
+        _roll_forwards(evidence),
+        collar(evidence),
+        _convergence(evidence),
+    ]
+    rows = [[table.title, *(sum(row[-1] is mark for row in table.rows) for mark in (PASS, FAIL))] for table in checks]
+    files = f"All {evidence.current.files:,} files of the result store match their checksums."
+    summary = Table("Summary", ["Checks", "Passed", "Failed"], rows, [files])
+    tables = [summary, *checks, _sampling(evidence), _hashes(evidence), _excluded(evidence)]
+    return Sheet(
+        "Controls", "Controls: ties, control totals, roll-forwards, convergence and input hashes", tables=tables
+    )
+
+
+def failures(sheet: Sheet) -> list[str]:
+    return [f"{table.title}: {row[0]}" for table in sheet.tables for row in table.rows if row[-1] is FAIL]
+
+
+def _compared(label: str, found: float, stored: float, agrees: bool) -> list[Any]:
+    neither = math.isnan(found) and math.isnan(stored)
+    return [
+        label,
+        Cents(found),
+        Cents(stored),
+        NOT_APPLICABLE if neither else Cents(abs(found - stored)),
+        verdict(agrees),
+    ]
+
+
+def _ties(sheets: Sequence[Sheet]) -> Table:
+    rows = [
+        _compared(f"{sheet.name}: {tie.figure}", tie.shown, tie.stored, tie.agrees)
+        for sheet in sheets
+        for tie in sheet.ties
+    ]
+    note = "A figure ties if it is within half a cent and one part in a billion."
+    return Table("Ties of the sheets to the result store", ["Figure", *COMPARED], rows, [note])
+
+
+def _recomputed(evidence: Evidence) -> Table:
+    rows = []
+    for check in evidence.current.recomputed:
+        if not (math.isnan(check.stored) and math.isnan(check.recomputed)):
+            label, scale = ("ratio, in percent", 100) if check.figure == "ratio" else (check.figure, 1)
+            rows.append(
+                _compared(f"{check.group}: {label}", scale * check.recomputed, scale * check.stored, check.agrees)
+            )
+    note = "From the stored policies, monthly cash flows, earned rates and assets by scenario, as pbr verify does."
+    return Table("The store's reserves against its own detail", ["Figure", "Recomputed", *COMPARED[1:]], rows, [note])
+
+
+def _control_totals(evidence: Evidence) -> Table:
+    valued, rows = evidence.current.policies.groupby("plan")[["policy_count", f"face{BEFORE}"]].sum(), []
+    for name, read in evidence.layout.valuation.control_totals.iterrows():
+        count, face = valued.loc[name] if name in valued.index else (0.0, 0.0)
+        agrees = Tie("", read["count"], count).agrees and Tie("", read["face"], face).agrees
+        figures = [Count(read["count"]), Count(count), read["face"], face, read["premium"], read["fund"]]
+        rows.append([name, *figures, verdict(agrees)])
+    headings = ["Plan", "Policies read", "Policies valued", "Face read", "Face valued", "Premium read", "Fund read"]
+    return Table("Control totals of the in-force", [*headings, "Verdict"], with_total(rows))
+
+
+def _roll_forwards(evidence: Evidence) -> Table:
+    rows = []
+    for name in evidence.current.modeled.index:
+        stored = evidence.current.results.controls.sel(group=name)
+        policies, fund, assets = (Tiny(stored[f"{balance}_error"]) for balance in ("policies", "fund", "assets"))
+        passes = policies <= ROLL_FORWARD_LIMIT and assets <= ROLL_FORWARD_LIMIT and not fund > ROLL_FORWARD_LIMIT
+        rows.append([name, policies, or_not_applicable(fund), assets, Tiny(ROLL_FORWARD_LIMIT), verdict(passes)])
+    note = "The largest gap in any month of the 16 test scenarios, as a share of the largest balance."
+    return Table("Roll-forwards", ["Group", "Policies", "Funds", "Assets", "Limit", "Verdict"], rows, [note], NO_VM20)
+
+
+def _convergence(evidence: Evidence) -> Table:
+    method, rows = evidence.layout.valuation.settings.vm20, []
+    for name, group in evidence.current.modeled.iterrows():
+        if not group["strategy"]:
+            continue
+        stored, modeled = (
+            evidence.current.results.controls.sel(group=name),
+            group[f"{group['strategy']}_strategy_reserve"],
+        )
+        gap = abs(group["starting_assets"] - group["pimr"] - modeled)
+        allowed, change = method.starting_asset_tolerance * abs(modeled) + 1, float(stored["crediting_change"])
+        passes = gap <= allowed and not change > method.crediting_tolerance
+        solve = [or_not_applicable(Count(stored["starting_asset_tries"])), Cents(gap), Cents(allowed)]
+        crediting = [
+            Count(stored["crediting_passes"]),
+            or_not_applicable(Tiny(change)),
+            Tiny(method.crediting_tolerance),
+        ]
+        rows.append([name, *solve, *crediting, verdict(passes)])
+    headings = ["Group", "Asset runs", "Gap", "Gap allowed", "Crediting passes", "Last change", "Change allowed"]
+    note = "The gap is between starting assets less PIMR and the modeled reserve."
+    return Table("Convergence", [*headings, "Verdict"], rows, [note], "No group has a modeled reserve.")
+
+
+def _sampling(evidence: Evidence) -> Table:
+    results, rows = evidence.current.results, []
+    for name in results.stochastic_groups:
+        for count, found in results.tail(name).convergence().astype(float).iterrows():
+            share = Percent(found["standard_error"] / found["cte"]) if found["cte"] >= 1 else NOT_APPLICABLE
+            rows.append([name, Count(count), found["cte"], found["standard_error"], share])
+    note = "On more and more of the scenarios, in a fixed random order. Whether they are enough is for the actuary."
+    headings = ["Group", "Scenarios", "CTE 70", "Standard error", "As a share"]
+    return Table("Sampling error of the stochastic reserve", headings, rows, [note], "No group has one.")
+
+
+def _hashes(evidence: Evidence) -> Table:
+    stored, now = evidence.current.results.attrs["input_hashes"], evidence.layout.valuation.hashes
+    differing = ", ".join(name for name in stored if now.get(name) != stored[name])
+    note = f"Since the run, these have changed in form, but in no setting, rate or policy: {differing}."
+    return Table("Inputs of the run", ["File", "SHA-256"], list(map(list, stored.items())), [note] * bool(differing))
+
+
+def _excluded(evidence: Evidence) -> Table:
+    reasons = evidence.layout.valuation.excluded["reason"].str.replace(
+        r"^policy_id is .*", "policy_id is listed", regex=True
+    )
+    rows = [[reason, Count(count)] for reason, count in reasons.value_counts(sort=False).items()]
+    return Table("In-force rows that the valuation file excludes", ["Reason", "Rows"], with_total(rows))

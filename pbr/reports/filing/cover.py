@@ -1,0 +1,57 @@
+"""The first sheet: what is in the workbook, what calls for action, and what is left to the actuary."""
+
+from collections.abc import Sequence
+
+from pbr.reports.filing.content import ACTUARY, FAIL, NOT_APPLICABLE, NOT_COMPUTED, REVIEW, Link, Sheet, Table, verdict
+from pbr.valuation.filing.evidence import Evidence
+
+LEFT = {
+    "Executive Summary": "Qualified actuary, groups, policy descriptions and governance (VM-31 §3.B).",
+    "Life Summary": "Materiality, monitored risks, changes in reserves and methods, risk management (§3.C).",
+    "Assumptions": "Sources, studies, actual-to-expected results, and each margin's direction by duration (§3.D.1-5).",
+    "Assets and reinsurance": "Investment policy, hedges, revenue sharing, treaties, non-guaranteed elements (§3.D.6-9).",
+    "Exclusions": "Support for any certification or demonstration, and failed attempts (§3.D.10).",
+    "Simplifications": "Evidence for each, for the scenario generator and for the number of scenarios (§3.D.6, 11).",
+    "Riders and reliance": "The treatment of riders, and statements of reliance (§3.D.12-13).",
+    "Annual statement": "The reconciliation to the blank, with the separate accounts (§3.C.10).",
+    "Investment officer": "Certification of the investment strategy, with signature and date (§3.D.14).",
+    "Senior management": "Certification of internal controls, with signature and date (§3.D.14).",
+    "Qualified actuary": "Certifications and closing paragraphs, with signature and date (§3.C.7, §3.D.14-15).",
+}
+MARKS = (
+    (ACTUARY, "Text, a signature or a figure that the valuation cannot supply."),
+    (NOT_COMPUTED, "The valuation did not compute this figure. It is not zero."),
+    (NOT_APPLICABLE, "There is no such business, margin or figure."),
+    (REVIEW, "Allowed or possible, but calls for action or documentation."),
+)
+
+
+def cover(evidence: Evidence, sheets: Sequence[Sheet], failed: Sequence[str], findings: Sequence[str]) -> Sheet:
+    notes = [
+        "Figures for the annual statement and the PBR Actuarial Report. This is not the report: its narrative, "
+        "certifications and signatures are the actuary's. The layouts of the Supplement and of Exhibit 5 are "
+        "unconfirmed. Section numbers are those of the 2026 Valuation Manual."
+    ]
+    sheet, prior = Sheet("Cover", "Reserve filing workbook", notes), evidence.prior
+    state = [
+        [
+            "Controls",
+            verdict(not failed),
+            f"{len(failed)} failed." if failed else "Every check on the last sheet passes.",
+        ],
+        *(["Failed control", FAIL, failure] for failure in failed),
+        *(["Finding", REVIEW, finding] for finding in findings),
+        [
+            "Prior year",
+            "" if prior else ACTUARY,
+            f"From the valuation at {prior.date}." if prior else "No result given.",
+        ],
+    ]
+    sheet.add(Table("Status", ["Item", "State", "Detail"], state))
+    sheet.add(Table("Contents", ["Sheet", "What it shows"], [[Link(each.name), each.title] for each in sheets]))
+    left = [[part, ACTUARY, needed] for part, needed in LEFT.items()]
+    sheet.add(Table("Left to the actuary", ["Part", "State", "What is needed"], left))
+    sheet.add(Table("Marks", ["Mark", "Meaning"], [list(mark) for mark in MARKS]))
+    notices = [[f"Notice {number}", notice] for number, notice in enumerate(evidence.current.results.notices, 1)]
+    sheet.add(Table("Notices of the valuation", ["Notice", "Text"], notices))
+    return sheet

@@ -1,0 +1,152 @@
+"""Laying a sheet's tables out one under another, so that it reads on a screen and prints one page wide."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from pbr.reports.filing.content import NOT_COMPUTED, Figure, Link, Mark, Sheet, Table, Total
+from pbr.reports.workbook import TEXT, WHOLE, Workbook
+
+NARROWEST, WIDEST, LEAST_PAGE, WIDEST_NOTE, ONE_LINE = 10, 66, 126, 150, 13
+"""In characters. A heading of up to `ONE_LINE` does not wrap."""
+LINE_POINTS, MARGIN_INCHES = 15, 0.5
+PAGE_ASPECT, POINTS_A_CHARACTER = 7.25 / 10, 5.8
+"""Of the printed part of a letter page on its side."""
+LETTER_PAPER = 1
+
+
+def write_sheet(book: Workbook, sheet: Sheet, heading: str) -> None:
+    page = _Page(book, sheet)
+    page.paragraph(sheet.title, bold=True, font_size=14)
+    page.paragraph(heading, font_color="#666666")
+    for note in sheet.notes:
+        page.paragraph(note)
+    for table in sheet.tables:
+        page.table(table, alone=len(sheet.tables) == 1)
+    page.sheet.set_h_pagebreaks(page.breaks)
+
+
+class _Page:
+    def __init__(self, book: Workbook, content: Sheet) -> None:
+        self.book, self.sheet, self.widths = book, book.sheet(content.name), _widths(content.tables)
+        self.row, self.points = 0, 0.0
+        self.breaks: list[int] = []
+        self.page_points = PAGE_ASPECT * POINTS_A_CHARACTER * sum(self.widths)
+        for column, width in enumerate(self.widths):
+            self.sheet.set_column(column, column, width)
+        self.sheet.hide_gridlines(2)
+        self.sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+        self.sheet.set_paper(LETTER_PAPER)
+        self.sheet.set_landscape()
+        self.sheet.set_margins(MARGIN_INCHES, MARGIN_INCHES, MARGIN_INCHES, 1.5 * MARGIN_INCHES)
+        self.sheet.fit_to_pages(1, 0)
+        self.sheet.set_footer("&L&A&RPage &P of &N")
+
+    def paragraph(self, text: str, **look: Any) -> None:
+        last = max(column for column in range(len(self.widths)) if sum(self.widths[:column]) < WIDEST_NOTE)
+        size = look.get("font_size", 11) / 11
+        self._next(size * _lines(text, sum(self.widths[: last + 1]) / size))
+        self._put(0, last, text, text_wrap=True, valign="top", **look)
+        self.row += 1
+
+    def table(self, table: Table, *, alone: bool) -> None:
+        """A table that fits on a page is not cut by the foot of one."""
+        self._next(1)
+        self.row += 1
+        height = LINE_POINTS * (3 + len(table.rows) + 2 * len(table.notes))
+        if not alone and self.page_points - self.points < height < self.page_points:
+            self.breaks.append(self.row)
+            self.points = 0.0
+        if table.title:
+            self.paragraph(table.title, bold=True, font_size=12, font_color="#1F3864")
+        if not table.rows:
+            self.paragraph(table.empty, italic=True)
+            return
+        words = _of_words(table)
+        if alone:
+            self.sheet.repeat_rows(self.row)
+            self.sheet.freeze_panes(self.row + 1, 1)
+        self._cells(table.headings, words, bold=True, bg_color="#E8EEF4", bottom=1, valign="bottom")
+        for row in table.rows:
+            ruled = {"bold": True, "top": 1} if isinstance(row, Total) else {}
+            self._cells(row, words, valign="top", **ruled)
+        for note in table.notes:
+            self.paragraph(note, italic=True, font_color="#444444")
+
+    def _cells(self, cells: Sequence[Any], words: list[bool], **look: Any) -> None:
+        """A last column of words runs on to the edge of the sheet."""
+        ends = [*range(len(cells) - 1), len(self.widths) - 1 if words[-1] else len(cells) - 1]
+        room = [sum(self.widths[first : last + 1]) - 2 for first, last in enumerate(ends)]
+        self._next(max(_lines(_shown(cell), width) for cell, width in zip(cells, room, strict=True)))
+        for column, cell in enumerate(map(_marked, cells)):
+            own = look | ({"align": "left", "indent": int(column > 0)} if words[column] else {"align": "right"})
+            if isinstance(cell, Link):
+                style = self.book.style(**own, font_color="#0563C1", underline=1)
+                self.sheet.write_url(self.row, column, f"internal:'{cell}'!A1", style, str(cell))
+            elif isinstance(cell, str):
+                self._put(column, ends[column], cell, **own | getattr(cell, "look", {}), text_wrap=True)
+            else:
+                style = self.book.style(**own, num_format=_code(cell))
+                self.book.write(self.sheet, self.row, column, float(cell) + 0.0, style)
+        self.row += 1
+
+    def _put(self, first: int, last: int, text: str, **look: Any) -> None:
+        style = self.book.style(**look, **({"num_format": TEXT} if len(text) < 256 else {}))  # Excel hides a longer one
+        if last > first:
+            self.sheet.merge_range(self.row, first, self.row, last, "", style)
+        else:
+            self.sheet.write_blank(self.row, first, None, style)
+        self.book.write(self.sheet, self.row, first, str(text), style)
+
+    def _next(self, lines: float) -> None:
+        self.sheet.set_row(self.row, LINE_POINTS * lines + 0.5)
+        self.points += LINE_POINTS * lines + 0.5
+        if self.points > self.page_points:
+            self.points = LINE_POINTS * lines
+
+
+def _marked(cell: Any) -> Any:
+    return NOT_COMPUTED if isinstance(cell, float) and not math.isfinite(cell) else cell
+
+
+def _code(cell: Any) -> str:
+    return getattr(cell, "code", Figure.code) if isinstance(cell, float) else WHOLE
+
+
+def _shown(cell: Any) -> str:
+    """At least as long as what a spreadsheet displays."""
+    cell = _marked(cell)
+    if isinstance(cell, str):
+        return cell
+    code = _code(cell)
+    return "0" * (len(f"{cell * (100 if '%' in code else 1):,.0f}") + len(code.partition(".")[2]) + ("." in code))
+
+
+def _of_words(table: Table) -> list[bool]:
+    """Which columns hold words, and not figures or the marks that stand for them."""
+    return [
+        any(isinstance(cell, str) and cell and not isinstance(cell, Mark) for cell in cells)
+        and not any(isinstance(cell, int | float) for cell in cells)
+        for cells in zip(*table.rows, strict=True)
+    ]
+
+
+def _widths(tables: Sequence[Table]) -> list[float]:
+    widths: list[float] = [NARROWEST] * max([len(table.headings) for table in tables if table.rows], default=1)
+    running_on = []
+    for table in (table for table in tables if table.rows):
+        words = _of_words(table)
+        for column, (heading, *cells) in enumerate(zip(table.headings, *table.rows, strict=True)):
+            titled = max(min(len(heading), ONE_LINE), len(heading) // 3 + 2, *map(len, heading.split()))
+            longest = max(titled, *(len(_shown(cell)) for cell in cells))
+            if words[column] and column == len(words) - 1:
+                running_on.append((column, min(longest + 3, WIDEST + 26)))
+            else:
+                widths[column] = max(widths[column], min(longest + 3, WIDEST))
+    lacking = max([LEAST_PAGE - sum(widths), *(needed - sum(widths[column:]) for column, needed in running_on)])
+    return [*widths, lacking] if lacking > 0 else widths
+
+
+def _lines(text: str, width: float) -> int:
+    return max(len(textwrap.wrap(text, max(int(width), 1))), 1)

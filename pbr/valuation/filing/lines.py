@@ -1,0 +1,105 @@
+"""The product lines of the VM-20 Reserves Supplement, and a stored valuation's policies sorted into them."""
+
+import numpy as np
+import pandas as pd
+
+from pbr.contracts.annuities import GuaranteedInterestContract, ImmediateAnnuity
+from pbr.contracts.plans import LifePlan
+from pbr.contracts.universal import UniversalPlan
+from pbr.inputs.settings import Settings
+from pbr.inputs.valuation import Valuation
+from pbr.law.life import principle_based
+from pbr.results.policies import parts
+from pbr.results.results import Results
+from pbr.results.schema import POLICIES
+from pbr.vm20.reinsurance import Cessions
+from pbr.vm20.reserve import allocate
+
+BEFORE = "_before_reinsurance"
+TERM, ULSG = "Term", "Universal life with a secondary guarantee"
+NON_PARTICIPATING, PARTICIPATING = "Non-participating whole life", "Participating whole life"
+WITHOUT_GUARANTEE = {
+    "universal_life": "Universal life without a secondary guarantee",
+    "variable_universal_life": "Variable universal life without a secondary guarantee",
+    "variable_life": "Variable life without a secondary guarantee",
+    "indexed_universal_life": "Indexed life without a secondary guarantee",
+}
+WRITE_INS = "Write-ins: endowments, and term on a nonforfeiture option"
+LINES = (TERM, ULSG, NON_PARTICIPATING, PARTICIPATING, *WITHOUT_GUARANTEE.values(), WRITE_INS)
+LIFE, ANNUITIES, DEPOSITS = "Life insurance", "Annuities", "Deposit-type contracts"
+FIRST_VM20_YEAR = 2017
+EXEMPT, NOT_YET = "Life PBR Exemption", "Issued before VM-20 applied to the plan"
+
+
+def line_of(settings: Settings, name: str, category: str) -> str:
+    """The line of a plan's policies in a VM-20 category. A plan that is assumed to pay dividends is participating."""
+    product = settings.plans[name].product
+    if category != "other":
+        return {"term": TERM, "ulsg": ULSG}[category]
+    if product == "whole_life":
+        return PARTICIPATING if settings.assumptions.for_plan(name).dividends else NON_PARTICIPATING
+    return WITHOUT_GUARANTEE.get(product, WRITE_INS)
+
+
+def ulsg_kind(plan: UniversalPlan) -> str:
+    """VM-31 §3.D.11.l, in its order of precedence."""
+    return "Variable" if plan.separate_account else "Indexed" if plan.index else "Regular"
+
+
+def product_type(settings: Settings, name: str, category: str) -> str:
+    """The line, with ULSG split by kind."""
+    plan = settings.plans[name]
+    if category == "ulsg" and isinstance(plan, UniversalPlan):
+        return f"{ulsg_kind(plan)} ULSG"
+    return line_of(settings, name, category)
+
+
+def classified(results: Results, valuation: Valuation) -> pd.DataFrame:
+    """The stored figures of each policy, with the labels by which the filing adds them up."""
+    table = pd.concat(parts(results, [name for name in POLICIES if name not in ("policy", "citation")]))
+    table = table.reset_index(drop=True).rename(columns={"face_amount": f"face{BEFORE}", "reserve_group": "group"})
+    categories = results.summary["category"].to_series().astype(object)
+    table["category"] = table["group"].map(categories)
+    return table.assign(**_of_plans(table, valuation), **_shares(table, results))
+
+
+def _of_plans(table: pd.DataFrame, valuation: Valuation) -> dict[str, np.ndarray]:
+    settings, category = valuation.settings, table["category"].to_numpy()
+    labels = {name: np.full(len(table), "", dtype=object) for name in ("section", "line", "product_type", "outside")}
+    amounts = {name: np.zeros(len(table)) for name in ("face", "fund", f"fund{BEFORE}")}
+    for name, plan, rows in valuation.by_plan():
+        policies, cessions = valuation.policies.take(rows), Cessions.of(settings.reinsurance, name)
+        kept, count = 1 - cessions.coinsured, policies.policy_count
+        amounts["face"][rows] = policies.face_amount * count * (kept - cessions.yrt_share(policies))
+        if not isinstance(plan, LifePlan):
+            certain = isinstance(plan, ImmediateAnnuity) and not plan.life
+            labels["section"][rows] = DEPOSITS if certain or isinstance(plan, GuaranteedInterestContract) else ANNUITIES
+            fund = np.nan_to_num(policies.account_value) * count
+            amounts["fund"][rows], amounts[f"fund{BEFORE}"][rows] = fund * kept, fund
+            continue
+        labels["section"][rows] = LIFE
+        for kind in set(category[rows]) - {""}:
+            own = rows[category[rows] == kind]
+            labels["line"][own] = line_of(settings, name, kind)
+            labels["product_type"][own] = product_type(settings, name, kind)
+        if (outside := (category[rows] == "") & (policies.issue_year >= FIRST_VM20_YEAR)).any():
+            none = np.zeros(outside.sum(), dtype=bool)
+            exempt = principle_based(plan, policies.take(outside), valuation.law, exemptible=none)
+            in_scope = plan.business in ("ordinary", "underwritten_group")
+            reason = NOT_YET if in_scope else f"{plan.business.replace('_', ' ').capitalize()} business"
+            labels["outside"][rows[outside]] = np.where(exempt, EXEMPT, reason)
+    return labels | amounts
+
+
+def _shares(table: pd.DataFrame, results: Results) -> dict[str, np.ndarray]:
+    """A group's reserves are shared among its policies as VM-20 §2.C shares the minimum reserve."""
+    shares = {}
+    members, face = table.groupby("group").indices, table[f"face{BEFORE}"].to_numpy()
+    for suffix in ("", BEFORE):
+        npr = table[f"npr{suffix}"].to_numpy()
+        for name in (f"{reserve}_reserve{suffix}" for reserve in ("deterministic", "stochastic", "vm20")):
+            if name not in table:
+                shares[name] = np.full(len(table), np.nan)
+                for group, amount in results.summary[name].to_series().dropna().items():
+                    shares[name][members[group]] = allocate(amount, npr[members[group]], face[members[group]])
+    return shares
