@@ -62,12 +62,12 @@ class Tested:
 
 
 def analyse(job: Job, study: Study, held: Held | None = None) -> Steps[Tested]:
-    """Without `held`, the valuation runs alongside."""
+    """Without `held`, the reserves are valued here."""
     for block in _blocks(study):
         if not job.shelf.has(key := _work(study, block).policies):
             shelve(job.shelf, key, study.layout.valuation.policies.take(block.rows))
     if held is None:
-        # The valuation's first wave finds any policy that it refuses, and names it at its own date.
+        # First, so that a policy that the formulas refuse is refused at the valuation date and not at a later one.
         held = yield from _value(job, study)
     yield from _revalue(job, study)
 
@@ -111,7 +111,8 @@ def _value(job: Job, study: Study) -> Steps[Held]:
 def _revalue(job: Job, study: Study) -> Steps[None]:
     valuation = study.layout.valuation
     settings, heading = valuation.settings, valuation.settings.valuation
-    (reference,) = chunks(job.shelf, study.reference, study.months, study.funds)
+    seven = study.reference
+    reference = Chunk(f"seven/{seven.fingerprint}", 0, len(seven), study.months, study.funds, seven, False)
     wide, tasks = study.source is not study.reference or study.follows_portfolio, []
     for group in study.layout.groups:
         for block in group.blocks:
