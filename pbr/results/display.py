@@ -33,7 +33,8 @@ class Table:
         lines = [self.headings, *self.rows] if self.rows else []
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         pads = [str.ljust if number < self.labels else str.rjust for number in range(len(widths))]
-        body = ["  ".join(pad(*cell) for pad, *cell in zip(pads, line, widths, strict=True)).rstrip() for line in lines]
+        cells = ([pad(cell, width) for pad, cell, width in zip(pads, line, widths, strict=True)] for line in lines)
+        body = ["  ".join(line).rstrip() for line in cells]
         return "\n".join([self.title, *body, *self.notes])
 
     def html(self) -> str:

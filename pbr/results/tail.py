@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from numbers import Integral
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -71,7 +70,7 @@ class Tail:
         """
         size = len(self.reserves)
         counts = [*(count for count in COUNTS if count < size), size] if counts is None else list(counts)
-        if not all(isinstance(count, Integral) and 1 <= count <= size for count in counts):
+        if not all(isinstance(count, int | np.integer) and 1 <= count <= size for count in counts):
             raise unavailable(f"The run has {counted(size, 'scenario')}.", f"Give whole counts from 1 to {size:,}.")
         shuffled = self.reserves.sort_index().to_numpy()[np.random.default_rng(0).permutation(size)]
         found = [estimate(shuffled[:count], self.level, confidence) for count in counts]

@@ -112,6 +112,23 @@ def test_what_was_not_computed_is_said_and_never_shown_as_a_number(store, senten
     assert not re.search(r"\b(nan|NaN|inf|None)\b", report(store).text)
 
 
+def test_a_stochastic_reserve_near_its_rival_is_a_close_call():
+    results, row = company(), reserves.group_rows(company())["ulsg"]
+    error = row["stochastic_standard_error"]
+    for errors, close in ((1.9, True), (2.0, False)):
+        floor = row["stochastic_reserve"] + errors * error
+        assert ("sampling error" in reserves._why(results, "ulsg", row | {"crvm_floor": floor})) == close
+
+
+def test_a_certification_is_not_shown_as_a_test_passed():
+    assert ["term", "certification: taken as given"] in [row[:2] for row in report(excluded).rows]
+
+
+def test_an_excluded_row_is_listed_with_its_place():
+    row = next(row for row in report(formulaic).rows if row[0] == "000005")
+    assert (row[1], row[3]) == ("inforce.csv", "2")
+
+
 def test_a_damaged_store_gives_no_report(tmp_path):
     with pytest.raises(InputError, match="checksum"):
         write_report(with_damage(formulaic(), tmp_path, ["policies/cash_value"]), tmp_path / "out" / "report.html")

@@ -76,7 +76,8 @@ def company():
 
 @cache
 def formulaic():
-    return _run("formulaic", _company("formulaic", 1, lambda rows: rows[rows["issue_date"] < "2015"]), {})
+    path = _company("formulaic", 1, lambda rows: rows[rows["issue_date"] < "2015"])
+    return _run("formulaic", path, {"valuation.inforce": {"file": "inforce.csv", "exclude": {"policy_id": ["000005"]}}})
 
 
 @cache

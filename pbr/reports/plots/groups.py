@@ -17,7 +17,6 @@ from pbr.results.wording import SHORT, brief, percent
 from pbr.vm20.exclusion import RATIO_LIMIT
 from pbr.vm20.reserve import BASELINE_SCENARIO
 
-# VM-20 Appendix 1.E
 TEST_SCENARIOS = (
     *(
         f"{rates}, {equity} equity"
@@ -109,13 +108,13 @@ def deterministic(results: Results, group: str | None = None, *, ax: Axes | None
         for kind in CASH
         if kind.name in monthly
     }
-    named = {
+    named: dict[str, tuple[str, list[Kind]]] = {
         "Premiums": (SKY, [Kind.premiums]),
         "Death benefits": (BLUE, [Kind.deaths]),
         "Other benefits": (ORANGE, [kind for kind in BENEFITS if kind != Kind.deaths]),
         "Expenses": (GREY, [Kind.commissions, Kind.expenses]),
     }
-    named["Reinsurance and other"] = (PALE, [kind for kind in CASH if not any(kind in of for _, of in named.values())])
+    named["Ceded and other"] = (PALE, [kind for kind in CASH if not any(kind in of for _, of in named.values())])
 
     with panel(ax, f"Deterministic cash flows: {short(group)}") as ax:
         edges, above, below = np.arange(years + 1), np.zeros(years), np.zeros(years)

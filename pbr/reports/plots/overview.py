@@ -15,7 +15,8 @@ def overview(results: Results, group: str | None = None) -> Figure:
     if group is None and not results.stochastic_groups:
         return components(results)
     with style.figure((11.0, 7.6)) as figure:
-        first, *others = (part.add_subplot() for part in figure.subfigures(2, 2, wspace=0.03, hspace=0.03).flat)
+        grid = figure.add_gridspec(2, 2)
+        first, *others = (figure.add_subfigure(grid[place]).add_subplot() for place in range(4))
         components(results, ax=first)
         for plot, ax in zip((distribution, rates, assets), others, strict=True):
             plot(results, group, ax=ax)

@@ -5,7 +5,7 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, Literal
+from typing import Any
 
 import matplotlib
 import matplotlib.figure
@@ -46,7 +46,7 @@ STYLE: dict[Any, Any] = {
     "ytick.labelcolor": INK,
     "legend.frameon": False,
     "legend.fontsize": 8,
-    "hatch.linewidth": 0.6,
+    "legend.columnspacing": 1.2,
     "svg.fonttype": "none",
     "svg.hashsalt": "pbr",
 }
@@ -66,11 +66,9 @@ class Figure(matplotlib.figure.Figure):
 
 
 @contextmanager
-def figure(
-    size: tuple[float, float] = SIZE, layout: Literal["constrained", "none"] = "constrained"
-) -> Iterator[Figure]:
+def figure(size: tuple[float, float] = SIZE, *, fitted: bool = True) -> Iterator[Figure]:
     with matplotlib.rc_context(STYLE):
-        yield Figure(size, dpi=110, layout=layout)
+        yield Figure(size, dpi=110, layout="constrained" if fitted else None)
 
 
 @contextmanager
@@ -125,7 +123,7 @@ def in_percent(axis: Axis) -> None:
 
 def legend(ax: Axes, columns: int = 3) -> None:
     """Under the axis's label, where it hides nothing."""
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0.0), borderaxespad=4.3, ncols=columns, columnspacing=1.2)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.46, 0.0), borderaxespad=4.3, ncols=columns)
 
 
 def say(ax: Axes, message: str) -> None:

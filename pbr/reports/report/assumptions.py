@@ -1,11 +1,11 @@
 """The sections on what the assumptions are worth: margins and sensitivities."""
 
-import json
 from collections.abc import Iterator
 
 import numpy as np
 
 from pbr.reports.report.blocks import Block
+from pbr.reports.report.record import flattened
 from pbr.reports.report.reserves import group_rows
 from pbr.results.display import Table
 from pbr.results.results import Results
@@ -43,7 +43,7 @@ def sensitivities(results: Results) -> Iterator[Block]:
         share = percent(change / results.reserve, 2, signed=True) if results.reserve else ABSENT
         totals.append([name, whole(results.reserve + change), whole(change, signed=True), share])
         keys = results.attrs["settings"]["sensitivities"][name]
-        changes.append(f"{name}: " + "; ".join(f"{key} = {json.dumps(value)}" for key, value in keys.items()))
+        changes.append(f"{name}: " + "; ".join(f"{key} = {value}" for key, value in flattened(keys)))
         for number, group in enumerate(found["group"].values.tolist()):
             if group not in base or not present[number]:
                 state = "new" if present[number] else "gone"

@@ -54,8 +54,8 @@ class Picture:
     def half(
         cls, plot: Callable[..., Any], results: Results, group: str, caption: str, left: float = 0.19
     ) -> "Picture":
-        """Fixed margins line the plots up, and take a third of the time that fitting them would."""
-        with style.figure(HALF_WIDTH, "none") as figure:
+        """Fixed margins line the plots up, and are quicker than fitted ones."""
+        with style.figure(HALF_WIDTH, fitted=False) as figure:
             plot(results, group, ax=figure.add_axes((left, 0.3, 0.96 - left, 0.62)))
         return cls.of(figure, caption)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from pbr.errors import InputError, Problem
 from pbr.reports.files import replacing
-from pbr.reports.report import assumptions, record, reserves, risk
+from pbr.reports.report import assumptions, plans, record, reserves, risk
 from pbr.results.results import Results
 from pbr.results.verify import verify
 from pbr.results.wording import counted, dollars, whole
@@ -32,7 +32,7 @@ def page(results: Results) -> str:
         "Each group": reserves.groups(results),
         "Exclusion tests": reserves.exclusion_tests(results),
         "The tail": risk.tails(results),
-        "Reserves by plan": reserves.plans(results),
+        "Reserves by plan": plans.plans(results),
         "Margins": assumptions.margins(results),
         "Sensitivities": assumptions.sensitivities(results),
         "Controls": record.controls(results, count, checks),

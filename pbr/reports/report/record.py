@@ -104,7 +104,7 @@ def inputs(results: Results) -> Iterator[Block]:
     rows = [(name, digest) for name, digest in hashes.items() if digest]
     note = "The store holds a copy of each input file."
     yield Table("Input files and fingerprints", ["Input", "SHA-256"], rows, [note], labels=2)
-    settings = Table("", ["Key", "Value"], list(_flattened(attrs["settings"])), labels=2)
+    settings = Table("", ["Key", "Value"], list(flattened(attrs["settings"])), labels=2)
     yield Folded("Every setting, with the defaults that applied", settings)
 
 
@@ -113,11 +113,11 @@ def jurisdiction(results: Results) -> str:
     return named if isinstance(named, str) else json.dumps(named, ensure_ascii=False)
 
 
-def _flattened(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+def flattened(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
     for key, value in settings.items():
         if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
             value = dict(enumerate(value, 1))
         if isinstance(value, dict):
-            yield from _flattened(value, f"{prefix}{key}.")
+            yield from flattened(value, f"{prefix}{key}.")
         elif value is not None and value != []:
             yield f"{prefix}{key}", json.dumps(value, ensure_ascii=False)

@@ -1,4 +1,4 @@
-"""The sections on the reserve: what governs, each group, the exclusion tests and the plans."""
+"""The sections on the reserve: what governs, each group and the exclusion tests."""
 
 from collections.abc import Iterator
 from math import isnan
@@ -8,12 +8,11 @@ import numpy as np
 
 from pbr.reports import plots
 from pbr.reports.report.blocks import Block, Bullets, Heading, Pair, Picture
-from pbr.results import display, policies
+from pbr.results import display
 from pbr.results.display import Table
 from pbr.results.results import Results
-from pbr.results.wording import ABSENT, COMPONENTS, counted, dollars, percent, whole
-from pbr.tables import soa
-from pbr.vm20.exclusion import RATIO_LIMIT, RatioTest
+from pbr.results.wording import COMPONENTS, counted, dollars, percent, whole
+from pbr.vm20.exclusion import ATTESTED, RATIO_LIMIT, RatioTest
 from pbr.vm20.reserve import modeled_reserve
 
 Row = dict[str, Any]
@@ -162,10 +161,7 @@ def exclusion_tests(results: Results) -> Iterator[Block]:
     for group in (group for group, row in group_rows(results).items() if row["category"]):
         found = results.exclusion.sel(group=group)
         test = RatioTest(found["adjusted_reserve"].values, float(found["benefits_pv"]))
-        routes = [
-            str(found[f"{kind}_exclusion"].values).replace("_", " ") or "not sought"
-            for kind in ("stochastic", "deterministic")
-        ]
+        routes = [_route(str(found[f"{kind}_exclusion"].values)) for kind in ("stochastic", "deterministic")]
         figures = [*map(whole, (test.baseline, test.increase, test.benefits)), percent(float(found["ratio"]), 2)]
         ratios.append([group, routes[0], *figures])
         premiums.append([group, routes[1], whole(float(found["net_premiums"])), whole(float(found["gross_premiums"]))])
@@ -186,38 +182,11 @@ def exclusion_tests(results: Results) -> Iterator[Block]:
         yield Table("Deterministic exclusion", headings, premiums, [note], labels=2)
 
 
-def plans(results: Results) -> Iterator[Block]:
-    table = results.by_plan()
-    names = {
-        "policy_count": "Policies",
-        "face_amount": "Face amount",
-        "cash_value": "Cash value",
-        "basic_reserve": "Basic",
-        "deficiency_reserve": "Deficiency",
-        **({"npr": "NPR"} if table["npr"].notna().any() else {}),
-        "reserve": "Reserve",
-    }
-    rows = [[*key, *map(whole, row)] for key, row in table[list(names)].iterrows()]
-    rows.append(["Total", "", *(whole(table[name].sum(skipna=name == "npr")) for name in names)])
-    note = (
-        "A policy holds its own floor where the floor governs its group, and otherwise a share of the group's VM-20 "
-        "reserve in proportion to its NPR. Basic and deficiency reserves are before reinsurance."
-    )
-    yield Table("By plan, in dollars", ["Plan", "Group", *names.values()], rows, [note], [-1], labels=2)
-    yield _bases(results)
-
-
-def _bases(results: Results) -> Table:
-    amounts, families = ["policy_count", "basic_reserve"], {f"soa:{one.id}": one.family for one in soa.index()}
-
-    def named(table: str) -> str:
-        """As "2017 CSO", or "2012 IAM Period+G2" with an improvement scale."""
-        return "+".join(families.get(part, part) for part in table.split("+"))
-
-    bases = policies.totals(results, ["valuation_method", "valuation_table", "valuation_interest"], amounts)
-    bases = bases.reset_index().assign(family=lambda table: table["valuation_table"].map(named))
-    rows = []
-    for (method, family), part in bases.groupby(["valuation_method", "family"]):
-        rates = dict.fromkeys(percent(rate, 2) for rate in part["valuation_interest"].agg(["min", "max"]))
-        rows.append([method, family or ABSENT, " to ".join(rates), *map(whole, part[amounts].sum(skipna=False))])
-    return Table("By formulaic basis", ["Method", "Table", "Interest", "Policies", "Basic reserve"], rows, labels=2)
+def _route(stored: str) -> str:
+    """A certification is the company's word, which the run takes and does not test."""
+    route, _, verdict = stored.partition(": ")
+    if route in ATTESTED and verdict == "passed":
+        verdict = "taken as given"
+    elif verdict == "not open":
+        verdict = "not open without the stochastic exclusion"
+    return f"{route.replace('_', ' ')}: {verdict}" if route else "not sought"

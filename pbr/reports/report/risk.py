@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from pbr.reports import plots
-from pbr.reports.report.blocks import Block, Heading, Pair, Picture
+from pbr.reports.report.blocks import Block, Bullets, Heading, Pair, Picture
 from pbr.reports.report.reserves import group_rows
 from pbr.results import display
 from pbr.results.display import Table
@@ -49,18 +49,18 @@ def _to_the_reserve(results: Results, tail: Tail) -> str:
     return f"{after} stochastic reserve is {dollars(row['stochastic_reserve'])}."
 
 
-def _story(results: Results, tail: Tail) -> str:
+def _story(results: Results, tail: Tail) -> Bullets:
     count, worst = len(tail.reserves), tail.scenarios()
-    said = [f"On {counted(count, 'scenario')}, {str(tail.cte()).replace(':', ' is', 1)}."]
-    said.append(_to_the_reserve(results, tail))
+    cte = str(tail.cte()).replace(":", " is", 1)
+    said = [f"On {counted(count, 'scenario')}, {cte}. {_to_the_reserve(results, tail)}"]
     if nil := int((tail.reserves < HALF_A_CENT).sum()):
-        said.append(f"The scenario reserve is nil on {nil:,} of them.")
+        said.append(f"The scenario reserve is nil on {counted(nil, 'scenario')}.")
     years = worst.loc[worst["reserve"] >= HALF_A_CENT, "year"]
     early, late = years.quantile([0.25, 0.75], interpolation="nearest")
     when = f"year {early}" if early == late else f"years {early} to {late}"
     said.append(f"Of the {len(years):,} in the tail with a reserve, the middle half have their worst point in {when}.")
     if last := int((years == tail.years).sum()):
-        said.append(f"For {last:,} it is the projection's last year, {tail.years}: their position worsens to the end.")
+        said[-1] += f" For {last:,} it is the projection's last year, {tail.years}: they worsen to the very end."
     if count >= FEWEST_TO_CORRELATE and len(drivers := tail.drivers()):
         found, correlation = drivers.iloc[0], f"{drivers['correlation'].iloc[0]:+.2f}".replace("-", "−")
         said.append(
@@ -68,7 +68,7 @@ def _story(results: Results, tail: Tail) -> str:
             f"{percent(found['tail'], 2)} in the tail against {percent(found['all'], 2)} in all scenarios, "
             f"with a rank correlation of {correlation}."
         )
-    return " ".join(said)
+    return Bullets(said)
 
 
 def _tail(results: Results, tail: Tail) -> Iterator[Block]:
