@@ -126,7 +126,7 @@ def test_a_flipped_byte_and_a_deleted_chunk_are_caught(rig, undisturbed):
     spoiled[len(spoiled) // 2] ^= 1
     chunk.write_bytes(spoiled)
     assert "summary/reserve/c/0 does not match its checksum" in rig.pbr("verify", store, status=2).stderr
-    with pytest.raises(ValueError, match="checksum"):
+    with pytest.raises(pbr.InputError, match="damaged"):
         pbr.open_results(store).summary["reserve"].load()
     chunk.unlink()
     with pytest.raises(pbr.InputError, match="summary/reserve/c/0 is missing"):
