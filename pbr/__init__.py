@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     from pbr.inputs.valuation import Valuation as Valuation
     from pbr.inputs.valuation import load as load
     from pbr.reports import plots as plots
+    from pbr.results.adequacy import open_adequacy as open_adequacy
     from pbr.results.results import Results as Results
     from pbr.results.results import open_results as open_results
+    from pbr.valuation.adequacy.run import adequacy as adequacy
     from pbr.valuation.attribution import attribute as attribute
     from pbr.valuation.comparison import compare as compare
     from pbr.valuation.comparison import what_if as what_if
@@ -29,11 +31,13 @@ _HOMES = {
     "InputError": "errors",
     "Results": "results.results",
     "Valuation": "inputs.valuation",
+    "adequacy": "valuation.adequacy.run",
     "attribute": "valuation.attribution",
     "attribute_tail": "valuation.tail_attribution",
     "compare": "valuation.comparison",
     "explain": "valuation.explain",
     "load": "inputs.valuation",
+    "open_adequacy": "results.adequacy",
     "open_results": "results.results",
     "replay": "valuation.replay",
     "run": "valuation.run",

@@ -51,9 +51,10 @@ class Attribution(Exhibited):
             remedy = f"Name one of {', '.join(self.steps)}."
             raise InputError(Problem("Unknown group", f"There is no group {group!r}.", remedy=remedy))
         groups = list(self.steps) if group is None else [group]
+        running = np.cumsum([self.opening[groups].sum(), *self.steps[groups].sum(axis=1)]).round()
         return {
             "labels": [f"Reserve at {self.dates[0]}", *map(str.capitalize, self.steps.index)],
-            "amounts": [self.opening[groups].sum(), *self.steps[groups].sum(axis=1)],
+            "amounts": np.diff(running, prepend=0.0),
             "total": f"Reserve at {self.dates[1]}",
             "title": "Why the reserve moved" if group is None else f"Why the reserve of group {group} moved",
         }
@@ -146,10 +147,11 @@ def _attribution(dates: tuple[str, str], path: list[tuple[str, Figures]], notice
     for (_, before), (step, after) in pairwise(path):
         steps.loc[step] = reserves(after) - reserves(before)
         for group in (group for group in before if group in after):
-            steps.loc[step, group], switch = split(before[group], after[group])
-            if (components := (before[group]["governing"], after[group]["governing"]))[0] != components[1]:
+            move, switch = split(before[group], after[group])
+            if not agree(switch, 0.0):  # two components that are equal may change places by rounding alone
+                steps.loc[step, group] = move
                 steps.loc[SWITCH, group] += switch
-                switches.append((step, group, *map(str, components), switch))
+                switches.append((step, group, before[group]["governing"], after[group]["governing"], switch))
     listed = pd.DataFrame(switches, columns=["step", "group", "before", "after", "amount"])
     return Attribution(dates, reserves(path[0][1]), steps, reserves(path[-1][1]), listed, notices)
 

@@ -17,6 +17,7 @@ from pbr.tables.fields import Sheet
 from pbr.tables.rates import RateTable
 
 TABLES = (RateTable, Sheet, State)
+BESIDE_THE_RESERVE = ("sensitivities", "adequacy", "filing", "cluster")
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class Difference:
     """A table stands here as the valuation file names it. None is a key that is not given."""
     content: str = ""
     """For two tables, how their rows differ."""
+    renamed: bool = False
+    """Two tables that hold the same under other names."""
 
 
 def differences(before: Any, after: Any, key: str = "") -> Iterator[Difference]:
@@ -47,7 +50,7 @@ def differences(before: Any, after: Any, key: str = "") -> Iterator[Difference]:
         tables = isinstance(before, TABLES) and type(before) is type(after)
         content, old, new = table_changes(before, after) if tables else "", _as_written(before), _as_written(after)
         if content or old != new:
-            yield Difference(key, old, new, content)
+            yield Difference(key, old, new, content, tables and not content)
 
 
 def setting_changes(before: Settings, after: Settings) -> list[Difference]:
@@ -56,7 +59,7 @@ def setting_changes(before: Settings, after: Settings) -> list[Difference]:
     def common(settings: Settings) -> dict[str, Any]:
         heading = {name: value for name, value in settings.valuation if name != "inforce"}
         shared = {name: value for name, value in settings.assumptions if name != "plans"}
-        sections = {name: value for name, value in settings if name not in ("sensitivities", "cluster")}
+        sections = {name: value for name, value in settings if name not in BESIDE_THE_RESERVE}
         return sections | {"valuation": heading, "assumptions": shared}
 
     found = list(differences(common(before), common(after)))

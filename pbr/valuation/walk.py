@@ -90,7 +90,7 @@ class Walk:
             earlier = set(INFORCE[: INFORCE.index(step)])
             return not same_policies(self._policies(earlier), self._policies(earlier | {step}))
         old, new = self._part(step, {TIME}), self._part(step, {TIME, step})
-        return any(next(differences(old[key], new[key]), None) for key in old)
+        return any(not found.renamed for key in old for found in differences(old[key], new[key]))
 
     def _layout(self, done: set[str]) -> Layout | None:
         policies, settings, faults = self._policies(done), self._settings(done), Problems()
@@ -124,7 +124,7 @@ class Walk:
             still = old[~unequal(given[old], getattr(closing, name)[new])]
             values[still] = given[still]
             if name in BALANCES and (count := int((np.abs(given[still]) > 0).sum())):
-                self.notices.append(f"Rows whose {name} is the same on both dates, and is not rolled on: {count:,}.")
+                self.notices.append(f"Time leaves {name} alone in the rows where both dates have the same: {count:,}.")
         return replace(opening, **columns).take(lasting)
 
     @cached_property
