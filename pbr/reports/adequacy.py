@@ -92,7 +92,7 @@ def _print_conclusions(found: Adequacy, total: pd.DataFrame) -> None:
     def conclusion(name: str, when: str) -> str:
         needs, shares = total[name], found.summary[f"{name}_share"].values
         if not needs.any():
-            return f"No scenario has a negative surplus in total {when}."
+            return f"No scenario has a negative surplus in total {when.replace('some', 'any')}."
         parts = zip(found.segments, shares * needs.max(), strict=True)
         where = ", ".join(f"{segment} ${np.ceil(amount):,.0f}" for segment, amount in parts if amount)
         text = (

@@ -23,6 +23,7 @@ from pbr.projection.economy import Economy
 from pbr.valuation.adequacy.annuity_book import AnnuityBook
 from pbr.valuation.adequacy.seven import seven
 from pbr.valuation.blocks import Block
+from pbr.valuation.differences import unreached
 from pbr.valuation.preflight import Layout, _dotted, book_of, lay_out, segment_of
 from pbr.vm20.book import Book
 from pbr.vm20.reinsurance import Cessions
@@ -115,6 +116,8 @@ def prepare(base: Valuation) -> Study:
         reference = seven(curve, run_off, own.floor, own.equity_drop, funds)
     source, notices = (reference, []) if own.scenarios == "seven" else _set(valuation, 12 * years, run_off, funds)
     notices = [*valuation.notices, *settings.assets.notices(date), *notices, *_notices(own, curve, funds)]
+    if valuation is not base:
+        notices += [f"In adequacy.changes: {notice}" for notice in unreached(base, valuation)]
     return Study(layout, valuation, books, portfolios, cells, years, run_off, funds, source, reference, notices)
 
 
@@ -167,7 +170,12 @@ def _set(valuation: Valuation, horizon: int, run_off: int, funds: tuple[str, ...
     assert given is not None
     if chosen not in SETS:
         with as_input_error():
-            sixteen = scenarios.open_store(chosen).origin == "academy-tests"
+            stored = scenarios.open_store(chosen)
+        if stored.months < horizon and not given.extend:
+            message = f"The scenarios end at month {stored.months:,}, and the test runs to month {horizon:,}."
+            remedy = "Set adequacy.years, or use longer ones."
+            raise InputError(Problem("Scenarios", message, chosen, column="adequacy.scenarios", remedy=remedy))
+        sixteen = stored.origin == "academy-tests"
         stores = {"store": None if sixteen else chosen, "test_store": chosen if sixteen else None}
         given = given.model_copy(update={"count": None, "numbers": None, **stores})
         chosen = "tests" if sixteen else "stochastic"

@@ -71,8 +71,8 @@ class Account:
 
 
 def discount(accounts: Sequence[Account], paths: Sequence[AssetPath]) -> Floats:
-    """By year and scenario, at the segments' book yields after tax, weighted by their opening reserves."""
-    weights = np.array([abs(account.reserves[0, 0]) + 1 for account in accounts])
+    """By year and scenario, at the segments' book yields after tax, weighted by the size of their assets."""
+    weights = np.array([np.abs(path.assets[:-1]) + 1 for path in paths])
     rates = np.average([path.book_yield for path in paths], axis=0, weights=weights)
     return discount_factors(rates * (1 - accounts[0].backing.tax_rate))[::12]
 

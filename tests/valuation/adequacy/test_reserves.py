@@ -199,3 +199,19 @@ def test_a_whole_company_starts_from_the_reserves_that_its_valuation_holds(compa
     found = analysed(company, tmp_path, {"adequacy.years": 2})
     assert found.projection["reserves"][:, :, 0].sum("segment").values == pytest.approx(base.reserve, rel=1e-12)
     assert (found.surplus()[0] == 0).all()
+
+
+def test_a_deterministic_reserve_is_just_enough_on_its_own_scenario(tested):
+    changes = LIFE | {
+        "valuation.floor": "npr",
+        "groups.other.stochastic_exclusion": "certification",
+        "vm20.alternative_strategy": False,
+        "assumptions.expenses.per_policy": 4000,
+        "adequacy": {"scenarios": "tests", "tax_rate": 0.0},
+        "plans.WL.coverage_years": 15,
+        "plans.WL.product": "endowment",
+    }
+    found = tested(changes, policies("WL", ["2021-03-04"], annual_premium=15e3, premium_mode=4, loan_balance=9000))
+    assert found.scope["deferred_premium_asset"].sum() > 0
+    assert found.by_scenario().loc[12, "ending_surplus"] == pytest.approx(0, abs=1e-4)
+    assert found.additional_reserve > 1000

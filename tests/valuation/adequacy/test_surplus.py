@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import scenarios
+from pbr.errors import InputError
 from pbr.valuation import chunks
 from pbr.valuation.adequacy.seven import seven
 from pbr.valuation.adequacy.surplus import least_cure
@@ -123,6 +124,8 @@ def test_a_store_of_scenarios_is_run_in_chunks(tested, tmp_path, monkeypatch):
     scenarios.write_store(scenarios.from_curves(yields, [3, 5, 8, 13, 21]), str(tmp_path / "own.zarr"), 120, ())
     monkeypatch.setattr(chunks, "CHUNK", 2)
     found = tested({"adequacy.scenarios": str(tmp_path / "own.zarr"), "adequacy.years": TERM})
+    with pytest.raises(InputError, match=r"end at month 120.*adequacy\.years"):
+        tested({"adequacy.scenarios": str(tmp_path / "own.zarr")})
     assert found.surplus().index.tolist() == [3, 5, 8, 13, 21]
     np.testing.assert_allclose(found.surplus()[TERM], [FUND * rolled_over(rate) - OWED for rate in later], atol=CENT)
     needed = [max(OWED / rolled_over(rate) - FUND, 0) for rate in later]
