@@ -73,7 +73,8 @@ def revalue(shelf: Shelf, work: Work, terms: Terms, reference: Chunk, years: int
 
 def project(shelf: Shelf, batch: Sequence[Work], chunk: Chunk, years: int, earned: tuple[str, str] | None) -> Arrays:
     """Universal life or annuities, on one chunk of scenarios."""
-    economy, notices = _economy(shelf, chunk, earned), set()
+    economy = _economy(shelf, chunk, earned)
+    notices: set[str] = set()
 
     def of_block(work: Work) -> Arrays:
         policies = unshelve(shelf, work.policies)

@@ -1,5 +1,6 @@
 """Projected statutory reserves: the valuation's own formulas, applied to the policies in force at each year end."""
 
+import datetime as dt
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,7 +26,7 @@ COUNT, FUND, GUARANTEE = range(3)
 
 def figures(terms: Terms, policies: Policies, year: int = 0) -> Money:
     """For one policy of each row, by figure, `year` years after the valuation date. Riders are left out."""
-    terms = replace(terms, date=_date(terms, year).item())
+    terms = replace(terms, date=_date(terms, year))
     plan, cessions, none = terms.plan, terms.cessions, np.zeros(len(policies))
     policies = replace(
         policies, adb_amount=none, adb_premium=none, waiver_premium=none, disabled_date=np.full(len(none), NO_DATE)
@@ -54,7 +55,7 @@ def traditional(terms: Terms, policies: Policies, calendar: Calendar, counts: Fl
     totals = np.zeros((FIGURES, 1 + counts.shape[1]))
     totals[:, 0] = opening(terms, policies)
     for year, count in enumerate(counts.T, 1):
-        rows = np.flatnonzero((count > 0) & ~(policies.term_end_date <= _date(terms, year)))
+        rows = np.flatnonzero((count > 0) & ~(policies.term_end_date <= np.datetime64(_date(terms, year))))
         if len(rows):
             some, period = policies.take(rows), calendar.period[rows]
             unpaid = np.maximum(-(-(calendar.start[rows] + 12 * year) // period) * period, calendar.paid_to[rows])
@@ -123,9 +124,9 @@ def _with_guarantee(terms: Terms, policies: Policies, balance: Money, year: int)
     if not isinstance(plan.secondary_guarantee, CumulativePremium):
         return replace(policies, shadow_account=balance) if plan.secondary_guarantee else policies
     ledger = guarantee_ledger(plan, policies, coverage_years(plan, policies, terms.law))
-    _, required = guarantee_balance(plan, policies, ledger, position(policies, _date(terms, year).item()))
+    _, required = guarantee_balance(plan, policies, ledger, position(policies, _date(terms, year)))
     return replace(policies, cumulative_premium=balance + required)
 
 
-def _date(terms: Terms, year: int) -> np.datetime64:
-    return add_months(np.array([terms.date], dtype="datetime64[D]"), 12 * year)[0]
+def _date(terms: Terms, year: int) -> dt.date:
+    return add_months(np.array([terms.date], dtype="datetime64[D]"), 12 * year).item(0)

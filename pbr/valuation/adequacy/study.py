@@ -140,7 +140,7 @@ def _book(valuation: Valuation, name: str) -> Book | AnnuityBook:
 
 def _check(valuation: Valuation, book: Book | AnnuityBook, policies: Policies, faults: Problems) -> None:
     """Set up the projection of one policy of each kind, which finds any rate that is missing."""
-    traits = [position(policies, book.date).year, policies.loan_balance > 0]
+    traits: list[np.ndarray] = [position(policies, book.date).year, policies.loan_balance > 0]
     if isinstance(book, AnnuityBook):
         faults.add(book.ignored(valuation.written.get("assumptions", {}).get("plans", {}).get(book.name, {})))
         traits += [policies.issue_year, policies.joint_age, policies.joint_sex]
