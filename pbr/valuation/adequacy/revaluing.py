@@ -129,4 +129,4 @@ def _with_guarantee(terms: Terms, policies: Policies, balance: Money, year: int)
 
 
 def _date(terms: Terms, year: int) -> dt.date:
-    return add_months(np.array([terms.date], dtype="datetime64[D]"), 12 * year).item(0)
+    return dt.date.fromisoformat(str(add_months(np.array([terms.date], dtype="datetime64[D]"), 12 * year)[0]))
