@@ -114,7 +114,8 @@ def phase_in(evidence: Evidence) -> Sheet:
 
 
 def _strategies(sheet: Sheet, evidence: Evidence) -> None:
-    rows, notes = [], ["Modeled reserves are after reinsurance, and before any phase-in or credit for unprojected YRT."]
+    rows: list[Any] = []
+    notes = ["Modeled reserves are after reinsurance, and before any phase-in or credit for unprojected YRT."]
     for name, group in evidence.current.modeled.iterrows():
         company, alternative = group["company_strategy_reserve"], group["alternative_strategy_reserve"]
         rows.append([name, company, alternative, alternative - company, group["strategy"] or NOT_APPLICABLE])
@@ -139,7 +140,7 @@ def _segments(sheet: Sheet, evidence: Evidence) -> None:
     )
     assert given is not None
     rows: list[Any] = []
-    shares: pd.DataFrame = controls["portfolio_share"].to_pandas()  # type: ignore[assignment]
+    shares: pd.DataFrame = controls["portfolio_share"].to_pandas()
     for segment in layout.portfolios:
         value, pimr = float(controls["portfolio_value"].sel(segment=segment)), given.segments[segment].pimr
         for name, share in shares[segment].dropna().items():

@@ -13,7 +13,7 @@ from pbr.valuation.filing.samples import sample_policies, sample_rates
 from pbr.vm20.mortality import MortalityAssumption
 from pbr.vm20.mortality_margins import grading_limits
 
-CREDIBILITY_INPUTS = {
+CREDIBILITY_INPUTS: dict[str, dict[str, type[float]]] = {
     "buhlmann": {"A": float, "B": float, "C": float},
     "limited_fluctuation": {"r": Percent, "z": Rate, "m": Percent, "sigma": Percent},
 }
@@ -56,7 +56,7 @@ def samples(evidence: Evidence) -> Sheet:
                 anticipated, prudent = year[f"anticipated_{risk}"], year[f"prudent_{risk}"]
                 margin = Percent(prudent / anticipated - 1) if anticipated else NOT_APPLICABLE
                 fixed = risk == "premium" and not isinstance(book.plan, UniversalPlan)
-                row += [NOT_APPLICABLE] * 3 if fixed else [kind(anticipated), margin, kind(prudent)]  # type: ignore[operator]
+                row += [NOT_APPLICABLE] * 3 if fixed else [kind(anticipated), margin, kind(prudent)]
             rows.append(row)
     headings = ["Plan", "Policy", "Policy year", "Age", "Mortality today", "Weight on company rates"]
     for risk in risks.values():

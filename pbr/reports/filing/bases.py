@@ -47,7 +47,7 @@ def exhibit_5(evidence: Evidence) -> Sheet:
     outside = policies["category"] == ""
     bases = policies.assign(
         method=policies["valuation_method"].where(outside, "VM-20 NPR"),
-        interest=policies["valuation_interest"].where(outside, policies["npr_interest"]),
+        interest=policies["valuation_interest"].where(outside, evidence.npr_interest),
         amount=policies["basic_reserve"].where(outside, policies[f"npr{BEFORE}"]),
     )
     by_basis = {name: _by_basis(bases[bases["section"] == name]) for name in (LIFE, ANNUITIES, DEPOSITS)}

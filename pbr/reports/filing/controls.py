@@ -23,6 +23,7 @@ from pbr.reports.filing.content import (
 from pbr.reports.filing.reserves import NO_VM20
 from pbr.valuation.filing.evidence import Evidence
 from pbr.valuation.filing.lines import BEFORE
+from pbr.vm20.reserve import modeled_reserve
 
 ROLL_FORWARD_LIMIT = 1e-9
 COMPARED = ["In the workbook", "In the store", "Difference", "Verdict"]
@@ -106,14 +107,14 @@ def _roll_forwards(evidence: Evidence) -> Table:
 
 
 def _convergence(evidence: Evidence) -> Table:
-    method, rows = evidence.layout.valuation.settings.vm20, []
+    method, results, rows = evidence.layout.valuation.settings.vm20, evidence.current.results, []
     for name, group in evidence.current.modeled.iterrows():
         if not group["strategy"]:
             continue
-        stored, modeled = (
-            evidence.current.results.controls.sel(group=name),
-            group[f"{group['strategy']}_strategy_reserve"],
-        )
+        stored = results.controls.sel(group=name)
+        direct = float(results.deterministic["direct_iteration_reserve"].sel(group=name))
+        reserves = direct + group["deterministic_phase_in"], group["stochastic_reserve"] + group["stochastic_phase_in"]
+        modeled = modeled_reserve(*reserves) + group["unprojected_yrt_credit"]
         gap = abs(group["starting_assets"] - group["pimr"] - modeled)
         allowed, change = method.starting_asset_tolerance * abs(modeled) + 1, float(stored["crediting_change"])
         passes = gap <= allowed and not change > method.crediting_tolerance
@@ -125,7 +126,7 @@ def _convergence(evidence: Evidence) -> Table:
         ]
         rows.append([name, *solve, *crediting, verdict(passes)])
     headings = ["Group", "Asset runs", "Gap", "Gap allowed", "Crediting passes", "Last change", "Change allowed"]
-    note = "The gap is between starting assets less PIMR and the modeled reserve."
+    note = "The gap is between starting assets less PIMR and the modeled reserve, with the DR by direct iteration."
     return Table("Convergence", [*headings, "Verdict"], rows, [note], "No group has a modeled reserve.")
 
 

@@ -9,7 +9,7 @@ LEFT = {
     "Executive Summary": "Qualified actuary, groups, policy descriptions and governance (VM-31 §3.B).",
     "Life Summary": "Materiality, monitored risks, changes in reserves and methods, risk management (§3.C).",
     "Assumptions": "Sources, studies, actual-to-expected results, and each margin's direction by duration (§3.D.1-5).",
-    "Assets and reinsurance": "Investment policy, hedges, revenue sharing, treaties, non-guaranteed elements (§3.D.6-9).",
+    "Assets and reinsurance": "Strategy, hedges, revenue sharing, treaties, non-guaranteed elements (§3.D.6-9).",
     "Exclusions": "Support for any certification or demonstration, and failed attempts (§3.D.10).",
     "Simplifications": "Evidence for each, for the scenario generator and for the number of scenarios (§3.D.6, 11).",
     "Riders and reliance": "The treatment of riders, and statements of reliance (§3.D.12-13).",

@@ -64,7 +64,8 @@ def sensitivities(evidence: Evidence) -> Sheet:
                 rows.append([group.name, name, reported, reserve, reserve - reported])
     patterns = (
         "The premiums fund the secondary guarantee while one runs, and otherwise the policy on its guarantees. They "
-        "replace the assumed premiums with their persistency and margin. The stochastic reserve is not run again."
+        "replace the assumed premiums with their persistency and margin. No premium limit is applied, so an "
+        "increasing death benefit can take a prepayment of many times the face amount. The SR is not run again."
     )
     headings = ["Group", "Premium pattern", "Reported DR", "DR on the pattern", "Change"]
     empty = "No flexible premium business is under VM-20."

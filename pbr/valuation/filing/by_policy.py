@@ -1,14 +1,15 @@
-"""What the filing finds policy by policy, and the store does not hold: post-level profits, and reserves by rider."""
+"""What the filing finds policy by policy, and the store does not hold: post-level gains, riders, the NPR's rate."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from cluster import Job, Shelf, Task
 from cluster.shelf import Arrays
-from pbr.contracts.plans import Plan
+from pbr.arrays import Floats
+from pbr.contracts.plans import LifePlan, Plan
 from pbr.formulaic.reserves import Timing
 from pbr.formulaic.riders import with_riders
 from pbr.formulaic.valuation import value
@@ -20,6 +21,7 @@ from pbr.valuation.preflight import Layout
 from pbr.valuation.steps import Steps, Wave
 from pbr.vm20 import lapses
 from pbr.vm20.book import Book
+from pbr.vm20.npr import net_premium_reserve
 
 POST_LEVEL = ["policies", "profitable", "profits", "losing", "losses"]
 RIDERS = ["Accidental death reserve", "Waiver reserve", "Disabled life reserve"]
@@ -39,7 +41,7 @@ def post_level(job: Job, layout: Layout) -> Steps[pd.DataFrame]:
             f"post-level/{block.number}",
             compare_post_level,
             (f"{POLICIES}/{block.number}", layout.books[block.plan], months),
-            costs.liabilities(2 * block.months, 1),
+            costs.liabilities(5 * block.months, 1),
         )
         for block, months in blocks
     ]
@@ -48,14 +50,20 @@ def post_level(job: Job, layout: Layout) -> Steps[pd.DataFrame]:
 
 
 def compare_post_level(shelf: Shelf, key: str, book: Book, months: int) -> Arrays:
-    policies, rule = unshelve(shelf, key), book.assumptions.post_level
-    block, count = book.traditional(policies), policies.policy_count
-    rise, gain = lapses.first_rise(block.expected.premium), np.zeros(len(policies))
-    if rule is not None and rise.any():
-        shock = lapses.shock(policies, block.calendar, rule, rise, block.dividend.shape[1])
-        gain = lapses.post_level_gains(block, shock, rise, months, book.post_level_interest)[1]
-    profitable, losing = (rise > 0) & (gain > 0), (rise > 0) & (gain <= 0)
-    sums = [count, count[profitable], gain[profitable], count[losing], -gain[losing]]
+    """A policy is profitable if the deterministic reserve's own lapses leave something out."""
+    block = book.traditional(unshelve(shelf, key))
+    shocks, rise = book.shocks(block, months, "adequacy", "deterministic"), lapses.first_rise(block.expected.premium)
+    last_level = np.maximum(rise - 1, block.calendar.start // 12)
+    all_lapse = np.where(np.arange(block.dividend.shape[1]) == last_level[:, None], 1.0, shocks["adequacy"])
+    discount = (1 + book.post_level_interest) ** (-np.arange(months + 1) / 12)
+    weights = np.stack([discount[:-1], discount[1:], np.zeros(months)])
+    going_on, counted, ended = (
+        block.project(months, rates, weights).values
+        for rates in (shocks["adequacy"], shocks["deterministic"], all_lapse)
+    )
+    profitable, count = counted > going_on, block.policies.policy_count
+    losing = (rise > 0) & ~profitable
+    sums = [count, count[profitable], counted - going_on, count[losing], (going_on - ended)[losing]]
     return {"sums": np.array([values.sum() for values in sums])}
 
 
@@ -67,18 +75,8 @@ def blocks_with_riders(layout: Layout) -> list[Block]:
 
 def riders(job: Job, layout: Layout, blocks: Sequence[Block]) -> Steps[pd.DataFrame]:
     """Each kind of rider reserve, by plan."""
-    settings = layout.valuation.settings
-    terms = (layout.valuation.law, settings.valuation.date, settings.valuation.timing)
-    tasks = [
-        Task(
-            f"riders/{block.number}",
-            split_riders,
-            (f"{POLICIES}/{block.number}", settings.plans[block.plan], *terms),
-            costs.FORMULAIC_POLICY * len(block.rows),
-        )
-        for block in blocks
-    ]
-    yield Wave("riders", tasks)
+    tasks = _valuing("riders", split_riders, layout, blocks)
+    yield Wave("formulaic reserves", tasks)
     return _by_plan(job, blocks, tasks, RIDERS)
 
 
@@ -86,7 +84,37 @@ def split_riders(shelf: Shelf, key: str, plan: Plan, law: Law, date: dt.date, ti
     policies = unshelve(shelf, key)
     policies = policies.take(with_riders(plan, policies))
     working = value(plan, policies, law, date, timing, working=True).working
-    return {"sums": np.array([(working.get(name, 0.0) * policies.policy_count).sum() for name in RIDERS])}
+    return {"sums": np.array([np.sum(np.asarray(working.get(name, 0.0)) * policies.policy_count) for name in RIDERS])}
+
+
+def npr_interest(job: Job, layout: Layout) -> Steps[Floats]:
+    """For each row of the in-force, the rate of its net premium reserve; NaN outside VM-20."""
+    blocks = [block for group in layout.modeled for block in group.blocks]
+    tasks = _valuing("npr-interest", find_npr_interest, layout, blocks)
+    yield Wave("formulaic reserves", tasks)
+    rates = np.full(len(layout.valuation.policies), np.nan)
+    for block, task in zip(blocks, tasks, strict=True):
+        rates[block.rows] = job.shelf.load(task.key)["interest"]
+    return rates
+
+
+def find_npr_interest(shelf: Shelf, key: str, plan: LifePlan, law: Law, date: dt.date, timing: Timing) -> Arrays:
+    arguments = (plan, unshelve(shelf, key), law, date, timing)
+    return {"interest": net_premium_reserve(*arguments, value(*arguments)).interest}
+
+
+def _valuing(name: str, function: Callable[..., Arrays], layout: Layout, blocks: Sequence[Block]) -> list[Task]:
+    settings = layout.valuation.settings
+    terms = (layout.valuation.law, settings.valuation.date, settings.valuation.timing)
+    return [
+        Task(
+            f"{name}/{block.number}",
+            function,
+            (f"{POLICIES}/{block.number}", settings.plans[block.plan], *terms),
+            costs.FORMULAIC_POLICY * len(block.rows),
+        )
+        for block in blocks
+    ]
 
 
 def _by_plan(job: Job, blocks: Sequence[Block], tasks: Sequence[Task], columns: list[str]) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import pandas as pd
 
 import cluster
 from cluster.settings import ClusterSettings
+from pbr.arrays import Floats
 from pbr.errors import InputError, Problem
 from pbr.inputs.valuation import Valuation
 from pbr.results.results import Results
@@ -66,6 +67,7 @@ class Evidence:
     reruns: runs.Reruns
     post_level: pd.DataFrame
     riders: pd.DataFrame
+    npr_interest: Floats
 
 
 def gather(
@@ -117,6 +119,7 @@ def _extra(job: cluster.Job, layout: Layout, results: Results) -> Steps[list[Any
         runs.rerun(job, layout, results),
         by_policy.post_level(job, layout),
         by_policy.riders(job, layout, with_riders),
+        by_policy.npr_interest(job, layout),
     ]
     return together(calculations)
 

@@ -60,16 +60,18 @@ def classified(results: Results, valuation: Valuation) -> pd.DataFrame:
     table = table.reset_index(drop=True).rename(columns={"face_amount": f"face{BEFORE}", "reserve_group": "group"})
     categories = results.summary["category"].to_series().astype(object)
     table["category"] = table["group"].map(categories)
-    return table.assign(**_of_plans(table, valuation), **_shares(table, results))
+    table = table.assign(**_of_plans(table, valuation), **_shares(table, results))
+    return table.assign(**{f"deferred_premium_asset{BEFORE}": _gross_deferred_premiums(table, results)})
 
 
 def _of_plans(table: pd.DataFrame, valuation: Valuation) -> dict[str, np.ndarray]:
     settings, category = valuation.settings, table["category"].to_numpy()
     labels = {name: np.full(len(table), "", dtype=object) for name in ("section", "line", "product_type", "outside")}
-    amounts = {name: np.zeros(len(table)) for name in ("face", "fund", f"fund{BEFORE}")}
+    amounts = {name: np.zeros(len(table)) for name in ("kept", "face", "fund", f"fund{BEFORE}")}
     for name, plan, rows in valuation.by_plan():
         policies, cessions = valuation.policies.take(rows), Cessions.of(settings.reinsurance, name)
         kept, count = 1 - cessions.coinsured, policies.policy_count
+        amounts["kept"][rows] = kept
         amounts["face"][rows] = policies.face_amount * count * (kept - cessions.yrt_share(policies))
         if not isinstance(plan, LifePlan):
             certain = isinstance(plan, ImmediateAnnuity) and not plan.life
@@ -103,3 +105,14 @@ def _shares(table: pd.DataFrame, results: Results) -> dict[str, np.ndarray]:
                 for group, amount in results.summary[name].to_series().dropna().items():
                     shares[name][members[group]] = allocate(amount, npr[members[group]], face[members[group]])
     return shares
+
+
+def _gross_deferred_premiums(table: pd.DataFrame, results: Results) -> np.ndarray:
+    """Coinsurance takes its share of a policy's. Policies that are wholly ceded share what is left of the group's."""
+    kept, npr, face = (table[name].to_numpy() for name in ("kept", f"npr{BEFORE}", f"face{BEFORE}"))
+    gross = table["deferred_premium_asset"].to_numpy() / np.where(kept > 0, kept, 1.0)
+    totals = results.summary[f"deferred_premium_asset{BEFORE}"].to_series().dropna()
+    for group, rows in table.groupby("group").indices.items():
+        if group in totals and len(ceded := rows[kept[rows] == 0]):
+            gross[ceded] = allocate(totals[group] - gross[rows].sum(), npr[ceded], face[ceded])
+    return gross

@@ -76,7 +76,7 @@ def check(layout: Layout) -> None:
 
 
 def core_seconds(layout: Layout, results: Results) -> float:
-    total = 0.0
+    total = costs.FORMULAIC_POLICY * sum(len(group.rows) for group in layout.modeled)
     for group, stored in _reported(layout, results):
         assert layout.scenarios is not None
         months = sum(block.months for block in group.blocks)
