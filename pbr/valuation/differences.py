@@ -15,6 +15,7 @@ from pbr.inputs.valuation import Valuation
 from pbr.law.states import State
 from pbr.tables.fields import Sheet
 from pbr.tables.rates import RateTable
+from pbr.valuation.blocks import partition
 
 TABLES = (RateTable, Sheet, State)
 BESIDE_THE_RESERVE = ("sensitivities", "adequacy", "filing", "cluster")
@@ -79,15 +80,18 @@ def unreached(before: Valuation, after: Valuation) -> list[str]:
     changes = setting_changes(before.settings, after.settings)
     if not changes and same_policies(before.policies, after.policies):
         return ["The changes leave every setting as it was."]
-    plans = [name for name, _, _ in after.by_plan() if name in before.settings.plans]
+    projected = {name for group in partition(after) if group.category for name in group.plans}
+    plans = [name for name in before.settings.plans if name in projected]
     reached = {plan: [own.key for own in _assumption_changes(before.settings, after.settings, plan)] for plan in plans}
     notices = []
     for key in dict.fromkeys(change.key for change in changes):
         if key.startswith("assumptions.") and not key.startswith("assumptions.plans."):
             missed = [plan for plan in plans if not any(_overlap(key, own) for own in reached[plan])]
             remedy = f"Change it there, as {_in_plan(key, missed[0])}." if missed else ""
-            if missed == plans:
-                notices.append(f"The change to {key} has no effect, as every plan gives its own. {remedy}")
+            if not projected:
+                notices.append(f"The change to {key} has no effect, as no policy is under VM-20.")
+            elif missed and set(missed) == projected:
+                notices.append(f"The change to {key} has no effect, as each VM-20 plan gives its own. {remedy}")
             elif missed:
                 notices.append(f"The change to {key} misses plans that give their own: {', '.join(missed)}. {remedy}")
     return notices
@@ -99,6 +103,8 @@ def table_changes(before: Any, after: Any) -> str:
         rules = [(state.rules, state.windows, state.reference_options) for state in (before, after)]
         return "" if rules[0] == rules[1] else "other rules"
     old, new = _rows(before), _rows(after)
+    if old.equals(new):
+        return ""
     if set(old.columns) != set(new.columns):
         return f"by {', '.join(map(str, new.columns))} in place of {', '.join(map(str, old.columns))}"
     is_rates = isinstance(before, RateTable)

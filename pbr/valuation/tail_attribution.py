@@ -20,7 +20,8 @@ from pbr.valuation.blocks import ReserveGroup, unshelve
 from pbr.valuation.exhibits import Exhibited, exhibit, in_dollars
 from pbr.valuation.liability_tasks import Setting
 from pbr.valuation.pipeline import segments_of
-from pbr.valuation.replay import POLICIES, shelve_group, stochastic_group, stored_scenarios
+from pbr.valuation.replay import stochastic_group
+from pbr.valuation.reprojection import POLICIES, shelve_group, stored_scenarios
 from pbr.valuation.stored import Stored, laid_out, opened, require_agreement, scratch
 from pbr.vm20.book import Book
 from pbr.vm20.reserve import CTE_LEVEL, stochastic_discount, tail_weights

@@ -46,42 +46,40 @@ class Walk:
     def __init__(self, opening: Layout, closing: Layout) -> None:
         self.opening, self.before, self.after = opening, opening.valuation, closing.valuation
         self.dates = self.before.settings.valuation.date, self.after.settings.valuation.date
-        self.bases = _basis(self.before.settings), _basis(self.after.settings)
+        self.bases = _basis(opening), _basis(closing)
         self.notices: list[str] = []
 
     def stops(self) -> list[Stop]:
         """A step that needs a later one (new issues need this year's valuation rates) has that one go first."""
-        done: list[str] = []
-        stops, left = [], [step for step in (*INFORCE, *BASIS) if self._moves(step)]
+        stops: list[Stop] = []
+        done: set[str] = set()
+        left = [step for step in (*INFORCE, *BASIS) if self._moves(step)]
         while left:
-            step, reason = left[0], ""
-            helpers = [later for later in left[1:] if later in BASIS]
-            for taken in (
-                [[step]],
-                *([[later], [step]] for later in helpers),
-                *([[later, step]] for later in helpers),
-                [left],
-            ):
-                try:
-                    reached = [
-                        Stop(
-                            " and ".join(steps),
-                            self._layout({*done, *(part for some in taken[:count] for part in some)}),
-                        )
-                        for count, steps in enumerate(taken, 1)
-                    ]
-                    break
-                except InputError as error:
-                    if taken == [left]:
-                        raise
-                    reason = reason or str(error.problems[0])
-            if reason:
-                order = f"comes after {taken[0][0]}" if len(taken) > 1 else f"is taken as {reached[0].step}"
-                self.notices.append(f"The step {step} {order}, as it cannot be valued without. {reason}")
-            stops += reached
-            done += [part for steps in taken for part in steps]
-            left = [part for part in left if part not in done]
+            reached, done = self._advance(done, left)
+            stops, left = stops + reached, [step for step in left if step not in done]
         return stops
+
+    def _advance(self, done: set[str], left: list[str]) -> tuple[list[Stop], set[str]]:
+        """The next step: alone, else after a later one, else with a later one, else with all that are left."""
+        step, later = left[0], [part for part in left[1:] if part in BASIS]
+        routes = [[[step]], *([[part], [step]] for part in later), *([[part, step]] for part in later), [left]]
+        refusals: list[InputError] = []
+        for route in routes:
+            reached, now = [], done
+            try:
+                for parts in route:
+                    now = now | set(parts)
+                    reached.append(Stop(" and ".join(parts), self._layout(now)))
+            except InputError as error:
+                refusals.append(error)
+                continue
+            if refusals:
+                order = f"comes after {reached[0].step}" if len(route) > 1 else f"is taken as {reached[0].step}"
+                self.notices.append(
+                    f"The step {step} {order}, as it cannot be valued before. {refusals[0].problems[0]}"
+                )
+            return reached, now
+        raise refusals[-1]
 
     def _moves(self, step: str) -> bool:
         if step == TIME:
@@ -169,7 +167,10 @@ class Walk:
         return self.before.settings.model_copy(update=sections)
 
 
-def _basis(settings: Settings) -> Basis:
+def _basis(layout: Layout) -> Basis:
+    settings = layout.valuation.settings
+    if layout.scenarios is None:  # with no business under VM-20, the section is not used
+        settings = settings.model_copy(update={"scenarios": None})
     basis: Basis = {part: {} for part in BASIS}
     for part, key, value in _settings_by_part(settings):
         basis[part][key] = value

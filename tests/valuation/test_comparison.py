@@ -103,9 +103,11 @@ def test_a_change_that_plans_override_says_so(before):
 
     assert notices({"assumptions.commission": 0.1}) == notices({"assumptions.lapse_multiple": 0.9}) == ""
     assert "misses plans that give their own: ULSG" in notices({"assumptions.lapse": 0.1})
-    only_ulsg = before.valuation.with_changes(inforce=inforce(5).iloc[[2]])
+    only_ulsg = before.valuation.with_changes(inforce=inforce(5).iloc[[2, 4]])  # the other is from before VM-20
     assert "has no effect" in notices({"assumptions.lapse": 0.1}, only_ulsg)
     assert "assumptions.plans.ULSG.lapse" in notices({"assumptions.lapse": 0.1}, only_ulsg)
+    only_old = before.valuation.with_changes(inforce=inforce(5).iloc[[4]])
+    assert "no policy is under VM-20" in notices({"assumptions.lapse": 0.1}, only_old)
     assert "leave every setting as it was" in notices({"assumptions.expenses.per_policy": 70})
 
 
