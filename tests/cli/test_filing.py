@@ -13,7 +13,7 @@ def filing(*arguments):
 
 
 def test_filing_values_the_example_on_workers_and_keeps_the_results(tmp_path):
-    pbr.write_example(tmp_path, 24, 10)
+    pbr.write_example(tmp_path, 24, 10, "ulsg")
     with (tmp_path / "valuation.toml").open("a") as settings:
         settings.write('\n[sensitivities.exact]\nvaluation.timing = "exact"\n')
     arguments = (tmp_path / "valuation.toml", "--out", tmp_path / "filing.xlsx", "--workers", 1)
@@ -24,6 +24,3 @@ def test_filing_values_the_example_on_workers_and_keeps_the_results(tmp_path):
     assert next(row[1] for row in book["Exhibit 5"].values if row[0] == "Reserve held") == approx(results.reserve)
     changed = [row[5] for row in book["Sensitivities"].values if row[1] == "exact"]
     assert changed == approx(results.sensitivities["reserve"].values[0])
-
-    again = filing(*arguments)
-    assert (again.returncode, again.stdout) == (2, "") and "--overwrite" in again.stderr

@@ -100,11 +100,11 @@ def x_factors(evidence: Evidence) -> Sheet:
     notes = [
         "Model 830 §5B(3): over the rest of each policy's first segment, death benefits with X factors must be worth "
         "at least those on anticipated mortality, and must be at least as great in each of the next five years.",
-        "Each plan is tested as a whole, weighted by death benefit. The smallest X is the least level factor that "
-        "passes both tests.",
+        "Each plan is tested as a whole, weighted by death benefit. Each year shows claims with X over anticipated "
+        "claims. The smallest X is the least level factor that passes both tests.",
     ]
     sheet, tests = Sheet("X factors", "X factor tests", notes), evidence.x_factors
-    rows, years = [], [f"Year {year + 1} ratio" for year in range(len(YEARLY))]
+    rows, years = [], [f"Year {year + 1}" for year in range(len(YEARLY))]
     for name, test in tests.to_dict("index").items():
         verdicts = [test["passes_present_value_test"], test["passes_five_year_test"]]
         ratios = [or_not_applicable(Percent(test[year])) for year in YEARLY]
@@ -130,7 +130,7 @@ def x_factors(evidence: Evidence) -> Sheet:
     if universal := [name for name, moot in untested.items() if not moot]:
         sheet.findings.append(f"The X factors of universal life ({', '.join(universal)}) are not tested.")
     if len(tests) or universal:
-        sheet.add(Table("Opinion", ["Item", "Text"], [["X factor opinion and report", ACTUARY]]))
+        sheet.add(Table("Opinion", ["Item", "Text"], [["Opinion and report", ACTUARY]]))
     return sheet
 
 

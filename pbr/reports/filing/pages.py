@@ -8,8 +8,9 @@ from typing import Any
 from pbr.reports.filing.content import NOT_COMPUTED, Figure, Link, Mark, Sheet, Table, Total
 from pbr.reports.workbook import TEXT, WHOLE, Workbook
 
-NARROWEST, WIDEST, LEAST_PAGE, WIDEST_NOTE, ONE_LINE = 10, 66, 126, 150, 13
-"""In characters. A heading of up to `ONE_LINE` does not wrap."""
+NARROWEST, WIDEST, LEAST_PAGE, WIDEST_NOTE, ONE_LINE = 9, 66, 126, 150, 13
+"""In characters. A heading of up to `ONE_LINE` does not wrap, unless its table is crowded."""
+CROWDED_COLUMNS = 9
 LINE_POINTS, MARGIN_INCHES = 15, 0.5
 PAGE_ASPECT, POINTS_A_CHARACTER = 7.25 / 10, 5.8
 """Of the printed part of a letter page on its side."""
@@ -136,9 +137,9 @@ def _widths(tables: Sequence[Table]) -> list[float]:
     widths: list[float] = [NARROWEST] * max([len(table.headings) for table in tables if table.rows], default=1)
     running_on = []
     for table in (table for table in tables if table.rows):
-        words = _of_words(table)
+        words, unwrapped = _of_words(table), ONE_LINE * (len(table.headings) < CROWDED_COLUMNS)
         for column, (heading, *cells) in enumerate(zip(table.headings, *table.rows, strict=True)):
-            titled = max(min(len(heading), ONE_LINE), len(heading) // 3 + 2, *map(len, heading.split()))
+            titled = max(min(len(heading), unwrapped), len(heading) // 3 + 2, *map(len, heading.split()))
             longest = max(titled, *(len(_shown(cell)) for cell in cells))
             if words[column] and column == len(words) - 1:
                 running_on.append((column, min(longest + 3, WIDEST + 26)))

@@ -52,17 +52,14 @@ def post_level(job: Job, layout: Layout) -> Steps[pd.DataFrame]:
 def compare_post_level(shelf: Shelf, key: str, book: Book, months: int) -> Arrays:
     """A policy is profitable if the deterministic reserve's own lapses leave something out."""
     block = book.traditional(unshelve(shelf, key))
-    shocks, rise = book.shocks(block, months, "adequacy", "deterministic"), lapses.first_rise(block.expected.premium)
-    last_level = np.maximum(rise - 1, block.calendar.start // 12)
-    all_lapse = np.where(np.arange(block.dividend.shape[1]) == last_level[:, None], 1.0, shocks["adequacy"])
-    discount = (1 + book.post_level_interest) ** (-np.arange(months + 1) / 12)
-    weights = np.stack([discount[:-1], discount[1:], np.zeros(months)])
+    shocks, tested = book.shocks(block, months, "adequacy", "deterministic"), lapses.tested_years(block)
+    all_lapse = np.where(tested, 1.0, shocks["adequacy"])
     going_on, counted, ended = (
-        block.project(months, rates, weights).values
+        lapses.net_outflows(block, rates, months, book.post_level_interest, book.cessions.kept)
         for rates in (shocks["adequacy"], shocks["deterministic"], all_lapse)
     )
     profitable, count = counted > going_on, block.policies.policy_count
-    losing = (rise > 0) & ~profitable
+    losing = tested.any(axis=1) & ~profitable
     sums = [count, count[profitable], counted - going_on, count[losing], (going_on - ended)[losing]]
     return {"sums": np.array([values.sum() for values in sums])}
 

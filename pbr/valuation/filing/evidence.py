@@ -19,7 +19,7 @@ from pbr.valuation import PACKAGES, WORKER_MODULES
 from pbr.valuation.blocks import shelve
 from pbr.valuation.filing import by_policy, runs
 from pbr.valuation.filing.lines import classified
-from pbr.valuation.preflight import Layout, lay_out, sensitivities
+from pbr.valuation.preflight import Layout, with_sensitivities
 from pbr.valuation.run import fingerprint, run
 from pbr.valuation.steps import Steps, perform, together
 from pbr.valuation.stored import WORTH_WORKERS
@@ -86,7 +86,7 @@ def gather(
     Without `overwrite`, a run of the same inputs that is already there is used as it stands. `place` names the
     workers as `pbr.run` takes them.
     """
-    layout, others = lay_out(valuation), sensitivities(valuation)
+    layout, others = with_sensitivities(valuation)
     runs.check(layout)
     x_factors, earlier = x_factor_tests(valuation), _prior(prior, valuation)
     results = _finished(store, layout) if finished else None if overwrite else _if_reusable(store, layout)

@@ -16,6 +16,7 @@ from tests.reports.filing.reading import file, only
 from tests.valuation.company import run_here, write_company
 
 MARKUP = '=HYPERLINK("x")'
+WAIVER = {"to_age": 60, "disablement": 0.01, "termination": 0.1}
 STUDY = """
 company = "2015 VBT"
 company_multiple = 0.8
@@ -29,7 +30,7 @@ buhlmann = { credibility = 0.96, A = 9e6, B = 2e12, C = 4e9 }
 
 @pytest.fixture(scope="module")
 def term(small):
-    return only(small, "TERM")
+    return only(small, "TERM").with_changes({"groups.term.stochastic_exclusion": "certification"})
 
 
 @pytest.fixture(scope="module")
@@ -44,12 +45,12 @@ def old(small):
     same = {"issue_age": 40, "sex": "M", "smoker": "N", "face_amount": 100_000, "annual_premium": 2500}
     rows = [
         {"policy_id": "1", "plan": MARKUP, "issue_date": "2005-03-01", "adb_amount": 50_000, "adb_premium": 60},
-        {"policy_id": "2", "plan": "WL", "issue_date": "2018-03-01"},
-        {"policy_id": "3", "plan": "WL", "issue_date": "2021-03-01"},
+        {"policy_id": "2", "plan": "WL", "issue_date": "2018-03-01", "waiver_premium": 40},
+        {"policy_id": "3", "plan": "WL", "issue_date": "2021-03-01", "disabled_date": "2025-01-01"},
     ]
     changes = {
         "plans": {
-            "WL": {"product": "whole_life", "cash_values": "minimum"},
+            "WL": {"product": "whole_life", "cash_values": "minimum", "waiver": WAIVER},
             MARKUP: {"product": "whole_life", "accidental_death": {"to_age": 70}},
         },
         "assumptions": None,
@@ -146,8 +147,10 @@ def test_business_outside_vm20_has_a_filing(old, tmp_path):
     assert book.table("Supplement 2 and 3", "Part 2: Life").loc["2021", "Company premium"] == 5e6
     assert book.table("Supplement 2 and 3", "Part 2: exempt").loc["Total", "Reserve"] == approx(reserves[2])
     assert book.table("Supplement 2 and 3", "Part 3").loc["Total", "Reserve"] == approx(reserves[1])
-    riders = book.table("Exhibit 5", "Summary").loc["Accidental death benefits", "Reserve"]
-    assert riders > 0 and riders == approx(book.summary["rider_reserve"].sum())
+    stored, lines = book.results.policies["rider_reserve"].values, book.table("Exhibit 5", "Summary")["Reserve"]
+    active, disabled = lines["Disability, active lives"], lines["Disability, disabled lives"]
+    assert lines["Accidental death benefits"] == approx(stored[0]) and stored.all()
+    assert active + disabled == approx(stored[1:].sum()) and stored[1] <= active + 1e-9 < disabled
     assert MARKUP in book.table("Controls", "Control totals").index
 
 
@@ -162,7 +165,7 @@ def test_prior_figures_come_from_the_prior_result(term, tmp_path):
 
 def test_wholly_ceded_term_is_shown_gross_at_the_npr_s_own_interest(term, tmp_path):
     treaty = {"reinsurance.all": {"type": "coinsurance", "plans": ["TERM"], "share": 1.0}}
-    book = file(term.with_changes(treaty | {"groups.term.stochastic_exclusion": "certification"}), tmp_path)
+    book = file(term.with_changes(treaty), tmp_path)
     gross = book.summary.loc["term", "deferred_premium_asset_before_reinsurance"]
     shown = book.table("Supplement 1A", "Before").loc["Term", "Due and deferred premium asset"]
     assert book.filed.failed == [] and gross > 0 and shown == approx(gross)

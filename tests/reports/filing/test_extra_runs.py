@@ -118,6 +118,7 @@ def test_post_level_values_are_those_of_a_plain_projection(small, tmp_path, rene
     inforce = pd.DataFrame([policy | {"face_amount": 1000, "annual_premium": 6, "policy_count": 3}])
     mortality = pd.DataFrame({"attained_age": range(40, 46), "rate": [0, 0, 0, 0, 0, 0.1]})
     changes = {
+        "groups.term.stochastic_exclusion": "certification",
         "plans.TERM.coverage_years": 6,
         "plans.TERM.premium_rates": [6] * 5 + [renewal],
         "assumptions.mortality": {"table": mortality},
