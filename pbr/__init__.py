@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from pbr.inputs.valuation import Valuation as Valuation
     from pbr.inputs.valuation import load as load
     from pbr.reports import plots as plots
+    from pbr.reports.filing import write_filing as write_filing
     from pbr.results.adequacy import open_adequacy as open_adequacy
     from pbr.results.results import Results as Results
     from pbr.results.results import open_results as open_results
@@ -43,6 +44,7 @@ _HOMES = {
     "run": "valuation.run",
     "what_if": "valuation.comparison",
     "write_example": "example",
+    "write_filing": "reports.filing",
 }
 __all__ = [*_HOMES, "plots"]
 

@@ -1,12 +1,12 @@
 import shutil
-import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import pbr
+from pbr import cli
 from pbr.valuation.differences import setting_changes, unreached
 from pbr.valuation.preflight import preflight
 from tests.valuation.company import CURVE, inforce, run_here, write_company
@@ -53,7 +53,7 @@ def after(tmp_path_factory):
 
 
 def pbr_command(*arguments):
-    return subprocess.run([sys.executable, "-m", "pbr", *map(str, arguments)], capture_output=True, text=True)
+    return CliRunner().invoke(cli.build(), list(map(str, arguments)), catch_exceptions=False)
 
 
 def test_a_comparison_lists_what_differs_and_nothing_else(before, after):
@@ -140,18 +140,18 @@ def test_a_bad_change_is_refused_before_any_work(before):
 
 def test_the_commands_print_their_tables_and_draw_the_waterfall(before, after, tmp_path):
     compared = pbr_command("compare", before.path, after.path)
-    assert compared.returncode == 0, compared.stderr
+    assert compared.exit_code == 0
     assert "changed in face_amount" in compared.stdout
     assert compared.stdout.split("total")[-1].split()[1:3] == [f"{round(side.reserve):,}" for side in (before, after)]
 
     picture = tmp_path / "waterfall.png"
     walked = pbr_command("attribute", before.path, after.path, "--out", picture)
-    assert walked.returncode == 0, walked.stderr
+    assert walked.exit_code == 0
     lines = [line for line in walked.stdout.splitlines()[2:] if not line.endswith(".")]
     *parts, closing = (int(line.split()[-1].replace(",", "")) for line in lines)
     assert sum(parts) == closing == round(after.reserve)
     assert picture.read_bytes().startswith(b"\x89PNG")
 
-    again = pbr_command("attribute", before.path, after.path, "--out", picture)
-    assert (again.returncode, again.stdout) == (2, "")
-    assert "--overwrite" in again.stderr
+    for name, refusal in ((picture, "--overwrite"), (tmp_path / "waterfall.txt", "not a picture")):
+        with pytest.raises(pbr.InputError, match=refusal):
+            pbr_command("attribute", "no such store", after.path, "--out", name)

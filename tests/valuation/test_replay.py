@@ -93,7 +93,7 @@ def test_before_2026_a_test_scenario_is_replayed_without_margins(tmp_path):
     assert bare["deaths"][1] < prudent["deaths"][1]
 
 
-@pytest.mark.parametrize(("group", "which"), [("ulsg", {"scenario": 4}), ("other", {"test_scenario": 1})])
+@pytest.mark.parametrize(("group", "which"), [("ulsg", {"scenario": 4}), ("other", {"scenario": 9})])
 def test_the_policies_of_a_group_add_up_to_it(complicated, group, which):
     whole = pbr.replay(complicated, group=group, **which).to_pandas()
     members = complicated.policies["policy"].values[complicated.policies["reserve_group"].values == group]
@@ -101,6 +101,13 @@ def test_the_policies_of_a_group_add_up_to_it(complicated, group, which):
     for name in ("net_cash", "deaths", "policies", "coinsurance_benefits"):
         total = sum(part[name].reindex(whole.index, fill_value=0.0) for part in parts if name in part)
         np.testing.assert_allclose(total, whole[name], rtol=1e-9, atol=1e-7)
+
+
+def test_policies_on_a_test_scenario_are_credited_the_rates_that_settled_for_their_group(complicated):
+    """Only plan ULSG2 is coinsured, so the group's recoveries are those of its two policies."""
+    whole = pbr.replay(complicated, test_scenario=1, group="ulsg")["coinsurance_benefits"]
+    parts = [pbr.replay(complicated, test_scenario=1, policy=policy) for policy in ("000004", "000009")]
+    assert sum(float(part["coinsurance_benefits"].sum()) for part in parts) == pytest.approx(float(whole.sum()), 1e-10)
 
 
 def test_a_policy_is_credited_the_treasury_yield_less_the_spread(plain):
