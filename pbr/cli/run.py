@@ -30,10 +30,10 @@ def run(
 
     if dry_run:
         from pbr.valuation.estimate import estimate
-        from pbr.valuation.preflight import lay_out, sensitivities
+        from pbr.valuation.preflight import with_sensitivities
 
-        loaded = pbr.load(valuation)
-        terminal.print_estimate(estimate([lay_out(loaded), *sensitivities(loaded).values()]))
+        base, others = with_sensitivities(pbr.load(valuation))
+        terminal.print_estimate(estimate([base, *others.values()]))
         return
     terminal.print_results(
         pbr.run(

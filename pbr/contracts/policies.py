@@ -5,7 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
-from pbr.arrays import Dates, Floats, Ints, Money, Texts
+from pbr.arrays import Dates, Floats, Ints, Mask, Money, Texts, first_years
 from pbr.tables.columns import Column
 from pbr.tables.lives import SEXES, Lives
 
@@ -43,6 +43,7 @@ class Policies(Lives):
     table_rating: Annotated[Floats, Column("number", "Multiple of standard mortality: 1.5 for 150%", 1.0)]
     flat_extra: Annotated[Floats, Column("number", "Extra deaths a year, per 1,000", 0.0)]
     flat_extra_years: Annotated[Ints, Column("integer", "Policy years of the flat extra; 0 for all", 0)]
+    extra_premium: Annotated[Money, Column("money", "Yearly premium for a rating or a flat extra", 0.0)]
 
     account_value: Annotated[Money, Column("money", "Fund of a universal life policy, deferred annuity or GIC", np.nan)]
     death_benefit_option: Annotated[Texts, Column("code", "A (level) or B (face plus fund)", "A", codes=OPTIONS)]
@@ -75,3 +76,9 @@ class Policies(Lives):
         lasts = np.where(self.flat_extra_years > 0, self.flat_extra_years, q.shape[1])
         extra = self.flat_extra[:, None] / 1000 * ((np.arange(q.shape[1]) < lasts[:, None]) & (q > 0))
         return np.where(q == 1, 1.0, np.minimum(q * self.table_rating[:, None] + extra, 1.0))
+
+    def extra_premiums(self, paying: Mask) -> Money:
+        """By policy year. The premium for a flat extra alone stops when the flat extra does."""
+        temporary = (self.table_rating == 1) & (self.flat_extra_years > 0)
+        lasts = np.where(temporary, self.flat_extra_years, paying.shape[1])
+        return self.extra_premium[:, None] * (paying & first_years(lasts, paying.shape[1]))

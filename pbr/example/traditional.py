@@ -28,7 +28,9 @@ def term(plan: TraditionalPlan, policies: Policies) -> Policies:
 def permanent(line: Line, plan: TraditionalPlan, policies: Policies, law: Law, rng: np.random.Generator) -> Policies:
     count, face, year = len(policies), policies.face_amount, position(policies, DATE).year
     loading = line.price * np.where(policies.risk_class == "preferred", PREFERRED_DISCOUNT, 1.0)
-    policies = replace(policies, annual_premium=loading * net_premium(plan, policies, law) + plan.policy_fee)
+    unrated = loading * net_premium(plan, replace(policies, table_rating=np.ones(count)), law)
+    extra = np.maximum(loading * net_premium(plan, policies, law) - unrated, 0.0)
+    policies = replace(policies, annual_premium=unrated + plan.policy_fee)
     guaranteed = schedule(plan, policies, law)
     cash_value = np.where(year > 0, at(guaranteed.cash_value, np.maximum(year - 1, 0)), 0.0)
 
@@ -46,6 +48,7 @@ def permanent(line: Line, plan: TraditionalPlan, policies: Policies, law: Law, r
         status=np.select([paid_up, extended], ["paid_up", "extended_term"], "active"),
         face_amount=np.where(paid_up, np.rint(cash_value * rng.uniform(0.6, 1.0, count)).clip(500, face), face),
         annual_premium=np.where(active, policies.annual_premium, 0.0),
+        extra_premium=np.where(active, extra, 0.0),
         term_end_date=np.where(extended, term_end, NO_DATE),
         paid_up_additions=np.where(buys_additions, np.rint(0.002 * year**1.5 * face), 0.0),
         loan_balance=np.where(active & chosen(rng, count, 0.15), cash_value * rng.uniform(0.1, 0.8, count), 0.0),

@@ -27,7 +27,14 @@ GRACE_DAYS = 92
 LIFE = ("table_rating", "flat_extra", "flat_extra_years")
 FUNDS = ("credited_rate", "rate_guarantee_date")
 READ_BY: dict[type, tuple[str, ...]] = {
-    TraditionalPlan: ("face_amount", "loan_balance", "paid_up_additions", "pure_endowment", "term_end_date"),
+    TraditionalPlan: (
+        "face_amount",
+        "extra_premium",
+        "loan_balance",
+        "paid_up_additions",
+        "pure_endowment",
+        "term_end_date",
+    ),
     UniversalPlan: ("face_amount", "loan_balance", "account_value", "death_benefit_option"),
     DeferredAnnuity: ("account_value", *FUNDS),
     GuaranteedInterestContract: ("account_value", *FUNDS),

@@ -92,7 +92,7 @@ class AssetPath:
     """After defaults, investment expenses and interest on debt."""
     gains: Money
     book_yield: Floats
-    """Monthly and net, on the bonds held, or on new money when there are none."""
+    """Monthly and net, on the bonds held, and on new money as they run out."""
     tax: Money
     opening: Money
     closing: Money

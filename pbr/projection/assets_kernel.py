@@ -12,6 +12,11 @@ from pbr.jit import inline, kernel
 
 TILE = 64
 MATURITIES = (0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 20.0, 30.0)
+THIN = 0.05
+"""Bonds under this share of the most yet held or owed are made up to it with new money, to give a book yield.
+
+Were the yield to jump as the last bond is sold, credited rates that follow it might never settle.
+"""
 SERIES = tuple(float(term) for term in np.cumprod([(1 / 6 - k) / (k + 1) for k in range(14)]))
 
 # starting[..., month]: the whole starting portfolio, were none of it sold
@@ -118,6 +123,7 @@ def project(
         cohorts = np.zeros((legs, months // 12 + 2, 2, width))  # the same by year of purchase, less what has matured
         totals = np.zeros((legs, 2, width))
         curve = np.empty((len(MATURITIES), width))
+        peak = np.ones(width)
         kept, held, cash, debt = np.empty(width), np.ones(width), np.empty(width), np.zeros(width)
         new_money, new_costs, equity, earnings = np.zeros(width), 0.0, np.zeros(width), np.zeros(width)
         rates, old, new, par, income = (
@@ -160,7 +166,10 @@ def project(
                     cash[s] += opening[now, tile + s] if now < months else 0.0
                     income[s] += kept[s] * (receipts + starting[BOOK, now] - book)
                     bonds = kept[s] * book + held[s] * par[s]
-                    out[BOOK_YIELD, t, tile + s] = income[s] / bonds if bonds > 1e-3 else new_money[s] - new_costs
+                    peak[s] = max(peak[s], bonds + debt[s])
+                    short_of = max(THIN * peak[s] - bonds, 0.0)
+                    blended = income[s] + short_of * (new_money[s] - new_costs)
+                    out[BOOK_YIELD, t, tile + s] = blended / (bonds + short_of)
                     income[s] -= owed
                 if len(equities):
                     for s in range(width):

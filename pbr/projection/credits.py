@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pbr.arrays import Floats
+from pbr.arrays import Floats, ratio
 from pbr.contracts.universal import IndexedAccount, UniversalPlan
 from pbr.projection.behaviour import Crediting, DynamicLapse
 from pbr.projection.economy import Economy, effective, monthly
@@ -20,6 +20,8 @@ class Credits:
     market: Floats
     """By month and scenario: a month's growth of the fund, its further growth on an anniversary, the lapse multiple."""
     separate_returns: Floats | None = None
+    hedged: Floats | None = None
+    """The share of each anniversary's index credit that options pay. The insurer pays any floor or guarantee."""
 
     @classmethod
     def of(
@@ -28,8 +30,11 @@ class Credits:
         market = np.zeros((3, economy.months, economy.scenarios))
         growth, on_anniversary, lapse_multiple = market
         credited = np.full((economy.months // 12, economy.scenarios), plan.guaranteed.interest)
+        hedged = None
         if plan.index is not None:
-            on_anniversary[:] = np.maximum(index_credits(plan.index, economy), plan.guaranteed.interest)
+            payoffs = option_payoffs(plan.index, economy)
+            on_anniversary[:] = np.maximum(plan.index.floor + payoffs, plan.guaranteed.interest)
+            hedged = ratio(payoffs, on_anniversary)
             growth[:], credited[:] = 1.0, plan.index.option_budget
         else:
             if crediting is not None:
@@ -46,15 +51,15 @@ class Credits:
         lapse_multiple[:] = 1.0
         if lapses is not None and not plan.separate_account:
             lapse_multiple[:] = lapses.multiple(lapses.competitor(economy) - np.repeat(credited, 12, axis=0))
-        return cls(plan, market, returns)
+        return cls(plan, market, returns, hedged)
 
     def backing(self, flows: Flows) -> Flows:
         """The separate account and its transfers, or the options behind index credits."""
         fund = flows[Kind.fund]
         invested = fund[:-1] + flows[Kind.deposits] - flows[Kind.charges]
-        if self.plan.index is not None:
+        if self.plan.index is not None and self.hedged is not None:
             costs = invested * self.plan.index.option_budget / 12
-            return {Kind.option_costs: costs, Kind.option_payoffs: flows[Kind.interest]}
+            return {Kind.option_costs: costs, Kind.option_payoffs: self.hedged * flows[Kind.interest]}
         if self.plan.separate_account is None or self.separate_returns is None:
             return {}
         share = sum(self.plan.separate_account.funds.values())
@@ -65,15 +70,15 @@ class Credits:
         }
 
 
-def index_credits(index: IndexedAccount, economy: Economy) -> Floats:
-    """The credit on an anniversary at the end of each month. The first index year runs from the valuation date."""
+def option_payoffs(index: IndexedAccount, economy: Economy) -> Floats:
+    """The credit above the floor on an anniversary at each month's end. The first index year starts today."""
     if economy.prescribed_index_credits:
         accumulated = np.cumprod(1 + monthly(effective(economy.yields(1.0)[:-1])), axis=0)
         spent = np.cumsum(1 / _earlier(accumulated, 1, 1.0), axis=0) * index.option_budget / 12
         multiple = np.where(np.arange(economy.months) < 12 * PRESCRIBED_PAYOFF_YEARS, 1.0, LATER_PAYOFF)
         return multiple[:, None] * (spent - _earlier(spent, 12, 0.0)) * accumulated
     level: Floats = np.cumprod((1 + economy.returns(index.fund)) / (1 + index.dividend_yield) ** (1 / 12), axis=0)
-    return np.clip(index.participation * (level / _earlier(level, 12, 1.0) - 1), index.floor, index.cap)
+    return np.clip(index.participation * (level / _earlier(level, 12, 1.0) - 1), index.floor, index.cap) - index.floor
 
 
 def _earlier(values: Floats, months: int, before: float) -> Floats:

@@ -22,7 +22,7 @@ class Calendar:
     """Months between premiums."""
     paid_to: Ints
     deducted: Ints
-    """The last policy month whose charges have been taken."""
+    """The policy month in which the valuation date falls. Its charges have been taken."""
     shift: Floats
     """Months from the valuation date to the monthiversary that stands for it."""
 
@@ -32,7 +32,9 @@ class Calendar:
         end = 12 * years
         if (extended := ~np.isnat(policies.term_end_date)).any():
             expiry = np.where(extended, policies.term_end_date, policies.issue_date)
-            months = np.rint(elapsed(policies.issue_date, expiry, 1)).astype(np.int64)
+            exact = elapsed(policies.issue_date, expiry, 1)
+            # Cover that runs only days into a policy year keeps a month of it, which holds the pure endowment.
+            months = np.maximum(np.rint(exact), 12 * np.ceil(exact / 12) - 11).astype(np.int64)
             end = np.where(extended, np.clip(months, now.month + 1, end), end)
         start = np.minimum(now.month + (now.month_fraction > 0.5), end - 1)
         shift = start - now.month - now.month_fraction
@@ -44,7 +46,9 @@ class Calendar:
 
     def remaining(self, width: int) -> Mask:
         """The policy years that the projection touches."""
-        return first_years(-(-self.end // 12), width) & ~first_years(np.minimum(self.start, self.paid_to) // 12, width)
+        return first_years(-(-self.end // 12), width) & ~first_years(
+            np.minimum(self.deducted, self.paid_to) // 12, width
+        )
 
     def packed(self) -> Ints:
         return np.stack([self.start, self.end, self.period, self.paid_to, self.deducted], axis=1)

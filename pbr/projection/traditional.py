@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pbr.arrays import Floats, Money, at, ratio
+from pbr.arrays import Floats, Mask, Money, at, ratio
 from pbr.contracts.policies import Policies
 from pbr.contracts.traditional import Schedule
 from pbr.projection.expected import Calendar, Expected, per_period
 from pbr.projection.flows import Flows, Kind
+
+DIRECT = (1.0, 1.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -28,11 +30,21 @@ class TraditionalBlock:
     expected: Expected
     dividend: Money
     loan_interest: float
+    rises: Mask
+    """The policy years whose premium is substantially above that of a level period."""
 
-    def project(self, months: int, shock: Floats, weights: Floats | None = None, years: int = 0) -> Projected:
+    def project(
+        self,
+        months: int,
+        shock: Floats,
+        weights: Floats | None = None,
+        years: int = 0,
+        kept: tuple[float, float, float] = DIRECT,
+    ) -> Projected:
         """`shock` is the extra lapse at each policy year's end.
 
         `weights` has, by month, the weight of cash at its start, of cash at its end, and of the dividend base.
+        `kept` is the share of premiums, of benefits and of yearly renewable term reinsurance that they weigh.
         """
         from pbr.projection import traditional_kernel as k
 
@@ -65,7 +77,9 @@ class TraditionalBlock:
 
         out, values, counts = np.zeros((k.ALL, months)), np.zeros(len(policies)), np.zeros((len(policies), years))
         weights = np.zeros((3, months)) if weights is None else weights
-        k.project(terms, facts, calendar.packed(), expected.price_index(months), weights, out, values, counts)
+        k.project(
+            terms, facts, calendar.packed(), expected.price_index(months), weights, np.array(kept), out, values, counts
+        )
 
         rows = {
             Kind.premiums: k.PREMIUMS,

@@ -2,7 +2,7 @@
 
 from pbr.arrays import Floats, Ints
 from pbr.jit import kernel
-from pbr.projection.calendar_kernel import END, PAID_TO, PERIOD, START
+from pbr.projection.calendar_kernel import DEDUCTED, END, PAID_TO, PERIOD, START
 
 # terms[policy, policy year, ...]: the first three are modal amounts, and Q and EXPENSE are monthly.
 PREMIUM, COMMISSION, PREMIUM_EXPENSE, EXPENSE, Q, LAPSE, LAPSE_PERIOD, SHOCK, BENEFIT, ENDOWMENT = range(10)
@@ -23,6 +23,7 @@ def project(
     calendar: Ints,
     prices: Floats,
     weights: Floats,
+    kept: Floats,
     out: Floats,
     values: Floats,
     counts: Floats,
@@ -30,27 +31,29 @@ def project(
     """Add the policies' flows to `out`, and put each policy's own figures in `values` and `counts`.
 
     `weights` has, by month, the weight of cash at its start, of cash at its end and of the dividend base.
+    `kept` is the share of premiums, of benefits and of yearly renewable term reinsurance that `values` count.
     `counts` takes the policies in force at the end of as many projection years as it has columns.
     """
     for p in range(len(facts)):
         start, end, period, paid_to = calendar[p, START], calendar[p, END], calendar[p, PERIOD], calendar[p, PAID_TO]
         alive, value = facts[p, COUNT], 0.0
-        for month in range(start, end):
-            t, year, passed = month - start, month // 12, month % 12 + 1
-            last, year_end = month == end - 1, passed == 12
+        # A month that rounding skips has no exposure, but what happens at its end still happens.
+        for month in range(min(start, calendar[p, DEDUCTED]), end):
+            t, year, passed = max(month - start, 0), month // 12, month % 12 + 1
+            last, year_end, exposure = month == end - 1, passed == 12, 1.0 if month >= start else 0.0
 
             premium = commission = 0.0
-            expense = terms[p, year, EXPENSE] * prices[t]
-            for due in range(paid_to if t == 0 else max(month, paid_to), month + 1):  # arrears come in the first month
-                if due % period == 0:
+            expense = exposure * terms[p, year, EXPENSE] * prices[t]
+            for due in range(paid_to if month == start else max(month, paid_to), month + 1):  # arrears come first
+                if due % period == 0 and exposure:
                     premium += terms[p, due // 12, PREMIUM]
                     commission += terms[p, due // 12, COMMISSION]
                     expense += terms[p, due // 12, PREMIUM_EXPENSE]
 
             opening_value, benefit = terms[p, year, OPENING_VALUE], terms[p, year, BENEFIT]
             cash_value = opening_value + (terms[p, year, CLOSING_VALUE] - opening_value) * passed / 12
-            ceded = facts[p, YRT_SHARE] * max(benefit - cash_value, 0.0)
-            died = alive * terms[p, year, Q]
+            ceded = exposure * facts[p, YRT_SHARE] * max(benefit - cash_value, 0.0)
+            died = exposure * alive * terms[p, year, Q]
             survivors = alive - died
             endowment = terms[p, year, ENDOWMENT] if year_end or last else 0.0
             dividend = terms[p, year, DIVIDEND] if year_end else 0.0
@@ -58,7 +61,9 @@ def project(
             cash_value = max(cash_value - endowment, 0.0)
 
             # A policy lapses only when a premium is due, or in any month once none is.
-            stay = 1 - terms[p, year, LAPSE] if passed % int(terms[p, year, LAPSE_PERIOD]) == 0 else 1.0
+            lapse_period = int(terms[p, year, LAPSE_PERIOD])
+            lapsing = passed % lapse_period == 0 and (month >= start or lapse_period > 1)
+            stay = 1 - terms[p, year, LAPSE] if lapsing else 1.0
             stay *= 1 - terms[p, year, SHOCK] if year_end else 1.0
             lapsed = 0.0 if last else survivors * (1 - stay)
             expired = survivors if last else 0.0
@@ -75,12 +80,14 @@ def project(
             out[DIVIDEND_BASE, t] += dividend_base
             out[DIED, t] += died
             out[LEFT, t] += lapsed + expired
-            value += weights[0, t] * alive * (commission + expense - premium) + weights[2, t] * dividend_base
-            value += weights[1, t] * (died * benefit + lapsed * cash_value + survivors * (endowment + dividend))
+            outgo = commission + expense - kept[0] * premium + kept[2] * ceded * terms[p, year, YRT_RATE]
+            benefits = died * benefit + lapsed * cash_value + survivors * (endowment + dividend)
+            value += weights[0, t] * alive * outgo + weights[1, t] * (kept[1] * benefits - kept[2] * died * ceded)
+            value += weights[2, t] * kept[1] * dividend_base
 
             alive = survivors - lapsed - expired
-            out[IN_FORCE, t] += alive
-            out[LOANS, t] += alive * cash_value * facts[p, LOANED]
+            out[IN_FORCE, t] += exposure * alive
+            out[LOANS, t] += exposure * alive * cash_value * facts[p, LOANED]
             if t % 12 == 11 and t // 12 < counts.shape[1]:
                 counts[p, t // 12] = alive
         values[p] = value

@@ -17,6 +17,8 @@ ROW = TILE + 8
 """Rows a power of two apart would compete for the same few lines of the first-level cache."""
 BATCH = 96
 """Policies that advance together: few enough for their state to stay in the second-level cache."""
+MADE_GOOD = 0.01
+"""No one gives up a guarantee for a few cents. A shortfall within this share of the year's premium is forgiven."""
 
 # terms[policy, policy year, ...]: the first five are modal amounts, and the rates are monthly.
 PREMIUM, DEPOSIT, GUARANTEE_DEPOSIT, COMMISSION, PREMIUM_EXPENSE = range(5)
@@ -59,7 +61,6 @@ def project(
     work = _aligned(_ROWS * ROW)
     state = _aligned(BATCH * slots * ROW)
     balance = np.zeros(BATCH)
-    due = np.zeros(EXPENSE)
 
     for first in range(0, policies, BATCH):
         batch = min(BATCH, policies - first)
@@ -95,13 +96,9 @@ def project(
                     # What does not depend on the scenario.
                     period, paid_to = calendar[p, PERIOD], calendar[p, PAID_TO]
                     paying = 1.0 if month >= paid_to and month % period == 0 else 0.0
-                    for field in range(EXPENSE):
-                        due[field] = paying * terms[p, year, field]
-                    for missed in range(paid_to, month if t == 0 else paid_to, period):
-                        for field in range(EXPENSE):
-                            due[field] += terms[p, missed // 12, field]
-                    premium, deposit, commission = due[PREMIUM], due[DEPOSIT], due[COMMISSION]
-                    expense = due[PREMIUM_EXPENSE] + terms[p, year, EXPENSE] * prices[t]
+                    premium, deposit = paying * terms[p, year, PREMIUM], paying * terms[p, year, DEPOSIT]
+                    commission = paying * terms[p, year, COMMISSION]
+                    expense = paying * terms[p, year, PREMIUM_EXPENSE] + terms[p, year, EXPENSE] * prices[t]
                     deduct = 1.0 if month > calendar[p, DEDUCTED] else 0.0
                     change, coi = deposit - deduct * terms[p, year, CHARGE], deduct * terms[p, year, COI]
                     face, option_b, corridor = facts[p, FACE], facts[p, OPTION_B], terms[p, year, CORRIDOR]
@@ -109,12 +106,14 @@ def project(
                     lapse = 0.0 if last else terms[p, year, LAPSE]
                     empty_lapse = 0.0 if last else terms[p, year, EMPTY_LAPSE]
 
-                    shadow = balance[b] + due[GUARANTEE_DEPOSIT] - deduct * terms[p, year, GUARANTEE_CHARGE]
+                    shadow = balance[b] + paying * terms[p, year, GUARANTEE_DEPOSIT]
+                    shadow -= deduct * terms[p, year, GUARANTEE_CHARGE]
                     at_risk = face if option_b else max(face - shadow, 0.0)
                     shadow -= deduct * terms[p, year, GUARANTEE_COI] * at_risk
+                    if -(MADE_GOOD * terms[p, year, PREMIUM] * 12 / period + 0.005) <= shadow < 0:
+                        shadow = 0.0
                     balance[b] = shadow * facts[p, GUARANTEE_GROWTH]
-                    # Half a cent of rounding in an exactly funded guarantee must not end it.
-                    held = shadow >= -0.005 and month < facts[p, GUARANTEE_END]
+                    held = shadow >= 0 and month < facts[p, GUARANTEE_END]
                     least_fund = -np.inf if held else 0.0
                     minimal = facts[p, MINIMAL] if held else -1.0
                     anniversary = 1.0 if month % 12 == 11 else 0.0

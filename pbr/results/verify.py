@@ -73,9 +73,9 @@ def _modeled(results: Results, group: str, stored: dict[str, float]) -> dict[str
     taken_off = stored["pimr"] + stored["unprojected_yrt_credit"]
     deterministic = stochastic = float("nan")
     if not np.isnan(stored["deterministic_reserve"]):
-        deterministic = (
-            _gross_premium(results.deterministic.sel(group=group)) - taken_off - stored["deterministic_phase_in"]
-        )
+        direct = results.attrs["settings"]["vm20"]["deterministic"] == "direct_iteration"
+        found = _deterministic(results.deterministic.sel(group=group), direct)
+        deterministic = found - taken_off - stored["deterministic_phase_in"]
     if not np.isnan(stored["stochastic_reserve"]):
         paths, reserves = results.stochastic.sel(group=group), []
         for start in range(0, paths.sizes["scenario"], SCENARIOS_AT_ONCE):
@@ -87,12 +87,15 @@ def _modeled(results: Results, group: str, stored: dict[str, float]) -> dict[str
     return {"deterministic_reserve": deterministic, "stochastic_reserve": stochastic}
 
 
-def _gross_premium(monthly: xr.Dataset) -> float:
-    """Each segment's net cash, discounted at its own earned rates."""
+def _deterministic(monthly: xr.Dataset, direct: bool) -> float:
+    """The assets that all the cash and income use up, or else each segment's cash at its own earned rates."""
     used = monthly.dropna("segment", how="all", subset=["segment_earned_rate"])
     opening, closing, rates = (
         used[name].transpose("month", "segment").values[1:]
         for name in ("opening_cash", "closing_cash", "segment_earned_rate")
     )
     apart = sum(float(monthly[name][0]) for name in ("separate_account", "policy_loans") if name in monthly)
+    if direct:
+        income = (monthly["investment_income"] + monthly["realized_gains"]).sum(skipna=False)
+        return apart - float(opening.sum() + closing.sum() + income)
     return float(gross_premium_reserve(opening, closing, np.nan_to_num(rates)).sum()) + apart

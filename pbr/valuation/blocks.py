@@ -64,14 +64,14 @@ def partition(valuation: Valuation) -> list[ReserveGroup]:
     for name, plan, plan_rows in valuation.by_plan():
         policies = valuation.policies.take(plan_rows)
         categories, months = _categories(plan, policies, valuation.law), _months(plan, policies, valuation)
-        for kind in np.unique(categories).tolist():
-            label = _group_name(plan, kind)
+        names = _group_names(plan, policies, categories)
+        for label, kind in _pairs(names, categories):
             group = groups.setdefault(label, ReserveGroup(label, kind, []))
             if group.category != kind or (label in CATEGORIES and label != kind):
                 message = f"Group {label} would hold {kind} policies of plan {name} with those of another category."
                 remedy = "VM-20 values each category alone: give each its own group."
                 raise InputError(Problem("Mixed group", message, column=f"plans.{name}.group", remedy=remedy))
-            for rows in _cut(np.flatnonzero(categories == kind), months):
+            for rows in _cut(np.flatnonzero((names == label) & (categories == kind)), months):
                 group.blocks.append(
                     Block(count, name, plan_rows[rows], int(months[rows].sum()), int(months[rows].max()))
                 )
@@ -89,12 +89,18 @@ def _categories(plan: Plan, policies: Policies, law: Law) -> Texts:
     return np.where(principle_based(plan, policies, law, exemptible), category(plan, policies, law), "")
 
 
-def _group_name(plan: Plan, kind: str) -> str:
-    if not kind:
-        return FORMULAIC_LIFE if isinstance(plan, LifePlan) else ANNUITIES
+def _group_names(plan: Plan, policies: Policies, categories: Texts) -> Texts:
+    """A term or guaranteed policy that has taken a nonforfeiture option leaves its plan's group for `other`."""
     guaranteed = isinstance(plan, UniversalPlan) and plan.secondary_guarantee is not None
-    left_its_category = kind == "other" and (guaranteed or getattr(plan, "product", "") == "term")
-    return kind if plan.group is None or left_its_category else plan.group
+    has_left = (policies.status != "active") & (guaranteed or getattr(plan, "product", "") == "term")
+    own = categories if plan.group is None else np.where(has_left, categories, plan.group)
+    return np.where(categories == "", FORMULAIC_LIFE if isinstance(plan, LifePlan) else ANNUITIES, own)
+
+
+def _pairs(names: Texts, categories: Texts) -> list[tuple[str, str]]:
+    return [
+        (name, kind) for name in np.unique(names).tolist() for kind in np.unique(categories[names == name]).tolist()
+    ]
 
 
 def _months(plan: Plan, policies: Policies, valuation: Valuation) -> Ints:

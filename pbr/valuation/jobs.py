@@ -6,7 +6,7 @@ import cluster
 from cluster import Status, Store
 from pbr.inputs.valuation import load
 from pbr.valuation import PACKAGES
-from pbr.valuation.preflight import lay_out, sensitivities
+from pbr.valuation.preflight import with_sensitivities
 from pbr.valuation.run import fingerprint
 
 
@@ -17,7 +17,7 @@ def submit(path: str, out: str, overwrite: bool = False, **place: str | int | No
     """
     valuation, store = load(path), Store(out)
     settings = cluster.choose(valuation.settings.cluster, **place)
-    inputs = fingerprint(lay_out(valuation), sensitivities(valuation))
+    inputs = fingerprint(*with_sensitivities(valuation))
     cluster.check_free(store, inputs | cluster.code_identity(PACKAGES), overwrite)
 
     options = [f"--{name.replace('_', '-')}={value}" for name, value in place.items() if value is not None]

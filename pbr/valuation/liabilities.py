@@ -31,6 +31,10 @@ class Liabilities:
         books = {name: book.without(*margins) for name, book in self.books.items()}
         return replace(self, prefix=f"{self.prefix}/without-{'-'.join(margins)}", books=books)
 
+    def before_reinsurance(self) -> "Liabilities":
+        books = {name: book.before_reinsurance() for name, book in self.books.items()}
+        return replace(self, prefix=f"{self.prefix}/gross", books=books)
+
     def project_once(self, months: int, purposes: Sequence[Purpose]) -> Steps[Once]:
         """The traditional plans, with the keys of each one's flows."""
         once, tasks = [], []

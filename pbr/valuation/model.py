@@ -66,6 +66,14 @@ class Model:
             self, prefix=f"{self.prefix}/{name}", portfolios=portfolios or self.portfolios, layers=layers or self.layers
         )
 
+    def before_reinsurance(self, tests: Chunk) -> Steps["Model"]:
+        """The same projection serves, less its ceded flows, unless the treaties change who lapses."""
+        model = self.variant("gross", layers=("direct",))
+        if not any(book.lapses_depend_on_treaties for cell in self.liabilities for book in cell.books.values()):
+            return model
+        model = replace(model, liabilities=[cell.before_reinsurance() for cell in self.liabilities])
+        return (yield from model.prepared(tests, ["deterministic", "stochastic"]))
+
     def without(self, tests: Chunk, *margins: str) -> Steps[Run]:
         """The deterministic runs with these margins removed."""
         liabilities = [cell.without(*margins) for cell in self.liabilities]

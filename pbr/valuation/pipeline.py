@@ -79,6 +79,7 @@ def value(
         net = yield from value_group(model, subject, test_margins=controls and model.method.test_margins)
         before = replace(
             subject,
+            settings=subject.settings.before_reinsurance(),
             npr=total("npr_before_reinsurance"),
             deferred_premiums=total("deferred_premium_asset_before_reinsurance"),
             yrt_credit=0.0,
@@ -88,7 +89,7 @@ def value(
                 net.ratio_test, adjusted_reserves=net.ratio_test.adjusted_reserves + subject.yrt_credit
             )
             return net, replace(net, subject=before, ratio_test=ratio_test)
-        gross = yield from value_group(model.variant("gross", layers=("direct",)), before, test_margins=False)
+        gross = yield from value_group((yield from model.before_reinsurance(tests)), before, test_margins=False)
         return net, gross
 
     outcomes = yield from together(one_group(number, group) for number, group in enumerate(layout.modeled))

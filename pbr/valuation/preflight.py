@@ -12,13 +12,14 @@ from pbr.contracts.policies import Policies
 from pbr.contracts.traditional import TraditionalPlan
 from pbr.contracts.universal import UniversalPlan
 from pbr.errors import InputError, Problem, Problems
-from pbr.inputs.cells import representatives
+from pbr.inputs.cells import law_periods, representatives
 from pbr.inputs.scenario_set import ScenarioSet, resolve
 from pbr.inputs.valuation import Valuation
 from pbr.law.life import coverage_years
 from pbr.projection.assets import Portfolio
 from pbr.projection.economy import effective
 from pbr.valuation.blocks import ReserveGroup, partition
+from pbr.valuation.differences import unreached
 from pbr.vm20 import exclusion
 from pbr.vm20.book import Book
 from pbr.vm20.groups import EDITION_OF_2026
@@ -48,22 +49,22 @@ class Layout:
 
 def preflight(valuation: Valuation) -> list[str]:
     """Raise one `InputError` for all that would stop a run, its sensitivities included. Returns the notices."""
-    layout = lay_out(valuation)
-    sensitivities(valuation)
-    return layout.notices
+    return with_sensitivities(valuation)[0].notices
 
 
-def sensitivities(valuation: Valuation) -> dict[str, Layout]:
-    faults, layouts = Problems(), {}
+def with_sensitivities(valuation: Valuation) -> tuple[Layout, dict[str, Layout]]:
+    base, faults, layouts = lay_out(valuation), Problems(), {}
     for name, changes in valuation.settings.sensitivities.items():
         try:
-            layouts[name] = lay_out(valuation.with_changes(dict(_dotted(changes)) | {"sensitivities": None}))
+            layouts[name] = lay_out(valuation.with_changes(dict(dotted(changes)) | {"sensitivities": None}))
         except InputError as error:
             faults.add(
                 Problem("Bad sensitivity", str(found), column=f"sensitivities.{name}") for found in error.problems
             )
     faults.raise_any()
-    return layouts
+    for name, layout in layouts.items():
+        base.notices.extend(f"Sensitivity {name}: {notice}" for notice in unreached(valuation, layout.valuation))
+    return base, layouts
 
 
 def lay_out(valuation: Valuation) -> Layout:
@@ -72,6 +73,10 @@ def lay_out(valuation: Valuation) -> Layout:
     notices = [
         f"[groups.{name}] has no policies." for name in settings.groups if name not in {group.name for group in modeled}
     ]
+    if np.isin(valuation.policies.issue_year, valuation.law.exempt_years).any():
+        notices.append(
+            "Exempt policies are valued on the CSO table, which is not raised for a poor block (VM-20 §3.C.1.g)."
+        )
     if not modeled:
         return Layout(valuation, groups, notices)
     plans = list(dict.fromkeys(name for group in modeled for name in group.plans))
@@ -89,9 +94,11 @@ def lay_out(valuation: Valuation) -> Layout:
     books = {name: book_of(valuation, name, interest) for name in plans}
     for name, book in books.items():
         rows = np.concatenate([block.rows for group in modeled for block in group.blocks if block.plan == name])
+        policies = valuation.policies.take(np.sort(rows))
+        faults.add(book.ignored(written_assumptions(valuation, name)))
         with faults.gather():
-            check_book(book, valuation.policies.take(np.sort(rows)), faults)
-            notices += _assumption_notices(book)
+            check_book(book, policies, faults)
+            notices += _assumption_notices(book, policies)
     for group in modeled:
         faults.add(_group_faults(valuation, group))
     portfolios, adjustments = {}, {}
@@ -124,6 +131,11 @@ def book_of(valuation: Valuation, name: str, post_level_interest: float) -> Book
     return Book(name, plan, assumptions, cessions, valuation.law, settings.valuation.date, post_level_interest)
 
 
+def written_assumptions(valuation: Valuation, plan: str) -> dict[str, Any]:
+    """What the file says for this plan itself, without what it inherits."""
+    return valuation.written.get("assumptions", {}).get("plans", {}).get(plan, {})
+
+
 def segment_of(valuation: Valuation, plan: str, faults: Problems) -> str:
     segment = valuation.settings.segment_of(plan)
     if segment is None:
@@ -136,7 +148,9 @@ def check_book(book: Book, policies: Policies, faults: Problems) -> None:
     """Set up the projection of one policy of each kind, which finds any rate that is missing."""
     book.check()
     now, sections = position(policies, book.date), [book.plan, book.assumptions, book.cessions.yrt]
-    cells = representatives(policies, sections, now.year, policies.loan_balance > 0)
+    cells = representatives(
+        policies, sections, now.year, law_periods(book.plan, policies, book.law), policies.loan_balance > 0
+    )
     if cells.check(partial(_set_up, book), faults).all() and book.assumptions.mortality is not None:
         book.assumptions.mortality.check_industry(policies, coverage_years(book.plan, policies, book.law), book.date)
 
@@ -148,8 +162,11 @@ def _set_up(book: Book, policies: Policies) -> None:
         book.traditional(policies)
 
 
-def _assumption_notices(book: Book) -> Iterator[str]:
+def _assumption_notices(book: Book, policies: Policies) -> Iterator[str]:
     assumed = book.assumptions
+    rated = ((policies.table_rating > 1) | (policies.flat_extra > 0)) & (policies.status == "active")
+    if isinstance(book.plan, TraditionalPlan) and (rated & (policies.extra_premium == 0)).any():
+        yield "Some rated policies have no extra_premium, so their extra deaths are projected with no premium for them."
     yield from assumed.mortality.notices(book.date) if assumed.mortality else ()
     if assumed.without_margins:
         yield f"Margins are left out ({', '.join(assumed.without_margins)}), so the result is not a prudent estimate."
@@ -178,13 +195,17 @@ def _group_faults(valuation: Valuation, group: ReserveGroup) -> list[Problem]:
     if own.phase_in is not None and date < EDITION_OF_2026:
         message = "The scenario phase-in starts on 1 January 2026."
         faults.append(Problem("Bad setting", message, column=f"groups.{group.name}.phase_in", remedy="Remove it."))
+    ceded = any(Cessions.of(settings.reinsurance, name).projected for name in group.plans)
+    if (own.phase_in_before_reinsurance is not None) != (own.phase_in is not None and ceded):
+        message = "It is needed with phase_in when the group's treaties are projected, and not otherwise."
+        faults.append(Problem("Bad setting", message, column=f"groups.{group.name}.phase_in_before_reinsurance"))
     return faults
 
 
-def _dotted(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def dotted(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """TOML reads `a.b = 1` as nested tables. A table that names a file is a value."""
     for key, value in changes.items():
         if isinstance(value, dict) and "file" not in value:
-            yield from _dotted(value, f"{prefix}{key}.")
+            yield from dotted(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value

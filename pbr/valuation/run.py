@@ -17,7 +17,7 @@ from pbr.results.results import Results
 from pbr.valuation import PACKAGES, WORKER_MODULES
 from pbr.valuation.estimate import estimate
 from pbr.valuation.pipeline import value
-from pbr.valuation.preflight import Layout, lay_out, sensitivities
+from pbr.valuation.preflight import Layout, with_sensitivities
 from pbr.valuation.steps import perform, together
 from pbr.valuation.storing import store
 
@@ -45,7 +45,7 @@ def run(
     the file's `[cluster]` section name, else one for each core of this machine. Bad input raises `InputError`.
     """
     valuation = valuation if isinstance(valuation, Valuation) else load(valuation)
-    base, others = lay_out(valuation), sensitivities(valuation)
+    base, others = with_sensitivities(valuation)
     place: dict[str, Any] = {
         "workers": workers,
         "scheduler": scheduler,

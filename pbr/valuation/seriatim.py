@@ -116,7 +116,7 @@ def value_block(shelf: Shelf, key: str, terms: Terms) -> Arrays:
     policies = unshelve(shelf, key)
     reserves = value(terms.plan, policies, terms.law, terms.date, terms.timing)
     floor = np.maximum(reserves.basic_reserve + reserves.deficiency_reserve, reserves.cash_value)
-    coinsured, yrt = terms.cessions.credit(policies, floor, _unearned_cost(terms, policies, reserves))
+    coinsured, yrt = terms.cessions.credit(policies, floor, unearned_cost(terms, policies, reserves))
     amounts = {name: getattr(reserves, name) for name in AMOUNTS} | {
         "crvm_floor_before_reinsurance": floor,
         "crvm_floor": floor - coinsured - yrt,
@@ -171,7 +171,7 @@ def _net_premium_reserve(
     return amounts, sums, found.notices
 
 
-def _unearned_cost(terms: Terms, policies: Policies, reserves: Reserves) -> Money:
+def unearned_cost(terms: Terms, policies: Policies, reserves: Reserves) -> Money:
     """The tabular cost of the amount at risk for the period that the timing looks to."""
     if terms.cessions.yrt is None:
         return np.zeros(len(policies))

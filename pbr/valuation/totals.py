@@ -137,7 +137,8 @@ def _group_notices(name: str, outcome: Outcome) -> Iterator[str]:
     if (route := settings.stochastic_exclusion) and route in ATTESTED:
         yield f"{group} is excluded from the stochastic reserve by {ATTESTED[route]}, which this run does not check."
     elif route and not outcome.stochastic_excluded:
-        ratio = f"{outcome.ratio_test.ratio:.1%} against {RATIO_LIMIT:.0%}"
+        test = outcome.ratio_test
+        ratio = f"{test.ratio:.1%} against {RATIO_LIMIT:.0%}" if test.benefits > 0 else "it keeps no benefits"
         yield f"{group} fails the ratio test ({ratio}), so it computes both modeled reserves."
     if settings.deterministic_exclusion == "certification" and outcome.deterministic_excluded:
         yield f"{group} is certified out of the deterministic reserve, which VM-20 §6.B allows only for conversions."

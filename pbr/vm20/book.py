@@ -21,6 +21,7 @@ from pbr.projection.traditional import TraditionalBlock
 from pbr.projection.universal import UniversalBlock
 from pbr.vm20 import lapses
 from pbr.vm20.expectations import Expectations
+from pbr.vm20.reinsurance import Cessions
 
 Purpose = Literal["deterministic", "stochastic", "adequacy"]
 """The purposes differ only in how much of the profit after a level term period they count (VM-20 §9.D.6)."""
@@ -34,6 +35,15 @@ class Book(Expectations):
 
     def without(self, *margins: str) -> Self:
         return replace(self, assumptions=self.assumptions.without(*margins))
+
+    def before_reinsurance(self) -> Self:
+        return replace(self, cessions=Cessions())
+
+    @property
+    def lapses_depend_on_treaties(self) -> bool:
+        """Post-level profits are judged after reinsurance, so the reserve before it needs a projection of its own."""
+        traditional = isinstance(self.plan, TraditionalPlan)
+        return traditional and self.cessions.projected and self.assumptions.post_level is not None
 
     @property
     def funds(self) -> tuple[str, ...]:
@@ -50,6 +60,16 @@ class Book(Expectations):
             return self.plan.product != "term" and dividends is not None and dividends.base_rate is not None
         account = self.plan.separate_account
         return self.plan.index is None and (account is None or sum(account.funds.values()) < 1 - 1e-9)
+
+    @property
+    def unused(self) -> list[str]:
+        if isinstance(self.plan, TraditionalPlan):
+            keys = ["dynamic_lapse", "guarantee_lapse", "premium_pattern", "premium_persistency", "margins.premium"]
+            keys += ["dividends"] * (self.plan.product == "term")
+        else:
+            keys = ["post_level", "dividends"] + ["guarantee_lapse"] * (self.plan.secondary_guarantee is None)
+            keys += ["dynamic_lapse"] * (self.plan.separate_account is not None)
+        return [*keys, "annuities", *(() if self.declares_a_rate else ["crediting"])]
 
     def has_margin(self, name: str) -> bool:
         applies = name != "premium" or isinstance(self.plan, UniversalPlan)
@@ -82,29 +102,33 @@ class Book(Expectations):
         assert isinstance(plan, TraditionalPlan)
         guaranteed = schedule(plan, policies, self.law)
         calendar = Calendar.of(policies, guaranteed.years, self.date)
+        # What is paid beyond the next anniversary is an advance premium: a liability of its own, applied when due.
+        calendar = replace(calendar, paid_to=np.minimum(calendar.paid_to, 12 * (calendar.deducted // 12 + 1)))
         premium, per_thousand = guaranteed.premium, policies.face_amount[:, None] / 1000
         if plan.current_premium_rates is not None:
             current = plan.current_premium_rates.by_year(policies, premium > 0) * per_thousand + plan.policy_fee
             premium = np.minimum(premium, current)
         needed = calendar.remaining(premium.shape[1])
-        expected = self._expected(policies, needed, premium)
-        if plan.product == "term" and (rise := lapses.first_rise(premium)).any():
+        rises = lapses.rises(premium)
+        expected = self._expected(policies, needed, premium + policies.extra_premiums(premium > 0))
+        if rises.any():
             if assumed.post_level is None:
                 raise InputError(self._missing("post_level", "has a premium that rises after a level period"))
-            expected = lapses.after_level_period(expected, assumed.post_level, rise)
+            multiple = self._lapse_margin(policies, needed) * assumed.lapse_multiple
+            expected = lapses.after_level_period(expected, assumed.post_level, rises, multiple)
         dividend = np.zeros(needed.shape)
         if assumed.dividends is not None and plan.product != "term":
             participating = needed & (policies.status != "extended_term")[:, None]
             dividend = assumed.dividends.scale.by_year(policies, participating) * per_thousand
-        return TraditionalBlock(policies, calendar, guaranteed, expected, dividend, plan.loan_interest or 0.0)
+        return TraditionalBlock(policies, calendar, guaranteed, expected, dividend, plan.loan_interest or 0.0, rises)
 
     def shocks(self, block: TraditionalBlock, months: int, *purposes: Purpose) -> dict[Purpose, Floats]:
         """The extra lapse at each policy year's end, for each purpose."""
-        post_level, rise = self.assumptions.post_level, lapses.first_rise(block.expected.premium)
-        if post_level is None or self.plan.product != "term" or not rise.any():
-            return dict.fromkeys(purposes, np.zeros(block.dividend.shape))
-        shock = lapses.shock(block.policies, block.calendar, post_level, rise, block.dividend.shape[1])
-        profits = lapses.post_level_profits(block, shock, rise, months, self.post_level_interest)
+        post_level = self.assumptions.post_level
+        if post_level is None or not block.rises.any():
+            return dict.fromkeys(purposes, np.zeros(block.rises.shape))
+        shock = post_level.shock.by_year(block.policies, lapses.level_period_ends(block))
+        profits = lapses.post_level_profits(block, shock, months, self.post_level_interest, self.cessions.kept)
         counted = {"deterministic": 0.0, "stochastic": post_level.credibility, "adequacy": 1.0}
         return {purpose: np.where(profits, 1 - (1 - shock) * counted[purpose], shock) for purpose in purposes}
 
@@ -126,7 +150,12 @@ class Book(Expectations):
         plan, assumed = self.plan, self.assumptions
         assert isinstance(plan, UniversalPlan)
         coverage = Coverage(plan, policies, self.law)
+        if plan.separate_account is not None:
+            why, remedy = "is a variable policy with a loan", "Loans against a separate account are not modeled."
+            policies.refuse(policies.loan_balance > 0, "Not supported", why, "loan_balance", remedy)
         calendar = Calendar.of(policies, coverage.years, self.date)
+        # A flexible premium that was not paid is not owed.
+        calendar = replace(calendar, paid_to=np.maximum(calendar.paid_to, calendar.deducted + 1))
         needed = calendar.remaining(int(coverage.years.max()))
         expected = self._expected(policies, needed, self._flexible_premium(plan, policies, coverage, needed))
         rule, empty_lapse = assumed.guarantee_lapse, None

@@ -2,7 +2,9 @@
 
 import datetime as dt
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +36,21 @@ class Expectations(ABC):
     @property
     @abstractmethod
     def declares_a_rate(self) -> bool: ...
+
+    @property
+    @abstractmethod
+    def unused(self) -> list[str]:
+        """The keys of the assumptions that this plan's projection has no use for."""
+
+    def ignored(self, written: Mapping[str, Any]) -> list[Problem]:
+        """Of the assumptions `written` for this plan itself, those that are `unused`."""
+        given = {*written, *(f"margins.{name}" for name in written.get("margins", ()))}
+        message = f"It has no effect on plan {self.name}."
+        return [
+            Problem("Bad setting", message, column=f"assumptions.plans.{self.name}.{key}", remedy="Remove it.")
+            for key in self.unused
+            if key in given
+        ]
 
     @property
     def follows_portfolio(self) -> bool:

@@ -37,6 +37,11 @@ class Group(Section):
     additional_amount: Dollars = 0.0
     """Added to the stochastic reserve for material risks that the model leaves out (§5.E)."""
     phase_in: PhaseIn | None = None
+    phase_in_before_reinsurance: PhaseIn | None = None
+    """Needed with `phase_in` if the group has a treaty whose cash flows are projected."""
+
+    def before_reinsurance(self) -> "Group":
+        return self.model_copy(update={"phase_in": self.phase_in_before_reinsurance or self.phase_in})
 
 
 class Method(Section):

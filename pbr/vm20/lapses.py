@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pbr.arrays import Floats, Ints, Mask, Money
+from pbr.arrays import Floats, Mask, Money
 from pbr.contracts.policies import Policies
 from pbr.projection.expected import Calendar, Expected
 from pbr.projection.traditional import TraditionalBlock
@@ -15,45 +15,64 @@ from pbr.vm20.groups import EDITION_OF_2026
 SUBSTANTIAL_RISE = 1.25
 """The manual does not say how large a rise is substantial. We take a quarter."""
 GRADING_YEARS = 5
+Kept = tuple[float, float, float]
 
 
-def first_rise(premium: Money) -> Ints:
-    """The number of policy years before the first substantial rise that follows two level years; 0 if there is none."""
+def rises(premium: Money) -> Mask:
+    """The policy years whose premium rises substantially after two or more level years."""
     level = np.isclose(premium[:, 1:-1], premium[:, :-2], rtol=1e-9) & (premium[:, 1:-1] > 0)
-    rises = level & (premium[:, 2:] >= SUBSTANTIAL_RISE * premium[:, 1:-1])
-    return np.pad(rises, ((0, 0), (2, 0))).argmax(axis=1)
+    found = np.zeros(premium.shape, dtype=bool)
+    found[:, 2:] = level & (premium[:, 2:] >= SUBSTANTIAL_RISE * premium[:, 1:-1])
+    return found
 
 
-def after_level_period(expected: Expected, rule: PostLevel, rise: Ints) -> Expected:
-    """The lapses and anti-selective mortality of those who keep paying (§9.C.7.e)."""
-    since = np.arange(expected.q.shape[1]) - rise[:, None]
-    after = (since >= 0) & (rise > 0)[:, None]
+def after_level_period(expected: Expected, rule: PostLevel, rising: Mask, lapse_multiple: Floats) -> Expected:
+    """The lapses and anti-selective mortality of those who keep paying, from the latest rise (§9.C.7.e)."""
+    year = np.arange(rising.shape[1])
+    latest = np.maximum.accumulate(year * rising, axis=1)
 
     def carried_on(values: list[float]) -> Floats:
-        return np.array(values)[np.clip(since, 0, len(values) - 1)]
+        return np.array(values)[np.minimum(year - latest, len(values) - 1)]
 
+    after, lapse = latest > 0, expected.lapse
     q = np.where(after & (expected.q < 1), np.minimum(expected.q * carried_on(rule.mortality), 1.0), expected.q)
-    lapse = expected.lapse if rule.lapse is None else np.where(after, carried_on(rule.lapse), expected.lapse)
+    if rule.lapse is not None:
+        lapse = np.where(after, np.minimum(carried_on(rule.lapse) * lapse_multiple, 1.0), lapse)
     return replace(expected, q=q, lapse=lapse)
 
 
-def shock(policies: Policies, calendar: Calendar, rule: PostLevel, rise: Ints, width: int) -> Floats:
-    return rule.shock.by_year(policies, calendar.remaining(width) & (np.arange(width) == rise[:, None] - 1))
-
-
-def post_level_profits(block: TraditionalBlock, shocks: Floats, rise: Ints, months: int, interest: float) -> Mask:
-    """§9.D.6: marks the end of the level period of each policy whose later inflows are worth more than its outflows.
-
-    A policy that is already past its level period is tested from its next anniversary.
-    """
-    last_level = np.maximum(rise - 1, block.calendar.start // 12)
-    end = (np.arange(shocks.shape[1]) == last_level[:, None]) & (rise > 0)[:, None]
-    discount = (1 + interest) ** (-np.arange(months + 1) / 12)
-    weights = np.stack([discount[:-1], discount[1:], np.zeros(months)])
-    going_on, all_lapsing = (
-        block.project(months, rates, weights).values for rates in (shocks, np.where(end, 1.0, shocks))
+def level_period_ends(block: TraditionalBlock) -> Mask:
+    """The policy years still to end that are followed by a rise."""
+    return np.roll(block.rises, -1, axis=1) & (
+        np.arange(block.rises.shape[1]) >= block.calendar.deducted[:, None] // 12
     )
-    return end & (going_on < all_lapsing)[:, None]
+
+
+def tested_years(block: TraditionalBlock) -> Mask:
+    """Where §9.D.6 asks whether to go on: at each rise, and at the next anniversary of a policy that is past one."""
+    current = np.arange(block.rises.shape[1]) == block.calendar.deducted[:, None] // 12
+    return level_period_ends(block) | (current & np.logical_or.accumulate(block.rises, axis=1))
+
+
+def net_outflows(block: TraditionalBlock, shocks: Floats, months: int, interest: float, kept: Kept) -> Money:
+    """Each policy's outflows less its inflows, at `interest`."""
+    discount = (1 + interest) ** (-np.arange(months + 1) / 12)
+    return block.project(months, shocks, np.stack([discount[:-1], discount[1:], np.zeros(months)]), kept=kept).values
+
+
+def post_level_profits(block: TraditionalBlock, shocks: Floats, months: int, interest: float, kept: Kept) -> Mask:
+    """§9.D.6: marks each tested year after which a policy's inflows are worth more than its outflows.
+
+    The last rise is tested first, so that a later profit never hides an earlier loss.
+    """
+    tested, profits = tested_years(block), np.zeros(shocks.shape, dtype=bool)
+    order = np.cumsum(tested[:, ::-1], axis=1)[:, ::-1] * tested
+    going_on = net_outflows(block, shocks, months, interest, kept)
+    for turn in range(1, order.max() + 1):
+        all_lapsing = net_outflows(block, np.where(profits | (order == turn), 1.0, shocks), months, interest, kept)
+        profits |= (order == turn) & (going_on < all_lapsing)[:, None]
+        going_on = np.maximum(going_on, all_lapsing)
+    return profits
 
 
 def on_guarantee(

@@ -71,6 +71,12 @@ class Cessions:
     def projected(self) -> bool:
         return self.coinsurance is not None or self.projects_yrt
 
+    @property
+    def kept(self) -> tuple[float, float, float]:
+        """The share of premiums and of benefits that coinsurance leaves, and of the YRT flows that count."""
+        allowance = self.coinsurance.allowance if self.coinsurance else 0.0
+        return 1 - self.coinsured * (1 - allowance), 1 - self.coinsured, 1.0
+
     def yrt_share(self, policies: Policies) -> Floats:
         """The share of each policy's amount at risk that is ceded."""
         if self.yrt is None:

@@ -23,7 +23,7 @@ PLAUSIBLE_PRICES = (0.02, 3.0)
 BOND_COLUMNS = {
     "asset_id": Column("text", "The asset's name or CUSIP", aliases=("cusip",)),
     "par": Column("money", "Principal still owed", aliases=("par_value",)),
-    "book_value": Column("money", "Statement value, with accrued interest", aliases=("statement_value",)),
+    "book_value": Column("money", "Statement value, without accrued interest", aliases=("statement_value",)),
     "coupon": Column("interest", "Yearly coupon rate, paid semi-annually", aliases=("coupon_rate",)),
     "maturity_date": Column("date", "Date of the last payment", aliases=("maturity",)),
     "rating": Column("text", "Credit rating; blank with no NAIC designation", ""),
@@ -104,7 +104,13 @@ class Assets(Section):
             f"The NAIC's asset tables are an unconfirmed transcription as of {SHIPPED_DATE}{dated}. "
             f"For a filing, give the published ones in [assets]: {', '.join(keys)}."
         )
-        return [notice] if keys else []
+        unpriced = [
+            f"Some bonds of segment {name} have no spread. They are priced at the benchmark's, and are left out of the "
+            "net spread adjustment (VM-20 §9.F.1.c)."
+            for name, segment in self.segments.items()
+            if segment.bonds is not None and segment.bonds.rows["spread"].isna().any()
+        ]
+        return [notice] * bool(keys) + unpriced
 
     def strategy(self, name: str, *, alternative: bool = False) -> Strategy:
         """Purchases of one term are one leg, at their blended spread and cost."""

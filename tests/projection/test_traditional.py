@@ -43,7 +43,8 @@ def test_the_kernel_agrees_with_its_plain_twin(passed, day, mode, behind, age):
     probe = Probe.of(1, 2, weights=weights)
     flows = book(PLAN, ASSUMED, date=dt.date(2026, 4, 30)).project(insured, economy, "stochastic", probe=probe)
 
-    policy = {"start": min(passed + (day < 15), 143), "end": 144, "paid_to": paid_to, "mode": mode, "count": 2}
+    policy = {"start": min(passed + (day < 15), 143), "end": 144, "mode": mode, "count": 2}
+    policy |= {"month": passed, "paid_to": min(paid_to, 12 * (passed // 12 + 1))}
     schedule = {
         "premium": [11_000] * 8 + [0] * 4,
         "benefit": [1e5] * 12,
@@ -76,6 +77,19 @@ def test_extended_term_ends_on_its_date_with_its_pure_endowment():
     assert np.flatnonzero(flows[Kind.deaths]).tolist() == list(range(32))
     assert flows[Kind.maturities].sum() == pytest.approx(700 * flows[Kind.left][31, 0])
     assert not flows[Kind.premiums].any()
+
+
+@pytest.mark.parametrize("end", ["2029-07-01", "2029-07-10", "2029-07-25"])
+def test_the_pure_endowment_is_paid_however_near_an_anniversary(end):
+    insured = policies(status="extended_term", term_end_date=end, pure_endowment=700, annual_premium=0)
+    flows = book(PLAN | {"cash_values": "minimum"}, {}).project(insured, flat(0.02, 144), "stochastic")
+    assert flows[Kind.maturities].sum() == pytest.approx(700 * np.prod(1 - Q[55:58]), rel=0.002)
+
+
+def test_an_extra_premium_is_collected_while_its_flat_extra_lasts():
+    plan, economy = {"product": "term", "coverage_years": 10}, flat(0.04, 60)
+    flows = book(plan, {}).project(policies(flat_extra=5, flat_extra_years=7, extra_premium=500), economy, "stochastic")
+    assert (flows[Kind.premiums] / flows[Kind.policies][:-1])[::12, 0] == pytest.approx([2500] * 2 + [2000] * 3)
 
 
 def test_coinsurance_takes_its_share_and_yrt_the_risk_over_the_retention():

@@ -199,6 +199,26 @@ def test_an_empty_fund_lapses_unless_a_guarantee_holds_it():
     assert np.flatnonzero(claims).tolist() == list(range(12 * (16 - 5)))
 
 
+def test_a_guarantee_outlasts_a_premium_rounded_to_the_cent_but_not_a_real_shortfall():
+    def months_covered(premium):
+        paid = {"account_value": 0, "cumulative_premium": 5000, "guarantee_premium": 1000, "premium_mode": 12}
+        plan = PLAN | {"secondary_guarantee": CUMULATIVE | {"interest": 0.0}}
+        flows = book(plan, {"crediting": {}}).project(
+            policies(annual_premium=premium, **paid), flat(0.04, MONTHS), "stochastic"
+        )
+        return np.count_nonzero(flows[Kind.deaths])
+
+    assert [months_covered(premium) for premium in (1000, 12 * 83.33, 800)] == [132, 132, 0]
+
+
+def test_options_do_not_pay_the_plans_guarantee():
+    guaranteed = PLAN["guaranteed"] | {"interest": 0.06}
+    plan = PLAN | {"product": "indexed_universal_life", "index": INDEX, "guaranteed": guaranteed}
+    economy = replace(flat(0.0, MONTHS), prescribed_index_credits=True)
+    flows = book(plan, {}).project(policies(account_value=50_000), economy, "deterministic")
+    assert flows[Kind.option_payoffs] == pytest.approx(flows[Kind.interest] * 4 / 6)
+
+
 def test_the_separate_account_earns_the_funds_return_and_leaves_the_insurer_its_charges():
     account = {"funds": {"US": 1.0}, "fund_expense": 0.006, "risk_charge": 0.009}
     plan = PLAN | {"product": "variable_universal_life", "separate_account": account, "surrender_charge": 0}

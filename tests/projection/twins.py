@@ -26,7 +26,11 @@ def universal(policy, plan, assumed, credited, anniversary_credit, lapse_multipl
     guarantee = plan["guarantee"]
     for t, month in enumerate(range(policy["start"], policy["end"])):
         year, deducting = month // 12, month > policy["deducted"]
-        paid = [(assumed["premium"](due // 12) / policy["mode"], due // 12) for due in dues(policy, month)]
+        paid = [
+            (assumed["premium"](year) / policy["mode"], year)
+            for due in dues(policy, month)
+            if due == month and deducting
+        ]
 
         held = False
         if guarantee and year < guarantee["years"]:
@@ -35,7 +39,8 @@ def universal(policy, plan, assumed, credited, anniversary_credit, lapse_multipl
                 shadow -= guarantee["charge"](year) / 12
                 benefit = face + shadow if policy["option"] == "B" else max(face, shadow)
                 shadow -= guarantee["coi"](year) / 12 * (benefit - shadow)
-            held = shadow >= -0.005
+            shadow = max(shadow, 0.0) if shadow >= -0.01 * assumed["premium"](year) - 0.005 else shadow
+            held = shadow >= 0
             shadow *= (1 + guarantee["interest"]) ** (1 / 12)
 
         fund += sum(amount * (1 - plan["load"](when)) for amount, when in paid)
@@ -75,6 +80,15 @@ def universal(policy, plan, assumed, credited, anniversary_credit, lapse_multipl
 
 def traditional(policy, schedule, assumed, months):
     flows, count = defaultdict(lambda: np.zeros(months)), policy["count"]
+    if policy["start"] > policy["month"]:  # the days left of the current month hold only what happens at its end
+        year, passed = divmod(policy["month"], 12)
+        before = schedule["cash_value"][year - 1] if year else 0.0
+        value = before + (schedule["cash_value"][year] - before) * (passed + 1) / 12
+        flows["dividends"][0] = count * (assumed["dividend"] + assumed["excess"][0] * value) * (passed == 11)
+        period = 12 // policy["mode"] if schedule["premium"][year] else 1
+        if period > 1 and (passed + 1) % period == 0:
+            flows["surrenders"][0] = count * monthly_decrement(assumed["lapse"](year), period) * value
+            count *= 1 - monthly_decrement(assumed["lapse"](year), period)
     for t, month in enumerate(range(policy["start"], policy["end"])):
         year, passed = month // 12, month % 12 + 1
         paid = [(schedule["premium"][due // 12] / policy["mode"], due // 12) for due in dues(policy, month)]
@@ -90,11 +104,11 @@ def traditional(policy, schedule, assumed, months):
         value = before + (schedule["cash_value"][year] - before) * passed / 12
         if passed == 12:
             flows["maturities"][t] = count * schedule["endowment"][year]
-            flows["dividends"][t] = count * (assumed["dividend"] + assumed["excess"][t] * value)
+            flows["dividends"][t] += count * (assumed["dividend"] + assumed["excess"][t] * value)
         if month < policy["end"] - 1:
             period = 12 // policy["mode"] if schedule["premium"][year] else 1
             lapse = monthly_decrement(assumed["lapse"](year), period) if passed % period == 0 else 0.0
-            flows["surrenders"][t] = count * lapse * value
+            flows["surrenders"][t] += count * lapse * value
             count *= 1 - lapse
             flows["policies"][t] = count
     return flows

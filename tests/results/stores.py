@@ -10,7 +10,7 @@ import pandas as pd
 import cluster
 import pbr
 from pbr.valuation.pipeline import value
-from pbr.valuation.preflight import lay_out, sensitivities
+from pbr.valuation.preflight import lay_out, with_sensitivities
 from pbr.valuation.steps import perform
 from pbr.valuation.storing import store
 from tests.valuation.company import write_company
@@ -30,7 +30,7 @@ def _run(name, path, changes):
     with cluster.Job(out, {}, progress=False) as job:
         others = {
             key: perform(job, value(job, layout, "changed", controls=False))
-            for key, layout in sensitivities(valuation).items()
+            for key, layout in with_sensitivities(valuation)[1].items()
         }
         job.finish(store(perform(job, value(job, lay_out(valuation))), others).complete)
     return pbr.open_results(out)

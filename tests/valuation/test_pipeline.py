@@ -52,6 +52,11 @@ def test_the_gross_premium_method_runs_on_the_groups_own_starting_assets(base, v
     assert monthly.direct_iteration_reserve == pytest.approx(figures(base, "ulsg").deterministic_reserve)
 
 
+def test_a_result_that_borrows_verifies(valued):
+    results = valued({"assets.segments.general.disinvestment": "borrow"})
+    assert figures(results, "ulsg").deterministic_reserve > 0
+
+
 def test_blocks_batches_and_chunks_change_nothing(base, valued, monkeypatch):
     monkeypatch.setattr(blocks, "BLOCK_POLICIES", 3)
     monkeypatch.setattr(liabilities, "BLOCKS_IN_A_BATCH", 2)
@@ -197,7 +202,7 @@ def test_credited_rates_settle_on_the_portfolios_own_yield(valued):
     figures(results, "ulsg")
     assert results.controls.crediting_passes > 2 and results.controls.crediting_change <= 1e-7
     monthly = results.deterministic.sel(group="ulsg", segment="general")
-    month = monthly.sel(month=[1, 13, 25, 37])
+    month = monthly.sel(month=[13, 25, 37, 49])
     credited = (1 + month.interest / (month.fund + month.released - month.interest)) ** 12 - 1
     earned = (1 + month.investment_income / (monthly.assets.shift(month=1) + month.opening_cash)) ** 12 - 1
     np.testing.assert_allclose(credited, earned - 0.01, atol=1e-6)
@@ -281,6 +286,7 @@ def test_the_solve_for_starting_assets_stays_within_its_bracket():
         ({"assets.segments.more.reinvestment": [{"rating": 6, "years": 5}]}, r"plans\.TERM\.segment"),
         ({"assets.segments.general.equities.GOLD": 5.0}, "GOLD"),
         ({"assumptions.lapse": "soa:2068"}, r"inforce\.csv, row \d+.*no rate in soa:2068"),
+        ({"assumptions.plans.WL.dynamic_lapse.per_point": 0.1}, "dynamic_lapse: It has no effect on plan WL"),
         ({"plans.WL.age_basis": "last"}, "counts age last birthday"),
         ({"sensitivities.bad": {"assumptions": {"lapse": 7}}}, r"sensitivities\.bad.*out of range"),
     ],

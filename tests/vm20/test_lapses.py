@@ -8,7 +8,7 @@ from pbr.projection.expected import Calendar
 from pbr.projection.flows import Kind
 from pbr.tables import soa
 from pbr.vm20.assumptions import Assumptions, GuaranteeLapse
-from pbr.vm20.lapses import first_rise, on_guarantee
+from pbr.vm20.lapses import on_guarantee, rises
 from tests.projection.books import book, flat, policies
 
 PLAN = {"product": "term", "coverage_years": 15, "premium_rates": [5] * 10 + [30]}
@@ -22,7 +22,7 @@ def in_force(age, purpose, **more):
 
 def test_a_rise_counts_if_it_is_a_quarter_and_follows_two_level_years():
     scales = np.array([[4, 4, 4, 5, 9], [4, 4, 4, 4.9, 9], [1, 2, 4, 8, 16], [4, 4, 0, 0, 0.0]])
-    assert first_rise(scales).tolist() == [3, 0, 0, 0]
+    assert np.argwhere(rises(scales)).tolist() == [[0, 3]]
 
 
 def test_the_shock_comes_before_the_rise_and_heavier_mortality_after():
@@ -45,6 +45,24 @@ def test_post_level_losses_are_kept_policy_by_policy():
 def test_a_policy_past_its_level_period_gives_up_its_profits_from_the_next_anniversary():
     count = in_force(30, "deterministic", issue_date="2015-01-01")
     assert count[5] > 0 == count[6]
+
+
+def test_an_anniversary_in_the_next_few_days_still_brings_its_shock():
+    assert in_force(30, "adequacy", issue_date="2016-07-01")[1] == pytest.approx(0.2, abs=0.001)
+    assert in_force(30, "deterministic", issue_date="2016-07-01")[1] == 0
+
+
+def test_a_later_profit_does_not_hide_an_earlier_loss():
+    plan = PLAN | {"premium_rates": [2] * 3 + [4] * 7 + [90]}
+    count = book(plan, POST_LEVEL).project(policies(issue_age=45), flat(0.04, 120), "deterministic")[Kind.policies]
+    assert count[59] > 0 == count[60]
+
+
+def test_profits_are_judged_after_reinsurance_and_on_any_traditional_plan():
+    treaty, insured = {"type": "yrt", "share": 0.9, "guaranteed_rates": 1}, policies(issue_age=60)
+    assert book(PLAN, POST_LEVEL, treaty).project(insured, flat(0.04, 120), "deterministic")[Kind.policies][60] == 0
+    modified = {"product": "whole_life", "premium_rates": [5] * 10 + [150]}
+    assert book(modified, POST_LEVEL).project(insured, flat(0.04, 720), "deterministic")[Kind.policies][60] == 0
 
 
 def test_a_rising_premium_needs_a_post_level_assumption():

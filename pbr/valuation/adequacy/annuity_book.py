@@ -1,8 +1,6 @@
 """One annuity plan with its assumptions and treaties."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -59,20 +57,13 @@ class AnnuityBook(Expectations):
             key = f"assumptions.plans.{self.name}.mortality"
             raise InputError(Problem("Missing assumption", message, column=key, remedy=remedy))
 
-    def ignored(self, written: Mapping[str, Any]) -> list[Problem]:
-        """Of the assumptions `written` for this plan itself, those that its projection has no use for."""
-        given = {*written, *(f"margins.{name}" for name in written.get("margins", ()))}
-        unused = [
+    @property
+    def unused(self) -> list[str]:
+        return [
             *FOR_LIFE_PLANS,
             *(() if "mortality" in self.decrements else ("mortality",)),
             *(() if "lapse" in self.decrements else ("lapse", "lapse_multiple", "dynamic_lapse", "margins.lapse")),
             *(() if self.declares_a_rate else ("crediting", "annuities")),
-        ]
-        message = f"It has no effect on plan {self.name}, whose product is {self.plan.product}."
-        return [
-            Problem("Bad setting", message, column=f"assumptions.plans.{self.name}.{key}", remedy="Remove it.")
-            for key in unused
-            if key in given
         ]
 
     def project(self, policies: Policies, economy: Economy) -> annuities.Projected:

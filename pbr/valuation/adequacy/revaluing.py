@@ -15,7 +15,7 @@ from pbr.formulaic.valuation import value
 from pbr.law.life import coverage_years
 from pbr.projection.expected import Calendar
 from pbr.valuation.blocks import BLOCK_POLICIES
-from pbr.valuation.seriatim import Terms, _unearned_cost
+from pbr.valuation.seriatim import Terms, unearned_cost
 from pbr.vm20.npr import net_premium_reserve
 
 FLOOR, FLOOR_DEFERRED, NPR, NPR_DEFERRED, FIGURES = range(5)
@@ -33,7 +33,7 @@ def figures(terms: Terms, policies: Policies, year: int = 0) -> Money:
     )
     found, reserves = np.zeros((FIGURES, len(policies))), value(plan, policies, terms.law, terms.date, terms.timing)
     floor = np.maximum(reserves.basic_reserve + reserves.deficiency_reserve, reserves.cash_value)
-    found[FLOOR] = floor - sum(cessions.credit(policies, floor, _unearned_cost(terms, policies, reserves)))
+    found[FLOOR] = floor - sum(cessions.credit(policies, floor, unearned_cost(terms, policies, reserves)))
     found[FLOOR_DEFERRED] = reserves.deferred_premium_asset * (1 - cessions.coinsured)
     if terms.mortality is not None:
         assert isinstance(plan, LifePlan)

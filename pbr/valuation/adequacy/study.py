@@ -24,7 +24,7 @@ from pbr.valuation.adequacy.annuity_book import AnnuityBook
 from pbr.valuation.adequacy.seven import seven
 from pbr.valuation.blocks import Block
 from pbr.valuation.differences import unreached
-from pbr.valuation.preflight import Layout, _dotted, book_of, lay_out, segment_of
+from pbr.valuation.preflight import Layout, book_of, dotted, lay_out, segment_of, written_assumptions
 from pbr.vm20.book import Book
 from pbr.vm20.reinsurance import Cessions
 from scenarios.extension import extended
@@ -122,7 +122,7 @@ def prepare(base: Valuation) -> Study:
 
 
 def _changed(base: Valuation) -> Valuation:
-    changes = dict(_dotted(base.settings.adequacy.changes))
+    changes = dict(dotted(base.settings.adequacy.changes))
     try:
         return base.with_changes(changes) if changes else base
     except InputError as error:
@@ -142,7 +142,7 @@ def _check(valuation: Valuation, book: Book | AnnuityBook, policies: Policies, f
     """Set up the projection of one policy of each kind, which finds any rate that is missing."""
     traits: list[np.ndarray] = [position(policies, book.date).year, policies.loan_balance > 0]
     if isinstance(book, AnnuityBook):
-        faults.add(book.ignored(valuation.written.get("assumptions", {}).get("plans", {}).get(book.name, {})))
+        faults.add(book.ignored(written_assumptions(valuation, book.name)))
         traits += [policies.issue_year, policies.joint_age, policies.joint_sex]
     book.check()
     cells = representatives(policies, [book.plan, book.assumptions, book.cessions.yrt], *traits)
