@@ -132,9 +132,9 @@ def post_level(evidence: Evidence) -> Sheet:
         for name, found in evidence.post_level.iterrows()
     ]
     notes = [
-        "VM-20 §9.D.6: each policy's inflows after its level period are compared with its outflows, before "
+        "VM-20 §9.D.6: each policy's inflows after its level period are compared with its outflows, after "
         "reinsurance. In the DR a policy with a profit lapses as the period ends, and a loss is kept.",
-        "A policy in neither column has no substantial rise in premium.",
+        "A policy with no substantial rise in premium is in neither column; one with several may be in both.",
     ]
     if rows:
         rate = books[rows[0][0]].post_level_interest

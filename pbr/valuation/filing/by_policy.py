@@ -58,9 +58,8 @@ def compare_post_level(shelf: Shelf, key: str, book: Book, months: int) -> Array
         lapses.net_outflows(block, rates, months, book.post_level_interest, book.cessions.kept)
         for rates in (shocks["adequacy"], shocks["deterministic"], all_lapse)
     )
-    profitable, count = counted > going_on, block.policies.policy_count
-    losing = tested.any(axis=1) & ~profitable
-    sums = [count, count[profitable], counted - going_on, count[losing], (going_on - ended)[losing]]
+    count, profits, losses = block.policies.policy_count, counted - going_on, counted - ended
+    sums = [count, count[profits > 0], profits, count[losses > 0], losses]
     return {"sums": np.array([values.sum() for values in sums])}
 
 
