@@ -1,7 +1,6 @@
 """The `pbr` command. Modules here import the model inside their commands, so that help is instant."""
 
 import importlib
-import pkgutil
 import sys
 from typing import Annotated
 
@@ -11,6 +10,8 @@ from cluster.errors import ClusterError, Refused
 from pbr.errors import InputError
 
 BAD_INPUT, FAILURE = 2, 1
+MODULES = "example check run jobs explain report compare adequacy filing experience scenarios rates nonforfeiture"
+"""In the order in which help lists their commands."""
 
 
 def _print_version(asked: bool) -> None:
@@ -29,10 +30,8 @@ def _options(
 
 def build() -> typer.Typer:
     app = typer.Typer(callback=_options, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-    for found in pkgutil.iter_modules(__path__):
-        module = importlib.import_module(f"{__name__}.{found.name}")
-        if hasattr(module, "register"):
-            module.register(app)
+    for name in MODULES.split():
+        importlib.import_module(f"{__name__}.{name}").register(app)
     return app
 
 

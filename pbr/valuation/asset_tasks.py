@@ -74,3 +74,8 @@ def accumulate(
         own[f"earned/{cell}"] = path.portfolio_rate
     total = add(totals)
     return total | own | {"scenario_reserve": scenario_reserves(total["assets"], economy.yields(1.0, every=12))}
+
+
+def move_rates(shelf: Shelf, old: str, new: str, names: Sequence[str], step: float) -> Arrays:
+    before, after = shelf.load(old, names), shelf.load(new, names)
+    return {name: before[name] + step * (after[name] - before[name]) for name in names}

@@ -47,7 +47,7 @@ def explanations(valuation: Valuation, policy_ids: Iterable[str]) -> list[Explan
     known = valuation.policies.policy_id
     rows = {str(known[row]): row for row in np.flatnonzero(np.isin(known, wanted))}
     problems = Problems()
-    problems.add(_unknown(valuation, policy_id) for policy_id in wanted if policy_id not in rows)
+    problems.add(unknown_policy(valuation, policy_id) for policy_id in wanted if policy_id not in rows)
     problems.raise_any()
     plans = {name: plan for name, plan, _ in valuation.by_plan()}
     found = []
@@ -97,7 +97,7 @@ def _decimal(number: float) -> str:
     return f"{round(number, 10) + 0.0:.10f}".rstrip("0").rstrip(".")
 
 
-def _unknown(valuation: Valuation, policy_id: str) -> Problem:
+def unknown_policy(valuation: Valuation, policy_id: str) -> Problem:
     known = valuation.policies.policy_id
     near = list(known[np.strings.lstrip(known, "0") == policy_id.lstrip("0")][:1])
     near = near or difflib.get_close_matches(policy_id, known[:10_000].tolist(), 1, 0.85)

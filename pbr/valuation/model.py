@@ -39,7 +39,7 @@ class Run:
     changes: list[float] = field(default_factory=list)
     """The change in the reserves at each pass after the first, as a share of their size."""
     earned: list[str] = field(default_factory=list)
-    """The assets' results whose rates the liabilities followed, if they followed any."""
+    """The keys of the portfolio rates that the liabilities followed, if they followed any."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,20 +161,34 @@ class Model:
     ) -> Steps[Run]:
         """Run the assets, and while credited rates follow them, project the liabilities again (VM-20 §7.C).
 
-        A year's rate depends only on earlier cash flows, so each pass settles more years and shrinks the rest.
+        A year's rate follows from earlier cash flows, so the passes close in quickly. Where a pass undoes most of the
+        last one, as it can when a portfolio is nearly empty, later passes go only half as far.
         """
         run = yield from run_assets(f"{self.prefix}/{name}/0", self.first_pass[purpose], None)
         if not any(book.follows_portfolio for cell in self.liabilities for book in cell.books.values()):
             return run
-        changes = []
+        changes, followed, step, last_move = [], run.keys, 1.0, np.zeros(len(run.reserves))
         for number in range(1, self.method.most_passes):
             key, earlier = f"{self.prefix}/{name}/{number}", run
-            liabilities = yield from self._project(key, purpose, chunks, earlier.keys)
-            run = yield from run_assets(key, liabilities, earlier)
+            followed = earlier.keys if step == 1 else (yield from self._towards(key, followed, earlier.keys, step))
+            run = yield from run_assets(key, (yield from self._project(key, purpose, chunks, followed)), earlier)
             changes.append(_change(earlier.reserves, run.reserves, self.scale, every=purpose == "deterministic"))
             if changes[-1] <= self.method.crediting_tolerance:
-                return replace(run, changes=changes, earned=earlier.keys)
+                return replace(run, changes=changes, earned=followed)
+            move = run.reserves - earlier.reserves
+            if (move * last_move).sum() < -0.5 * (last_move**2).sum():
+                step /= 2
+            last_move = move
         raise self._unsettled("Credited rates and the portfolio's earned rates", "most_passes")
+
+    def _towards(self, key: str, old: list[str], new: list[str], step: float) -> Steps[list[str]]:
+        names = [f"earned/{cell}" for cell in range(len(self.portfolios))]
+        tasks = [
+            Task(f"{key}/rates/{number}", asset_tasks.move_rates, (*keys, names, step), costs.TASK)
+            for number, keys in enumerate(zip(old, new, strict=True))
+        ]
+        yield Wave("liabilities", tasks)
+        return [task.key for task in tasks]
 
     def _project(
         self, name: str, purpose: Purpose, chunks: Sequence[Chunk], earned: list[str] | None

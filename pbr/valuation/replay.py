@@ -13,7 +13,7 @@ from pbr.results.results import Results
 from pbr.results.schema import DETERMINISTIC, Variable
 from pbr.valuation import costs
 from pbr.valuation.blocks import ReserveGroup
-from pbr.valuation.explain import _unknown
+from pbr.valuation.explain import unknown_policy
 from pbr.valuation.liability_tasks import Setting
 from pbr.valuation.pipeline import segments_of
 from pbr.valuation.preflight import Layout
@@ -119,7 +119,7 @@ def _find(layout: Layout, policy: str, group: str | None) -> tuple[int, str]:
     """A policy's row and the name of its group."""
     rows = np.flatnonzero(layout.valuation.policies.policy_id == policy)
     if not len(rows):
-        raise InputError(_unknown(layout.valuation, policy))
+        raise InputError(unknown_policy(layout.valuation, policy))
     own = next(each for each in layout.groups if rows[0] in each.rows)
     if not own.category:
         message = f"Policy {policy} is outside VM-20, so it was not projected."

@@ -50,4 +50,4 @@ class Method(Section):
     test_margins: bool = True
     starting_asset_tolerance: Annotated[float, Field(strict=True, gt=0, le=0.02)] = 0.001
     crediting_tolerance: Annotated[float, Field(strict=True, gt=0, le=0.01)] = 0.0005
-    most_passes: Annotated[int, Field(strict=True, ge=2, le=100)] = 12
+    most_passes: Annotated[int, Field(strict=True, ge=2, le=100)] = 20

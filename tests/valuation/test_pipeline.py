@@ -160,7 +160,7 @@ def test_coinsurance_at_cost_halves_every_reserve(valued):
         assert half[f"{name}_before_reinsurance"] == pytest.approx(whole[name], rel=1e-12)
 
 
-def test_yrt_that_is_not_guaranteed_earns_half_a_years_cost_in_every_reserve(valued, company):
+def test_yrt_that_is_not_guaranteed_earns_its_credit_in_every_reserve(valued, company):
     treaty = {"type": "yrt", "plans": ["TERM"], "share": 0.5}
     term = figures(valued({"reinsurance.R": treaty}, ["TERM"]), "term")
     credit = term.npr_before_reinsurance - term.npr
@@ -208,6 +208,22 @@ def test_credited_rates_settle_on_the_portfolios_own_yield(valued):
     np.testing.assert_allclose(credited, earned - 0.01, atol=1e-6)
     with pytest.raises(InputError, match=r"vm20\.most_passes.*did not settle for group ulsg"):
         valued(changes | {"vm20.most_passes": 2}, ["ULSG"])
+
+
+def test_credited_rates_settle_when_the_portfolio_keeps_running_empty(company, tmp_path):
+    rows = company.policies.take((company.policies.plan == "ULSG").nonzero()[0][:3])
+    variable = {"product": "variable_universal_life", "separate_account.funds.US": 0.7, "secondary_guarantee": None}
+    changes = {f"plans.ULSG.{key}": value for key, value in variable.items()} | {
+        "assumptions.crediting.rule": "portfolio",
+        "assets.segments.general": {"reinvestment": [{"rating": "A2", "years": 5}]},
+        "vm20": {"alternative_strategy": False, "test_margins": False, "crediting_tolerance": 1e-5, "most_passes": 40},
+        "scenarios.numbers": [1, 2],
+    }
+    results = run_here(
+        company.with_changes(changes, replace(rows, shadow_account=rows.shadow_account * np.nan)), tmp_path / "r"
+    )
+    assert results.controls.crediting_change <= 1e-5
+    assert figures(results, "other").deterministic_reserve > 0
 
 
 def test_two_segments_are_summed_before_the_greatest_deficiency_is_taken(company, tmp_path):
