@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pbr.arrays import Money
 from pbr.formulaic import older_methods, xxx_reserves
 from pbr.formulaic.calculation import Calculation, Valued
 from pbr.formulaic.cases import Case, Rates
@@ -17,6 +18,7 @@ from pbr.formulaic.crvm import (
     net_level,
     quantity_a,
 )
+from pbr.law.bases import without_temporary_extras
 
 ON_ONE_TABLE: dict[str, Callable[[Contract], Method]] = {
     "crvm": crvm,
@@ -29,15 +31,20 @@ ON_ONE_TABLE: dict[str, Callable[[Contract], Method]] = {
 def value(case: Case, *, working: bool) -> Valued:
     """`case` has standard rates, to which any rating is applied here.
 
-    The in-force file has no extra premium, and §5 disregards it. It is taken to pay for the extra mortality, so a
-    rated life has the basic reserve of its own rates and the deficiency reserve of a standard life.
+    §5 disregards an extra premium. It is taken to pay for the extra mortality, so a rated life has the basic reserve
+    of its own rates and the deficiency reserve of a standard life.
     """
     standard = _by_method(case, working)
     rows = np.flatnonzero((case.policies.table_rating != 1) | (case.policies.flat_extra > 0))
     if not len(rows):
         return standard
     some, unrated = case.take(rows), standard.take(rows)
-    rated = _by_method(replace(some, valuation=case.valuation.take(rows, some.policies)), working)
+    lasting = without_temporary_extras(some.policies, some.schedule.premium_years)
+    rates = case.valuation.take(rows, lasting)
+    rated = _by_method(replace(some, valuation=rates), working)
+    if lasting is not some.policies:
+        extra = case.valuation.take(rows, some.policies).discounting().claim - rates.discounting().claim
+        rated = _with_one_year_term(rated, some, extra * some.schedule.death_benefit, working)
     rated = replace(rated, deficiency=unrated.deficiency)
     if working:
         rated.by_year["deficiency_reserve"] = unrated.by_year["deficiency_reserve"]
@@ -46,6 +53,17 @@ def value(case: Case, *, working: bool) -> Valued:
         rated.working["Quantity A at the date"] = unrated.working["Quantity A at the date"]
         rated.working["Basic reserve of a standard life"] = unrated.basic
     return Valued.join(len(case.policies), [(np.arange(len(case.policies)), standard), (rows, rated)])
+
+
+def _with_one_year_term(valued: Valued, case: Case, cost: Money, working: bool) -> Valued:
+    """A temporary flat extra pays its own `cost` year by year, and holds what is unexpired."""
+    unexpired = case.clock.tabular_cost(cost)
+    if working:
+        valued.by_year["flat_extra_cost"] = np.where(cost > 0, cost, np.nan)
+        valued.working["Unexpired cost of the flat extra"] = unexpired
+    return replace(
+        valued, basic=valued.basic + unexpired, deferred=valued.deferred + case.clock.deferred_premiums(cost)
+    )
 
 
 def _by_method(case: Case, working: bool) -> Valued:

@@ -62,7 +62,8 @@ def value_on(
             found = {"additions_reserve": terminal[:, 1:] + added.endowment, "additions_cash_value": added.cash_value}
             extra = {name: spread(count, [(rows, values)]) for name, values in found.items()}
 
-    attached = riders.value(plan, policies, legal, own.premium, clock, date, working)
+    billed = own.premium + policies.extra_premiums(own.premium > 0) if policies.extra_premium.any() else own.premium
+    attached = riders.value(plan, policies, legal, billed, clock, date, working)
     by_year = _by_year(case, legal, valued, extra | attached.by_year) if working else {}
     figures = (
         {"Deficiency mortality": legal.deficiency.table, "Deficiency interest": legal.deficiency.interest}

@@ -93,6 +93,17 @@ def parts_of(
     ]
 
 
+def without_temporary_extras(policies: Policies, premium_years: Ints) -> Policies:
+    """Without each flat extra that ends before the premiums do.
+
+    Its own premium ends with it, so spreading its cost over the later premiums would count on money that never comes.
+    """
+    temporary = (
+        (policies.flat_extra > 0) & (policies.flat_extra_years > 0) & (policies.flat_extra_years < premium_years)
+    )
+    return replace(policies, flat_extra=policies.flat_extra * ~temporary) if temporary.any() else policies
+
+
 def years_to_end(parts: list[Part], count: int) -> Ints:
     years = np.full(count, -1)
     for part in parts:

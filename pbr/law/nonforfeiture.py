@@ -7,7 +7,7 @@ import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Texts
 from pbr.law import weaker
-from pbr.law.bases import Basis, Part, outside
+from pbr.law.bases import Basis, Part, outside, without_temporary_extras
 from pbr.law.coverage import Coverage
 from pbr.law.forms import Form, extended_term_part, legal_parts, stated_parts
 from pbr.law.interest import Rates, nonforfeiture_interest
@@ -85,6 +85,7 @@ class NonforfeitureStandard:
         interest = self._maximum.values if stated.interest is None else np.full(len(self.covered), stated.interest)
         return replace(
             self.valuation,
+            policies=without_temporary_extras(coverage.policies, coverage.premium_years),
             parts=parts,
             interest=np.where(np.isnan(interest), self.valuation.interest, interest),
             citation=cite(

@@ -63,6 +63,18 @@ def test_a_disabled_life_also_holds_the_premiums_still_to_be_waived():
     assert np.diff(value(limited, both, "2003-09-12").rider_reserve) == approx(later + 5300 / 2)
 
 
+def test_an_extra_premium_is_waived_with_the_rest():
+    both = policies(
+        annual_premium=[5000.0, 4000.0],
+        extra_premium=[0.0, 1000.0],
+        table_rating=2.0,
+        waiver_premium=300.0,
+        disabled_date="2002-01-01",
+    )
+    found = value(plan("whole_life", waiver=WAIVER), both)
+    assert found.rider_reserve[1] == approx(found.rider_reserve[0])
+
+
 def test_termination_rates_that_stop_short_are_refused():
     short = RateTable("terminations.csv", {"policy_year": np.array([1.0, 2])}, np.array([0.3, 0.1]))
     with pytest.raises(InputError, match=r"Policy 000 .*terminations\.csv"):

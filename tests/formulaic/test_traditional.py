@@ -141,6 +141,21 @@ def test_a_rated_life_has_the_basic_reserve_of_its_rates_and_a_standard_life_s_d
     assert found.deficiency_reserve[1] == found.deficiency_reserve[0] > 0
 
 
+@pytest.mark.parametrize(("date", "cost"), [("2003-12-31", 0.01 * FACE / 1.045), ("2007-12-31", 0.0)])
+def test_a_temporary_flat_extra_adds_its_unexpired_cost_and_leaves_no_trace_when_it_ends(date, cost):
+    both = policies(flat_extra=[0.0, 10.0], flat_extra_years=[0, 5], premium_mode=2)
+    found = value(plan("whole_life", cash_values="minimum"), both, date)
+    assert np.diff(found.basic_reserve) == approx(cost / 2)
+    assert np.diff(found.deferred_premium_asset) == approx(cost / 2)
+    assert found.cash_value[1] == found.cash_value[0] > 0
+
+
+def test_a_flat_extra_that_outlasts_the_premiums_is_funded_by_them():
+    found = value(plan("whole_life", premium_years=1), policies(flat_extra=10.0, flat_extra_years=5))
+    life = Life([q + 0.01 * (t < 5) for t, q in enumerate(LIFE.q)], 0.045)
+    assert found.basic_reserve == approx(mean(life, BENEFIT, [0.0] * 60))
+
+
 def test_return_of_premium_is_a_cash_value_and_then_an_endowment():
     refund = plan(coverage_years=6, return_of_premium=[0.0, 0.0, 0.5, 1.0, 0.0])
     found = schedule(refund, policies(annual_premium=1000.0), Law.of("PA"))
