@@ -16,6 +16,8 @@ from pbr.tables.rates import RateTable
 
 WITH_SELECT_FACTORS = "1980 CSO"
 WITH_SELECT_RATES = ("2001 CSO", "2017 CSO")
+FIRST_AGE_BY_SMOKING = {"1980 CSO": 15, "2001 CSO": 16, "2017 CSO": 18}
+"""Where the smoker, nonsmoker and preferred forms begin. A life issued younger is on the composite table."""
 EXTENDED_TERM_TABLES = {"1958 CSO": "1958 CET", "1980 CSO": "1980 CET", "1961 CSI": "1961 CIET"}
 EXTENDED_TERM_MULTIPLES = {"1941 CSO": 1.3, "1941 Standard Industrial": 1.3}
 
@@ -59,15 +61,25 @@ def legal_parts(
             setback = min(plan.female_setback or 0, int(most))
             parts += parts_of(mortality, as_males, rows & (allowed == most), setback=setback)
         rows = rows & (allowed == 0)
-        if rule.value != WITH_SELECT_FACTORS:
-            parts += parts_of(mortality, policies, rows)
-            continue
-        if isinstance(form.factors, RateTable):
-            parts += parts_of(mortality, policies, rows & under_830, form.factors)
-            rows = rows & ~under_830
-        ten_year = form.select or form.factors == "ten_year"
-        parts += parts_of(mortality, policies, rows, ten_year_factors() if ten_year else None)
+        if plan.smoker_distinct or plan.preferred_classes:
+            composite = _named(rule.value, bool(mortality.select), False, plan.age_basis)
+            young = rows & (policies.issue_age < FIRST_AGE_BY_SMOKING.get(rule.value, 0))
+            parts += _with_factors(composite, rule.value, policies, young, form, under_830)
+            rows = rows & ~young
+        parts += _with_factors(mortality, rule.value, policies, rows, form, under_830)
     return parts
+
+
+def _with_factors(
+    mortality: Mortality, table: str, policies: Policies, rows: Mask, form: Form, under_830: Mask
+) -> list[Part]:
+    if table != WITH_SELECT_FACTORS:
+        return parts_of(mortality, policies, rows)
+    parts = []
+    if isinstance(form.factors, RateTable):
+        parts, rows = parts_of(mortality, policies, rows & under_830, form.factors), rows & ~under_830
+    ten_year = form.select or form.factors == "ten_year"
+    return parts + parts_of(mortality, policies, rows, ten_year_factors() if ten_year else None)
 
 
 def _in_form(plan: LifePlan, table: str, form: Form) -> Mortality:

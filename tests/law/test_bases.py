@@ -146,3 +146,13 @@ def test_bases_on_tables_of_different_lengths_each_end_in_certain_death():
 def test_an_election_that_could_not_apply_is_refused(keys, words):
     with pytest.raises(ValidationError, match=words):
         plan(**keys)
+
+
+@pytest.mark.parametrize(("issued", "first_age"), [("1995-01-01", 15), ("2012-01-01", 16), ("2022-01-01", 18)])
+@pytest.mark.parametrize("keys", [{"smoker_distinct": True}, {"preferred_classes": {"A": "preferred"}}])
+def test_a_child_too_young_for_the_smoker_forms_is_on_the_composite_table(issued, first_age, keys):
+    lives = {"policy_id": ["1", "2"], "issue_age": [first_age - 1, first_age], "smoker": "N", "risk_class": "A"}
+    classed, composite = resolved(issued, columns=lives, **keys), resolved(issued, columns=lives)
+    for name in ("valuation", "nonforfeiture"):
+        found, plain = getattr(classed, name), getattr(composite, name)
+        assert (found.q == plain.q).all(axis=1).tolist() == [True, False]
