@@ -69,11 +69,11 @@ class Clock:
             following = following + self.current(endowment)
         return self.between(last, following) + self.premium * self.current(net_premium)
 
-    def cash_value(self, by_year: Money, endowment: Money | None = None) -> Money:
+    def cash_value(self, by_year: Money, endowment: Money | None = None, at_issue: Money | float = 0.0) -> Money:
         """Cash values by policy year, which include any endowment then due, weighted as the terminal reserves are."""
         before = np.maximum(self.year - 1, 0)
         last = at(by_year, before) - (0.0 if endowment is None else at(endowment, before))
-        return self.between(np.where(self.year > 0, np.maximum(last, 0.0), 0.0), self.current(by_year))
+        return self.between(np.where(self.year > 0, np.maximum(last, 0.0), at_issue), self.current(by_year))
 
     def tabular_cost(self, cost: Money) -> Money:
         """Model 830 §6C: of a year's `cost`, a half under mean reserves, and otherwise the part that is paid for."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pbr.arrays import Floats, Money, first_years
+from pbr.arrays import Floats, Ints, Money, first_years
 from pbr.contracts.policies import Policies
 from pbr.contracts.traditional import Schedule, TraditionalPlan
 from pbr.contracts.xxx import XxxOptions
@@ -44,7 +44,7 @@ def value_on(
     valued = methods.value(case, working=working)
     if plan.guarantee_changes:
         valued = xxx_changes.greatest(case, legal, valued, working)
-    basic, cash_value = valued.basic, clock.cash_value(own.cash_value, own.endowment)
+    basic, cash_value = valued.basic, _cash_value(own, clock, legal, np.arange(count))
     on_nonforfeiture = _on_nonforfeiture_basis(case, legal, cash_value)
 
     extra: dict[str, Floats] = {}
@@ -55,7 +55,7 @@ def value_on(
         )
         terminal, now = life.value(life.cost(added.death_benefit, added.endowment)), clock.take(rows)
         basic[rows] += now.reserve(terminal, added.premium, added.endowment)
-        worth = now.cash_value(added.cash_value, added.endowment)
+        worth = _cash_value(added, now, legal, rows)
         cash_value[rows] += worth
         on_nonforfeiture[rows] += worth
         if working:
@@ -132,6 +132,16 @@ def _refuse_unless_in_force(
         why = f"has a guarantee that was changed on {change.date}, after the valuation date"
         remedy = "Leave that change out of guarantee_changes."
         policies.refuse(np.full(len(policies), change.date > date), "Impossible date", why, "plan", remedy)
+
+
+def _cash_value(own: Schedule, clock: Clock, legal: Standard, rows: Ints) -> Money:
+    """Insurance that is fully paid for has a value from the day of issue: that of its first year and what follows."""
+    new = (clock.year == 0) & (own.premium_years <= 1) & (own.cash_value[:, 0] > 0)
+    if not new.any():
+        return clock.cash_value(own.cash_value, own.endowment)
+    life = Discounting.of(legal.nonforfeiture.q[rows, :1], legal.nonforfeiture.interest[rows])
+    at_issue = life.cost(own.death_benefit[:, :1], own.cash_value[:, :1])[:, 0]
+    return clock.cash_value(own.cash_value, own.endowment, at_issue * new)
 
 
 def _on_nonforfeiture_basis(case: Case, legal: Standard, cash_value: Money) -> Money:

@@ -156,6 +156,14 @@ def test_a_flat_extra_that_outlasts_the_premiums_is_funded_by_them():
     assert found.basic_reserve == approx(mean(life, BENEFIT, [0.0] * 60))
 
 
+def test_a_single_premium_policy_has_its_cash_value_from_the_day_of_issue():
+    single = plan("whole_life", premium_years=1, cash_values="minimum", nonforfeiture={"interest": 0.05})
+    at_issue, next_year = (Life(LIFE.q, 0.05).insurance(BENEFIT, t) for t in (0, 1))
+    assert value(single, policies(), "2001-07-01", "exact").cash_value == approx(at_issue)
+    assert value(single, policies(), "2001-12-31").cash_value == approx((at_issue + next_year) / 2)
+    assert value(plan("whole_life", premium_years=1), policies(), "2001-12-31").cash_value == 0
+
+
 def test_return_of_premium_is_a_cash_value_and_then_an_endowment():
     refund = plan(coverage_years=6, return_of_premium=[0.0, 0.0, 0.5, 1.0, 0.0])
     found = schedule(refund, policies(annual_premium=1000.0), Law.of("PA"))
