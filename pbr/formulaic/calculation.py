@@ -27,9 +27,8 @@ class Valued:
         return self.basic + self.deficiency
 
     def take(self, rows: Ints | Mask) -> "Valued":
-        by_year, working = (
-            {name: part[rows] for name, part in parts.items()} for parts in (self.by_year, self.working)
-        )
+        by_year = {name: part[rows] for name, part in self.by_year.items()}
+        working = {name: part[rows] for name, part in self.working.items()}
         return Valued(self.basic[rows], self.deficiency[rows], self.deferred[rows], by_year, working, self.notices)
 
     @classmethod

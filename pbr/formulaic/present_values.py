@@ -51,11 +51,13 @@ class Discounting:
 
         The first segment also pays for `at_issue`.
         """
-        return uniform_premiums(*map(self._shaped, (self.carry, cost, gross)), self._ends(ends), plain(at_issue))
+        carry, cost, gross = map(self._shaped, (self.carry, cost, gross))
+        return uniform_premiums(carry, cost, gross, self._ends(ends), plain(at_issue))
 
     def level_renewal_premium(self, cost: Money, gross: Money, ends: Mask | None = None) -> Money:
         """The `cost` after the first year, spread evenly over the years with a premium, to the first of `ends`."""
-        return level_renewal_premium(*map(self._shaped, (self.carry, cost, gross)), self._ends(ends))
+        carry, cost, gross = map(self._shaped, (self.carry, cost, gross))
+        return level_renewal_premium(carry, cost, gross, self._ends(ends))
 
     def cost(self, death_benefit: Money, endowment: Money | None = None) -> Money:
         """Each year's benefits, valued at its start."""

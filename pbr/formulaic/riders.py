@@ -138,7 +138,7 @@ def waiver_cost(rider: Waiver, policies: Policies, premium: Money, interest: Flo
     halfway = (lasting[:, :-1] + lasting[:, 1:]) / 2
     waived = waived_from(plain(premium), plain(interest), halfway, _row(policies, policies.issue_age), years)
     cost = np.where(rates > 0, rates * waived, 0.0)
-    _refuse_gaps(rider, policies, np.isnan(cost).any(axis=1))
+    _refuse_gaps(rider, policies, np.asarray(np.isnan(cost).any(axis=1)))
     return cost
 
 

@@ -44,7 +44,7 @@ class Clock:
             premium = np.where(single_premium, 1 - closing, premium)
             unearned = np.where(single_premium, 1 - now.fraction, unearned)
             paid_to = np.where(single_premium, assumed, paid_to)
-        return cls(now.year, closing, premium, unearned, paid_to, assumed)
+        return cls(now.year, closing, premium, unearned, paid_to, np.asarray(assumed))
 
     def take(self, rows: Ints | Mask | slice) -> "Clock":
         return Clock(*(getattr(self, item.name)[rows] for item in fields(self)))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pbr.arrays import Floats, Ints, Money, first_years
+from pbr.arrays import Floats, Ints, Money, Texts, first_years
 from pbr.contracts.policies import Policies
 from pbr.contracts.traditional import Schedule, TraditionalPlan
 from pbr.contracts.xxx import XxxOptions
@@ -65,7 +65,7 @@ def value_on(
     billed = own.premium + policies.extra_premiums(own.premium > 0) if policies.extra_premium.any() else own.premium
     attached = riders.value(plan, policies, legal, billed, clock, date, working)
     by_year = _by_year(case, legal, valued, extra | attached.by_year) if working else {}
-    figures = (
+    figures: dict[str, Floats | Texts] = (
         {"Deficiency mortality": legal.deficiency.table, "Deficiency interest": legal.deficiency.interest}
         if working
         else {}

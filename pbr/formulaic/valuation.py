@@ -4,6 +4,7 @@ import datetime as dt
 from dataclasses import replace
 
 from pbr.arrays import first_years
+from pbr.contracts.annuities import AnnuityPlan
 from pbr.contracts.plans import Plan
 from pbr.contracts.policies import Policies
 from pbr.contracts.traditional import TraditionalPlan
@@ -20,8 +21,9 @@ def value(plan: Plan, policies: Policies, law: Law, date: dt.date, timing: Timin
     if isinstance(plan, TraditionalPlan):
         return traditional.value(plan, policies, law, date, timing, working)
     has_riders = riders.with_riders(plan, policies).any()
-    if not isinstance(plan, UniversalPlan):
+    if isinstance(plan, AnnuityPlan):
         return annuities.value(plan, policies, law, date, timing, working=working)
+    assert isinstance(plan, UniversalPlan)
     reserves = universal.value(plan, policies, law, date, timing, working=working)
     if not has_riders:
         return reserves

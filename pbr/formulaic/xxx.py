@@ -33,7 +33,7 @@ def segment_ends(gross: Money, q: Floats, tolerance: Floats | float = 0.0) -> Ma
 
 
 def segment_numbers(ends: Mask) -> Ints:
-    return np.cumsum(ends, axis=1) - ends + 1
+    return np.asarray(np.cumsum(ends, axis=1) - ends + 1)
 
 
 def first_segment(ends: Mask) -> Mask:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pbr.arrays import Floats, Ints, Money
+from pbr.arrays import Floats, Ints, Money, Texts
 from pbr.contracts.dates import add_months
 from pbr.contracts.traditional import Schedule
 from pbr.formulaic import methods
@@ -89,7 +89,10 @@ def _reissued(case: Case, legal: Standard, start: Ints, working: bool) -> Iterat
         )
         valued = methods.value(new, working=working)
         by_year = {name: _shifted(part, -passed, was.premium.shape[1], np.nan) for name, part in valued.by_year.items()}
-        figures = {"Mortality as if so issued": own.valuation.table, "Interest as if so issued": valuation.interest}
+        figures: dict[str, Floats | Texts] = {
+            "Mortality as if so issued": own.valuation.table,
+            "Interest as if so issued": valuation.interest,
+        }
         yield rows, replace(valued, by_year=by_year, working=valued.working | figures)
 
 
