@@ -15,7 +15,7 @@ TILE = 256
 """Scenarios in the inner loop: enough to hide the scalar work of each policy month."""
 ROW = TILE + 8
 """Rows a power of two apart would compete for the same few lines of the first-level cache."""
-BATCH = 96
+BATCH = 192
 """Policies that advance together: few enough for their state to stay in the second-level cache."""
 MADE_GOOD = 0.01
 """No one gives up a guarantee for a few cents. A shortfall within this share of the year's premium is forgiven."""
@@ -42,6 +42,19 @@ def _aligned(size: int) -> Floats:
     """Zeros that start on a cache line, so that no vector straddles two."""
     spare = np.zeros(size + 8)
     return spare[-np.int64(spare.ctypes.data) % 64 // 8 :]
+
+
+@inline
+def _load(source: Floats, row: Floats, width: np.uint64) -> None:
+    for s in range(width):
+        row[s] = source[s]
+
+
+@inline
+def _flush(row: Floats, total: Floats, width: np.uint64) -> None:
+    for s in range(width):
+        total[s] += row[s]
+        row[s] = 0.0
 
 
 @kernel
@@ -77,14 +90,13 @@ def project(
                         state[(b * slots + slot) * ROW + s] = facts[first + b, slot] if slot <= FUND else 0.0
 
             for t in range(months):
-                for s in range(np.int64(width)):
-                    work[_GROWTH * ROW + s] = market[GROWTH, t, tile + s]
-                    work[_MULTIPLE * ROW + s] = market[LAPSE_MULTIPLE, t, tile + s]
-                    if detail is not None:
-                        work[_ANNIVERSARY * ROW + s] = market[ANNIVERSARY_GROWTH, t, tile + s]
-                        if len(detail[0]):
-                            work[_WEIGHT * ROW + s] = detail[0][t, tile + s]
-                            work[_END_WEIGHT * ROW + s] = detail[0][t + 1, tile + s]
+                _load(market[GROWTH, t, tile:], work[_GROWTH * ROW :], width)
+                _load(market[LAPSE_MULTIPLE, t, tile:], work[_MULTIPLE * ROW :], width)
+                if detail is not None:
+                    _load(market[ANNIVERSARY_GROWTH, t, tile:], work[_ANNIVERSARY * ROW :], width)
+                    if len(detail[0]):
+                        _load(detail[0][t, tile:], work[_WEIGHT * ROW :], width)
+                        _load(detail[0][t + 1, tile:], work[_END_WEIGHT * ROW :], width)
 
                 for b in range(batch):
                     p = first + b
@@ -110,7 +122,7 @@ def project(
                     shadow -= deduct * terms[p, year, GUARANTEE_CHARGE]
                     at_risk = face if option_b else max(face - shadow, 0.0)
                     shadow -= deduct * terms[p, year, GUARANTEE_COI] * at_risk
-                    if -(MADE_GOOD * terms[p, year, PREMIUM] * 12 / period + 0.005) <= shadow < 0:
+                    if shadow < 0 and -shadow <= MADE_GOOD * terms[p, year, PREMIUM] * 12 / period + 0.005:
                         shadow = 0.0
                     balance[b] = shadow * facts[p, GUARANTEE_GROWTH]
                     held = shadow >= 0 and month < facts[p, GUARANTEE_END]
@@ -178,6 +190,4 @@ def project(
                                 detail[2][p, t // 12, 2, tile + s] = balance[b]
 
                 for row in range(sums):
-                    for s in range(np.int64(width)):
-                        out[row, t, tile + s] += work[row * ROW + s]
-                        work[row * ROW + s] = 0.0
+                    _flush(work[row * ROW :], out[row, t, tile:], width)

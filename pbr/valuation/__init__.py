@@ -2,10 +2,5 @@
 
 PACKAGES = ("pbr", "scenarios", "cluster")
 """Every worker must have the same source for these as the driver."""
-WORKER_MODULES = (
-    "pbr.valuation.storing",
-    "pbr.projection.universal_kernel",
-    "pbr.projection.traditional_kernel",
-    "pbr.projection.assets_kernel",
-)
+WORKER_MODULES = ("pbr.valuation.worker",)
 """What local workers import before their first task."""
