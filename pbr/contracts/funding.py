@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from pbr.arrays import Ints, Money, at, first_years
+from pbr.arrays import Ints, Mask, Money, at, first_years
 from pbr.contracts.accounts import account_value, guarantee_balance, guarantee_ledger, guaranteed_ledger
 from pbr.contracts.dates import Position, position
 from pbr.contracts.ledger import Ledger
@@ -64,7 +64,18 @@ def _premiums(ledger: Ledger, opening: Money, start: Ints, premium_years: Ints, 
         paying = first_years(first + 1 if pattern == "single" else last, ledger.width)
         paying &= ~first_years(first, ledger.width)
         premium[rows] = paying * ledger.level_premium(paying, 0.0, opening, start)[0][:, None]
+        if (behind := np.flatnonzero((opening < 0) & (paying.sum(axis=1) > 1))).size:
+            arguments = (premium[rows[behind]], opening[behind], start[behind], paying[behind])
+            premium[rows[behind]] = _after_catching_up(ledger.take(behind), *arguments)
     return premium
+
+
+def _after_catching_up(ledger: Ledger, level: Money, opening: Money, start: Ints, paying: Mask) -> Money:
+    """The first instalment must clear a negative balance. The later years need not go on paying at that rate."""
+    first = start // 12
+    later, anniversary = paying & ~first_years(first + 1, ledger.width), 12 * (first + 1)
+    balance = at(ledger.roll(level, opening, start, anniversary).closing, first)
+    return np.where(later, ledger.level_premium(later, 0.0, balance, anniversary)[0][:, None], level)
 
 
 def _year_by_year(ledger: Ledger, opening: Money, start: Ints, last: Ints) -> Money:

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from pbr.arrays import Floats, Ints, Mask, Money, first_years
 from pbr.contracts.plans import LifePlan, NonforfeitureBasis
@@ -118,6 +118,15 @@ class UniversalPlan(LifePlan, WithRiders):
     secondary_guarantee: Annotated[ShadowAccount | CumulativePremium, Field(discriminator="type")] | None = None
     separate_account: SeparateAccount | None = None
     index: IndexedAccount | None = None
+
+    @field_validator("guaranteed", "current", "secondary_guarantee")
+    @classmethod
+    def _charges_on_its_age_basis(cls, terms: Section | None, info: ValidationInfo) -> Section | None:
+        """A named `coi` table counts age as the plan does, unless it says otherwise."""
+        coi, basis = getattr(terms, "coi", None), info.data.get("age_basis", "nearest")
+        if terms is None or coi is None or "age_basis" in coi.model_fields_set or basis == coi.age_basis:
+            return terms
+        return terms.model_copy(update={"coi": coi.model_copy(update={"age_basis": basis})})
 
     @model_validator(mode="after")
     def _has_its_accounts(self) -> Self:

@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 from pbr.arrays import first_years
 from pbr.contracts.accounts import account_value, guarantee_balance, guarantee_ledger, guaranteed_ledger
 from pbr.contracts.dates import position
+from pbr.contracts.universal import current_account
 from pbr.errors import InputError
+from pbr.tables.mortality import Mortality
 from tests.contracts.universal_twin import GUARANTEED, SHADOW, Contract, ul_plan, ul_policies
 
 DATE = dt.date(2026, 6, 30)
@@ -123,3 +125,14 @@ def test_a_missing_balance_is_refused_by_row_while_it_is_needed():
         account_value(policies)
     with pytest.raises(InputError, match="guarantee_premium"):
         guarantee_ledger(ul_plan(secondary_guarantee={"type": "cumulative_premium"}), policies, np.array([45, 45]))
+
+
+@pytest.mark.parametrize(("options", "basis"), [({}, "last"), ({"age_basis": "nearest"}, "nearest")])
+def test_every_cost_of_insurance_counts_age_as_the_plan_does_unless_it_says_otherwise(options, basis):
+    coi, policies, years = {"coi": {"table": "2017 CSO"} | options}, ul_policies(), np.array([45])
+    current = coi | {"coi_multiple": 0.5}
+    plan = ul_plan(age_basis="last", guaranteed=GUARANTEED | coi, current=current, secondary_guarantee=SHADOW | coi)
+    monthly = Mortality.named("2017 CSO", age_basis=basis).rates(policies, first_years(years))[0] / 12
+    assert guaranteed_ledger(plan, policies, years).terms.coi[0] == pytest.approx(monthly)
+    assert current_account(plan, policies, first_years(years)).coi[0] == pytest.approx(0.5 * monthly)
+    assert guarantee_ledger(plan, policies, years).terms.coi[0] == pytest.approx(0.6 * monthly)

@@ -57,3 +57,11 @@ def test_the_minimum_goes_on_to_the_fund_when_the_guarantee_ends():
 def test_a_fully_funded_or_paid_up_policy_pays_nothing(pattern):
     assert not pattern_of(pattern, shadow_account=240_000).any()
     assert not pattern_of(pattern, status="paid_up").any()
+
+
+@pytest.mark.parametrize(("mode", "first"), [(1, 7), (12, 6)])
+def test_a_level_premium_does_not_repeat_the_catching_up_of_a_guarantee_that_is_behind(mode, first):
+    premium, twin = pattern_of("level", mode, shadow_account=-9000), Contract.shadow(mode=mode)
+    closing = twin.run(lambda t: premium[t], -9000 * (1 + twin.interest) ** (0.5 / 12), 76)[0]
+    assert closing == pytest.approx(0, abs=1e-4)
+    assert premium[first] > premium[first + 1] == premium[44] > 0
