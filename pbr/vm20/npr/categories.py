@@ -12,6 +12,7 @@ from pbr.formulaic.universal import model_830
 from pbr.law import life
 from pbr.law.settings import Law
 from pbr.tables.mortality import Mortality
+from pbr.vm20.mortality import table_rates
 
 LONGEST_COVER = 200
 
@@ -59,7 +60,7 @@ def material_guarantee(plan: Plan, policies: Policies, law: Law) -> Mask:
         standard = life.standard(plan, tested, law)
         ledger = guarantee_ledger(plan, tested, standard.years)
         vbt = Mortality.named("2015 VBT", age_basis=plan.age_basis)
-        q = tested.rated(vbt.rates(tested, first_years(ledger.years, ledger.width)))
+        q = tested.rated(table_rates(vbt, tested, first_years(ledger.years, ledger.width)))
         premium = model_830.stated_premiums(plan, ledger, standard.premium_years)
         material[short] = ~model_830.covers_claims(
             premium, tested.face_amount, ledger.years, q, standard.maximum_interest

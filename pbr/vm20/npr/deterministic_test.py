@@ -31,7 +31,8 @@ def deterministic_test_premiums(
     compared = ~first_years(product.clock.year + 1, rates.shape[1])
     net = np.zeros(rates.shape)
     if not own.all():
-        net = np.nan_to_num(product.formulaic(standard, working=True).by_year["net_premium"])
+        by_year = product.formulaic(standard, working=True).by_year
+        net = np.nan_to_num(by_year["net_premium"]) + np.nan_to_num(by_year.get("flat_extra_cost", 0.0))
     if isinstance(product, Traditional):
         gross = product.schedule.premium
         if own.any():
@@ -40,6 +41,8 @@ def deterministic_test_premiums(
             net = np.where(own[:, None], term.net_premium, net)
             initial = first_years(level_periods(gross)[1][:, 0], rates.shape[1])
             compared &= initial | ~(own & term.lapses.shock.any(axis=1))[:, None]
+        # The net premiums are on rated mortality, so the gross ones include what is charged for it.
+        gross = gross + policies.extra_premiums(gross > 0)
     else:
         gross = product.funding.premium[:, None] * product.cover.paying
         if own.any():

@@ -13,10 +13,12 @@ from pbr.contracts.policies import Policies
 from pbr.contracts.traditional import Schedule, TraditionalPlan
 from pbr.contracts.universal import UniversalPlan
 from pbr.formulaic import traditional, universal
+from pbr.formulaic.present_values import Discounting
 from pbr.formulaic.reserves import Reserves, Timing
 from pbr.formulaic.timing import Clock
 from pbr.formulaic.universal.cover import Cover, Funding
 from pbr.law import life
+from pbr.law.bases import Basis, without_temporary_extras
 from pbr.law.interest import increased_interest
 from pbr.law.settings import Law
 from pbr.vm20.groups import EDITION_OF_2026
@@ -99,8 +101,10 @@ class Traditional:
 
     def prescribed(self, standard: life.Standard) -> Unfloored:
         """§3.B.4. The first year has no net premium, and so nothing deferred or unearned."""
-        q, interest = standard.valuation.q, increased_interest(standard.maximum_interest)
+        interest = increased_interest(standard.maximum_interest)
+        q, extra = self._apart_from_temporary_extras(standard.valuation, interest)
         term = term_reserve(self.schedule, self.policies.face_amount, q, interest)
+        net = term.net_premium if extra is None else term.net_premium + extra
         ratios, covered = term.ratios, first_years(self.schedule.years, q.shape[1])
         by_year = {
             "q": q,
@@ -108,6 +112,8 @@ class Traditional:
             "net_premium": term.net_premium,
             "npr_unfloored": term.reserve[:, 1:] + term.endowment,
         }
+        if extra is not None:
+            by_year["flat_extra_cost"] = np.where(extra > 0, extra, np.nan)
         working = {
             "K, one share of the adjusted gross premiums": ratios.uniform,
             "rho, the highest ratio of net premiums to benefits after a shock": ratios.rho,
@@ -117,13 +123,23 @@ class Traditional:
         }
         unchecked = self.date >= EDITION_OF_2026 and term.lapses.edition < EDITION_OF_2026.year
         return Unfloored(
-            self.clock.reserve(term.reserve, term.net_premium, term.endowment),
-            self.clock.deferred_premiums(term.net_premium),
+            self.clock.reserve(term.reserve, net, term.endowment),
+            self.clock.deferred_premiums(net),
             interest,
             {name: np.where(covered, values, np.nan) for name, values in by_year.items()},
             working,
             (OLDER_SHOCK,) if unchecked else (),
         )
+
+    def _apart_from_temporary_extras(self, basis: Basis, interest: Floats) -> tuple[Floats, Money | None]:
+        """The rates without any temporary flat extra, and its cost, which is its own net premium after year 1."""
+        lasting = without_temporary_extras(self.policies, self.schedule.premium_years)
+        if lasting is self.policies:
+            return basis.q, None
+        q = replace(basis, policies=lasting).q
+        cost = Discounting.of(basis.q - q, interest, immediate=True).cost(self.schedule.death_benefit)
+        cost[:, 0] = 0.0
+        return q, cost
 
 
 @dataclass(frozen=True)

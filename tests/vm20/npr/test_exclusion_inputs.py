@@ -104,3 +104,17 @@ def test_the_mortality_compared_with_the_table_has_margins_from_2026():
     for date, margins in ((dt.date(2025, 12, 31), False), (dt.date(2026, 1, 1), True)):
         loading = comparison_rates(assumption, policies, needed, date) / assumption.anticipated(policies, needed, date)
         assert (loading > 1.1).all() if margins else (loading == 1).all()
+
+
+def test_a_childs_guarantee_is_judged_on_the_composite_vbt():
+    q = Mortality.named("2015 VBT").rates(ul_policies(issue_age=5), np.ones((1, 15), dtype=bool))[0]
+    level = net_level_premium(q, 0.035)
+    policies = ul_policies(issue_age=5, smoker="N", guarantee_premium=[level - 0.01, level + 0.01])
+    assert list(material_guarantee(required(15), policies, LAW)) == [True, False]
+
+
+def test_a_rated_life_sets_its_extra_premium_against_the_cost_of_its_rating():
+    policies = ul_policies(table_rating=[2, 1], flat_extra=[0, 4], flat_extra_years=[0, 10], extra_premium=1000)
+    net, gross = deterministic_test_premiums(WHOLE_LIFE, policies, LAW, DATE)
+    assert list(gross) == [59 * 7000, 59 * 6000 + 3 * 1000]
+    assert net[1] == pytest.approx(59 * net_level_premium(Q, 0.035, 1) + 3 * 0.004 * FACE / 1.035)

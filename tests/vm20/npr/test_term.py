@@ -224,3 +224,19 @@ def test_paid_up_term_is_all_other_beside_premium_paying_term():
     found, formulaic = npr_of(status=["active", "paid_up"])
     assert list(found.npr) == [npr_of()[0].npr[0], formulaic.basic_reserve[1]]
     assert list(found.interest) == [0.045, 0.035]
+
+
+@pytest.mark.parametrize("multiple", [1.0, 1.5])
+def test_a_temporary_flat_extra_holds_its_unexpired_cost_and_leaves_no_trace_once_it_has_ended(multiple):
+    found, _ = npr_of(multiple=multiple, premium_mode=4, flat_extra=[0, 5, 5], flat_extra_years=[0, 3, 10])
+    net, terminal = level_term(multiple)
+    standard = (terminal[6] + net[6] + terminal[7]) / 2
+    cost = multiple * 1250 * 0.045 / 1.045 / math.log(1.045)
+    assert found.npr == pytest.approx([standard, standard, standard + cost / 2])
+    assert found.deferred_premium_asset == pytest.approx([net[6] / 2, net[6] / 2, (net[6] + cost) / 2])
+
+
+def test_the_first_year_of_a_temporary_flat_extra_is_in_the_floor_and_defers_nothing():
+    found, _ = npr_of(issue_date="2026-03-15", premium_mode=4, flat_extra=5, flat_extra_years=3)
+    assert found.npr == pytest.approx(250_000 * (table("2017 CSO", 55, 1)[0] + 0.005) * 77 / 92 / 4)
+    assert found.deferred_premium_asset == 0
