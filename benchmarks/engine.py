@@ -137,7 +137,7 @@ def main() -> None:
 
         many = timing.run("run", example(folder / "many", ASSET_POLICIES, ASSET_SCENARIOS), *store, timed=True).parts
         ratio = (many[timing.SCENARIOS] + many[timing.ASSETS]) / (many[timing.KERNEL] + many[timing.LIABILITIES])
-        figure = f"on {ASSET_SCENARIOS:,} scenarios, scenarios and assets cost {ratio:.2f} of projecting {ASSET_POLICIES:,} policies"
+        figure = f"on {ASSET_SCENARIOS:,} scenarios, they and the assets cost {ratio:.2f} of the liabilities"
         verdict(figure, "at most 1", ratio <= 1)
 
 

@@ -19,9 +19,7 @@ def main() -> None:
         timing.run("verify", folder / "results.zarr")
     print(f"{POLICIES:,} mixed policies on {SCENARIOS:,} scenarios: {usage.wall:.0f} s, {usage.cpu:.0f} CPU-s")
     timing.print_parts(usage)
-    print(
-        f"peak memory: {usage.worker_megabytes:,.0f} MB a worker (target 2,000), {usage.driver_megabytes:,.0f} MB driver"
-    )
+    print(f"peak MB: {usage.worker_megabytes:,.0f} a worker (target 2,000), {usage.driver_megabytes:,.0f} the driver")
 
 
 if __name__ == "__main__":

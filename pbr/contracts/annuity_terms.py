@@ -134,7 +134,7 @@ def deposit_terms(plan: GuaranteedInterestContract, policies: Policies, date: dt
         balance = left * principal * (1 + rate) ** (time - starts)
     else:
         principal = balance = left * fund * (1 + rate) ** (time - now[:, None])
-    paid = left * np.where(time == matures[:, None], balance, balance - principal)
+    paid = np.where(left, np.where(time == matures[:, None], balance, balance - principal), 0.0)
     return Deposit(now, matures, time, left, balance, paid, plan.surrender_charge.by_year(policies, left))
 
 

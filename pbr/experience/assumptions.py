@@ -36,7 +36,9 @@ def lapse_rates(lapses: Study) -> pd.DataFrame:
     for plan, observed in sums.groupby(level="plan"):
         observed = observed.droplevel("plan").reindex(years, fill_value=0.0)
         band = _bands(observed["count exposure A"].to_numpy())
-        lapsed, exposed = (np.bincount(band, observed[f"amount {name}"]) for name in ("actual", "exposure A"))
+        lapsed, exposed = (
+            np.bincount(band, observed[f"amount {name}"]).astype(float) for name in ("actual", "exposure A")
+        )
         if exposed.any():
             rates = np.minimum(ratio(lapsed, exposed), 1.0)[band]
             tables.append(pd.DataFrame({"plan": plan, "policy_year": [*years, ""], "rate": [*rates, rates[-1]]}))

@@ -98,9 +98,9 @@ class Study:
             "amount actual": events * (np.where(np.isnan(claim), face, claim) if self.decrement == "death" else face),
             "base policy events": events * (history.segment_number[cells.row] == 1),
         }
-        for basis, q in {"exposure": 1.0, **self._rates(history, cells)}.items():
+        for basis, q in {"exposure": np.ones(1), **self._rates(history, cells)}.items():
             chance = cells.exposure * q
-            for measure, amount in zip(MEASURES, (1.0, face), strict=True):
+            for measure, amount in zip(MEASURES, (np.ones(1), face), strict=True):
                 columns[f"{measure} {basis} A"] = count * amount * chance
                 columns[f"{measure} {basis} B"] = count * amount**2 * chance
                 columns[f"{measure} {basis} C"] = count * amount**2 * chance**2

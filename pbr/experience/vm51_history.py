@@ -1,6 +1,7 @@
 """Between VM-51 records and a policy history."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -85,7 +86,7 @@ def to_records(
     from_issue = issued.first_day == issued.issue_date
     claim = np.where(np.isnan(closing.claim_amount), closing.face_amount, closing.claim_amount)
     is_code = (np.char.str_len(closing.plan) == 3) & np.char.isdecimal(closing.plan)
-    items = {
+    items: dict[str, Any] = {
         "submitting_company_id": naic_code,
         "direct_writer_naic_code": naic_code,
         "observation_year": str(year),

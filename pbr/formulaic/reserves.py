@@ -26,6 +26,8 @@ class Reserves:
     valuation_method: Texts
     citation: Texts
     """The section that requires the basis, or that it was stated."""
+    rider_deferred_premiums: Money | float = 0.0
+    """The riders' part of `deferred_premium_asset`."""
     by_year: dict[str, Floats] = field(default_factory=dict)
     """The working by policy and policy year, under the column names of `pbr explain`; NaN where it does not apply."""
     working: dict[str, Floats | Texts] = field(default_factory=dict)

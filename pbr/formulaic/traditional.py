@@ -76,6 +76,7 @@ def value_on(
         rider_reserve=attached.basic,
         cash_value=cash_value,
         deferred_premium_asset=valued.deferred + attached.deferred,
+        rider_deferred_premiums=attached.deferred,
         nonforfeiture_basis_reserve=on_nonforfeiture,
         valuation_interest=legal.valuation.interest,
         valuation_table=legal.valuation.table,

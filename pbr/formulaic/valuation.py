@@ -35,6 +35,7 @@ def value(plan: Plan, policies: Policies, law: Law, date: dt.date, timing: Timin
         reserves,
         rider_reserve=attached.basic,
         deferred_premium_asset=reserves.deferred_premium_asset + attached.deferred,
+        rider_deferred_premiums=attached.deferred,
         by_year=reserves.by_year | attached.by_year,
         working=reserves.working | attached.working,
     )

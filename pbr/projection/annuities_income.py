@@ -71,7 +71,7 @@ def expected_income(
         tested = np.where(certain, np.minimum(times, start), times)
         in_force += status.to_start * lasting(status, tested) * (certain | plan.life)
     reserve = income_reserve(plan, due, [Survival(q) for q in valuation_q], interest, times[:, ::12], lasting)
-    return ExpectedIncome(paid.reshape(-1, months + 1)[:, :-1], in_force, reserve)
+    return ExpectedIncome(paid.reshape(-1, months + 1)[:, :-1].astype(float), in_force, reserve)
 
 
 def _upkeep(expected: Expected, in_force: Floats, origin: Floats) -> Money:

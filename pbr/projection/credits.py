@@ -77,9 +77,9 @@ def option_payoffs(index: IndexedAccount, economy: Economy) -> Floats:
         spent = np.cumsum(1 / _earlier(accumulated, 1, 1.0), axis=0) * index.option_budget / 12
         multiple = np.where(np.arange(economy.months) < 12 * PRESCRIBED_PAYOFF_YEARS, 1.0, LATER_PAYOFF)
         return multiple[:, None] * (spent - _earlier(spent, 12, 0.0)) * accumulated
-    level: Floats = np.cumprod((1 + economy.returns(index.fund)) / (1 + index.dividend_yield) ** (1 / 12), axis=0)
+    level = np.cumprod((1 + economy.returns(index.fund)) / (1 + index.dividend_yield) ** (1 / 12), axis=0)
     return np.clip(index.participation * (level / _earlier(level, 12, 1.0) - 1), index.floor, index.cap) - index.floor
 
 
-def _earlier(values: Floats, months: int, before: float) -> Floats:
+def _earlier(values: np.ndarray, months: int, before: float) -> Floats:
     return np.concatenate([np.full((months, values.shape[1]), before), values[:-months]])

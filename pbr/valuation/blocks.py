@@ -13,10 +13,9 @@ from pbr.contracts.universal import UniversalPlan
 from pbr.errors import InputError, Problem
 from pbr.inputs.settings import ANNUITIES, CATEGORIES, FORMULAIC_LIFE
 from pbr.inputs.valuation import Valuation
-from pbr.law.life import coverage_years, principle_based
-from pbr.law.settings import Law
+from pbr.law.life import coverage_years
 from pbr.projection.expected import Calendar
-from pbr.vm20.npr import category, material_guarantee
+from pbr.vm20.npr import vm20_category
 
 BLOCK_MONTHS = 1_200_000
 BLOCK_POLICIES = 2_500
@@ -63,7 +62,7 @@ def partition(valuation: Valuation) -> list[ReserveGroup]:
     count = 0
     for name, plan, plan_rows in valuation.by_plan():
         policies = valuation.policies.take(plan_rows)
-        categories, months = _categories(plan, policies, valuation.law), _months(plan, policies, valuation)
+        categories, months = vm20_category(plan, policies, valuation.law), _months(plan, policies, valuation)
         names = _group_names(plan, policies, categories)
         for label, kind in _pairs(names, categories):
             group = groups.setdefault(label, ReserveGroup(label, kind, []))
@@ -78,15 +77,6 @@ def partition(valuation: Valuation) -> list[ReserveGroup]:
                 count += 1
     order = [*CATEGORIES, ""]
     return sorted(groups.values(), key=lambda group: (order.index(group.category), group.name == ANNUITIES, group.name))
-
-
-def _categories(plan: Plan, policies: Policies, law: Law) -> Texts:
-    if not isinstance(plan, LifePlan):
-        return np.full(len(policies), "")
-    exemptible = np.ones(len(policies), dtype=bool)
-    if isinstance(plan, UniversalPlan) and (claimed := np.isin(policies.issue_year, law.exempt_years)).any():
-        exemptible[claimed] = ~material_guarantee(plan, policies.take(claimed), law)
-    return np.where(principle_based(plan, policies, law, exemptible), category(plan, policies, law), "")
 
 
 def _group_names(plan: Plan, policies: Policies, categories: Texts) -> Texts:

@@ -4,9 +4,9 @@ TASK = 0.01
 WRITE = 0.05
 """One group on one chunk of scenarios."""
 FORMULAIC_POLICY = 8e-5
-PREPARED_MONTH = 6e-8
+PREPARED_MONTH = 7e-8
 """Each policy month of a projection, whatever the number of scenarios."""
-STEP = 6e-10
+STEP = 1e-9
 """One universal life policy on one scenario for one month."""
 ASSET_MONTH = 8e-8
 """One segment on one scenario for one month."""

@@ -43,7 +43,7 @@ def differences(before: Any, after: Any, key: str = "") -> Iterator[Difference]:
             if name != "loaded":
                 yield from differences(*pair, f"{key}.{name}".lstrip("."))
             elif all(pair) and (content := table_changes(*pair)):  # the file behind a mortality table
-                yield Difference(key, *map(_as_written, pair), content)
+                yield Difference(key, _as_written(pair[0]), _as_written(pair[1]), content)
     elif isinstance(before, list | tuple) and isinstance(after, list | tuple) and _sections(before, after):
         for number, pair in enumerate(zip(before, after, strict=True)):
             yield from differences(*pair, f"{key}.{number}")

@@ -16,8 +16,7 @@ from pbr.errors import InputError, Problem, Problems
 from pbr.formulaic.valuation import value
 from pbr.inputs import csv_text
 from pbr.inputs.valuation import Valuation
-from pbr.law.life import principle_based
-from pbr.vm20.npr import net_premium_reserve
+from pbr.vm20.npr import net_premium_reserve, vm20_category
 
 ALWAYS = ("policy_id", "policy_year", "q", "gross_premium", "net_premium", "basic_reserve", "deficiency_reserve")
 WHERE_THEY_APPLY = ("segment", "segmented_reserve", "unitary_reserve", "minimum_cash_value", "npr_unfloored")
@@ -136,7 +135,7 @@ def _explanation(valuation: Valuation, plan: Any, policy: Policies) -> Explanati
         "Working": dict(reserves.working),
     }
     by_year, notices = dict(reserves.by_year), reserves.notices
-    if isinstance(plan, LifePlan) and principle_based(plan, policy, law)[0]:
+    if isinstance(plan, LifePlan) and vm20_category(plan, policy, law)[0]:
         npr = net_premium_reserve(plan, policy, law, date, timing, reserves)
         by_year = _with_npr(by_year, npr.by_year)
         by_year["npr_interest"] = np.where(np.isnan(by_year["npr_unfloored"]), np.nan, npr.interest[:, None])

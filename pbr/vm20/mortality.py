@@ -131,7 +131,7 @@ class MortalityAssumption(MortalitySettings):
                 claims_value(policies.rated(q), INDUSTRY_TEST_INTEREST) @ (policies.face_amount * policies.policy_count)
                 for q in (np.where(np.isnan(company), industry, company), industry)
             )
-            excess, claims = excess + on_company - on_industry, claims + on_industry
+            excess, claims = excess + float(on_company - on_industry), claims + float(on_industry)
         return excess <= 1e-12 * claims
 
     def _anticipated(self, policies: Policies, needed: Mask, date: dt.date) -> Floats:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import pbr
 import scenarios
 from pbr.errors import InputError
 from pbr.results.verify import recompute
@@ -190,8 +191,21 @@ def test_a_poor_block_raises_its_table(valued):
 
 
 def test_the_company_exemption_leaves_only_material_guarantees_under_vm20(valued):
-    exemption = [{"years": list(range(2020, 2027)), "premium": 1e8}]
-    assert valued({"elections.life_pbr_exemption": exemption}).summary.group.values.tolist() == ["ulsg", "formulaic"]
+    results = valued({"elections.life_pbr_exemption": [{"years": list(range(2020, 2027)), "premium": 1e8}]})
+    assert results.summary.group.values.tolist() == ["ulsg", "formulaic"]
+    explained = [pbr.explain(results.valuation, [policy]) for policy in ("000001", "000003")]  # term, then ULSG
+    assert ["npr_unfloored" in rows and rows.npr_unfloored.notna().any() for rows in explained] == [False, True]
+
+
+def test_a_rider_is_held_apart_from_the_net_premium_reserve_and_its_deferred_premiums(company, valued, tmp_path):
+    rows = company.policies.take(company.policies.plan == "WL")
+    covered = replace(rows, adb_amount=rows.face_amount, adb_premium=rows.face_amount / 1000)
+    valuation = company.with_changes({"plans.WL.accidental_death": {"to_age": 70}}, covered)
+    with_rider, without = figures(run_here(valuation, tmp_path / "r"), "other"), figures(valued(plans=["WL"]), "other")
+    assert with_rider.rider_reserve > 0 == without.rider_reserve
+    assert with_rider.crvm_deferred_premium_asset > without.crvm_deferred_premium_asset
+    for name in ("npr", "deferred_premium_asset", "reserve"):
+        assert with_rider[name] == pytest.approx(without[name])
 
 
 def test_credited_rates_settle_on_the_portfolios_own_yield(valued):

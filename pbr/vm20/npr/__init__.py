@@ -1,6 +1,6 @@
 """The net premium reserve (VM-20 §3), policy by policy."""
 
-from pbr.vm20.npr.categories import category, material_guarantee
+from pbr.vm20.npr.categories import category, material_guarantee, vm20_category
 from pbr.vm20.npr.deterministic_test import deterministic_test_premiums
 from pbr.vm20.npr.mortality import claims_value, comparison_rates
 from pbr.vm20.npr.reserve import NetPremiumReserve, net_premium_reserve
@@ -13,4 +13,5 @@ __all__ = [
     "deterministic_test_premiums",
     "material_guarantee",
     "net_premium_reserve",
+    "vm20_category",
 ]

@@ -4,7 +4,7 @@ import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Texts, first_years
 from pbr.contracts.accounts import guarantee_ledger
-from pbr.contracts.plans import Plan
+from pbr.contracts.plans import LifePlan, Plan
 from pbr.contracts.policies import Policies
 from pbr.contracts.traditional import TraditionalPlan
 from pbr.contracts.universal import CumulativePremium, UniversalPlan
@@ -66,3 +66,13 @@ def material_guarantee(plan: Plan, policies: Policies, law: Law) -> Mask:
             premium, tested.face_amount, ledger.years, q, standard.maximum_interest
         )
     return material
+
+
+def vm20_category(plan: Plan, policies: Policies, law: Law) -> Texts:
+    """The `category` of each policy under VM-20, and nothing for the others."""
+    if not isinstance(plan, LifePlan):
+        return np.full(len(policies), "")
+    exemptible = np.ones(len(policies), dtype=bool)
+    if isinstance(plan, UniversalPlan) and (claimed := np.isin(policies.issue_year, law.exempt_years)).any():
+        exemptible[claimed] = ~material_guarantee(plan, policies.take(claimed), law)
+    return np.where(life.principle_based(plan, policies, law, exemptible), category(plan, policies, law), "")

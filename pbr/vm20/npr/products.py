@@ -48,7 +48,8 @@ class Unfloored:
     def basic(cls, formulaic: Reserves) -> "Unfloored":
         """All Other policies hold the formulaic basic reserve (§3.B.6)."""
         terminal = {"npr_unfloored": formulaic.by_year["basic_reserve"]} if "basic_reserve" in formulaic.by_year else {}
-        return cls(formulaic.basic_reserve, formulaic.deferred_premium_asset, formulaic.valuation_interest, terminal)
+        deferred = formulaic.deferred_premium_asset - formulaic.rider_deferred_premiums
+        return cls(formulaic.basic_reserve, deferred, formulaic.valuation_interest, terminal)
 
     def where(self, chosen: Mask, other: "Unfloored") -> "Unfloored":
         if chosen.all() or not chosen.any():
