@@ -9,12 +9,11 @@ import pandas as pd
 from pbr.contracts.dates import position
 from pbr.contracts.policies import Policies
 from pbr.contracts.traditional import TraditionalPlan
+from pbr.contracts.universal import UniversalPlan
 from pbr.errors import InputError, Problem
-from pbr.formulaic import xxx_reserves
-from pbr.formulaic.traditional import case_of
 from pbr.formulaic.xxx_factor_tests import YEARS_TESTED, Figures, figures
+from pbr.formulaic.xxx_first_segments import first_segments
 from pbr.inputs.valuation import Valuation
-from pbr.law.life import standard
 
 BLOCK = 2000
 YEARLY = [f"ratio_year_{year + 1}" for year in range(YEARS_TESTED)]
@@ -37,7 +36,7 @@ def x_factor_tests(valuation: Valuation) -> pd.DataFrame:
     """
     found = {}
     for name, plan, rows in valuation.by_plan():
-        if not isinstance(plan, TraditionalPlan) or plan.deficiency.x_factors is None:
+        if not isinstance(plan, TraditionalPlan | UniversalPlan) or plan.deficiency.x_factors is None:
             continue
         policies = valuation.policies.take(rows)
         starts = range(0, len(policies), BLOCK)
@@ -47,29 +46,23 @@ def x_factor_tests(valuation: Valuation) -> pd.DataFrame:
     return pd.DataFrame(list(found.values()), index=pd.Index(list(found), name="plan"), columns=COLUMNS)
 
 
-def _block(valuation: Valuation, name: str, plan: TraditionalPlan, policies: Policies) -> tuple[float, Figures] | None:
+def _block(
+    valuation: Valuation, name: str, plan: TraditionalPlan | UniversalPlan, policies: Policies
+) -> tuple[float, Figures] | None:
     heading, mortality = valuation.settings.valuation, valuation.settings.assumptions.for_plan(name).mortality
-    case = case_of(plan, policies, standard(plan, policies, valuation.law), heading.date, heading.timing)
-    rows = np.flatnonzero(case.method == "xxx")
-    if not len(rows):
+    first = first_segments(plan, policies, valuation.law, heading.date, heading.timing)
+    if first is None:
         return None
-    case = case.take(rows)
-    parts, policies, benefit = xxx_reserves.segments(case), case.policies, case.schedule.death_benefit
-    tested = parts.first & (benefit > 0) & (np.arange(benefit.shape[1]) >= case.clock.year[:, None])
+    policies, benefit, where = first.policies, first.death_benefit, position(first.policies, heading.date)
+    tested = (benefit > 0) & (np.arange(benefit.shape[1]) >= where.year[:, None])
     if not tested.any():
         return None
     if mortality is None:
         message = f"The X factors of plan {name} cannot be tested without anticipated mortality."
         raise InputError(Problem("Missing setting", message, column="assumptions.mortality", remedy="Give it."))
-    tabular = xxx_reserves.mortality(case, case.minimum, parts)
+    anticipated = mortality.anticipated(policies, tested, heading.date)
     each = figures(
-        policies.rated(tabular),
-        policies.rated(xxx_reserves.with_x_factors(case, tabular, parts)),
-        mortality.anticipated(policies, tested, heading.date),
-        benefit * tested,
-        case.valuation.interest,
-        case.clock.year,
-        position(policies, heading.date).fraction,
+        first.tabular, first.with_x, anticipated, benefit * tested, first.interest, where.year, where.fraction
     )
     return float(policies.policy_count[tested.any(axis=1)].sum()), each.total(policies.policy_count)
 

@@ -63,6 +63,52 @@ def test_each_plan_with_x_factors_is_tested_on_its_policies_in_their_first_segme
     assert passes.smallest_x == fails.smallest_x == 0.46
 
 
+GUARANTEES = """
+[plans.ULSG]
+product = "universal_life"
+guaranteed = { interest = 0.02, coi = "soa:42", coi_multiple = 1.5 }
+valuation = { mortality = "soa:42", interest = 0.04 }
+deficiency = { mortality = "soa:42", interest = 0.035, x_factors = 0.6 }
+secondary_guarantee = { type = "cumulative_premium", years = 15 }
+
+[plans.UL]
+product = "universal_life"
+guaranteed = { interest = 0.02, coi = "soa:42", coi_multiple = 1.5 }
+deficiency = { x_factors = 0.1 }
+"""
+GUARANTEED = """\
+policy_id,plan,issue_date,issue_age,sex,face_amount,annual_premium,policy_count,account_value,guarantee_premium,\
+cumulative_premium
+1,ULSG,2008-03-01,40,M,100000,600,2,500,600,3000
+2,ULSG,1999-03-01,40,M,900000,5400,1,500,5400,75600
+3,ULSG,2001-03-01,40,M,50000,300,1,500,300,3600
+4,UL,2008-03-01,40,M,100000,600,1,500,,
+"""
+
+
+@pytest.mark.parametrize("block", [1, 2000])
+@pytest.mark.parametrize("x", [0.6, 0.4])
+def test_a_secondary_guarantee_is_tested_as_term_insurance_for_what_is_left_of_it(path, block, x, monkeypatch):
+    """Policy 2 was issued before Model 830, and plan UL has no guarantee."""
+    monkeypatch.setattr(x_factors, "BLOCK", block)
+    path.write_text(VALUATION[: VALUATION.index("[plans")] + GUARANTEES)
+    path.with_name("inforce.csv").write_text(GUARANTEED)
+    changes = {"assumptions.mortality.table": "q.csv", "plans.ULSG.deficiency.x_factors": x}
+    tests = x_factors.x_factor_tests(load(path, changes))
+
+    def benefits(q):
+        return 2 * Life(q, 0.04).insurance([1e5] * 15, 4) + Life(q, 0.04).insurance([5e4] * 15, 11)
+
+    assert list(tests.index) == ["ULSG"]
+    found = tests.loc["ULSG"]
+    assert found.policies == 3
+    assert found.pv_anticipated == approx(benefits(ANTICIPATED))
+    assert found.pv_with_x == approx(benefits([x * q for q in rates(42, 40, 20)]))
+    assert found.ratio_year_1 == approx(x / 0.455)
+    assert found.passes_present_value_test == found.passes_five_year_test == (x == 0.6)
+    assert found.smallest_x == 0.46
+
+
 def test_the_tests_need_anticipated_mortality(path):
     with pytest.raises(InputError, match=r"assumptions\.mortality"):
         x_factors.x_factor_tests(load(path))

@@ -8,10 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pbr.contracts.plans import LifePlan
-from pbr.contracts.traditional import TraditionalPlan
 from pbr.reports.filing.content import (
     ACTUARY,
-    NAN,
     NOT_APPLICABLE,
     Count,
     Mark,
@@ -114,22 +112,15 @@ def x_factors(evidence: Evidence) -> Sheet:
         if not all(verdicts):
             sheet.findings.append(f"The X factors of plan {name} fail the tests of Model 830 §5B(3).")
     headings = ["Plan", "Policies", "Value with X", "Value anticipated", "Value test", *years, "Five-year test"]
-    empty = "No traditional plan has X factors on a policy in its first segment."
+    empty = "No plan has X factors on a policy in its first segment."
     sheet.add(Table("Tests", [*headings, "Smallest X"], rows, empty=empty))
 
     plans = {name: plan for name, plan, _ in evidence.layout.valuation.by_plan() if isinstance(plan, LifePlan)}
-    untested = {
-        name: isinstance(plan, TraditionalPlan)
-        for name, plan in plans.items()
-        if plan.deficiency.x_factors is not None and name not in tests.index
-    }
-    reasons = {True: "No policy is in a first segment under Model 830.", False: "Universal life is not tested here."}
-    if untested:
-        rows = [[name, NOT_APPLICABLE if moot else NAN, reasons[moot]] for name, moot in untested.items()]
+    moot = [name for name, plan in plans.items() if plan.deficiency.x_factors is not None and name not in tests.index]
+    if moot:
+        rows = [[name, NOT_APPLICABLE, "No policy is in a first segment under Model 830."] for name in moot]
         sheet.add(Table("Other plans with X factors", ["Plan", "Tests", "Reason"], rows))
-    if universal := [name for name, moot in untested.items() if not moot]:
-        sheet.findings.append(f"The X factors of universal life ({', '.join(universal)}) are not tested.")
-    if len(tests) or universal:
+    if len(tests):
         sheet.add(Table("Opinion", ["Item", "Text"], [["Opinion and report", ACTUARY]]))
     return sheet
 

@@ -177,11 +177,12 @@ def test_the_benefit_of_aggregation_adds_up(book):
     assert across == approx(book.results.aggregation().benefit)
 
 
-def test_x_factor_tests_are_shown_and_untested_plans_are_named(book, example):
+def test_x_factor_tests_are_shown_for_term_and_secondary_guarantees(book, example):
     table, tests = book.table("X factors", "Tests"), x_factor_tests(example)
     assert len(tests) and table["Value with X"].to_dict() == approx(tests["pv_with_x"].to_dict())
     assert (table["Five-year test"] == "pass").tolist() == tests["passes_five_year_test"].tolist()
-    assert book.table("X factors", "Other plans").loc["ULSG", "Tests"] == "not computed"
+    assert {"T20", "ULSG", "ULSG_CP"} <= set(table.index)
+    assert not [finding for finding in book.filed.findings if "X factors" in finding]
 
 
 def test_sample_rates_carry_the_stated_margins(book):
