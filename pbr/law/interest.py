@@ -13,8 +13,6 @@ from pbr.law.settings import Law
 from pbr.tables.lives import Lives
 
 REMEDY = "Give the figures in [interest], or state the plan's interest rate."
-JUMBO = 250e6
-"""The initial consideration from which VM-V's daily rates apply."""
 
 
 @dataclass(frozen=True)

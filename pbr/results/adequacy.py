@@ -2,7 +2,6 @@
 
 import os
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,10 +9,10 @@ import xarray as xr
 
 from pbr.errors import InputError, Problem
 from pbr.projection.flows import CEDED
-from pbr.results.store import ResultStore
+from pbr.results.store import ResultStore, Stored
 
 
-class Adequacy:
+class Adequacy(Stored):
     """The groups of a store from `pbr adequacy`. Where a method takes a `segment`, the default is the total."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -21,18 +20,6 @@ class Adequacy:
         if (kind := self._store.attrs.get("kind")) != "adequacy":
             message = f"It holds the results of {kind}, not of a cash flow test."
             raise self._store.unusable(message, "Name a store from `pbr adequacy`.")
-
-    @property
-    def path(self) -> str:
-        return self._store.store.url
-
-    @property
-    def attrs(self) -> dict[str, Any]:
-        return self._store.attrs
-
-    @property
-    def notices(self) -> list[str]:
-        return list(self.attrs["notices"])
 
     @cached_property
     def scope(self) -> xr.Dataset:

@@ -2,7 +2,6 @@
 
 import os
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,12 +12,12 @@ from pbr.results import display, policies
 from pbr.results.aggregation import Aggregation, aggregate
 from pbr.results.estimates import tabulate
 from pbr.results.reading import damage_refused, unavailable
-from pbr.results.store import ResultStore
+from pbr.results.store import ResultStore, Stored
 from pbr.results.tail import Tail
 from pbr.vm20.reserve import CTE_LEVEL
 
 
-class Results:
+class Results(Stored):
     """The groups of a result store. A reserve that was not computed is NaN."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -27,19 +26,6 @@ class Results:
             raise self._store.unusable(
                 f"It holds the results of {kind}, not of a valuation.", "Name a store from `pbr run`."
             )
-
-    @property
-    def path(self) -> str:
-        return self._store.store.url
-
-    @property
-    def attrs(self) -> dict[str, Any]:
-        """The valuation date, the settings, the hashes of the inputs, package versions and notices."""
-        return self._store.attrs
-
-    @property
-    def notices(self) -> list[str]:
-        return list(self.attrs["notices"])
 
     @cached_property
     def summary(self) -> xr.Dataset:

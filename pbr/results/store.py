@@ -42,3 +42,22 @@ class ResultStore:
 
     def unusable(self, message: str, remedy: str) -> InputError:
         return InputError(Problem("Unusable result", message, str(self.store), remedy=remedy))
+
+
+class Stored:
+    """What every kind of result tells of its store."""
+
+    _store: ResultStore
+
+    @property
+    def path(self) -> str:
+        return self._store.store.url
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """The valuation date, the settings, the hashes of the inputs, package versions and notices."""
+        return self._store.attrs
+
+    @property
+    def notices(self) -> list[str]:
+        return list(self.attrs["notices"])

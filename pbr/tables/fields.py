@@ -107,12 +107,8 @@ def sheet_of(columns: Mapping[str, Column]) -> PlainValidator:
 
 Probabilities = Annotated[RateTable, rates_in("probability"), AS_WRITTEN]
 PerThousand = Annotated[RateTable, rates_in("per_1000"), AS_WRITTEN]
-InterestRates = Annotated[RateTable, rates_in("interest"), AS_WRITTEN]
 Factors = Annotated[RateTable, rates_in("factor"), AS_WRITTEN]
 Amounts = Annotated[RateTable, rates_in("money"), AS_WRITTEN]
-Curves = Annotated[
-    Sheet, PlainValidator(lambda spec, info: spec if isinstance(spec, Sheet) else files(info).curves(spec)), AS_WRITTEN
-]
 
 Interest = Annotated[float, Field(strict=True), AfterValidator(lambda value: in_range(value, "interest"))]
 Share = Annotated[float, Field(strict=True), AfterValidator(lambda value: in_range(value, "probability"))]

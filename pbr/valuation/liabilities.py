@@ -1,7 +1,8 @@
 """The waves of tasks that give a group's liability cash flows, summed for each segment and chunk of scenarios."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from cluster import Job, Task
 from pbr.contracts.universal import UniversalPlan
@@ -69,18 +70,21 @@ class Liabilities:
         if len(parts) == 1 and not once:
             yield Wave("liabilities", tasks)
             return parts[0]
-        if self.job.shelf.has(key):
-            self.job.credit(sum(task.weight for task in tasks))
-        else:
-            yield Wave("liabilities", tasks)
-            yield Wave(
-                "summing", [Task(key, liability_tasks.gather, (once, parts, setting), costs.TASK * (1 + len(parts)))]
-            )
-        self.job.shelf.discard(parts)
-        return key
+        return (yield from summed(self.job, key, tasks, liability_tasks.gather, (once, parts, setting)))
 
     def _keys(self, blocks: Sequence[Block]) -> list[str]:
         return [f"{self.policies}/{block.number}" for block in blocks]
+
+
+def summed(job: Job, key: str, tasks: list[Task], gather: Callable[..., Any], arguments: tuple[Any, ...]) -> Steps[str]:
+    """Project the batches, `gather` them under `key` and discard them. A sum already on the shelf needs none again."""
+    if job.shelf.has(key):
+        job.credit(sum(task.weight for task in tasks))
+    else:
+        yield Wave("liabilities", tasks)
+        yield Wave("summing", [Task(key, gather, arguments, costs.TASK * (1 + len(tasks)))])
+    job.shelf.discard([task.key for task in tasks])
+    return key
 
 
 def _batches(blocks: Sequence[Block], size: int) -> list[list[Block]]:

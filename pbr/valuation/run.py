@@ -4,10 +4,10 @@ import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import cluster
 from cluster import Job, Store
@@ -23,6 +23,8 @@ from pbr.valuation.storing import store
 
 if TYPE_CHECKING:
     from distributed import Client
+
+Opened = TypeVar("Opened")
 
 
 def run(
@@ -52,9 +54,8 @@ def run(
         "scheduler_file": scheduler_file,
         "profile": profile,
     }
-    scratch = None if out is not None else tempfile.mkdtemp(prefix="pbr-")
-    target = out if out is not None else Path(str(scratch)) / "results.zarr"
-    try:
+
+    def fill(target: str | os.PathLike[str]) -> Results:
         with job_on(target, valuation, fingerprint(base, others), client, overwrite, progress, **place) as job:
             job.expect(estimate([base, *others.values()]).core_seconds)
             calculations = [
@@ -66,14 +67,21 @@ def run(
             ]
             valued, *changed = perform(job, together(calculations))
             job.finish(store(valued, dict(zip(others, changed, strict=True))).complete)
-        results = Results(target)
+        return Results(target)
+
+    return temporarily(fill, "results.zarr") if out is None else fill(out)
+
+
+def temporarily(fill: Callable[[Path], Opened], name: str) -> Opened:
+    """Fill a temporary store, which lasts as long as the object that `fill` opens on it."""
+    scratch = tempfile.mkdtemp(prefix="pbr-")
+    try:
+        opened = fill(Path(scratch) / name)
     except BaseException:
-        if scratch:
-            shutil.rmtree(scratch, ignore_errors=True)
+        shutil.rmtree(scratch, ignore_errors=True)
         raise
-    if scratch:
-        weakref.finalize(results, shutil.rmtree, scratch, ignore_errors=True)
-    return results
+    weakref.finalize(opened, shutil.rmtree, scratch, ignore_errors=True)
+    return opened
 
 
 def fingerprint(base: Layout, others: Mapping[str, Layout]) -> dict[str, str]:

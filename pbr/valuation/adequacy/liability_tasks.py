@@ -89,7 +89,7 @@ def project(shelf: Shelf, batch: Sequence[Work], chunk: Chunk, years: int, earne
     return add(map(of_block, batch)) | {"notices": np.array(sorted(notices), dtype=str)}
 
 
-def gather(shelf: Shelf, members: Sequence[Member], chunk: Chunk, years: int, earned: str | None) -> Arrays:
+def gather(shelf: Shelf, members: Sequence[Member], chunk: Chunk, earned: str | None) -> Arrays:
     """Each segment's net cash and statutory reserves on one chunk, under names that start with its number."""
     notices: set[str] = set()
 

@@ -18,7 +18,7 @@ from pbr.valuation.adequacy.study import Study
 from pbr.valuation.adequacy.surplus import TESTS, Backing
 from pbr.valuation.blocks import Block, shelve
 from pbr.valuation.chunks import Chunk, chunks
-from pbr.valuation.liabilities import MOST_BATCHES
+from pbr.valuation.liabilities import MOST_BATCHES, summed
 from pbr.valuation.pipeline import value
 from pbr.valuation.seriatim import Terms
 from pbr.valuation.steps import Steps, Wave, together
@@ -69,7 +69,7 @@ def analyse(job: Job, study: Study, held: Held | None = None) -> Steps[Tested]:
     if held is None:
         # First, so that a policy that the formulas refuse is refused at the valuation date and not at a later one.
         held = yield from _value(job, study)
-    yield from _revalue(job, study)
+    yield from _revalue(study)
 
     parts = chunks(job.shelf, study.source, study.months, study.funds)
     companies, assets = yield from _agreed(job, study, held, parts)
@@ -108,7 +108,7 @@ def _value(job: Job, study: Study) -> Steps[Held]:
     return Held(totals.policies(valued, summary)["reserve"], summary, totals.notices(valued, summary))
 
 
-def _revalue(job: Job, study: Study) -> Steps[None]:
+def _revalue(study: Study) -> Steps[None]:
     valuation = study.layout.valuation
     settings, heading = valuation.settings, valuation.settings.valuation
     seven = study.reference
@@ -174,14 +174,7 @@ def _liabilities(job: Job, study: Study, held: Held, key: str, chunk: Chunk, ear
         )
         members.append(member)
         tasks += own
-    if job.shelf.has(key):
-        job.credit(sum(task.weight for task in tasks))
-    else:
-        yield Wave("liabilities", tasks)
-        arguments = (members, chunk, study.years, earned)  # type: ignore[assignment]
-        yield Wave("summing", [Task(key, liability_tasks.gather, arguments, costs.TASK * (1 + len(tasks)))])
-    job.shelf.discard([task.key for task in tasks])
-    return key
+    return (yield from summed(job, key, tasks, liability_tasks.gather, (members, chunk, earned)))
 
 
 def _backings(study: Study) -> list[Backing]:

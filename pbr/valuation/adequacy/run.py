@@ -1,10 +1,6 @@
 """`pbr.adequacy`: check the inputs, take the store, test the reserves on the cluster and seal the result."""
 
 import os
-import shutil
-import tempfile
-import weakref
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pbr.errors import InputError, Problem
@@ -15,7 +11,7 @@ from pbr.valuation.adequacy.pipeline import Held, analyse, core_seconds
 from pbr.valuation.adequacy.storing import store
 from pbr.valuation.adequacy.study import Study, prepare
 from pbr.valuation.estimate import estimate
-from pbr.valuation.run import fingerprint, job_on
+from pbr.valuation.run import fingerprint, job_on, temporarily
 from pbr.valuation.steps import perform
 
 if TYPE_CHECKING:
@@ -51,20 +47,14 @@ def adequacy(
         "scheduler_file": scheduler_file,
         "profile": profile,
     }
-    scratch = None if out is not None else tempfile.mkdtemp(prefix="pbr-")
-    target = out if out is not None else Path(str(scratch)) / "adequacy.zarr"
-    try:
+
+    def fill(target: str | os.PathLike[str]) -> Adequacy:
         with job_on(target, valuation, _inputs(study), client, overwrite, progress, **place) as job:
             job.expect(core_seconds(study) + (0.0 if held else estimate([study.layout]).core_seconds))
             job.finish(store(perform(job, analyse(job, study, held))).complete)
-        found = Adequacy(target)
-    except BaseException:
-        if scratch:
-            shutil.rmtree(scratch, ignore_errors=True)
-        raise
-    if scratch:
-        weakref.finalize(found, shutil.rmtree, scratch, ignore_errors=True)
-    return found
+        return Adequacy(target)
+
+    return temporarily(fill, "adequacy.zarr") if out is None else fill(out)
 
 
 def held_in(results: Results, study: Study) -> Held:
