@@ -44,9 +44,9 @@ def policies(plan, issued, **columns):
     return pd.DataFrame(frame | columns).rename_axis("policy_id").reset_index()
 
 
-def revalued(deposit, tmp_path, inforce, changes=None):
+def revalued(deposit, tmp_path, inforce, changes=None, staying=STAYING):
     later = deposit.with_changes(
-        LIFE | (changes or {}) | {"valuation.date": LATER}, inforce.assign(policy_count=3 * STAYING)
+        LIFE | (changes or {}) | {"valuation.date": LATER}, inforce.assign(policy_count=3 * staying)
     )
     summary = run_here(later, tmp_path / f"{later.fingerprint}.zarr").summary
     return float(summary["reserve"].sum()), float(summary["deferred_premium_asset"].sum())
@@ -67,7 +67,10 @@ def test_traditional_reserves_are_those_of_a_later_valuation_net_of_reinsurance(
         "reinsurance.excess": {"type": "yrt", "plans": ["WL"], "share": 1.0, "retention": 1e5, "guaranteed_rates": 9},
     }
     found = tested(LIFE | ceded, inforce)
-    assert projected(found) == pytest.approx(revalued(deposit, tmp_path, inforce, ceded), rel=1e-10)
+    # The whole life premiums fall due days after each 30 June, and rounding to months brings that lapse forward.
+    # So two years hold nine quarterly chances to lapse, and five half-yearly ones.
+    staying = STAYING * (1 - LAPSE) ** np.array([0, 0, 1 / 4, 1 / 2])
+    assert projected(found) == pytest.approx(revalued(deposit, tmp_path, inforce, ceded, staying), rel=1e-10)
     assert found.attrs["x_factor_plans"] == ["TERM"]
     assert list(found.reinsurance()) == ["coinsurance_premiums", "coinsurance_benefits", "yrt_premiums", "yrt_benefits"]
 
