@@ -61,7 +61,7 @@ def net_premium(plan: TraditionalPlan, policies: Policies, law: Law) -> Money:
     """The net level premium on the valuation basis of the day of issue, so that prices follow their era."""
     legal = standard(plan, policies, law)
     q, v = legal.valuation.q, 1 / (1 + legal.valuation.interest[:, None])
-    to_year_end = np.cumprod(v * (1 - q), axis=1)
+    to_year_end: np.ndarray = np.cumprod(v * (1 - q), axis=1)
     to_year_start = np.pad(to_year_end[:, :-1], ((0, 0), (1, 0)), constant_values=1.0)
     benefits = (to_year_start * v * q).sum(axis=1) + at(to_year_end, legal.years - 1)
     return policies.face_amount * benefits / (to_year_start * first_years(legal.premium_years, q.shape[1])).sum(axis=1)
