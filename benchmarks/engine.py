@@ -4,6 +4,7 @@
 
 A step is one policy on one scenario for one month before its cover ends. Only the stochastic scenarios' steps are
 counted, once, though a run also projects the test scenarios and, under the portfolio rule, several passes.
+Each speed is the best of three, except that of the portfolio rule.
 """
 
 import os
@@ -113,7 +114,8 @@ def main() -> None:
         iterated = valuation.with_name("iterated.toml")
         iterated.write_text(valuation.read_text().replace('# rule = "portfolio"', 'rule = "portfolio"'))
         steps, peer = steps_of(valuation), lifelib_speed()
-        whole, split = timing.run("run", valuation, *store), timing.run("run", valuation, *store, timed=True)
+        whole = min((timing.run("run", valuation, *store) for _ in range(3)), key=lambda usage: usage.cpu)
+        split = timing.run("run", valuation, *store, timed=True)
         passes = timing.run("run", iterated, *store)
         kernel, plain = kernel_and_numpy_speeds(valuation)
 
@@ -135,7 +137,10 @@ def main() -> None:
         verdict(f"the kernel is {kernel / plain:.1f} times numpy", "10", kernel >= 10 * plain)
         verdict(f"the kernel takes {share:.0%} of the run", "70%", share >= 0.7)
 
-        many = timing.run("run", example(folder / "many", ASSET_POLICIES, ASSET_SCENARIOS), *store, timed=True).parts
+        usage = timing.run("run", example(folder / "many", ASSET_POLICIES, ASSET_SCENARIOS), *store, timed=True)
+        print(f"\n{ASSET_POLICIES:,} ULSG policies on {ASSET_SCENARIOS:,} scenarios, {usage.cpu:.1f} CPU-s:")
+        timing.print_parts(usage)
+        many = usage.parts
         ratio = (many[timing.SCENARIOS] + many[timing.ASSETS]) / (many[timing.KERNEL] + many[timing.LIABILITIES])
         figure = f"on {ASSET_SCENARIOS:,} scenarios, they and the assets cost {ratio:.2f} of the liabilities"
         verdict(figure, "at most 1", ratio <= 1)

@@ -117,8 +117,9 @@ def project(
     `equities`, the value of the starting equities, it may have no rows.
     """
     months, legs = len(closing), len(terms)
-    for tile in range(0, len(assets), TILE):
-        width = min(TILE, len(assets) - tile)
+    for first in range(0, len(assets), TILE):
+        width = min(TILE, len(assets) - first)
+        tile, lanes = np.uint64(first), np.uint64(width)  # a signed index is tested for wrapping round, lane by lane
         bought = np.zeros((legs, months + 1, 2, width))  # par and coupon, by month of purchase
         cohorts = np.zeros((legs, months // 12 + 2, 2, width))  # the same by year of purchase, less what has matured
         totals = np.zeros((legs, 2, width))
@@ -134,33 +135,33 @@ def project(
             np.empty(width),
         )
 
-        for s in range(width):
+        for s in range(lanes):
             kept[s] = min(max(assets[tile + s], 0.0) / rules[AVAILABLE], 1.0) if rules[AVAILABLE] > 0 else 0.0
             cash[s] = assets[tile + s] - kept[s] * rules[AVAILABLE] + opening[0, tile + s]
             equity[s] = equities[0, tile + s] if len(equities) else 0.0
 
         for now in range(months + 1):
             for maturity in range(len(MATURITIES)):
-                for s in range(width):
+                for s in range(lanes):
                     curve[maturity, s] = treasury[now, maturity, tile + s]
 
             if now > 0:  # the month that has just ended
                 t = now - 1
                 book, receipts = starting[BOOK, t], starting[CASH, t] - starting[COSTS, t]
-                for s in range(width):
+                for s in range(lanes):
                     income[s] = cash[s] = 0.0
                 for leg in range(legs):
                     cost = costs[leg, min(t // 12, 3)]
-                    for s in range(width):
+                    for s in range(lanes):
                         income[s] += held[s] * (totals[leg, 1, s] - cost * totals[leg, 0, s])
                     purchase = now - terms[leg]
                     for part in range(2 if purchase >= 0 else 0):
-                        for s in range(width):
+                        for s in range(lanes):
                             matured = bought[leg, purchase, part, s]
                             totals[leg, part, s] -= matured
                             cohorts[leg, (purchase + 11) // 12, part, s] -= matured
                             cash[s] += held[s] * matured if part == 0 else 0.0
-                for s in range(width):
+                for s in range(lanes):
                     owed = debt[s] * (new_money[s] + rules[BORROWING_SPREAD])
                     cash[s] += income[s] + kept[s] * receipts - debt[s] - owed + closing[t, tile + s]
                     cash[s] += opening[now, tile + s] if now < months else 0.0
@@ -172,28 +173,28 @@ def project(
                     out[BOOK_YIELD, t, tile + s] = blended / (bonds + short_of)
                     income[s] -= owed
                 if len(equities):
-                    for s in range(width):
+                    for s in range(lanes):
                         income[s] += kept[s] * (equities[now, tile + s] - equity[s])
                         equity[s] = equities[now, tile + s]
-                for s in range(width):
+                for s in range(lanes):
                     out[INCOME, t, tile + s] = income[s]
                     earnings[s] += income[s]
                     par[s] = 0.0
                 for leg in range(legs):
-                    for s in range(width):
+                    for s in range(lanes):
                         par[s] += totals[leg, 0, s]
                 if len(taxable) and now % 12 == 0:  # gains on this month's sales are taxed with the next year
-                    for s in range(width):
+                    for s in range(lanes):
                         out[TAX, t, tile + s] = rules[TAX_RATE] * (earnings[s] + taxable[t // 12, tile + s])
                         cash[s] -= out[TAX, t, tile + s]
                         earnings[s] = 0.0
 
                 short = False
-                for s in range(width):
+                for s in range(lanes):
                     short |= (cash[s] < 0) & (kept[s] + par[s] > 0)
                 if short and rules[SELLS]:
                     _market_values(now, curve, lots, terms, spreads, cohorts, old, new, rates)
-                    for s in range(width):
+                    for s in range(lanes):
                         market = kept[s] * (old[s] + equity[s]) + held[s] * new[s]
                         statement = kept[s] * (starting[BOOK, now] + equity[s]) + held[s] * par[s]
                         sold = min(max(-cash[s], 0.0) / market, 1.0) if market > 0 else 0.0
@@ -202,7 +203,7 @@ def project(
                         cash[s] = 0.0 if 0 < sold < 1 else cash[s] + sold * market
                         kept[s] *= 1 - sold
                         held[s] *= 1 - sold
-                    for s in range(width):
+                    for s in range(lanes):
                         if held[s] < 1e-6:  # fold the factor into the holdings before it underflows
                             for leg in range(legs):
                                 for part in range(2):
@@ -215,7 +216,7 @@ def project(
                             held[s] = 1.0
 
             new_costs = 0.0
-            for s in range(width):
+            for s in range(lanes):
                 debt[s] = max(-cash[s], 0.0)
                 cash[s] = max(cash[s], 0.0) / held[s]
                 par[s] += cash[s]
@@ -224,16 +225,16 @@ def project(
                 life = min(terms[leg] // 12, 30)
                 _treasury(curve, terms[leg], spreads[leg, min(now // 12, 3), life - 1], rates)
                 new_costs += shares[leg] * costs[leg, min(now // 12, 3)]
-                for s in range(width):
+                for s in range(lanes):
                     rates[s] = shares[leg] * monthly_rate(rates[s])
                     new_money[s] += rates[s]
                 for part in range(2):
-                    for s in range(width):
+                    for s in range(lanes):
                         amount = cash[s] * (shares[leg] if part == 0 else rates[s])
                         bought[leg, now, part, s] = amount
                         cohorts[leg, (now + 11) // 12, part, s] += amount
                         totals[leg, part, s] += amount
-            for s in range(width):
+            for s in range(lanes):
                 statement = kept[s] * (starting[BOOK, now] + equity[s]) + held[s] * par[s] - debt[s]
                 out[ASSETS, now, tile + s] = statement - (opening[now, tile + s] if now < months else 0.0)
                 out[DEBT, now, tile + s] = debt[s]

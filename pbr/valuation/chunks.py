@@ -1,7 +1,7 @@
 """A run of scenarios that any worker can make, or read from the shelf."""
 
 from collections import OrderedDict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cluster import Shelf
 from pbr.inputs.scenario_set import as_input_error
@@ -37,7 +37,14 @@ class Chunk:
     def _paths(self, shelf: Shelf) -> Block:
         if self.source is None:
             return Block(funds=self.funds, **shelf.load(self.key))
-        return self.source.block(0, self.size, self.months, self.funds)
+        if not self.funds:
+            return self.source.block(0, self.size, self.months)
+        # Rates are quicker to make again than to read. Funds are not, so the first task to make them leaves them.
+        if shelf.has(self.key):
+            return replace(self.source.block(0, self.size, self.months), funds=self.funds, **shelf.load(self.key))
+        paths = self.source.block(0, self.size, self.months, self.funds)
+        shelf.save(self.key, {"wealth": paths.wealth})
+        return paths
 
 
 def chunks(
@@ -47,7 +54,7 @@ def chunks(
     found = []
     for start in range(0, len(source), CHUNK):
         part = source.select(source.numbers[start : start + CHUNK])
-        key = f"scenarios/{part.fingerprint[:24]}/{months}/{'+'.join(funds)}"
+        key = f"{'funds' if part.portable else 'scenarios'}/{part.fingerprint[:24]}/{months}/{'+'.join(funds)}"
         if not part.portable and not shelf.has(key):
             with as_input_error():
                 paths = part.block(0, len(part), months, funds)

@@ -18,9 +18,12 @@ from pbr.valuation.steps import Steps, Wave, together
 from pbr.vm20.book import Purpose
 from pbr.vm20.groups import Method
 from pbr.vm20.reserve import DETERMINISTIC_SCENARIO, cte
+from pbr.vm20.starting_assets import FIRST_SLOPE, next_amount, secant_slope
 
 LANE = DETERMINISTIC_SCENARIO - 1
 MOST_TRIES = 30
+PILOT_CHUNKS = 2
+"""A large set is first solved on these alone, which leaves the whole of it little to correct."""
 HALF_A_CENT = 0.005
 
 
@@ -36,6 +39,7 @@ class Run:
     """By segment and chunk."""
     tries: list[tuple[float, float]] = field(default_factory=list)
     """Each amount of starting assets that was tried, with the stochastic reserve before PIMR that it gave."""
+    slope: float = FIRST_SLOPE
     changes: list[float] = field(default_factory=list)
     """The change in the reserves at each pass after the first, as a share of their size."""
     earned: list[str] = field(default_factory=list)
@@ -109,30 +113,26 @@ class Model:
         """The scenario reserves, on starting assets equal to the modeled reserve before PIMR (VM-20 §7.D)."""
         least = float(deterministic.reserves[LANE])
 
-        def run_assets(key: str, liabilities: list[list[str]], earlier: Run | None) -> Steps[Run]:
-            amount, tries = earlier.tries[-1][0] if earlier else max(least, 0.0), []
+        def solve(key: str, liabilities: list[list[str]], count: int, lead: Run | None) -> Steps[Run]:
+            """On the first `count` chunks, from where the `lead` ended."""
+            amount, slope = (lead.tries[-1][0], lead.slope) if lead else (max(least, 0.0), FIRST_SLOPE)
+            tries = []
             for attempt in range(MOST_TRIES):
-                keys = [f"{key}/{attempt}/{chunk.start}" for chunk in chunks]
-                starting = self.split(deterministic, amount)
-                tasks = [
-                    Task(
-                        keys[number],
-                        asset_tasks.accumulate,
-                        (self._cells(liabilities, number), chunk, self.months, self.layers, starting),
-                        costs.assets(self.months * len(liabilities), chunk.size),
-                    )
-                    for number, chunk in enumerate(chunks)
-                ]
-                yield Wave("stochastic reserves", tasks)
-                reserves = np.concatenate(
-                    [self.job.shelf.load(done, ["scenario_reserve"])["scenario_reserve"] for done in keys]
-                )
+                keys = [f"{key}/{attempt}/{chunk.start}" for chunk in chunks[:count]]
+                yield self._accumulating(keys, liabilities, chunks, self.split(deterministic, amount))
+                found = [self.job.shelf.load(done, ["scenario_reserve"])["scenario_reserve"] for done in keys]
+                reserves = np.concatenate(found)
                 tries.append((amount, cte(reserves) + additional))
-                wanted = max(least, tries[-1][1])
+                wanted, slope = max(least, tries[-1][1]), secant_slope(tries, slope)
                 if abs(wanted - amount) <= self.method.starting_asset_tolerance * abs(wanted - pimr) + HALF_A_CENT:
-                    return Run(reserves, keys, liabilities, tries)
-                amount = max(next_amount(tries), least)
+                    return Run(reserves, keys, liabilities, tries, slope)
+                amount = max(next_amount(tries, slope), least)
             raise self._unsettled("Starting assets and the stochastic reserve", "starting_asset_tolerance")
+
+        def run_assets(key: str, liabilities: list[list[str]], earlier: Run | None) -> Steps[Run]:
+            if earlier is None and len(chunks) >= 4 * PILOT_CHUNKS:
+                earlier = yield from solve(f"{key}/pilot", liabilities, PILOT_CHUNKS, None)
+            return (yield from solve(key, liabilities, len(chunks), earlier))
 
         return (yield from self._agreed("stochastic", "stochastic", chunks, run_assets))
 
@@ -181,6 +181,16 @@ class Model:
             last_move = move
         raise self._unsettled("Credited rates and the portfolio's earned rates", "most_passes")
 
+    def _accumulating(
+        self, keys: list[str], liabilities: list[list[str]], chunks: Sequence[Chunk], starting: list[float]
+    ) -> Wave:
+        def task(number: int) -> Task:
+            arguments = (self._cells(liabilities, number), chunks[number], self.months, self.layers, starting)
+            weight = costs.assets(self.months * len(liabilities), chunks[number].size)
+            return Task(keys[number], asset_tasks.accumulate, arguments, weight)
+
+        return Wave("stochastic reserves", [task(number) for number in range(len(keys))])
+
     def _towards(self, key: str, old: list[str], new: list[str], step: float) -> Steps[list[str]]:
         names = [f"earned/{cell}" for cell in range(len(self.portfolios))]
         tasks = [
@@ -216,19 +226,6 @@ class Model:
         return InputError(
             Problem("No convergence", message, column=f"vm20.{key}", remedy="Raise it, or review the strategy.")
         )
-
-
-def next_amount(tries: Sequence[tuple[float, float]]) -> float:
-    """The secant through the last two tries, kept between the amounts known to be too low and too high."""
-    amount, wanted = tries[-1]
-    low = max((tried for tried, needed in tries if needed > tried), default=-np.inf)
-    high = min((tried for tried, needed in tries if needed < tried), default=np.inf)
-    guess = (amount + wanted) / 2  # more assets lower the reserve, so the whole gap would overshoot
-    if len(tries) > 1 and (slope := (wanted - amount) - (tries[-2][1] - tries[-2][0])):
-        guess = amount - (wanted - amount) * (amount - tries[-2][0]) / slope
-    if low < guess < high:
-        return guess
-    return (low + high) / 2 if np.isfinite(low + high) else wanted
 
 
 def _change(before: Floats, after: Floats, scale: float, *, every: bool) -> float:

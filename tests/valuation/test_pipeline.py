@@ -10,8 +10,8 @@ from pbr.errors import InputError
 from pbr.results.verify import recompute
 from pbr.tables import soa
 from pbr.valuation import blocks, chunks, liabilities
-from pbr.valuation.model import next_amount
 from pbr.valuation.preflight import preflight
+from pbr.vm20.starting_assets import next_amount, secant_slope
 from tests.valuation.company import CURVE, run_here
 
 ONE_STRATEGY = {"vm20.alternative_strategy": False}
@@ -300,9 +300,20 @@ def test_scenarios_exported_and_imported_give_the_same_reserve(valued, tmp_path)
 
 
 def test_the_solve_for_starting_assets_stays_within_its_bracket():
-    assert next_amount([(100, 140)]) == 120
-    assert next_amount([(100, 140), (140, 120)]) == pytest.approx(100 + 40 * 40 / 60)
-    assert next_amount([(100, 140), (140, 120), (130, 110.1)]) == 115
+    tries = [(100, 140), (140, 120), (130, 110.1)]
+    assert next_amount(tries[:1], secant_slope(tries[:1], -2)) == 120
+    assert next_amount(tries[:2], secant_slope(tries[:2], -2)) == pytest.approx(100 + 40 * 40 / 60)
+    assert next_amount(tries, secant_slope(tries, -2)) == 115
+
+
+def test_a_large_set_is_solved_from_a_pilot_to_the_same_reserve(valued, monkeypatch):
+    changes = ONE_STRATEGY | {"vm20.starting_asset_tolerance": 1e-7, "assets.segments.general.equities.US": 5e4}
+    changes["scenarios.numbers"] = list(range(1, 129))
+    whole = valued(changes, ["ULSG"])
+    monkeypatch.setattr(chunks, "CHUNK", 16)
+    piloted = valued(changes, ["ULSG"])
+    assert figures(piloted, "ulsg").stochastic_reserve == pytest.approx(figures(whole, "ulsg").stochastic_reserve)
+    assert (piloted.stochastic.equity_wealth == whole.stochastic.equity_wealth).all()
 
 
 @pytest.mark.parametrize(
