@@ -132,6 +132,25 @@ def project(
                     yrt_share, yrt_rate, loaned = facts[p, YRT_SHARE], terms[p, year, YRT_RATE], facts[p, LOANED]
 
                     own = np.uint64(b * slots * ROW)
+                    if detail is None:  # noqa: SIM102
+                        # Most months of most guaranteed policies: an empty fund ends nothing, the benefit is level
+                        # and the surrender charge has gone. This is the loop below, less the steps that do nothing.
+                        if held and not (last or option_b or surrender_charge):
+                            for s in range(width if premium else np.uint64(0)):
+                                work[np.uint64(PREMIUMS * ROW) + s] += state[own + s] * premium
+                                work[np.uint64(COMMISSIONS * ROW) + s] += state[own + s] * commission
+                            for s in range(width):
+                                alive, fund = state[own + s], state[own + np.uint64(ROW) + s] + change
+                                benefit = max(face, corridor * fund)
+                                fund = max(fund - coi * (benefit - fund), 0.0) * work[np.uint64(_GROWTH * ROW) + s]
+                                dynamic = min(lapse * work[np.uint64(_MULTIPLE * ROW) + s], 1.0)
+                                died = alive * q
+                                lapsed = (alive - died) * (empty_lapse if fund <= minimal else dynamic)
+                                state[own + s], state[own + np.uint64(ROW) + s] = alive - died - lapsed, fund
+                                work[np.uint64(EXPENSES * ROW) + s] += alive * expense
+                                work[np.uint64(DEATHS * ROW) + s] += died * benefit
+                                work[np.uint64(SURRENDERS * ROW) + s] += lapsed * fund
+                            continue
                     for s in range(width):
                         opening, opening_fund = state[own + s], state[own + np.uint64(ROW) + s]
                         fund = opening_fund + change
