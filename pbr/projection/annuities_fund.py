@@ -10,6 +10,7 @@ from pbr.projection.behaviour import DynamicLapse
 from pbr.projection.economy import Economy, monthly
 from pbr.projection.expected import Calendar, Expected, per_period
 from pbr.projection.flows import Flows, Kind
+from pbr.projection.traditional import from_opening
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def run(
     )
 
     def from_today(opening: Floats, closing: Floats) -> Floats:
-        return np.vstack([np.full(economy.scenarios, (count * opening).sum()), closing])
+        return from_opening((count * opening).sum(), closing)
 
     flows = {
         Kind.premiums: out[kernel.PREMIUMS],

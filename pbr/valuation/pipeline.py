@@ -34,12 +34,10 @@ class Valued:
     """Of the stochastic scenarios; empty if no group needed them."""
 
 
-def value(
-    job: Job, layout: Layout, prefix: str = "base", *, stochastic: bool = True, controls: bool = True
-) -> Steps[Valued]:
+def value(job: Job, layout: Layout, prefix: str = "base", *, controls: bool = True) -> Steps[Valued]:
     """`prefix` keeps this valuation's work apart from others in the job.
 
-    Without `stochastic`, groups stop at the deterministic reserve. Without `controls`, the margins are not tested.
+    Without `controls`, the margins are not tested.
     """
     valuation, scenarios = layout.valuation, layout.scenarios
     for group in layout.groups:
@@ -74,7 +72,7 @@ def value(
             gross_premiums=total("test_gross_premiums"),
             tests=tests,
             deterministic_scenario=deterministic_scenario,
-            stochastic=stochastic_chunks if stochastic else None,
+            stochastic=stochastic_chunks,
         )
         net = yield from value_group(model, subject, test_margins=controls and model.method.test_margins)
         before = replace(

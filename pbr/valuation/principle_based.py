@@ -38,8 +38,8 @@ class Subject:
     gross_premiums: float
     tests: Chunk
     deterministic_scenario: Chunk
-    stochastic: Callable[[], Sequence[Chunk]] | None
-    """None for a run that stops at the deterministic reserve."""
+    stochastic: Callable[[], Sequence[Chunk]]
+    """Called only if the group needs them, since picking the scenarios takes time."""
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ def value_group(model: Model, subject: Subject, *, test_margins: bool) -> Steps[
         unmodeled = Strategy("company", model, direct, direct, None, NAN, NAN, NAN)
         return Outcome(subject, ratio_test, stochastic_excluded, deterministic_excluded, [unmodeled])
 
-    chunks = subject.stochastic() if stochastic and subject.stochastic else ()
+    chunks = subject.stochastic() if stochastic else ()
     if chunks:
         yield from model.project_first("stochastic", chunks)
     models = {"company": model}
