@@ -10,10 +10,11 @@ demo: .venv/has-core
 test: .venv/has-test
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
+# What mypy infers for a list of functions depends on the hash seed, so a fixed one makes it repeatable.
 lint: .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	PYTHONHASHSEED=0 $(BIN)/mypy
 	$(BIN)/lint-imports
 
 notebooks: .venv/has-notebooks

@@ -16,10 +16,11 @@ def overview(results: Results, group: str | None = None) -> Figure:
         return components(results)
     with style.figure((11.0, 7.6)) as figure:
         grid = figure.add_gridspec(2, 2)
-        first, *others = (figure.add_subfigure(grid[place]).add_subplot() for place in range(4))
-        components(results, ax=first)
-        for plot, ax in zip((distribution, rates, assets), others, strict=True):
-            plot(results, group, ax=ax)
+        axes = [figure.add_subfigure(grid[place]).add_subplot() for place in range(4)]
+        components(results, ax=axes[0])
+        distribution(results, group, ax=axes[1])
+        rates(results, group, ax=axes[2])
+        assets(results, group, ax=axes[3])
         heading = f"Reserve at {results.attrs['valuation_date']}: {dollars(results.reserve)}"
         figure.suptitle(heading, size=13, weight="bold")
     return figure
