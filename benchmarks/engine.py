@@ -59,7 +59,7 @@ def kernel_and_numpy_speeds(valuation: Path) -> tuple[float, float]:
     layout = lay_out(pbr.load(valuation))
     block = layout.groups[0].blocks[3]
     book = layout.books[block.plan]
-    packed = book.universal(layout.valuation.policies.take(block.rows))
+    packed = book.universal(block.policies)
     market = book.credits(Economy.of(layout.scenarios.stochastic.block(0, CHUNK, layout.months))).market
 
     def arguments(count: int) -> tuple[Any, ...]:
@@ -78,7 +78,7 @@ def kernel_and_numpy_speeds(valuation: Path) -> tuple[float, float]:
         return numpy_ulsg.project(*arguments(count))
 
     np.testing.assert_allclose(kernel(128), plain(128), rtol=1e-10, atol=1e-9)
-    return speed(kernel, len(block.rows)), max(speed(plain, count) for count in NUMPY_BLOCKS)
+    return speed(kernel, block.size), max(speed(plain, count) for count in NUMPY_BLOCKS)
 
 
 def example(folder: Path, policies: int, scenarios: int) -> Path:

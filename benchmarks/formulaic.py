@@ -30,7 +30,7 @@ def measure(valuation: Path) -> tuple[float, float]:
         loaded = pbr.load(valuation)
         valued = perform(job, value(job, Layout(loaded, partition(loaded), [])))
         seconds = time.perf_counter() - start
-        assert (valued.seriatim.columns["crvm_floor"] >= 0).all()
+        assert all(total["crvm_floor"] >= 0 for total in valued.seriatim.totals.values())
         return seconds, max(client.run(peak_megabytes).values())
 
 

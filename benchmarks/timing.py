@@ -33,7 +33,12 @@ PARTS = {
     KERNEL: ["pbr.projection.universal_kernel:project"],
     LIABILITIES: [f"pbr.valuation.liability_tasks:{name}" for name in ("project", "project_once", "gather")],
     ASSETS: ["pbr.valuation.asset_tasks:settle", "pbr.valuation.asset_tasks:accumulate"],
-    "writing": ["pbr.valuation.storing:store", "pbr.valuation.storing:write_chunk", "cluster.shelf:Shelf.save"],
+    "writing": [
+        "pbr.valuation.storing:store",
+        "pbr.valuation.storing:write_chunk",
+        "pbr.valuation.policy_results:write_piece",
+        "cluster.shelf:Shelf.save",
+    ],
 }
 
 

@@ -30,5 +30,5 @@ def check(valuation_file: Annotated[Path, typer.Argument(help="The valuation's T
             print(f"notice: {notice}", file=sys.stderr)
     faults.raise_any()
     assert valuation is not None
-    print(summary(valuation.control_totals, valuation.excluded))
-    print(f"\nNo problems in {len(valuation.policies):,} rows at {valuation.settings.valuation.date}.")
+    print(summary(valuation.control_totals, valuation.excluded_rows))
+    print(f"\nNo problems in {len(valuation.rows):,} rows at {valuation.settings.valuation.date}.")

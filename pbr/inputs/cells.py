@@ -1,14 +1,14 @@
 """Rating cells: a million policies are a few thousand different lives, so tables are checked on one of each."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
-from pbr.arrays import Ints, Mask, Texts
+from pbr.arrays import Ints, Mask
 from pbr.contracts.plans import LifePlan
 from pbr.contracts.policies import Policies
 from pbr.errors import SHOWN_OF_A_KIND, InputError, Problems
@@ -48,14 +48,6 @@ def _codes(column: np.ndarray) -> list[np.ndarray]:
     return [column if small else pd.factorize(column, use_na_sentinel=False)[0]]
 
 
-def all_different(texts: Texts) -> bool:
-    """True only if they are. Comparing a hash of each is several times quicker than numbering them."""
-    letters = np.ascontiguousarray(texts).view(np.uint32).reshape(len(texts), texts.itemsize // 4)
-    weights = np.random.default_rng(0).integers(2**63, size=letters.shape[1], dtype=np.uint64)
-    hashes = np.concatenate([part @ weights for part in np.array_split(letters, len(texts) // BLOCK + 1)])
-    return bool(pd.Index(hashes).is_unique)
-
-
 def first_of_each(number: Ints) -> Ints:
     first = np.zeros(number.max(initial=-1) + 1, dtype=np.int64)
     first[number[::-1]] = np.arange(len(number))[::-1]
@@ -71,6 +63,24 @@ def within(settings: Any, kind: type[Found]) -> Iterator[Found]:
             yield from within(inner, kind)
 
 
+@dataclass(eq=False)
+class Catalogue:
+    """The cells that one plan has had in earlier pieces of the in-force, so that each is looked up only once."""
+
+    traits: list[np.ndarray] = field(default_factory=list)
+    answers: dict[str, tuple[Ints, np.ndarray]] = field(default_factory=dict)
+    """For each question, the entries that it did not refuse, and their values."""
+
+    def entries(self, traits: list[np.ndarray]) -> Ints:
+        """For cells that all differ. A new one is added."""
+        known = len(self.traits[0]) if self.traits else 0
+        both = [np.concatenate(pair) for pair in zip(self.traits, traits, strict=True)] if known else traits
+        entry = numbered(*both)
+        firsts = first_of_each(entry)
+        self.traits = [trait[firsts] for trait in both]
+        return entry[known:]
+
+
 @dataclass(frozen=True, eq=False)
 class Cells:
     policies: Policies
@@ -78,6 +88,9 @@ class Cells:
     """Each policy's cell."""
     representatives: Policies
     """The first policy of each cell."""
+    catalogue: Catalogue
+    entry: Ints
+    """Each cell's place in the catalogue."""
 
     def check(self, test: Callable[[Policies], Any], faults: Problems) -> Mask:
         """Run `test` on the representatives. Faults name the real rows. Returns the policies that passed."""
@@ -86,21 +99,27 @@ class Cells:
             test(some)
             return np.ones(len(some), dtype=bool)
 
-        return self.each(passes, faults, False)
+        return self.each("passes", passes, faults, False)
 
-    def each(self, function: Callable[[Policies], np.ndarray], faults: Problems, refused: Any) -> np.ndarray:
+    def each(
+        self, question: str, function: Callable[[Policies], np.ndarray], faults: Problems, refused: Any
+    ) -> np.ndarray:
         """One value for each policy, from that of its representative; `refused` where `function` refuses it."""
         count = len(self.representatives)
         values, fault = np.full(count, refused), np.full(count, -1)
         kinds: dict[tuple[str, str], int] = {}
+        entries, answers = self.catalogue.answers.get(question, (self.entry[:0], values[:0]))
+        place = pd.Index(entries).get_indexer(self.entry)
+        values[place >= 0], new = answers[place[place >= 0]], np.flatnonzero(place < 0)
         # A refusal names a few rows and stops the function. With cells for rows, it names cells; they are set aside,
         # and the rest are tried again in halves, which finds every refused cell and every kind of fault.
         stand_ins = replace(self.representatives, row=np.arange(count))
-        waiting = [np.arange(start, min(start + BLOCK, count)) for start in range(0, count, BLOCK)]
+        waiting = [new[start : start + BLOCK] for start in range(0, len(new), BLOCK)]
         while waiting:
             cells = waiting.pop()
             try:
                 values[cells] = function(stand_ins.take(cells))
+                entries, answers = np.append(entries, self.entry[cells]), np.append(answers, values[cells])
             except InputError as error:
                 first = error.problems[0]
                 named = np.array(
@@ -115,6 +134,7 @@ class Cells:
                 fault[cells if every else named] = kinds.setdefault((first.kind, first.column), len(kinds))
                 rest = cells[fault[cells] < 0]
                 waiting += [part for part in np.array_split(rest, 2 if error.problems[-1].more else 1) if len(part)]
+        self.catalogue.answers[question] = entries, answers
         for number in kinds.values():
             self._report(np.flatnonzero(fault[self.cell] == number), function, faults)
         return values[self.cell]
@@ -130,11 +150,12 @@ class Cells:
         faults.add([*own.found[:-1], replace(own.found[-1], more=max(len(rows) - SHOWN_OF_A_KIND, 0))])
 
 
-def representatives(policies: Policies, settings: Any, *traits: np.ndarray) -> Cells:
+def representatives(policies: Policies, settings: Any, *traits: np.ndarray, seen: Catalogue | None = None) -> Cells:
     """Cells of one plan's policies that are alike to every rate table in `settings`, and in the further `traits`.
 
     The cells are by sex, smoker status, class, issue age and status, and by issue year and face band where a table
     varies by those. `settings` is a section, or a list of sections. Where the law matters, add `law_periods`.
+    With `seen`, a trait must mean the same in every piece.
     """
     tables = list(within(settings, RateTable))
     columns = [policies.sex, policies.smoker, policies.risk_class, policies.issue_age, policies.status, *traits]
@@ -143,7 +164,8 @@ def representatives(policies: Policies, settings: Any, *traits: np.ndarray) -> C
     if bands := [table.keys["min_face"] for table in tables if "min_face" in table.keys]:
         columns.append(np.searchsorted(np.unique(np.nan_to_num(np.concatenate(bands))), policies.face_amount, "right"))
     cell = numbered(*columns)
-    return Cells(policies, cell, policies.take(first_of_each(cell)))
+    firsts, seen = first_of_each(cell), seen or Catalogue()
+    return Cells(policies, cell, policies.take(firsts), seen, seen.entries([column[firsts] for column in columns]))
 
 
 def law_periods(plan: LifePlan, policies: Policies, law: Law) -> Ints:
@@ -151,12 +173,16 @@ def law_periods(plan: LifePlan, policies: Policies, law: Law) -> Ints:
     rules = [rule for topic, rules in law.jurisdiction.rules.items() if "annuity" not in topic for rule in rules]
     operative = law.operative_dates(plan.elections, str(policies.plan[0]) if len(policies) else "")
     starts = [operative[day] if isinstance(day, str) else day for rule in rules for day in rule.starts]
-    if len(policies):
-        first, last = (day.astype("datetime64[Y]") for day in (policies.issue_date.min(), policies.issue_date.max()))
-        years = np.arange(first, last + 1).astype("datetime64[D]")
-        lives = replace(policies.take(np.zeros(len(years), dtype=np.int64)), issue_date=years)
-        bands = GUARANTEE_BANDS if law.interest.life_rates else GUARANTEE_BANDS[-1:]  # only a user's file skips a band
-        rated = np.array([np.isnan(life_interest(lives, band, law, refuse=False).values) for band in bands])
-        starts += years[1:][(rated[:, 1:] != rated[:, :-1]).any(axis=0)].tolist()
-    breaks = np.unique(np.array(starts, dtype="datetime64[D]"))
-    return np.searchsorted(breaks.view(np.int64), policies.issue_date.view(np.int64), side="right")
+    if not len(policies):
+        return np.zeros(0, dtype=np.int64)
+    first, last = (day.astype("datetime64[Y]") for day in (policies.issue_date.min(), policies.issue_date.max()))
+    years = np.arange(first, last + 1).astype("datetime64[D]")
+    lives = replace(policies.take(np.zeros(len(years), dtype=np.int64)), issue_date=years)
+    bands = GUARANTEE_BANDS if law.interest.life_rates else GUARANTEE_BANDS[-1:]  # only a user's file skips a band
+    unrated = sum(
+        np.isnan(life_interest(lives, band, law, refuse=False).values) * 2**place for place, band in enumerate(bands)
+    )
+    days = np.arange(years[0], policies.issue_date.max() + 1)
+    by_day = np.searchsorted(np.unique(np.array(starts, dtype="datetime64[D]")), days, side="right") * 2 ** len(bands)
+    by_day += np.asarray(unrated)[np.searchsorted(years, days, side="right") - 1]
+    return by_day[(policies.issue_date - years[0]).view(np.int64)]

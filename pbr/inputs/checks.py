@@ -1,7 +1,7 @@
 """Checks of the in-force that need no table: each row against itself, the valuation date and its product."""
 
 import datetime as dt
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,7 +15,8 @@ from pbr.contracts.policies import Policies
 from pbr.contracts.traditional import TraditionalPlan
 from pbr.contracts.universal import CumulativePremium, ShadowAccount, UniversalPlan
 from pbr.errors import Problems
-from pbr.inputs.cells import all_different, first_of_each, numbered
+from pbr.inputs.cells import numbered
+from pbr.inputs.doubts import Doubts
 from pbr.inputs.headings import suggest
 from pbr.inputs.reader import means_nothing
 
@@ -53,7 +54,7 @@ class Audit:
 
     policies: Policies
     faults: Problems
-    notices: list[str]
+    doubts: Doubts
     sound: Mask = field(init=False)
 
     def __post_init__(self) -> None:
@@ -67,10 +68,13 @@ class Audit:
 
     def doubt(self, odd: Mask, what: str) -> None:
         if odd.any():
-            i, count = int(odd.argmax()), int(odd.sum())
+            i = int(odd.argmax())
             place = f"{self.policies.file[i]}, row {self.policies.row[i]}".lstrip(", ")
-            others = f" and {count - 1:,} more" if count > 1 else ""
-            self.notices.append(f"Policy {self.policies.policy_id[i]} ({place}){others}: {what}")
+
+            def wording(first: Sequence[str], count: int) -> str:
+                return f"{first[0]}{f' and {count - 1:,} more' if count > 1 else ''}: {what}"
+
+            self.doubts.note(what, [f"Policy {self.policies.policy_id[i]} ({place})"], int(odd.sum()), wording)
 
 
 def rows_by_plan(policies: Policies) -> dict[str, Ints]:
@@ -79,23 +83,6 @@ def rows_by_plan(policies: Policies) -> dict[str, Ints]:
     return {
         str(policies.plan[rows[0]]): rows for rows in np.split(order, np.bincount(number).cumsum()[:-1]) if len(rows)
     }
-
-
-def check_numbers(audit: Audit) -> None:
-    p = audit.policies
-    if all_different(p.policy_id):
-        return
-    number = numbered(p.policy_id)
-    first = first_of_each(number)[number]
-    audit.refuse(
-        first != np.arange(len(p)),
-        "Duplicate policy number",
-        lambda i: (
-            f"is also in row {p.row[first[i]]}" + (f" of {p.file[first[i]]}" if p.file[first[i]] != p.file[i] else "")
-        ),
-        "policy_id",
-        "Remove one, or give each coverage a number of its own.",
-    )
 
 
 def check_rows(audit: Audit, plans: Mapping[str, Any], by_plan: Mapping[str, Ints], date: dt.date) -> None:

@@ -16,7 +16,7 @@ from pbr.contracts.universal import ShadowAccount, UniversalPlan, account, curre
 from pbr.errors import Problems
 from pbr.formulaic.annuities import standard as annuities
 from pbr.formulaic.riders import with_riders
-from pbr.inputs.cells import Cells, law_periods, representatives
+from pbr.inputs.cells import Catalogue, Cells, law_periods, representatives
 from pbr.inputs.checks import Audit
 from pbr.law import life
 from pbr.law.settings import Law
@@ -26,12 +26,12 @@ PREMIUM_TOLERANCE = 0.1
 """Modal loadings, which a stated premium often includes, come to as much as 9%."""
 
 
-def check_cover(audit: Audit, plan: Plan, law: Law, date: dt.date, drop_expired: bool) -> Mask:
+def check_cover(audit: Audit, plan: Plan, law: Law, date: dt.date, drop_expired: bool, seen: Catalogue) -> Mask:
     """For the sound policies of one plan. Returns those whose cover has ended, which are a fault unless dropped."""
     p, today = audit.policies, np.datetime64(date, "D")
     if isinstance(plan, LifePlan):
-        cells = representatives(p, plan, law_periods(plan, p, law))
-        years = cells.each(lambda some: life.coverage_years(plan, some, law), audit.faults, -1)
+        cells = representatives(p, plan, law_periods(plan, p, law), seen=seen)
+        years = cells.each("years", lambda some: life.coverage_years(plan, some, law), audit.faults, -1)
         audit.sound &= years >= 0
         ends = np.where(p.status == "extended_term", p.term_end_date, NEVER)
         near = np.isnat(p.term_end_date) & ((today - p.issue_date).astype(np.int64) >= 365 * years)
@@ -49,13 +49,13 @@ def check_cover(audit: Audit, plan: Plan, law: Law, date: dt.date, drop_expired:
     if isinstance(plan, LifePlan):
         if not audit.sound.all():
             live = p.take(audit.sound)
-            cells, years = representatives(live, plan, law_periods(plan, live, law)), years[audit.sound]
+            cells, years = representatives(live, plan, law_periods(plan, live, law), seen=seen), years[audit.sound]
         passed = cells.check(lambda some: _look_up_rates(plan, some, law), audit.faults)
         if isinstance(plan, TraditionalPlan) and plan.premium_rates and passed.all() and len(passed):
-            _compare_premiums(Audit(cells.policies, audit.faults, audit.notices), cells, plan, years, date)
+            _compare_premiums(Audit(cells.policies, audit.faults, audit.doubts), cells, plan, years, date)
         audit.sound[audit.sound] = passed
     elif audit.sound.any():
-        audit.sound[audit.sound] = _check_annuities(plan, p.take(audit.sound), law, date, audit.faults)
+        audit.sound[audit.sound] = _check_annuities(plan, p.take(audit.sound), law, date, audit.faults, seen)
     return expired
 
 
@@ -70,7 +70,7 @@ def _annuity_ends(plan: Any, policies: Policies) -> np.ndarray:
     return add_months(annuity_terms.first_payment(policies), 12 * plan.certain_years - 12 // policies.premium_mode)
 
 
-def _check_annuities(plan: Any, p: Policies, law: Law, date: dt.date, faults: Problems) -> Mask:
+def _check_annuities(plan: Any, p: Policies, law: Law, date: dt.date, faults: Problems, seen: Catalogue) -> Mask:
     """The contracts that have their terms, a table and a rate. Annuity rates change as often as monthly."""
 
     def look_up(some: Policies) -> None:
@@ -86,7 +86,7 @@ def _check_annuities(plan: Any, p: Policies, law: Law, date: dt.date, faults: Pr
     traits = [p.issue_date.astype("datetime64[M]"), position(p, date).year, p.joint_age, p.joint_sex]
     traits += [np.isnan(p.credited_rate), p.credited_rate < getattr(plan, "guaranteed_interest", 0.0)]
     traits += [np.isnat(p.rate_guarantee_date), np.fmin(p.rate_guarantee_date, p.first_payment_date) < p.issue_date]
-    return representatives(p, plan, *traits).check(look_up, faults)
+    return representatives(p, plan, *traits, seen=seen).check(look_up, faults)
 
 
 def _look_up_rates(plan: LifePlan, policies: Policies, law: Law) -> None:

@@ -66,7 +66,7 @@ def read_curves(grid: Grid, headings: Headings) -> tuple[pd.DataFrame, list[str]
         raise InputError(
             Problem("Missing column", "No column holds yields.", grid.source, grid.header_row, remedy=remedy)
         )
-    grid, problems = even_rows(clear(grid, [places["date"]], keyed=True).grid, headings)
+    grid, problems = even_rows(clear(grid, [places["date"]], keyed=True).with_notices, headings)
     holidays = [pc.if_else(matches(c, "^(ND|#N/A)$"), "", c) if is_text(c) else c for c in grid.columns]
     dialect = headings.dialect.model_copy(
         update={"percent": False, "day_first": _day_first(grid, places["date"], headings)}

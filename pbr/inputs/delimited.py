@@ -1,12 +1,12 @@
-"""Text files: the encoding, the delimiter and the header are found, then pyarrow splits the rows."""
+"""Text files: the delimiter and the header are found, the rest is cut into pieces, and pyarrow splits their rows."""
 
-import codecs
 import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -15,61 +15,38 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from pbr.inputs import limits
-from pbr.inputs.grid import HEADER_WITHIN, SPACES, Grid, Recognise, find_header, mask, title_notices, trimmed
+from pbr.inputs.encoding import as_utf8
+from pbr.inputs.grid import HEADER_WITHIN, SPACES, Grid, Recognise, find_header, mask, no_text, title_notices, trimmed
 from pbr.inputs.options import Dialect
 from pbr.inputs.sources import Source, unreadable
 from pbr.inputs.threads import side_by_side
 
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
 DELIMITERS = ",;\t|"
-TOP_BYTES = 2**17
-MANY_BYTES = 2**21
+LONGEST_ROW = 2**20
+UNCLOSED = "A quotation mark{} is never closed, or a row has no end.", "Close it, or remove it."
 
 
-def as_utf8(source: Source, encoding: str | None = None) -> tuple[bytes, tuple[str, ...]]:
-    """The text in UTF-8 without a byte-order mark, and a notice if its encoding had to be assumed."""
-    data, start = source.data, source.data[:2000]
-    encoding = next((name for mark, name in MARKS.items() if data.startswith(mark)), encoding)
-    if encoding is None and start.count(0) > len(start) // 3:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    notices: tuple[str, ...] = ()
-    if encoding or not data.isascii():
-        try:
-            text = data.decode(encoding or "utf-8")
-        except UnicodeError as error:
-            if encoding:
-                row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-                unreadable(
-                    source.name,
-                    f"This is not {encoding.removesuffix('-sig')} text.",
-                    "Save it as UTF-8, or set encoding.",
-                    row,
-                )
-            text = data.decode("cp1252", "replace")
-            notices = (f"{source.name} is not UTF-8, and is read as Windows-1252. Set encoding if it is another.",)
-        data = text.lstrip("\ufeff").encode(errors="replace")
-    data = data.rstrip(b"\0\x1a")
-    if b"\0" in data or data.startswith(b"%PDF"):
-        message = "This is not a workbook or Parquet, and holds bytes that are not text."
-        unreadable(source.name, message, "Save it as CSV or xlsx.", data.count(b"\n", 0, max(data.find(0), 0)) + 1)
-    return data, notices
+@dataclass(frozen=True)
+class _Form:
+    name: str
+    delimiter: str
+    width: int
+    newline: bytes
+    spaced: bool
+    """Whether spaces stand between a delimiter and an opening quote."""
 
 
-def read_delimited(source: Source, dialect: Dialect, recognise: Recognise) -> Grid:
-    data, notices = as_utf8(source, dialect.encoding)
-    if b"\r\r\n" in data[:TOP_BYTES]:  # written twice through Windows' text mode
-        data = data.replace(b"\r\r\n", b"\n")
-    if data[:200].lstrip().startswith((b"<", b"{")):
+def read_delimited(source: Source, dialect: Dialect, recognise: Recognise) -> Iterator[Grid]:
+    source, notices = as_utf8(source, dialect.encoding)
+    if b"\r\r\n" in source.start:  # written twice through Windows' text mode
+        source = Source.of(source.name, _single_line_ends(source))
+    if source.start[:200].lstrip().startswith((b"<", b"{")):
         unreadable(source.name, "This is a web page, XML or JSON, not a table.", "Save it as CSV or xlsx.")
-    lines = _count(data, "\n" if b"\n" in data else "\r")
-    limits.within(lines - 1, limits.ROWS, "rows", source.name)
-    start = data[:TOP_BYTES].decode(errors="ignore")
+    newline = b"\n" if b"\n" in source.start else b"\r"
+    if source.size > limits.ROWS:
+        lines = sum(_count(piece, newline) for piece in source.pieces())
+        limits.within(lines - 1, limits.ROWS, "rows", source.name)
+    start = source.start.decode(errors="ignore")
     candidates = dialect.delimiter or [mark for mark in DELIMITERS if mark in start] or ","
     tops = {delimiter: _top(start, delimiter) for delimiter in candidates}
     found = {delimiter: find_header([cells for cells, _ in top], recognise) for delimiter, top in tops.items()}
@@ -80,28 +57,33 @@ def read_delimited(source: Source, dialect: Dialect, recognise: Recognise) -> Gr
     headings, end = top[header]
     usual = Counter(len(cells) for cells, _ in top[header:] if any(cells)).most_common(1)[0][0]
     named = max(place for place, heading in enumerate(headings, 1) if heading)
-    width = max(usual, named)
-    limits.within(width, limits.COLUMNS, "columns", source.name)
-    body, quoted = memoryview(data)[len(start[:end].encode()) :], b'"' in data
-    if quoted and delimiter != " " and re.search(re.escape(delimiter).encode() + b' +"[^"]*"', body[: TOP_BYTES * 8]):
-        body = memoryview(_requoted(bytes(body), delimiter, source.name))
-    columns, counts = _split(body, delimiter, width, source.name)
-    rows = np.arange(len(columns[0])) + header + 2
-    if quoted and len(rows) < lines - header - 1:
-        _refuse_swallowed_rows(columns, delimiter, header + 2, source.name)
-    return Grid(
-        source.name,
-        headings[:named] + [""] * (len(columns) - named),
-        side_by_side(trimmed, columns, len(rows)),
-        rows,
-        header + 1,
-        delimiter,
-        {int(rows[place]): count for place, count in counts.items() if count < named},
-        notices + title_notices(source.name, [cells for cells, _ in top[:header]]),
-    )
+    limits.within(max(usual, named), limits.COLUMNS, "columns", source.name)
+    below = len(start[:end].encode())
+    sample = source.read(below, LONGEST_ROW)
+    spaced = delimiter != " " and b'"' in sample and re.search(re.escape(delimiter).encode() + b' +"[^"]*"', sample)
+    form = _Form(source.name, delimiter, max(usual, named), newline, bool(spaced))
+    notices += title_notices(source.name, [cells for cells, _ in top[:header]])
+    row = header + 2
+    for columns, counts, swallowed in side_by_side(partial(_columns, form), _whole_rows(source.pieces(below), form)):
+        if swallowed is not None:
+            message = "A quotation mark opens here and takes in the rows below."
+            unreadable(source.name, message, "Close it, or remove it.", row + swallowed)
+        short = {row + place: count for place, count in counts.items() if count < named}
+        named_and_not, rows = headings[:named] + [""] * (len(columns) - named), np.arange(row, row + len(columns[0]))
+        yield Grid(source.name, named_and_not, columns, rows, header + 1, delimiter, short, notices)
+        row += len(rows)
 
 
-def _count(data: bytes, letter: str) -> int:
+def _single_line_ends(source: Source) -> Iterator[bytes]:
+    held = b""
+    for piece in source.pieces():
+        text = (held + piece).replace(b"\r\r\n", b"\n")
+        held = b"\r" * min(len(text) - len(text.rstrip(b"\r")), 2)
+        yield text[: len(text) - len(held)]
+    yield held
+
+
+def _count(data: bytes, letter: bytes) -> int:
     codes, step = np.frombuffer(data, np.uint8), 2**18
     return sum(int(np.count_nonzero(codes[at : at + step] == ord(letter))) for at in range(0, len(codes), step))
 
@@ -113,52 +95,87 @@ def _top(text: str, delimiter: str) -> list[tuple[list[str], int]]:
     return [([cell.strip(SPACES) for cell in cells], stream.tell()) for cells in islice(reader, HEADER_WITHIN)]
 
 
-def _requoted(body: bytes, delimiter: str, name: str) -> bytes:
-    """pyarrow takes a quote that follows a space for part of the cell."""
-    out = io.StringIO()
+def _whole_rows(pieces: Iterator[bytes], form: _Form) -> Iterator[tuple[bytes, int]]:
+    """Text that ends where a row does, with the count of the lines before it."""
+    text, lines = next(pieces, b""), 0
+    for piece in pieces:
+        if end := _end_of_last_row(text, form):
+            yield text[:end], lines
+            lines += _count(text, form.newline) - text.count(form.newline, end)
+        elif len(text) > LONGEST_ROW:
+            unreadable(form.name, UNCLOSED[0].format(_odd_quote(text, lines)), UNCLOSED[1])
+        text = text[end:] + piece
+    yield text if text[-1:] in (b"\n", b"\r") else text + b"\n", lines
+
+
+def _end_of_last_row(text: bytes, form: _Form) -> int:
+    """A line break between quotes ends no row. A quote within a cell, as in `5" wide`, opens nothing."""
+    if b'"' not in text:
+        return text.rfind(form.newline) + 1
+    codes, delimiter = np.frombuffer(text, np.uint8), form.delimiter.encode()
+    quotes = np.flatnonzero(codes == ord('"'))
+    opening = quotes[::2][quotes[::2] > 0]
+    if np.isin(codes[opening - 1], list(delimiter + b'\r\n"')).all():  # as is usual, they open and close by turns
+        ends = np.flatnonzero(codes == ord(form.newline))
+        return int(ends[np.searchsorted(quotes, ends) % 2 == 0].max(initial=-1)) + 1
+    gap, mark = b" *+" if form.spaced else b"", re.escape(delimiter)
+    cell = gap + rb'(?:"(?:[^"]++|"")*+"|(?!"))[^' + mark + rb"\r\n]*+"
+    rows = re.match(rb"(?:" + cell + rb"(?:" + mark + cell + rb")*+(?:\r?\n|\r(?=[^\n])))*+", text)
+    return rows.end() if rows else 0
+
+
+def _odd_quote(text: bytes, lines: int) -> str:
+    numbered = enumerate(text.splitlines(), lines + 1)
+    return next((f" on line {number} below the headings" for number, line in numbered if line.count(b'"') % 2), "")
+
+
+def _columns(form: _Form, piece: tuple[bytes, int]) -> tuple[list[pa.Array], dict[int, int], int | None]:
+    """A piece's cells, the count of cells of each uneven row, and the first row that has swallowed others."""
+    text, quoted = piece[0], b'"' in piece[0]
     try:
-        rows = csv.reader(io.StringIO(body.decode(), newline=""), delimiter=delimiter, skipinitialspace=True)
-        csv.writer(out, delimiter=delimiter).writerows(rows)
-    except csv.Error:
-        unreadable(name, "A quotation mark is never closed.", "Close it, or remove it.")
+        columns, counts = _split(_requoted(text, form.delimiter) if form.spaced else text, form, quoted)
+    except (pa.ArrowInvalid, csv.Error):
+        unreadable(form.name, UNCLOSED[0].format(_odd_quote(*piece)), UNCLOSED[1])
+    broken = quoted and len(columns[0]) < _count(text, form.newline)
+    return list(map(trimmed, columns)), counts, _swallowing_row(columns, form.delimiter) if broken else None
+
+
+def _requoted(text: bytes, delimiter: str) -> bytes:
+    """pyarrow takes a quote that follows a space for part of the cell."""
+    rows = csv.reader(io.StringIO(text.decode(), newline=""), delimiter=delimiter, skipinitialspace=True)
+    csv.writer(out := io.StringIO(), delimiter=delimiter).writerows(rows)
     return out.getvalue().encode()
 
 
-def _split(body: memoryview, delimiter: str, width: int, name: str) -> tuple[list[pa.ChunkedArray], dict[int, int]]:
+def _split(text: bytes, form: _Form, quoted: bool) -> tuple[list[pa.ChunkedArray], dict[int, int]]:
     """The columns, with one more for whatever overflows them, and the count of cells of each uneven row."""
     uneven: dict[int, str] = {}
+    delimiter, width = form.delimiter, form.width
 
     def set_aside(row: arrow_csv.InvalidRow) -> str:
         uneven[row.number - 1] = row.text
         return "skip"
 
-    def parse(handler: Callable[[arrow_csv.InvalidRow], str] | None) -> pa.Table:
-        names = [str(place) for place in range(width)]
-        return arrow_csv.read_csv(
-            pa.BufferReader(body if body[-1:] in (b"\n", b"\r") else bytes(body) + b"\n"),
-            arrow_csv.ReadOptions(column_names=names, use_threads=handler is None),
-            arrow_csv.ParseOptions(
-                delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=handler
-            ),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
-        )
-
-    if len(body) > MANY_BYTES:  # on several threads pyarrow cannot say where an uneven row is
-        with suppress(pa.ArrowInvalid):
-            return parse(None).columns, {}
-    try:
-        table = parse(set_aside)
-        cells = [next(csv.reader([text], delimiter=delimiter), []) for text in uneven.values()]
-    except (pa.ArrowInvalid, csv.Error):
-        lines = enumerate(bytes(body).splitlines(), 1)
-        where = next((f" on line {n} below the headings" for n, line in lines if line.count(b'"') % 2), "")
-        unreadable(name, f"A quotation mark{where} is never closed, or a row has no end.", "Close it, or remove it.")
+    names = [str(place) for place in range(width)]
+    table = arrow_csv.read_csv(
+        pa.BufferReader(text),
+        arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=LONGEST_ROW),
+        arrow_csv.ParseOptions(
+            delimiter=delimiter,
+            quote_char='"' if quoted or form.spaced else False,
+            newlines_in_values=quoted,
+            ignore_empty_lines=False,
+            invalid_row_handler=set_aside,
+        ),
+        arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
+    )
     if not uneven:
         return table.columns, {}
+    cells = [next(csv.reader([row], delimiter=delimiter), []) for row in uneven.values()]
     evened = [[*(row + [""] * width)[:width], delimiter.join(filter(None, row[width:]))] for row in cells]
     places = np.array(list(uneven))
     order = np.argsort(np.append(np.delete(np.arange(len(table) + len(places)), places), places), kind="stable")
-    even = [*table.columns, pa.chunked_array([pa.repeat(pa.scalar("", pa.large_string()), len(table))])]
+    even = [*table.columns, pa.chunked_array([no_text(len(table))])]
     columns = [
         pa.chunked_array([*column.chunks, pa.array(added, pa.large_string())]).take(order)
         for column, added in zip(even, zip(*evened, strict=True), strict=True)
@@ -166,11 +183,11 @@ def _split(body: memoryview, delimiter: str, width: int, name: str) -> tuple[lis
     return columns, {place: len(row) for place, row in zip(uneven, cells, strict=True)}
 
 
-def _refuse_swallowed_rows(columns: list[pa.ChunkedArray], delimiter: str, first_row: int, name: str) -> None:
+def _swallowing_row(columns: list[pa.ChunkedArray], delimiter: str) -> int | None:
     """A stray quotation mark makes one cell of all the rows up to the next one."""
     for column in columns:
         broken = pc.match_substring_regex(column, "[\r\n]")
         full = pc.greater_equal(pc.count_substring(column, delimiter), max(len(columns) - 2, 1))
         if len(found := np.flatnonzero(mask(pc.and_(broken, full)))):
-            message = "A quotation mark opens here and takes in the rows below."
-            unreadable(name, message, "Close it, or remove it.", first_row + int(found[0]))
+            return int(found[0])
+    return None

@@ -6,6 +6,7 @@ import json
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,15 +15,15 @@ from pydantic import ValidationError
 
 from pbr.errors import InputError, Problem
 from pbr.inputs import curves, limits, rate_files
-from pbr.inputs.delimited import as_utf8
-from pbr.inputs.formats import frame_grid, read_grid
-from pbr.inputs.grid import Grid, Recognise
+from pbr.inputs.encoding import as_utf8
+from pbr.inputs.formats import frame_grids, read_grids
+from pbr.inputs.grid import Grid, Grids, Recognise
 from pbr.inputs.headings import Headings
 from pbr.inputs.messages import explain
 from pbr.inputs.options import FileOptions, RateOptions
 from pbr.inputs.reader import with_defaults
-from pbr.inputs.records import read_table
-from pbr.inputs.sources import Source, find, read_bytes, unpack, unreadable
+from pbr.inputs.records import read_records
+from pbr.inputs.sources import Source, find, open_file, unpack, unreadable
 from pbr.inputs.toml import read_toml
 from pbr.tables import soa
 from pbr.tables.columns import Column
@@ -98,14 +99,15 @@ class FolderFiles:
             if kept := self._kept_sheet(spec, columns):
                 return kept, []
             headings = Headings.of(columns, options, options.file)
-            table = read_table(self._grid(options, headings.recognise, hashes), headings)
+            whole = self._grid(options, headings.recognise, hashes)
+            (table,), notices = read_records(lambda: [whole], headings, lambda table: table)
             if table.reader.problems:
                 raise InputError(*table.reader.problems)
             grid = table.reader.grid
             if not len(grid.rows):
                 raise InputError(Problem("Empty file", "There are no rows below the headings.", grid.source))
             rows = pd.DataFrame(with_defaults(table.values, columns, len(grid.rows)), grid.rows)
-            return Sheet(grid.source, rows, spec), table.notices
+            return Sheet(grid.source, rows, spec), notices
 
         return self._once("sheet", spec, " ".join(columns), read)
 
@@ -134,22 +136,29 @@ class FolderFiles:
 
     def source(self, path: str, hashes: dict[str, str], most: int | None = None) -> Source:
         name = bare_url(path)
-        data = read_bytes(self._path(name), name, most)
-        hashes[name] = hashlib.sha256(data).hexdigest()
-        return Source(name, data)
+        source, digest = open_file(self._path(name), name, most), hashlib.sha256()
+        for piece in source.pieces():
+            digest.update(piece)
+        hashes[name] = digest.hexdigest()
+        return source
 
-    def grids(self, options: FileOptions, recognise: Recognise, hashes: dict[str, str]) -> Iterator[Grid]:
+    def tables(self, options: FileOptions, recognise: Recognise, hashes: dict[str, str]) -> Iterator[Grids]:
         """One for a file, or one for each file of an archive."""
         if (frame := self.objects.get(options.file)) is not None:
-            yield frame_grid(frame, options.file)
+            yield partial(frame_grids, frame, options.file)
             return
-        for source in unpack(self.source(options.file, hashes), options.member):
-            yield read_grid(source, options, recognise)
+        file = self.source(options.file, hashes)
+        for source in unpack(file, options.member):
+            yield partial(read_grids, source, options, recognise)
+        file.check_unchanged()
 
     def _grid(self, options: FileOptions, recognise: Recognise, hashes: dict[str, str]) -> Grid:
-        if options.file in self.objects:
-            return next(self.grids(options, recognise, hashes))
-        return read_grid(self._only(options, hashes), options, recognise)
+        if (frame := self.objects.get(options.file)) is not None:
+            return Grid.joined(list(frame_grids(frame, options.file)))
+        source = self._only(options, hashes)
+        grid = Grid.joined(list(read_grids(source, options, recognise)))
+        source.check_unchanged()
+        return grid
 
     def _only(self, options: FileOptions, hashes: dict[str, str]) -> Source:
         found = list(unpack(self.source(options.file, hashes), options.member))
@@ -204,13 +213,13 @@ def _options(model: type[Options], spec: FileSpec) -> Options:
 
 
 def _is_xml(source: Source) -> bool:
-    return b"<XTbML" in source.data[:4000].replace(b"\0", b"")
+    return b"<XTbML" in source.start[:4000].replace(b"\0", b"")
 
 
 def _xtbml(source: Source, options: RateOptions, unit: Unit) -> RateTable:
     if unused := sorted(options.model_fields_set - {"file", "member", "encoding", "per", "percent"}):
         unreadable(source.name, f"The option {unused[0]} does not apply to XTbML.", "Leave it out.")
-    xml = re.sub(rb"^\s*(<\?xml.*?\?>)?", b"", as_utf8(source, options.encoding)[0], count=1)
+    xml = re.sub(rb"^\s*(<\?xml.*?\?>)?", b"", as_utf8(source, options.encoding)[0].data, count=1)
     if b"<!ENTITY" in xml:
         unreadable(source.name, "XTbML does not declare entities, and this file does.")
     try:

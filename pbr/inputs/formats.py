@@ -1,5 +1,6 @@
-"""Any source becomes a `Grid`. The format is told by content, since extensions are often wrong."""
+"""Any source becomes `Grid`s, a piece in each. The format is told by content, since extensions are often wrong."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,18 +17,23 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def read_grid(source: Source, dialect: Dialect, recognise: Recognise) -> Grid:
+ROWS_IN_A_PIECE = 2**16
+CELLS_IN_A_PIECE = 2**21
+
+
+def read_grids(source: Source, dialect: Dialect, recognise: Recognise) -> Iterator[Grid]:
+    """A workbook comes whole. Its format holds no more than a million rows or so."""
     if is_workbook(source):
         _refuse_options(source, dialect, "a workbook", "encoding", "delimiter")
-        return read_workbook(source, dialect, recognise)
-    if source.data.startswith(PARQUET):
+        return iter([read_workbook(source, dialect, recognise)])
+    if source.start.startswith(PARQUET):
         _refuse_options(source, dialect, "Parquet", "encoding", "delimiter", "sheet")
         return _read_parquet(source)
     _refuse_options(source, dialect, "a text file", "sheet")
     return read_delimited(source, dialect, recognise)
 
 
-def frame_grid(frame: "pd.DataFrame", name: str) -> Grid:
+def frame_grids(frame: "pd.DataFrame", name: str) -> Iterator[Grid]:
     """Rows are counted as in the CSV file that the frame would make: the first is row 2. A named index is read."""
     limits.within(len(frame), limits.ROWS, "rows", name)
     if levels := [level for level in frame.index.names if level is not None and level not in frame.columns]:
@@ -42,25 +48,31 @@ def frame_grid(frame: "pd.DataFrame", name: str) -> Grid:
             columns.append(
                 trimmed(["" if gap else cell_text(cell) for cell, gap in zip(series, series.isna(), strict=True)])
             )
-    return Grid(name, [cell_text(heading) for heading in frame.columns], columns, np.arange(len(frame)) + 2)
+    headings = [cell_text(heading) for heading in frame.columns]
+    for start in range(0, max(len(frame), 1), ROWS_IN_A_PIECE):
+        rows = np.arange(start, min(start + ROWS_IN_A_PIECE, len(frame)))
+        # `take` copies. A slice would share the text of the whole column, which each search of a piece would cover.
+        yield Grid(name, headings, [column.take(rows) for column in columns], rows + 2)
 
 
-def _read_parquet(source: Source) -> Grid:
+def _read_parquet(source: Source) -> Iterator[Grid]:
     from pyarrow import parquet
 
     try:
-        file = parquet.ParquetFile(pa.BufferReader(source.data))
+        file = parquet.ParquetFile(source.stream(), buffer_size=2**16, pre_buffer=False)
         size = sum(file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups))
         limits.within(file.metadata.num_rows, limits.ROWS, "rows", source.name)
         limits.within(file.metadata.num_columns, limits.COLUMNS, "columns", source.name)
         limits.within(size, limits.UNPACKED_BYTES, "bytes, unpacked,", source.name)
-        table = file.read()
-        kept = [place for place, name in enumerate(table.column_names) if not name.startswith("__index_level_")]
-        columns = [_plain(table.column(place)) for place in kept]
+        names, row = file.schema_arrow.names, 2
+        kept = [place for place, name in enumerate(names) if not name.startswith("__index_level_")]
+        headings = [names[place].strip(SPACES) for place in kept]
+        at_once = min(ROWS_IN_A_PIECE, CELLS_IN_A_PIECE // max(len(names), 1))
+        for batch in file.iter_batches(at_once, use_threads=False) if file.metadata.num_rows else [file.read()]:
+            yield Grid(source.name, headings, [_plain(batch.column(p)) for p in kept], np.arange(len(batch)) + row)
+            row += len(batch)
     except (pa.ArrowException, OSError) as error:
         unreadable(source.name, f"The Parquet file is damaged or cut short ({error}).", "Copy or save it again.")
-    headings = [table.column_names[place].strip(SPACES) for place in kept]
-    return Grid(source.name, headings, columns, np.arange(len(table)) + 2)
 
 
 def _plain(column: pa.Array | pa.ChunkedArray) -> pa.Array:

@@ -1,13 +1,14 @@
 """The rows of a report that are not data: blanks, rules, repeated headings, totals and footnotes."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow.compute as pc
 
 from pbr.arrays import Mask
+from pbr.inputs.doubts import EXAMPLES, Doubts
 from pbr.inputs.grid import Grid, holds, is_text, key, mask, matches
 from pbr.inputs.numbers import Numerals
 
@@ -21,13 +22,28 @@ class Cleared:
     grid: Grid
     total: Grid | None
     """The totals row at the foot, if there is one."""
+    doubts: Doubts = field(default_factory=Doubts)
+
+    @property
+    def with_notices(self) -> Grid:
+        """For a file that is read whole."""
+        return replace(self.grid, notices=(*self.grid.notices, *self.doubts.notices))
 
 
-def clear(grid: Grid, anchors: Sequence[int], amounts: Sequence[int] = (), keyed: bool = False) -> Cleared:
+def clear(
+    grid: Grid,
+    anchors: Sequence[int],
+    amounts: Mapping[int, float] | None = None,
+    keyed: bool = False,
+    at_foot: bool = True,
+) -> Cleared:
     """Take out what is not data, with a notice. A row with all its `anchors` filled is never a total or a note,
     unless the grid is `keyed`: its first column holds numbers, dates or codes.
+
+    `amounts` has the sum of each column of numbers in the pieces above this one. Only the piece `at_foot` ends in
+    footnotes or a total with no label.
     """
-    count, places = len(grid.rows), range(len(grid.columns))
+    count, places, amounts = len(grid.rows), range(len(grid.columns)), amounts or {}
     if not count or not grid.columns:
         return Cleared(grid, None)
     filled = np.array([~grid.blank(place) for place in places]).sum(axis=0, dtype=np.int16)
@@ -43,7 +59,7 @@ def clear(grid: Grid, anchors: Sequence[int], amounts: Sequence[int] = (), keyed
         sparse = np.sum([~some.blank(place) for place in fixed], axis=0) <= max(1, len(fixed) // 2)
         totals[partial] |= np.any([matches(column, TOTAL) for column in texts], axis=0) & sparse
         notes[partial] |= matches(some.text(0), "^(#|//)") & (matches(some.text(0), r"\s") | (filled[partial] == 1))
-    for i in np.flatnonzero((filled > 0) & ~notes)[::-1][:LAST_ROWS].tolist():
+    for i in np.flatnonzero((filled > 0) & ~notes)[::-1][:LAST_ROWS].tolist() if at_foot else ():
         if partial[i] and not totals[i] and _is_footnote(grid, i, int(filled[i])):
             notes[i] = True
         elif partial[i] and not totals[i] and _adds_up(grid, i, amounts, ~totals & ~notes):
@@ -51,14 +67,12 @@ def clear(grid: Grid, anchors: Sequence[int], amounts: Sequence[int] = (), keyed
         elif not totals[i]:
             break
     keep = (filled > 0) & ~totals & ~notes
-    notices = [
-        f"{grid.source}: {_listed(grid.rows[rows])} taken for {what}, and not read as data."
-        for rows, what in ((totals, "totals"), (notes & ~totals, "notes or headings"))
-        if rows.any()
-    ]
+    doubts = Doubts()
+    for rows, what in ((totals, "totals"), (notes & ~totals, "notes or headings")):
+        _note(doubts, grid, rows, what)
     last = np.flatnonzero(keep | totals)[-1:]
-    total = grid.take(np.isin(np.arange(count), last)) if totals[last].any() else None
-    return Cleared(replace(grid.take(keep), notices=(*grid.notices, *notices)), total)
+    total = grid.take(np.isin(np.arange(count), last)) if at_foot and totals[last].any() else None
+    return Cleared(grid.take(keep), total, doubts)
 
 
 def _rules_and_headings(grid: Grid) -> Mask:
@@ -86,7 +100,7 @@ def _is_footnote(grid: Grid, i: int, filled: int) -> bool:
     return bool((filled == 1 and (words or re.fullmatch("[-=*`]{3,}", first))) or (filled == 2 and first.endswith(":")))
 
 
-def _adds_up(grid: Grid, i: int, amounts: Sequence[int], data: Mask) -> bool:
+def _adds_up(grid: Grid, i: int, amounts: Mapping[int, float], data: Mask) -> bool:
     """A row with no label that holds nothing but the sums of the columns above it."""
     given = [place for place in range(len(grid.columns)) if grid.columns[place][i].as_py() not in ("", None)]
     if not set(given) <= set(amounts):
@@ -94,11 +108,17 @@ def _adds_up(grid: Grid, i: int, amounts: Sequence[int], data: Mask) -> bool:
     for place in given:
         numerals = Numerals.of(grid.columns[place])
         values = numerals.values(max(".,", key=numerals.votes.__getitem__))
-        if not abs(np.nansum(values[:i][data[:i]]) - values[i]) <= 1:
+        if not abs(amounts[place] + np.nansum(values[:i][data[:i]]) - values[i]) <= 1:
             return False
     return True
 
 
-def _listed(rows: np.ndarray) -> str:
-    more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
-    return f"row {rows[0]} is" if len(rows) == 1 else f"rows {', '.join(map(str, rows[:5]))}{more} are"
+def _note(doubts: Doubts, grid: Grid, rows: Mask, what: str) -> None:
+    source = grid.source
+
+    def wording(first: Sequence[int], count: int) -> str:
+        more = f" and {count - EXAMPLES:,} more" if count > EXAMPLES else ""
+        listed = f"row {first[0]} is" if count == 1 else f"rows {', '.join(map(str, first))}{more} are"
+        return f"{source}: {listed} taken for {what}, and not read as data."
+
+    doubts.note(what, grid.rows[rows][:EXAMPLES].tolist(), int(rows.sum()), wording)

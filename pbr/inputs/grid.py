@@ -1,7 +1,7 @@
 """A table as the file has it, whatever the format: headings, and cells that are not yet interpreted."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -34,6 +34,26 @@ class Grid:
     """The rows of a text file that stop before the last heading, each with its count of cells."""
     notices: tuple[str, ...] = ()
 
+    @classmethod
+    def joined(cls, pieces: Sequence["Grid"]) -> "Grid":
+        """Pieces of one table. Only some may have the column for cells beyond the last heading."""
+        if len(pieces) == 1:
+            return pieces[0]
+        headings = max((piece.headings for piece in pieces), key=len)
+
+        def column(place: int) -> pa.Array:
+            return pa.concat_arrays(
+                [piece.columns[place] if place < len(piece.columns) else no_text(len(piece.rows)) for piece in pieces]
+            )
+
+        return replace(
+            pieces[0],
+            headings=headings,
+            columns=[column(place) for place in range(len(headings))],
+            rows=np.concatenate([piece.rows for piece in pieces]),
+            short={row: count for piece in pieces for row, count in piece.short.items()},
+        )
+
     def take(self, keep: Mask) -> "Grid":
         if keep.all():
             return self
@@ -65,6 +85,14 @@ class Grid:
     def quote(self, index: int, i: int) -> str:
         cell = str(self.columns[index][i].as_py())
         return repr(cell if len(cell) <= 40 else cell[:37] + "...")
+
+
+Grids = Callable[[], Iterable[Grid]]
+"""Gives a table in pieces, from its start each time. There is always one, though it may have no rows."""
+
+
+def no_text(count: int) -> pa.Array:
+    return pa.repeat(pa.scalar("", pa.large_string()), count)
 
 
 def key(text: Any) -> str:

@@ -1,26 +1,29 @@
-"""The in-force: one or several files, or a DataFrame, read into `Policies`."""
+"""The in-force: one or several files, or a DataFrame, read into a spool of `Policies`."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from pbr.arrays import Ints, Mask
+from pbr.arrays import Ints, Mask, Texts
 from pbr.contracts.dates import completed_months
 from pbr.contracts.plans import LifePlan, Plan
 from pbr.contracts.policies import NO_DATE, Policies
 from pbr.errors import InputError, Problem, Problems
 from pbr.inputs import limits
+from pbr.inputs.doubts import Doubts
 from pbr.inputs.files import FolderFiles
 from pbr.inputs.grid import Grid, distinct, key
 from pbr.inputs.headings import Headings, suggest
 from pbr.inputs.options import Dialect, FileOptions
-from pbr.inputs.reader import Reader
-from pbr.inputs.records import read_table
+from pbr.inputs.reader import LONGEST_TEXT, Reader
+from pbr.inputs.records import Table, read_records
+from pbr.inputs.spool import Arrays, Scratch, Spool
 from pbr.tables.columns import Column
 
 BIRTH_DATE = Column("date", "In place of issue_age", NO_DATE, aliases=("date_of_birth", "dob", "birthdate"))
@@ -32,9 +35,7 @@ COLUMNS = {
 } | {"birth_date": BIRTH_DATE}
 YEARS_AHEAD = {"birth_date": 0, "issue_date": 9, "disabled_date": 9}
 """How far past the valuation date a year of two digits may lie. Other dates may be 60 years ahead."""
-NO_ONE_EXCLUDED = pd.DataFrame({"policy_id": [], "file": [], "row": [], "reason": []}).astype(
-    {"policy_id": str, "file": str, "row": np.int64, "reason": str}
-)
+EXCLUDED: dict[str, Any] = {"policy_id": str, "file": str, "row": np.int64, "reason": str}
 
 
 class InforceSpec(Dialect):
@@ -67,8 +68,8 @@ class InforceSpec(Dialect):
 class Extract:
     """The rows that could be read and were not excluded by value. They are not yet checked against the plans."""
 
-    policies: Policies
-    excluded: pd.DataFrame = field(default_factory=NO_ONE_EXCLUDED.copy)
+    policies: Spool
+    excluded: Spool = field(default_factory=Spool)
     hashes: dict[str, str] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
     problems: tuple[Problem, ...] = ()
@@ -77,41 +78,86 @@ class Extract:
 
 
 def read_inforce(spec: InforceSpec, files: FolderFiles, date: dt.date, plans: Mapping[str, Plan]) -> Extract:
-    age_bases: dict[str, str] = {name: plan.age_basis for name, plan in plans.items()}
-    faults, hashes = Problems(), dict[str, str]()
-    parts, excluded, notices, by_birth = [], [NO_ONE_EXCLUDED], [], False
+    faults, hashes, scratch = Problems(), dict[str, str](), Scratch()
+    parts, notices = list[_Part](), list[str]()
     latest_years = {name: date.year + YEARS_AHEAD.get(name, 60) for name in COLUMNS}
-    unmatched = {(column, value): None for column, values in spec.exclude.items() for value in values}
 
     def choose(grid: Grid, places: Mapping[str, int]) -> Mask:
-        keep, listed = _exclusions(grid, places, spec.exclude, unmatched)
-        excluded.append(listed)
-        return keep
+        return _exclusions(grid, places, spec.exclude)[0] < 0
 
     for options in spec.parts():
         with faults.gather():
             headings = Headings.of(COLUMNS, _fitted(options, files.objects.get(options.file)), options.file)
-            for grid in files.grids(options, headings.recognise, hashes):
+            for grids in files.tables(options, headings.recognise, hashes):
                 with faults.gather():
-                    table = read_table(grid, headings, choose, latest_years)
-                    values, reader = table.values, table.reader
-                    if lacking := [headings.lacking(grid, name) for name in _lacking(values, plans)]:
-                        raise InputError(*lacking, *reader.problems)
-                    by_birth |= "birth_date" in values
-                    values["issue_age"], doubts = _issue_ages(values, reader, age_bases)
-                    faults.add(reader.problems)
-                    notices += [*table.notices, *doubts]
-                    parts.append(_policies(values, reader))
-                    limits.within(sum(map(len, parts)), limits.ROWS, "rows", grid.source)
-    notices += [f"No row has the {column} {value!r} that is to be excluded." for column, value in unmatched]
+                    keep = partial(_Part.of, scratch, headings, plans, spec.exclude)
+                    found, more = read_records(grids, headings, keep, choose if spec.exclude else None, latest_years)
+                    faults.add(problem for part in found for problem in part.problems)
+                    parts, notices = parts + found, notices + more
+                    limits.within(sum(len(part.policies) for part in parts), limits.ROWS, "rows", options.file)
+    matched = set().union(*(part.matched for part in parts))
+    notices += [
+        f"No row has the {column} {value!r} that is to be excluded."
+        for column, values in spec.exclude.items()
+        for value in dict.fromkeys(values)
+        if (column, value) not in matched
+    ]
     return Extract(
-        joined(parts),
-        pd.concat(excluded, ignore_index=True),
+        Spool.joined(part.policies for part in parts),
+        Spool.joined(part.excluded for part in parts),
         hashes,
         tuple(notices),
         tuple(faults.found),
-        age_bases if by_birth else {},
+        {name: plan.age_basis for name, plan in plans.items()} if any(part.by_birth for part in parts) else {},
     )
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """What one piece of a file gave."""
+
+    policies: Spool
+    excluded: Spool
+    matched: set[tuple[str, str]]
+    """The columns and values that excluded a row."""
+    problems: list[Problem]
+    by_birth: bool
+
+    @classmethod
+    def of(
+        cls,
+        scratch: Scratch,
+        headings: Headings,
+        plans: Mapping[str, Plan],
+        exclude: Mapping[str, list[str]],
+        table: Table,
+    ) -> "_Part":
+        values, reader, aside = table.values, table.reader, table.aside
+        if lacking := [headings.lacking(reader.grid, name) for name in _lacking(values, plans)]:
+            raise InputError(*lacking, *reader.problems)
+        values["issue_age"] = _issue_ages(values, reader, plans, table.doubts)
+        which, matched = _exclusions(aside, reader.places, exclude)
+        reasons = np.array([f"{column} is {value!r}" for column, value in matched], dtype=object)[which]
+        numbers = np.array([cell[:LONGEST_TEXT] for cell in aside.text(reader.places["policy_id"]).to_pylist()], str)
+        excluded = scratch.keep(listing(numbers, aside.source, aside.rows, reasons))
+        policies = scratch.keep(arrays_of(_policies(values, reader)))
+        return cls(policies, excluded, set(matched), reader.problems, "birth_date" in values)
+
+
+def arrays_of(policies: Policies) -> Arrays:
+    return {item.name: getattr(policies, item.name) for item in fields(policies)}
+
+
+def spooled(policies: Policies) -> Spool:
+    return Scratch().keep(arrays_of(policies))
+
+
+def loaded(spool: Spool) -> Policies:
+    return Policies(**spool.load([item.name for item in fields(Policies)])) if len(spool) else joined([])
+
+
+def in_pieces(spool: Spool) -> Iterator[Policies]:
+    return map(loaded, spool.pieces())
 
 
 def joined(parts: list[Policies]) -> Policies:
@@ -128,9 +174,14 @@ def joined(parts: list[Policies]) -> Policies:
     return Policies(**arrays)
 
 
-def listing(policies: Policies, reason: str) -> pd.DataFrame:
-    columns = {"policy_id": policies.policy_id, "file": policies.file, "row": policies.row, "reason": reason}
-    return pd.DataFrame(columns).astype(NO_ONE_EXCLUDED.dtypes.to_dict())
+def listing(numbers: Texts, file: Any, rows: Ints, reason: Any) -> Arrays:
+    """Rows that are left out."""
+    files, reasons = (np.broadcast_to(np.asarray(texts, dtype=object), len(rows)) for texts in (file, reason))
+    return {"policy_id": numbers, "file": files, "row": rows, "reason": reasons}
+
+
+def excluded_frame(spool: Spool) -> pd.DataFrame:
+    return pd.DataFrame(spool.load(), columns=list(EXCLUDED)).astype(EXCLUDED)
 
 
 def _fitted(options: FileOptions, frame: pd.DataFrame | None) -> FileOptions:
@@ -158,48 +209,52 @@ def _policies(values: dict[str, np.ndarray], reader: Reader) -> Policies:
     return policies.take(~reader.bad) if reader.bad.any() else policies
 
 
-def _issue_ages(values: dict[str, np.ndarray], reader: Reader, age_bases: Mapping[str, str]) -> tuple[Ints, list[str]]:
+def _issue_ages(values: dict[str, np.ndarray], reader: Reader, plans: Mapping[str, Plan], doubts: Doubts) -> Ints:
     """The stated age, or else the age on the plan's basis from the birth date. Half a year rounds up."""
-    grid = reader.grid
-    ages, notices = values.get("issue_age", np.full(len(grid.rows), np.nan)), []
+    grid, source = reader.grid, reader.grid.source
+    ages = values["issue_age"] if "issue_age" in values else np.full(len(grid.rows), np.nan)
+
+    def wording(first: Sequence[int], count: int) -> str:
+        return (
+            f"{source}: in {count:,} rows, the first being row {first[0]}, the issue age is not that of the birth date "
+            "on the plan's age_basis. The stated age is used."
+        )
+
     if "birth_date" in values:
         born, issued = values["birth_date"], values["issue_date"]
         reader.refuse((born > issued) & ~reader.bad, "birth_date", "Bad date", "is after the issue date.")
         known = born <= issued
-        nearest = ~np.isin(values["plan"][known], [name for name, basis in age_bases.items() if basis == "last"])
+        nearest = ~np.isin(values["plan"][known], [name for name, plan in plans.items() if plan.age_basis == "last"])
         reckoned = np.full(len(ages), np.nan)
         reckoned[known] = (completed_months(born[known], issued[known]) + 6 * nearest) // 12
-        if (off := np.abs(reckoned - ages) >= 1).any():
-            notices.append(
-                f"{grid.source}: in {off.sum():,} rows, the first being row {grid.rows[off][0]}, the issue age is not "
-                "that of the birth date on the plan's age_basis. The stated age is used."
-            )
+        off = np.abs(reckoned - ages) >= 1
+        doubts.note("ages", grid.rows[off][:1].tolist(), int(off.sum()), wording)
         ages = np.where(np.isnan(ages), reckoned, ages)
     name = "issue_age" if "issue_age" in values else "birth_date"
     blank = np.all([grid.blank(reader.places[name]) for name in ("issue_age", "birth_date") if name in values], axis=0)
     reader.refuse(blank, name, "Missing value", "The cell is blank.", quoted=False)
-    return np.nan_to_num(ages).clip(-1e9, 1e9).astype(np.int64), notices
+    return np.nan_to_num(ages).clip(-1e9, 1e9).astype(np.int64)
 
 
 def _exclusions(
-    grid: Grid, places: Mapping[str, int], exclude: Mapping[str, list[str]], unmatched: dict[tuple[str, str], None]
-) -> tuple[Mask, pd.DataFrame]:
-    """Rows are set aside by their text, before it is read, so a row that cannot be read can be excluded."""
+    grid: Grid, places: Mapping[str, int], exclude: Mapping[str, list[str]]
+) -> tuple[Ints, list[tuple[str, str]]]:
+    """For each row, the first of the matched columns and values that excludes it, or -1.
+
+    Rows are set aside by their text, before it is read, so a row that cannot be read can be excluded.
+    """
     columns = {key(heading): place for place, heading in enumerate(grid.headings)}
     columns |= {key(name): place for name, place in places.items()}
-    keep, listed = np.ones(len(grid.rows), dtype=bool), [NO_ONE_EXCLUDED]
+    reason, matched = np.full(len(grid.rows), -1), list[tuple[str, str]]()
     for column, values in exclude.items():
         if key(column) not in columns:
             message, remedy = f"There is no column {column} to exclude by.", suggest(column, grid.headings)
             raise InputError(Problem("Missing column", message, grid.source, grid.header_row, remedy=remedy))
         cells, which = distinct(grid.text(columns[key(column)]))
-        wanted = set(values)
-        rows = keep & np.array([cell in wanted for cell in cells], dtype=bool)[which]
-        for value in wanted.intersection(cells):
-            unmatched.pop((column, value), None)
-        reasons = [f"{column} is {cells[i]!r}" for i in which[rows]]
-        ids = grid.text(places["policy_id"]).filter(rows).to_pylist()
-        found = pd.DataFrame({"policy_id": ids, "file": grid.source, "row": grid.rows[rows], "reason": reasons})
-        listed.append(found.astype(NO_ONE_EXCLUDED.dtypes.to_dict()))
-        keep &= ~rows
-    return keep, pd.concat(listed).sort_values("row")
+        wanted, of_cell = set(values), np.full(len(cells), -1)
+        for place, cell in enumerate(cells):
+            if cell in wanted:
+                of_cell[place] = len(matched)
+                matched.append((column, cell))
+        reason = np.where(reason < 0, of_cell[which], reason)
+    return reason, matched

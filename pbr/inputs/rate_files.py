@@ -77,7 +77,7 @@ def read_rates(grid: Grid, headings: Headings, options: RateOptions, unit: Unit)
         )
     keyed = 0 not in (places.get("plan"), places.get("risk_class"))
     grid, problems = even_rows(
-        clear(grid, [places.get("rate", 0)], keyed=keyed).grid, headings, short_allowed=bool(across)
+        clear(grid, [places.get("rate", 0)], keyed=keyed).with_notices, headings, short_allowed=bool(across)
     )
     rates = {f"rate {place}": place for place in across} or {"rate": places["rate"]}
     declared = COLUMNS | dict.fromkeys(rates, COLUMNS["rate"] if across else replace(COLUMNS["rate"], default=...))

@@ -1,8 +1,6 @@
 """The one reader: the cells of a `Grid` become typed columns, as `Column` declarations say."""
 
-import copy
 import unicodedata
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -14,11 +12,11 @@ import pyarrow.compute as pc
 from pbr.arrays import Dates, Floats, Mask, Texts
 from pbr.errors import Problem
 from pbr.inputs import dates
-from pbr.inputs.grid import Grid, as_numpy, distinct, holds, is_text, key, letters, mask, matches, trimmed
+from pbr.inputs.conventions import Clues, Conventions, date_clues, number_clues
+from pbr.inputs.grid import Grid, as_numpy, distinct, holds, is_text, key, letters, matches, trimmed
 from pbr.inputs.headings import PERCENT
 from pbr.inputs.numbers import Numerals, shifted
 from pbr.inputs.options import Dialect
-from pbr.inputs.threads import side_by_side
 from pbr.tables.columns import REQUIRED, Column
 from pbr.tables.fields import RANGES
 
@@ -44,9 +42,14 @@ class Reader:
     months: bool = False
     """Whether a month alone is a date."""
     problems: list[Problem] = field(default_factory=list)
+    settled: Clues | None = None
+    """The clues of the whole file, if the grid is a piece of it and they are known."""
+    clues: Clues = field(init=False, default_factory=Clues)
     notices: dict[str, str] = field(init=False, default_factory=dict)
     bad: Mask = field(init=False)
     decimals: dict[str, str] = field(init=False, default_factory=dict)
+    sums: dict[str, float] = field(init=False, default_factory=dict)
+    """Of the numbers as they are written."""
     in_percent: dict[str, Mask] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -58,35 +61,36 @@ class Reader:
 
     def read(self) -> dict[str, np.ndarray]:
         """The columns that the file has. The values of a bad row mean nothing."""
-        names, count = list(self.places), len(self.grid.rows)
-        readers = {name: copy.copy(self) for name in names}
-        for reader in readers.values():  # each column keeps its own faults, so their order never depends on threads
-            reader.problems, reader.bad = [], np.zeros(count, dtype=bool)
-        drafts = dict(zip(names, side_by_side(lambda name: readers[name]._draft(name), names, count), strict=True))
-        marks = sum((Counter(draft.votes) for draft in drafts.values() if isinstance(draft, Numerals)), Counter[str]())
-        orders = sum((_orders(*draft) for draft in drafts.values() if isinstance(draft, tuple)), Counter[bool]())
-        values = side_by_side(lambda name: readers[name]._settled(name, drafts[name], marks, orders), names, count)
-        for reader in readers.values():
-            self.problems += reader.problems
-            self.bad |= reader.bad
-        return dict(zip(names, values, strict=True))
+        drafts = {name: self._draft(name) for name in self.places}
+        return {name: self._settled(name, draft) for name, draft in drafts.items()}
+
+    @property
+    def conventions(self) -> Conventions:
+        return Conventions(self.clues if self.settled is None else self.settled, self.declared, self.grid.delimiter)
 
     def _draft(self, name: str) -> Numerals | tuple[Dates, Dates] | np.ndarray:
         """As much as a column can be read without the others."""
         kind = self.declared[name].kind
         if kind in NUMERIC:
-            return Numerals.of(self.grid.columns[self.places[name]])
-        return (
-            self._date_readings(name) if kind == "date" else self._texts(name) if kind == "text" else self._codes(name)
-        )
+            numerals = Numerals.of(self.grid.columns[self.places[name]])
+            self._count(name, {} if self.dialect.decimal else number_clues(numerals))
+            return numerals
+        if kind == "date":
+            readings = self._date_readings(name)
+            self._count(name, date_clues(*readings) if self.dialect.day_first is None else {})
+            return readings
+        return self._texts(name) if kind == "text" else self._codes(name)
 
-    def _settled(self, name: str, draft: Any, marks: Counter[str], orders: Counter[bool]) -> np.ndarray:
+    def _count(self, name: str, clues: Mapping[str, int]) -> None:
+        self.clues.update({(name, clue): count for clue, count in clues.items() if count})
+
+    def _settled(self, name: str, draft: Any) -> np.ndarray:
         column, blank = self.declared[name], self.grid.blank(self.places[name])
         found = draft
         if column.kind in NUMERIC:
-            found = self._numbers(name, draft, marks)
+            found = self._numbers(name, draft)
         elif column.kind == "date":
-            found = self._dates(name, draft[0], draft[1], orders)
+            found = self._dates(name, *draft)
         if column.default is REQUIRED:
             self.refuse(blank, name, "Missing value", "The cell is blank.", quoted=False)
         elif blank.any():
@@ -147,9 +151,9 @@ class Reader:
             self.refuse(unknown[which], name, "Unknown code", f"is not one of {', '.join(choices)}.", remedy)
         return np.array([next(iter(codes)) if value is None else value for value in [*found, None]])[which]
 
-    def _numbers(self, name: str, numerals: Numerals, marks: Counter[str]) -> Floats:
+    def _numbers(self, name: str, numerals: Numerals) -> Floats:
         column, place = self.declared[name], self.places[name]
-        self.decimals[name] = decimal = self.dialect.decimal or self._decimal(name, numerals, marks)
+        self.decimals[name] = decimal = self.dialect.decimal or self._decimal(name, numerals)
         values, filled = numerals.values(decimal), ~self.grid.blank(place)
         other = filled & np.isnan(values)
         if other.any():
@@ -164,7 +168,7 @@ class Reader:
             wrong, name, "Bad number", "is not an amount." if column.kind == "money" else "is not a finite number."
         )
         values[wrong] = np.nan
-        self.in_percent[name] = numerals.percent
+        self.in_percent[name], self.sums[name] = numerals.percent, float(np.nansum(values))
         if self._stated_percent(name, values, numerals.percent):
             values = np.where(numerals.percent, values, shifted(values, -2))
         if not column.signed:
@@ -190,8 +194,10 @@ class Reader:
         heading = self.grid.headings[self.places[name]]
         if kind in ("money", "integer") or not PERCENT.search(heading) or PERCENT.search(name) or stated is False:
             return False
-        if 0 < np.nanmax(values[~signed], initial=0) <= RANGES["factor" if kind == "number" else kind][1]:  # type: ignore[index]
-            # Excel shows 0.045 as 4.5%, under a heading that says so.
+        if (largest := np.nanmax(values[~signed], initial=0)) > 0:
+            small = largest <= RANGES["factor" if kind == "number" else kind][1]  # type: ignore[index]
+            self._count(name, {"small" if small else "large": 1})
+        if self.conventions.could_be_decimals(name):  # Excel shows 0.045 as 4.5%, under a heading that says so
             message = "The heading says percent, but the values could be decimals."
             remedy = f'Set percent = ["{name}"] or percent = false.'
             self.problems.append(
@@ -199,28 +205,13 @@ class Reader:
             )
         return True
 
-    def _decimal(self, name: str, numerals: Numerals, marks: Counter[str]) -> str:
-        """The column's own evidence decides, then the file's. `1,250` and `1.250` alone are no evidence."""
-        votes = numerals.votes
-        if any(votes.values()):
-            return max(votes, key=votes.__getitem__)
-        unclear = numerals.either_way()
-        if not unclear.any():
-            return "."
-        cells = numerals.digits.filter(unclear)
-        used = {mark for mark in ".," if mask(pc.match_substring(cells, mark)).any()}
-        amount, american = self.declared[name].kind in ("money", "integer"), self.grid.delimiter != ";"
-        decimal = next(iter(marks)) if len(marks) == 1 else "." if american and not marks else ""
-        if amount:  # dollars do not come with three decimals, unless a program wrote them unrounded
-            unrounded = decimal == "." and not matches(cells, "0$").all() and self.grid.delimiter == ","
-            settled = decimal not in used or unrounded
-        else:
-            settled = bool(marks) or used == {"."}
-        if not (decimal and settled):
-            unclear[unclear.argmax() + 1 :] = False
+    def _decimal(self, name: str, numerals: Numerals) -> str:
+        decimal, sure = self.conventions.decimal(name)
+        if not sure:
             why = "could have a decimal mark or a thousands separator."
-            self.refuse(unclear, name, "Ambiguous number", why, 'Set decimal = "." or decimal = "," for this file.')
-        return decimal or "."
+            remedy = 'Set decimal = "." or decimal = "," for this file.'
+            self.refuse(numerals.either_way(), name, "Ambiguous number", why, remedy)
+        return decimal
 
     def _date_readings(self, name: str) -> tuple[Dates, Dates]:
         if (plain := dates.plain(self.grid.text(self.places[name]))) is not None:
@@ -245,16 +236,12 @@ class Reader:
         month_first, day_first = np.ascontiguousarray(days.reshape(-1, 2).T).view("datetime64[D]")
         return month_first[which], day_first[which]
 
-    def _dates(self, name: str, month_first: Dates, day_first: Dates, orders: Counter[bool]) -> Dates:
-        """One order serves the whole column: that of its own days over 12, or else of the file's other dates."""
-        order, own = self.dialect.day_first, _orders(month_first, day_first)
-        if order is None and (own or len(orders) == 1):
-            order = own[True] > own[False] if own else next(iter(orders))
-        if order is None and (unclear := (month_first != day_first) & ~np.isnat(month_first)).any():
+    def _dates(self, name: str, month_first: Dates, day_first: Dates) -> Dates:
+        order = self.conventions.day_first(name) if self.dialect.day_first is None else self.dialect.day_first
+        if order is None and month_first is not day_first:
+            unclear = (month_first != day_first) & ~np.isnat(month_first)
             remedy = "Set day_first = false (US) or day_first = true for this file."
-            first = np.arange(len(unclear)) == unclear.argmax()
-            self.refuse(first, name, "Ambiguous date", "could have the month or the day first.", remedy)
-            self.bad |= unclear
+            self.refuse(unclear, name, "Ambiguous date", "could have the month or the day first.", remedy)
         chosen, other = (day_first, month_first) if order else (month_first, day_first)
         wrong = np.isnat(chosen) & ~self.grid.blank(self.places[name])
         why = f"does not have the {'day' if order else 'month'} first, as the column is taken to."
@@ -296,10 +283,3 @@ def _code_key(cell: str) -> str | None:
     if whole.isdecimal() and len(whole) < 20:
         return None if fraction.strip("0") else str(int(whole))
     return None if cell.endswith(("+", "-", "?")) or cell.startswith(("+", "-")) else key(cell) or None
-
-
-def _orders(month_first: Dates, day_first: Dates) -> Counter[bool]:
-    if month_first is day_first:
-        return Counter()
-    by_month, by_day = ~np.isnat(month_first), ~np.isnat(day_first)
-    return +Counter({False: int((by_month & ~by_day).sum()), True: int((by_day & ~by_month).sum())})

@@ -6,9 +6,8 @@
 
 import datetime as dt
 import hashlib
-import io
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,11 +18,14 @@ import pyarrow as pa
 from pbr.contracts.policies import Policies
 from pbr.errors import InputError, Problem
 from pbr.inputs.files import Reading, bare_url
-from pbr.inputs.inforce import Extract
+from pbr.inputs.inforce import EXCLUDED, Extract, arrays_of, in_pieces, listing
+from pbr.inputs.sources import Source
+from pbr.inputs.spool import Arrays, Scratch, Spool
 from pbr.tables.fields import Sheet
 from pbr.tables.rates import TEXT_KEYS, RateTable
 
 VERSION = 1
+ROWS_AT_ONCE = 2**16
 DATES = {"$datetime": dt.datetime, "$date": dt.date, "$time": dt.time}
 
 
@@ -50,37 +52,44 @@ def without_credentials(value: Any) -> Any:
     return bare_url(value) if isinstance(value, str) else value
 
 
-def write(inputs: Inputs) -> dict[str, bytes]:
-    extract, files, listed = inputs.extract, {}, []
+def write(inputs: Inputs) -> list[Source]:
+    extract, files, listed = inputs.extract, [], []
     for number, reading in enumerate(inputs.readings):
         entry = {"kind": reading.kind, "spec": reading.spec, "detail": reading.detail, "hashes": reading.hashes}
         if isinstance(reading.content, RateTable | Sheet):
-            files[f"files/{number}.parquet"] = _parquet(_columns(reading.content))
+            files.append(_parquet(f"files/{number}.parquet", [_columns(reading.content)]))
             entry["source"] = reading.content.source
         else:
             entry["content"] = reading.content
         listed.append(entry | {"notices": reading.notices})
     inforce = {"hashes": extract.hashes, "notices": extract.notices, "age_bases": extract.age_bases}
     record = {"version": VERSION, "name": inputs.name, "settings": public(inputs.raw), "hashes": inputs.hashes}
-    policies = policy_columns(extract.policies) | {"file": extract.policies.file, "row": extract.policies.row}
-    return {
-        "valuation.json": _json(record | {"files": without_credentials(listed), "inforce": inforce}).encode(),
-        "policies.parquet": _parquet(policies),
-        "excluded.parquet": _parquet({name: extract.excluded[name].to_numpy() for name in extract.excluded}),
-        **files,
-    }
+    stated = {name for piece in in_pieces(extract.policies) for name in policy_columns(piece)}
+    names = [*(name for name in Policies.columns() if name in stated), "file", "row"]
+    no_one = {name: np.zeros(0, kind) for name, kind in EXCLUDED.items()}
+    return [
+        Source("valuation.json", _json(record | {"files": without_credentials(listed), "inforce": inforce}).encode()),
+        _parquet("policies.parquet", (piece.load(names) for piece in extract.policies.pieces())),
+        _parquet("excluded.parquet", map(Spool.load, extract.excluded.pieces()) if len(extract.excluded) else [no_one]),
+        *files,
+    ]
 
 
-def read(snapshot: Mapping[str, bytes]) -> Inputs:
+def read(files: Iterable[Source]) -> Inputs:
+    snapshot, scratch = {file.name: file for file in files}, Scratch()
     try:
-        record = json.loads(snapshot["valuation.json"], object_hook=_dated)
+        record = json.loads(snapshot["valuation.json"].data, object_hook=_dated)
         if record["version"] > VERSION:
             message = "The stored inputs were written by a later release."
             raise InputError(Problem("Unreadable results", message, remedy="Upgrade pbr to open them."))
         readings = [_reading(entry, snapshot, number) for number, entry in enumerate(record["files"])]
-        policies = Policies.of(**_arrays(snapshot["policies.parquet"]))
-        excluded = pd.DataFrame(_arrays(snapshot["excluded.parquet"]))
-        excluded = excluded.astype(Extract(policies).excluded.dtypes.to_dict())
+        policies = Spool.joined(
+            scratch.keep(arrays_of(Policies.of(**piece))) for piece in _pieces(snapshot["policies.parquet"])
+        )
+        excluded = Spool.joined(
+            scratch.keep(listing(*(piece[name] for name in EXCLUDED)))
+            for piece in _pieces(snapshot["excluded.parquet"])
+        )
         inforce = record["inforce"]
         extract = Extract(policies, excluded, inforce["hashes"], tuple(inforce["notices"]), (), inforce["age_bases"])
         return Inputs(record["name"], record["settings"], readings, extract, record["hashes"])
@@ -90,9 +99,9 @@ def read(snapshot: Mapping[str, bytes]) -> Inputs:
         raise InputError(Problem("Unreadable results", f"The stored inputs are damaged ({error!r}).")) from None
 
 
-def fingerprint(raw: dict[str, Any], readings: Iterable[Reading], policies: Policies, excluded: pd.DataFrame) -> str:
+def fingerprint(raw: dict[str, Any], readings: Iterable[Reading], policies: Spool, excluded: Spool) -> str:
     """A digest of what the files mean, whatever folder they are in."""
-    digest = hashlib.sha256(_json(public(raw)).encode())
+    digest, named = hashlib.sha256(_json(public(raw)).encode()), ("policy_id", "reason")
 
     def add(columns: Mapping[Any, np.ndarray]) -> None:
         for name, values in columns.items():
@@ -109,8 +118,10 @@ def fingerprint(raw: dict[str, Any], readings: Iterable[Reading], policies: Poli
             add({name: values for name, values in _columns(reading.content).items() if name != "$row"})
         elif reading.kind == "toml":
             digest.update(_json(reading.content).encode())
-    add(policy_columns(policies))
-    add({name: excluded[name].to_numpy() for name in ("policy_id", "reason")})
+    for piece in in_pieces(policies):
+        add(policy_columns(piece))
+    for left_out in list(excluded.pieces()) or [excluded]:
+        add(left_out.load(named) or dict.fromkeys(named, np.zeros(0)))
     return digest.hexdigest()
 
 
@@ -136,13 +147,13 @@ def _columns(content: RateTable | Sheet) -> dict[str, np.ndarray]:
     return arrays | days | {"$row": content.rows.index.to_numpy()}
 
 
-def _reading(entry: dict[str, Any], snapshot: Mapping[str, bytes], number: int) -> Reading:
+def _reading(entry: dict[str, Any], snapshot: Mapping[str, Source], number: int) -> Reading:
     reading = Reading(
         entry["kind"], entry["spec"], entry["detail"], entry.get("content"), entry["hashes"], tuple(entry["notices"])
     )
     if "source" not in entry:
         return reading
-    columns = _arrays(snapshot[f"files/{number}.parquet"])
+    columns = _arrays(_opened(snapshot[f"files/{number}.parquet"]).read())
     if reading.kind == "rates":
         rates = columns.pop("rate")
         keys = {name: values if name in TEXT_KEYS else values.astype(float) for name, values in columns.items()}
@@ -152,20 +163,36 @@ def _reading(entry: dict[str, Any], snapshot: Mapping[str, bytes], number: int) 
     return replace(reading, content=Sheet(entry["source"], pd.DataFrame(named, index), reading.spec))
 
 
-def _parquet(columns: Mapping[str, np.ndarray]) -> bytes:
+def _parquet(name: str, pieces: Iterable[Mapping[str, np.ndarray]]) -> Source:
     from pyarrow import parquet
 
-    types = {name: pa.large_string() if values.dtype.kind in "UO" else None for name, values in columns.items()}
-    table = pa.table({name: pa.array(np.ascontiguousarray(values), types[name]) for name, values in columns.items()})
-    parquet.write_table(table, out := io.BytesIO(), compression="zstd", write_page_checksum=True)
-    return out.getvalue()
+    scratch, writer = Scratch(), None
+    for columns in pieces:
+        types = {key: pa.large_string() if values.dtype.kind in "UO" else None for key, values in columns.items()}
+        table = pa.table({key: pa.array(np.ascontiguousarray(values), types[key]) for key, values in columns.items()})
+        with scratch.refusing_a_full_disk():
+            writer = writer or parquet.ParquetWriter(
+                scratch.file, table.schema, compression="zstd", write_page_checksum=True
+            )
+            writer.write_table(table)
+    assert writer is not None
+    with scratch.refusing_a_full_disk():
+        writer.close()
+    return Source(name, scratch)
 
 
-def _arrays(data: bytes) -> dict[str, Any]:
+def _opened(file: Source) -> Any:
     from pyarrow import parquet
 
-    table = parquet.ParquetFile(pa.BufferReader(data), page_checksum_verification=True).read()
-    arrays = {name: np.array(table[name].to_numpy()) for name in table.column_names}
+    return parquet.ParquetFile(file.stream(), page_checksum_verification=True, pre_buffer=False)
+
+
+def _pieces(file: Source) -> Iterator[Arrays]:
+    return map(_arrays, _opened(file).iter_batches(ROWS_AT_ONCE, use_threads=False))
+
+
+def _arrays(table: pa.Table | pa.RecordBatch) -> dict[str, Any]:
+    arrays = {name: np.array(table[name].to_numpy(zero_copy_only=False)) for name in table.column_names}
     return {name: values.astype(str) if values.dtype == object else values for name, values in arrays.items()}
 
 

@@ -4,25 +4,72 @@ import difflib
 import gzip
 import io
 import lzma
+import os
+import weakref
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import IO, NoReturn
 
 from pbr.errors import InputError, Problem
 from pbr.inputs import limits
+from pbr.inputs.spool import IN_MEMORY, Scratch
 
 GZIP, ZIP, OLD_EXCEL, PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 DEEPEST_PACKING = 2
+PIECE_BYTES = 2**22
+START_BYTES = 2**17
 
 
-@dataclass(frozen=True)
 class Source:
-    name: str
-    data: bytes
+    """The bytes of a file. A large one stays on disk, and serves one reader at a time."""
+
+    def __init__(self, name: str, content: bytes | Scratch | IO[bytes]) -> None:
+        self.name, self._content = name, content
+        file = content.file if isinstance(content, Scratch) else content
+        self._file = io.BytesIO(file) if isinstance(file, bytes) else file
+        self.size = self._file.seek(0, os.SEEK_END)
+        self._opened_as = self._stamp()
+
+    @classmethod
+    def of(cls, name: str, pieces: Iterable[bytes]) -> "Source":
+        scratch = Scratch()
+        for piece in pieces:
+            scratch.write(piece)
+        return cls(name, scratch)
+
+    @cached_property
+    def start(self) -> bytes:
+        return self.read(0, START_BYTES)
+
+    @property
+    def data(self) -> bytes:
+        return self.stream().read()
+
+    def stream(self) -> IO[bytes]:
+        self._file.seek(0)
+        return self._file
+
+    def read(self, start: int, size: int) -> bytes:
+        self._file.seek(start)
+        return self._file.read(size)
+
+    def pieces(self, start: int = 0) -> Iterator[bytes]:
+        return (self.read(at, PIECE_BYTES) for at in range(start, self.size, PIECE_BYTES))
+
+    def check_unchanged(self) -> None:
+        """A large file is passed over more than once, and its recorded hash must be that of what was read."""
+        if self._stamp() != self._opened_as:
+            unreadable(self.name, "The file changed while it was being read.", "Run again once it is complete.")
+
+    def _stamp(self) -> tuple[int, int] | None:
+        if isinstance(self._content, bytes | Scratch):
+            return None
+        status = os.fstat(self._file.fileno())
+        return status.st_size, status.st_mtime_ns
 
 
 def unreadable(file: str, message: str, remedy: str = "", row: int | None = None) -> NoReturn:
@@ -41,11 +88,16 @@ def find(folder: Path, written: str) -> Path:
     return path
 
 
-def read_bytes(path: Path, name: str, most: int | None = None) -> bytes:
+def open_file(path: Path, name: str, most: int | None = None) -> Source:
     try:
         if path.is_file():
-            limits.within(path.stat().st_size, most or limits.FILE_BYTES, "bytes", name, remedy="Split the file.")
-            return path.read_bytes()
+            size = path.stat().st_size
+            limits.within(size, most or limits.FILE_BYTES, "bytes", name, remedy="Split the file.")
+            if size <= IN_MEMORY:
+                return Source(name, path.read_bytes())
+            source = Source(name, file := path.open("rb"))
+            weakref.finalize(source, file.close)
+            return source
     except OSError as error:
         unreadable(name, f"The file cannot be opened: {error.strerror}.")
     if _exists(path):
@@ -66,7 +118,7 @@ def read_bytes(path: Path, name: str, most: int | None = None) -> bytes:
 
 def unpack(source: Source, member: str | None = None, depth: int = 0) -> Iterator[Source]:
     """The files within a gzip or zip archive, or the file itself. The kind is told by content, not by name."""
-    name, data = source.name, source.data
+    name, data = source.name, source.start
     packed = data.startswith(GZIP) or (data.startswith(ZIP) and not is_workbook(source))
     if member and not (packed and data.startswith(ZIP)):
         unreadable(name, "The option member is for zip archives, and this is not one.", "Leave it out.")
@@ -75,8 +127,8 @@ def unpack(source: Source, member: str | None = None, depth: int = 0) -> Iterato
     elif depth == DEEPEST_PACKING:
         unreadable(name, "It holds archives within archives.", "Unpack it first.")
     elif data.startswith(GZIP):
-        with _archive_faults(name), gzip.open(io.BytesIO(data)) as stream:
-            inner = Source(name, _read_within_limits(stream, source))
+        with _archive_faults(name), gzip.open(source.stream()) as stream:
+            inner = Source.of(name, _within_limits(stream, source))
         yield from unpack(inner, None, depth + 1)
     else:
         with open_zip(source) as archive:
@@ -84,14 +136,15 @@ def unpack(source: Source, member: str | None = None, depth: int = 0) -> Iterato
             chosen = [inner for inner in names if member in (None, inner, PurePosixPath(inner).name)]
             if not chosen:
                 unreadable(name, f"The archive has no {member or 'file'}. It holds: {', '.join(names) or 'nothing'}.")
-            found = [Source(f"{name}/{inner}", archive.read(inner)) for inner in chosen]
-        for inner in found:
+        for entry in chosen:
+            with open_zip(source) as archive, archive.open(entry) as packed_entry:
+                inner = Source.of(f"{name}/{entry}", _within_limits(packed_entry, source))
             yield from unpack(inner, None, depth + 1)
 
 
 def is_workbook(source: Source) -> bool:
-    if not source.data.startswith(ZIP):
-        return source.data.startswith(OLD_EXCEL)
+    if not source.start.startswith(ZIP):
+        return source.start.startswith(OLD_EXCEL)
     with open_zip(source) as archive:
         return bool({"[Content_Types].xml", "META-INF/manifest.xml"} & set(archive.namelist()))
 
@@ -99,7 +152,7 @@ def is_workbook(source: Source) -> bool:
 @contextmanager
 def open_zip(source: Source) -> Iterator[zipfile.ZipFile]:
     """The sizes that the archive declares are checked first; `zipfile` never reads past them."""
-    with _archive_faults(source.name), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+    with _archive_faults(source.name), zipfile.ZipFile(source.stream()) as archive:
         _check_unpacked(sum(entry.file_size for entry in archive.infolist()), source)
         if any(entry.flag_bits & 1 for entry in archive.infolist()):
             unreadable(source.name, "The archive has a password.", "Unpack it first.")
@@ -114,16 +167,15 @@ def _archive_faults(name: str) -> Iterator[None]:
         unreadable(name, f"The file is damaged or cut short ({error}).", "Copy or save it again.")
 
 
-def _read_within_limits(stream: IO[bytes] | gzip.GzipFile, source: Source) -> bytes:
-    whole = io.BytesIO()
-    while piece := stream.read(2**22):
-        whole.write(piece)
-        _check_unpacked(whole.tell(), source)
-    return whole.getvalue()
+def _within_limits(stream: IO[bytes] | gzip.GzipFile, source: Source) -> Iterator[bytes]:
+    size = 0
+    while piece := stream.read(PIECE_BYTES):
+        _check_unpacked(size := size + len(piece), source)
+        yield piece
 
 
 def _check_unpacked(size: int, source: Source) -> None:
-    most = min(limits.UNPACKED_BYTES, max(limits.SETTINGS_BYTES, limits.PACKING_RATIO * len(source.data)))
+    most = min(limits.UNPACKED_BYTES, max(limits.SETTINGS_BYTES, limits.PACKING_RATIO * source.size))
     limits.within(size, most, "bytes or more, unpacked,", source.name, remedy="If it is the right file, unpack it.")
 
 

@@ -1,6 +1,6 @@
 """Checks of the user's rate tables that need to know what they are for, or which policies will look them up."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -12,20 +12,25 @@ from pbr.inputs.grid import key
 from pbr.tables.mortality import Mortality, MortalityTable
 from pbr.tables.rates import RateTable
 
+MOST_CODES = 1000
 YOUNG = 50
 HIGHEST_YOUNG_RATE = 0.1
 """American Experience, the heaviest table in use, stays under 0.014 from age 10 to 50."""
 
 
-def check_tables(settings: Any, policies: Policies) -> Iterator[Problem]:
+def check_tables(settings: Any, pieces: Callable[[], Iterable[Policies]]) -> Iterator[Problem]:
     for mortality in within(settings, Mortality):
         if mortality.loaded is not None:
             yield from _per_thousand(mortality.loaded)
     for column in ("plan", "risk_class"):
         tables = [table for table in within(settings, RateTable) if column in table.keys]
-        values = getattr(policies, column)
-        for row in first_of_each(numbered(values))[:1000] if tables else ():
-            yield from _near_misses(tables, column, policies, row)
+        seen: set[str] = set()
+        for policies in pieces() if tables else ():
+            values = getattr(policies, column)
+            for row in first_of_each(numbered(values)):
+                if len(seen) < MOST_CODES and values[row] not in seen:
+                    seen.add(values[row])
+                    yield from _near_misses(tables, column, policies, row)
 
 
 def _per_thousand(table: RateTable) -> Iterator[Problem]:

@@ -1,19 +1,29 @@
-"""Columns and plans are independent of one another, and numpy and pyarrow work on them without Python's lock."""
+"""Pieces of a file and plans are independent, and numpy and pyarrow work on them without Python's lock."""
 
 import os
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain, islice
 from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-MANY_ROWS = 50_000
-MOST_THREADS = 6
+THREADS = min(os.cpu_count() or 1, 4)
 
 
-def side_by_side(function: Callable[[Item], Result], items: Iterable[Item], rows: int) -> list[Result]:
-    """The results in the order of the items. Threads are used only if there are `rows` enough to repay them."""
-    if rows < MANY_ROWS:
-        return [function(item) for item in items]
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS)) as pool:
-        return list(pool.map(function, items))
+def side_by_side(function: Callable[[Item], Result], items: Iterable[Item], ahead: int = THREADS) -> Iterator[Result]:
+    """The results in the order of the items. Work runs only so far `ahead` of their use, which bounds its memory."""
+    items = iter(items)
+    first = list(islice(items, 2))
+    if len(first) < 2 or not ahead:
+        yield from map(function, chain(first, items))
+        return
+    waiting: deque[Future[Result]] = deque()
+    with ThreadPoolExecutor(min(ahead, THREADS)) as pool:
+        for item in chain((first.pop(0) for _ in range(2)), items):
+            waiting.append(pool.submit(function, item))
+            if len(waiting) > ahead:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()

@@ -5,7 +5,7 @@ import tomllib
 from typing import Any
 
 from pbr.errors import InputError, Problem
-from pbr.inputs.delimited import as_utf8
+from pbr.inputs.encoding import as_utf8
 from pbr.inputs.sources import Source
 
 STRING_OR_COMMENT = re.compile(r'''"""(?s:.*?)"""|\'\'\'(?s:.*?)\'\'\'|'[^'\n]*'|#.*|"(?:[^"\\\n]|\\.)*"|\xa0''')
@@ -13,7 +13,7 @@ FILE_NAME = re.compile(r'"[^"]*\.[A-Za-z][A-Za-z0-9]{1,6}"')
 
 
 def read_toml(source: Source) -> dict[str, Any]:
-    text = re.sub(r"\r+\n?", "\n", as_utf8(source)[0].decode())
+    text = re.sub(r"\r+\n?", "\n", as_utf8(source)[0].data.decode())
     try:
         return tomllib.loads(STRING_OR_COMMENT.sub(_path_as_meant, text))
     except (ValueError, RecursionError) as error:

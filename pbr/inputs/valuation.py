@@ -3,8 +3,8 @@
 import contextlib
 import datetime as dt
 import os
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -19,12 +19,13 @@ from pbr.inputs import limits, snapshot
 from pbr.inputs.changes import changed, plain
 from pbr.inputs.checks import rows_by_plan
 from pbr.inputs.files import FolderFiles
-from pbr.inputs.inforce import Extract, InforceSpec, read_inforce
+from pbr.inputs.inforce import Extract, InforceSpec, excluded_frame, in_pieces, loaded, read_inforce
 from pbr.inputs.messages import explain
 from pbr.inputs.options import Dialect
 from pbr.inputs.screening import control_totals, screen
 from pbr.inputs.settings import AnyPlan, Heading, Settings
 from pbr.inputs.sources import Source
+from pbr.inputs.spool import Spool
 from pbr.inputs.tables import check_tables
 from pbr.inputs.toml import read_toml
 from pbr.law.settings import Law
@@ -51,9 +52,9 @@ class Valuation:
     """The settings and the policies of one valuation, read and checked."""
 
     settings: Settings
-    policies: Policies
-    excluded: pd.DataFrame
-    """The rows left out by the user's choice: policy_id, file, row, reason."""
+    rows: Spool
+    """The policies, which `pieces` loads a piece at a time."""
+    excluded_rows: Spool
     notices: tuple[str, ...]
     hashes: dict[str, str]
     """The SHA-256 of each file that was read, by the name that the settings give it."""
@@ -61,11 +62,23 @@ class Valuation:
 
     def __repr__(self) -> str:
         heading = self.settings.valuation
-        excluded = f", {len(self.excluded):,} excluded" if len(self.excluded) else ""
-        plans = ", ".join(list(self._rows)[:8]) + (", ..." if len(self._rows) > 8 else "")
-        return (
-            f"<Valuation {self._origin.name} at {heading.date}: {len(self.policies):,} rows{excluded}; plans {plans}>"
-        )
+        excluded = f", {len(self.excluded_rows):,} excluded" if len(self.excluded_rows) else ""
+        names = self.control_totals.index
+        plans = ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
+        return f"<Valuation {self._origin.name} at {heading.date}: {len(self.rows):,} rows{excluded}; plans {plans}>"
+
+    def pieces(self) -> Iterator[Policies]:
+        """The policies in the order of the files, in bounded memory. `policies` loads them all at once."""
+        return in_pieces(self.rows)
+
+    @cached_property
+    def policies(self) -> Policies:
+        return loaded(self.rows)
+
+    @cached_property
+    def excluded(self) -> pd.DataFrame:
+        """The rows left out by the user's choice: policy_id, file, row, reason."""
+        return excluded_frame(self.excluded_rows)
 
     @cached_property
     def law(self) -> Law:
@@ -74,12 +87,12 @@ class Valuation:
     @cached_property
     def control_totals(self) -> pd.DataFrame:
         """`count`, `face`, `premium` and `fund`, by plan."""
-        return control_totals(self.policies, self._rows)
+        return control_totals(self.pieces(), self.settings.plans)
 
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the settings, tables and policies, changes included. `[cluster]` is no part of it."""
-        return snapshot.fingerprint(self._origin.raw, self._origin.files.used.values(), self.policies, self.excluded)
+        return snapshot.fingerprint(self._origin.raw, self._origin.files.used.values(), self.rows, self.excluded_rows)
 
     @property
     def written(self) -> dict[str, Any]:
@@ -102,17 +115,17 @@ class Valuation:
         """
         return _required(*_build(_changed(self._origin, changes, inforce)))
 
-    def snapshot(self) -> dict[str, bytes]:
-        """All that `from_snapshot` needs, as JSON and Parquet files by name."""
+    def snapshot(self) -> list[Source]:
+        """All that `from_snapshot` needs, as JSON and Parquet files."""
         origin = self._origin
         assert origin.extract is not None
-        extract = replace(origin.extract, policies=self.policies, excluded=self.excluded)
+        extract = replace(origin.extract, policies=self.rows, excluded=self.excluded_rows)
         return snapshot.write(
             snapshot.Inputs(origin.name, origin.raw, list(origin.files.used.values()), extract, origin.hashes)
         )
 
     @classmethod
-    def from_snapshot(cls, stored: Mapping[str, bytes]) -> "Valuation":
+    def from_snapshot(cls, stored: Iterable[Source]) -> "Valuation":
         """The valuation again, without the user's files."""
         inputs = snapshot.read(stored)
         files = FolderFiles(None, {reading.key: reading for reading in inputs.readings})
@@ -203,11 +216,9 @@ def _build(origin: _Origin) -> tuple[Valuation | None, list[Problem]]:
         law = settings.law
     extract = _extract(origin, heading.inforce, heading.date, settings.plans)
     found = screen(extract, settings.plans, law, heading.date, heading.inforce.exclude_if, faults)
-    faults.add(check_tables(settings, extract.policies))
+    faults.add(check_tables(settings, lambda: in_pieces(extract.policies)))
     if law is None or not len(found.policies):
         return None, faults.found
-    for item in fields(found.policies):
-        getattr(found.policies, item.name).flags.writeable = False
     notices = tuple(dict.fromkeys([*files.notices, *found.notices]))
     hashes = origin.hashes | extract.hashes | files.hashes
     return Valuation(

@@ -9,7 +9,7 @@ import pandas as pd
 from pbr.errors import InputError, Problem
 from pbr.experience.vm51_layout import TEXT, checked, layout
 from pbr.inputs.csv_text import as_csv
-from pbr.inputs.delimited import as_utf8
+from pbr.inputs.encoding import as_utf8
 from pbr.inputs.sources import Source
 
 # In either form the observation year follows the two company codes.
@@ -18,13 +18,13 @@ SEPARATED = re.compile(r'([^,]*,){2}"?((19|20)\d\d|observation_year)"?(,[^,]*){4
 
 
 def is_vm51(source: Source) -> bool:
-    line = source.data[:4000].decode("utf-8-sig", errors="replace").partition("\n")[0]
+    line = source.start[:4000].decode("utf-8-sig", errors="replace").partition("\n")[0]
     return bool(FIXED_WIDTH.match(line) or SEPARATED.match(line))
 
 
 def read_vm51(source: Source) -> pd.DataFrame:
     """Checked records, as `pbr.experience.vm51_layout` describes them."""
-    text = as_utf8(source)[0].decode("utf-8-sig").removesuffix("\x1a")
+    text = as_utf8(source)[0].data.decode("utf-8-sig").removesuffix("\x1a")
     lines = pd.Series(re.split(r"\r?\n", text), dtype=TEXT)
     lines = lines.set_axis(lines.index + 1)[lambda line: line.str.strip() != ""]
     cells = (

@@ -56,7 +56,7 @@ def cell_text(value: Any) -> str:
 def _sheets(source: Source, wanted: str | None) -> dict[str, list[list[str]]]:
     import python_calamine as calamine
 
-    delicate = source.data.startswith(ZIP) and _is_delicate(source)
+    delicate = source.start.startswith(ZIP) and _is_delicate(source)
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(source.data))
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import pandas as pd
+import xarray as xr
 
 from pbr.results.reading import read
 from pbr.results.schema import POLICIES
@@ -26,9 +27,14 @@ AMOUNTS = (
 )
 
 
+def unindexed(results: "Results") -> xr.Dataset:
+    """As `results.policies`, which reads every policy number to index them."""
+    return results._open("policies", indexed=False)
+
+
 def parts(results: "Results", names: Sequence[str]) -> Iterator[pd.DataFrame]:
     """The named variables, in the order of the in-force file."""
-    policies = results.policies
+    policies = unindexed(results)
     for start in range(0, policies.sizes["policy"], ROWS_IN_A_CHUNK):
         part = policies.isel(policy=slice(start, start + ROWS_IN_A_CHUNK))
         columns = {name: read(part[name], results.path, gaps=True) for name in names}

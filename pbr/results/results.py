@@ -104,9 +104,9 @@ class Results(Stored):
         """What pooling the groups that have a stochastic reserve would take off the sum of their CTEs."""
         return aggregate(self, self._require_stochastic(), level)
 
-    def _open(self, group: str) -> xr.Dataset:
+    def _open(self, group: str, *, indexed: bool = True) -> xr.Dataset:
         with damage_refused(f"group {group}", self.path):  # opening reads the coordinates
-            return self._store.dataset(group)
+            return self._store.dataset(group, indexed=indexed)
 
     def _require_stochastic(self) -> list[str]:
         if groups := self.stochastic_groups:

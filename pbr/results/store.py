@@ -2,13 +2,16 @@
 
 import json
 import os
+from functools import lru_cache
 from typing import Any
 
 import xarray as xr
 
 from cluster import ClusterError, Store, check_present
 from pbr.errors import InputError, Problem
+from pbr.inputs.sources import Source
 from pbr.results.schema import FORMAT_VERSION
+from pbr.results.writing import BYTES_IN_A_CHUNK
 
 
 class ResultStore:
@@ -29,15 +32,22 @@ class ResultStore:
     def has(self, group: str) -> bool:
         return self.store.exists(f"{group}/zarr.json")
 
-    def dataset(self, group: str) -> xr.Dataset:
-        """Lazy: a variable is read when its values are asked for, and then only the chunks that are needed."""
-        return xr.open_zarr(self.store.zarr(), group=group, consolidated=False, chunks=None, decode_timedelta=False)
+    def dataset(self, group: str, *, indexed: bool = True) -> xr.Dataset:
+        """Lazy: a variable is read when its values are asked for, and then only the chunks that are needed.
 
-    def files(self, group: str) -> dict[str, bytes]:
+        Labels are read at once, unless the dataset need not be `indexed` by them.
+        """
+        options: dict[str, Any] = {"consolidated": False, "chunks": None, "decode_timedelta": False}
+        return xr.open_zarr(self.store.zarr(), group=group, create_default_indexes=indexed, **options)
+
+    def files(self, group: str) -> list[Source]:
         dataset = self.dataset(group)
-        content, files, start = dataset["content"].values, {}, 0
+        chunk = lru_cache(1)(lambda at: dataset["content"][at : at + BYTES_IN_A_CHUNK].values.tobytes())
+        files, start = [], 0
         for name, size in dataset.attrs["files"]:
-            files[name], start = content[start : start + size].tobytes(), start + size
+            starts = range(start - start % BYTES_IN_A_CHUNK, start + size, BYTES_IN_A_CHUNK)
+            files.append(Source.of(name, (chunk(at)[max(start - at, 0) : start + size - at] for at in starts)))
+            start += size
         return files
 
     def unusable(self, message: str, remedy: str) -> InputError:

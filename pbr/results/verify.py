@@ -10,6 +10,7 @@ import xarray as xr
 from cluster import ClusterError, check_sums
 from pbr.errors import InputError, Problem
 from pbr.projection.flows import CASH
+from pbr.results import policies
 from pbr.results.results import Results
 from pbr.results.store import ResultStore
 from pbr.vm20.exclusion import RatioTest
@@ -46,11 +47,10 @@ def verify(path: str | os.PathLike[str]) -> tuple[int, list[Check]]:
 
 
 def recompute(results: Results) -> Iterator[Check]:
-    members = results.policies["reserve_group"].values
-    columns = {name: results.policies[name].values for name in ("npr", "crvm_floor", "reserve")}
+    sums = policies.totals(results, ["reserve_group"], ["npr", "crvm_floor", "reserve"])
     for group in results.summary["group"].values.tolist():
         stored = {str(name): value.item() for name, value in results.summary.sel(group=group).items()}
-        found = {name: float(values[members == group].sum()) for name, values in columns.items()}
+        found = {str(name): float(by_group.get(group, 0.0)) for name, by_group in sums.items()}
         yield Check(group, "reserve, from policies", stored["reserve"], found["reserve"])
         found["crvm_floor"] += stored["aggregate_floor_addition"]
         found["vm20_reserve"] = float("nan")

@@ -1,6 +1,6 @@
 """Writing a result store, in a form that plain xarray opens and in which no damage goes unseen."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import zarr
 from zarr.codecs import Crc32cCodec, ZstdCodec
 
 from cluster import Store
+from pbr.inputs.sources import Source
 from pbr.results.schema import FORMAT_VERSION, Schema, Variable
 
 CODECS = (ZstdCodec(level=1), Crc32cCodec())
@@ -33,14 +34,17 @@ class Writer:
                 created[...] = array
         return group
 
-    def files(self, name: str, files: Mapping[str, bytes]) -> None:
+    def files(self, name: str, files: Sequence[Source]) -> None:
         """Whole files, laid end to end in one array of bytes."""
-        group = self.root.create_group(name, attributes={"files": [[key, len(data)] for key, data in files.items()]})
-        content = np.frombuffer(b"".join(files.values()), dtype=np.uint8)
+        group = self.root.create_group(name, attributes={"files": [[file.name, file.size] for file in files]})
         variable = Variable(("byte",), "The files that the attribute `files` lists, end to end", "byte")
-        create(group, "content", variable, content.shape, (min(len(content), BYTES_IN_A_CHUNK),), content.dtype)[:] = (
-            content
-        )
+        size, held, start = sum(file.size for file in files), bytearray(), 0
+        content = create(group, "content", variable, (size,), (min(size, BYTES_IN_A_CHUNK),), np.uint8)
+        for piece in (piece for file in files for piece in file.pieces()):
+            held += piece
+            while held and len(held) >= (count := min(size - start, BYTES_IN_A_CHUNK)):
+                content[start : start + count] = np.frombuffer(held[:count], np.uint8)
+                held, start = held[count:], start + count
 
     def complete(self) -> None:
         self.root.update_attributes({"status": "complete"})

@@ -1,6 +1,8 @@
 """Sorting policies into reserve groups, and cutting each group into blocks of about equal work."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
@@ -11,7 +13,10 @@ from pbr.contracts.plans import LifePlan, Plan
 from pbr.contracts.policies import Policies
 from pbr.contracts.universal import UniversalPlan
 from pbr.errors import InputError, Problem
+from pbr.inputs.checks import rows_by_plan
+from pbr.inputs.inforce import arrays_of, loaded
 from pbr.inputs.settings import ANNUITIES, CATEGORIES, FORMULAIC_LIFE
+from pbr.inputs.spool import Scratch, Spool
 from pbr.inputs.valuation import Valuation
 from pbr.law.life import coverage_years
 from pbr.projection.expected import Calendar
@@ -20,19 +25,34 @@ from pbr.vm20.npr import vm20_category
 BLOCK_MONTHS = 1_200_000
 BLOCK_POLICIES = 2_500
 """A block's arrays by policy and year then take some tens of megabytes."""
+INDEX = "index"
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Policies of one plan in one group. `rows` index the in-force."""
+    """Policies of one plan in one group, from one piece of the in-force. They are loaded when they are asked for."""
 
     number: int
     plan: str
-    rows: Ints
+    piece: int
+    spool: Spool
     months: int
     """Policy months to project, on one scenario."""
     horizon: int
     """The most months for any one policy."""
+
+    @property
+    def size(self) -> int:
+        return len(self.spool)
+
+    @property
+    def policies(self) -> Policies:
+        return loaded(self.spool)
+
+    @property
+    def rows(self) -> Ints:
+        """Their places in the in-force."""
+        return self.spool.load([INDEX])[INDEX]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +63,8 @@ class ReserveGroup:
     blocks: list[Block]
 
     @property
-    def rows(self) -> Ints:
-        return np.concatenate([block.rows for block in self.blocks])
+    def size(self) -> int:
+        return sum(block.size for block in self.blocks)
 
     @property
     def plans(self) -> list[str]:
@@ -59,9 +79,9 @@ class ReserveGroup:
 def partition(valuation: Valuation) -> list[ReserveGroup]:
     """The groups: term, ULSG and other VM-20 business, then the rest. The result depends on the inputs alone."""
     groups: dict[str, ReserveGroup] = {}
-    count = 0
-    for name, plan, plan_rows in valuation.by_plan():
-        policies = valuation.policies.take(plan_rows)
+    count, scratch = 0, Scratch()
+    for piece, name, policies, places in plans_of_pieces(valuation):
+        plan = valuation.settings.plans[name]
         categories, months = vm20_category(plan, policies, valuation.law), _months(plan, policies, valuation)
         names = _group_names(plan, policies, categories)
         for label, kind in _pairs(names, categories):
@@ -71,12 +91,21 @@ def partition(valuation: Valuation) -> list[ReserveGroup]:
                 remedy = "VM-20 values each category alone: give each its own group."
                 raise InputError(Problem("Mixed group", message, column=f"plans.{name}.group", remedy=remedy))
             for rows in _cut(np.flatnonzero((names == label) & (categories == kind)), months):
-                group.blocks.append(
-                    Block(count, name, plan_rows[rows], int(months[rows].sum()), int(months[rows].max()))
-                )
+                spool = scratch.keep(arrays_of(policies.take(rows)) | {INDEX: places[rows]})
+                group.blocks.append(Block(count, name, piece, spool, int(months[rows].sum()), int(months[rows].max())))
                 count += 1
     order = [*CATEGORIES, ""]
     return sorted(groups.values(), key=lambda group: (order.index(group.category), group.name == ANNUITIES, group.name))
+
+
+def plans_of_pieces(valuation: Valuation) -> Iterator[tuple[int, str, Policies, Ints]]:
+    """The piece, the plan, its policies there, and their places in the in-force."""
+    start = 0
+    for piece, policies in enumerate(valuation.pieces()):
+        rows = rows_by_plan(policies)
+        for name in (name for name in valuation.settings.plans if name in rows):
+            yield piece, name, policies.take(rows[name]), start + rows[name]
+        start += len(policies)
 
 
 def _group_names(plan: Plan, policies: Policies, categories: Texts) -> Texts:
@@ -108,12 +137,18 @@ def _cut(rows: Ints, months: Ints) -> list[Ints]:
     return [part for part in np.split(rows, np.searchsorted(work, work[-1] * np.arange(1, count) / count)) if len(part)]
 
 
-def shelve(shelf: Shelf, key: str, policies: Policies) -> None:
+def by_piece(blocks: Iterable[Block]) -> Iterator[Policies]:
+    """The blocks' policies in the order of the in-force, a piece of it at a time."""
+    for _, own in groupby(sorted(blocks, key=lambda block: block.piece), key=lambda block: block.piece):
+        spool = Spool.joined(block.spool for block in own)
+        yield loaded(spool).take(np.argsort(spool.load([INDEX])[INDEX]))
+
+
+def shelve(shelf: Shelf, key: str, block: Block) -> None:
     """Leave policies where workers can read them. A column with one value throughout is kept once."""
-    arrays = {item.name: getattr(policies, item.name) for item in fields(policies)}
-    arrays = {name: array[0] if array.strides == (0,) else array for name, array in arrays.items()}
-    shelf.save(key, arrays | {"file": np.asarray(arrays["file"], dtype=str), "row": np.array(policies.row)})
+    arrays = {name: array[0] if array.strides == (0,) else array for name, array in block.spool.load().items()}
+    shelf.save(key, arrays | {"file": np.asarray(arrays["file"], dtype=str)})
 
 
 def unshelve(shelf: Shelf, key: str) -> Policies:
-    return Policies.of(**shelf.load(key))
+    return Policies.of(**{name: array for name, array in shelf.load(key).items() if name != INDEX})

@@ -3,6 +3,7 @@
 TASK = 0.01
 WRITE = 0.05
 """One group on one chunk of scenarios."""
+WRITE_POLICY = 3e-6
 FORMULAIC_POLICY = 8e-5
 PREPARED_MONTH = 7e-8
 """Each policy month of a projection, whatever the number of scenarios."""

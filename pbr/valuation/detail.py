@@ -101,7 +101,7 @@ def exclusion(valued: Valued) -> Columns:
 
 def controls(valued: Valued) -> Columns:
     layout, valuation = valued.layout, valued.layout.valuation
-    totals, excluded, segments = valuation.control_totals, valuation.excluded, list(layout.portfolios)
+    totals, segments = valuation.control_totals, list(layout.portfolios)
     rows = [_controls(valued.net[group.name]) if group.category else {} for group in layout.groups]
     names = ("collar_lower", "collar_upper", "starting_asset_tries", "crediting_passes", "crediting_change")
     errors = ("policies_error", "fund_error", "assets_error")
@@ -109,9 +109,7 @@ def controls(valued: Valued) -> Columns:
     for number, group in enumerate(layout.groups):
         for cell, segment in enumerate(segments_of(layout, group) if group.category else ()):
             held, index = valued.net[group.name].held, (number, segments.index(segment))
-            shares[index] = segment_share(
-                layout, group, segment, valued.seriatim.columns["crvm_floor_before_reinsurance"]
-            )
+            shares[index] = segment_share(layout, group, segment, valued.seriatim)
             if held.stochastic:
                 starting[index] = held.model.split(held.direct, held.starting_assets)[cell]
     return {
@@ -128,10 +126,6 @@ def controls(valued: Valued) -> Columns:
         "segment_starting_assets": starting,
         "plan": totals.index.to_numpy(dtype=str),
         **{name: totals[name].to_numpy(dtype=float) for name in ("count", "face", "premium", "fund")},
-        "excluded_policy": excluded["policy_id"].to_numpy(dtype=str),
-        "excluded_file": excluded["file"].to_numpy(dtype=str),
-        "excluded_row": excluded["row"].to_numpy(dtype=np.int64),
-        "excluded_reason": excluded["reason"].to_numpy(dtype=str),
     }
 
 

@@ -78,7 +78,7 @@ def setting_changes(before: Settings, after: Settings) -> list[Difference]:
 def unreached(before: Valuation, after: Valuation) -> list[str]:
     """Notices of a change that alters nothing, and of a shared assumption that plans override."""
     changes = setting_changes(before.settings, after.settings)
-    if not changes and same_policies(before.policies, after.policies):
+    if not changes and (before.fingerprint == after.fingerprint or same_policies(before.policies, after.policies)):
         return ["The changes leave every setting as it was."]
     projected = {name for group in partition(after) if group.category for name in group.plans}
     plans = [name for name in before.settings.plans if name in projected]

@@ -35,7 +35,7 @@ def estimate(layouts: Sequence[Layout]) -> Estimate:
     """For a valuation and then its sensitivities."""
     total = Estimate()
     for layout in layouts:
-        policies = len(layout.valuation.policies)
+        policies = len(layout.valuation.rows)
         total.tasks += sum(len(group.blocks) for group in layout.groups)
         total.core_seconds += costs.FORMULAIC_POLICY * policies
         total.driver_bytes += DRIVER_BYTES_A_POLICY * policies
@@ -47,7 +47,7 @@ def estimate(layouts: Sequence[Layout]) -> Estimate:
             in_a_task = min(layout.scenarios.count, CHUNK) * (REMEMBERED * paths + 8 * 60 * layout.months)
             total.worker_bytes = max(total.worker_bytes, IDLE_PROCESS_BYTES + 100e6 + in_a_task)
             total.work_bytes += 0 if layout.scenarios.candidates.portable else paths * layout.scenarios.count
-    total.result_bytes += RESULT_BYTES_A_POLICY * len(layouts[0].valuation.policies)
+    total.result_bytes += RESULT_BYTES_A_POLICY * len(layouts[0].valuation.rows)
     return total
 
 

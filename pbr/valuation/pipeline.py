@@ -43,7 +43,7 @@ def value(job: Job, layout: Layout, prefix: str = "base", *, controls: bool = Tr
     for group in layout.groups:
         for block in group.blocks:
             if not job.shelf.has(key := f"{prefix}/policies/{block.number}"):
-                shelve(job.shelf, key, valuation.policies.take(block.rows))
+                shelve(job.shelf, key, block)
     seriatim = yield from value_policies(job, prefix, valuation, layout.groups)
     if scenarios is None:
         return Valued(job, layout, seriatim, {}, {}, ())
@@ -56,7 +56,7 @@ def value(job: Job, layout: Layout, prefix: str = "base", *, controls: bool = Tr
 
     def one_group(number: int, group: ReserveGroup) -> Steps[tuple[Outcome, Outcome]]:
         def total(name: str) -> float:
-            return float(seriatim.columns[name][group.rows].sum()) if name in seriatim.columns else float("nan")
+            return seriatim.total(name, group.blocks)
 
         model, alternative, pimr = model_of(job, f"{prefix}/{number}", f"{prefix}/policies", layout, group, seriatim)
         model = yield from model.prepared(tests, ["deterministic", "stochastic"])
@@ -102,13 +102,13 @@ def segments_of(layout: Layout, group: ReserveGroup) -> list[str]:
     return list(dict.fromkeys(str(layout.valuation.settings.segment_of(name)) for name in group.plans))
 
 
-def segment_share(layout: Layout, group: ReserveGroup, segment: str, floor: np.ndarray) -> float:
+def segment_share(layout: Layout, group: ReserveGroup, segment: str, seriatim: Seriatim) -> float:
     """A segment's assets and PIMR belong to all its policies, in proportion to their formulaic reserves."""
     settings = layout.valuation.settings
 
     def weights(member: ReserveGroup) -> np.ndarray:
-        rows = [block.rows for block in member.blocks if settings.segment_of(block.plan) == segment]
-        return np.array([sum(floor[part].sum() for part in rows), sum(map(len, rows))])
+        blocks = [block for block in member.blocks if settings.segment_of(block.plan) == segment]
+        return np.array([seriatim.total("crvm_floor_before_reinsurance", blocks), sum(block.size for block in blocks)])
 
     own, everyone = weights(group), np.sum([weights(member) for member in layout.groups], axis=0)
     by = 0 if everyone[0] > 0 else 1
@@ -119,7 +119,7 @@ def model_of(
     job: Job, prefix: str, policies: str, layout: Layout, group: ReserveGroup, seriatim: Seriatim
 ) -> tuple[Model, list[Portfolio], float]:
     """The group's model on the company's strategy, its portfolios on the alternative one, and its PIMR."""
-    settings, floor = layout.valuation.settings, seriatim.columns["crvm_floor_before_reinsurance"]
+    settings = layout.valuation.settings
     assets, segments = settings.assets, segments_of(layout, group)
     assert assets is not None
     liabilities, company, alternative, pimr = [], [], [], 0.0
@@ -127,11 +127,11 @@ def model_of(
         blocks = [block for block in group.blocks if settings.segment_of(block.plan) == segment]
         books = {block.plan: layout.books[block.plan] for block in blocks}
         liabilities.append(Liabilities(job, f"{prefix}/segment-{cell}", policies, books, blocks))
-        share = segment_share(layout, group, segment, floor)
+        share = segment_share(layout, group, segment, seriatim)
         company.append(layout.portfolios[segment].share(share))
         alternative.append(replace(company[-1], strategy=assets.strategy(segment, alternative=True)))
         pimr += share * assets.segments[segment].pimr
     differs = any(assets.segments[name].blend() != assets.segments[name].blend(alternative=True) for name in segments)
-    scale = max(float(seriatim.columns["npr_before_reinsurance"][group.rows].sum()), 1.0)
+    scale = max(seriatim.total("npr_before_reinsurance", group.blocks), 1.0)
     model = Model(job, group.name, prefix, liabilities, company, group.horizon, settings.vm20, scale)
     return model, alternative if differs and settings.vm20.alternative_strategy else [], pimr

@@ -1,24 +1,25 @@
 """Everything that can be checked or laid out before any work starts."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from pbr.arrays import Ints
 from pbr.contracts.dates import position
 from pbr.contracts.policies import Policies
 from pbr.contracts.traditional import TraditionalPlan
 from pbr.contracts.universal import UniversalPlan
 from pbr.errors import InputError, Problem, Problems
-from pbr.inputs.cells import law_periods, representatives
+from pbr.inputs.cells import Catalogue, law_periods, representatives
 from pbr.inputs.scenario_set import ScenarioSet, resolve
 from pbr.inputs.valuation import Valuation
 from pbr.law.life import coverage_years
 from pbr.projection.assets import Portfolio
 from pbr.projection.economy import effective
-from pbr.valuation.blocks import ReserveGroup, partition
+from pbr.valuation.blocks import Block, ReserveGroup, by_piece, partition
 from pbr.valuation.differences import unreached
 from pbr.vm20 import exclusion
 from pbr.vm20.book import Book
@@ -73,7 +74,8 @@ def lay_out(valuation: Valuation) -> Layout:
     notices = [
         f"[groups.{name}] has no policies." for name in settings.groups if name not in {group.name for group in modeled}
     ]
-    if np.isin(valuation.policies.issue_year, valuation.law.exempt_years).any():
+    exempt = valuation.law.exempt_years
+    if len(exempt) and any(np.isin(piece.issue_year, exempt).any() for piece in valuation.pieces()):
         notices.append(
             "Exempt policies are valued on the CSO table, which is not raised for a poor block (VM-20 §3.C.1.g)."
         )
@@ -93,12 +95,11 @@ def lay_out(valuation: Valuation) -> Layout:
             interest = float(effective(np.array(scenarios.curve[MATURITIES.index(10)])))
     books = {name: book_of(valuation, name, interest) for name in plans}
     for name, book in books.items():
-        rows = np.concatenate([block.rows for group in modeled for block in group.blocks if block.plan == name])
-        policies = valuation.policies.take(np.sort(rows))
+        blocks = [block for group in modeled for block in group.blocks if block.plan == name]
         faults.add(book.ignored(written_assumptions(valuation, name)))
         with faults.gather():
-            check_book(book, policies, faults)
-            notices += _assumption_notices(book, policies)
+            check_book(book, blocks, faults)
+            notices += _assumption_notices(book, blocks)
     for group in modeled:
         faults.add(_group_faults(valuation, group))
     portfolios, adjustments = {}, {}
@@ -144,15 +145,26 @@ def segment_of(valuation: Valuation, plan: str, faults: Problems) -> str:
     return segment or ""
 
 
-def check_book(book: Book, policies: Policies, faults: Problems) -> None:
+def check_book(book: Book, blocks: Sequence[Block], faults: Problems) -> None:
     """Set up the projection of one policy of each kind, which finds any rate that is missing."""
     book.check()
-    now, sections = position(policies, book.date), [book.plan, book.assumptions, book.cessions.yrt]
-    cells = representatives(
-        policies, sections, now.year, law_periods(book.plan, policies, book.law), policies.loan_balance > 0
-    )
-    if cells.check(partial(_set_up, book), faults).all() and book.assumptions.mortality is not None:
-        book.assumptions.mortality.check_industry(policies, coverage_years(book.plan, policies, book.law), book.date)
+    sections, seen, sound = [book.plan, book.assumptions, book.cessions.yrt], Catalogue(), True
+    for policies in by_piece(blocks):
+        traits = (
+            position(policies, book.date).year,
+            law_periods(book.plan, policies, book.law),
+            policies.loan_balance > 0,
+        )
+        sound &= bool(
+            representatives(policies, sections, *traits, seen=seen).check(partial(_set_up, book), faults).all()
+        )
+
+    def segment() -> Iterator[tuple[Policies, Ints]]:
+        for policies in (block.policies for block in blocks):
+            yield policies, coverage_years(book.plan, policies, book.law)
+
+    if sound and book.assumptions.mortality is not None:
+        book.assumptions.mortality.check_industry(book.name, segment, book.date)
 
 
 def _set_up(book: Book, policies: Policies) -> None:
@@ -162,10 +174,9 @@ def _set_up(book: Book, policies: Policies) -> None:
         book.traditional(policies)
 
 
-def _assumption_notices(book: Book, policies: Policies) -> Iterator[str]:
+def _assumption_notices(book: Book, blocks: Sequence[Block]) -> Iterator[str]:
     assumed = book.assumptions
-    rated = ((policies.table_rating > 1) | (policies.flat_extra > 0)) & (policies.status == "active")
-    if isinstance(book.plan, TraditionalPlan) and (rated & (policies.extra_premium == 0)).any():
+    if isinstance(book.plan, TraditionalPlan) and any(_rated_for_nothing(block.policies) for block in blocks):
         yield "Some rated policies have no extra_premium, so their extra deaths are projected with no premium for them."
     yield from assumed.mortality.notices(book.date) if assumed.mortality else ()
     if assumed.without_margins:
@@ -178,6 +189,11 @@ def _assumption_notices(book: Book, policies: Policies) -> Iterator[str]:
         )
 
 
+def _rated_for_nothing(policies: Policies) -> bool:
+    rated = ((policies.table_rating > 1) | (policies.flat_extra > 0)) & (policies.status == "active")
+    return bool((rated & (policies.extra_premium == 0)).any())
+
+
 def _group_faults(valuation: Valuation, group: ReserveGroup) -> list[Problem]:
     settings, date = valuation.settings, valuation.settings.valuation.date
     if (own := settings.groups.get(group.name)) is None:
@@ -186,7 +202,7 @@ def _group_faults(valuation: Valuation, group: ReserveGroup) -> list[Problem]:
         own.deterministic_exclusion is not None
         and group.category == "ulsg"
         and any(
-            material_guarantee(settings.plans[block.plan], valuation.policies.take(block.rows), valuation.law).any()
+            material_guarantee(settings.plans[block.plan], block.policies, valuation.law).any()
             for block in group.blocks
         )
     )

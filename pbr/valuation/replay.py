@@ -120,7 +120,7 @@ def _find(layout: Layout, policy: str, group: str | None) -> tuple[int, str]:
     rows = np.flatnonzero(layout.valuation.policies.policy_id == policy)
     if not len(rows):
         raise InputError(unknown_policy(layout.valuation, policy))
-    own = next(each for each in layout.groups if rows[0] in each.rows)
+    own = next(each for each in layout.groups if any(rows[0] in block.rows for block in each.blocks))
     if not own.category:
         message = f"Policy {policy} is outside VM-20, so it was not projected."
         raise InputError(Problem("Nothing to replay", message, remedy="`pbr explain` shows its reserve."))

@@ -17,9 +17,8 @@ from pbr.valuation.liability_tasks import Setting, flows_in
 from pbr.valuation.model import LANE, Model, Run
 from pbr.valuation.pipeline import model_of, segments_of
 from pbr.valuation.preflight import Layout
-from pbr.valuation.seriatim import Seriatim
 from pbr.valuation.steps import Steps, Wave, together
-from pbr.valuation.stored import require_agreement
+from pbr.valuation.stored import require_agreement, stored_totals
 from pbr.vm20.assumptions import MARGINS
 from pbr.vm20.book import Purpose
 from pbr.vm20.groups import EDITION_OF_2026
@@ -44,7 +43,7 @@ class Replayed:
 
 def shelve_group(job: Job, layout: Layout, group: ReserveGroup) -> None:
     for block in group.blocks:
-        shelve(job.shelf, f"{POLICIES}/{block.number}", layout.valuation.policies.take(block.rows))
+        shelve(job.shelf, f"{POLICIES}/{block.number}", block)
 
 
 def stored_scenarios(
@@ -131,10 +130,7 @@ def _on_tests(job: Job, layout: Layout, model: Model) -> Steps[tuple[Model, Chun
 
 def _company(job: Job, results: Results, layout: Layout, group: ReserveGroup) -> tuple[Model, list]:
     shelve_group(job, layout, group)
-    columns = {
-        name: results.policies[name].values for name in ("crvm_floor_before_reinsurance", "npr_before_reinsurance")
-    }
-    return model_of(job, "replay", POLICIES, layout, group, Seriatim(columns, []))[:2]
+    return model_of(job, "replay", POLICIES, layout, group, stored_totals(results, layout))[:2]
 
 
 def _held(job: Job, results: Results, layout: Layout, group: ReserveGroup) -> Model:

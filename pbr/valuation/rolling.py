@@ -13,7 +13,7 @@ from pbr.contracts.dates import Position, add_months, elapsed, position
 from pbr.contracts.policies import NO_DATE, Policies
 from pbr.contracts.universal import Account, ShadowAccount, UniversalPlan, corridor, current_account
 from pbr.errors import Problems
-from pbr.inputs.inforce import Extract
+from pbr.inputs.inforce import Extract, excluded_frame
 from pbr.inputs.screening import screen
 from pbr.law.coverage import Coverage
 from pbr.law.settings import Law
@@ -32,8 +32,8 @@ def rolled(layout: Layout, date: dt.date) -> tuple[Ints, dict[str, np.ndarray]]:
     """The rows whose cover lasts past `date`, and for every row the columns that time moves."""
     valuation, policies = layout.valuation, layout.valuation.policies
     opening = valuation.settings.valuation.date
-    ended = screen(Extract(policies), valuation.settings.plans, valuation.law, date, ["expired"], Problems()).excluded
-    lasting = ~np.isin(policies.policy_id, ended["policy_id"].to_numpy(dtype=str))
+    ended = screen(Extract(valuation.rows), valuation.settings.plans, valuation.law, date, ["expired"], Problems())
+    lasting = ~np.isin(policies.policy_id, excluded_frame(ended.excluded)["policy_id"].to_numpy(dtype=str))
     columns = {name: np.array(getattr(policies, name)) for name in BALANCES}
     for name, plan, plan_rows in valuation.by_plan():
         own = plan_rows[lasting[plan_rows]]

@@ -1,8 +1,8 @@
 """The reserves that are found policy by policy: the formulaic floor and the net premium reserve."""
 
 import datetime as dt
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -51,9 +51,16 @@ class Terms:
 
 @dataclass(frozen=True)
 class Seriatim:
-    columns: dict[str, np.ndarray]
-    """One element for each row of the in-force, for all the policies that the row stands for."""
-    notices: list[str]
+    """Each block's totals. The values of its policies stay on the shelf."""
+
+    totals: dict[int, dict[str, float]]
+    keys: dict[int, tuple[str, str]] = field(default_factory=dict)
+    """Of each block's policies, and of their values."""
+    notices: list[str] = field(default_factory=list)
+
+    def total(self, name: str, blocks: Iterable[Block]) -> float:
+        """NaN if any of the blocks lacks the figure."""
+        return sum((self.totals[block.number].get(name, np.nan) for block in blocks), 0.0)
 
 
 def value_policies(job: Job, prefix: str, valuation: Valuation, groups: Sequence[ReserveGroup]) -> Steps[Seriatim]:
@@ -69,7 +76,7 @@ def value_policies(job: Job, prefix: str, valuation: Valuation, groups: Sequence
 
     def task(stage: str, function: object, block: Block, multiple: float = 1.0) -> Task:
         arguments = (f"{prefix}/policies/{block.number}", replace(terms[block], multiple=multiple))
-        return Task(f"{prefix}/{stage}/{block.number}", function, arguments, costs.FORMULAIC_POLICY * len(block.rows))  # type: ignore[arg-type]
+        return Task(f"{prefix}/{stage}/{block.number}", function, arguments, costs.FORMULAIC_POLICY * block.size)  # type: ignore[arg-type]
 
     def total(blocks: Sequence[Block], stage: str, name: str) -> Floats:
         return np.asarray(sum(job.shelf.load(f"{prefix}/{stage}/{block.number}", [name])[name] for block in blocks))
@@ -99,17 +106,19 @@ def value_policies(job: Job, prefix: str, valuation: Valuation, groups: Sequence
                 f"{multiple:.1%} of that table (VM-20 §3.C.1.g)."
             )
 
-    columns: dict[str, np.ndarray] = {}
+    totals, said = {}, dict[str, None]()
     for block, done in tasks.items():
-        arrays = job.shelf.load(done.key)
-        notices += arrays["notices"].tolist()
-        for name, values in arrays.items():
-            if name.startswith("policy/"):
-                name = name.removeprefix("policy/")
-                if name not in columns:
-                    columns[name] = np.full(len(valuation.policies), np.nan, dtype=object if name in TEXTS else float)
-                columns[name][block.rows] = arrays[f"labels/{name}"].astype(object)[values] if name in TEXTS else values
-    return Seriatim(columns, notices)
+        arrays = job.shelf.load(done.key, ["total_names", "totals", "notices"])
+        totals[block.number] = dict(zip(arrays["total_names"].tolist(), arrays["totals"].tolist(), strict=True))
+        said |= dict.fromkeys(arrays["notices"].tolist())
+    keys = {block.number: (f"{prefix}/policies/{block.number}", done.key) for block, done in tasks.items()}
+    return Seriatim(totals, keys, [*notices, *said])
+
+
+def by_policy(arrays: Arrays) -> Arrays:
+    """From what `value_block` gave: one element for each row, for all the policies that the row stands for."""
+    found = {name.removeprefix("policy/"): values for name, values in arrays.items() if name.startswith("policy/")}
+    return found | {name: arrays[f"labels/{name}"].astype(object)[found[name]] for name in TEXTS}
 
 
 def value_block(shelf: Shelf, key: str, terms: Terms) -> Arrays:
@@ -131,7 +140,12 @@ def value_block(shelf: Shelf, key: str, terms: Terms) -> Arrays:
         arrays[f"labels/{name}"], arrays[f"policy/{name}"] = np.unique(
             np.asarray(getattr(reserves, name), dtype=str), return_inverse=True
         )
-    arrays |= {f"policy/{name}": amount * policies.policy_count for name, amount in amounts.items()}
+    amounts = {name: amount * policies.policy_count for name, amount in amounts.items()}
+    arrays |= {f"policy/{name}": amount for name, amount in amounts.items()}
+    below = amounts["nonforfeiture_basis_reserve"] - amounts["crvm_floor_before_reinsurance"]
+    amounts |= {"policy_count": policies.policy_count, "face_amount": policies.face_amount * policies.policy_count}
+    amounts["below_nonforfeiture_basis"] = below[~np.isnan(amounts["nonforfeiture_basis_reserve"])]
+    arrays |= {"total_names": np.array(list(amounts)), "totals": np.array([each.sum() for each in amounts.values()])}
     return arrays | {"notices": np.array(notices, dtype=str)}
 
 

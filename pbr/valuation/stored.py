@@ -11,10 +11,13 @@ from numpy.typing import ArrayLike
 import cluster
 from pbr.errors import InputError, Problem
 from pbr.inputs.headings import suggest
+from pbr.results.policies import unindexed
+from pbr.results.reading import read
 from pbr.results.results import Results
 from pbr.valuation import PACKAGES, WORKER_MODULES
 from pbr.valuation.blocks import ReserveGroup
 from pbr.valuation.preflight import Layout, lay_out
+from pbr.valuation.seriatim import Seriatim
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -37,6 +40,18 @@ def laid_out(results: Results) -> Layout:
         remedy = "Restore the scenario store, or run the valuation again."
         raise InputError(Problem("Not reproduced", message, results.path, remedy=remedy))
     return layout
+
+
+def stored_totals(results: Results, layout: Layout) -> Seriatim:
+    """The totals by block that a group's model and a cash flow test rest on."""
+    names, policies = ("crvm_floor_before_reinsurance", "npr_before_reinsurance", "reserve"), unindexed(results)
+    blocks, totals, start = [block for group in layout.groups for block in group.blocks], {}, 0
+    for piece, size in enumerate(map(len, layout.valuation.rows.pieces())):
+        columns = {name: read(policies[name][start : start + size], results.path, gaps=True) for name in names}
+        for block in (block for block in blocks if block.piece == piece):
+            totals[block.number] = {name: float(values[block.rows - start].sum()) for name, values in columns.items()}
+        start += size
+    return Seriatim(totals)
 
 
 def modeled_group(layout: Layout, name: str | None, among: list[str], what: str) -> ReserveGroup:

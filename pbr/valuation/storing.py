@@ -1,4 +1,4 @@
-"""Writing a finished valuation to its store. Workers write the detail by scenario, each its own chunks."""
+"""Writing a finished valuation to its store. Workers write the detail by policy and scenario, each its own chunks."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,16 +10,18 @@ import zarr
 from cluster import Shelf, Task
 from cluster.shelf import Arrays
 from pbr.inputs.snapshot import without_credentials
+from pbr.inputs.spool import Spool
 from pbr.projection.flows import CASH, Kind, add
 from pbr.results import schema
 from pbr.results.writing import Writer, create
-from pbr.valuation import costs, detail, totals
+from pbr.valuation import costs, detail, policy_results, totals
 from pbr.valuation.chunks import Chunk
 from pbr.valuation.pipeline import Valued, segments_of
 from pbr.vm20.reserve import stochastic_discount
 
 PACKAGES = ("pbr-reserving", "numpy", "numba", "pandas", "xarray", "zarr", "distributed", "pymort")
 EQUITY_FUNDS = ("US", "INT", "SMALL", "AGGR", "BALANCED")
+EXCLUDED = {"excluded_policy": "policy_id", "excluded_file": "file", "excluded_row": "row", "excluded_reason": "reason"}
 
 
 @dataclass(frozen=True)
@@ -52,17 +54,28 @@ def store(valued: Valued, sensitivities: Mapping[str, Valued]) -> Writer:
     writer = Writer(valued.job.output, attributes)
     groups = {
         "summary": summary,
-        "policies": totals.policies(valued, summary),
         "deterministic": detail.deterministic(valued),
         "exclusion": detail.exclusion(valued),
         "controls": detail.controls(valued),
         "sensitivities": _sensitivities(summary["group"], sensitivities),
     }
-    for name, arrays in groups.items():
-        writer.group(name, schema.GROUPS[name], arrays)
+    written = {name: writer.group(name, schema.GROUPS[name], arrays) for name, arrays in groups.items()}
+    _excluded(written["controls"], valuation.excluded_rows)
     writer.files("inputs", valuation.snapshot())
-    _stochastic(valued, writer, summary["group"])
+    tasks = [*policy_results.tasks(valued, summary, writer), *_stochastic(valued, writer, summary["group"])]
+    valued.job.shelf.discard([task.key for task in tasks])  # the store has been started afresh
+    valued.job.run("writing", tasks)
     return writer
+
+
+def _excluded(controls: zarr.Group, rows: Spool) -> None:
+    chunk = max(map(len, rows.pieces()), default=1)
+    for name, column in EXCLUDED.items():
+        variable = schema.CONTROLS[name]
+        array = create(controls, name, variable, (len(rows),), (chunk,), np.int64)
+        for number, piece in enumerate(rows.pieces()):
+            values = piece.load([column])[column].astype(np.dtypes.StringDType() if variable.text else np.int64)
+            array[number * chunk : number * chunk + len(piece)] = values
 
 
 def _sensitivities(base: np.ndarray, sensitivities: Mapping[str, Valued]) -> totals.Columns:
@@ -78,11 +91,12 @@ def _sensitivities(base: np.ndarray, sensitivities: Mapping[str, Valued]) -> tot
     return columns
 
 
-def _stochastic(valued: Valued, writer: Writer, names: np.ndarray) -> None:
+def _stochastic(valued: Valued, writer: Writer, names: np.ndarray) -> list[Task]:
+    """Lay out the group, and return the tasks that fill it."""
     layout, job = valued.layout, valued.job
     if not valued.chunks or layout.scenarios is None:
         writer.group("stochastic", schema.STOCHASTIC, {})
-        return
+        return []
     segments, years = list(layout.portfolios), layout.months // 12 + 1
     runs = {
         number: (run, [segments.index(name) for name in segments_of(layout, group)])
@@ -132,9 +146,7 @@ def _stochastic(valued: Valued, writer: Writer, names: np.ndarray) -> None:
         ]
         return Task(f"written/{chunk.start}", write_chunk, (chunk, parts, kinds, fund), costs.WRITE * len(parts))
 
-    tasks = [task(number, chunk) for number, chunk in enumerate(valued.chunks)]
-    job.shelf.discard([task.key for task in tasks])  # the store has been started afresh
-    job.run("writing", tasks)
+    return [task(number, chunk) for number, chunk in enumerate(valued.chunks)]
 
 
 def write_chunk(shelf: Shelf, chunk: Chunk, parts: Sequence[Part], kinds: Sequence[Kind], fund: str | None) -> Arrays:

@@ -11,6 +11,7 @@ from cluster import Shelf, Task
 from cluster.shelf import Arrays
 from pbr.arrays import Floats
 from pbr.errors import InputError, Problem
+from pbr.inputs.inforce import joined
 from pbr.projection.expected import Probe
 from pbr.projection.flows import CASH, Kind, add, yearly
 from pbr.results.display import Table
@@ -112,7 +113,7 @@ def attribute_tail(
         found = [add(job.shelf.load(task.key) for task in own) for own in tasks.values()]
 
     _check(results, chosen, weights, found)
-    policies = layout.valuation.policies.take(chosen.rows)
+    policies = joined([block.policies for block in chosen.blocks])
     by_policy = pd.DataFrame(
         {
             "plan": policies.plan,

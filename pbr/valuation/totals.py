@@ -1,18 +1,17 @@
-"""A finished valuation's figures by group and by policy, and the notices that they call for."""
+"""A finished valuation's figures by group, and the notices that they call for."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from pbr.arrays import Money
 from pbr.inputs.settings import FORMULAIC_LIFE
-from pbr.results.schema import POLICIES, SUMMARY
+from pbr.results.schema import SUMMARY
 from pbr.valuation.blocks import ReserveGroup
 from pbr.valuation.pipeline import Valued
 from pbr.valuation.principle_based import NAN, Outcome
 from pbr.vm20.exclusion import ATTESTED, RATIO_LIMIT
-from pbr.vm20.reserve import allocate, collar, cte_standard_error
+from pbr.vm20.reserve import collar, cte_standard_error
 
 Columns = dict[str, np.ndarray]
 
@@ -25,29 +24,6 @@ def summary(valued: Valued) -> Columns:
     }
 
 
-def policies(valued: Valued, totals: Columns) -> Columns:
-    """Each policy holds its own floor where that governs its group, and otherwise its share of the VM-20 reserve."""
-    inforce, found = valued.layout.valuation.policies, valued.seriatim.columns
-    face, count = inforce.face_amount * inforce.policy_count, len(inforce)
-    columns = {name: found.get(name, np.full(count, NAN)) for name in POLICIES}
-    columns |= {"policy": inforce.policy_id, "plan": inforce.plan, "issue_year": inforce.issue_year}
-    columns |= {
-        "face_amount": face,
-        "policy_count": inforce.policy_count,
-        "reserve_group": np.empty(count, dtype=object),
-    }
-    for number, group in enumerate(valued.layout.groups):
-        rows, total = group.rows, {name: values[number] for name, values in totals.items()}
-        columns["reserve_group"][rows] = group.name
-        if group.category:
-            columns["vm20_reserve"][rows] = allocate(total["vm20_reserve"], found["npr"][rows], face[rows])
-        for held, own in (("reserve", "crvm_floor"), ("reserve_before_reinsurance", "crvm_floor_before_reinsurance")):
-            on_floor = total[held] == total[own]
-            basis: Money = found[own if on_floor else held.replace("reserve", "npr", 1)][rows]
-            columns[held][rows] = basis if total[held] == basis.sum() else allocate(total[held], basis, face[rows])
-    return columns
-
-
 def notices(valued: Valued, totals: Columns) -> list[str]:
     found = [*valued.layout.valuation.notices, *valued.layout.notices, *valued.seriatim.notices]
     for name, outcome in valued.net.items():
@@ -58,19 +34,18 @@ def notices(valued: Valued, totals: Columns) -> list[str]:
 
 
 def _group(valued: Valued, group: ReserveGroup) -> dict[str, Any]:
-    inforce, rows = valued.layout.valuation.policies, group.rows
-
     def total(name: str) -> float:
-        return float(valued.seriatim.columns[name][rows].sum())
+        return valued.seriatim.total(name, group.blocks)
 
     summed = ("basic_reserve", "deficiency_reserve", "cash_value", "rider_reserve", "crvm_deferred_premium_asset")
-    addition = _aggregate_floor_addition(valued, group) if group.name == FORMULAIC_LIFE else 0.0
+    # Standard Valuation Law §6: life reserves in all are at least those on the nonforfeiture table and rate.
+    addition = max(total("below_nonforfeiture_basis"), 0.0) if group.name == FORMULAIC_LIFE else 0.0
     gross_floor = total("crvm_floor_before_reinsurance")
     row: dict[str, Any] = {name: total(name) for name in summed} | {
         "group": group.name,
         "category": group.category,
-        "policy_count": float(inforce.policy_count[rows].sum()),
-        "face_amount": float((inforce.face_amount[rows] * inforce.policy_count[rows]).sum()),
+        "policy_count": total("policy_count"),
+        "face_amount": total("face_amount"),
         "deferred_premium_asset": total("crvm_deferred_premium_asset"),
         "aggregate_floor_addition": addition,
         "crvm_floor": total("crvm_floor") + addition,
@@ -93,16 +68,6 @@ def _group(valued: Valued, group: ReserveGroup) -> dict[str, Any]:
 
 def _floored(valued: Valued) -> bool:
     return valued.layout.valuation.settings.valuation.floor == "crvm"
-
-
-def _aggregate_floor_addition(valued: Valued, group: ReserveGroup) -> float:
-    """Standard Valuation Law §6: life reserves in all are at least those on the nonforfeiture table and rate."""
-    least, held = (
-        valued.seriatim.columns[name][group.rows]
-        for name in ("nonforfeiture_basis_reserve", "crvm_floor_before_reinsurance")
-    )
-    has_basis = ~np.isnan(least)
-    return max(float(least[has_basis].sum() - held[has_basis].sum()), 0.0)
 
 
 def _principle_based(net: Outcome, gross: Outcome) -> dict[str, Any]:

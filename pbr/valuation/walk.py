@@ -9,7 +9,7 @@ import numpy as np
 
 from pbr.contracts.policies import Policies
 from pbr.errors import InputError, Problems
-from pbr.inputs.inforce import Extract, joined
+from pbr.inputs.inforce import Extract, joined, spooled
 from pbr.inputs.scenario_set import mean_reversion, valuation_curve
 from pbr.inputs.screening import screen
 from pbr.inputs.settings import CATEGORIES, Settings
@@ -94,9 +94,9 @@ class Walk:
         policies, settings, faults = self._policies(done), self._settings(done), Problems()
         if not len(policies):
             return None
-        screen(Extract(policies), settings.plans, settings.law, settings.valuation.date, (), faults)
+        screen(Extract(rows := spooled(policies)), settings.plans, settings.law, settings.valuation.date, (), faults)
         faults.raise_any()
-        return lay_out(replace(self.before, settings=settings, policies=policies))
+        return lay_out(replace(self.before, settings=settings, rows=rows))
 
     def _policies(self, done: set[str]) -> Policies:
         opening, closing = self._aged if TIME in done else self.before.policies, self.after.policies

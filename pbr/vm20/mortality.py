@@ -6,6 +6,7 @@ table has everyone dead.
 
 import datetime as dt
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -25,7 +26,8 @@ FUTURE_IMPROVEMENT_YEARS = 20
 INDUSTRY_TEST_INTEREST = 0.04
 # The 2015 VBT has only composite rates for younger issue ages.
 FIRST_SMOKER_AGE = 18
-POLICIES_AT_ONCE = 5_000
+Segment = Callable[[], Iterable[tuple[Policies, Ints]]]
+"""Gives all of a plan's policies, a block at a time, with their years of cover."""
 
 
 def table_rates(mortality: Mortality, policies: Policies, needed: Mask, optional: Mask | None = None) -> Floats:
@@ -89,39 +91,37 @@ class MortalityAssumption(MortalitySettings):
             q = scaled(q, future(self.future_improvement, policies, needed & (q < 1), date, limit))
         return self._finished(policies, q)
 
-    def least_industry_multiple(self, policies: Policies, years: Ints, date: dt.date) -> float:
+    def least_industry_multiple(self, segment: Segment, date: dt.date) -> float:
         """The least `industry_multiple`, to 0.001, that passes §9.C.3.h; the stated one if that passes.
 
-        From the start of grading to the end of each policy's `years` of cover, claims on the industry table must be
-        worth at least those on the company's rates. Give it a whole segment, not a block.
+        From the start of grading to the end of each policy's cover, claims on the industry table must be worth at
+        least those on the company's rates.
         """
-        if not self.has_company_rates or self._industry_suffices(policies, years, date, self.industry_multiple):
+        if not self.has_company_rates or self._industry_suffices(segment, date, self.industry_multiple):
             return self.industry_multiple
         low, high = math.floor(self.industry_multiple * 1000), 10_001
         while high - low > 1:
             middle = (low + high) // 2
-            passes = self._industry_suffices(policies, years, date, middle / 1000)
+            passes = self._industry_suffices(segment, date, middle / 1000)
             low, high = (low, middle) if passes else (middle, high)
         return high / 1000
 
-    def check_industry(self, policies: Policies, years: Ints, date: dt.date) -> None:
+    def check_industry(self, plan: str, segment: Segment, date: dt.date) -> None:
         """Refuse an industry table that is lighter than the company's own experience (§9.C.3.h)."""
-        least = self.least_industry_multiple(policies, years, date)
+        least = self.least_industry_multiple(segment, date)
         if least > self.industry_multiple:
-            plans = ", ".join(np.unique(policies.plan))
             message = (
-                f"For plan {plans}, claims from the start of grading are worth more on the company's rates than on "
+                f"For plan {plan}, claims from the start of grading are worth more on the company's rates than on "
                 "the industry table, which VM-20 §9.C.3.h does not allow."
             )
             remedy = "Choose a higher industry table" + (f", or set it to {least:g}." if least <= 10 else ".")
             key = "assumptions.mortality.industry_multiple"
             raise InputError(Problem("Industry table too light", message, column=key, remedy=remedy))
 
-    def _industry_suffices(self, segment: Policies, years: Ints, date: dt.date, multiple: float) -> bool:
+    def _industry_suffices(self, segment: Segment, date: dt.date, multiple: float) -> bool:
         excess = claims = 0.0
-        for start in range(0, len(segment), POLICIES_AT_ONCE):
-            rows = slice(start, start + POLICIES_AT_ONCE)
-            policies, covered = segment.take(rows), first_years(years[rows])
+        for policies, years in segment():
+            covered = first_years(years)
             needed = covered & ~first_years(position(policies, date).year, covered.shape[1])
             needed &= self._weights(policies, needed) < 1
             published = table_rates(self.industry, policies, needed)

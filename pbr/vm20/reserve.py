@@ -1,5 +1,7 @@
 """From projected cash flows and assets to the minimum reserve (VM-20 §2, §4, §5, §7.D)."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from pbr.arrays import Floats, Money
@@ -66,7 +68,23 @@ def collar(modeled: float, npr: float, deferred_premiums: float) -> tuple[float,
     return min(0.98 * modeled, 1.02 * modeled), max(1.02 * modeled, npr - deferred_premiums, 0.0)
 
 
+@dataclass(frozen=True)
+class Allocation:
+    """A group's reserve, with the group's totals by which it is shared among its policies."""
+
+    reserve: float
+    npr: float
+    face_amount: float
+    rows: int
+
+    def of(self, npr: Money, face_amount: Money) -> Money:
+        """§2.C: in proportion to each policy's minimum NPR, or to its face amount if those are all nil."""
+        if self.reserve == self.npr:
+            return npr
+        basis, total = (npr, self.npr) if self.npr > 0 else (face_amount, self.face_amount)
+        return basis * (self.reserve / total) if total > 0 else np.full(len(basis), self.reserve / self.rows)
+
+
 def allocate(reserve: float, npr: Money, face_amount: Money) -> Money:
-    """§2.C: in proportion to each policy's minimum NPR, or to its face amount if those are all nil."""
-    basis = npr if npr.sum() > 0 else face_amount
-    return basis * (reserve / basis.sum()) if basis.sum() > 0 else np.full(len(basis), reserve / len(basis))
+    """Among all the policies of a group."""
+    return Allocation(reserve, float(npr.sum()), float(face_amount.sum()), len(npr)).of(npr, face_amount)

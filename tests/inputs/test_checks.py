@@ -3,9 +3,8 @@ import pytest
 
 from pbr.contracts.policies import Policies
 from pbr.errors import Problems
-from pbr.inputs import delimited, threads
 from pbr.inputs.cells import numbered, representatives
-from pbr.inputs.valuation import examine, load
+from pbr.inputs.valuation import load
 from pbr.tables.rates import RateTable
 from tests.inputs.company import CLEAN, HEADER, ROWS, options, places, problems, with_column, write
 
@@ -86,7 +85,7 @@ def test_cells_part_at_the_face_bands_of_the_tables():
     bands = RateTable("bands", {"min_face": np.array([0, 1e5])}, np.array([2.0, 1.0]))
     cells = representatives(policies, [bands])
     assert cells.representatives.policy_id.tolist() == ["a", "c"]
-    assert cells.each(bands.at_issue, Problems(), np.nan).tolist() == [2, 2, 1, 1]
+    assert cells.each("rate", bands.at_issue, Problems(), np.nan).tolist() == [2, 2, 1, 1]
 
 
 def test_long_texts_are_numbered_without_collision():
@@ -178,19 +177,6 @@ def test_deaths_per_thousand_at_young_ages_do_not_pass_for_probabilities(tmp_pat
     (found,) = problems(write(tmp_path, more='valuation.mortality = "q.csv"'))
     assert (found.kind, found.file) == ("Unclear unit", "q.csv")
     assert len(load(write(tmp_path, more='valuation.mortality = { file = "q.csv", per = 1000 }')).policies) == 3
-
-
-@pytest.mark.parametrize("last", ["", "7,WL,2001-03-04,x,Q,N,5000,400", "7,WL,2001-03-04,40,M,N,5000,400", "9,WL"])
-def test_threads_change_neither_the_policies_nor_the_order_of_problems(tmp_path, monkeypatch, last):
-    rows = [f"{n},{('WL', 'T10')[n % 2]},2001-03-04,{20 + n % 50},{'MF'[n % 3 % 2]},N,5000,400" for n in range(40_000)]
-    path = write(tmp_path, "\n".join([HEADER, *rows, last]))
-    alone, faults = examine(path)
-    monkeypatch.setattr(threads, "MANY_ROWS", 0)
-    monkeypatch.setattr(delimited, "MANY_BYTES", 0)
-    together, same_faults = examine(path)
-    assert alone.policies.policy_id.tolist() == [str(n) for n in range(40_000)]
-    assert (together.fingerprint, same_faults) == (alone.fingerprint, faults)
-    assert {problem.row for problem in faults} == ({40_002} if last else set())
 
 
 def test_an_annuitant_outside_the_table_and_a_rate_below_the_guarantee_are_found(tmp_path):

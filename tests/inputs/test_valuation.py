@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from pbr.errors import InputError
+from pbr.inputs.sources import Source
 from pbr.inputs.valuation import Valuation, load
 from tests.inputs.company import CLEAN, EXPECTED, columns, every_column, options, problems, with_column, write
 
@@ -146,6 +147,14 @@ def test_the_fingerprint_follows_content_and_not_place_dialect_or_cluster(folder
     assert len({other.fingerprint for other in different}) == len(different)
 
 
+def contents(snapshot):
+    return {file.name: file.data for file in snapshot}
+
+
+def rebuilt(stored):
+    return Valuation.from_snapshot(Source(name, data) for name, data in stored.items())
+
+
 def test_a_snapshot_rebuilds_the_valuation_without_the_files(folder):
     (folder / "curve.csv").write_text("date,3m,6m,1y,2y,3y,5y,7y,10y,20y,30y\n2003-12-31,1,1,1,2,2,3,4,4,5,5")
     (folder / "bonds.csv").write_text("cusip,par,book_value,coupon,maturity,rating\n01,100,99,4.5%,2020-05-15,A1")
@@ -167,7 +176,7 @@ def test_a_snapshot_rebuilds_the_valuation_without_the_files(folder):
     for sheet in (lambda v: v.settings.scenarios.curve, lambda v: v.settings.assets.segments["main"].bonds):
         pd.testing.assert_frame_equal(sheet(again).rows, sheet(valuation).rows)
     assert again.files.rates("rates/t10.csv", "per_1000").values.tolist() == [8]
-    assert again.snapshot() == stored
+    assert contents(again.snapshot()) == contents(stored)
     assert premium_rates(again.with_changes({"plans.T10.policy_fee": 5})) == [8]
     with pytest.raises(InputError, match="rebuilt from results"):
         again.with_changes({"plans.T10.premium_rates": "other.csv"})
@@ -176,7 +185,7 @@ def test_a_snapshot_rebuilds_the_valuation_without_the_files(folder):
 def test_a_snapshot_holds_no_name_birth_date_cluster_or_credential(folder):
     data = with_column("insured,birth_date", "Quimby,1965-12-25", "Quimby,1940-12-25", "Quimby,1955-12-25")
     more = '[cluster]\n[sensitivities.other]\n"scenarios.store" = "s3://user:hunter2@bucket/set.zarr?token=hunter2"'
-    stored = load(write(folder, data, more=more)).snapshot()
+    stored = contents(load(write(folder, data, more=more)).snapshot())
     record = stored.pop("valuation.json").decode()
     assert "s3://bucket/set.zarr" in record
     text = record + "".join(pd.read_parquet(io.BytesIO(file)).to_csv() for file in stored.values())
@@ -201,9 +210,9 @@ def test_a_snapshot_of_version_1_stays_readable():
         "excluded.parquet": parquet(policy_id=["9"], file="inforce.csv", row=5, reason="cover has ended"),
         "files/0.parquet": parquet(issue_age=[45.0], rate=8.0),
     }
-    valuation = Valuation.from_snapshot(stored)
+    valuation = rebuilt(stored)
     assert (columns(valuation.policies), premium_rates(valuation), len(valuation.excluded)) == (EXPECTED, [8], 1)
     with pytest.raises(InputError, match="later release"):
-        Valuation.from_snapshot(stored | {"valuation.json": json.dumps(record | {"version": 2}).encode()})
+        rebuilt(stored | {"valuation.json": json.dumps(record | {"version": 2}).encode()})
     with pytest.raises(InputError, match="damaged"):
-        Valuation.from_snapshot(stored | {"policies.parquet": stored["policies.parquet"][:-9]})
+        rebuilt(stored | {"policies.parquet": stored["policies.parquet"][:-9]})

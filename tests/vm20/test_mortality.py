@@ -215,8 +215,8 @@ def test_historical_improvement_of_company_rates_is_compulsory_from_2026():
 def test_company_rates_above_the_industrys_are_refused_with_the_scalar_that_mends_them():
     heavy, years = COMPANY | {"company_multiple": 1.25}, np.array([86])
     with pytest.raises(InputError, match=r"9\.C\.3\.h.*set it to 1\.25\."):
-        assumption(**heavy).check_industry(lives(), years, DATE)
-    assumption(**heavy, industry_multiple=1.25).check_industry(lives(), years, DATE)
+        assumption(**heavy).check_industry("T", lambda: [(lives(), years)], DATE)
+    assumption(**heavy, industry_multiple=1.25).check_industry("T", lambda: [(lives(), years)], DATE)
     assert rates(**heavy, industry_multiple=1.25)[60] == pytest.approx(1.25 * rates()[60])
     assert rates(**heavy, industry_multiple=1.25)[0] == rates(**heavy)[0]
 
@@ -224,16 +224,24 @@ def test_company_rates_above_the_industrys_are_refused_with_the_scalar_that_mend
 def test_the_industry_test_looks_only_from_the_start_of_grading():
     early = assumption(**COMPANY | {"company_multiple": [2.0] * 40 + [0.9]})
     late = assumption(**COMPANY | {"company_multiple": [0.5] * 40 + [1.1]})
-    assert early.least_industry_multiple(lives(), np.array([86]), DATE) == 1
-    assert late.least_industry_multiple(lives(), np.array([86]), DATE) == 1.1
-    assert late.least_industry_multiple(lives(), np.array([40]), DATE) == 1
+    assert early.least_industry_multiple(lambda: [(lives(), np.array([86]))], DATE) == 1
+    assert late.least_industry_multiple(lambda: [(lives(), np.array([86]))], DATE) == 1.1
+    assert late.least_industry_multiple(lambda: [(lives(), np.array([40]))], DATE) == 1
 
 
 def test_the_industry_test_weighs_the_whole_segment_by_amount():
     by_sex = RateTable("m", {"sex": np.array(["M", "F"])}, np.array([1.2, 0.8]))
     mortality, years = assumption(**COMPANY | {"company_multiple": by_sex}), np.array([86, 86])
-    assert mortality.least_industry_multiple(lives(sex=["M", "F"], face_amount=[1e5, 1e6]), years, DATE) == 1
-    assert 1.1 < mortality.least_industry_multiple(lives(sex=["M", "F"], face_amount=[1e6, 1e5]), years, DATE) < 1.2
+    assert (
+        mortality.least_industry_multiple(lambda: [(lives(sex=["M", "F"], face_amount=[1e5, 1e6]), years)], DATE) == 1
+    )
+    assert (
+        1.1
+        < mortality.least_industry_multiple(lambda: [(lives(sex=["M", "F"], face_amount=[1e6, 1e5]), years)], DATE)
+        < 1.2
+    )
+    blocks = [(lives(sex=[sex], face_amount=[face]), years[:1]) for sex, face in (("M", 1e5), ("F", 1e6))]
+    assert mortality.least_industry_multiple(lambda: blocks, DATE) == 1
 
 
 @given(st.lists(st.tuples(st.integers(0, 90), st.sampled_from("MF"), st.integers(0, 9000)), min_size=2, max_size=6))

@@ -20,8 +20,10 @@ from pbr.valuation.blocks import Block, shelve
 from pbr.valuation.chunks import Chunk, chunks
 from pbr.valuation.liabilities import MOST_BATCHES, summed
 from pbr.valuation.pipeline import value
+from pbr.valuation.policy_results import reserves_by_block
 from pbr.valuation.seriatim import Terms
 from pbr.valuation.steps import Steps, Wave, together
+from pbr.valuation.stored import stored_totals
 from pbr.vm20.book import Book
 from pbr.vm20.reinsurance import Cessions
 
@@ -34,15 +36,16 @@ FUNDS_REVALUED, SOLVE_RUNS = 3, 10
 class Held:
     """What the valuation found."""
 
-    reserves: Money
-    """For each row of the in-force."""
+    reserves: dict[int, float]
+    """By block."""
     summary: totals.Columns
     notices: list[str]
 
     @classmethod
-    def stored(cls, results: Results) -> "Held":
+    def stored(cls, results: Results, study: Study) -> "Held":
         summary = {str(name): values.values for name, values in results.summary.variables.items()}
-        return cls(results.policies["reserve"].values, summary, results.notices)
+        by_block = stored_totals(results, study.layout).totals
+        return cls({number: found["reserve"] for number, found in by_block.items()}, summary, results.notices)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +68,7 @@ def analyse(job: Job, study: Study, held: Held | None = None) -> Steps[Tested]:
     """Without `held`, the reserves are valued here."""
     for block in _blocks(study):
         if not job.shelf.has(key := _work(study, block).policies):
-            shelve(job.shelf, key, study.layout.valuation.policies.take(block.rows))
+            shelve(job.shelf, key, block)
     if held is None:
         # First, so that a policy that the formulas refuse is refused at the valuation date and not at a later one.
         held = yield from _value(job, study)
@@ -105,7 +108,7 @@ def core_seconds(study: Study) -> float:
 def _value(job: Job, study: Study) -> Steps[Held]:
     valued = yield from value(job, study.layout, BASE, controls=False)
     summary = totals.summary(valued)
-    return Held(totals.policies(valued, summary)["reserve"], summary, totals.notices(valued, summary))
+    return Held(reserves_by_block(valued, summary), summary, totals.notices(valued, summary))
 
 
 def _revalue(study: Study) -> Steps[None]:
@@ -143,7 +146,7 @@ def _agreed(job: Job, study: Study, held: Held, parts: Sequence[Chunk]) -> Steps
             return companies, assets
         after = np.concatenate([_ending_values(job, key, len(backings)) for key in assets], axis=1)
         if before is not None:
-            size = max(np.abs(held.reserves).sum(), np.abs(after).mean(), 1.0)
+            size = max(sum(map(abs, held.reserves.values())), np.abs(after).mean(), 1.0)
             if np.abs(after - before).max() <= method.crediting_tolerance * size:
                 return companies, assets
         before, earlier = after, assets
@@ -166,7 +169,7 @@ def _liabilities(job: Job, study: Study, held: Held, key: str, chunk: Chunk, ear
         member = Member(
             group=cell.group,
             segment=cell.segment,
-            held=float(held.reserves[cell.rows].sum()),
+            held=sum(held.reserves[block.number] for block in cell.blocks),
             governing=str(held.summary["governing"][cell.group]),
             floored=floored or not study.layout.groups[cell.group].category,
             traditional=[each for each in work.values() if not each.varies],
@@ -208,7 +211,7 @@ def _work(study: Study, block: Block) -> Work:
 def _revaluing_cost(study: Study, block: Block) -> float:
     book = study.books[block.plan]
     funds = FUNDS_REVALUED if isinstance(book.plan, UniversalPlan) else isinstance(book, Book)
-    return costs.FORMULAIC_POLICY * funds * min(block.months / 12, len(block.rows) * study.years)
+    return costs.FORMULAIC_POLICY * funds * min(block.months / 12, block.size * study.years)
 
 
 def _projecting_cost(policy_months: int, scenarios: int) -> float:

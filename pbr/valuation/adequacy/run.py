@@ -68,7 +68,7 @@ def held_in(results: Results, study: Study) -> Held:
         message = f"It was valued on other {'scenarios' if same else 'settings or policies'}."
         remedy = "Run the valuation again, or leave the results out to value it here."
         raise InputError(Problem("Unusable result", message, results.path, remedy=remedy))
-    return Held.stored(results)
+    return Held.stored(results, study)
 
 
 def _inputs(study: Study) -> dict[str, str]:

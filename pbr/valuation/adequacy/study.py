@@ -13,7 +13,7 @@ from pbr.contracts.policies import Policies
 from pbr.contracts.universal import UniversalPlan
 from pbr.errors import InputError, Problem, Problems
 from pbr.inputs.adequacy import SETS, AdequacySettings
-from pbr.inputs.cells import representatives
+from pbr.inputs.cells import Catalogue, representatives
 from pbr.inputs.headings import suggest
 from pbr.inputs.scenario_set import as_input_error, resolve, valuation_curve
 from pbr.inputs.valuation import Valuation
@@ -22,7 +22,7 @@ from pbr.projection.assets import Portfolio
 from pbr.projection.economy import Economy
 from pbr.valuation.adequacy.annuity_book import AnnuityBook
 from pbr.valuation.adequacy.seven import seven
-from pbr.valuation.blocks import Block
+from pbr.valuation.blocks import Block, plans_of_pieces
 from pbr.valuation.differences import unreached
 from pbr.valuation.preflight import Layout, book_of, dotted, lay_out, segment_of, written_assumptions
 from pbr.vm20.book import Book
@@ -38,10 +38,6 @@ class Cell:
     group: int
     segment: int
     blocks: list[Block]
-
-    @property
-    def rows(self) -> np.ndarray:
-        return np.concatenate([block.rows for block in self.blocks])
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +80,12 @@ def prepare(base: Valuation) -> Study:
     assert settings.assets is not None and settings.scenarios is not None
 
     books, homes, portfolios, layout = {}, {}, {}, None
-    for name, _, rows in valuation.by_plan():
+    for name in valuation.control_totals.index:
         books[name], homes[name] = _book(valuation, name), segment_of(valuation, name, faults)
+    seen = {name: Catalogue() for name in books}
+    for _, name, policies, _ in plans_of_pieces(valuation):
         with faults.gather():
-            _check(valuation, books[name], valuation.policies.take(rows), faults)
+            _check(valuation, books[name], policies, faults, seen[name])
     for segment in settings.assets.segments:
         if segment in homes.values():
             with faults.gather():
@@ -107,7 +105,7 @@ def prepare(base: Valuation) -> Study:
         for index, segment in enumerate(portfolios)
         if (blocks := [block for block in group.blocks if homes[block.plan] == segment])
     ]
-    run_off = max(_months(valuation, books[block.plan], block) for cell in cells for block in cell.blocks)
+    run_off = max(_months(books[block.plan], block) for cell in cells for block in cell.blocks)
     years = min(own.years or run_off // 12, run_off // 12)
     needed = [*(book.funds for book in books.values()), *(held.holdings.equities for held in portfolios.values())]
     funds = tuple(sorted({fund for names in needed for fund in names}))
@@ -138,14 +136,16 @@ def _book(valuation: Valuation, name: str) -> Book | AnnuityBook:
     return AnnuityBook(name, plan, assumptions, cessions, valuation.law, settings.valuation.date)
 
 
-def _check(valuation: Valuation, book: Book | AnnuityBook, policies: Policies, faults: Problems) -> None:
+def _check(
+    valuation: Valuation, book: Book | AnnuityBook, policies: Policies, faults: Problems, seen: Catalogue
+) -> None:
     """Set up the projection of one policy of each kind, which finds any rate that is missing."""
     traits: list[np.ndarray] = [position(policies, book.date).year, policies.loan_balance > 0]
     if isinstance(book, AnnuityBook):
         faults.add(book.ignored(written_assumptions(valuation, book.name)))
         traits += [policies.issue_year, policies.joint_age, policies.joint_sex]
     book.check()
-    cells = representatives(policies, [book.plan, book.assumptions, book.cessions.yrt], *traits)
+    cells = representatives(policies, [book.plan, book.assumptions, book.cessions.yrt], *traits, seen=seen)
     cells.check(partial(_set_up, book), faults)
 
 
@@ -158,9 +158,9 @@ def _set_up(book: Book | AnnuityBook, policies: Policies) -> None:
         book.traditional(policies)
 
 
-def _months(valuation: Valuation, book: Book | AnnuityBook, block: Block) -> int:
+def _months(book: Book | AnnuityBook, block: Block) -> int:
     if isinstance(book, AnnuityBook):
-        return months_to_run_off(book.plan, valuation.policies.take(block.rows), book.law, book.date)
+        return months_to_run_off(book.plan, block.policies, book.law, book.date)
     return 12 * -(-block.horizon // 12)
 
 

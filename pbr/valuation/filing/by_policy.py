@@ -64,9 +64,9 @@ def compare_post_level(shelf: Shelf, key: str, book: Book, months: int) -> Array
 
 
 def blocks_with_riders(layout: Layout) -> list[Block]:
-    plans, policies = layout.valuation.settings.plans, layout.valuation.policies
+    plans = layout.valuation.settings.plans
     blocks = (block for group in layout.groups for block in group.blocks)
-    return [block for block in blocks if with_riders(plans[block.plan], policies.take(block.rows)).any()]
+    return [block for block in blocks if with_riders(plans[block.plan], block.policies).any()]
 
 
 def riders(job: Job, layout: Layout, blocks: Sequence[Block]) -> Steps[pd.DataFrame]:
@@ -88,7 +88,7 @@ def npr_interest(job: Job, layout: Layout) -> Steps[Floats]:
     blocks = [block for group in layout.modeled for block in group.blocks]
     tasks = _valuing("npr-interest", find_npr_interest, layout, blocks)
     yield Wave("formulaic reserves", tasks)
-    rates = np.full(len(layout.valuation.policies), np.nan)
+    rates = np.full(len(layout.valuation.rows), np.nan)
     for block, task in zip(blocks, tasks, strict=True):
         rates[block.rows] = job.shelf.load(task.key)["interest"]
     return rates
@@ -107,7 +107,7 @@ def _valuing(name: str, function: Callable[..., Arrays], layout: Layout, blocks:
             f"{name}/{block.number}",
             function,
             (f"{POLICIES}/{block.number}", settings.plans[block.plan], *terms),
-            costs.FORMULAIC_POLICY * len(block.rows),
+            costs.FORMULAIC_POLICY * block.size,
         )
         for block in blocks
     ]

@@ -113,7 +113,7 @@ def gather(
 def _extra(job: cluster.Job, layout: Layout, results: Results) -> Steps[list[Any]]:
     with_riders = by_policy.blocks_with_riders(layout)
     for block in dict.fromkeys([*(block for group in layout.modeled for block in group.blocks), *with_riders]):
-        shelve(job.shelf, f"{runs.POLICIES}/{block.number}", layout.valuation.policies.take(block.rows))
+        shelve(job.shelf, f"{runs.POLICIES}/{block.number}", block)
     job.expect(runs.core_seconds(layout, results))
     calculations: list[Steps[Any]] = [
         runs.rerun(job, layout, results),

@@ -22,8 +22,8 @@ from pbr.valuation.filing.lines import product_type
 from pbr.valuation.model import LANE, Model
 from pbr.valuation.pipeline import model_of, segments_of
 from pbr.valuation.preflight import Layout, check_book
-from pbr.valuation.seriatim import Seriatim
 from pbr.valuation.steps import Steps, together
+from pbr.valuation.stored import stored_totals
 from pbr.vm20.assumptions import MARGINS
 from pbr.vm20.book import Book
 from pbr.vm20.reserve import cte
@@ -69,14 +69,14 @@ def check(layout: Layout) -> None:
     for group in layout.modeled:
         for name in group.plans:
             if isinstance(layout.books[name].plan, UniversalPlan):
-                rows = np.sort(np.concatenate([block.rows for block in group.blocks if block.plan == name]))
+                blocks = [block for block in group.blocks if block.plan == name]
                 with faults.gather():
-                    check_book(_paying(layout.books[name], "minimum"), layout.valuation.policies.take(rows), faults)
+                    check_book(_paying(layout.books[name], "minimum"), blocks, faults)
     faults.raise_any()
 
 
 def core_seconds(layout: Layout, results: Results) -> float:
-    total = costs.FORMULAIC_POLICY * sum(len(group.rows) for group in layout.modeled)
+    total = costs.FORMULAIC_POLICY * sum(group.size for group in layout.modeled)
     for group, stored in _reported(layout, results):
         assert layout.scenarios is not None
         months = sum(block.months for block in group.blocks)
@@ -100,8 +100,7 @@ def rerun(job: Job, layout: Layout, results: Results) -> Steps[Reruns]:
         return Reruns({}, pd.DataFrame(columns=columns))
     (tests,) = chunks(job.shelf, scenarios.tests, layout.months, layout.funds, prescribed_index_credits=True)
     stochastic = cache(lambda: chunks(job.shelf, scenarios.stochastic, layout.months, layout.funds))
-    needed = ("crvm_floor_before_reinsurance", "npr_before_reinsurance")
-    seriatim = Seriatim({name: results.policies[name].values for name in needed}, [])
+    seriatim = stored_totals(results, layout)
 
     def model(prefix: str, group: ReserveGroup, books: Mapping[str, Book], strategy: str) -> tuple[Model, float]:
         own = replace(layout, books=layout.books | dict(books))

@@ -5,7 +5,9 @@ import pandas as pd
 
 from pbr.contracts.policies import Policies
 from pbr.contracts.universal import UniversalPlan
+from pbr.inputs.inforce import joined
 from pbr.projection.expected import Calendar, Expected
+from pbr.valuation.blocks import by_piece
 from pbr.valuation.preflight import Layout
 from pbr.vm20.assumptions import MARGINS
 from pbr.vm20.book import Book
@@ -18,12 +20,15 @@ RISKS = ("q", "lapse", "upkeep", "premium")
 
 def sample_policies(layout: Layout) -> dict[str, Policies]:
     """For each plan under VM-20, the policy with the most face amount."""
-    policies, found = layout.valuation.policies, {}
-    for name in layout.books:
+
+    def largest(policies: Policies) -> Policies:
+        return policies.take(np.array([(policies.face_amount * policies.policy_count).argmax()]))
+
+    def of_plan(name: str) -> Policies:
         blocks = (block for group in layout.modeled for block in group.blocks if block.plan == name)
-        rows = np.sort(np.concatenate([block.rows for block in blocks]))
-        found[name] = policies.take(rows[[(policies.face_amount[rows] * policies.policy_count[rows]).argmax()]])
-    return found
+        return largest(joined([largest(policies) for policies in by_piece(blocks)]))
+
+    return {name: of_plan(name) for name in layout.books}
 
 
 def sample_rates(book: Book, policy: Policies) -> pd.DataFrame:

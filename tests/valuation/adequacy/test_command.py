@@ -41,7 +41,7 @@ def test_the_command_on_workers_and_stored_reserves_gives_the_same_bits(mismatch
 def test_stored_reserves_serve_other_tests_but_not_another_valuation(deposit, tmp_path):
     results = run_here(deposit, tmp_path / "results.zarr")
     other_test = prepare(deposit.with_changes({"adequacy.tax_rate": 0.1}))
-    assert held_in(results, other_test).reserves == pytest.approx([FUND])
+    assert held_in(results, other_test).reserves == pytest.approx({0: FUND})
     with pytest.raises(pbr.InputError, match="other settings or policies"):
         held_in(results, prepare(deposit.with_changes({"plans.GIC.valuation.interest": 0.04})))
 
