@@ -53,8 +53,12 @@ class Cells:
     event: Mask
 
 
-def expose(history: History, period: Period, decrement: Decrement, whole_years: bool = False) -> Cells:
-    """With `whole_years`, only the policy years that lie wholly within the period: anniversary to anniversary."""
+def expose(history: History, period: Period, decrement: Decrement, whole_years_from: Dates | None = None) -> Cells:
+    """`whole_years_from` is the day since which each row's policy has been observed.
+
+    With it, a policy year counts only if it opens no earlier, and both its anniversaries are in the period. A lapse on
+    the closing anniversary belongs to the year, so a history that stops the day before has not seen the year's lapses.
+    """
     start, end = np.datetime64(period.start, "D"), np.datetime64(period.end, "D")
     exit_day = history.exit_day
     leaves = np.isin(history.termination_cause, LAPSES if decrement == "lapse" else ("death",))
@@ -73,7 +77,9 @@ def expose(history: History, period: Period, decrement: Decrement, whole_years: 
     until = np.where(event, closes, np.minimum(closes, last[row] + DAY))
     exposure = (until - np.maximum(opens, first[row])) / (closes - opens)
     calendar_year = np.minimum(closes - DAY, end).astype("datetime64[Y]").astype(np.int64) + 1970
-    kept = (opens >= start) & (closes - DAY <= end) if whole_years else slice(None)
+    kept: Mask | slice = slice(None)
+    if whole_years_from is not None:
+        kept = (opens >= np.maximum(whole_years_from[row], start)) & (closes <= end)
     return Cells(row[kept], year[kept], calendar_year[kept], exposure[kept], event[kept])
 
 

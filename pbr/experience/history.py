@@ -1,11 +1,12 @@
 """A policy history: the policies in force, and those that have ended, with when and why."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Self
 
 import numpy as np
 
-from pbr.arrays import Dates, Floats, Ints, Money, Texts
+from pbr.arrays import Dates, Floats, Ints, Mask, Money, Texts
 from pbr.contracts.policies import MODES, NO_DATE, Policies
 from pbr.errors import Problems
 from pbr.tables.columns import Column
@@ -64,6 +65,21 @@ class History(Lives):
         """
         return np.where(self.termination_cause == "death", self.termination_date, self.termination_date - DAY)
 
+    @cached_property
+    def observed_since(self) -> Dates:
+        """The first day of the policy's unbroken run of rows."""
+        order, continues = self._runs()
+        since = np.empty_like(self.first_day)
+        since[order] = self.first_day[order[~continues]][np.cumsum(~continues) - 1]
+        return since
+
+    def drops_out(self) -> Mask:
+        """The rows after which a policy in force is no longer observed."""
+        order, continues = self._runs()
+        dropped = np.isnat(self.termination_date) & ~np.isnat(self.observed_to)
+        dropped[order[:-1][continues[1:]]] = False
+        return dropped
+
     def policies(self) -> Policies:
         """The same lives, for looking up their assumptions."""
         shared = [name for name in Policies.columns() if name in self.columns()]
@@ -88,12 +104,27 @@ class History(Lives):
                 self.refuse(bad, "Inconsistent history", why, column, "Correct the row.")
         problems.raise_any()
 
-    def _overlaps(self) -> np.ndarray:
-        order = np.lexsort((self.first_day, self.segment_number, self.policy_id))
+    def _overlaps(self) -> Mask:
+        order, same = self._in_order
         earlier, later = order[:-1], order[1:]
-        same = (self.policy_id[earlier] == self.policy_id[later]) & (
-            self.segment_number[earlier] == self.segment_number[later]
-        )
         overlaps = np.zeros(len(self), dtype=bool)
         overlaps[later] = same & ~(np.fmin(self.exit_day, self.observed_to)[earlier] < self.first_day[later])
         return overlaps
+
+    def _runs(self) -> tuple[Ints, Mask]:
+        """The rows in order, and whether each takes up, on the next day, a policy that the one before left in force."""
+        continues = np.zeros(len(self), dtype=bool)
+        if np.isnat(self.observed_to).all():
+            return np.arange(len(self)), continues
+        order, same = self._in_order
+        earlier, later = order[:-1], order[1:]
+        in_force = np.isnat(self.termination_date[earlier])
+        continues[1:] = same & in_force & (self.observed_to[earlier] + DAY == self.first_day[later])
+        return order, continues
+
+    @cached_property
+    def _in_order(self) -> tuple[Ints, Mask]:
+        """The rows by policy segment and date, and whether each after the first is of the segment before it."""
+        order = np.lexsort((self.first_day, self.segment_number, self.policy_id))
+        number, segment = self.policy_id[order], self.segment_number[order]
+        return order, (number[:-1] == number[1:]) & (segment[:-1] == segment[1:])

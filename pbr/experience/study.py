@@ -88,7 +88,7 @@ class Study:
 
     def _block(self, rows: slice, period: Period, by: Grouping) -> pd.DataFrame:
         history = self.history.take(rows)
-        cells = expose(history, period, self.decrement, self.whole_years)
+        cells = expose(history, period, self.decrement, self.history.observed_since[rows] if self.whole_years else None)
         count, face, claim = (
             values[cells.row] for values in (history.policy_count, history.face_amount, history.claim_amount)
         )

@@ -26,7 +26,7 @@ CAUSES = {
     "expiry": ("12",),
     "other": ("00", "15"),
 }
-AGE_BASES = {"nearest": "0", "last": "1"}
+AGE_BASES = {"nearest": ("0",), "last": ("1",)}
 TRAITS = ["policy", "issue_date", "issue_age", "sex", "smoker", "risk_class", "plan", "face_amount"]
 POLICY = ["direct_writer_naic_code", "policy_number", "segment_number"]
 
@@ -35,7 +35,7 @@ def to_history(records: pd.DataFrame, age_basis: str, kept: list[str]) -> tuple[
     """The history that consecutive years of records tell, the `kept` items of each of its rows, and notices."""
     records = _in_order(records)
     notices = []
-    if (~records["age_basis"].isin([AGE_BASES[age_basis], ""])).any():
+    if (~records["age_basis"].isin([*AGE_BASES[age_basis], ""])).any():
         notices.append(f"Some VM-51 ages are not by {age_basis} birthday, as the expected table is. None is adjusted.")
     for unfit, why in (
         (records["substandard_flag"].isin(["1", "2"]), "are substandard, and VM-51 does not give their rating"),
@@ -47,6 +47,8 @@ def to_history(records: pd.DataFrame, age_basis: str, kept: list[str]) -> tuple[
     if records.empty:
         raise InputError(Problem("Nothing to study", " ".join(notices)))
 
+    if unknown := (records["termination_cause"] == "00").sum():
+        notices.append(f"{unknown:,} VM-51 terminations have no known cause. They count as neither deaths nor lapses.")
     rows = _with_late_terminations(_rows(records, kept))
     same_policy = rows["policy"].eq(rows["policy"].shift(-1))
     if lost := (~same_policy & rows["termination_date"].isna() & (rows["year"] < rows["year"].max())).sum():
@@ -62,18 +64,20 @@ def to_history(records: pd.DataFrame, age_basis: str, kept: list[str]) -> tuple[
 
 
 def to_records(
-    history: History, year: int, naic_code: str, age_basis: str, stated: Mapping[str, Texts]
+    history: History, year: int, naic_code: str, age_basis: str | Texts, stated: Mapping[str, Texts]
 ) -> tuple[pd.DataFrame, list[str]]:
     """One record for each policy segment in force or issued in `year`, and notices.
 
-    `stated` gives items for each row of the history. Where it is not blank it replaces what would be derived.
+    `age_basis` is one for all, or one for each row of the history. `stated` gives items for each row. Where it is not
+    blank it replaces what would be derived.
     """
     start, end = _new_year(np.array(year)), _new_year(np.array(year + 1)) - DAY
     history.refuse(history.policy_count != 1, "Not for VM-51", "stands for several policies", "policy_count")
     order = np.lexsort((history.first_day, history.segment_number, history.policy_id))
     spells = pd.DataFrame({"id": history.policy_id[order], "segment": history.segment_number[order], "at": order})
     spells["earliest"] = spells.groupby(["id", "segment"])["at"].transform("first")
-    seen = (history.first_day <= end) & ~(np.fmin(history.termination_date, history.observed_to) < start)
+    until = np.where(np.isnat(history.termination_date), history.observed_to, history.termination_date)
+    seen = (history.first_day <= end) & ~(until < start)
     seen &= ~((history.termination_date == history.issue_date) & (history.termination_cause != "death"))
     policies = spells[seen[order]].groupby(["id", "segment"])
     at_end = policies["at"].last().to_numpy()
@@ -83,6 +87,9 @@ def to_records(
     )
 
     ended, old = closing.termination_date <= end, closing.issue_date < start
+    why = f"is last observed during {year} and has not ended, so whether it is in force at the year's end is not known"
+    remedy = "Give its termination, or a row for the rest of the year."
+    closing.refuse(~ended & (closing.observed_to < end), "Not for VM-51", why, "observed_to", remedy)
     from_issue = issued.first_day == issued.issue_date
     claim = np.where(np.isnan(closing.claim_amount), closing.face_amount, closing.claim_amount)
     is_code = (np.char.str_len(closing.plan) == 3) & np.char.isdecimal(closing.plan)
@@ -93,7 +100,7 @@ def to_records(
         "policy_number": closing.policy_id,
         "segment_number": closing.segment_number.astype(str),
         "gender": _coded(closing.sex, SEXES),
-        "age_basis": AGE_BASES[age_basis],
+        "age_basis": _coded(np.broadcast_to(age_basis, len(history))[at_end], AGE_BASES),
         "issue_age": closing.issue_age.astype(str),
         "issue_date": _written_dates(closing.issue_date),
         "smoker_status": _coded(closing.smoker, SMOKERS),
@@ -149,22 +156,29 @@ def _in_order(records: pd.DataFrame) -> pd.DataFrame:
 def _rows(records: pd.DataFrame, kept: list[str]) -> pd.DataFrame:
     """Each record in the history's terms. The amount exposed is that of the start of the year, or of issue."""
     smoker, cause = _decoded(records["smoker_status"], SMOKERS), _decoded(records["termination_cause"], CAUSES)
-    writer = records["direct_writer_naic_code"]
+    writer, issued, year = (
+        records["direct_writer_naic_code"],
+        dates(records["issue_date"]),
+        numbers(records["observation_year"]),
+    )
+    opening, at_issue = numbers(records["face_boy"]), numbers(records["face_at_issue"])
+    # The year's issues have no opening face, which some systems write as zeros.
+    unopened = np.isnan(opening) | ((opening == 0) & (issued >= _new_year(year)) & ~np.isnan(at_issue))
     rows = pd.DataFrame(
         {
             "policy": (~records.duplicated(POLICY)).cumsum().to_numpy(),
-            "year": numbers(records["observation_year"]).astype(np.int64),
+            "year": year.astype(np.int64),
             "policy_id": (
                 records["policy_number"] if writer.nunique() == 1 else writer + "/" + records["policy_number"]
             ).to_numpy(),
             "segment_number": numbers(records["segment_number"]),
             "plan": records["plan_code"].to_numpy(),
-            "issue_date": dates(records["issue_date"]),
+            "issue_date": issued,
             "issue_age": numbers(records["issue_age"]),
             "sex": _decoded(records["gender"], SEXES),
             "smoker": smoker,
             "risk_class": np.where(smoker == "S", records["smoker_class"], records["nonsmoker_class"]),
-            "face_amount": numbers(records["face_boy"].where(records["face_boy"] != "", records["face_at_issue"])),
+            "face_amount": np.where(unopened, at_issue, opening),
             "termination_date": dates(records["termination_actual_date"]),
             "termination_cause": cause,
             "claim_amount": np.where(cause == "death", numbers(records["death_claim_amount"]), np.nan),

@@ -1,5 +1,6 @@
 """What an experience study compares with: stated on the command line, or taken from a valuation file."""
 
+import contextlib
 import datetime as dt
 import tomllib
 from dataclasses import dataclass, field, replace
@@ -17,6 +18,10 @@ from pbr.vm20.assumptions import Assumptions
 from pbr.vm20.mortality import MortalityAssumption
 from pbr.vm20.mortality_study import relocated
 
+COMPARED = ("mortality", "lapse", "lapse_multiple")
+NOT_COMPARED = ("post_level", "dynamic_lapse", "guarantee_lapse")
+"""Assumptions that turn on a policy's premiums or fund, which a history does not give."""
+
 
 @dataclass(frozen=True, eq=False)
 class Expected:
@@ -28,6 +33,12 @@ class Expected:
     """The valuation file's."""
     date: dt.date | None = None
     notices: list[str] = field(default_factory=list)
+    age_bases: dict[str, str] = field(default_factory=dict)
+    """Of the valuation file's plans."""
+
+    def age_basis(self, plan: str) -> str:
+        """How the plan counts age: as the valuation file says, or else as its table does."""
+        return self.age_bases.get(plan) or self.table(plan).age_basis
 
     def table(self, plan: str) -> Mortality:
         mortality = self.stated.mortality or self.valuation.for_plan(plan).mortality or MortalityAssumption()
@@ -44,6 +55,9 @@ class Expected:
     def lapse(self, plan: str) -> RateTable | None:
         return self.stated.lapse or self.valuation.for_plan(plan).lapse
 
+    def lapse_multiple(self, plan: str) -> float:
+        return 1.0 if self.stated.lapse else self.valuation.for_plan(plan).lapse_multiple
+
 
 def setting(text: str) -> Any:
     """A flag's value: a name or path as it stands, or a number, list or table as the valuation file would have it."""
@@ -57,7 +71,7 @@ def setting(text: str) -> Any:
 
 
 def read_expected(valuation: Path | None, mortality: str | None, lapse: str | None) -> Expected:
-    """Only the date and the mortality and lapse assumptions of the valuation file are read."""
+    """Of the valuation file, only the date, the plans' age bases and the mortality and lapse assumptions are read."""
     flags = {"mortality": mortality and {"table": setting(mortality)}, "lapse": lapse and setting(lapse)}
     stated = _validated(flags, FolderFiles("."), "the command line", "--")
     if valuation is None:
@@ -78,19 +92,34 @@ def read_expected(valuation: Path | None, mortality: str | None, lapse: str | No
         notices.append(
             f"{valuation.name} names {names}, not yet written. Nothing is compared with what they will hold."
         )
+    if left_out := ", ".join(key for key in NOT_COMPARED if any(key in section for section in sections)):
+        notices.append(
+            f"The expected and anticipated rates leave out these assumptions of {valuation.name}: {left_out}."
+        )
 
     def wanted(section: dict[str, Any]) -> dict[str, Any]:
-        kept = {key: section[key] for key in ("mortality", "lapse") if key in section}
+        kept = {key: section[key] for key in COMPARED if key in section}
         if any(_table(other.get("mortality")).get("study") in unwritten for other in sections) and "mortality" in kept:
             kept["mortality"] = {k: v for k, v in _table(kept["mortality"]).items() if k in ("industry", "table")}
         return kept | ({"lapse": None} if kept.get("lapse") in unwritten else {})
 
     plans = {name: wanted(_table(own)) for name, own in _table(shared.get("plans")).items()}
     assumptions = _validated(wanted(shared) | {"plans": plans}, files, valuation.name, "assumptions.")
-    date = _table(raw.get("valuation")).get("date")
+    date = None
+    with contextlib.suppress(ValueError):
+        date = dt.date.fromisoformat(str(_table(raw.get("valuation")).get("date")))
     return Expected(
-        stated, assumptions, valuation.parent, date if type(date) is dt.date else None, notices + files.notices
+        stated, assumptions, valuation.parent, date, notices + files.notices, _age_bases(raw, valuation.name)
     )
+
+
+def _age_bases(raw: dict[str, Any], place: str) -> dict[str, str]:
+    bases = {name: _table(plan).get("age_basis", "nearest") for name, plan in _table(raw.get("plans")).items()}
+    for name, basis in bases.items():
+        if basis not in ("nearest", "last"):
+            remedy, key = 'Write "nearest" or "last".', f"plans.{name}.age_basis"
+            raise InputError(Problem("Bad setting", f"{basis!r} is not an age basis.", place, None, key, remedy))
+    return bases
 
 
 def _table(value: Any) -> dict[str, Any]:

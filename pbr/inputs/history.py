@@ -7,11 +7,12 @@ from pathlib import Path
 import pandas as pd
 
 from pbr.arrays import Texts
-from pbr.errors import InputError, Problem
+from pbr.errors import InputError, Problem, Problems
 from pbr.experience.grouping import unknown_key
 from pbr.experience.history import History
 from pbr.experience.vm51_history import to_history
 from pbr.experience.vm51_layout import layout
+from pbr.inputs.checks import HIGHEST_RATING, OLDEST_AT_ISSUE
 from pbr.inputs.files import FolderFiles
 from pbr.inputs.sources import Source, unpack
 from pbr.inputs.vm51 import is_vm51, read_vm51
@@ -46,8 +47,34 @@ def read_history(
         found = _from_records(sources, list(labels), age_basis)
     else:
         found = _from_sheets(files, named, labels, vm51_items)
-    found.history.check()
+    _check(found.history)
     return found
+
+
+def _check(history: History) -> None:
+    """Within the in-force file's limits: one rating of 150 for 1.5 expects a hundred lives' deaths."""
+    faults = (
+        (
+            history.issue_age > OLDEST_AT_ISSUE,
+            f"is issued after age {OLDEST_AT_ISSUE}",
+            "issue_age",
+            "Correct the age.",
+        ),
+        (
+            history.table_rating > HIGHEST_RATING,
+            f"has a rating of over {HIGHEST_RATING:g} times standard mortality",
+            "table_rating",
+            'Write 1.5 for 150%, or set percent = ["table_rating"].',
+        ),
+        (history.flat_extra > 1000, "has more than 1,000 extra deaths per 1,000", "flat_extra", "Give it per 1,000."),
+    )
+    problems = Problems()
+    with problems.gather():
+        history.check()
+    for bad, why, column, remedy in faults:
+        with problems.gather():
+            history.refuse(bad, "Implausible history", why, column, remedy)
+    problems.raise_any()
 
 
 def _from_records(sources: list[Source], labels: list[str], age_basis: str) -> HistoryFiles:

@@ -88,7 +88,8 @@ def vm51_file(
     else:
         insured = found.files.history.face_amount > 0
         stated = {name: cells[insured] for name, cells in found.files.vm51_items.items()}
-        age_basis = found.expected.table(found.plans[0]).age_basis
+        plans, plan = np.unique(found.files.history.plan[insured], return_inverse=True)
+        age_basis = np.array([found.expected.age_basis(name) for name in plans.tolist()])[plan]
         records, notices = to_records(found.files.history.take(insured), year, naic_code, age_basis, stated)
     return {path: vm51_text(records, separated=path.suffix.lower() == ".csv")}, notices
 

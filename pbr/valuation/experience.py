@@ -1,7 +1,7 @@
 """An experience study, from the user's files to its findings."""
 
 import datetime as dt
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
@@ -11,6 +11,7 @@ import numpy as np
 from pbr.arrays import Floats, Mask
 from pbr.contracts.policies import Policies
 from pbr.errors import InputError, Problem
+from pbr.experience.doubts import missing_terminations, unpaid_deaths
 from pbr.experience.exposure import Decrement, Period
 from pbr.experience.grouping import Grouping, grouping, own_columns
 from pbr.experience.history import History
@@ -18,6 +19,7 @@ from pbr.experience.study import Rates, Study
 from pbr.inputs.expected import Expected, read_expected, setting
 from pbr.inputs.history import HistoryFiles, read_history
 from pbr.vm20.mortality import table_rates
+from pbr.vm20.mortality_settings import family
 
 DEFAULT_GROUPINGS = ("plan", "sex,smoker", "policy_year:1/2/3/6/11/16/21")
 DEFAULT_YEARS = 5
@@ -87,7 +89,8 @@ def study(
     lapse_bases, lapse_notices = _lapse_bases(expected, studied)
     deaths = of(chosen, "death", _mortality_bases(expected, studied, period), False)
     lapses = of(chosen & (files.history.segment_number == 1), "lapse", lapse_bases, not lapse_part_years)
-    notices = [*expected.notices, *files.notices, *notices, *lapse_notices]
+    notices += [*unpaid_deaths(deaths.history, period), *_table_notices(expected, studied), *lapse_notices]
+    notices = [*expected.notices, *files.notices, *notices]
     found = Findings(deaths, lapses, groupings, confidence, expected, files, notices)
     if not deaths.sums()["amount expected A"].sum() > 0:
         refuse(f"No death is expected from {period.start} to {period.end}.", "Choose a period that the history covers.")
@@ -121,13 +124,10 @@ def _period(
                 f"The study runs from {period.start} to {period.end}, and takes the history to hold every termination "
                 "of that period. Set it with --from and --to."
             )
-        if max((first - period.start).days, (period.end - last).days) > 183:
-            notices.append(
-                f"The history's terminations run only from {first} to {last}. If others of the period are missing, "
-                "the rates are understated."
-            )
     if period.end < period.start:
         refuse(f"The study would end on {period.end}, before it begins on {period.start}.", "Correct --from or --to.")
+    if files.records is None:
+        notices += missing_terminations(files.history, period)
     if not FEWEST_YEARS <= round(period.years, 2) <= MOST_YEARS:
         notices.append(f"The study spans {period.years:.1f} years. VM-20 §9.C.2 expects from 3 to 10.")
     return period, notices
@@ -157,10 +157,26 @@ def _mortality_bases(expected: Expected, plans: list[str], period: Period) -> di
     return bases
 
 
+def _table_notices(expected: Expected, plans: list[str]) -> Iterator[str]:
+    tables = {plan: expected.table(plan) for plan in plans}
+    if any("VBT" not in (family(table) or "") for table in tables.values()):
+        yield (
+            "The expected table is not a published VBT. Bühlmann credibility rises with the expected rates, so a "
+            "table that is heavier than the industry's overstates it."
+        )
+    named = {plan: table.age_basis for plan, table in tables.items() if table.loaded is None}
+    if unlike := ", ".join(plan for plan, basis in named.items() if basis != expected.age_basis(plan)):
+        yield f"Plan {unlike} does not count age as its expected table does. Give the table the plan's age_basis."
+
+
 def _lapse_bases(expected: Expected, plans: list[str]) -> tuple[dict[str, Rates], list[str]]:
     tables = {plan: table for plan in plans if (table := expected.lapse(plan))}
+
+    def rates(plan: str, policies: Policies, needed: Mask) -> Floats:
+        return np.minimum(tables[plan].by_year(policies, needed) * expected.lapse_multiple(plan), 1.0)
+
     if len(tables) == len(plans):
-        return {"expected": _by_plan(lambda plan, policies, needed: tables[plan].by_year(policies, needed))}, []
+        return {"expected": _by_plan(rates)}, []
     lacking = ", ".join(plan for plan in plans if plan not in tables)
     return {}, [f"Plan {lacking} has no expected lapses, so lapses are shown as rates alone."] if tables else []
 

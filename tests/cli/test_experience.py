@@ -54,7 +54,7 @@ def test_the_command_works_from_flags_alone(folder):
         "small.csv", *THREE_YEARS, "--mortality", "0.01", "--lapse", "[0.1, 0.2]", "--by", "office", "--out", "s"
     )
     assert total("s/mortality_total.csv", "expected").to_dict() == pytest.approx({"count": 0.05, "amount": 9})
-    assert total("s/lapse_total.csv", "expected")["count"] == pytest.approx(0.3 + 0.3 + 0.2 * 60 / 365)
+    assert total("s/lapse_total.csv", "expected")["count"] == pytest.approx(0.3 + 0.3)
     assert "Mortality by office" in result.stdout and "Bühlmann: Z" in result.stdout
     assert "notice" not in result.stdout and "lapse.csv has no margin" in result.stderr
 
@@ -165,3 +165,54 @@ def test_an_inforce_file_is_not_a_history(folder):
     (folder / "inforce.csv").write_text(HEADINGS + f"1,T,{dt.date(2020, 1, 1)},40,M,100,,,\n")
     with pytest.raises(InputError, match="no terminations"):
         run("inforce.csv")
+
+
+def with_column(name, *cells):
+    return "".join(f"{line},{cell}\n" for line, cell in zip(SMALL.splitlines(), (name, *cells), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        (with_column("table_rating", 150, 1), "table_rating"),
+        (with_column("flat_extra", 2500, 0), "flat_extra"),
+        (SMALL.replace(",40,M", ",999,M"), "issue_age"),
+    ],
+)
+def test_a_life_that_an_inforce_file_could_not_hold_is_refused(folder, text, column):
+    (folder / "bad.csv").write_text(text)
+    with pytest.raises(InputError, match=rf"bad\.csv, row 2, column {column}"):
+        run("bad.csv", *THREE_YEARS)
+
+
+def test_ratings_may_be_declared_percentages(folder):
+    (folder / "rated.csv").write_text(with_column("table_rating", 150, 100))
+    run('{ file = "rated.csv", percent = ["table_rating"] }', *THREE_YEARS, "--mortality", "0.01", "--out", "s")
+    assert total("s/mortality_total.csv", "expected")["count"] == pytest.approx(3 * 0.015 + 2 * 0.01)
+
+
+def test_a_heavy_expected_table_and_an_unpaid_claim_get_notices(folder):
+    (folder / "unpaid.csv").write_text(with_column("claim_amount", 0, 0))
+    doubtful, plain = run("unpaid.csv", "--by", "sex", "--mortality", "2001 CSO"), run("small.csv", "--by", "sex")
+    for words in ("not a published VBT", "a claim of 0"):
+        assert words in doubtful.stderr and words not in plain.stderr
+
+
+def test_a_valuations_lapse_multiple_counts_and_what_does_not_is_named(folder):
+    (folder / "v.toml").write_text(
+        '[valuation]\ndate = "2022-02-15"\n'
+        "[assumptions]\nlapse = 0.1\nlapse_multiple = 0.5\npost_level = { shock = 0.8, mortality = [2] }\n"
+    )
+    result = run("small.csv", "--from", "2020-01-01", "--valuation", "v.toml", "--by", "sex", "--out", "s")
+    assert total("s/lapse_total.csv", "expected")["count"] == pytest.approx(4 * 0.05)
+    assert "to 2022-02-15" in result.stdout and "of v.toml: post_level." in result.stderr
+    run("small.csv", *THREE_YEARS, "--valuation", "v.toml", "--lapse", "0.2", "--by", "sex", "--out", "stated")
+    assert total("stated/lapse_total.csv", "expected")["count"] == pytest.approx(4 * 0.2)
+
+
+def test_each_vm51_record_has_its_own_plans_age_basis(folder):
+    (folder / "two.csv").write_text(SMALL.replace("1,=T", "1,A").replace("2,=T", "2,B"))
+    (folder / "v.toml").write_text('[plans.A]\nproduct = "term"\n[plans.B]\nproduct = "term"\nage_basis = "last"\n')
+    result = run("two.csv", *THREE_YEARS, "--valuation", "v.toml", "--vm51", "v.csv", "--naic-code", "12345")
+    assert pd.read_csv("v.csv")["age_basis"].tolist() == [0, 1]
+    assert "Plan B does not count age as its expected table does" in result.stderr

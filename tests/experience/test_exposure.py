@@ -11,7 +11,8 @@ from tests.experience.histories import anniversary, daily_exposure, history
 
 def exposed(start, end, decrement="death", whole_years=False, **columns):
     period = Period(dt.date.fromisoformat(start), dt.date.fromisoformat(end))
-    cells = expose(history(**columns), period, decrement, whole_years)
+    rows = history(**columns)
+    cells = expose(rows, period, decrement, rows.observed_since if whole_years else None)
     years = cells.policy_year.tolist()
     return dict(zip(years, cells.exposure.tolist(), strict=True)), cells.policy_year[cells.event].tolist()
 

@@ -141,3 +141,35 @@ def test_thin_lapse_years_are_pooled_and_the_last_rate_carries_on():
     table = lapse_rates(Study(rows, YEAR, "lapse"))
     assert table["policy_year"].tolist() == [1, 2, 3, 4, 5, ""]
     assert table["rate"].tolist() == pytest.approx([0.1] + [10 / 120] * 5)
+
+
+def lapse_rate(rows):
+    period = Period(dt.date(2021, 1, 1), dt.date(2023, 12, 31))
+    return Study(rows, period, "lapse", whole_years=True).table()["rate"][0]
+
+
+def a_tenth_lapse_on(first, second, **columns):
+    endings = {"termination_date": [first, second, None], "termination_cause": ["lapse", "lapse", ""]}
+    return history(policy_count=[100, 90, 810], **endings, **columns)
+
+
+def test_a_year_whose_closing_anniversary_is_after_the_period_is_not_a_year_without_lapses():
+    assert lapse_rate(a_tenth_lapse_on("2022-01-01", "2023-01-01", issue_date="2021-01-01")) == pytest.approx(0.1)
+
+
+def test_the_month_before_an_acquired_blocks_anniversary_does_not_bear_a_years_lapses():
+    rows = a_tenth_lapse_on("2022-07-01", "2023-07-01", issue_date="2019-07-01", observed_from="2022-06-01")
+    assert lapse_rate(rows) == pytest.approx(0.1)
+
+
+def test_a_year_that_two_rows_of_one_policy_share_is_whole_even_across_blocks(monkeypatch):
+    monkeypatch.setattr(study_module, "ROWS_AT_ONCE", 1)
+    rows = history(
+        policy_id=["a", "b", "a"],
+        issue_date="2021-07-01",
+        observed_from=["2023-03-01", None, None],
+        observed_to=[None, None, "2023-02-28"],
+        termination_date=["2023-07-01", None, None],
+        termination_cause=["lapse", "", ""],
+    )
+    assert lapse_rate(rows) == pytest.approx(1 / 4)

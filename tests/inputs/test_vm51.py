@@ -183,3 +183,25 @@ def test_a_set_of_years_gives_the_same_study_as_the_history_that_wrote_it(tmp_pa
         ours, theirs = (Study(rows, period, decrement, {}, decrement == "lapse").table(by) for rows in (whole, again))
         assert ours["actual"].sum() > 0
         pd.testing.assert_frame_equal(ours, theirs, rtol=1e-12)
+
+
+def test_an_issue_of_the_year_with_zeros_for_its_opening_face_is_exposed_for_its_face_at_issue():
+    old = {"policy_number": "old", "face_boy": "0"}
+    rows, _, _ = to_history(records({"issue_date": "20250201", "face_boy": "000000000000"}, old), "nearest", [])
+    assert rows.face_amount.tolist() == [250_000, 0]
+
+
+def test_terminations_of_unknown_cause_get_a_notice():
+    _, _, (notice,) = to_history(records({"termination_cause": "00"}), "nearest", [])
+    assert notice.startswith("1 VM-51 terminations have no known cause")
+
+
+def test_a_policy_last_seen_in_june_is_not_reported_in_force_in_december():
+    with pytest.raises(InputError, match="column observed_to: Policy 0000 is last observed during 2025"):
+        to_records(history(observed_to="2025-06-30"), 2025, "12345", "nearest", {})
+
+
+def test_a_lapse_on_new_years_day_is_reported_though_its_row_is_observed_only_to_the_day_before():
+    rows = history(observed_to="2024-12-31", termination_date="2025-01-01", termination_cause="lapse")
+    written, _ = to_records(rows, 2025, "12345", "nearest", {})
+    assert written[["inforce_flag", "termination_actual_date"]].to_numpy().tolist() == [["0", "20250101"]]
