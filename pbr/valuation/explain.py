@@ -1,7 +1,7 @@
 """The working behind a policy's formulaic reserve and net premium reserve."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,7 @@ from pbr.formulaic.valuation import value
 from pbr.inputs import csv_text
 from pbr.inputs.valuation import Valuation
 from pbr.vm20.npr import net_premium_reserve, vm20_category
+from pbr.vm20.reinsurance import Cessions
 
 ALWAYS = ("policy_id", "policy_year", "q", "gross_premium", "net_premium", "basic_reserve", "deficiency_reserve")
 WHERE_THEY_APPLY = ("segment", "segmented_reserve", "unitary_reserve", "minimum_cash_value", "npr_unfloored")
@@ -25,7 +26,7 @@ WHOLE_NUMBERS = ("segment", "age")
 
 @dataclass(frozen=True)
 class Explanation:
-    """Amounts are those of one policy, before `policy_count`."""
+    """Amounts are those of one policy, before `policy_count` and before reinsurance."""
 
     policy_id: str
     sections: dict[str, dict[str, Any]]
@@ -135,17 +136,32 @@ def _explanation(valuation: Valuation, plan: Any, policy: Policies) -> Explanati
         "Working": dict(reserves.working),
     }
     by_year, notices = dict(reserves.by_year), reserves.notices
-    if isinstance(plan, LifePlan) and vm20_category(plan, policy, law)[0]:
+    principle_based = isinstance(plan, LifePlan) and bool(vm20_category(plan, policy, law)[0])
+    if principle_based:
         npr = net_premium_reserve(plan, policy, law, date, timing, reserves)
         by_year = _with_npr(by_year, npr.by_year)
         by_year["npr_interest"] = np.where(np.isnan(by_year["npr_unfloored"]), np.nan, npr.interest[:, None])
         sections["Net premium reserve (VM-20 §3)"] = {"Interest": npr.interest, **npr.working}
         at_date |= {"Net premium reserve": npr.npr, "Its due and deferred premiums": npr.deferred_premium_asset}
         notices += tuple(npr.notices)
+    notices += tuple(_unlike_the_run(valuation, str(policy.plan[0]), principle_based))
     sections[f"On {date}, for one policy ({timing} reserves)"] = at_date
     shown = {heading: _known(figures) for heading, figures in sections.items()}
     policy_id = str(policy.policy_id[0])
     return Explanation(policy_id, shown, _rows(policy_id, by_year), tuple(dict.fromkeys(notices)))
+
+
+def _unlike_the_run(valuation: Valuation, plan: str, principle_based: bool) -> Iterator[str]:
+    """Why a run may hold another amount. Whether a plan is a poor block cannot be told from some of its policies."""
+    settings = valuation.settings
+    if principle_based and settings.assumptions.for_plan(plan).mortality is not None:
+        yield (
+            f"The net premium reserve is shown on the valuation table itself. If plan {plan} as a whole expects more "
+            "claims than that table gives, a run raises the table (VM-20 §3.C.1.g), may hold more, and gives the "
+            "multiple in a notice."
+        )
+    if Cessions.of(settings.reinsurance, plan) != Cessions():
+        yield f"Plan {plan} is reinsured. Its reserves are shown before the credit that a run takes for that."
 
 
 def _with_npr(formulaic: dict[str, Floats], npr: dict[str, Floats]) -> dict[str, Floats]:

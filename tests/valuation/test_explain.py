@@ -148,3 +148,14 @@ def test_explain_does_not_import_dask():
         "import sys, pbr.cli.explain, pbr.valuation.explain; sys.exit(bool({'dask', 'distributed'} & {*sys.modules}))"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_notice_says_when_a_run_may_hold_another_amount(valuation):
+    def noticed(changes, words):
+        found = explanations(valuation.with_changes(changes), ["[bold]T", "007"])
+        return [any(words in notice for notice in one.notices) for one in found]
+
+    heavy = {"assumptions.mortality": {"multiple": 3.0}}
+    ceded = {"reinsurance.half": {"type": "coinsurance", "plans": ["END"], "share": 0.5}}
+    assert (noticed(heavy, "§3.C.1.g"), noticed(ceded, "§3.C.1.g")) == ([True, False], [False, False])
+    assert (noticed(ceded, "is reinsured"), noticed(heavy, "is reinsured")) == ([False, True], [False, False])
