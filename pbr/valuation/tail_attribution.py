@@ -1,6 +1,6 @@
 """`pbr.attribute_tail`: which plans, issue years and policies the tail's liability cash flows come from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -15,6 +15,7 @@ from pbr.inputs.inforce import joined
 from pbr.projection.expected import Probe
 from pbr.projection.flows import CASH, Kind, add, yearly
 from pbr.results.display import Table
+from pbr.results.estimates import shared_weights
 from pbr.results.results import Results
 from pbr.valuation import costs
 from pbr.valuation.blocks import ReserveGroup, unshelve
@@ -25,7 +26,7 @@ from pbr.valuation.replay import stochastic_group
 from pbr.valuation.reprojection import POLICIES, shelve_group, stored_scenarios
 from pbr.valuation.stored import Stored, laid_out, opened, require_agreement, scratch
 from pbr.vm20.book import Book
-from pbr.vm20.reserve import CTE_LEVEL, stochastic_discount, tail_weights
+from pbr.vm20.reserve import CTE_LEVEL, stochastic_discount
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -46,6 +47,7 @@ class TailAttribution(Exhibited):
     """Each row's `plan`, `issue_year`, `face_amount` and `cost`, the costliest first."""
     by_plan: pd.DataFrame
     """Each kind of cash flow; the policies' `cost`; and `net_cost`, with reinsurance, loans, transfers and options."""
+    notices: Sequence[str] = ()
 
     @property
     def by_issue_year(self) -> pd.DataFrame:
@@ -77,6 +79,7 @@ def attribute_tail(
 ) -> TailAttribution:
     """Project the group on the scenarios of its CTE alone, and split their mean cash flows by policy.
 
+    Scenarios whose reserves are equal share their weight, so the order in which they are listed decides nothing.
     Amounts are discounted as the stochastic reserve is, at 105% of each scenario's one-year Treasury yield.
     `InputError` is raised unless the projection gives the stored cash flows of each kind and year.
     """
@@ -85,7 +88,7 @@ def attribute_tail(
     results = opened(results)
     layout = laid_out(results)
     chosen, settings = stochastic_group(results, layout, group), layout.valuation.settings
-    weights = tail_weights(results.stochastic["scenario_reserve"].sel(group=chosen.name).values, level)
+    weights = shared_weights(results.stochastic["scenario_reserve"].sel(group=chosen.name).values, level)
     tail, segments = np.flatnonzero(weights), segments_of(layout, chosen)
     work = costs.liabilities(sum(block.months for block in chosen.blocks), len(tail))
     with scratch(results, work, client, progress, workers=workers) as job:
@@ -129,7 +132,8 @@ def attribute_tail(
     others = kinds.drop(columns=own.columns).loc[:, lambda amounts: amounts.any()]
     by_plan = own.assign(cost=own.sum(axis=1)).join(others).assign(net_cost=kinds.sum(axis=1))
     by_policy = by_policy.sort_values("cost", ascending=False, kind="stable")
-    return TailAttribution(chosen.name, level, discounted, by_policy, by_plan)
+    flat = results.tail(chosen.name).flat
+    return TailAttribution(chosen.name, level, discounted, by_policy, by_plan, [flat] if flat else [])
 
 
 def weigh(shelf: Shelf, book: Book, key: str, setting: Setting, weights: Floats, discounted: bool) -> Arrays:

@@ -18,6 +18,7 @@ from pbr.valuation.differences import differences, matched, same_policies, table
 from pbr.valuation.preflight import Layout, lay_out
 from pbr.valuation.rolling import BALANCES, rolled, rolled_bonds
 from pbr.vm20.assumptions import Assumptions
+from pbr.vm20.groups import EDITION_OF_2026
 from pbr.vm20.segments import Assets
 
 TIME, TERMINATIONS, NEW_BUSINESS, OTHER_CHANGES = INFORCE = (
@@ -57,7 +58,19 @@ class Walk:
         while left:
             reached, done = self._advance(done, left)
             stops, left = stops + reached, [step for step in left if step not in done]
+        self.notices += self._misnamed()
         return stops
+
+    def _misnamed(self) -> Iterator[str]:
+        """What a step holds that its name would not suggest."""
+        if self.opening.modeled and self.dates[0] < EDITION_OF_2026 <= self.dates[1]:
+            yield "The date chooses the edition of VM-20, so time also holds the change to the 2026 manual's rules."
+        aged = self._policies({TIME})
+        if count := np.isin(aged.policy_id, self.after.excluded["policy_id"].to_numpy(dtype=str)).sum():
+            yield f"Terminations holds rows that the closing in-force has and its valuation excludes: {count:,}."
+        added = self._policies({TIME, NEW_BUSINESS}).issue_date[len(aged) :]
+        if count := (added <= np.datetime64(self.dates[0])).sum():
+            yield f"New business holds rows issued by the opening date, which that valuation lacks: {count:,}."
 
     def _advance(self, done: set[str], left: list[str]) -> tuple[list[Stop], set[str]]:
         """The next step: alone, else after a later one, else with a later one, else with all that are left."""

@@ -177,3 +177,23 @@ def test_a_switch_never_lowers_the_reserve_and_the_two_parts_make_the_change(old
     assert switch >= 0
     assert move + switch == after["reserve"] - before["reserve"]
     assert move == after[before["governing"]] - before[before["governing"]]
+
+
+def test_an_excluded_row_and_a_late_reported_one_are_not_taken_for_a_lapse_and_a_sale_in_silence(valued):
+    both = pd.concat([OLD, OLD.assign(policy_id="doubtful")])
+    whole, less = valued({}, both), valued({"valuation.inforce.exclude": {"policy_id": ["doubtful"]}}, both)
+    assert pbr.attribute(whole, less).notices == [
+        "Terminations holds rows that the closing in-force has and its valuation excludes: 1."
+    ]
+    assert pbr.attribute(less, whole).notices == [
+        "New business holds rows issued by the opening date, which that valuation lacks: 1."
+    ]
+
+
+def test_a_walk_into_2026_says_that_time_holds_the_new_manual(valued):
+    heavy = {"assumptions.mortality.multiple": 2.0, "scenarios.numbers": [1]}
+    policy = inforce(5).iloc[[1]].assign(issue_date=pd.Timestamp("2020-07-01"))
+    opening, closing = (valued(heavy | {"valuation.date": date}, policy) for date in ("2025-12-31", "2026-01-01"))
+    # From 2026 a poor block is judged with its margins, so the net premium reserve rises overnight.
+    assert closing.summary["npr"].item() > 1.02 * opening.summary["npr"].item()
+    assert ["2026 manual" in notice for notice in pbr.attribute(opening, closing).notices] == [True]

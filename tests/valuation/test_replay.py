@@ -119,7 +119,10 @@ def test_a_policy_is_credited_the_treasury_yield_less_the_spread(plain):
 def test_undiscounted_policies_add_up_to_the_stored_tail(results):
     for group in ("ulsg", "other"):
         stored = results.stochastic.sel(group=group)
-        worst = stored.isel(scenario=np.argsort(-stored["scenario_reserve"].values)[:3]).sum("year").mean("scenario")
+        reserves = stored["scenario_reserve"]
+        third = np.sort(reserves.values)[-3]
+        above, level = reserves > third, reserves == third
+        worst = stored.sum("year").weighted(above + level * (3 - above.sum()) / level.sum()).mean("scenario")
         paid = sum(
             float(worst[kind])
             for kind in ("commissions", "expenses", "deaths", "surrenders", "maturities", "dividends")
@@ -195,3 +198,15 @@ def test_a_scenario_store_that_has_been_replaced_is_refused(tmp_path):
 def test_what_cannot_be_replayed_is_named(plain, arguments, message):
     with pytest.raises(pbr.InputError, match=message):
         pbr.replay(plain, **arguments)
+
+
+def test_the_order_of_scenarios_with_equal_reserves_does_not_decide_the_tail(tmp_path):
+    """Premiums meet every claim, so each scenario reserve is nil, though the dividends differ."""
+    changes = {"vm20.test_margins": False, "assumptions.dividends": {"base_rate": 0.0}}
+    base = pbr.load(write_company(tmp_path, 5, 2), changes, inforce(5).iloc[[1]].assign(annual_premium=1e6))
+    one, other = (
+        pbr.attribute_tail(run_here(base.with_changes({"scenarios.numbers": numbers}), tmp_path / str(numbers[0])))
+        for numbers in ([1, 2], [2, 1])
+    )
+    assert one.by_plan["dividends"].sum() == pytest.approx(other.by_plan["dividends"].sum(), rel=1e-10)
+    assert "so it has no tail" in repr(one)
