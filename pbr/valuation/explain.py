@@ -15,6 +15,7 @@ from pbr.contracts.policies import Policies
 from pbr.errors import InputError, Problem, Problems
 from pbr.formulaic.valuation import value
 from pbr.inputs import csv_text
+from pbr.inputs.inforce import joined
 from pbr.inputs.valuation import Valuation
 from pbr.vm20.npr import net_premium_reserve, vm20_category
 from pbr.vm20.reinsurance import Cessions
@@ -44,17 +45,16 @@ def explanations(valuation: Valuation, policy_ids: Iterable[str]) -> list[Explan
     wanted = [policy_ids] if isinstance(policy_ids, str) else list(dict.fromkeys(map(str, policy_ids)))
     if not wanted:
         raise InputError(Problem("No policy", "Name at least one policy."))
-    known = valuation.policies.policy_id
-    rows = {str(known[row]): row for row in np.flatnonzero(np.isin(known, wanted))}
+    named = joined([piece.take(np.isin(piece.policy_id, wanted)) for piece in valuation.pieces()])
+    rows = {policy_id: row for row, policy_id in enumerate(named.policy_id.tolist())}
     problems = Problems()
     problems.add(unknown_policy(valuation, policy_id) for policy_id in wanted if policy_id not in rows)
     problems.raise_any()
-    plans = {name: plan for name, plan, _ in valuation.by_plan()}
     found = []
     for policy_id in wanted:
         with problems.gather():
-            policy = valuation.policies.take(np.array([rows[policy_id]]))
-            found.append(_explanation(valuation, plans[str(policy.plan[0])], policy))
+            policy = named.take(np.array([rows[policy_id]]))
+            found.append(_explanation(valuation, valuation.settings.plans[str(policy.plan[0])], policy))
     problems.raise_any()
     return found
 
@@ -98,9 +98,9 @@ def _decimal(number: float) -> str:
 
 
 def unknown_policy(valuation: Valuation, policy_id: str) -> Problem:
-    known = valuation.policies.policy_id
-    near = list(known[np.strings.lstrip(known, "0") == policy_id.lstrip("0")][:1])
-    near = near or difflib.get_close_matches(policy_id, known[:10_000].tolist(), 1, 0.85)
+    known = (piece.policy_id for piece in valuation.pieces())
+    near = [one for ids in known for one in ids[np.strings.lstrip(ids, "0") == policy_id.lstrip("0")]]
+    near = near or difflib.get_close_matches(policy_id, next(valuation.pieces()).policy_id[:10_000].tolist(), 1, 0.85)
     remedy = f"Did you mean {near[0]}?" if near else "Ids are text, so leading zeros count."
     return Problem("Unknown policy", f"No policy {policy_id} is among those valued.", remedy=remedy)
 

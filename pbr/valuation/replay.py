@@ -7,6 +7,7 @@ import xarray as xr
 
 from cluster import Job
 from pbr.arrays import Floats
+from pbr.contracts.policies import Policies
 from pbr.errors import InputError, Problem
 from pbr.projection.economy import Economy
 from pbr.results.results import Results
@@ -55,7 +56,7 @@ def replay(
     if test_scenario is not None and test_scenario not in range(1, TESTS + 1):
         raise InputError(Problem("Unknown scenario", f"The test scenarios are 1 to {TESTS}, not {test_scenario!r}."))
     layout = laid_out(results)
-    row, name = (None, group) if policy is None else _find(layout, str(policy), group)
+    one, name = (None, group) if policy is None else _find(layout, str(policy), group)
     if scenario is not None:
         chosen = stochastic_group(results, layout, name)
         if scenario not in (numbers := results.stochastic["scenario"].values).tolist():
@@ -77,9 +78,9 @@ def replay(
         done = perform(job, steps)
         economy = done.chunk.economy(job.shelf, chosen.horizon)
         attributes: dict[str, Any] = {"group": chosen.name, "scenario": label}
-        if row is None:
+        if one is None:
             return _dataset(of_group(done), economy, done.lane, attributes | {"reserve": done.reserve})
-        columns = _of_policy(job, layout, chosen, done, row)
+        columns = _of_policy(job, layout, chosen, done, one)
         return _dataset(columns, economy, done.lane, attributes | {"policy": str(policy)})
 
 
@@ -87,8 +88,7 @@ def stochastic_group(results: Results, layout: Layout, name: str | None) -> Rese
     return modeled_group(layout, name, _having(results, "stochastic_reserve"), "a stochastic reserve")
 
 
-def _of_policy(job: Job, layout: Layout, group: ReserveGroup, done: Replayed, row: int) -> dict[str, Floats]:
-    policy = layout.valuation.policies.take(np.array([row]))
+def _of_policy(job: Job, layout: Layout, group: ReserveGroup, done: Replayed, policy: Policies) -> dict[str, Floats]:
     plan = str(policy.plan[0])
     cell = segments_of(layout, group).index(str(layout.valuation.settings.segment_of(plan)))
     book, earned = done.model.liabilities[cell].books[plan], (done.earned[0], f"earned/{cell}") if done.earned else None
@@ -115,15 +115,16 @@ def _having(results: Results, reserve: str) -> list[str]:
     return results.summary["group"].values[results.summary[reserve].notnull().values].tolist()
 
 
-def _find(layout: Layout, policy: str, group: str | None) -> tuple[int, str]:
-    """A policy's row and the name of its group."""
-    rows = np.flatnonzero(layout.valuation.policies.policy_id == policy)
-    if not len(rows):
+def _find(layout: Layout, policy: str, group: str | None) -> tuple[Policies, str]:
+    """A policy and the name of its group."""
+    blocks = ((each, block) for each in layout.groups for block in each.blocks)
+    homes = ((each, block) for each, block in blocks if policy in block.spool.load(["policy_id"])["policy_id"])
+    if (home := next(homes, None)) is None:
         raise InputError(unknown_policy(layout.valuation, policy))
-    own = next(each for each in layout.groups if any(rows[0] in block.rows for block in each.blocks))
+    own, policies = home[0], home[1].policies
     if not own.category:
         message = f"Policy {policy} is outside VM-20, so it was not projected."
         raise InputError(Problem("Nothing to replay", message, remedy="`pbr explain` shows its reserve."))
     if group not in (None, own.name):
         raise InputError(Problem("Unknown policy", f"Policy {policy} is in group {own.name}, not {group}."))
-    return int(rows[0]), own.name
+    return policies.take(policies.policy_id == policy), own.name

@@ -1,0 +1,29 @@
+"""Pieces so small that a few hundred rows take every path that millions do."""
+
+from contextlib import contextmanager
+
+import pytest
+
+from pbr.inputs import duplicates, formats, records, screening, snapshot, sources, spool
+from pbr.results import store, writing
+
+
+@contextmanager
+def small_pieces(rows=17, size=300):
+    sizes = [
+        (sources, "PIECE_BYTES", size),
+        (sources, "IN_MEMORY", 100),
+        (spool, "IN_MEMORY", 100),
+        (spool, "PIECE", rows),
+        (records, "FEWEST_ROWS", 25),
+        (formats, "ROWS_IN_A_PIECE", 30),
+        (snapshot, "ROWS_AT_ONCE", 23),
+        (duplicates, "IN_A_BIN", 40),
+        (screening, "WORTH_THREADS", 0),
+        (writing, "BYTES_IN_A_CHUNK", 1000),
+        (store, "BYTES_IN_A_CHUNK", 1000),
+    ]
+    with pytest.MonkeyPatch.context() as patch:
+        for module, name, value in sizes:
+            patch.setattr(module, name, value)
+        yield
