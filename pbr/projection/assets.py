@@ -134,7 +134,8 @@ class AssetModel:
     """A portfolio, its scenarios and its net liability cash flows, ready to run from any starting amount.
 
     An amount below the portfolio takes the same share of each holding, and one above it invests the excess as new
-    money. A negative amount is borrowed. `taxable` is each year's taxable income before that on assets.
+    money. A negative amount is borrowed. `taxable` is each year's taxable income before that on assets. With
+    `sells_out`, whatever is held at the end is sold at its market value.
     """
 
     def __init__(
@@ -145,6 +146,8 @@ class AssetModel:
         closing: Money,
         tax_rate: float = 0.0,
         taxable: Money | None = None,
+        *,
+        sells_out: bool = False,
     ) -> None:
         holdings, strategy = portfolio.holdings, portfolio.strategy
         months, scenarios = len(opening), economy.scenarios
@@ -171,7 +174,7 @@ class AssetModel:
             strategy.shares,
             strategy.spreads,
             strategy.costs / 12,
-            np.array([holdings.value, strategy.sells, strategy.borrowing_spread / 12, tax_rate]),
+            np.array([holdings.value, strategy.sells, strategy.borrowing_spread / 12, tax_rate, sells_out]),
         )
 
     def run(self, starting_assets: Money | float) -> AssetPath:

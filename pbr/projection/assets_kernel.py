@@ -24,7 +24,7 @@ BOOK, CASH, COSTS, STARTING = range(4)
 # lots[month, year of maturity, ...]: its principal still to be repaid after each month
 PAR, COUPON, TERM, SPREAD, LOT = range(5)
 # rules[...]
-AVAILABLE, SELLS, BORROWING_SPREAD, TAX_RATE, RULES = range(5)
+AVAILABLE, SELLS, BORROWING_SPREAD, TAX_RATE, SELLS_OUT, RULES = range(6)
 # out[..., month, scenario]
 ASSETS, INCOME, GAINS, BOOK_YIELD, DEBT, TAX, OUTPUTS = range(7)
 
@@ -189,15 +189,16 @@ def project(
                         cash[s] -= out[TAX, t, tile + s]
                         earnings[s] = 0.0
 
-                short = False
+                short, everything = False, now == months and rules[SELLS_OUT] > 0
                 for s in range(lanes):
                     short |= (cash[s] < 0) & (kept[s] + par[s] > 0)
-                if short and rules[SELLS]:
+                if everything or (short and rules[SELLS] > 0):
                     _market_values(now, curve, lots, terms, spreads, cohorts, old, new, rates)
                     for s in range(lanes):
                         market = kept[s] * (old[s] + equity[s]) + held[s] * new[s]
                         statement = kept[s] * (starting[BOOK, now] + equity[s]) + held[s] * par[s]
                         sold = min(max(-cash[s], 0.0) / market, 1.0) if market > 0 else 0.0
+                        sold = 1.0 if everything else sold
                         out[GAINS, t, tile + s] = sold * (market - statement)
                         earnings[s] += sold * (market - statement)
                         cash[s] = 0.0 if 0 < sold < 1 else cash[s] + sold * market

@@ -61,15 +61,16 @@ PROJECTION = (
     | along("scenario year", "1", discount="Present value of 1, at the segments' book yields after tax")
     | along(
         "segment scenario year",
-        surplus="Assets and deferred premiums, less reserves and the IMR",
+        surplus="Assets and deferred premiums, less reserves, the IMR and tax payable",
         assets="Statement value of assets less debt, with policy loans and separate account assets",
         held_apart="Policy loans and separate account assets",
         debt="Money borrowed",
         reserves="Statutory reserves, net of reinsurance",
         deferred_premium_asset="Net due and deferred premiums",
         imr="Interest maintenance reserve",
+        tax_payable="Tax on gains realized at the year's end, which is paid with the next year's",
         investment_income="Net investment income and realized gains of the general account",
-        tax="Income tax",
+        tax="Income tax paid",
         **{kind.name: kind.meaning for kind in CASH},
     )
 )

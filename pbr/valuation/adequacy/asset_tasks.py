@@ -56,6 +56,7 @@ def run_assets(shelf: Shelf, company: Company) -> Arrays:
             "reserves": reserves,
             "deferred_premium_asset": account.deferred,
             "imr": account.imr,
+            "tax_payable": account.tax_payable(path),
             "held_apart": account.held_apart,
             "investment_income": path.yearly_return,
             "tax": yearly(path.tax),

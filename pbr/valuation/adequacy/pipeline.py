@@ -190,6 +190,7 @@ def _backings(study: Study) -> list[Backing]:
             assets.segments[name].pimr * (1 - own.tax_rate),
             own.additional_reserves.get(name, 0.0),
             own.tax_rate,
+            study.months // 12,
         )
         for name, portfolio in study.portfolios.items()
     ]

@@ -28,6 +28,8 @@ class Backing:
     additional: float
     """An additional reserve that is already held. It is released as it is needed, and is not deductible."""
     tax_rate: float
+    run_off: int
+    """Years until the company's last policy has ended. The test may stop sooner."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,7 @@ class Account:
     @cached_property
     def imr(self) -> Money:
         years = np.arange(len(self.reserves))[:, None]
-        return self.backing.imr * np.maximum(1 - years / min(IMR_YEARS, len(years) - 1), 0.0)
+        return self.backing.imr * np.maximum(1 - years / min(IMR_YEARS, self.backing.run_off), 0.0)
 
     @cached_property
     def to_cover(self) -> Money:
@@ -55,17 +57,25 @@ class Account:
 
     @cached_property
     def model(self) -> AssetModel:
-        """Tax reserves are taken to be the statutory ones. The IMR is already net of tax."""
+        """Tax reserves are taken to be the statutory ones. The IMR is already net of tax.
+
+        Once no policy is left, assets are worth what they fetch: at statement value they could hide a debt.
+        """
         taxable = yearly(self.opening) + yearly(self.closing) - np.diff(self.to_cover - self.imr, axis=0)
-        backing = self.backing
-        return AssetModel(backing.portfolio, self.economy, self.opening, self.closing, backing.tax_rate, taxable)
+        backing, cash = self.backing, (self.opening, self.closing)
+        ended = len(taxable) == backing.run_off
+        return AssetModel(backing.portfolio, self.economy, *cash, backing.tax_rate, taxable, sells_out=ended)
 
     def run(self, added: Money | float = 0.0) -> AssetPath:
         return self.model.run(self.to_cover[0] + self.backing.additional + added)
 
+    def tax_payable(self, path: AssetPath) -> Money:
+        """By year and scenario: tax on the gains of a year's last sales, which are made after its tax is paid."""
+        return self.backing.tax_rate * np.pad(path.gains[11::12], ((1, 0), (0, 0)))
+
     def surplus(self, path: AssetPath) -> Money:
         """By year and scenario. Assets start equal to the liabilities, so row 0 is nil."""
-        surplus = path.assets[::12] - self.to_cover
+        surplus = path.assets[::12] - self.to_cover - self.tax_payable(path)
         surplus[0] = 0.0
         return surplus
 

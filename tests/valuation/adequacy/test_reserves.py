@@ -75,12 +75,12 @@ def test_traditional_reserves_are_those_of_a_later_valuation_net_of_reinsurance(
     assert list(found.reinsurance()) == ["coinsurance_premiums", "coinsurance_benefits", "yrt_premiums", "yrt_benefits"]
 
     paths = found.projection.sum("segment")
-    np.testing.assert_allclose(
-        paths["surplus"], paths["assets"] + paths["deferred_premium_asset"] - paths["reserves"], atol=1e-8
-    )
+    owed = paths["reserves"] + paths["tax_payable"]
+    np.testing.assert_allclose(paths["surplus"], paths["assets"] + paths["deferred_premium_asset"] - owed, atol=1e-8)
     assert paths["held_apart"][0, 0] == 27_000
     gain = paths["surplus"].diff("year").values
-    np.testing.assert_allclose(paths["tax"][:, 1:], gain * 0.21 / 0.79, rtol=1e-6, atol=0.21 * 200)
+    incurred = paths["tax"].values[:, 1:] + paths["tax_payable"].diff("year").values
+    np.testing.assert_allclose(incurred, gain * 0.21 / 0.79, rtol=1e-9)
 
 
 def test_a_premium_that_the_projection_has_not_collected_is_due(tested, deposit, tmp_path):

@@ -73,6 +73,26 @@ def test_long_assets_are_sold_at_a_loss_when_rates_jump(tested):
     assert results.loc["level", "additional_reserve"] == 0
 
 
+def test_bonds_that_outlast_the_policies_are_sold_to_repay_what_was_borrowed(tested):
+    found = tested({BONDS: zero_coupon(CREDITED, 30), "assets.segments.general.disinvestment": "borrow"})
+    fetched, debt = FUND * (1 + CREDITED) ** 30 / growth(0.07, 30 - TERM - 1), OWED * growth(0.07)
+    pop_up = found.by_scenario().loc["pop up"]
+    assert pop_up["ending_surplus"] == pytest.approx(fetched - debt, abs=CENT)
+    assert pop_up["additional_reserve"] == pytest.approx((debt - fetched) / rolled_over(0.07) / growth(0.07), abs=CENT)
+
+
+def test_a_gain_on_a_sale_at_the_year_s_end_is_taxed_in_that_year_s_surplus(tested):
+    found = tested({BONDS: zero_coupon(CREDITED, 20), "adequacy.years": TERM, "adequacy.tax_rate": 0.21})
+    price = (1 + CREDITED) ** 10 / growth(YIELD, 10)
+    gain = OWED * (1 - 1 / price)
+    assert found.by_scenario().loc["level", "ending_surplus"] == pytest.approx(0.79 * gain, abs=CENT)
+
+
+def test_an_early_horizon_does_not_release_the_imr_sooner(tested):
+    found = tested({BONDS: zero_coupon(CREDITED, TERM), "assets.segments.general.pimr": 1e5, "adequacy.years": 2})
+    assert found.surplus().loc["level", 2] == pytest.approx(1e5 * growth(YIELD, 2) - 8e4, abs=CENT)
+
+
 def test_holding_the_solved_reserve_removes_the_shortfall_and_less_does_not(tested, mismatched):
     solved = mismatched.additional_reserve
     enough, less = (tested({"adequacy.additional_reserves.general": amount}) for amount in (solved, solved - 1))
