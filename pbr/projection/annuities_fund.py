@@ -57,15 +57,17 @@ def run(
     }
     terms = np.stack([by_year[field] for field in range(kernel.TERMS)], axis=2)
     growth = 1 + monthly(model.guaranteed_rate)
-    facts = np.stack([count, fund, model.guarantee_end, model.guaranteed_rate, growth, model.withdrawn], axis=1)
+    # Rounding to months can step over an anniversary, and what is paid out on it is still paid.
+    calendar = model.calendar
+    taken = fund * model.withdrawn * ((calendar.start > calendar.deducted) & (calendar.start % 12 == 0))
+    facts = np.stack([count, fund - taken, model.guarantee_end, model.guaranteed_rate, growth, model.withdrawn], axis=1)
     rate = np.repeat(declared, 12, axis=0)[:months]
     market = np.stack([rate, 1 + monthly(rate), dynamic.competitor(economy) if dynamic else rate])
     rule = (dynamic.threshold, dynamic.per_point, dynamic.least, dynamic.most) if dynamic else (0.0, 0.0, 1.0, 1.0)
     out, matured = np.zeros((kernel.ALL, months, economy.scenarios)), np.zeros((2, len(policies), economy.scenarios))
     later = np.ascontiguousarray(model.reserve[:, 1:])
-    kernel.project(
-        terms, facts, model.calendar.packed(), later, expected.price_index(months), market, rule, out, matured
-    )
+    kernel.project(terms, facts, calendar.packed(), later, expected.price_index(months), market, rule, out, matured)
+    out[[kernel.SURRENDERS, kernel.RELEASED], 0] += (count * taken).sum()
 
     def from_today(opening: Floats, closing: Floats) -> Floats:
         return from_opening((count * opening).sum(), closing)

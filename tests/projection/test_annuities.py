@@ -221,6 +221,25 @@ def test_a_guaranteed_interest_contract_pays_its_schedule_and_no_one_dies_or_lap
     assert max(roll_forward_errors(found.flows).values()) < 1e-13
 
 
+def test_interest_that_falls_due_just_after_the_valuation_date_is_paid_out():
+    plan = GuaranteedInterestContract(
+        product="guaranteed_interest_contract", interest_paid=True, valuation={"interest": 0.04}
+    )
+    policies = contracts(
+        issue_date="2024-07-01",
+        account_value=1.05e6,
+        credited_rate=0.05,
+        rate_guarantee_date="2029-07-01",
+        policy_count=2,
+    )
+    found = project(plan, policies, LAW, DATE, economy(48), Assumed(expecting(), CREDITING))
+    expected = np.zeros(48)
+    expected[[0, 11, 23, 35]] = [5e4, 5e4, 5e4, 1.05e6]
+    assert -net(found.flows, "end")[:, 0] == pytest.approx(2 * expected)
+    assert found.reserves[2, 0] == pytest.approx(2 * 1.05e6 / 1.04)
+    assert max(roll_forward_errors(found.flows).values()) < 1e-13
+
+
 def test_a_contract_of_plan_type_c_is_surrendered_and_reserved_at_book_value():
     plan = GuaranteedInterestContract(
         product="guaranteed_interest_contract", plan_type="C", valuation={"interest": 0.04}
