@@ -152,7 +152,9 @@ def annuitants(plan: ImmediateAnnuity, policies: Policies) -> list[Policies]:
     for column in ("joint_age", "joint_sex"):
         _require(policies, column, "a joint and survivor annuity")
     policies.refuse(policies.joint_age % 1 != 0, "Bad age", "has a joint_age that is not a whole number", "joint_age")
-    return [policies, replace(policies, issue_age=policies.joint_age.astype(np.int64), sex=policies.joint_sex)]
+    # A rating is the annuitant's own.
+    standard = replace(policies, table_rating=np.ones(len(policies)), flat_extra=np.zeros(len(policies)))
+    return [policies, replace(standard, issue_age=policies.joint_age.astype(np.int64), sex=policies.joint_sex)]
 
 
 def first_payment(policies: Policies) -> Dates:

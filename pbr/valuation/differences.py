@@ -75,12 +75,16 @@ def setting_changes(before: Settings, after: Settings) -> list[Difference]:
     return sorted(found, key=lambda one: (list(Settings.model_fields).index(one.key.split(".")[0]), one.key))
 
 
-def unreached(before: Valuation, after: Valuation) -> list[str]:
-    """Notices of a change that alters nothing, and of a shared assumption that plans override."""
+def unreached(before: Valuation, after: Valuation, *, every_plan: bool = False) -> list[str]:
+    """Notices of a change that alters nothing, and of a shared assumption that plans override.
+
+    A valuation projects only the plans under VM-20, and a cash flow test `every_plan`.
+    """
     changes = setting_changes(before.settings, after.settings)
     if not changes and (before.fingerprint == after.fingerprint or same_policies(before.policies, after.policies)):
         return ["The changes leave every setting as it was."]
-    projected = {name for group in partition(after) if group.category for name in group.plans}
+    projected = {name for group in partition(after) if group.category or every_plan for name in group.plans}
+    kind = "plan" if every_plan else "VM-20 plan"
     plans = [name for name in before.settings.plans if name in projected]
     reached = {plan: [own.key for own in _assumption_changes(before.settings, after.settings, plan)] for plan in plans}
     notices = []
@@ -91,7 +95,7 @@ def unreached(before: Valuation, after: Valuation) -> list[str]:
             if not projected:
                 notices.append(f"The change to {key} has no effect, as no policy is under VM-20.")
             elif missed and set(missed) == projected:
-                notices.append(f"The change to {key} has no effect, as each VM-20 plan gives its own. {remedy}")
+                notices.append(f"The change to {key} has no effect, as each {kind} gives its own. {remedy}")
             elif missed:
                 notices.append(f"The change to {key} misses plans that give their own: {', '.join(missed)}. {remedy}")
     return notices

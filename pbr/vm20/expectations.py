@@ -44,7 +44,7 @@ class Expectations(ABC):
 
     def ignored(self, written: Mapping[str, Any]) -> list[Problem]:
         """Of the assumptions `written` for this plan itself, those that are `unused`."""
-        given = {*written, *(f"margins.{name}" for name in written.get("margins", ()))}
+        given = {*written, *(f"{key}.{name}" for key in ("margins", "expenses") for name in written.get(key, ()))}
         message = f"It has no effect on plan {self.name}."
         return [
             Problem("Bad setting", message, column=f"assumptions.plans.{self.name}.{key}", remedy="Remove it.")

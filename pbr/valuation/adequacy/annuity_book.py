@@ -1,5 +1,7 @@
 """One annuity plan with its assumptions and treaties."""
 
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +13,7 @@ from pbr.projection import annuities
 from pbr.projection.economy import Economy
 from pbr.projection.flows import Kind
 from pbr.vm20.expectations import Expectations
+from pbr.vm20.mortality_settings import family
 
 FOR_LIFE_PLANS = (
     "premium_pattern",
@@ -19,7 +22,10 @@ FOR_LIFE_PLANS = (
     "post_level",
     "guarantee_lapse",
     "dividends",
+    "expenses.per_1000",
 )
+OF_ANNUITANTS = re.compile("IAM|GAM|Annuit|Table a|GA-1951|a-1949|McClintock")
+"""Matches the published families of tables that are of annuitants' lives."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,16 +57,30 @@ class AnnuityBook(Expectations):
 
     def check(self) -> None:
         super().check()
-        if self.pays_for_life and self.assumptions.mortality and self.assumptions.mortality.table is None:
+        mortality = self.assumptions.mortality
+        if not self.pays_for_life or mortality is None:
+            return
+        if mortality.table is None or ((name := family(mortality.table)) and not OF_ANNUITANTS.search(name)):
             message = f"Plan {self.name} pays for life, and insured lives' mortality would understate its cost."
-            remedy = 'Give it a table, such as { table = "2012 IAM Basic", improvement = "G2" }.'
+            remedy = 'Give it its own, as { table = "2012 IAM Basic", improvement = "G2", future_improvement = "G2" }.'
             key = f"assumptions.plans.{self.name}.mortality"
             raise InputError(Problem("Missing assumption", message, column=key, remedy=remedy))
 
+    def notices(self) -> Iterator[str]:
+        """Of assumptions whose absence flatters the test."""
+        mortality = self.assumptions.mortality
+        if self.pays_for_life and mortality is not None and mortality.future_improvement is None:
+            yield f"Plan {self.name} pays for life and has no future_improvement, so its mortality never improves."
+        if "lapse" in self.decrements and self.assumptions.dynamic_lapse is None:
+            yield f"Plan {self.name} has no dynamic_lapse, so its surrenders do not follow interest rates."
+
     @property
     def unused(self) -> list[str]:
+        takes_premiums = isinstance(self.plan, DeferredAnnuity) and self.plan.considerations != "single"
         return [
             *FOR_LIFE_PLANS,
+            *(() if takes_premiums else ("commission", "expenses.of_premium")),
+            *(() if isinstance(self.plan, DeferredAnnuity) else ("expenses.per_death",)),
             *(() if "mortality" in self.decrements else ("mortality",)),
             *(() if "lapse" in self.decrements else ("lapse", "lapse_multiple", "dynamic_lapse", "margins.lapse")),
             *(() if self.declares_a_rate else ("crediting", "annuities")),

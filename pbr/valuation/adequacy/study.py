@@ -30,6 +30,13 @@ from pbr.vm20.reinsurance import Cessions
 from scenarios.extension import extended
 from scenarios.source import MATURITIES, Source
 
+SCENARIO_KEYS = {
+    "seven": ("curve",),
+    "stochastic": ("curve", "extend", "mean_reversion", "edition", "store", "count", "numbers"),
+    "tests": ("curve", "extend", "mean_reversion", "edition", "test_store"),
+}
+"""The keys of `[scenarios]` that each set follows."""
+
 
 @dataclass(frozen=True, eq=False)
 class Cell:
@@ -114,13 +121,26 @@ def prepare(base: Valuation) -> Study:
         reference = seven(curve, run_off, own.floor, own.equity_drop, funds)
     source, notices = (reference, []) if own.scenarios == "seven" else _set(valuation, 12 * years, run_off, funds)
     notices = [*valuation.notices, *settings.assets.notices(date), *notices, *_notices(own, curve, funds)]
+    notices += [notice for book in books.values() if isinstance(book, AnnuityBook) for notice in book.notices()]
+    notices += [
+        f"Segment {name} backs no policy, so its pimr of {segment.pimr:,.0f} is left out. VM-30 §3.B allocates the IMR "
+        "to the business tested, and all of an admitted negative one."
+        for name, segment in settings.assets.segments.items()
+        if segment.pimr and name not in portfolios
+    ]
     if valuation is not base:
-        notices += [f"In adequacy.changes: {notice}" for notice in unreached(base, valuation)]
+        notices.append(f"The projection takes adequacy.changes to {', '.join(dict(dotted(own.changes)))}.")
+        notices += [f"In adequacy.changes: {notice}" for notice in unreached(base, valuation, every_plan=True)]
     return Study(layout, valuation, books, portfolios, cells, years, run_off, funds, source, reference, notices)
 
 
 def _changed(base: Valuation) -> Valuation:
-    changes = dict(dotted(base.settings.adequacy.changes))
+    own = base.settings.adequacy
+    changes = dict(dotted(own.changes))
+    keys = [key for key in changes if key.startswith("scenarios.")]
+    if idle := [key for key in keys if key.split(".")[1] not in SCENARIO_KEYS.get(own.scenarios, ("curve", "extend"))]:
+        message = f"{idle[0]} has no effect on the scenarios that adequacy.scenarios names."
+        raise InputError(Problem("Bad setting", message, column="adequacy.changes", remedy="Remove it."))
     try:
         return base.with_changes(changes) if changes else base
     except InputError as error:
@@ -141,8 +161,8 @@ def _check(
 ) -> None:
     """Set up the projection of one policy of each kind, which finds any rate that is missing."""
     traits: list[np.ndarray] = [position(policies, book.date).year, policies.loan_balance > 0]
+    faults.add(book.ignored(written_assumptions(valuation, book.name)))
     if isinstance(book, AnnuityBook):
-        faults.add(book.ignored(written_assumptions(valuation, book.name)))
         traits += [policies.issue_year, policies.joint_age, policies.joint_sex]
     book.check()
     cells = representatives(policies, [book.plan, book.assumptions, book.cessions.yrt], *traits, seen=seen)

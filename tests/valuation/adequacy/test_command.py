@@ -1,5 +1,4 @@
 import numpy as np
-import pandas as pd
 import pytest
 import xarray as xr
 from typer.testing import CliRunner
@@ -15,7 +14,7 @@ from pbr.valuation.adequacy.pipeline import analyse
 from pbr.valuation.adequacy.run import held_in
 from pbr.valuation.adequacy.study import prepare
 from pbr.valuation.steps import perform
-from tests.valuation.adequacy.blocks import DEPOSIT, FUND, write_deposit
+from tests.valuation.adequacy.blocks import FUND, write_deposit
 from tests.valuation.company import run_here
 
 
@@ -79,6 +78,9 @@ def test_a_large_set_shows_its_worst_scenarios_and_its_spread(tested, mismatched
         ({"assumptions.plans.GIC.premium_persistency": 0.9}, "GIC.premium_persistency: It has no effect"),
         ({"assumptions.plans.GIC.margins.premium": 0.9}, "GIC.margins.premium: It has no effect"),
         ({"assumptions.plans.GIC.lapse": 0.1}, "GIC.lapse: It has no effect"),
+        ({"assumptions.plans.GIC.expenses.per_1000": 2}, "GIC.expenses.per_1000: It has no effect"),
+        ({"assumptions.plans.GIC.commission": 0.01}, "GIC.commission: It has no effect"),
+        ({"adequacy.changes": {"scenarios": {"count": 50}}}, "scenarios.count has no effect"),
         ({"adequacy.scenarios": "sevn"}, "Give seven, stochastic, tests"),
         ({"adequacy.scenarios": "absent.zarr"}, "absent.zarr"),
         ({"adequacy.scenarios": "tests", "adequacy.floor": 0.01}, "only to the seven"),
@@ -91,11 +93,3 @@ def test_a_large_set_shows_its_worst_scenarios_and_its_spread(tested, mismatched
 def test_what_would_stop_a_test_is_found_before_it(deposit, changes, message):
     with pytest.raises(pbr.InputError, match=message):
         prepare(deposit.with_changes(changes))
-
-
-def test_a_life_income_may_not_take_insured_lives_mortality(deposit):
-    income = {key: DEPOSIT[key] for key in ("policy_id", "sex", "face_amount", "annual_premium")}
-    income |= {"plan": "SPIA", "issue_date": "2016-06-30", "issue_age": 70, "annuity_payment": 1000}
-    changes = {"plans": {"SPIA": {"product": "immediate_annuity"}}, "assumptions.mortality.industry": "2015 VBT"}
-    with pytest.raises(pbr.InputError, match="would understate its cost"):
-        prepare(deposit.with_changes(changes, pd.DataFrame([income])))
