@@ -49,6 +49,8 @@ class Member:
     held: float
     governing: str
     """The component that sets the group's reserve."""
+    npr_deferred: float
+    """The whole group's deferred premiums on its NPR, in the valuation."""
     floored: bool
     traditional: Sequence[Work]
     parts: Sequence[str]
@@ -125,12 +127,14 @@ def statutory(member: Member, own: Money, whole: Money, exposure: Floats) -> tup
     """Reserves and deferred premiums by year and scenario, from the revalued figures of a member and its `whole` group.
 
     The group holds the greater of its floor and its NPR. What the valuation held beyond that, as for a modeled
-    reserve, runs off with the `exposure`.
+    reserve, runs off with the `exposure`. So do the further deferred premiums of a poor block's raised NPR.
     """
     on_floor = (whole[FLOOR] >= whole[NPR]) & member.floored
     reserves = np.where(on_floor, own[FLOOR], own[NPR])
     deferred = np.where(on_floor, own[FLOOR_DEFERRED], own[NPR_DEFERRED])
-    opening_deferred = own[FLOOR_DEFERRED if member.governing == "crvm_floor" else NPR_DEFERRED, 0]
+    opening_deferred = own[FLOOR_DEFERRED, 0]
+    if member.governing != "crvm_floor":
+        opening_deferred = member.npr_deferred * ratio(own[NPR_DEFERRED, 0], whole[NPR_DEFERRED, 0])
     left = ratio(exposure, exposure[:1])
     left[0] = 1.0
     reserves = reserves + (member.held - reserves[0]) * left

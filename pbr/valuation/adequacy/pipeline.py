@@ -171,6 +171,7 @@ def _liabilities(job: Job, study: Study, held: Held, key: str, chunk: Chunk, ear
             segment=cell.segment,
             held=sum(held.reserves[block.number] for block in cell.blocks),
             governing=str(held.summary["governing"][cell.group]),
+            npr_deferred=float(held.summary["deferred_premium_asset"][cell.group]),
             floored=floored or not study.layout.groups[cell.group].category,
             traditional=[each for each in work.values() if not each.varies],
             parts=[task.key for task in own],

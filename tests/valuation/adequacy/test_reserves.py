@@ -132,6 +132,22 @@ def test_what_a_modeled_reserve_adds_to_the_npr_runs_off_with_the_face_amount(te
     assert projected(found)[0] == pytest.approx(STAYING * (npr(LATER) + excess), rel=1e-10)
 
 
+def test_a_poor_block_starts_with_its_modeled_reserve_and_no_more(tested, deposit, tmp_path):
+    """Its raised NPR has more deferred premiums than the table's own, and they are no invested assets."""
+    changes = LIFE | {
+        "valuation.floor": "npr",
+        "groups.term.stochastic_exclusion": "certification",
+        "vm20": {"alternative_strategy": False, "test_margins": False},
+        "assumptions.mortality.multiple": 2,
+    }
+    inforce = policies("TERM", ["2021-05-04"], annual_premium=900, premium_mode=12)
+    results = run_here(deposit.with_changes(changes, inforce), tmp_path / "results.zarr")
+    assert any("§3.C.1.g" in notice for notice in results.notices)
+    opening = tested(changes, inforce).projection.sel(segment="general", scenario=1, year=0)
+    assert opening["deferred_premium_asset"] == pytest.approx(results.summary["deferred_premium_asset"].item())
+    assert opening["assets"] == pytest.approx(results.summary["deterministic_reserve"].item())
+
+
 def test_a_coinsured_income_keeps_its_share_of_payments_and_reserves(tested):
     plans = {
         "plans": {
