@@ -17,6 +17,7 @@ def check(valuation_file: Annotated[Path, typer.Argument(help="The valuation's T
     """Read and check a valuation's inputs, and print the control totals. Every problem is reported at once."""
     from pbr.inputs.screening import summary
     from pbr.inputs.valuation import examine
+    from pbr.valuation.adequacy.study import prepare
     from pbr.valuation.preflight import preflight
 
     valuation, problems = examine(valuation_file)
@@ -26,6 +27,9 @@ def check(valuation_file: Annotated[Path, typer.Argument(help="The valuation's T
         notices = list(valuation.notices)
         with faults.gather():
             notices += preflight(valuation)
+        if "adequacy" in valuation.written:
+            with faults.gather():
+                notices += prepare(valuation).notices
         for notice in dict.fromkeys(notices):
             print(f"notice: {notice}", file=sys.stderr)
     faults.raise_any()

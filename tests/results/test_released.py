@@ -8,6 +8,7 @@ import pytest
 
 import pbr
 import scenarios
+from pbr.results.adequacy_verify import recompute
 from pbr.results.schema import FORMAT_VERSION, GROUPS
 from pbr.results.verify import verify
 
@@ -36,7 +37,9 @@ def test_its_inputs_are_rebuilt(released):
 
 def test_a_released_adequacy_result_opens(released):
     assert verify(released / "adequacy.zarr")[0] > 0
-    assert pbr.open_adequacy(released / "adequacy.zarr").attrs["kind"] == "adequacy"
+    found = pbr.open_adequacy(released / "adequacy.zarr")
+    assert found.attrs["kind"] == "adequacy"
+    assert {check.agrees for check in recompute(found)} == {True}
 
 
 def test_released_scenarios_open_whole(released):

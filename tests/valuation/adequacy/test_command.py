@@ -6,6 +6,7 @@ from typer.testing import CliRunner
 import cluster
 import pbr
 from pbr.cli import build
+from pbr.cli.check import check
 from pbr.reports.adequacy import print_adequacy
 from pbr.reports.adequacy_plot import surplus
 from pbr.results.adequacy import open_adequacy
@@ -27,7 +28,8 @@ def test_the_command_on_workers_and_stored_reserves_gives_the_same_bits(mismatch
     results, out = run_here(deposit, tmp_path / "results.zarr").path, tmp_path / "adequacy.zarr"
     shown = command("adequacy", write_deposit(tmp_path), "--out", out, "--results", results, "--workers", 1)
     assert f"Further assets of ${np.ceil(mismatched.additional_reserve):,.0f}" in shown
-    assert "match their checksums" in command("verify", out)
+    verified = command("verify", out)
+    assert "match their checksums" in verified and "All business: ending_surplus_pv" in verified
     xr.testing.assert_identical(open_adequacy(out).projection.load(), mismatched.projection.load())
     for group in ("scope", "summary", "projection"):
         plain = xr.open_zarr(out, group=group, consolidated=False, decode_timedelta=False)
@@ -35,6 +37,16 @@ def test_the_command_on_workers_and_stored_reserves_gives_the_same_bits(mismatch
         assert not any(variable.isnull().any() for variable in plain.data_vars.values())
     with pytest.raises(pbr.InputError, match="not of a cash flow test"):
         open_adequacy(results)
+
+
+def test_check_finds_what_would_stop_the_test_only_if_the_file_has_one(tmp_path):
+    path = write_deposit(tmp_path)
+    lacking = path.read_text().replace("expenses = { per_policy = 0 }", "")
+    path.write_text(lacking)
+    with pytest.raises(pbr.InputError, match="needs expenses"):
+        check(path)
+    path.write_text(lacking[: lacking.index("[adequacy]")])
+    check(path)
 
 
 def test_stored_reserves_serve_other_tests_but_not_another_valuation(deposit, tmp_path):

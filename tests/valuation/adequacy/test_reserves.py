@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from pbr.formulaic.valuation import value
+from pbr.results.adequacy_verify import recompute
 from pbr.vm20.npr import net_premium_reserve
 from tests.valuation.adequacy.blocks import YIELD, analysed
 from tests.valuation.company import run_here
@@ -218,6 +219,7 @@ def test_a_whole_company_starts_from_the_reserves_that_its_valuation_holds(compa
     found = analysed(company, tmp_path, {"adequacy.years": 2})
     assert found.projection["reserves"][:, :, 0].sum("segment").values == pytest.approx(base.reserve, rel=1e-12)
     assert (found.surplus()[0] == 0).all()
+    assert {check.agrees for check in recompute(found)} == {True}
 
 
 def test_a_deterministic_reserve_is_just_enough_on_its_own_scenario(tested):
