@@ -154,8 +154,9 @@ class Book(Expectations):
             why, remedy = "is a variable policy with a loan", "Loans against a separate account are not modeled."
             policies.refuse(policies.loan_balance > 0, "Not supported", why, "loan_balance", remedy)
         calendar = Calendar.of(policies, coverage.years, self.date)
-        # A flexible premium that was not paid is not owed.
-        calendar = replace(calendar, paid_to=np.maximum(calendar.paid_to, calendar.deducted + 1))
+        # A flexible premium that was not paid is not owed. A pattern starts from today's balances, whatever was paid.
+        paid_to = calendar.paid_to * (assumed.premium_pattern == "planned")
+        calendar = replace(calendar, paid_to=np.maximum(paid_to, calendar.deducted + 1))
         needed = calendar.remaining(int(coverage.years.max()))
         expected = self._expected(policies, needed, self._flexible_premium(plan, policies, coverage, needed))
         rule, empty_lapse = assumed.guarantee_lapse, None

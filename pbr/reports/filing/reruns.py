@@ -15,7 +15,7 @@ AS_REPORTED = (
     "phase-in. A group that is excluded from the deterministic reserve is not run."
 )
 PATTERN_NAMES = ("Minimum premium", "No further premium", "Single premium prepayment", "Level premium prepayment")
-HALF_A_DOLLAR = 0.5
+HALF_A_CENT = 0.005
 
 
 def margins(evidence: Evidence) -> Sheet:
@@ -39,11 +39,11 @@ def margins(evidence: Evidence) -> Sheet:
                 rows.append([*row, *[NOT_APPLICABLE] * 3])
                 continue
             impact = reported - (without := reserves.get((group.name, margin), NAN))
-            lowers = impact < -HALF_A_DOLLAR
-            rows.append([*row, without, impact, NAN if math.isnan(impact) else verdict(not lowers, REVIEW)])
-            if lowers and margin in MARGINS:
+            rows.append([*row, without, impact, NAN if math.isnan(impact) else verdict(impact > HALF_A_CENT, REVIEW)])
+            if impact <= HALF_A_CENT and margin in MARGINS:
+                effect = "lowers" if impact < -HALF_A_CENT else "does not change"
                 sheet.findings.append(
-                    f"The {margin} margin lowers the DR of group {group.name}. VM-31 §3.D.11.a needs it to raise it."
+                    f"The {margin} margin {effect} the DR of group {group.name}. VM-31 §3.D.11.a needs it to raise it."
                 )
             tested = float(stored.sel(group=group.name, margin=margin)) if margin in MARGINS else NAN
             if not math.isnan(tested) and _is_like_the_stored_test(evidence, figures["strategy"]):
@@ -70,6 +70,7 @@ def sensitivities(evidence: Evidence) -> Sheet:
     headings = ["Group", "Premium pattern", "Reported DR", "DR on the pattern", "Change"]
     empty = "No flexible premium business is under VM-20."
     sheet.add(Table("Flexible premiums (VM-20 §9.D)", headings, rows, [AS_REPORTED, patterns], empty))
+    _prepayments(sheet, evidence)
 
     rows, stored, base = [], evidence.current.results.sensitivities, evidence.current.groups["reserve"]
     for name in stored["sensitivity"].values.tolist() if "sensitivity" in stored.coords else ():
@@ -148,6 +149,22 @@ def post_level(evidence: Evidence) -> Sheet:
         ]
         sheet.tie("Policies compared", table.cell("Total", "Policies"), added(stored))
     return sheet
+
+
+def _prepayments(sheet: Sheet, evidence: Evidence) -> None:
+    rows = [
+        [name, Count(found["policies"]), found["premium"], Count(found["over_face"]), found["premium_over_face"]]
+        for name, found in evidence.prepayments.iterrows()
+    ]
+    if rows:
+        headings = ["Plan", "Policies", "Prepayment", "Policies paying over their face amount", "Their prepayment"]
+        note = "Before reinsurance, and before any death or lapse."
+        sheet.add(Table("The single premiums", headings, with_total(rows), [note]))
+    if plans := [str(row[0]) for row in rows if row[3]]:
+        sheet.findings.append(
+            f"The single premium sensitivity has policies of {', '.join(plans)} pay more than their face amount. No "
+            "premium limit is applied, so judge whether that run means anything."
+        )
 
 
 def _is_like_the_stored_test(evidence: Evidence, strategy: str) -> bool:

@@ -1,4 +1,4 @@
-"""What the filing finds policy by policy, and the store does not hold: post-level gains, riders, the NPR's rate."""
+"""What the filing finds policy by policy, and the store does not hold: post-level gains, prepayments and more."""
 
 import datetime as dt
 from collections.abc import Callable, Sequence
@@ -9,14 +9,17 @@ import pandas as pd
 from cluster import Job, Shelf, Task
 from cluster.shelf import Arrays
 from pbr.arrays import Floats
+from pbr.contracts.dates import position
 from pbr.contracts.plans import LifePlan, Plan
+from pbr.contracts.universal import UniversalPlan
 from pbr.formulaic.reserves import Timing
 from pbr.formulaic.riders import with_riders
 from pbr.formulaic.valuation import value
 from pbr.law.settings import Law
+from pbr.results.results import Results
 from pbr.valuation import costs
 from pbr.valuation.blocks import Block, unshelve
-from pbr.valuation.filing.runs import POLICIES
+from pbr.valuation.filing.runs import POLICIES, paying, reported
 from pbr.valuation.preflight import Layout
 from pbr.valuation.steps import Steps, Wave
 from pbr.vm20 import lapses
@@ -24,6 +27,7 @@ from pbr.vm20.book import Book
 from pbr.vm20.npr import net_premium_reserve
 
 POST_LEVEL = ["policies", "profitable", "profits", "losing", "losses"]
+PREPAYMENTS = ["policies", "premium", "over_face", "premium_over_face"]
 RIDERS = ["Accidental death reserve", "Waiver reserve", "Disabled life reserve"]
 """As the working of a formulaic reserve names them."""
 
@@ -61,6 +65,36 @@ def compare_post_level(shelf: Shelf, key: str, book: Book, months: int) -> Array
     count, profits, losses = block.policies.policy_count, counted - going_on, counted - ended
     sums = [count, count[profits > 0], profits, count[losses > 0], losses]
     return {"sums": np.array([values.sum() for values in sums])}
+
+
+def prepayments(job: Job, layout: Layout, results: Results) -> Steps[pd.DataFrame]:
+    """What the single premium sensitivity asks of the policyholders, by plan. Nothing caps it."""
+    blocks = [
+        block
+        for group, _ in reported(layout, results)
+        for block in group.blocks
+        if isinstance(layout.books[block.plan].plan, UniversalPlan)
+    ]
+    tasks = [
+        Task(
+            f"prepayments/{block.number}",
+            sum_prepayments,
+            (f"{POLICIES}/{block.number}", paying(layout.books[block.plan], "single")),
+            costs.liabilities(5 * block.months, 1),
+        )
+        for block in blocks
+    ]
+    yield Wave("liabilities", tasks)
+    return _by_plan(job, blocks, tasks, PREPAYMENTS)
+
+
+def sum_prepayments(shelf: Shelf, key: str, book: Book) -> Arrays:
+    """The pattern is a yearly rate, of which only the instalments left in that policy year are paid."""
+    policies = unshelve(shelf, key)
+    left = 1 - position(policies, book.date).next_due % 12 / 12
+    premium, count = book.universal(policies).expected.premium.sum(axis=1) * left, policies.policy_count
+    over = count * (premium > policies.face_amount)
+    return {"sums": np.array([count.sum(), count @ premium, over.sum(), over @ premium])}
 
 
 def blocks_with_riders(layout: Layout) -> list[Block]:

@@ -66,6 +66,7 @@ class Evidence:
     x_factors: pd.DataFrame
     reruns: runs.Reruns
     post_level: pd.DataFrame
+    prepayments: pd.DataFrame
     riders: pd.DataFrame
     npr_interest: Floats
 
@@ -118,6 +119,7 @@ def _extra(job: cluster.Job, layout: Layout, results: Results) -> Steps[list[Any
     calculations: list[Steps[Any]] = [
         runs.rerun(job, layout, results),
         by_policy.post_level(job, layout),
+        by_policy.prepayments(job, layout, results),
         by_policy.riders(job, layout, with_riders),
         by_policy.npr_interest(job, layout),
     ]

@@ -50,7 +50,7 @@ def changes(layout: Layout, group: ReserveGroup) -> dict[str, dict[str, Book]]:
     found = {UNCHANGED: books}
     found |= {change: {name: book.without(*gone) for name, book in books.items()} for change, gone in removed.items()}
     if any(isinstance(book.plan, UniversalPlan) for book in books.values()):
-        found |= {pattern: {name: _paying(book, pattern) for name, book in books.items()} for pattern in PATTERNS}
+        found |= {pattern: {name: paying(book, pattern) for name, book in books.items()} for pattern in PATTERNS}
     return found
 
 
@@ -71,13 +71,13 @@ def check(layout: Layout) -> None:
             if isinstance(layout.books[name].plan, UniversalPlan):
                 blocks = [block for block in group.blocks if block.plan == name]
                 with faults.gather():
-                    check_book(_paying(layout.books[name], "minimum"), blocks, faults)
+                    check_book(paying(layout.books[name], "minimum"), blocks, faults)
     faults.raise_any()
 
 
 def core_seconds(layout: Layout, results: Results) -> float:
     total = costs.FORMULAIC_POLICY * sum(group.size for group in layout.modeled)
-    for group, stored in _reported(layout, results):
+    for group, stored in reported(layout, results):
         assert layout.scenarios is not None
         months = sum(block.months for block in group.blocks)
         varying = sum(
@@ -128,14 +128,14 @@ def rerun(job: Job, layout: Layout, results: Results) -> Steps[Reruns]:
         found = yield from together(_stand_alone(*each, tests, stochastic) for each in models)
         return [(group.name, kind, *reserves) for kind, reserves in zip(kinds, found, strict=True)]
 
-    groups = [(number, *each) for number, each in enumerate(_reported(layout, results))]
+    groups = [(number, *each) for number, each in enumerate(reported(layout, results))]
     calculations: list[Steps[Any]] = [together([work(*each) for each in groups]) for work in (of_group, apart)]
     changed, alone = yield from together(calculations)
     deterministic = {key: reserve for found in changed for key, reserve in found.items()}
     return Reruns(deterministic, pd.DataFrame([row for rows in alone for row in rows], columns=columns))
 
 
-def _reported(layout: Layout, results: Results) -> list[tuple[ReserveGroup, dict[str, Any]]]:
+def reported(layout: Layout, results: Results) -> list[tuple[ReserveGroup, dict[str, Any]]]:
     summary = results.summary.to_dataframe().to_dict("index")
     return [
         (group, summary[group.name])
@@ -144,7 +144,7 @@ def _reported(layout: Layout, results: Results) -> list[tuple[ReserveGroup, dict
     ]
 
 
-def _paying(book: Book, pattern: str) -> Book:
+def paying(book: Book, pattern: str) -> Book:
     if not isinstance(book.plan, UniversalPlan):
         return book
     return replace(book, assumptions=book.assumptions.model_copy(update={"premium_pattern": pattern}))

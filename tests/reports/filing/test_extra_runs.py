@@ -130,3 +130,35 @@ def test_post_level_values_are_those_of_a_plain_projection(small, tmp_path, rene
     claims = sum(1000 * p**month * (1 - p) * v ** (month + 1) for month in range(12))
     assert table.loc["Total", column] == approx(3 * 0.2 * v**36 * abs(renewal - claims), rel=0.002)
     assert table.loc["Total", ["With a profit", "With a loss"]].tolist() == ([3, 0] if renewal == 500 else [0, 3])
+
+
+@pytest.fixture(scope="module")
+def prepaid(small, tmp_path_factory):
+    """Guarantees with no interest, load or charge but 1.2% a year of the face amount."""
+    policy = {"plan": "ULSG", "issue_date": "2022-01-15", "issue_age": 50, "sex": "M", "smoker": "N"}
+    policy |= {"face_amount": 1e5, "annual_premium": 3000, "account_value": 0, "shadow_account": 0}
+    policy |= {"death_benefit_option": "B", "premium_mode": 2, "policy_count": 3, "paid_to_date": "2027-01-15"}
+    inforce = pd.DataFrame([policy | {"policy_id": "1"}, policy | {"policy_id": "2", "issue_age": 20}])
+    guarantee = {"type": "shadow_account", "interest": 0.0, "coi": 0.012, "to_age": 110}
+    changes = {
+        "plans.ULSG.secondary_guarantee": guarantee,
+        "vm20.alternative_strategy": False,
+        "assumptions.plans.ULSG.premium_pattern": "single",
+        "assumptions.plans.ULSG.margins.premium": 0.9,
+    }
+    return file(small.with_changes(NO_SR | changes, inforce), tmp_path_factory.mktemp("prepaid"))
+
+
+def test_a_premium_pattern_is_paid_whatever_the_paid_to_date(prepaid):
+    """Each policy owes 100 a month from 15 July 2026 to age 110, and pays it all on that day."""
+    months = [12 * (110 - age) - 54 for age in (50, 20)]
+    premiums = prepaid.results.deterministic["premiums"].sel(group="ulsg")
+    assert float(premiums.sum()) == approx(3 * 100 * sum(months), rel=1e-3)
+    shown = prepaid.table("Sensitivities", "The single premiums").loc["ULSG"]
+    assert shown.tolist() == approx([6, 3 * 100 * sum(months), 3, 3 * 100 * months[1]])
+    assert any("ULSG pay more than their face amount" in finding for finding in prepaid.filed.findings)
+
+
+def test_a_margin_with_no_effect_is_not_said_to_raise_the_reserve(prepaid):
+    assert prepaid.table("Margins", index=2).loc[("ulsg", "Premium"), "Raises the reserve"] == "REVIEW"
+    assert "The premium margin does not change the DR" in prepaid.text("Cover")
