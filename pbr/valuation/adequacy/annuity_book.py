@@ -67,10 +67,13 @@ class AnnuityBook(Expectations):
             raise InputError(Problem("Missing assumption", message, column=key, remedy=remedy))
 
     def notices(self) -> Iterator[str]:
-        """Of assumptions whose absence flatters the test."""
+        """Of assumptions that flatter the test."""
         mortality = self.assumptions.mortality
-        if self.pays_for_life and mortality is not None and mortality.future_improvement is None:
-            yield f"Plan {self.name} pays for life and has no future_improvement, so its mortality never improves."
+        if self.pays_for_life and mortality is not None:
+            if mortality.future_improvement is None:
+                yield f"Plan {self.name} pays for life and has no future_improvement, so its mortality never improves."
+            if mortality.multiple > 1:
+                yield f"Plan {self.name} pays for life: a mortality multiple of {mortality.multiple:g} cuts its cost."
         if "lapse" in self.decrements and self.assumptions.dynamic_lapse is None:
             yield f"Plan {self.name} has no dynamic_lapse, so its surrenders do not follow interest rates."
 

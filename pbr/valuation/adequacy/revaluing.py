@@ -44,7 +44,10 @@ def figures(terms: Terms, policies: Policies, year: int = 0) -> Money:
 
 
 def opening(terms: Terms, policies: Policies) -> Money:
-    return (figures(terms, policies) * policies.policy_count).sum(axis=1)
+    """A disabled life owes no arrears, which `figures` cannot tell once it has left the rider out."""
+    paid_to = add_months(policies.issue_date, position(policies, terms.date).paid_to)
+    settled = replace(policies, paid_to_date=np.where(np.isnat(policies.disabled_date), policies.paid_to_date, paid_to))
+    return (figures(terms, settled) * policies.policy_count).sum(axis=1)
 
 
 def traditional(terms: Terms, policies: Policies, calendar: Calendar, counts: Floats) -> Money:

@@ -29,6 +29,11 @@ def test_a_life_income_with_no_future_improvement_has_a_notice(deposit):
     assert "never improves" not in notices(deposit, table | {"assumptions.mortality.future_improvement": "G2"}, INCOME)
 
 
+def test_a_life_income_that_inherits_heavier_mortality_has_a_notice(deposit):
+    changes = {"assumptions.mortality.multiple": 1.1, "assumptions.plans.SPIA.mortality.table": "2012 IAM Basic"}
+    assert "multiple of 1.1 cuts its cost" in notices(deposit, SPIA | changes, INCOME)
+
+
 def test_surrenders_that_ignore_interest_rates_have_a_notice(deposit):
     assert "no dynamic_lapse" in notices(deposit, ANNUITY, DEFERRED)
     assert "no dynamic_lapse" not in notices(deposit, ANNUITY | {"assumptions.dynamic_lapse.per_point": 1}, DEFERRED)

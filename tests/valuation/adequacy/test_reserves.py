@@ -91,6 +91,14 @@ def test_a_premium_that_the_projection_has_not_collected_is_due(tested, deposit,
     assert projected(tested(LIFE, inforce)) == pytest.approx(due, rel=1e-10)
 
 
+def test_premiums_that_were_waived_are_neither_due_nor_collected(tested):
+    changes = LIFE | {"plans.WL.waiver": {"to_age": 60, "disablement": 0.002, "termination": 0.1}}
+    inforce = policies("WL", ["2012-03-04"], annual_premium=5000, waiver_premium=100, disabled_date="2021-01-01")
+    current, stale = (tested(changes, each) for each in (inforce, inforce.assign(paid_to_date="2021-03-04")))
+    assert stale.scope["deferred_premium_asset"].item() == 0
+    pd.testing.assert_frame_equal(stale.surplus(), current.surplus())
+
+
 def effective(par_yield):
     return (1 + par_yield / 2) ** 2
 
