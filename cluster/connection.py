@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 SECONDS_TO_CONNECT = 20
 MINUTES_TO_WAIT = 10.0
 MINUTES_TO_WAIT_IN_A_QUEUE = 24 * 60.0
+NO_MESSAGE_LOG = {"distributed.admin.low-level-log-length": 0}
+"""Dask would keep the last thousand messages to each worker, and each holds a whole task with its tables."""
 Tend = Callable[[], None]
 
 
@@ -77,6 +79,8 @@ def connect(
         elif launcher is not None:
             launcher.close()
 
+        import dask
+
         from cluster.dispatch import TERMS, Terms, vet
 
         minutes, tend = MINUTES_TO_WAIT, _leave_alone
@@ -84,6 +88,7 @@ def connect(
             _check_remote(client, code)
         else:
             stack.enter_context(_quiet())
+            stack.enter_context(dask.config.set(NO_MESSAGE_LOG))  # throughout, since a worker may join at any time
             if launcher is not None and local:
                 client, tend = _local(stack, settings, launcher)
             elif settings.profile:

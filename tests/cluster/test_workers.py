@@ -1,8 +1,10 @@
 """The local cluster, with real worker processes."""
 
+import gc
 import os
 import signal
 import threading
+import tracemalloc
 from contextlib import ExitStack
 
 import psutil
@@ -21,6 +23,10 @@ def refuse(shelf):
     raise BadPlan("no such plan", 7)
 
 
+def discard(shelf, payload):
+    return {}
+
+
 def die(shelf):
     os.kill(os.getpid(), signal.SIGKILL)
 
@@ -37,6 +43,17 @@ def client():
     with connect(workers=2, preload=[__name__]) as client:
         client.wait_for_workers(2, timeout=PATIENCE)
         yield client
+
+
+def test_neither_the_driver_nor_its_scheduler_keeps_a_finished_task(client):
+    count, size = 30, 2**20
+    with scratch_job(client) as job:
+        tracemalloc.start()
+        job.run("large", (Task(f"large/{number}", discard, (os.urandom(size),)) for number in range(count)))
+        gc.collect()
+        kept = tracemalloc.get_traced_memory()[0]
+        tracemalloc.stop()
+    assert kept < count * size / 2
 
 
 def test_tasks_are_drawn_only_as_workers_can_take_them(client):
