@@ -51,14 +51,9 @@ def run(
 def verify(results: options.ResultStore) -> None:
     """Check a store's checksums, and recompute its headline figures from its detail."""
     from pbr.reports import terminal
-    from pbr.results import adequacy_verify
-    from pbr.results.adequacy import Adequacy
-    from pbr.results.store import ResultStore
     from pbr.results.verify import verify
 
     files, checks = verify(results)
-    if ResultStore(results).attrs["kind"] == "adequacy":
-        checks += adequacy_verify.recompute(Adequacy(results))
     terminal.print_checks(files, checks)
     if not all(check.agrees for check in checks):
         raise typer.Exit(1)

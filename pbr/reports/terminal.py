@@ -11,8 +11,8 @@ from rich.table import Table
 from rich.text import Text
 
 if TYPE_CHECKING:
+    from pbr.results.check import Check
     from pbr.results.results import Results
-    from pbr.results.verify import Check
     from pbr.valuation.estimate import Estimate
 
 GOVERNING = {"npr": "NPR", "deterministic_reserve": "DR", "stochastic_reserve": "SR", "crvm_floor": "floor"}

@@ -9,7 +9,7 @@ from pbr.arrays import Floats, Money
 from pbr.projection.flows import CASH
 from pbr.results.adequacy import Adequacy
 from pbr.results.adequacy_schema import outcomes
-from pbr.results.verify import SCENARIOS_AT_ONCE, TOLERANCE, Check
+from pbr.results.check import SCENARIOS_AT_ONCE, TOLERANCE, Check
 
 TOTAL = "All business"
 

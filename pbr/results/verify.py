@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
@@ -10,39 +9,24 @@ import xarray as xr
 from cluster import ClusterError, check_sums
 from pbr.errors import InputError, Problem
 from pbr.projection.flows import CASH
-from pbr.results import policies
+from pbr.results import adequacy_verify, policies
+from pbr.results.adequacy import Adequacy
+from pbr.results.check import SCENARIOS_AT_ONCE, Check
 from pbr.results.results import Results
 from pbr.results.store import ResultStore
 from pbr.vm20.exclusion import RatioTest
 from pbr.vm20.reserve import cte, gross_premium_reserve, minimum_reserve, modeled_reserve, scenario_reserves
 
-TOLERANCE = 1e-9
-SCENARIOS_AT_ONCE = 2048
-
-
-@dataclass(frozen=True)
-class Check:
-    group: str
-    figure: str
-    stored: float
-    recomputed: float
-    size: float = 0.0
-    """The amounts that the figure is a difference of, if they are larger."""
-
-    @property
-    def agrees(self) -> bool:
-        if np.isnan(self.stored) or np.isnan(self.recomputed):
-            return bool(np.isnan(self.stored) and np.isnan(self.recomputed))
-        return abs(self.stored - self.recomputed) <= TOLERANCE * max(abs(self.stored), self.size, 1.0)
-
 
 def verify(path: str | os.PathLike[str]) -> tuple[int, list[Check]]:
-    """The number of files, all of which match their checksums, and the recomputed figures of a valuation."""
+    """The number of files, all of which match their checksums, and the recomputed figures."""
     store = ResultStore(path)
     try:
         files = check_sums(store.store)
     except ClusterError as error:
         raise InputError(Problem("Unusable result", str(error))) from None
+    if store.attrs["kind"] == "adequacy":
+        return files, list(adequacy_verify.recompute(Adequacy(path)))
     return files, list(recompute(Results(path))) if store.attrs["kind"] == "valuation" else []
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from pbr.reports.report.blocks import Block, Bullets, Folded, Pair
 from pbr.reports.report.reserves import group_rows
+from pbr.results.check import Check
 from pbr.results.display import Table
 from pbr.results.results import Results
-from pbr.results.verify import Check
 from pbr.results.wording import ABSENT, counted, percent, whole
 
 EXCLUDED_SHOWN = 50

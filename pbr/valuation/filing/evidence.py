@@ -13,8 +13,9 @@ from cluster.settings import ClusterSettings
 from pbr.arrays import Floats
 from pbr.errors import InputError, Problem
 from pbr.inputs.valuation import Valuation
+from pbr.results.check import Check
 from pbr.results.results import Results
-from pbr.results.verify import Check, verify
+from pbr.results.verify import verify
 from pbr.valuation import PACKAGES, WORKER_MODULES
 from pbr.valuation.blocks import shelve
 from pbr.valuation.filing import by_policy, runs
