@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pbr.arrays import Ints, Mask, first_years
+from pbr.arrays import Floats, Ints, Mask, first_years
 from pbr.contracts import annuity_terms
 from pbr.contracts.annuities import DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
 from pbr.contracts.dates import add_months, position
@@ -111,15 +111,21 @@ def _look_up_rates(plan: LifePlan, policies: Policies, law: Law) -> None:
 def _compare_premiums(audit: Audit, cells: Cells, plan: TraditionalPlan, years: Ints, date: dt.date) -> None:
     """Reserves rest on the plan's rates. A stated premium far from them points to a wrong table, class or face."""
     p = cells.policies
-    now = np.clip(date.year - p.issue_year, 0, years - 1)
-    agrees = p.status != "active"
+    agrees = (p.status != "active") | (p.annual_premium <= 0)
+
+    def compare(rates: Floats, year: Ints | int) -> Mask:
+        premium = rates[cells.cell, year] * p.face_amount / 1000 + plan.policy_fee
+        return np.abs(p.annual_premium - premium) <= PREMIUM_TOLERANCE * premium + 1
+
     for scale in filter(None, (plan.premium_rates, plan.current_premium_rates)):
-        rates = scale.where_given(cells.representatives, int(years.max()))
-        for year in (0, now, np.maximum(now - 1, 0)):
-            premium = rates[cells.cell, year] * p.face_amount / 1000 + plan.policy_fee
-            agrees |= np.abs(p.annual_premium - premium) <= PREMIUM_TOLERANCE * premium + 1
+        agrees |= compare(scale.where_given(cells.representatives, 1), 0)
+        if agrees.all():
+            return
+        now = np.clip(date.year - p.issue_year, 0, years - 1)
+        rates = scale.where_given(cells.representatives, int(now.max()) + 1)
+        agrees |= compare(rates, now) | compare(rates, np.maximum(now - 1, 0))
     audit.doubt(
-        ~agrees & (p.annual_premium > 0),
+        ~agrees,
         f"annual_premium is over {PREMIUM_TOLERANCE:.0%} from what the rates and fee of the plan {p.plan[0]} give, "
         "at issue or now. The plan's rates are used.",
     )

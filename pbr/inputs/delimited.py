@@ -8,13 +8,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from pbr.inputs import limits
+from pbr.inputs import limits, sources
 from pbr.inputs.encoding import as_utf8
 from pbr.inputs.grid import HEADER_WITHIN, SPACES, Grid, Recognise, find_header, mask, no_text, title_notices, trimmed
 from pbr.inputs.options import Dialect
@@ -22,8 +23,7 @@ from pbr.inputs.sources import Source, unreadable
 from pbr.inputs.threads import side_by_side
 
 DELIMITERS = ",;\t|"
-LONGEST_ROW = 2**20
-UNCLOSED = "A quotation mark{} is never closed, or a row has no end.", "Close it, or remove it."
+SHORT_ROW, LONGEST_ROW = 16, 2**20
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,27 @@ class _Form:
     """Whether spaces stand between a delimiter and an opening quote."""
 
 
+class _Text(NamedTuple):
+    """Of the bytes read from `start`, those before `end` are whole rows."""
+
+    data: bytes
+    start: int
+    end: int
+
+
+class _Cells(NamedTuple):
+    columns: list[pa.Array]
+    uneven: dict[int, int]
+    """The count of cells of each row that has too many or too few."""
+    swallowing: int | None
+    """The first row that has taken in others."""
+
+
+class _Unclosed(Exception):
+    def __init__(self, text: _Text) -> None:
+        self.text = text
+
+
 def read_delimited(source: Source, dialect: Dialect, recognise: Recognise) -> Iterator[Grid]:
     source, notices = as_utf8(source, dialect.encoding)
     if b"\r\r\n" in source.start:  # written twice through Windows' text mode
@@ -43,8 +64,8 @@ def read_delimited(source: Source, dialect: Dialect, recognise: Recognise) -> It
     if source.start[:200].lstrip().startswith((b"<", b"{")):
         unreadable(source.name, "This is a web page, XML or JSON, not a table.", "Save it as CSV or xlsx.")
     newline = b"\n" if b"\n" in source.start else b"\r"
-    if source.size > limits.ROWS:
-        lines = sum(_count(piece, newline) for piece in source.pieces())
+    if source.size > SHORT_ROW * limits.ROWS:  # so that the refusal is quick
+        lines = sum(piece.count(newline) for piece in source.pieces())
         limits.within(lines - 1, limits.ROWS, "rows", source.name)
     start = source.start.decode(errors="ignore")
     candidates = dialect.delimiter or [mark for mark in DELIMITERS if mark in start] or ","
@@ -64,14 +85,15 @@ def read_delimited(source: Source, dialect: Dialect, recognise: Recognise) -> It
     form = _Form(source.name, delimiter, max(usual, named), newline, bool(spaced))
     notices += title_notices(source.name, [cells for cells, _ in top[:header]])
     row = header + 2
-    for columns, counts, swallowed in side_by_side(partial(_columns, form), _whole_rows(source.pieces(below), form)):
+    for columns, counts, swallowed in _split_pieces(source, below, form):
         if swallowed is not None:
             message = "A quotation mark opens here and takes in the rows below."
             unreadable(source.name, message, "Close it, or remove it.", row + swallowed)
         short = {row + place: count for place, count in counts.items() if count < named}
         named_and_not, rows = headings[:named] + [""] * (len(columns) - named), np.arange(row, row + len(columns[0]))
-        yield Grid(source.name, named_and_not, columns, rows, header + 1, delimiter, short, notices)
         row += len(rows)
+        limits.within(row - header - 2, limits.ROWS, "rows", source.name)
+        yield Grid(source.name, named_and_not, columns, rows, header + 1, delimiter, short, notices)
 
 
 def _single_line_ends(source: Source) -> Iterator[bytes]:
@@ -83,11 +105,6 @@ def _single_line_ends(source: Source) -> Iterator[bytes]:
     yield held
 
 
-def _count(data: bytes, letter: bytes) -> int:
-    codes, step = np.frombuffer(data, np.uint8), 2**18
-    return sum(int(np.count_nonzero(codes[at : at + step] == ord(letter))) for at in range(0, len(codes), step))
-
-
 def _top(text: str, delimiter: str) -> list[tuple[list[str], int]]:
     """The first rows, each with the place in the text at which it ends."""
     stream = io.StringIO(text, newline="")
@@ -95,17 +112,32 @@ def _top(text: str, delimiter: str) -> list[tuple[list[str], int]]:
     return [([cell.strip(SPACES) for cell in cells], stream.tell()) for cells in islice(reader, HEADER_WITHIN)]
 
 
-def _whole_rows(pieces: Iterator[bytes], form: _Form) -> Iterator[tuple[bytes, int]]:
-    """Text that ends where a row does, with the count of the lines before it."""
-    text, lines = next(pieces, b""), 0
-    for piece in pieces:
-        if end := _end_of_last_row(text, form):
-            yield text[:end], lines
-            lines += _count(text, form.newline) - text.count(form.newline, end)
-        elif len(text) > LONGEST_ROW:
-            unreadable(form.name, UNCLOSED[0].format(_odd_quote(text, lines)), UNCLOSED[1])
-        text = text[end:] + piece
-    yield text if text[-1:] in (b"\n", b"\r") else text + b"\n", lines
+def _split_pieces(source: Source, below: int, form: _Form) -> Iterator[_Cells]:
+    try:
+        yield from side_by_side(partial(_cells, form), _whole_rows(source, below, form))
+    except _Unclosed as fault:
+        data, start, _ = fault.text
+        earlier = range(below, start, LONGEST_ROW)
+        above = sum(source.read(at, min(LONGEST_ROW, start - at)).count(form.newline) for at in earlier)
+        lines = enumerate(data.splitlines(), above + 1)
+        where = next((f" on line {n} below the headings" for n, line in lines if line.count(b'"') % 2), "")
+        unreadable(
+            form.name, f"A quotation mark{where} is never closed, or a row has no end.", "Close it, or remove it."
+        )
+
+
+def _whole_rows(source: Source, start: int, form: _Form) -> Iterator[_Text]:
+    size = sources.PIECE_BYTES
+    while start + size < source.size:
+        data = source.read(start, size)
+        if end := _end_of_last_row(data, form):
+            yield _Text(data, start, end)
+        elif size > LONGEST_ROW:
+            raise _Unclosed(_Text(data, start, end))
+        start, size = start + end, sources.PIECE_BYTES if end else 2 * size
+    data = source.read(start, size)
+    data += b"" if data[-1:] in (b"\n", b"\r") else b"\n"
+    yield _Text(data, start, len(data))
 
 
 def _end_of_last_row(text: bytes, form: _Form) -> int:
@@ -124,30 +156,24 @@ def _end_of_last_row(text: bytes, form: _Form) -> int:
     return rows.end() if rows else 0
 
 
-def _odd_quote(text: bytes, lines: int) -> str:
-    numbered = enumerate(text.splitlines(), lines + 1)
-    return next((f" on line {number} below the headings" for number, line in numbered if line.count(b'"') % 2), "")
-
-
-def _columns(form: _Form, piece: tuple[bytes, int]) -> tuple[list[pa.Array], dict[int, int], int | None]:
-    """A piece's cells, the count of cells of each uneven row, and the first row that has swallowed others."""
-    text, quoted = piece[0], b'"' in piece[0]
+def _cells(form: _Form, text: _Text) -> _Cells:
+    rows, quoted = memoryview(text.data)[: text.end], b'"' in text.data
     try:
-        columns, counts = _split(_requoted(text, form.delimiter) if form.spaced else text, form, quoted)
+        columns, counts = _split(_requoted(rows, form.delimiter) if form.spaced else rows, form, quoted)
     except (pa.ArrowInvalid, csv.Error):
-        unreadable(form.name, UNCLOSED[0].format(_odd_quote(*piece)), UNCLOSED[1])
-    broken = quoted and len(columns[0]) < _count(text, form.newline)
-    return list(map(trimmed, columns)), counts, _swallowing_row(columns, form.delimiter) if broken else None
+        raise _Unclosed(text) from None
+    broken = quoted and len(columns[0]) < text.data.count(form.newline, 0, text.end)
+    return _Cells(list(map(trimmed, columns)), counts, _swallowing_row(columns, form.delimiter) if broken else None)
 
 
-def _requoted(text: bytes, delimiter: str) -> bytes:
+def _requoted(text: memoryview, delimiter: str) -> memoryview:
     """pyarrow takes a quote that follows a space for part of the cell."""
-    rows = csv.reader(io.StringIO(text.decode(), newline=""), delimiter=delimiter, skipinitialspace=True)
+    rows = csv.reader(io.StringIO(str(text, "utf-8"), newline=""), delimiter=delimiter, skipinitialspace=True)
     csv.writer(out := io.StringIO(), delimiter=delimiter).writerows(rows)
-    return out.getvalue().encode()
+    return memoryview(out.getvalue().encode())
 
 
-def _split(text: bytes, form: _Form, quoted: bool) -> tuple[list[pa.ChunkedArray], dict[int, int]]:
+def _split(text: memoryview, form: _Form, quoted: bool) -> tuple[list[pa.ChunkedArray], dict[int, int]]:
     """The columns, with one more for whatever overflows them, and the count of cells of each uneven row."""
     uneven: dict[int, str] = {}
     delimiter, width = form.delimiter, form.width
@@ -159,7 +185,7 @@ def _split(text: bytes, form: _Form, quoted: bool) -> tuple[list[pa.ChunkedArray
     names = [str(place) for place in range(width)]
     table = arrow_csv.read_csv(
         pa.BufferReader(text),
-        arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=LONGEST_ROW),
+        arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(text) + 1),
         arrow_csv.ParseOptions(
             delimiter=delimiter,
             quote_char='"' if quoted or form.spaced else False,

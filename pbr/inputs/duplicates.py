@@ -6,6 +6,7 @@ Each number is hashed into one of several bins. Only a bin with a repeated hash 
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
+import pandas as pd
 
 from pbr.arrays import Texts
 from pbr.contracts.policies import Policies
@@ -25,16 +26,17 @@ class PolicyNumbers:
 
     def add(self, numbers: Texts) -> None:
         """In any order, from any thread."""
-        hashes, count = np.sort(_hashes(numbers)), len(self._bins)
-        edges = np.array([2**64 * place // count for place in range(1, count)], dtype=np.uint64)
-        for parts, part in zip(self._bins, np.split(hashes, np.searchsorted(hashes, edges)), strict=True):
-            parts.append(self._scratch.keep({"hash": part}))
+        hashes = _hashes(numbers)
+        place = (hashes >> 32) * len(self._bins) >> 32
+        for number, parts in enumerate(self._bins):
+            parts.append(self._scratch.keep({"hash": hashes[place == number]}))
 
     def repeated(self, pieces: Callable[[], Iterable[Policies]]) -> Iterator[Problem]:
         """`pieces` gives the policies whose numbers were added."""
         for parts in self._bins:
-            hashes = np.sort(Spool.joined(parts).load().get("hash", np.zeros(0)))
-            if len(twice := np.unique(hashes[1:][hashes[1:] == hashes[:-1]])):
+            hashes = pd.Index(Spool.joined(parts).load().get("hash", ()))
+            if not hashes.is_unique:
+                twice = hashes[hashes.duplicated()].to_numpy()
                 yield from _among(piece.take(np.isin(_hashes(piece.policy_id), twice)) for piece in pieces())
 
 

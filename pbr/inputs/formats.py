@@ -51,8 +51,7 @@ def frame_grids(frame: "pd.DataFrame", name: str) -> Iterator[Grid]:
     headings = [cell_text(heading) for heading in frame.columns]
     for start in range(0, max(len(frame), 1), ROWS_IN_A_PIECE):
         rows = np.arange(start, min(start + ROWS_IN_A_PIECE, len(frame)))
-        # `take` copies. A slice would share the text of the whole column, which each search of a piece would cover.
-        yield Grid(name, headings, [column.take(rows) for column in columns], rows + 2)
+        yield Grid(name, headings, [column.slice(start, len(rows)) for column in columns], rows + 2)
 
 
 def _read_parquet(source: Source) -> Iterator[Grid]:

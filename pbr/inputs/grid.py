@@ -33,6 +33,7 @@ class Grid:
     short: dict[int, int] = field(default_factory=dict)
     """The rows of a text file that stop before the last heading, each with its count of cells."""
     notices: tuple[str, ...] = ()
+    _blanks: dict[int, Mask] = field(init=False, default_factory=dict, repr=False, compare=False)
 
     @classmethod
     def joined(cls, pieces: Sequence["Grid"]) -> "Grid":
@@ -57,6 +58,8 @@ class Grid:
     def take(self, keep: Mask) -> "Grid":
         if keep.all():
             return self
+        if not keep.any():
+            return replace(self, columns=[column[:0] for column in self.columns], rows=self.rows[:0])
         return replace(self, columns=[column.filter(keep) for column in self.columns], rows=self.rows[keep])
 
     def text(self, index: int) -> pa.Array:
@@ -67,7 +70,10 @@ class Grid:
         return column if is_text(column) else pc.fill_null(column.cast(pa.large_string()), "")
 
     def blank(self, index: int) -> Mask:
-        return blanks(self.columns[index])
+        """Do not write to it."""
+        if index not in self._blanks:
+            self._blanks[index] = blanks(self.columns[index])
+        return self._blanks[index]
 
     def problems(
         self, bad: Mask, index: int | None, kind: str, why: Callable[[int], str], remedy: str = ""
@@ -123,9 +129,10 @@ def trimmed(column: pa.Array | pa.ChunkedArray | Sequence[str]) -> pa.Array:
     text = column.cast(pa.large_string()) if hasattr(column, "cast") else pa.array(column, pa.large_string())
     text = whole(text)
     text = pc.fill_null(text, "") if text.null_count else text
-    if not letters(text).isascii():
+    least, greatest = span(text)
+    if greatest > 127:
         return pc.utf8_trim(text, SPACES)
-    return pc.ascii_trim(text, ASCII_SPACES) if holds(text, *ASCII_SPACES) else text
+    return pc.ascii_trim(text, ASCII_SPACES) if least <= ord(" ") else text
 
 
 def whole(column: pa.Array | pa.ChunkedArray) -> pa.Array:
@@ -134,27 +141,29 @@ def whole(column: pa.Array | pa.ChunkedArray) -> pa.Array:
     return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
 
 
-def letters(column: pa.Array) -> bytes:
-    """All the cells end to end. A search of these, which is next to free, spares most columns a pass over the rows."""
-    data = column.buffers()[2]
-    return data.to_pybytes() if data else b""
+def letters(column: pa.Array) -> np.ndarray:
+    """The bytes of all the cells, end to end. A search of these spares most columns a pass over the rows."""
+    ends = _ends(column)
+    return np.frombuffer(column.buffers()[2] or b"", np.uint8)[ends[0] : ends[-1]]
+
+
+def span(column: pa.Array) -> tuple[int, int]:
+    """The least byte and the greatest."""
+    codes = letters(column)
+    return int(codes.min(initial=255)), int(codes.max(initial=0))
 
 
 def holds(column: pa.Array, *marks: str) -> bool:
     """False if no cell has any of the marks."""
-    text = letters(column) if is_text(column) else b""
+    text = letters(column).tobytes() if is_text(column) else b""
     return any(all(letter in text for letter in mark.encode()) and mark.encode() in text for mark in marks)
 
 
 def distinct(column: pa.Array) -> tuple[list[str], Ints]:
     """The different cells, and which of them each row holds: a million dates are a few thousand days."""
-    ends = _ends(column)
-    if (
-        len(column) and ends[-1] - ends[0] == len(column) and (ends[1:] != ends[:-1]).all()
-    ):  # one letter each, as for sex
-        codes = np.frombuffer(column.buffers()[2], np.uint8, len(column), ends[0])
-        used = np.bincount(codes) > 0
-        return [chr(code) for code in np.flatnonzero(used)], (used.cumsum() - 1).take(codes)
+    if len(codes := letters(column)) == len(column) and not blanks(column).any():  # one letter each, as for sex
+        used = np.bincount(places := codes.astype(np.intp)) > 0
+        return [chr(code) for code in np.flatnonzero(used)], (used.cumsum() - 1).take(places)
     encoded = column.dictionary_encode()
     return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
 
@@ -166,15 +175,11 @@ def _ends(column: pa.Array) -> Ints:
 
 def as_numpy(column: pa.Array, width: int) -> Texts:
     """Text of at most `width` characters, without making a Python string of each row."""
-    if (
-        len(column[:2000].unique()) < 500
-        or not letters(column).isascii()
-        or pc.max(pc.binary_length(column)).as_py() > width
-    ):
+    if len(column[:400].unique()) < 200 or span(column)[1] > 127 or np.diff(_ends(column)).max() > width:
         cells, which = distinct(column)
         return np.array(cells, dtype=f"U{width}").take(which)
-    padded = pc.ascii_rpad(column, width, "\0").cast(pa.binary(width))
-    codes = np.frombuffer(padded.buffers()[1], np.uint8, len(padded) * width, padded.offset * width)
+    if len(codes := letters(column)) < width * len(column):
+        codes = letters(pc.ascii_rpad(column, width, "\0"))
     return codes.astype(np.uint32).view(f"U{width}")
 
 

@@ -21,7 +21,7 @@ from pbr.inputs.files import FolderFiles
 from pbr.inputs.grid import Grid, distinct, key
 from pbr.inputs.headings import Headings, suggest
 from pbr.inputs.options import Dialect, FileOptions
-from pbr.inputs.reader import LONGEST_TEXT, Reader
+from pbr.inputs.reader import LONGEST_TEXT, Reader, whole_numbers
 from pbr.inputs.records import Table, read_records
 from pbr.inputs.spool import Arrays, Scratch, Spool
 from pbr.tables.columns import Column
@@ -233,7 +233,7 @@ def _issue_ages(values: dict[str, np.ndarray], reader: Reader, plans: Mapping[st
     name = "issue_age" if "issue_age" in values else "birth_date"
     blank = np.all([grid.blank(reader.places[name]) for name in ("issue_age", "birth_date") if name in values], axis=0)
     reader.refuse(blank, name, "Missing value", "The cell is blank.", quoted=False)
-    return np.nan_to_num(ages).clip(-1e9, 1e9).astype(np.int64)
+    return whole_numbers(ages)
 
 
 def _exclusions(

@@ -9,11 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pbr.arrays import Floats, Mask
-from pbr.inputs.grid import blanks, holds, is_text, letters, mask, matches
+from pbr.inputs.grid import blanks, holds, is_text, mask, matches, span
 
 EITHER_WAY = r"^[1-9]\d{0,2}[.,]\d{3}$"
 """A thousand and more under one decimal mark, and a thousandth of that under the other."""
-SAMPLE = 1000
+SAMPLE = 200
 GAP = "[ \xa0\u202f\u2009'’]"
 
 
@@ -61,6 +61,8 @@ class Numerals:
     @cached_property
     def votes(self) -> dict[str, int]:
         """For each decimal mark, the cells that can be read with no other. Of a plain column, some are enough."""
+        if self.plain is not None and not holds(self.digits, "."):
+            return {".": 0, ",": 0}
         long = self.plain is not None and len(self.plain) > SAMPLE
         if long and any((sample := Numerals.of(self.digits[:SAMPLE]).votes).values()):
             return sample
@@ -90,16 +92,18 @@ class Numerals:
 
 
 def _plain(column: pa.Array) -> Floats | None:
-    others = letters(column).translate(None, b"0123456789")
-    if others.strip(b"."):
+    least, greatest = span(column)
+    if least < ord(".") or greatest > ord("9"):  # between them lies only the slash, which no cast takes
         return None
     given = column if (filled := ~blanks(column)).all() else column.filter(filled)
     try:
-        found = given.cast(pa.float64() if others else pa.int64()).to_numpy()
+        found = given.cast(pa.float64() if least < ord("0") else pa.int64()).to_numpy()
     except pa.ArrowInvalid:
         return None
+    if given is column:
+        return found.astype(float, copy=False)
     values = np.full(len(column), np.nan)
-    values[slice(None) if given is column else filled] = found
+    values[filled] = found
     return values
 
 

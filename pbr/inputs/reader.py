@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pbr.arrays import Dates, Floats, Mask, Texts
+from pbr.arrays import Dates, Floats, Ints, Mask, Texts
 from pbr.errors import Problem
 from pbr.inputs import dates
 from pbr.inputs.conventions import Clues, Conventions, date_clues, number_clues
-from pbr.inputs.grid import Grid, as_numpy, distinct, holds, is_text, key, letters, matches, trimmed
+from pbr.inputs.grid import Grid, as_numpy, distinct, holds, is_text, key, matches, span, trimmed
 from pbr.inputs.headings import PERCENT
 from pbr.inputs.numbers import Numerals, shifted
 from pbr.inputs.options import Dialect
@@ -96,7 +96,7 @@ class Reader:
         elif blank.any():
             found = np.where(blank, _blank_value(column), found)
         whole = column.kind == "integer" and not means_nothing(column.default)
-        return np.nan_to_num(found).clip(-1e18, 1e18).astype(np.int64) if whole else found
+        return whole_numbers(found) if whole else found
 
     def refuse(self, bad: Mask, name: str, kind: str, why: str, remedy: str = "", quoted: bool = True) -> None:
         """`why` follows the cell, quoted."""
@@ -122,7 +122,7 @@ class Reader:
 
     def _texts(self, name: str) -> Texts:
         column = self.grid.text(self.places[name])
-        if not letters(column).isascii():  # one spelling for text that looks the same
+        if span(column)[1] > 127:  # one spelling for text that looks the same
             column = trimmed([unicodedata.normalize("NFKC", cell) for cell in column.to_pylist()])
         if holds(column, "\n", "\r", "\t", "\x1b", "\0"):
             self.refuse(matches(column, r"[\x00-\x1f]"), name, "Bad value", "holds a line break or control character.")
@@ -149,7 +149,7 @@ class Reader:
             choices = [str(value) for value in codes if value != ""]
             remedy = f'Correct it, or map it: codes.{name} = {{ "{cells[unknown.argmax()][:40]}" = "..." }}.'
             self.refuse(unknown[which], name, "Unknown code", f"is not one of {', '.join(choices)}.", remedy)
-        return np.array([next(iter(codes)) if value is None else value for value in [*found, None]])[which]
+        return np.array([next(iter(codes)) if value is None else value for value in [*found, None]]).take(which)
 
     def _numbers(self, name: str, numerals: Numerals) -> Floats:
         column, place = self.declared[name], self.places[name]
@@ -168,7 +168,7 @@ class Reader:
             wrong, name, "Bad number", "is not an amount." if column.kind == "money" else "is not a finite number."
         )
         values[wrong] = np.nan
-        self.in_percent[name], self.sums[name] = numerals.percent, float(np.nansum(values))
+        self.in_percent[name], self.sums[name] = numerals.percent, _sum_of_given(values)
         if self._stated_percent(name, values, numerals.percent):
             values = np.where(numerals.percent, values, shifted(values, -2))
         if not column.signed:
@@ -250,6 +250,11 @@ class Reader:
         return chosen
 
 
+def whole_numbers(values: Floats) -> Ints:
+    """A value that is not finite, or is too large, is in a row that has been refused."""
+    return np.fmin(np.fmax(values, -1e18), 1e18).astype(np.int64)
+
+
 def means_nothing(default: Any) -> bool:
     return default is None or bool(default != default)
 
@@ -261,6 +266,11 @@ def with_defaults(
         name: values[name] if name in values else np.full(count, _blank_value(column))
         for name, column in declared.items()
     }
+
+
+def _sum_of_given(values: Floats) -> float:
+    total = values.sum()
+    return float(values[values == values].sum() if np.isnan(total) else total)
 
 
 def _may_hold_words(column: pa.Array) -> bool:
