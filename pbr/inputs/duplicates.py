@@ -15,7 +15,7 @@ from pbr.inputs.cells import first_of_each, numbered
 from pbr.inputs.spool import Scratch, Spool
 
 IN_A_BIN = 2**20
-AT_ONCE = 4096
+AT_ONCE, PARTS = 4096, 32
 REMEDY = "Remove one, or give each coverage a number of its own."
 
 
@@ -34,9 +34,7 @@ class PolicyNumbers:
     def repeated(self, pieces: Callable[[], Iterable[Policies]]) -> Iterator[Problem]:
         """`pieces` gives the policies whose numbers were added."""
         for parts in self._bins:
-            hashes = pd.Index(Spool.joined(parts).load().get("hash", ()))
-            if not hashes.is_unique:
-                twice = hashes[hashes.duplicated()].to_numpy()
+            if len(twice := _twice(Spool.joined(parts).load().get("hash", np.zeros(0, np.uint64)))):
                 yield from _among(piece.take(np.isin(_hashes(piece.policy_id), twice)) for piece in pieces())
 
 
@@ -45,6 +43,13 @@ def _hashes(texts: Texts) -> np.ndarray:
     letters = np.ascontiguousarray(texts).view(np.uint32).reshape(len(texts), texts.itemsize // 4)
     weights = np.random.default_rng(0).integers(2**64, size=letters.shape[1], dtype=np.uint64)
     return np.concatenate([part @ weights for part in np.array_split(letters, len(texts) // AT_ONCE + 1)])
+
+
+def _twice(hashes: np.ndarray) -> np.ndarray:
+    """Those that occur more than once. A part that fits the processor's cache is searched several times as fast."""
+    part = (hashes >> 24).astype(np.uint8) % PARTS
+    found = map(pd.Index, np.split(hashes[np.argsort(part, kind="stable")], np.bincount(part).cumsum()))
+    return np.concatenate([hashes[:0], *(index[index.duplicated()] for index in found if not index.is_unique)])
 
 
 def _among(suspects: Iterable[Policies]) -> Iterator[Problem]:

@@ -1,10 +1,10 @@
 """The files that a valuation names. Each is read once, and what was read is kept for changes and for the record."""
 
 import copy
-import hashlib
 import json
 import re
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -135,11 +135,8 @@ class FolderFiles:
         return self._once("location", path, "", lambda _: (str(self._path(path).resolve()), []))
 
     def source(self, path: str, hashes: dict[str, str], most: int | None = None) -> Source:
-        name = bare_url(path)
-        source, digest = open_file(self._path(name), name, most), hashlib.sha256()
-        for piece in source.pieces():
-            digest.update(piece)
-        hashes[name] = digest.hexdigest()
+        source = self._opened(path, most)
+        hashes[source.name] = source.digest()
         return source
 
     def tables(self, options: FileOptions, recognise: Recognise, hashes: dict[str, str]) -> Iterator[Grids]:
@@ -147,9 +144,12 @@ class FolderFiles:
         if (frame := self.objects.get(options.file)) is not None:
             yield partial(frame_grids, frame, options.file)
             return
-        file = self.source(options.file, hashes)
-        for source in unpack(file, options.member):
-            yield partial(read_grids, source, options, recognise)
+        file = self._opened(options.file)
+        with ThreadPoolExecutor(1) as pool:
+            digest = pool.submit(file.digest)
+            for source in unpack(file, options.member):
+                yield partial(read_grids, source, options, recognise)
+        hashes[file.name] = digest.result()
         file.check_unchanged()
 
     def _grid(self, options: FileOptions, recognise: Recognise, hashes: dict[str, str]) -> Grid:
@@ -168,6 +168,9 @@ class FolderFiles:
                 options.file, f"The archive holds {', '.join(names[:20])}.", f'Choose with member = "{names[0]}".'
             )
         return found[0]
+
+    def _opened(self, path: str, most: int | None = None) -> Source:
+        return open_file(self._path(bare_url(path)), bare_url(path), most)
 
     def _path(self, written: str) -> Path:
         if self.folder is None:

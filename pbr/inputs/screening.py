@@ -4,7 +4,6 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,10 +19,9 @@ from pbr.inputs.doubts import Doubts
 from pbr.inputs.duplicates import PolicyNumbers
 from pbr.inputs.inforce import Extract, arrays_of, in_pieces, listing, loaded
 from pbr.inputs.spool import Scratch, Spool
-from pbr.inputs.threads import THREADS, side_by_side
+from pbr.inputs.threads import side_by_side
 from pbr.law.settings import Law
 
-WORTH_THREADS = 50_000
 TOTALS = ("count", "face", "premium", "fund")
 
 
@@ -53,7 +51,7 @@ def screen(
         doubts.add(piece.audit.doubts)
         excluded.append(piece.not_yet_issued)
         names = [name for name, plan in plans.items() if plan is not None and name in piece.by_plan]
-        for outcome in side_by_side(partial(screening.of_plan, piece), names, THREADS * (len(keep) > WORTH_THREADS)):
+        for outcome in (screening.of_plan(piece, name) for name in names):
             keep[outcome.sound] = True
             faults.add(outcome.problems)
             doubts.add(outcome.doubts)
@@ -75,7 +73,7 @@ def screen(
 class _Piece(NamedTuple):
     spool: Spool
     audit: Audit
-    by_plan: dict[str, Ints]
+    by_plan: dict[str, tuple[Ints, Policies]]
     not_yet_issued: Spool
 
 
@@ -102,7 +100,16 @@ class _Screening:
         audit, by_plan = Audit(policies, Problems(), Doubts()), rows_by_plan(policies)
         check_rows(audit, self.plans, by_plan, self.date)
         self.numbers.add(policies.policy_id)
-        return _Piece(spool, audit, by_plan, self.listed(later, "issued after the valuation date"))
+        # One pass over each column is quicker than one for each plan.
+        in_order, ends = (
+            policies.take(np.concatenate([policies.row[:0], *by_plan.values()])),
+            np.cumsum([*map(len, by_plan.values())]),
+        )
+        own = {
+            name: (rows, in_order.take(slice(end - len(rows), end)))
+            for (name, rows), end in zip(by_plan.items(), ends, strict=True)
+        }
+        return _Piece(spool, audit, own, self.listed(later, "issued after the valuation date"))
 
     def issued(self, policies: Policies) -> tuple[Policies, Policies]:
         """Those to be valued, and those that are excluded as not yet issued."""
@@ -111,8 +118,8 @@ class _Screening:
         return policies, policies.take(slice(0))
 
     def of_plan(self, piece: _Piece, name: str) -> _Outcome:
-        plan, rows = self.plans[name], piece.by_plan[name]
-        audit = Audit(piece.audit.policies.take(rows), Problems(), Doubts())
+        plan, (rows, policies) = self.plans[name], piece.by_plan[name]
+        audit = Audit(policies, Problems(), Doubts())
         check_product(audit, name, plan, self.date)
         if not (sound := audit.sound & piece.audit.sound[rows]).all():
             rows, audit = rows[sound], Audit(audit.policies.take(sound), audit.faults, audit.doubts)

@@ -2,6 +2,7 @@
 
 import difflib
 import gzip
+import hashlib
 import io
 import lzma
 import os
@@ -25,7 +26,7 @@ START_BYTES = 2**17
 
 
 class Source:
-    """The bytes of a file. A large one stays on disk, and serves one reader at a time."""
+    """The bytes of a file. A large one stays on disk."""
 
     def __init__(self, name: str, content: bytes | Scratch | IO[bytes]) -> None:
         self.name, self._content = name, content
@@ -50,15 +51,26 @@ class Source:
         return self.stream().read()
 
     def stream(self) -> IO[bytes]:
+        """For one reader at a time."""
         self._file.seek(0)
         return self._file
 
     def read(self, start: int, size: int) -> bytes:
-        self._file.seek(start)
-        return self._file.read(size)
+        """From any thread."""
+        if isinstance(self._content, bytes):
+            return self._content[start : start + size]
+        if isinstance(self._content, Scratch):
+            return self._content.read(start, size)
+        return os.pread(self._file.fileno(), size, start)
 
     def pieces(self, start: int = 0) -> Iterator[bytes]:
         return (self.read(at, PIECE_BYTES) for at in range(start, self.size, PIECE_BYTES))
+
+    def digest(self) -> str:
+        digest = hashlib.sha256()
+        for piece in self.pieces():
+            digest.update(piece)
+        return digest.hexdigest()
 
     def check_unchanged(self) -> None:
         """A large file is passed over more than once, and its recorded hash must be that of what was read."""

@@ -13,7 +13,7 @@ import pandas as pd
 
 from pbr.errors import InputError, Problem
 
-PIECE = 2**17
+PIECE = 2**18
 """Rows. Blocks of policies are cut within pieces, so another size would change the last bits of a large result."""
 IN_MEMORY = 2**24
 Arrays = dict[str, np.ndarray]
@@ -49,6 +49,11 @@ class Scratch:
         if not count:
             return Spool()
         return Spool((_Run({name: _column(self, array) for name, array in arrays.items()}, 0, count),))
+
+    def read(self, start: int, size: int) -> bytes:
+        with self._lock:
+            self.file.seek(start)
+            return self.file.read(size)
 
     def read_into(self, array: np.ndarray, start: int) -> None:
         with self._lock:

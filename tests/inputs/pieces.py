@@ -4,7 +4,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from pbr.inputs import duplicates, formats, records, screening, snapshot, sources, spool
+from pbr.inputs import duplicates, formats, records, snapshot, sources, spool
 from pbr.results import store, writing
 
 
@@ -19,7 +19,6 @@ def small_pieces(rows=17, size=300):
         (formats, "ROWS_IN_A_PIECE", 30),
         (snapshot, "ROWS_AT_ONCE", 23),
         (duplicates, "IN_A_BIN", 40),
-        (screening, "WORTH_THREADS", 0),
         (writing, "BYTES_IN_A_CHUNK", 1000),
         (store, "BYTES_IN_A_CHUNK", 1000),
     ]
