@@ -69,6 +69,11 @@ class Policies(Lives):
     credited_rate: Annotated[Floats, Column("interest", "Rate now guaranteed on a deferred annuity or GIC", np.nan)]
     rate_guarantee_date: Annotated[Dates, Column("date", "End of the guarantee of `credited_rate`", NO_DATE)]
 
+    def has_status(self, status: str) -> Mask:
+        """Most files have no such column, and one comparison then serves every row."""
+        same = self.status.strides == (0,) and len(self)
+        return np.full(len(self), self.status[0] == status) if same else self.status == status
+
     def rated(self, q: Floats) -> Floats:
         """Standard rates by policy year, raised for each life's rating and capped at 1 (VM-20 §3.C.1.f)."""
         if (self.table_rating == 1).all() and not self.flat_extra.any():

@@ -136,7 +136,7 @@ def check_product(audit: Audit, name: str, plan: Plan, date: dt.date) -> None:
             audit.refuse(stated(p, column), "Column not used", why, column, "Check the plan, or leave the cell blank.")
     needed = {
         "face_amount": isinstance(plan, LifePlan),
-        "annual_premium": isinstance(plan, LifePlan) & (p.status == "active")
+        "annual_premium": isinstance(plan, LifePlan) & p.has_status("active")
         | (getattr(plan, "considerations", "") == "required"),
         "account_value": "account_value" in read,
         "annuity_payment": "annuity_payment" in read,
@@ -165,7 +165,7 @@ def stated(policies: Policies, column: str) -> Mask:
 
 def _check_traditional(audit: Audit, plan: TraditionalPlan) -> None:
     p = audit.policies
-    extended = p.status == "extended_term"
+    extended = p.has_status("extended_term")
     audit.refuse(
         extended & np.isnat(p.term_end_date), "Missing value", "is on extended term with no end", "term_end_date"
     )
@@ -176,7 +176,7 @@ def _check_traditional(audit: Audit, plan: TraditionalPlan) -> None:
         )
     if plan.premium_rates is None:
         audit.refuse(
-            (p.status == "active") & (p.annual_premium == 0),
+            p.has_status("active") & (p.annual_premium == 0),
             "Missing value",
             "has a premium of 0, and its plan has no premium_rates",
             "annual_premium",
@@ -192,7 +192,7 @@ def _check_paid_to(audit: Audit, plan: LifePlan, date: dt.date) -> None:
     paid_to = np.where(dated, p.paid_to_date, today)
     period = 12 // p.premium_mode
     due = add_months(p.issue_date, completed_months(p.issue_date, paid_to + 3) // period * period)
-    paying = dated & (p.status == "active")
+    paying = dated & p.has_status("active")
     audit.doubt(
         paying & (np.abs((paid_to - due).astype(np.int64)) > 3),
         "paid_to_date is not a due date of the premium mode. The nearest due date is used.",

@@ -33,7 +33,7 @@ def check_cover(audit: Audit, plan: Plan, law: Law, date: dt.date, drop_expired:
         cells = representatives(p, plan, law_periods(plan, p, law), seen=seen)
         years = cells.each("years", lambda some: life.coverage_years(plan, some, law), audit.faults, -1)
         audit.sound &= years >= 0
-        ends = np.where(p.status == "extended_term", p.term_end_date, NEVER)
+        ends = np.where(p.has_status("extended_term"), p.term_end_date, NEVER)
         near = np.isnat(p.term_end_date) & ((today - p.issue_date).astype(np.int64) >= 365 * years)
         ends[near] = add_months(p.issue_date[near], 12 * years[near])
     else:
@@ -95,7 +95,7 @@ def _look_up_rates(plan: LifePlan, policies: Policies, law: Law) -> None:
         basis.q  # noqa: B018 (looking the rates up checks them)
     needed, paying = first_years(standard.years), first_years(standard.premium_years)
     if isinstance(plan, TraditionalPlan):
-        active = (policies.status == "active")[:, None]
+        active = policies.has_status("active")[:, None]
         for scale in filter(None, (plan.premium_rates, plan.current_premium_rates)):
             scale.by_year(policies, paying & active)
         plan.benefit_factors.by_year(policies, needed & active)
@@ -111,7 +111,7 @@ def _look_up_rates(plan: LifePlan, policies: Policies, law: Law) -> None:
 def _compare_premiums(audit: Audit, cells: Cells, plan: TraditionalPlan, years: Ints, date: dt.date) -> None:
     """Reserves rest on the plan's rates. A stated premium far from them points to a wrong table, class or face."""
     p = cells.policies
-    agrees = (p.status != "active") | (p.annual_premium <= 0)
+    agrees = ~p.has_status("active") | (p.annual_premium <= 0)
 
     def compare(rates: Floats, year: Ints | int) -> Mask:
         premium = rates[cells.cell, year] * p.face_amount / 1000 + plan.policy_fee

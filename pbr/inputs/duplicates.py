@@ -3,7 +3,7 @@
 Each number is hashed into one of several bins. Only a bin with a repeated hash needs the numbers themselves.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,28 +14,31 @@ from pbr.errors import SHOWN_OF_A_KIND, Problem
 from pbr.inputs.cells import first_of_each, numbered
 from pbr.inputs.spool import Scratch, Spool
 
-IN_A_BIN = 2**20
-AT_ONCE, PARTS = 4096, 32
+BINS = 32
+"""Of a million policies, one bin fits the processor's cache. At the limit on rows it takes 13 MB."""
+AT_ONCE = 4096
+SUSPECTS = 2**18
 REMEDY = "Remove one, or give each coverage a number of its own."
+Bins = list[Spool]
 
 
-class PolicyNumbers:
-    def __init__(self, count: int) -> None:
-        self._scratch = Scratch()
-        self._bins: list[list[Spool]] = [[] for _ in range(count // IN_A_BIN + 1)]
+def binned(numbers: Texts, scratch: Scratch) -> Bins:
+    hashes = _hashes(numbers)
+    place = (hashes >> 32).astype(np.uint8) % BINS
+    parts = np.split(hashes.take(np.argsort(place, kind="stable")), np.bincount(place, minlength=BINS).cumsum()[:-1])
+    return [scratch.keep({"hash": part}) for part in parts]
 
-    def add(self, numbers: Texts) -> None:
-        """In any order, from any thread."""
-        hashes = _hashes(numbers)
-        place = (hashes >> 32) * len(self._bins) >> 32
-        for number, parts in enumerate(self._bins):
-            parts.append(self._scratch.keep({"hash": hashes[place == number]}))
 
-    def repeated(self, pieces: Callable[[], Iterable[Policies]]) -> Iterator[Problem]:
-        """`pieces` gives the policies whose numbers were added."""
-        for parts in self._bins:
-            if len(twice := _twice(Spool.joined(parts).load().get("hash", np.zeros(0, np.uint64)))):
-                yield from _among(piece.take(np.isin(_hashes(piece.policy_id), twice)) for piece in pieces())
+def repeated(bins: Sequence[Bins], pieces: Callable[[], Iterable[Policies]]) -> Iterator[Problem]:
+    """`pieces` gives the policies whose numbers were binned."""
+    twice = np.zeros(0, dtype=np.uint64)
+    for number, parts in enumerate(zip(*bins, strict=True), 1):
+        hashes = pd.Index(Spool.joined(parts).load().get("hash", twice[:0]))
+        if not hashes.is_unique:
+            twice = np.append(twice, hashes[hashes.duplicated()].unique())
+        if len(twice) > (SUSPECTS if number < BINS else 0):
+            yield from _among(piece.take(np.isin(_hashes(piece.policy_id), twice)) for piece in pieces())
+            twice = twice[:0]
 
 
 def _hashes(texts: Texts) -> np.ndarray:
@@ -43,13 +46,6 @@ def _hashes(texts: Texts) -> np.ndarray:
     letters = np.ascontiguousarray(texts).view(np.uint32).reshape(len(texts), texts.itemsize // 4)
     weights = np.random.default_rng(0).integers(2**64, size=letters.shape[1], dtype=np.uint64)
     return np.concatenate([part @ weights for part in np.array_split(letters, len(texts) // AT_ONCE + 1)])
-
-
-def _twice(hashes: np.ndarray) -> np.ndarray:
-    """Those that occur more than once. A part that fits the processor's cache is searched several times as fast."""
-    part = (hashes >> 24).astype(np.uint8) % PARTS
-    found = map(pd.Index, np.split(hashes[np.argsort(part, kind="stable")], np.bincount(part).cumsum()))
-    return np.concatenate([hashes[:0], *(index[index.duplicated()] for index in found if not index.is_unique)])
 
 
 def _among(suspects: Iterable[Policies]) -> Iterator[Problem]:

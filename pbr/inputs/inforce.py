@@ -1,7 +1,7 @@
 """The in-force: one or several files, or a DataFrame, read into a spool of `Policies`."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import Annotated, Any, Literal
@@ -77,7 +77,10 @@ class Extract:
     """The plans' age bases, if any age was worked out from a birth date."""
 
 
-def read_inforce(spec: InforceSpec, files: FolderFiles, date: dt.date, plans: Mapping[str, Plan]) -> Extract:
+def read_inforce(
+    spec: InforceSpec, files: FolderFiles, date: dt.date, plans: Mapping[str, Plan], meanwhile: Callable[[Spool], None]
+) -> Extract:
+    """`meanwhile` is given rows as they are first read."""
     faults, hashes, scratch = Problems(), dict[str, str](), Scratch()
     parts, notices = list[_Part](), list[str]()
     latest_years = {name: date.year + YEARS_AHEAD.get(name, 60) for name in COLUMNS}
@@ -91,7 +94,14 @@ def read_inforce(spec: InforceSpec, files: FolderFiles, date: dt.date, plans: Ma
             for grids in files.tables(options, headings.recognise, hashes):
                 with faults.gather():
                     keep = partial(_Part.of, scratch, headings, plans, spec.exclude)
-                    found, more = read_records(grids, headings, keep, choose if spec.exclude else None, latest_years)
+                    found, more = read_records(
+                        grids,
+                        headings,
+                        keep,
+                        choose if spec.exclude else None,
+                        latest_years,
+                        lambda part: meanwhile(part.policies),
+                    )
                     faults.add(problem for part in found for problem in part.problems)
                     parts, notices = parts + found, notices + more
                     limits.within(sum(len(part.policies) for part in parts), limits.ROWS, "rows", options.file)

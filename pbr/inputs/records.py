@@ -41,13 +41,15 @@ def read_records(
     keep: Callable[[Table], Kept],
     choose: Callable[[Grid, Mapping[str, int]], Mask] | None = None,
     latest_years: Mapping[str, int] | None = None,
+    meanwhile: Callable[[Kept], object] = lambda _: None,
 ) -> tuple[list[Kept], list[str]]:
     """What `keep` makes of each piece, and the notices. `choose` may set rows aside before they are interpreted.
 
     Each piece is read by its own clues. If those of the whole file would read any piece otherwise, all are read again.
+    `meanwhile` is given the pieces of the first reading, in order, as they come.
     """
     reading = _Reading(headings, keep, choose, latest_years or {})
-    pieces = reading.of(grids())
+    pieces = reading.of(grids(), meanwhile)
     whole = replace(pieces[0].conventions, clues=sum((piece.conventions.clues for piece in pieces), Clues()))
     if not all(piece.conventions.reads_alike(whole) for piece in pieces):
         pieces = replace(reading, settled=whole.clues).of(grids())
@@ -89,7 +91,7 @@ class _Reading(Generic[Kept]):
     latest_years: Mapping[str, int]
     settled: Clues | None = None
 
-    def of(self, grids: Iterable[Grid]) -> list[_Piece[Kept]]:
+    def of(self, grids: Iterable[Grid], meanwhile: Callable[[Kept], object] = lambda _: None) -> list[_Piece[Kept]]:
         """The last piece waits for the others, whose sums its totals row is held against."""
         held: list[Grid] = []
 
@@ -99,8 +101,13 @@ class _Reading(Generic[Kept]):
                     yield number - 1, held.pop()
                 held.append(grid)
 
-        above = list(side_by_side(lambda item: self._piece(item[1], item[0] == 0, None), all_but_last()))
-        return [*above, self._piece(held.pop(), not above, above)]
+        pieces = []
+        for piece in side_by_side(lambda item: self._piece(item[1], item[0] == 0, None), all_but_last()):
+            pieces.append(piece)
+            meanwhile(piece.kept)
+        pieces.append(self._piece(held.pop(), not pieces, pieces))
+        meanwhile(pieces[-1].kept)
+        return pieces
 
     def _piece(self, grid: Grid, at_top: bool, above: list[_Piece[Kept]] | None) -> _Piece[Kept]:
         """`above` is given for the piece at the foot."""

@@ -5,7 +5,7 @@ import threading
 import weakref
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import IO, Any
 
 import numpy as np
@@ -97,18 +97,18 @@ def _column(scratch: Scratch, array: np.ndarray) -> _Column:
     return _Column(array.dtype, labels, scratch, scratch.write(raw.view(np.uint8)), raw.dtype)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class _Run:
     """Some of the rows that were kept at one time."""
 
-    columns: dict[str, _Column]
+    columns: dict[str, _Column] = field(hash=False)
     first: int
     count: int
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Spool:
-    """Rows in order. Cutting and joining spools moves no data."""
+    """Rows in order. Cutting and joining moves no data, and spools are equal if they are of the very same rows."""
 
     runs: tuple[_Run, ...] = ()
 

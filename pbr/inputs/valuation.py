@@ -1,7 +1,6 @@
 """Loading a valuation file, with everything that it names, into one checked and frozen object."""
 
 import contextlib
-import datetime as dt
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -18,11 +17,12 @@ from pbr.errors import InputError, Problem, Problems
 from pbr.inputs import limits, snapshot
 from pbr.inputs.changes import changed, plain
 from pbr.inputs.checks import rows_by_plan
+from pbr.inputs.controls import control_totals
 from pbr.inputs.files import FolderFiles
 from pbr.inputs.inforce import Extract, InforceSpec, excluded_frame, in_pieces, loaded, read_inforce
 from pbr.inputs.messages import explain
 from pbr.inputs.options import Dialect
-from pbr.inputs.screening import control_totals, screen
+from pbr.inputs.screening import Screening
 from pbr.inputs.settings import AnyPlan, Heading, Settings
 from pbr.inputs.sources import Source
 from pbr.inputs.spool import Spool
@@ -214,8 +214,9 @@ def _build(origin: _Origin) -> tuple[Valuation | None, list[Problem]]:
     heading, law = settings.valuation, None
     with faults.gather():
         law = settings.law
-    extract = _extract(origin, heading.inforce, heading.date, settings.plans)
-    found = screen(extract, settings.plans, law, heading.date, heading.inforce.exclude_if, faults)
+    screening = Screening(settings.plans, law, heading.date, heading.inforce.exclude_if)
+    extract = _extract(origin, heading.inforce, screening)
+    found = screening.of(extract, faults)
     faults.add(check_tables(settings, lambda: in_pieces(extract.policies)))
     if law is None or not len(found.policies):
         return None, faults.found
@@ -226,14 +227,14 @@ def _build(origin: _Origin) -> tuple[Valuation | None, list[Problem]]:
     ), faults.found
 
 
-def _extract(origin: _Origin, spec: InforceSpec, date: dt.date, plans: Mapping[str, Any]) -> Extract:
-    plans = {name: plan for name, plan in plans.items() if plan is not None}
+def _extract(origin: _Origin, spec: InforceSpec, screening: Screening) -> Extract:
+    plans = {name: plan for name, plan in screening.plans.items() if plan is not None}
     bases = {name: plan.age_basis for name, plan in plans.items()}
     if origin.extract is not None and all(
         bases.get(name, was) == was for name, was in origin.extract.age_bases.items()
     ):
         return origin.extract
-    return read_inforce(spec, origin.files, date, plans)
+    return read_inforce(spec, origin.files, screening.date, plans, screening.foresee)
 
 
 def _check_what_can_be(origin: _Origin, faults: Problems) -> None:
@@ -253,4 +254,5 @@ def _check_what_can_be(origin: _Origin, faults: Problems) -> None:
         settings, law = sound(Settings, for_the_law | {"plans": {"any": {"product": "whole_life"}}}), None
         with contextlib.suppress(InputError):
             law = settings and settings.law
-        screen(_extract(origin, spec, date, plans), plans, law, date, spec.exclude_if, faults)
+        screening = Screening(plans, law, date, spec.exclude_if)
+        screening.of(_extract(origin, spec, screening), faults)

@@ -14,7 +14,7 @@ from pbr.contracts.policies import NO_DATE, Policies
 from pbr.contracts.universal import Account, ShadowAccount, UniversalPlan, corridor, current_account
 from pbr.errors import Problems
 from pbr.inputs.inforce import Extract, excluded_frame
-from pbr.inputs.screening import screen
+from pbr.inputs.screening import Screening
 from pbr.law.coverage import Coverage
 from pbr.law.settings import Law
 from pbr.projection.credits import Credits
@@ -32,7 +32,9 @@ def rolled(layout: Layout, date: dt.date) -> tuple[Ints, dict[str, np.ndarray]]:
     """The rows whose cover lasts past `date`, and for every row the columns that time moves."""
     valuation, policies = layout.valuation, layout.valuation.policies
     opening = valuation.settings.valuation.date
-    ended = screen(Extract(valuation.rows), valuation.settings.plans, valuation.law, date, ["expired"], Problems())
+    ended = Screening(valuation.settings.plans, valuation.law, date, ["expired"]).of(
+        Extract(valuation.rows), Problems()
+    )
     lasting = ~np.isin(policies.policy_id, excluded_frame(ended.excluded)["policy_id"].to_numpy(dtype=str))
     columns = {name: np.array(getattr(policies, name)) for name in BALANCES}
     for name, plan, plan_rows in valuation.by_plan():

@@ -11,7 +11,7 @@ from pbr.contracts.policies import Policies
 from pbr.errors import InputError, Problems
 from pbr.inputs.inforce import Extract, joined, spooled
 from pbr.inputs.scenario_set import mean_reversion, valuation_curve
-from pbr.inputs.screening import screen
+from pbr.inputs.screening import Screening
 from pbr.inputs.settings import CATEGORIES, Settings
 from pbr.tables.fields import Sheet
 from pbr.valuation.differences import differences, matched, same_policies, table_changes, unequal
@@ -107,7 +107,7 @@ class Walk:
         policies, settings, faults = self._policies(done), self._settings(done), Problems()
         if not len(policies):
             return None
-        screen(Extract(rows := spooled(policies)), settings.plans, settings.law, settings.valuation.date, (), faults)
+        Screening(settings.plans, settings.law, settings.valuation.date).of(Extract(rows := spooled(policies)), faults)
         faults.raise_any()
         return lay_out(replace(self.before, settings=settings, rows=rows))
 

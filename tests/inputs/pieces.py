@@ -18,7 +18,7 @@ def small_pieces(rows=17, size=300):
         (records, "FEWEST_ROWS", 25),
         (formats, "ROWS_IN_A_PIECE", 30),
         (snapshot, "ROWS_AT_ONCE", 23),
-        (duplicates, "IN_A_BIN", 40),
+        (duplicates, "SUSPECTS", 40),
         (writing, "BYTES_IN_A_CHUNK", 1000),
         (store, "BYTES_IN_A_CHUNK", 1000),
     ]
