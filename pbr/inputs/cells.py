@@ -68,8 +68,10 @@ class Catalogue:
     """The cells that one plan has had in earlier pieces of the in-force, so that each is looked up only once."""
 
     traits: list[np.ndarray] = field(default_factory=list)
-    answers: dict[str, tuple[Ints, np.ndarray]] = field(default_factory=dict)
-    """For each question, the entries that it did not refuse, and their values."""
+    answers: dict[str, tuple[Mask, np.ndarray]] = field(default_factory=dict)
+    """For each question, which entries have an answer, and what it is."""
+    periods: dict[tuple[Any, Any], Ints] = field(default_factory=dict)
+    """For a span of issue years, the `law_periods` of each day."""
 
     def entries(self, traits: list[np.ndarray]) -> Ints:
         """For cells that all differ. A new one is added."""
@@ -79,6 +81,14 @@ class Catalogue:
         firsts = first_of_each(entry)
         self.traits = [trait[firsts] for trait in both]
         return entry[known:]
+
+    def answered(self, question: str, blank: Any) -> tuple[Mask, np.ndarray]:
+        """For every entry, to be filled in."""
+        known, values = np.zeros(len(self.traits[0]), dtype=bool), np.full(len(self.traits[0]), blank)
+        if earlier := self.answers.get(question):
+            known[: len(earlier[0])], values[: len(earlier[0])] = earlier
+        self.answers[question] = known, values
+        return known, values
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,11 +116,9 @@ class Cells:
     ) -> np.ndarray:
         """One value for each policy, from that of its representative; `refused` where `function` refuses it."""
         count = len(self.representatives)
-        values, fault = np.full(count, refused), np.full(count, -1)
+        known, answers = self.catalogue.answered(question, refused)
+        new, fault = np.flatnonzero(~known[self.entry]), np.full(count, -1)
         kinds: dict[tuple[str, str], int] = {}
-        entries, answers = self.catalogue.answers.get(question, (self.entry[:0], values[:0]))
-        place = pd.Index(entries).get_indexer(self.entry)
-        values[place >= 0], new = answers[place[place >= 0]], np.flatnonzero(place < 0)
         # A refusal names a few rows and stops the function. With cells for rows, it names cells; they are set aside,
         # and the rest are tried again in halves, which finds every refused cell and every kind of fault.
         stand_ins = replace(self.representatives, row=np.arange(count))
@@ -118,8 +126,8 @@ class Cells:
         while waiting:
             cells = waiting.pop()
             try:
-                values[cells] = function(stand_ins.take(cells))
-                entries, answers = np.append(entries, self.entry[cells]), np.append(answers, values[cells])
+                answers[self.entry[cells]] = function(stand_ins.take(cells))
+                known[self.entry[cells]] = True
             except InputError as error:
                 first = error.problems[0]
                 named = np.array(
@@ -134,10 +142,9 @@ class Cells:
                 fault[cells if every else named] = kinds.setdefault((first.kind, first.column), len(kinds))
                 rest = cells[fault[cells] < 0]
                 waiting += [part for part in np.array_split(rest, 2 if error.problems[-1].more else 1) if len(part)]
-        self.catalogue.answers[question] = entries, answers
         for number in kinds.values():
             self._report(np.flatnonzero(fault[self.cell] == number), function, faults)
-        return values[self.cell]
+        return answers[self.entry][self.cell]
 
     def _report(self, rows: Ints, function: Callable[[Policies], Any], faults: Problems) -> None:
         """The first few are run themselves, so that each message is true of its own policy."""
@@ -168,21 +175,28 @@ def representatives(policies: Policies, settings: Any, *traits: np.ndarray, seen
     return Cells(policies, cell, policies.take(firsts), seen, seen.entries([column[firsts] for column in columns]))
 
 
-def law_periods(plan: LifePlan, policies: Policies, law: Law) -> Ints:
+def law_periods(plan: LifePlan, policies: Policies, law: Law, seen: Catalogue) -> Ints:
     """A number for each span of issue dates over which the rules stay the same, and interest rates are known or not."""
-    rules = [rule for topic, rules in law.jurisdiction.rules.items() if "annuity" not in topic for rule in rules]
-    operative = law.operative_dates(plan.elections, str(policies.plan[0]) if len(policies) else "")
-    starts = [operative[day] if isinstance(day, str) else day for rule in rules for day in rule.starts]
     if not len(policies):
         return np.zeros(0, dtype=np.int64)
-    first, last = (day.astype("datetime64[Y]") for day in (policies.issue_date.min(), policies.issue_date.max()))
-    years = np.arange(first, last + 1).astype("datetime64[D]")
-    lives = replace(policies.take(np.zeros(len(years), dtype=np.int64)), issue_date=years)
+    days = policies.issue_date.view(np.int64)
+    first, last = np.array([days.min(), days.max()]).astype("datetime64[D]").astype("datetime64[Y]")
+    if (first, last) not in seen.periods:
+        seen.periods[first, last] = _periods_by_day(plan, policies, law, np.arange(first, last + 2))
+    return seen.periods[first, last].take(days - first.astype("datetime64[D]").astype(np.int64))
+
+
+def _periods_by_day(plan: LifePlan, policies: Policies, law: Law, years: np.ndarray) -> Ints:
+    """From the start of the first year to the start of the last."""
+    rules = [rule for topic, rules in law.jurisdiction.rules.items() if "annuity" not in topic for rule in rules]
+    operative = law.operative_dates(plan.elections, str(policies.plan[0]))
+    starts = [operative[day] if isinstance(day, str) else day for rule in rules for day in rule.starts]
+    new_years = years.astype("datetime64[D]")
+    lives = replace(policies.take(np.zeros(len(years) - 1, dtype=np.int64)), issue_date=new_years[:-1])
     bands = GUARANTEE_BANDS if law.interest.life_rates else GUARANTEE_BANDS[-1:]  # only a user's file skips a band
     unrated = sum(
         np.isnan(life_interest(lives, band, law, refuse=False).values) * 2**place for place, band in enumerate(bands)
     )
-    days = np.arange(years[0], policies.issue_date.max() + 1)
-    by_day = np.searchsorted(np.unique(np.array(starts, dtype="datetime64[D]")), days, side="right") * 2 ** len(bands)
-    by_day += np.asarray(unrated)[np.searchsorted(years, days, side="right") - 1]
-    return by_day[(policies.issue_date - years[0]).view(np.int64)]
+    days = np.arange(new_years[0], new_years[-1])
+    rule = np.searchsorted(np.unique(np.array(starts, dtype="datetime64[D]")), days, side="right")
+    return rule * 2 ** len(bands) + np.repeat(unrated, np.diff(new_years).astype(np.int64))

@@ -160,7 +160,8 @@ def stated(policies: Policies, column: str) -> Mask:
     values, default = getattr(policies, column), COLUMNS[column].default
     values = values[:1] if values.strides == (0,) else values
     given = (values == values) if means_nothing(default) or default is ... else values != default
-    return np.broadcast_to(given & (values != 0) if values.dtype.kind == "f" else given, len(policies)).copy()
+    given = given & (values != 0) if values.dtype.kind == "f" else given
+    return given if len(given) == len(policies) else np.full(len(policies), given.any())
 
 
 def _check_traditional(audit: Audit, plan: TraditionalPlan) -> None:

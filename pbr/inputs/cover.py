@@ -30,7 +30,7 @@ def check_cover(audit: Audit, plan: Plan, law: Law, date: dt.date, drop_expired:
     """For the sound policies of one plan. Returns those whose cover has ended, which are a fault unless dropped."""
     p, today = audit.policies, np.datetime64(date, "D")
     if isinstance(plan, LifePlan):
-        cells = representatives(p, plan, law_periods(plan, p, law), seen=seen)
+        cells = representatives(p, plan, law_periods(plan, p, law, seen), seen=seen)
         years = cells.each("years", lambda some: life.coverage_years(plan, some, law), audit.faults, -1)
         audit.sound &= years >= 0
         ends = np.where(p.has_status("extended_term"), p.term_end_date, NEVER)
@@ -49,7 +49,10 @@ def check_cover(audit: Audit, plan: Plan, law: Law, date: dt.date, drop_expired:
     if isinstance(plan, LifePlan):
         if not audit.sound.all():
             live = p.take(audit.sound)
-            cells, years = representatives(live, plan, law_periods(plan, live, law), seen=seen), years[audit.sound]
+            cells, years = (
+                representatives(live, plan, law_periods(plan, live, law, seen), seen=seen),
+                years[audit.sound],
+            )
         passed = cells.check(lambda some: _look_up_rates(plan, some, law), audit.faults)
         if isinstance(plan, TraditionalPlan) and plan.premium_rates and passed.all() and len(passed):
             _compare_premiums(Audit(cells.policies, audit.faults, audit.doubts), cells, plan, years, date)

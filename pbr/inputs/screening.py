@@ -1,8 +1,10 @@
 """From the rows that were read to the policies that are valued: every check, and the exclusions."""
 
 import datetime as dt
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
+from operator import call
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ from pbr.inputs.cover import check_cover
 from pbr.inputs.doubts import Doubts
 from pbr.inputs.inforce import Extract, arrays_of, in_pieces, listing, loaded
 from pbr.inputs.spool import Scratch, Spool
+from pbr.inputs.threads import side_by_side
 from pbr.law.settings import Law
 
 
@@ -82,14 +85,16 @@ class Screening:
         check_rows(whole, self.plans, by_plan, self.date)
         keep, excluded = np.zeros(len(policies), dtype=bool), [self._listed(later, "issued after the valuation date")]
         known = {name: by_plan[name] for name, plan in self.plans.items() if plan is not None and name in by_plan}
-        for name, own in _of_each(policies, known):
+        tasks: list[Callable[[], Any]] = [partial(policies.take, rows) for rows in known.values()]
+        prepared = side_by_side(call, [*tasks, partial(duplicates.binned, policies.policy_id, self._scratch)])
+        for name, own in zip(known, prepared, strict=False):
             sound, expired = self._check_plan(whole, name, known[name], own)
             keep[sound] = True
             if "expired" in self.exclude_if:
                 excluded.append(self._listed(policies.take(expired), "cover has ended"))
         passed = _without_blanks(policies if keep.all() else policies.take(keep))
         kept = spool if passed is policies and not len(later) else self._scratch.keep(arrays_of(passed))
-        hashes = duplicates.binned(policies.policy_id, self._scratch)
+        (hashes,) = prepared
         return _Piece(kept, Spool.joined(excluded), hashes, whole.faults.found, whole.doubts)
 
     def _issued(self, policies: Policies) -> tuple[Policies, Policies]:
@@ -112,14 +117,6 @@ class Screening:
 
     def _listed(self, policies: Policies, reason: str) -> Spool:
         return self._scratch.keep(listing(policies.policy_id, policies.file, policies.row, reason))
-
-
-def _of_each(policies: Policies, by_plan: Mapping[str, Ints]) -> Iterator[tuple[str, Policies]]:
-    """One pass over each column is quicker than one for each plan."""
-    in_order, start = policies.take(np.concatenate([policies.row[:0], *by_plan.values()])), 0
-    for name, rows in by_plan.items():
-        yield name, in_order.take(slice(start, start + len(rows)))
-        start += len(rows)
 
 
 def _without_blanks(policies: Policies) -> Policies:

@@ -152,7 +152,7 @@ def check_book(book: Book, blocks: Sequence[Block], faults: Problems) -> None:
     for policies in by_piece(blocks):
         traits = (
             position(policies, book.date).year,
-            law_periods(book.plan, policies, book.law),
+            law_periods(book.plan, policies, book.law, seen),
             policies.loan_balance > 0,
         )
         sound &= bool(
