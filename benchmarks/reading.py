@@ -1,7 +1,8 @@
 """Reading and checking a million-row in-force file, against `pandas.read_csv` on the same file.
 
 Run as `python -m benchmarks.reading [ROWS]`. The targets are at most 5 times pandas, and at most 12 times the time
-for ten times the rows. Each time is the best of three, with the published tables already in memory.
+for ten times the rows. The readings take turns, and each time is the best of seven, with the published tables
+already in memory.
 """
 
 import sys
@@ -15,6 +16,7 @@ import pandas as pd
 
 from pbr.inputs.valuation import load
 
+ROUNDS = 7
 VALUATION = """
 [valuation]
 date = 2026-06-30
@@ -56,26 +58,20 @@ def write_company(folder: Path, count: int) -> Path:
     return folder / "valuation.toml"
 
 
-def best(work: Callable[[], object]) -> np.ndarray:
-    """Seconds on the clock and of CPU."""
-    times = []
-    for _ in range(3):
-        start = np.array([time.perf_counter(), time.process_time()])
-        work()
-        times.append([time.perf_counter(), time.process_time()] - start)
-    return np.min(times, axis=0)
-
-
-def measure(count: int) -> tuple[np.ndarray, np.ndarray]:
-    with tempfile.TemporaryDirectory() as folder:
-        path = write_company(Path(folder), count)
-        assert len(load(path).policies) == count
-        return best(lambda: load(path)), best(lambda: pd.read_csv(path.with_name("inforce.csv")))
+def seconds(work: Callable[[], object]) -> np.ndarray:
+    """On the clock and of CPU."""
+    start = np.array([time.perf_counter(), time.process_time()])
+    work()
+    return [time.perf_counter(), time.process_time()] - start
 
 
 def main() -> None:
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000
-    (tenth, _), (ours, theirs) = measure(count // 10), measure(count)
+    with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as other:
+        small, large = write_company(Path(one), count // 10), write_company(Path(other), count)
+        assert len(load(large).rows) == count
+        readings = (lambda: load(small), lambda: load(large), lambda: pd.read_csv(large.with_name("inforce.csv")))
+        tenth, ours, theirs = np.min([list(map(seconds, readings)) for _ in range(ROUNDS)], axis=0)
     lines = {
         f"pandas.read_csv, {count:,} rows (s)": theirs,
         f"pbr.load, {count:,} rows (s)": ours,

@@ -57,7 +57,8 @@ class Reader:
         columns = list(self.grid.columns)
         for name, place in self.places.items():
             columns[place] = self._recoded(name, place)
-        self.grid = replace(self.grid, columns=columns)
+        if any(new is not old for new, old in zip(columns, self.grid.columns, strict=True)):
+            self.grid = replace(self.grid, columns=columns)
 
     def read(self) -> dict[str, np.ndarray]:
         """The columns that the file has. The values of a bad row mean nothing."""

@@ -85,7 +85,7 @@ class Screening:
         check_rows(whole, self.plans, by_plan, self.date)
         keep, excluded = np.zeros(len(policies), dtype=bool), [self._listed(later, "issued after the valuation date")]
         known = {name: by_plan[name] for name, plan in self.plans.items() if plan is not None and name in by_plan}
-        tasks: list[Callable[[], Any]] = [partial(policies.take, rows) for rows in known.values()]
+        tasks: list[Callable[[], Any]] = [partial(_of_plan, policies, *each) for each in known.items()]
         prepared = side_by_side(call, [*tasks, partial(duplicates.binned, policies.policy_id, self._scratch)])
         for name, own in zip(known, prepared, strict=False):
             sound, expired = self._check_plan(whole, name, known[name], own)
@@ -117,6 +117,10 @@ class Screening:
 
     def _listed(self, policies: Policies, reason: str) -> Spool:
         return self._scratch.keep(listing(policies.policy_id, policies.file, policies.row, reason))
+
+
+def _of_plan(policies: Policies, name: str, rows: Ints) -> Policies:
+    return replace(policies, plan=np.broadcast_to(name, len(policies))).take(rows)
 
 
 def _without_blanks(policies: Policies) -> Policies:
