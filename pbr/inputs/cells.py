@@ -32,7 +32,7 @@ def numbered(*columns: np.ndarray) -> Ints:
             size = len(seen)
         if kinds > 1:
             whole *= kinds
-            whole += code - least
+            whole += code  # taking `least` from every row would tell none apart
             size *= kinds
     return pd.factorize(whole)[0]
 

@@ -85,7 +85,7 @@ class Headings:
 
     def lacking(self, grid: Grid, name: str) -> Problem:
         wanted = self.dialect.columns.get(name, name)
-        theirs = _nearest(wanted, [heading for heading in grid.headings if not self.recognise(heading)], 0.5)
+        theirs = _nearest(wanted, tuple(heading for heading in grid.headings if not self.recognise(heading)), 0.5)
         remedy = f"""Add it, or name the file's own with columns = {{ {name} = "{theirs or "Its Heading"}" }}."""
         return self._problem(grid, "Missing column", f"There is no column {wanted}.", remedy)
 
@@ -111,7 +111,9 @@ class Headings:
         for name in absent:
             if name in needed:
                 problems.append(self.lacking(grid, name))
-            elif theirs := _nearest(name, others, 0.88):  # a misspelt optional column would otherwise take its default
+            elif theirs := _nearest(
+                name, tuple(others), 0.88
+            ):  # a misspelt optional column would otherwise take its default
                 remedy = f'Say which, with columns = {{ {name} = "{theirs}" }} or ignore = ["{theirs}"].'
                 problems.append(self._problem(grid, "Unknown column", f"{theirs!r} may or may not be {name}.", remedy))
         return problems
@@ -127,7 +129,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     return f"Did you mean {known[near[0]]}?" if near else f"Choose from: {', '.join(list(known.values())[:40])}."
 
 
-def _nearest(name: str, headings: Iterable[str], likeness: float) -> str:
+@lru_cache(4096)
+def _nearest(name: str, headings: tuple[str, ...], likeness: float) -> str:
     spellings = {_spelling(heading): heading for heading in headings}
     return next((spellings[near] for near in difflib.get_close_matches(_spelling(name), spellings, 1, likeness)), "")
 
