@@ -17,6 +17,7 @@ from typing import Any
 from unittest import mock
 
 import cluster
+from benchmarks import timing
 from pbr.valuation import PACKAGES, WORKER_MODULES
 
 POLICIES, SCENARIOS = 5_000, 1_000
@@ -47,12 +48,12 @@ def run_once(valuation: str, workers: int) -> Measures:
     return {"worker": worker, "driver": peak_megabytes(), "waves": waves}
 
 
-def measure(folder: Path, policies: int, scenarios: int, workers: int) -> Measures:
-    from pbr.example import write_example
-
+def measure(folder: Path, policies: int, scenarios: int, workers: int, product: str | None = "ulsg") -> Measures:
     inputs = folder / f"{policies}-{scenarios}"
     if not inputs.exists():
-        write_example(inputs, policies=policies, scenarios=scenarios, product="ulsg")
+        # In a process of its own, since a child's peak memory starts from its parent's.
+        only = ("--product", product) if product else ()
+        timing.run("example", inputs, "--policies", policies, "--scenarios", scenarios, *only)
     command = [sys.executable, "-m", "benchmarks.scaling", "--once", str(inputs / "valuation.toml"), str(workers)]
     start = time.perf_counter()
     found = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
@@ -138,13 +139,12 @@ def main(policies: int = POLICIES) -> None:
     waves = large_waves(many_policies, many_scenarios)
     steps_of_policies = (LARGE_POLICIES - policies) / (9 * policies)
     serial = alone(many_scenarios) + max(alone(many_policies) - alone(base), 0.0) * steps_of_policies
-    memory = many_scenarios["driver"] + max(many_policies["driver"] - base["driver"], 0.0) * steps_of_policies
     print(
         f"\nESTIMATE for {LARGE_POLICIES:,} ULSG policies on {10 * SCENARIOS:,} scenarios, with storage as fast as here"
     )
     print(
         f"{sum(work for _, work in waves) / 3600:.1f} core-hours in {sum(tasks for tasks, _ in waves):,.0f} tasks, "
-        f"at most {max(tasks for tasks, _ in waves):,.0f} at once; the driver needs {memory / 1e3:.1f} GB"
+        f"at most {max(tasks for tasks, _ in waves):,.0f} at once"
     )
     for cores in CORES:
         # Tasks of a wave are about equal, so it takes whole rounds, unless the scheduler cannot deal them that fast.
