@@ -4,7 +4,6 @@ import datetime as dt
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from operator import call
 from typing import Any
 
 import numpy as np
@@ -86,7 +85,8 @@ class Screening:
         keep, excluded = np.zeros(len(policies), dtype=bool), [self._listed(later, "issued after the valuation date")]
         known = {name: by_plan[name] for name, plan in self.plans.items() if plan is not None and name in by_plan}
         tasks: list[Callable[[], Any]] = [partial(_of_plan, policies, *each) for each in known.items()]
-        prepared = side_by_side(call, [*tasks, partial(duplicates.binned, policies.policy_id, self._scratch)])
+        tasks.append(partial(duplicates.binned, policies.policy_id, self._scratch))
+        prepared = side_by_side(lambda task: task(), tasks)
         for name, own in zip(known, prepared, strict=False):
             sound, expired = self._check_plan(whole, name, known[name], own)
             keep[sound] = True

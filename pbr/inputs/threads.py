@@ -1,4 +1,4 @@
-"""Pieces of a file and plans are independent, and numpy and pyarrow work on them without Python's lock."""
+"""Pieces of a file are independent, as are plans, and numpy and pyarrow work on them without Python's lock."""
 
 import os
 from collections import deque
@@ -12,18 +12,18 @@ Result = TypeVar("Result")
 THREADS = min(os.cpu_count() or 1, 4)
 
 
-def side_by_side(function: Callable[[Item], Result], items: Iterable[Item], ahead: int = THREADS) -> Iterator[Result]:
-    """The results in the order of the items. Work runs only so far `ahead` of their use, which bounds its memory."""
+def side_by_side(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """The results in the order of the items. Work runs only a few items ahead of their use, which bounds its memory."""
     items = iter(items)
     first = list(islice(items, 2))
-    if len(first) < 2 or not ahead:
-        yield from map(function, chain(first, items))
+    if len(first) < 2:
+        yield from map(function, first)
         return
     waiting: deque[Future[Result]] = deque()
-    with ThreadPoolExecutor(min(ahead, THREADS)) as pool:
+    with ThreadPoolExecutor(THREADS) as pool:
         for item in chain((first.pop(0) for _ in range(2)), items):
             waiting.append(pool.submit(function, item))
-            if len(waiting) > ahead:
+            if len(waiting) > THREADS:
                 yield waiting.popleft().result()
         while waiting:
             yield waiting.popleft().result()

@@ -63,7 +63,7 @@ class Valuation:
     def __repr__(self) -> str:
         heading = self.settings.valuation
         excluded = f", {len(self.excluded_rows):,} excluded" if len(self.excluded_rows) else ""
-        names = self.control_totals.index
+        names = list(self.plans)
         plans = ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
         return f"<Valuation {self._origin.name} at {heading.date}: {len(self.rows):,} rows{excluded}; plans {plans}>"
 
@@ -88,6 +88,11 @@ class Valuation:
     def control_totals(self) -> pd.DataFrame:
         """`count`, `face`, `premium` and `fund`, by plan."""
         return control_totals(self.pieces(), self.settings.plans)
+
+    @property
+    def plans(self) -> dict[str, AnyPlan]:
+        """Those that have policies, in the order of the valuation file."""
+        return {name: self.settings.plans[name] for name in self.control_totals.index}
 
     @cached_property
     def fingerprint(self) -> str:

@@ -10,7 +10,7 @@ import pyarrow as pa
 from pbr.errors import InputError, Problem
 from pbr.inputs.csv_text import inert
 from pbr.reports.files import replacing
-from pbr.results.policies import parts
+from pbr.results.policies import parts, unindexed
 from pbr.results.results import Results
 from pbr.results.schema import POLICIES
 
@@ -33,7 +33,8 @@ def export(results: Results, path: str | os.PathLike[str], overwrite: bool = Fal
 
 
 def _names(results: Results) -> list[str]:
-    return [name for name in dict.fromkeys([*FIRST, *POLICIES]) if name in results.policies.variables]
+    stored = unindexed(results).variables
+    return [name for name in dict.fromkeys([*FIRST, *POLICIES]) if name in stored]
 
 
 def _frames(results: Results) -> Iterator[pd.DataFrame]:
@@ -41,10 +42,11 @@ def _frames(results: Results) -> Iterator[pd.DataFrame]:
 
 
 def _schema(results: Results) -> pa.Schema:
+    stored = unindexed(results)
     fields = [
         pa.field(
             HEADINGS.get(name, name),
-            pa.string() if POLICIES[name].text else pa.from_numpy_dtype(results.policies[name].dtype),
+            pa.string() if POLICIES[name].text else pa.from_numpy_dtype(stored[name].dtype),
             metadata={"long_name": POLICIES[name].long_name, "units": POLICIES[name].units},
         )
         for name in _names(results)

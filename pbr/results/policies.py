@@ -32,11 +32,11 @@ def unindexed(results: "Results") -> xr.Dataset:
     return results._open("policies", indexed=False)
 
 
-def parts(results: "Results", names: Sequence[str]) -> Iterator[pd.DataFrame]:
+def parts(results: "Results", names: Sequence[str], size: int = ROWS_IN_A_CHUNK) -> Iterator[pd.DataFrame]:
     """The named variables, in the order of the in-force file."""
     policies = unindexed(results)
-    for start in range(0, policies.sizes["policy"], ROWS_IN_A_CHUNK):
-        part = policies.isel(policy=slice(start, start + ROWS_IN_A_CHUNK))
+    for start in range(0, policies.sizes["policy"], size):
+        part = policies.isel(policy=slice(start, start + size))
         columns = {name: read(part[name], results.path, gaps=True) for name in names}
         yield pd.DataFrame(
             {name: values.astype(object) if POLICIES[name].text else values for name, values in columns.items()}

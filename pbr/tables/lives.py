@@ -61,12 +61,12 @@ class Lives:
 
     def take(self, index: Ints | Mask | slice) -> Self:
         count = len(self.row[index])
-        by_number = isinstance(index, np.ndarray) and index.dtype.kind == "i"
+        numbers = index if isinstance(index, np.ndarray) and index.dtype.kind == "i" else None
 
         def part(array: np.ndarray) -> np.ndarray:
             if array.strides == (0,) and count <= len(array):
                 return array[:count]
-            return array.take(index) if by_number else array[index]  # for text, `take` is much the quicker
+            return array[index] if numbers is None else array.take(numbers)  # for text, `take` is much the quicker
 
         return type(self)(**{name: part(getattr(self, name)) for name in self.__dataclass_fields__})
 

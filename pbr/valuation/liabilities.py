@@ -90,6 +90,9 @@ def summed(job: Job, key: str, tasks: list[Task], gather: Callable[..., Any], ar
 def _batches(blocks: Sequence[Block], size: int) -> list[list[Block]]:
     """Batches of about equal work: each block, largest first, joins the lightest."""
     batches: list[list[Block]] = [[] for _ in range(min(-(-len(blocks) // size), MOST_BATCHES))]
+    months = [0] * len(batches)
     for block in sorted(blocks, key=lambda block: -block.months):
-        min(batches, key=lambda batch: sum(member.months for member in batch)).append(block)
+        lightest = months.index(min(months))
+        batches[lightest].append(block)
+        months[lightest] += block.months
     return batches

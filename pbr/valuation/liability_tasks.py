@@ -1,6 +1,6 @@
 """What a worker does with liabilities: project blocks, and sum them in a fixed order."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -44,13 +44,13 @@ class Setting:
 
 def project_once(shelf: Shelf, book: Book, blocks: Sequence[str], months: int, purposes: Sequence[Purpose]) -> Arrays:
     """A traditional plan's flows, which serve every scenario."""
-    parts = []
-    for key in blocks:
+
+    def parts(key: str) -> Iterator[Arrays]:
         block = book.traditional(unshelve(shelf, key))
         for purpose, shocks in book.shocks(block, months, *purposes).items():
-            flows = block.project(months, shocks).flows
-            parts.append({f"{purpose}/{kind.name}": values for kind, values in flows.items()})
-    return add(parts)
+            yield {f"{purpose}/{kind.name}": values for kind, values in block.project(months, shocks).flows.items()}
+
+    return add(part for key in blocks for part in parts(key))
 
 
 def project(shelf: Shelf, batch: Sequence[tuple[Book, Sequence[str]]], setting: Setting) -> Arrays:

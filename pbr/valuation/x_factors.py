@@ -14,6 +14,7 @@ from pbr.errors import InputError, Problem
 from pbr.formulaic.xxx_factor_tests import YEARS_TESTED, Figures, figures
 from pbr.formulaic.xxx_first_segments import first_segments
 from pbr.inputs.valuation import Valuation
+from pbr.valuation.blocks import plans_of_pieces
 
 BLOCK = 2000
 YEARLY = [f"ratio_year_{year + 1}" for year in range(YEARS_TESTED)]
@@ -34,15 +35,17 @@ def x_factor_tests(valuation: Valuation) -> pd.DataFrame:
     A ratio is claims with the plan's X factors over anticipated claims. `smallest_x` is the least level factor, in
     whole percent, that passes both tests, or NaN if none up to 200% does.
     """
-    found = {}
-    for name, plan, rows in valuation.by_plan():
-        if not isinstance(plan, TraditionalPlan | UniversalPlan) or plan.deficiency.x_factors is None:
-            continue
-        policies = valuation.policies.take(rows)
-        starts = range(0, len(policies), BLOCK)
-        blocks = [_block(valuation, name, plan, policies.take(slice(start, start + BLOCK))) for start in starts]
-        if tested := [block for block in blocks if block is not None]:
-            found[name] = _row(sum(count for count, _ in tested), reduce(add, (total for _, total in tested)))
+    tested: dict[str, list[tuple[float, Figures]]] = {name: [] for name in valuation.settings.plans}
+    for _, name, policies, _ in plans_of_pieces(valuation):
+        plan = valuation.settings.plans[name]
+        if isinstance(plan, TraditionalPlan | UniversalPlan) and plan.deficiency.x_factors is not None:
+            blocks = (policies.take(slice(start, start + BLOCK)) for start in range(0, len(policies), BLOCK))
+            tested[name] += filter(None, (_block(valuation, name, plan, block) for block in blocks))
+    found = {
+        name: _row(sum(count for count, _ in own), reduce(add, (total for _, total in own)))
+        for name, own in tested.items()
+        if own
+    }
     return pd.DataFrame(list(found.values()), index=pd.Index(list(found), name="plan"), columns=COLUMNS)
 
 

@@ -1,5 +1,7 @@
 """An in-force of many pieces gives the reserves of one that is held whole, and is never held whole itself."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -8,6 +10,7 @@ import pbr
 from pbr.inputs.valuation import Valuation
 from pbr.results.verify import verify
 from tests.inputs.pieces import small_pieces
+from tests.reports.filing.reading import file
 from tests.valuation.adequacy.blocks import analysed
 from tests.valuation.company import run_here, write_company
 
@@ -61,3 +64,14 @@ def test_a_cash_flow_test_in_pieces_finds_the_same_surplus(path, tmp_path, never
     with small_pieces(rows=40):
         cut = analysed(pbr.load(path, CHANGES), tmp_path, changes)
     np.testing.assert_allclose(cut.surplus(), whole.surplus(), rtol=1e-9, atol=1e-3)
+
+
+def test_a_filing_in_pieces_has_the_same_reserves_by_line_and_basis(path, tmp_path, never_whole):
+    close = partial(pytest.approx, rel=1e-9, abs=1e-3)
+    whole = file(pbr.load(path, CHANGES), tmp_path / "whole")
+    never_whole()
+    with small_pieces(rows=40):
+        cut = file(pbr.load(path, CHANGES), tmp_path / "cut")
+    for sheet in ("Supplement 1A", "Supplement 1B", "Exhibit 5", "ULSG", "Headline"):
+        for found, expected in zip(cut.sheets[sheet].values, whole.sheets[sheet].values, strict=True):
+            assert list(found) == [close(cell) if isinstance(cell, int | float) else cell for cell in expected]

@@ -4,7 +4,6 @@ import math
 import re
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pbr.contracts.plans import LifePlan
@@ -42,18 +41,17 @@ NOTES = (
 def exhibit_5(evidence: Evidence) -> Sheet:
     sheet = Sheet("Exhibit 5", "Reserves by valuation basis", NOTES)
     policies, groups = evidence.current.policies, evidence.current.groups
-    outside = policies["category"] == ""
-    bases = policies.assign(
-        method=policies["valuation_method"].where(outside, "VM-20 NPR"),
-        interest=policies["valuation_interest"].where(outside, evidence.npr_interest),
-        amount=policies["basic_reserve"].where(outside, policies[f"npr{BEFORE}"]),
+    bases, outside = evidence.by_basis, evidence.by_basis["category"] == ""
+    bases = bases.assign(
+        method=bases["valuation_method"].where(outside, "VM-20 NPR"),
+        interest=bases["valuation_interest"].where(outside, bases["npr_interest"]),
+        amount=bases["basic_reserve"].where(outside, bases[f"npr{BEFORE}"]),
     )
     by_basis = {name: _by_basis(bases[bases["section"] == name]) for name in (LIFE, ANNUITIES, DEPOSITS)}
-    deficiency, excess_cash_values = _beyond_basic(policies[outside])
     modeled = evidence.current.modeled
     miscellaneous = [
-        ["Deficiency reserves, outside VM-20", deficiency],
-        ["Cash values in excess of reserves, outside VM-20", excess_cash_values],
+        ["Deficiency reserves, outside VM-20", added(bases["deficiency_reserve"][outside])],
+        ["Cash values in excess of reserves, outside VM-20", added(bases["excess_cash_value"][outside])],
         ["Addition to reach the aggregate nonforfeiture floor", added(groups["aggregate_floor_addition"])],
         [
             "VM-20 modeled reserve in excess of the NPR",
@@ -115,7 +113,7 @@ def x_factors(evidence: Evidence) -> Sheet:
     empty = "No plan has X factors on a policy in its first segment."
     sheet.add(Table("Tests", [*headings, "Smallest X"], rows, empty=empty))
 
-    plans = {name: plan for name, plan, _ in evidence.layout.valuation.by_plan() if isinstance(plan, LifePlan)}
+    plans = {name: plan for name, plan in evidence.layout.valuation.plans.items() if isinstance(plan, LifePlan)}
     moot = [name for name, plan in plans.items() if plan.deficiency.x_factors is not None and name not in tests.index]
     if moot:
         rows = [[name, NOT_APPLICABLE, "No policy is in a first segment under Model 830."] for name in moot]
@@ -150,9 +148,3 @@ def _by_basis(policies: pd.DataFrame) -> list[list[Any]]:
         figures = [Count(added(own["policy_count"])), added(own["amount"])]
         rows.append([table_name(table), words, Percent(interest), years, *figures])
     return sorted(rows, key=lambda row: (row[1].startswith("VM"), row[3][:4], row[0]))
-
-
-def _beyond_basic(policies: pd.DataFrame) -> tuple[float, float]:
-    """Deficiency reserves, and the excess of cash values over basic and deficiency reserves."""
-    excess = policies["cash_value"] - policies["basic_reserve"] - policies["deficiency_reserve"]
-    return added(policies["deficiency_reserve"]), added(np.maximum(excess, 0.0))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from pbr.inputs.controls import reasons
 from pbr.reports.filing.assets import collar
 from pbr.reports.filing.content import (
     FAIL,
@@ -149,8 +150,5 @@ def _hashes(evidence: Evidence) -> Table:
 
 
 def _excluded(evidence: Evidence) -> Table:
-    reasons = evidence.layout.valuation.excluded["reason"].str.replace(
-        r"^policy_id is .*", "policy_id is listed", regex=True
-    )
-    rows = [[reason, Count(count)] for reason, count in reasons.value_counts(sort=False).items()]
+    rows = [[reason, Count(count)] for reason, count in reasons(evidence.layout.valuation.excluded_rows).items()]
     return Table("In-force rows that the valuation file excludes", ["Reason", "Rows"], with_total(rows))

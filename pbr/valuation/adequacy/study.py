@@ -87,7 +87,7 @@ def prepare(base: Valuation) -> Study:
     assert settings.assets is not None and settings.scenarios is not None
 
     books, homes, portfolios, layout = {}, {}, {}, None
-    for name in valuation.control_totals.index:
+    for name in valuation.plans:
         books[name], homes[name] = _book(valuation, name), segment_of(valuation, name, faults)
     seen = {name: Catalogue() for name in books}
     for _, name, policies, _ in plans_of_pieces(valuation):

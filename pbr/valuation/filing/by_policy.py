@@ -19,6 +19,7 @@ from pbr.law.settings import Law
 from pbr.results.results import Results
 from pbr.valuation import costs
 from pbr.valuation.blocks import Block, unshelve
+from pbr.valuation.filing.lines import classified
 from pbr.valuation.filing.runs import POLICIES, paying, reported
 from pbr.valuation.preflight import Layout
 from pbr.valuation.steps import Steps, Wave
@@ -117,15 +118,21 @@ def split_riders(shelf: Shelf, key: str, plan: Plan, law: Law, date: dt.date, ti
     return {"sums": np.array([np.sum(np.asarray(working.get(name, 0.0)) * policies.policy_count) for name in RIDERS])}
 
 
-def npr_interest(job: Job, layout: Layout) -> Steps[Floats]:
-    """For each row of the in-force, the rate of its net premium reserve; NaN outside VM-20."""
+def by_basis(job: Job, layout: Layout, results: Results) -> Steps[pd.DataFrame]:
+    """As `classified` gives them, with the rate of the net premium reserve, which is NaN outside VM-20."""
     blocks = [block for group in layout.modeled for block in group.blocks]
     tasks = _valuing("npr-interest", find_npr_interest, layout, blocks)
     yield Wave("formulaic reserves", tasks)
-    rates = np.full(len(layout.valuation.rows), np.nan)
-    for block, task in zip(blocks, tasks, strict=True):
-        rates[block.rows] = job.shelf.load(task.key)["interest"]
-    return rates
+    sizes = [len(piece) for piece in layout.valuation.rows.pieces()]
+
+    def of_piece(piece: int) -> Floats:
+        rates = np.full(sizes[piece], np.nan)
+        for block, task in zip(blocks, tasks, strict=True):
+            if block.piece == piece:
+                rates[block.rows - piece * sizes[0]] = job.shelf.load(task.key)["interest"]
+        return rates
+
+    return classified(results, layout.valuation, of_piece)
 
 
 def find_npr_interest(shelf: Shelf, key: str, plan: LifePlan, law: Law, date: dt.date, timing: Timing) -> Arrays:

@@ -10,7 +10,6 @@ import pandas as pd
 
 import cluster
 from cluster.settings import ClusterSettings
-from pbr.arrays import Floats
 from pbr.errors import InputError, Problem
 from pbr.inputs.valuation import Valuation
 from pbr.results.check import Check
@@ -69,7 +68,7 @@ class Evidence:
     post_level: pd.DataFrame
     prepayments: pd.DataFrame
     riders: pd.DataFrame
-    npr_interest: Floats
+    by_basis: pd.DataFrame
 
 
 def gather(
@@ -122,7 +121,7 @@ def _extra(job: cluster.Job, layout: Layout, results: Results) -> Steps[list[Any
         by_policy.post_level(job, layout),
         by_policy.prepayments(job, layout, results),
         by_policy.riders(job, layout, with_riders),
-        by_policy.npr_interest(job, layout),
+        by_policy.by_basis(job, layout, results),
     ]
     return together(calculations)
 

@@ -1,11 +1,16 @@
 """The product lines of the VM-20 Reserves Supplement, and a stored valuation's policies sorted into them."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
+from pbr.arrays import Floats
 from pbr.contracts.annuities import GuaranteedInterestContract, ImmediateAnnuity
 from pbr.contracts.plans import LifePlan
+from pbr.contracts.policies import Policies
 from pbr.contracts.universal import UniversalPlan
+from pbr.inputs.checks import rows_by_plan
 from pbr.inputs.settings import Settings
 from pbr.inputs.valuation import Valuation
 from pbr.law.life import principle_based
@@ -29,6 +34,10 @@ LINES = (TERM, ULSG, NON_PARTICIPATING, PARTICIPATING, *WITHOUT_GUARANTEE.values
 LIFE, ANNUITIES, DEPOSITS = "Life insurance", "Annuities", "Deposit-type contracts"
 FIRST_VM20_YEAR = 2017
 EXEMPT, NOT_YET = "Life PBR Exemption", "Issued before VM-20 applied to the plan"
+LABELS = [
+    *("plan", "group", "category", "section", "line", "product_type", "outside", "kept", "issue_year"),
+    *("valuation_table", "valuation_method", "valuation_interest", "npr_interest"),
+]
 
 
 def line_of(settings: Settings, name: str, category: str) -> str:
@@ -54,22 +63,33 @@ def product_type(settings: Settings, name: str, category: str) -> str:
     return line_of(settings, name, category)
 
 
-def classified(results: Results, valuation: Valuation) -> pd.DataFrame:
-    """The stored figures of each policy, with the labels by which the filing adds them up."""
-    table = pd.concat(parts(results, [name for name in POLICIES if name not in ("policy", "citation")]))
-    table = table.reset_index(drop=True).rename(columns={"face_amount": f"face{BEFORE}", "reserve_group": "group"})
-    categories = results.summary["category"].to_series().astype(object)
-    table["category"] = table["group"].map(categories)
-    table = table.assign(**_of_plans(table, valuation), **_shares(table, results))
+def classified(
+    results: Results, valuation: Valuation, npr_interest: Callable[[int], Floats | float] = lambda piece: np.nan
+) -> pd.DataFrame:
+    """The stored figures of the policies, added up by all the labels by which the filing sorts them.
+
+    `npr_interest` gives a further label for each policy of a piece of the in-force.
+    """
+    categories, sums = results.summary["category"].to_series().astype(object), list[pd.DataFrame]()
+    names = [name for name in POLICIES if name not in ("policy", "citation")]
+    stored = parts(results, names, max(map(len, valuation.rows.pieces())))
+    for piece, (table, policies) in enumerate(zip(stored, valuation.pieces(), strict=True)):
+        table = table.rename(columns={"face_amount": f"face{BEFORE}", "reserve_group": "group"})
+        table["category"] = table["group"].map(categories)
+        excess = np.maximum(table["cash_value"] - table["basic_reserve"] - table["deficiency_reserve"], 0.0)
+        more = {"npr_interest": npr_interest(piece), "excess_cash_value": excess}
+        table = pd.concat([*sums, table.assign(**_of_plans(table, policies, valuation), **more)])
+        sums = [table.groupby(LABELS, dropna=False, sort=False, as_index=False).sum(skipna=False)]
+    table = sums[0].assign(**_shares(sums[0], results))
     return table.assign(**{f"deferred_premium_asset{BEFORE}": _gross_deferred_premiums(table, results)})
 
 
-def _of_plans(table: pd.DataFrame, valuation: Valuation) -> dict[str, np.ndarray]:
+def _of_plans(table: pd.DataFrame, piece: Policies, valuation: Valuation) -> dict[str, np.ndarray]:
     settings, category = valuation.settings, table["category"].to_numpy()
     labels = {name: np.full(len(table), "", dtype=object) for name in ("section", "line", "product_type", "outside")}
     amounts = {name: np.zeros(len(table)) for name in ("kept", "face", "fund", f"fund{BEFORE}")}
-    for name, plan, rows in valuation.by_plan():
-        policies, cessions = valuation.policies.take(rows), Cessions.of(settings.reinsurance, name)
+    for name, rows in rows_by_plan(piece).items():
+        plan, policies, cessions = settings.plans[name], piece.take(rows), Cessions.of(settings.reinsurance, name)
         kept, count = 1 - cessions.coinsured, policies.policy_count
         amounts["kept"][rows] = kept
         amounts["face"][rows] = policies.face_amount * count * (kept - cessions.yrt_share(policies))
