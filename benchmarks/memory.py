@@ -13,7 +13,7 @@ from pathlib import Path
 from benchmarks.scaling import measure
 
 POLICIES, FEW_SCENARIOS = 300_000, 16
-FEW_POLICIES, SCENARIOS = 2_000, 2_000
+FEW_POLICIES, SCENARIOS = 2_000, 1_000
 
 
 def main(policies: int = POLICIES) -> None:

@@ -6,6 +6,7 @@ import weakref
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import IO, Any
 
 import numpy as np
@@ -61,7 +62,7 @@ class Scratch:
             self.file.readinto(array.view(np.uint8))  # type: ignore[attr-defined]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class _Column:
     dtype: np.dtype
     labels: np.ndarray | None = None
@@ -86,9 +87,15 @@ class _Column:
             out[:] = raw
 
 
+@lru_cache(1024)
+def _constant(dtype: np.dtype, value: Any) -> _Column:
+    """Shared, since most columns of most blocks are at their defaults."""
+    return _Column(dtype, np.array([value], dtype) if dtype.hasobject else np.frombuffer(value, dtype))
+
+
 def _column(scratch: Scratch, array: np.ndarray) -> _Column:
     if array.strides == (0,):
-        return _Column(array.dtype, array[:1].copy())
+        return _constant(array.dtype, array[0] if array.dtype.hasobject else array[:1].tobytes())
     raw, labels = np.ascontiguousarray(array), None
     if array.dtype.hasobject:
         raw, labels = pd.factorize(array)

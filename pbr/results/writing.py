@@ -12,8 +12,8 @@ from pbr.inputs.sources import Source
 from pbr.results.schema import FORMAT_VERSION, Schema, Variable
 
 CODECS = (ZstdCodec(level=1), Crc32cCodec())
-ROWS_IN_A_CHUNK = 2**18
-BYTES_IN_A_CHUNK = 2**24
+ROWS_IN_A_CHUNK = 2**16
+BYTES_IN_A_CHUNK = 2**22
 
 
 class Writer:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pbr.contracts.universal import UniversalPlan
+from pbr.inputs.spool import PIECE
 from pbr.valuation import costs
 from pbr.valuation.blocks import ReserveGroup
 from pbr.valuation.chunks import CHUNK, REMEMBERED
@@ -13,7 +14,7 @@ from pbr.valuation.preflight import Layout
 from pbr.vm20.assumptions import MARGINS
 
 IDLE_PROCESS_BYTES = 350e6
-DRIVER_BYTES_A_POLICY = 900
+DRIVER_BYTES_A_POLICY, MOST_POLICIES_HELD = 800, 2 * PIECE
 RESULT_BYTES_A_POLICY = 150
 
 
@@ -38,7 +39,6 @@ def estimate(layouts: Sequence[Layout]) -> Estimate:
         policies = len(layout.valuation.rows)
         total.tasks += sum(len(group.blocks) for group in layout.groups)
         total.core_seconds += costs.FORMULAIC_POLICY * policies
-        total.driver_bytes += DRIVER_BYTES_A_POLICY * policies
         total.work_bytes += 500 * policies
         for group in layout.modeled:
             _add_group(total, layout, group, stored=layout is layouts[0])
@@ -47,7 +47,9 @@ def estimate(layouts: Sequence[Layout]) -> Estimate:
             in_a_task = min(layout.scenarios.count, CHUNK) * (REMEMBERED * paths + 8 * 60 * layout.months)
             total.worker_bytes = max(total.worker_bytes, IDLE_PROCESS_BYTES + 100e6 + in_a_task)
             total.work_bytes += 0 if layout.scenarios.candidates.portable else paths * layout.scenarios.count
-    total.result_bytes += RESULT_BYTES_A_POLICY * len(layouts[0].valuation.rows)
+    policies = len(layouts[0].valuation.rows)
+    total.driver_bytes += DRIVER_BYTES_A_POLICY * min(policies, MOST_POLICIES_HELD)
+    total.result_bytes += RESULT_BYTES_A_POLICY * policies
     return total
 
 

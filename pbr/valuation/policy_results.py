@@ -11,7 +11,7 @@ from cluster import Shelf, Task
 from cluster.shelf import Arrays
 from pbr.arrays import Money
 from pbr.results.schema import POLICIES
-from pbr.results.writing import Writer, create
+from pbr.results.writing import ROWS_IN_A_CHUNK, Writer, create
 from pbr.valuation import costs
 from pbr.valuation.blocks import INDEX, Block, ReserveGroup, unshelve
 from pbr.valuation.pipeline import Valued
@@ -35,9 +35,11 @@ class Member:
 def tasks(valued: Valued, summary: Mapping[str, np.ndarray], writer: Writer) -> list[Task]:
     """Lay out the group, and return the tasks that fill it."""
     sizes = [len(piece) for piece in valued.layout.valuation.rows.pieces()]
+    shared = len(sizes) > 1 and sizes[0] % ROWS_IN_A_CHUNK  # no two tasks may write to one chunk
+    chunk = sizes[0] if shared else min(sizes[0], ROWS_IN_A_CHUNK)
     stored = writer.group("policies", POLICIES, {})
     for name, variable in POLICIES.items():
-        create(stored, name, variable, (sum(sizes),), (sizes[0],), np.int64 if name == "issue_year" else np.float64)
+        create(stored, name, variable, (sum(sizes),), (chunk,), np.int64 if name == "issue_year" else np.float64)
     members: list[list[Member]] = [[] for _ in sizes]
     for block, member in _members(valued, summary):
         members[block.piece].append(member)
@@ -83,7 +85,9 @@ def write_piece(shelf: Shelf, members: Sequence[Member], start: int, size: int) 
     for name, variable in POLICIES.items():
         array: Any = group[name]
         kind = np.dtypes.StringDType() if variable.text else array.dtype
-        array[start : start + size] = columns.pop(name).astype(kind)
+        for first in range(0, size, array.chunks[0]):
+            part = columns[name][first : first + array.chunks[0]]
+            array[start + first : start + first + len(part)] = part.astype(kind)
     return {}
 
 

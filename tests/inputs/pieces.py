@@ -6,6 +6,7 @@ import pytest
 
 from pbr.inputs import duplicates, formats, records, snapshot, sources, spool
 from pbr.results import store, writing
+from pbr.valuation import policy_results
 
 
 @contextmanager
@@ -20,6 +21,7 @@ def small_pieces(rows=17, size=300):
         (snapshot, "ROWS_AT_ONCE", 23),
         (duplicates, "SUSPECTS", 40),
         (writing, "BYTES_IN_A_CHUNK", 1000),
+        (policy_results, "ROWS_IN_A_CHUNK", 4),
         (store, "BYTES_IN_A_CHUNK", 1000),
     ]
     with pytest.MonkeyPatch.context() as patch:

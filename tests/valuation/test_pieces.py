@@ -36,16 +36,18 @@ def never_whole(monkeypatch):
     return forbid
 
 
-def test_a_run_in_pieces_stores_the_same_results(path, tmp_path, never_whole):
+@pytest.mark.parametrize("rows", [11, 12])
+def test_a_run_in_pieces_stores_the_same_results(path, tmp_path, never_whole, rows):
     whole = run_here(pbr.load(path, CHANGES), tmp_path / "whole.zarr")
     never_whole()
-    with small_pieces(rows=11):
+    with small_pieces(rows):
         cut = run_here(pbr.load(path, CHANGES), tmp_path / "cut.zarr")
         assert all(check.agrees for check in verify(cut.path)[1])
         replayed = pbr.replay(cut, 3, group="ulsg")
         assert len(pbr.explain(cut.valuation, "000089")) > 0
     assert np.allclose(replayed["assets"], pbr.replay(whole, 3, group="ulsg")["assets"], rtol=1e-9, atol=1e-3)
-    assert cut.controls.sizes["excluded"] > 11
+    assert cut.controls.sizes["excluded"] > rows
+    assert rows % cut._store.dataset("policies")["reserve"].encoding["chunks"][0] == 0
     assert cut.notices == whole.notices
     for group in ("summary", "policies", "stochastic", "controls"):
         found, expected = (xr.open_zarr(one.path, group=group, consolidated=False) for one in (cut, whole))
