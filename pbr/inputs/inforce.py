@@ -1,8 +1,8 @@
 """The in-force: one or several files, or a DataFrame, read into a spool of `Policies`."""
 
 import datetime as dt
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Annotated, Any, Literal
 
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from pbr.arrays import Ints, Mask, Texts
+from pbr.arrays import Ints, Mask
 from pbr.contracts.dates import completed_months
 from pbr.contracts.plans import LifePlan, Plan
 from pbr.contracts.policies import NO_DATE, Policies
@@ -21,9 +21,10 @@ from pbr.inputs.files import FolderFiles
 from pbr.inputs.grid import Grid, distinct, key
 from pbr.inputs.headings import Headings, suggest
 from pbr.inputs.options import Dialect, FileOptions
+from pbr.inputs.pieces import arrays_of, listing
 from pbr.inputs.reader import LONGEST_TEXT, Reader, whole_numbers
 from pbr.inputs.records import Table, read_records
-from pbr.inputs.spool import Arrays, Scratch, Spool
+from pbr.inputs.spool import Scratch, Spool
 from pbr.tables.columns import Column
 
 BIRTH_DATE = Column("date", "In place of issue_age", NO_DATE, aliases=("date_of_birth", "dob", "birthdate"))
@@ -35,7 +36,6 @@ COLUMNS = {
 } | {"birth_date": BIRTH_DATE}
 YEARS_AHEAD = {"birth_date": 0, "issue_date": 9, "disabled_date": 9}
 """How far past the valuation date a year of two digits may lie. Other dates may be 60 years ahead."""
-EXCLUDED: dict[str, Any] = {"policy_id": str, "file": str, "row": np.int64, "reason": str}
 
 
 class InforceSpec(Dialect):
@@ -152,46 +152,6 @@ class _Part:
         excluded = scratch.keep(listing(numbers, aside.source, aside.rows, reasons))
         policies = scratch.keep(arrays_of(_policies(values, reader)))
         return cls(policies, excluded, set(matched), reader.problems, "birth_date" in values)
-
-
-def arrays_of(policies: Policies) -> Arrays:
-    return {item.name: getattr(policies, item.name) for item in fields(policies)}
-
-
-def spooled(policies: Policies) -> Spool:
-    return Scratch().keep(arrays_of(policies))
-
-
-def loaded(spool: Spool) -> Policies:
-    return Policies(**spool.load([item.name for item in fields(Policies)])) if len(spool) else joined([])
-
-
-def in_pieces(spool: Spool) -> Iterator[Policies]:
-    return map(loaded, spool.pieces())
-
-
-def joined(parts: list[Policies]) -> Policies:
-    """A column that holds one value throughout still takes no memory."""
-    parts = [part for part in parts if len(part)]
-    if len(parts) < 2:
-        none: dict[str, Any] = {name: [] for name, column in Policies.columns().items() if column.default is ...}
-        return parts[0] if parts else Policies.of(**none | {"sex": np.array([], dtype=str)})
-    arrays = {}
-    for item in fields(Policies):
-        pieces = [getattr(part, item.name) for part in parts]
-        alike = all(piece.strides == (0,) and str(piece[0]) == str(pieces[0][0]) for piece in pieces)
-        arrays[item.name] = np.broadcast_to(pieces[0][:1], sum(map(len, parts))) if alike else np.concatenate(pieces)
-    return Policies(**arrays)
-
-
-def listing(numbers: Texts, file: Any, rows: Ints, reason: Any) -> Arrays:
-    """Rows that are left out."""
-    files, reasons = (np.broadcast_to(np.asarray(texts, dtype=object), len(rows)) for texts in (file, reason))
-    return {"policy_id": numbers, "file": files, "row": rows, "reason": reasons}
-
-
-def excluded_frame(spool: Spool) -> pd.DataFrame:
-    return pd.DataFrame(spool.load(), columns=list(EXCLUDED)).astype(EXCLUDED)
 
 
 def _fitted(options: FileOptions, frame: pd.DataFrame | None) -> FileOptions:

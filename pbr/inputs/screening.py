@@ -16,7 +16,8 @@ from pbr.inputs.cells import Catalogue
 from pbr.inputs.checks import Audit, check_product, check_rows, rows_by_plan
 from pbr.inputs.cover import check_cover
 from pbr.inputs.doubts import Doubts
-from pbr.inputs.inforce import Extract, arrays_of, in_pieces, listing, loaded
+from pbr.inputs.inforce import Extract
+from pbr.inputs.pieces import arrays_of, in_pieces, listing, loaded
 from pbr.inputs.spool import Scratch, Spool
 from pbr.inputs.threads import side_by_side
 from pbr.law.settings import Law

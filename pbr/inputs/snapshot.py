@@ -18,7 +18,8 @@ import pyarrow as pa
 from pbr.contracts.policies import Policies
 from pbr.errors import InputError, Problem
 from pbr.inputs.files import Reading, bare_url
-from pbr.inputs.inforce import EXCLUDED, Extract, arrays_of, in_pieces, listing
+from pbr.inputs.inforce import Extract
+from pbr.inputs.pieces import EXCLUDED, arrays_of, in_pieces, listing
 from pbr.inputs.sources import Source
 from pbr.inputs.spool import Arrays, Scratch, Spool
 from pbr.tables.fields import Sheet

@@ -19,9 +19,10 @@ from pbr.inputs.changes import changed, plain
 from pbr.inputs.checks import rows_by_plan
 from pbr.inputs.controls import control_totals
 from pbr.inputs.files import FolderFiles
-from pbr.inputs.inforce import Extract, InforceSpec, excluded_frame, in_pieces, loaded, read_inforce
+from pbr.inputs.inforce import Extract, InforceSpec, read_inforce
 from pbr.inputs.messages import explain
 from pbr.inputs.options import Dialect
+from pbr.inputs.pieces import excluded_frame, in_pieces, loaded
 from pbr.inputs.screening import Screening
 from pbr.inputs.settings import AnyPlan, Heading, Settings
 from pbr.inputs.sources import Source

@@ -14,7 +14,7 @@ from pbr.contracts.policies import Policies
 from pbr.contracts.universal import UniversalPlan
 from pbr.errors import InputError, Problem
 from pbr.inputs.checks import rows_by_plan
-from pbr.inputs.inforce import arrays_of, loaded
+from pbr.inputs.pieces import arrays_of, loaded
 from pbr.inputs.settings import ANNUITIES, CATEGORIES, FORMULAIC_LIFE
 from pbr.inputs.spool import Scratch, Spool
 from pbr.inputs.valuation import Valuation

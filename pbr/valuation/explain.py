@@ -15,7 +15,7 @@ from pbr.contracts.policies import Policies
 from pbr.errors import InputError, Problem, Problems
 from pbr.formulaic.valuation import value
 from pbr.inputs import csv_text
-from pbr.inputs.inforce import joined
+from pbr.inputs.pieces import joined
 from pbr.inputs.valuation import Valuation
 from pbr.vm20.npr import net_premium_reserve, vm20_category
 from pbr.vm20.reinsurance import Cessions

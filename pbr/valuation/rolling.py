@@ -13,7 +13,8 @@ from pbr.contracts.dates import Position, add_months, elapsed, position
 from pbr.contracts.policies import NO_DATE, Policies
 from pbr.contracts.universal import Account, ShadowAccount, UniversalPlan, corridor, current_account
 from pbr.errors import Problems
-from pbr.inputs.inforce import Extract, excluded_frame
+from pbr.inputs.inforce import Extract
+from pbr.inputs.pieces import excluded_frame
 from pbr.inputs.screening import Screening
 from pbr.law.coverage import Coverage
 from pbr.law.settings import Law

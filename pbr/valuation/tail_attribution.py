@@ -11,7 +11,7 @@ from cluster import Shelf, Task
 from cluster.shelf import Arrays
 from pbr.arrays import Floats
 from pbr.errors import InputError, Problem
-from pbr.inputs.inforce import joined
+from pbr.inputs.pieces import joined
 from pbr.projection.expected import Probe
 from pbr.projection.flows import CASH, Kind, add, yearly
 from pbr.results.display import Table

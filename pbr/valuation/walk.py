@@ -9,7 +9,8 @@ import numpy as np
 
 from pbr.contracts.policies import Policies
 from pbr.errors import InputError, Problems
-from pbr.inputs.inforce import Extract, joined, spooled
+from pbr.inputs.inforce import Extract
+from pbr.inputs.pieces import joined, spooled
 from pbr.inputs.scenario_set import mean_reversion, valuation_curve
 from pbr.inputs.screening import Screening
 from pbr.inputs.settings import CATEGORIES, Settings

@@ -5,7 +5,7 @@ import pandas as pd
 
 from pbr.contracts.policies import Policies
 from pbr.contracts.universal import UniversalPlan
-from pbr.inputs.inforce import joined
+from pbr.inputs.pieces import joined
 from pbr.projection.expected import Calendar, Expected
 from pbr.valuation.blocks import by_piece
 from pbr.valuation.preflight import Layout
