@@ -1,13 +1,16 @@
 """`pbr.run`: check the inputs, take the store, value everything on the cluster and seal the result."""
 
+import ctypes
 import os
 import shutil
 import tempfile
 import weakref
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
+
+import pyarrow as pa
 
 import cluster
 from cluster import Job, Store
@@ -107,6 +110,7 @@ def job_on(
     **place: Any,
 ) -> Iterator[Job]:
     """A job on the store, with its workers. A store or a cluster that cannot be used is an `InputError`."""
+    _release_freed_memory()
     try:
         target, identity = Store(out), {**inputs, **cluster.code_identity(PACKAGES)}
         cluster.check_free(target, identity, overwrite)
@@ -118,3 +122,10 @@ def job_on(
             yield job
     except cluster.Refused as refusal:
         raise InputError(Problem("Refused", str(refusal))) from None
+
+
+def _release_freed_memory() -> None:
+    """Reading leaves some hundreds of megabytes with pyarrow and with its threads, where no later step can use them."""
+    pa.default_memory_pool().release_unused()
+    with suppress(AttributeError):  # a C library other than glibc
+        ctypes.CDLL(None).malloc_trim(0)
