@@ -3,6 +3,7 @@
     python -m benchmarks.scaling [POLICIES]
 
 Each case is a whole run of the all-ULSG example in a process of its own, from reading the inputs to the sealed store.
+One worker and two take turns, and each has the best of three, since a shared machine's speed drifts.
 """
 
 import json
@@ -22,6 +23,7 @@ from pbr.valuation import PACKAGES, WORKER_MODULES
 
 POLICIES, SCENARIOS = 5_000, 1_000
 LARGE_POLICIES, CORES = 1_000_000, (100, 1_000)
+TURNS = 3
 EMPTY_TASKS, EMPTY_STAGES = 1_000, 100
 POLICY_STAGES = ("formulaic reserves", "liabilities", "summing")
 Measures = dict[str, Any]
@@ -115,8 +117,8 @@ def main(policies: int = POLICIES) -> None:
         folder = Path(name)
         measure(folder, 100, 64, 1)  # compiles the kernels
         base = measure(folder, policies, SCENARIOS, 2)
-        one_worker = measure(folder, 10 * policies, SCENARIOS, 1)
-        many_policies = measure(folder, 10 * policies, SCENARIOS, 2)
+        turns = [[measure(folder, 10 * policies, SCENARIOS, workers) for workers in (1, 2)] for _ in range(TURNS)]
+        one_worker, many_policies = (min(runs, key=lambda run: run["wall"]) for runs in zip(*turns, strict=True))
         many_scenarios = measure(folder, policies, 10 * SCENARIOS, 2)
     each_task, each_stage = overheads()
 
