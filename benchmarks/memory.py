@@ -2,8 +2,8 @@
 
     python -m benchmarks.memory [POLICIES]
 
-Each case is a whole run of the mixed example in a process of its own, which also holds the scheduler. The smaller
-in-force is already more than one piece, below which memory still grows with the policies.
+Each case is a whole run of the mixed example in a process of its own, which also holds the scheduler. The
+driver's memory grows until the in-force is a few pieces long, so a third size shows where it levels off.
 """
 
 import sys
@@ -18,14 +18,14 @@ FEW_POLICIES, SCENARIOS = 2_000, 1_000
 
 def main(policies: int = POLICIES) -> None:
     pairs = {
-        "policies": [(policies, FEW_SCENARIOS), (10 * policies, FEW_SCENARIOS)],
+        "policies": [(times * policies, FEW_SCENARIOS) for times in (1, 3, 10)],
         "scenarios": [(FEW_POLICIES, SCENARIOS), (FEW_POLICIES, 10 * SCENARIOS)],
     }
     with tempfile.TemporaryDirectory() as name:
         measure(Path(name), 100, 64, 1, product=None)  # compiles the kernels
         print(" policies  scenarios  seconds  driver MB  worker MB")
         for what, sizes in pairs.items():
-            small, large = runs = [measure(Path(name), *size, 2, product=None) for size in sizes]
+            small, *_, large = runs = [measure(Path(name), *size, 2, product=None) for size in sizes]
             for run in runs:
                 print(
                     f"{run['policies']:9,}  {run['scenarios']:9,}  {run['wall']:7.0f}"

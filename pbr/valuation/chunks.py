@@ -10,7 +10,8 @@ from scenarios.source import Block, Source
 
 CHUNK = 512
 """Scenarios in a task. A century of their curves takes 50 MB."""
-REMEMBERED = 4
+REMEMBERED = 2
+"""Whole chunks that a worker keeps, with room for the test scenarios beside them."""
 _recent: OrderedDict[str, Economy] = OrderedDict()
 
 
@@ -29,7 +30,7 @@ class Chunk:
     def economy(self, shelf: Shelf, months: int) -> Economy:
         whole = _recent.pop(self.key, None) or Economy.of(self._paths(shelf))
         _recent[self.key] = whole
-        while len(_recent) > REMEMBERED:
+        while sum(kept.scenarios for kept in _recent.values()) > (REMEMBERED + 0.5) * CHUNK:
             _recent.popitem(last=False)
         wealth = {fund: path[: months + 1] for fund, path in whole.wealth.items()}
         return Economy(whole.treasury[: months + 1], wealth, None, self.prescribed_index_credits)
