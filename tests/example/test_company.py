@@ -111,7 +111,7 @@ def test_the_commented_out_options_are_valid(example_file, tmp_path):
 def test_the_ulsg_example_is_one_plain_group(tmp_path):
     valuation = pbr.load(write_example(tmp_path, policies=30, scenarios=10_000, product="ulsg"))
     layout = lay_out(valuation)
-    assert [(group.name, group.category, len(group.rows)) for group in layout.groups] == [("ulsg", "ulsg", 30)]
+    assert [(group.name, group.category, group.size) for group in layout.groups] == [("ulsg", "ulsg", 30)]
     assert layout.scenarios.count == 10_000
     assert not valuation.settings.reinsurance and not valuation.policies.loan_balance.any()
     assert not any(book.follows_portfolio or book.funds for book in layout.books.values())
