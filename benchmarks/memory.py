@@ -3,7 +3,7 @@
     python -m benchmarks.memory [POLICIES]
 
 Each case is a whole run of the mixed example in a process of its own, which also holds the scheduler. The
-driver's memory grows until the in-force is a few pieces long, so a third size shows how the growth slows.
+driver's memory grows with the in-force, so a third size shows how the growth slows.
 """
 
 import sys
