@@ -2,13 +2,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint notebooks bench
+.PHONY: demo test test-system lint notebooks bench
 
 demo: .venv/has-core
 	$(BIN)/pbr demo
 
 test: .venv/has-test
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "not system"
+
+# Faults of real clusters and servers, which take minutes.
+test-system: .venv/has-test
+	$(BIN)/pytest -q -n 2 --dist loadfile -m system
 
 # What mypy infers for a list of functions depends on the hash seed, so a fixed one makes it repeatable.
 lint: .venv/has-lint

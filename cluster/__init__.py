@@ -24,13 +24,14 @@ if TYPE_CHECKING:
     from cluster.job import scratch_job as scratch_job
     from cluster.launcher import warm_up as warm_up
     from cluster.place import check_free as check_free
-    from cluster.seal import check_present as check_present
-    from cluster.seal import check_sums as check_sums
+    from cluster.place import recover_place as recover_place
     from cluster.settings import ClusterSettings as ClusterSettings
     from cluster.shelf import Shelf as Shelf
     from cluster.status import Status as Status
     from cluster.status import read_status as read_status
-    from cluster.store import Store as Store
+    from cluster.storage.seal import check_present as check_present
+    from cluster.storage.seal import check_sums as check_sums
+    from cluster.storage.store import Store as Store
     from cluster.tasks import Task as Task
 
 _NAMES = {
@@ -40,12 +41,12 @@ _NAMES = {
     "identity": ("code_identity",),
     "job": ("Job", "scratch_job"),
     "launcher": ("warm_up",),
-    "place": ("check_free",),
-    "seal": ("check_present", "check_sums"),
+    "place": ("check_free", "recover_place"),
+    "storage.seal": ("check_present", "check_sums"),
     "settings": ("ClusterSettings",),
     "shelf": ("Shelf",),
     "status": ("Status", "read_status"),
-    "store": ("Store",),
+    "storage.store": ("Store",),
     "tasks": ("Task",),
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}

@@ -22,7 +22,7 @@ from cluster.errors import Cancelled, ClusterError, Refused
 from cluster.lock import SUBMISSION, Claim, Lock
 from cluster.signals import terminating_cleanly
 from cluster.status import RECORD, State, Status, read_status, record, recorded
-from cluster.store import Store
+from cluster.storage.store import Store
 
 if TYPE_CHECKING:
     from cluster.settings import Profile

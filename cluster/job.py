@@ -16,11 +16,11 @@ from cluster.errors import Cancelled, ClusterError, Refused
 from cluster.lock import Lock
 from cluster.place import FINGERPRINT, check_contents, check_free, discard_work, saved_fingerprint
 from cluster.progress import Display, Tally
-from cluster.seal import WORK, publish, seal
 from cluster.shelf import Shelf
 from cluster.signals import terminating_cleanly
 from cluster.status import RECORD, State, record, recorded
-from cluster.store import Store
+from cluster.storage.seal import WORK, publish, seal
+from cluster.storage.store import Store
 from cluster.tasks import Outcome, Task, perform
 
 if TYPE_CHECKING:

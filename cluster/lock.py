@@ -18,8 +18,8 @@ import psutil
 
 from cluster import queues
 from cluster.errors import Cancelled, ClusterError, Refused
-from cluster.seal import WORK
-from cluster.store import Store
+from cluster.storage.seal import WORK
+from cluster.storage.store import Store
 
 SUBMISSION = "CLUSTER_SUBMISSION"
 """In the environment of a submitted command: the token of the claim that was made for it."""

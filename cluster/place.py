@@ -5,11 +5,15 @@ from collections.abc import Mapping
 
 from cluster.errors import Refused
 from cluster.lock import Lock
-from cluster.seal import METADATA, WORK, is_sealed
 from cluster.status import recorded
-from cluster.store import Store
+from cluster.storage.folder import UNFINISHED_WRITE
+from cluster.storage.replacement import AREA, JOURNAL, METADATA, recover
+from cluster.storage.seal import WORK, is_sealed, own_files
+from cluster.storage.store import Store
 
 FINGERPRINT = f"{WORK}/fingerprint.json"
+UNSEEN = (WORK, AREA, ".DS_Store", "Thumbs.db", "desktop.ini")
+"""Work areas, and what file browsers leave in a folder that looks empty."""
 SHOWN = 6
 
 
@@ -18,23 +22,35 @@ def check_free(store: Store, fingerprint: Mapping[str, str], overwrite: bool = F
     store = Store(store)
     lock = Lock(store)
     lock.check_free()
+    recover_place(store)
     if WORK in store.entries() and is_sealed(store) and not store.exists(FINGERPRINT) and not recorded(store):
         lock.acquire()  # a job finished here, and was killed while it cleared up
         discard_work(store)
+        (store / AREA).clear()
         lock.release()
     check_contents(store, fingerprint, overwrite)
 
 
+def recover_place(store: Store) -> bool:
+    """Finish a replacement that was stopped, unless a run is at work on it. Returns whether there was one."""
+    store = Store(store)
+    if not store.exists(JOURNAL):
+        return False
+    lock = Lock(store)
+    lock.acquire()
+    try:
+        return recover(store)
+    finally:
+        lock.release()
+
+
 def check_contents(store: Store, fingerprint: Mapping[str, str], overwrite: bool) -> None:
-    earlier = saved_fingerprint(store)
-    if earlier == dict(fingerprint):
-        return
-    visible = [name for name in store.entries() if name != WORK and name != ".DS_Store"]
-    sealed = is_sealed(store)
-    # Files beside a work area are a result that was being replaced when its run stopped.
-    if store.exists() or (visible and not sealed and earlier is None):
+    earlier, sealed = saved_fingerprint(store), bool(own_files(store))
+    visible = [name for name in store.entries() if name not in UNSEEN]
+    # Files that were put beside an unfinished run are left alone, but another Zarr store cannot share its root.
+    if store.exists() or (visible and not sealed and (earlier is None or METADATA in visible)):
         raise Refused(f"{store} exists and is not a store of this program, so it is never replaced. Name another.")
-    if overwrite:
+    if overwrite or earlier == dict(fingerprint):
         return
     if sealed and store.exists(METADATA):
         raise Refused(f"{store} already holds a finished result. Name another place, or pass --overwrite.")
@@ -50,8 +66,9 @@ def check_contents(store: Store, fingerprint: Mapping[str, str], overwrite: bool
 
 
 def discard_work(store: Store) -> None:
-    for entry in set((store / WORK).entries()) - {"claims", "status.json", "fingerprint.json"}:
-        (store / WORK / entry).clear()
+    for entry in (store / WORK).entries():
+        if entry in ("shelf", "output") or entry.endswith(UNFINISHED_WRITE):
+            (store / WORK / entry).clear()
 
 
 def saved_fingerprint(store: Store) -> dict[str, str] | None:

@@ -16,7 +16,7 @@ import google_crc32c
 import numpy as np
 
 from cluster.errors import ClusterError
-from cluster.store import Store
+from cluster.storage.store import Store
 
 Arrays = dict[str, np.ndarray]
 PREFIX = struct.Struct("<II")

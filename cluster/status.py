@@ -8,8 +8,9 @@ from typing import Literal
 
 from cluster.errors import ClusterError, Refused
 from cluster.lock import Lock
-from cluster.seal import WORK, check_present, is_sealed
-from cluster.store import Store
+from cluster.storage.replacement import check_settled
+from cluster.storage.seal import WORK, check_present, is_sealed
+from cluster.storage.store import Store
 
 State = Literal["queued", "running", "complete", "failed", "cancelled", "interrupted", "died", "damaged"]
 RECORD = f"{WORK}/status.json"
@@ -83,6 +84,10 @@ def read_status(store: Store) -> Status:
         status = status or Status("running")
         state: State = "queued" if status.state == "queued" else "running"
         return replace(status, state=state, holder=str(holders[0]))
+    try:
+        check_settled(store)
+    except ClusterError as error:
+        return Status("died" if status is None or status.state == "running" else status.state, failure=str(error))
     if status is not None and status.state in ("queued", "running"):
         failure = "The job ended without a word: it was killed, ran out of time or disk, or its machine went down."
         return replace(status, state="died", seconds_left=None, workers=0, failure=failure)

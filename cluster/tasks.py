@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cluster.errors import ClusterError, Refused
 from cluster.identity import differences
-from cluster.store import Store
+from cluster.storage.store import Store
 
 if TYPE_CHECKING:
     from cluster.shelf import Shelf

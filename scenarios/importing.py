@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from cluster.storage.store import Store
 from scenarios.errors import ScenarioError
 from scenarios.goes import is_goes, read_goes
 from scenarios.records import Record
 from scenarios.source import Block
-from scenarios.store import CHUNK, Location, Options, Progress, Stored, write_blocks
+from scenarios.store import CHUNK, Location, Options, Progress, Stored, check_whole, write_blocks
 from scenarios.text import files_in
 from scenarios.workbook import read_workbook, workbook_sets
 
@@ -29,6 +30,7 @@ def import_files(
 
     Where it holds several sets, `choose` is the name of the GOES file or the suffix of the Academy's files.
     """
+    check_whole(Store(Path(path)))
     files = files_in(Path(path))
     goes = {file: file.name for file in files if is_goes(file)}
     sets = [(name, "goes", [file], read_goes(file)) for file, name in goes.items()]

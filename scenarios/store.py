@@ -3,23 +3,28 @@
 import hashlib
 import itertools
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import fsspec
 import numpy as np
 import zarr
 from zarr.codecs import Crc32cCodec
 
+from cluster.errors import ClusterError, Refused
+from cluster.storage.replacement import AREA, check_settled, recover, replacing_files
+from cluster.storage.store import Store
 from scenarios.errors import ScenarioError
 from scenarios.source import LABELS, MATURITIES, MOST_SCENARIOS, Block, Floats, Funds, Ints, Source, positions
 
 FORMAT, FORMAT_VERSION = "scenario store", 1
 CHUNK = 32
 """Scenarios in a chunk, which holds all their months."""
+OWN_FILE = re.compile(r"zarr\.json|(treasury|wealth|scenario|month|maturity|fund)/(zarr\.json|c(/\d+)+)")
+"""The format fixes the name of every file of a store, so it needs no list of them."""
 
 Location = str | os.PathLike[str]
 Options = dict[str, Any] | None
@@ -111,43 +116,40 @@ def write_blocks(
     storage_options: Options = None,
     progress: Progress = None,
 ) -> Stored:
-    """Store a stream of scenarios. The store is complete only once all are in it, and is removed if that fails."""
+    """Store a stream of scenarios. Whatever is at `location` is untouched until all of them are stored."""
     url, blocks = _url(location), iter(blocks)
     try:
-        system, path = fsspec.core.url_to_fs(url, **(storage_options or {}))
-        system.invalidate_cache()
-        if occupied := system.exists(path) and (system.isfile(path) or bool(system.ls(path))):
-            _check_replaceable(url, storage_options, overwrite)
-        first = next(blocks)  # Most bad input shows here, before an older store is lost.
-        if occupied:
-            system.rm(path, recursive=True)
-        attrs: dict[str, Any] = {"format": FORMAT, "format_version": FORMAT_VERSION, "status": "writing"}
-        attrs |= {"origin": origin, "funds": list(first.funds), "details": details}
-        group = zarr.open_group(url, mode="w-", zarr_format=3, attributes=attrs, storage_options=storage_options)
-        try:
+        store = Store(url, storage_options or {})
+        recover(store)
+        with replacing_files(store, _replaceable(store, storage_options, overwrite)) as draft:
+            first = next(blocks)
+            attrs: dict[str, Any] = {"format": FORMAT, "format_version": FORMAT_VERSION, "status": "writing"}
+            attrs |= {"origin": origin, "funds": list(first.funds), "details": details}
+            group = zarr.open_group(draft.zarr(), mode="w-", zarr_format=3, attributes=attrs)
             fingerprint = _fill(group, first, itertools.chain([first], blocks), progress)
-        except BaseException:
-            with suppress(OSError):
-                system.invalidate_cache()
-                system.rm(path, recursive=True)
-            raise
-        group.update_attributes({"status": "complete", "fingerprint": fingerprint})
+            group.update_attributes({"status": "complete", "fingerprint": fingerprint})
     except ScenarioError:
         raise
+    except (Refused, ClusterError) as error:
+        raise ScenarioError(str(error)) from error
     except Exception as error:  # Each file system has its own errors.
         raise ScenarioError(f"The scenario store cannot be written: {error}", url) from error
     return open_store(url, storage_options)
 
 
-def _check_replaceable(url: str, storage_options: Options, overwrite: bool) -> None:
+def _replaceable(store: Store, storage_options: Options, overwrite: bool) -> list[str]:
+    """The files of the older set that is there, if it may be replaced."""
+    if not store.exists() and set(store.entries()) <= {AREA}:
+        return []
     try:
-        ours = _group(url, storage_options).attrs.get("format") == FORMAT
+        ours = _group(store.url, storage_options).attrs.get("format") == FORMAT
     except (OSError, ValueError):
         ours = False
     if not ours:
-        raise ScenarioError("This exists and is not a scenario store, so it is never replaced.", url)
+        raise ScenarioError("This exists and is not a scenario store, so it is never replaced.", store.url)
     if not overwrite:
-        raise ScenarioError("The scenario store exists. Choose another name, or use --overwrite.", url)
+        raise ScenarioError("The scenario store exists. Choose another name, or use --overwrite.", store.url)
+    return [name for name in store.sizes() if OWN_FILE.fullmatch(name)]
 
 
 def _fill(group: zarr.Group, first: Block, blocks: Iterable[Block], progress: Progress) -> str:
@@ -198,6 +200,9 @@ def _open(url: str, storage_options: Options) -> Any:
         group = _group(url, storage_options)
     except (FileNotFoundError, NotADirectoryError):
         group = None
+    if group is None and AREA in (store := Store(url, storage_options or {})).entries():
+        check_whole(store)
+        raise ScenarioError("The scenario store was never finished. Make it again.", url)
     if group is None or group.attrs.get("format") != FORMAT:
         raise ScenarioError("There is no scenario store here. Make one with pbr scenarios import or generate.", url)
     if (version := group.attrs["format_version"]) != FORMAT_VERSION:
@@ -205,6 +210,14 @@ def _open(url: str, storage_options: Options) -> Any:
     if group.attrs["status"] != "complete":
         raise ScenarioError("The scenario store was never finished. Make it again.", url)
     return group
+
+
+def check_whole(store: Store) -> None:
+    """Refuse a place whose files are part way from an older set to a newer."""
+    try:
+        check_settled(store)
+    except ClusterError as error:
+        raise ScenarioError(str(error)) from None
 
 
 @contextmanager

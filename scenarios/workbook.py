@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import zip_longest
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
+from cluster.errors import ClusterError, Refused
+from cluster.storage.replacement import recover, replacing_files
+from cluster.storage.store import Store
 from scenarios.errors import ScenarioError
 from scenarios.records import Record, YieldChecks
 from scenarios.source import FUNDS, MATURITIES, MOST_MONTHS, Floats, Source
@@ -135,19 +137,31 @@ def export_csv(
         raise ScenarioError(f"Write from 5 to 17 decimals, not {decimals}.")
     source.require(months)
     names = [f"{name}.csv" for name in (*YIELDS, *source.funds, NUMBERS)]
-    # A file left from another set would be read back as part of this one.
-    older = [path for name in (*YIELDS, ALL_YIELDS, *FUNDS, NUMBERS) if (path := folder / f"{name}.csv").exists()]
-    if older and not overwrite:
-        raise ScenarioError("The file exists. Choose another folder, or use --overwrite.", str(older[0]))
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(dir=folder, prefix=".writing-") as work:
-            _write(source, [Path(work, name) for name in names], months, decimals, progress)
-            for path in older:
-                path.unlink()
-            return [Path(work, name).replace(folder / name) for name in names]
+        store = Store(folder)
+        recover(store)
+        with replacing_files(store, _replaceable(folder, names, overwrite)) as draft:
+            Path(draft.url).mkdir()
+            _write(source, [Path(draft.url, name) for name in names], months, decimals, progress)
+    except (Refused, ClusterError) as error:
+        raise ScenarioError(str(error)) from error
     except OSError as error:
         raise ScenarioError(f"The files cannot be written: {error.strerror}.", str(folder)) from error
+    return [folder / name for name in names]
+
+
+def _replaceable(folder: Path, names: list[str], overwrite: bool) -> list[str]:
+    """The files of an older set. Any that stayed would be read back as part of the new one."""
+    layout = [f"{name}.csv" for name in (*YIELDS, ALL_YIELDS, *FUNDS, NUMBERS)]
+    older = [name for name in dict.fromkeys([*layout, *names]) if (folder / name).is_file()]
+    if older and not overwrite:
+        raise ScenarioError("The file exists. Choose another folder, or use --overwrite.", str(folder / older[0]))
+    exported = f"{NUMBERS}.csv" in older
+    for name in older:
+        if name not in names and (not exported or name == f"{ALL_YIELDS}.csv"):
+            message = "This file is not from an export, so it is never deleted. Move it, or choose another folder."
+            raise ScenarioError(message, str(folder / name))
+    return older
 
 
 def _write(source: Source, paths: list[Path], months: int, decimals: int, progress: Progress) -> None:

@@ -1,4 +1,4 @@
-"""`pbr submit`, `pbr status` and `pbr cancel`."""
+"""`pbr submit`, `pbr status`, `pbr cancel` and `pbr recover`."""
 
 import shlex
 import sys
@@ -13,6 +13,7 @@ def register(app: typer.Typer) -> None:
     app.command()(submit)
     app.command()(status)
     app.command()(cancel)
+    app.command()(recover)
 
 
 def submit(
@@ -56,3 +57,15 @@ def cancel(results: options.ResultStore) -> None:
     from cluster import Store, cancel
 
     print(cancel(Store(results)))
+
+
+def recover(
+    place: Annotated[str, typer.Argument(metavar="PLACE", help="A store, or a folder of exported files.")],
+) -> None:
+    """Finish an overwrite that was stopped while it put its new files in place."""
+    from cluster import Refused, Store, recover_place
+
+    store = Store(place)
+    if not store.entries():
+        raise Refused(f"There is no store or folder at {store}. Check the path.")
+    print(f"The new files are in place in {store}." if recover_place(store) else f"{store} needs no recovery.")

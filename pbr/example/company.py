@@ -11,6 +11,8 @@ import jinja2
 import numpy as np
 from pydantic import TypeAdapter
 
+from cluster.storage.replacement import AREA, recover, replacing_files
+from cluster.storage.store import Store
 from pbr.errors import InputError, Problem
 from pbr.example import assets
 from pbr.example.history import Rates, write_history
@@ -44,6 +46,13 @@ def write_example(
     """
     folder = Path(folder)
     _check(folder, policies, scenarios, product, overwrite)
+    recover(Store(folder))
+    with replacing_files(Store(folder), over_namesakes=True) as draft:
+        _write(Path(draft.url), policies, scenarios, product)
+    return folder / "valuation.toml"
+
+
+def _write(folder: Path, policies: int, scenarios: int, product: str | None) -> None:
     lines = [line for line in read_lines() if product is None or line.plan in PRODUCTS[product]]
 
     # The policies are priced on the plans as the valuation file states them, and the assets are sized to the policies.
@@ -73,7 +82,6 @@ def write_example(
 
     path = folder / "valuation.toml"
     path.write_text(_valuation_file(product, scenarios, reserves), encoding="utf-8", newline="\n")
-    return path
 
 
 def _valuation_file(product: str | None, scenarios: int, reserves: Mapping[str, float]) -> str:
@@ -105,7 +113,7 @@ def _check(folder: Path, policies: int, scenarios: int, product: str | None, ove
         problems.append(Problem("Bad setting", message, remedy=f"Name {', '.join(PRODUCTS)}, or leave it out."))
     if folder.exists() and not folder.is_dir():
         problems.append(Problem("Not a folder", "It is a file.", str(folder), remedy="Name a folder."))
-    elif folder.exists() and any(folder.iterdir()) and not overwrite:
+    elif folder.exists() and any(entry.name != AREA for entry in folder.iterdir()) and not overwrite:
         remedy = "Name a new folder, or add --overwrite to replace the example's files."
         problems.append(Problem("Folder in use", "It already holds files.", str(folder), remedy=remedy))
     if problems:

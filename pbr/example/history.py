@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from cluster.storage.replacement import replacing_file
 from pbr.arrays import Dates, Floats, Mask, at, first_years
 from pbr.contracts.dates import add_months, completed_months
 from pbr.contracts.policies import NO_DATE, Policies
@@ -38,7 +39,8 @@ def write_history(path: str | Path, policies: Policies, date: dt.date, seed: int
     declared = History.columns()
     used = [name for name in COPIED_IF_USED if (getattr(history, name) != declared[name].default).any()]
     columns = {name: getattr(history, name) for name in (*COPIED, *used, "termination_date", "termination_cause")}
-    pd.DataFrame(columns).to_csv(path, index=False, lineterminator="\n", float_format="%.12g")
+    with replacing_file(Path(path).expanduser()) as draft:
+        pd.DataFrame(columns).to_csv(draft, index=False, lineterminator="\n", float_format="%.12g")
 
 
 def simulate_history(policies: Policies, date: dt.date, seed: int, rates: Rates = USUAL_RATES) -> History:

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, get_args
 
@@ -16,6 +17,7 @@ from pbr.experience.study import Study
 from pbr.experience.vm51_history import to_records
 from pbr.inputs.csv_text import as_csv
 from pbr.inputs.vm51 import vm51_text
+from pbr.reports.files import replacing
 from pbr.valuation.experience import Findings, refuse
 from pbr.vm20.mortality_margins import Method
 
@@ -98,12 +100,14 @@ def write(files: dict[Path, str], overwrite: bool) -> None:
     """Nothing is written if any of the files is already there."""
     if not overwrite and (there := [path for path in files if path.exists()]):
         raise InputError(Problem("Already there", "The file exists.", str(there[0]), remedy="Use --overwrite."))
-    for path, text in files.items():
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(text, encoding="utf-8", newline="")
-        except OSError as error:
-            raise InputError(Problem("Cannot write", f"It cannot be written: {error.strerror}.", str(path))) from None
+    with ExitStack() as drafts:  # none takes its place until all are written
+        for path, text in files.items():
+            draft = drafts.enter_context(replacing(path, overwrite))
+            try:
+                draft.write_text(text, encoding="utf-8", newline="")
+            except OSError as error:
+                message = f"It cannot be written: {error.strerror}."
+                raise InputError(Problem("Cannot write", message, str(path))) from None
 
 
 def _printed(study: Study, by: Grouping, confidence: float) -> Iterator[str]:

@@ -9,7 +9,7 @@ import zarr
 
 import pbr
 from cluster import Store
-from cluster.seal import seal
+from cluster.storage.seal import seal
 from pbr.results.schema import GROUPS
 from tests.valuation.company import write_company
 

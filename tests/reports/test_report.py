@@ -10,7 +10,7 @@ import zarr
 
 import pbr
 from cluster import Store
-from cluster.seal import seal
+from cluster.storage.seal import seal
 from pbr.errors import InputError
 from pbr.reports.report import reserves, write_report
 from pbr.reports.report.page import page

@@ -6,19 +6,21 @@ The list is the attributes of a Zarr group, because Zarr warns of any other file
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from itertools import groupby
+import re
+from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from typing import Any
 
-from cluster.errors import ClusterError
-from cluster.store import UNFINISHED_WRITE, Store
+from cluster.errors import ClusterError, Refused
+from cluster.storage.folder import UNFINISHED_WRITE
+from cluster.storage.replacement import METADATA, check_settled, each, is_metadata, recover, replacing_files
+from cluster.storage.store import Store
 
-METADATA = "zarr.json"
 MANIFEST = f"checksums/{METADATA}"
 FORMAT = "sha256-manifest-1"
 WORK = ".job"
-AT_ONCE = 8
+CHUNK_OR_METADATA = re.compile(r"(.+)/(?:c(?:/\d+)*|[^/]+/zarr\.json)")
+"""What Zarr would read as part of the array or group that the first part names."""
 SHOWN = 5
 
 
@@ -28,21 +30,31 @@ def seal(store: Store) -> None:
     if METADATA not in sizes:
         raise ClusterError(f"No result was written to {store}.")
     names = sorted(sizes)
-    sums = _each(lambda name: _sum(store, name), names)
+    sums = each(lambda name: _sum(store, name), names)
     store.write(MANIFEST, _manifest({name: [sizes[name], digest] for name, digest in zip(names, sums, strict=True)}))
 
 
-def publish(draft: Store, store: Store) -> None:
-    """Replace the store's result with the sealed draft, which is left as it is.
+def publish(output: Store, store: Store) -> None:
+    """Replace the store's result with the sealed output, which is left as it is."""
+    recover(store)
+    old, new = own_files(store), own_files(output)
+    if strays := _strays(_result_files(store).keys() - set(old), new):
+        raise Refused(f"{store / min(strays)} would be read as part of the result. Move it, and run the command again.")
+    # The draft is a copy, so that deleting the job's work area can never take the only whole result with it.
+    with replacing_files(store, old) as draft:
+        each(lambda name: output.copy(name, draft), new)
 
-    A node's metadata goes first and arrives last, so that no reader ever sees an array or a group in part.
-    """
-    old, new = list(filter(_is_metadata, _result_files(store))), [MANIFEST, *_result_files(draft)]
-    store.delete(sorted([MANIFEST, *old], key=_arrival, reverse=True))
-    for entry in _tops([*old, *new]) | {name for name in store.entries() if name.endswith(UNFINISHED_WRITE)}:
-        (store / entry).clear()
-    for _, names in groupby(sorted(new, key=_arrival), key=_arrival):
-        _each(lambda name: draft.copy(name, store), names)
+
+def own_files(store: Store) -> list[str]:
+    """All that a new result may delete: the manifest, and the files that it names."""
+    if not is_sealed(store):
+        return []
+    if (files := _listed(store.read(MANIFEST) or b"")) is None:
+        raise Refused(
+            f"{store} is damaged: {MANIFEST} has been altered, so its own files cannot be told from any others. "
+            "Delete it yourself, or name another place."
+        )
+    return [MANIFEST, *files]
 
 
 def is_sealed(store: Store) -> bool:
@@ -55,7 +67,7 @@ def check_present(store: Store) -> None:
 
     The metadata's checksums are checked too, since Zarr's own codecs guard only the chunks.
     """
-    _check(Store(store), _is_metadata)
+    _check(Store(store), is_metadata)
 
 
 def check_sums(store: Store) -> int:
@@ -66,13 +78,12 @@ def check_sums(store: Store) -> int:
 def _check(store: Store, read: Callable[[str], bool]) -> int:
     expected, found = _expected(store), _result_files(store)
     faults = {name: "is missing" for name in expected if name not in found}
-    nodes = _tops(filter(_is_metadata, found))  # a report saved beside the groups is harmless
-    faults |= {name: "does not belong" for name in found if name not in expected and name.split("/")[0] in nodes}
+    faults |= dict.fromkeys(_strays(found, expected), "does not belong")
     for name, (size, _) in expected.items():
         if found.get(name, size) != size:
             faults[name] = f"has {found[name]:,} bytes, not {size:,}"
     names = [name for name in expected if read(name) and not faults]
-    for name, digest in zip(names, _each(lambda name: _sum(store, name), names), strict=True):
+    for name, digest in zip(names, each(lambda name: _sum(store, name), names), strict=True):
         if digest != expected[name][1]:
             faults[name] = "does not match its checksum"
     if faults:
@@ -85,19 +96,29 @@ def _check(store: Store, read: Callable[[str], bool]) -> int:
 def _expected(store: Store) -> dict[str, Any]:
     text = store.read(MANIFEST)
     if text is None or not store.exists(METADATA):
+        check_settled(store)
         if WORK in store.entries():
             raise ClusterError(f"{store} is unfinished. If its run has stopped, the same command resumes it.")
         if text is None:
             raise ClusterError(f"{store} is not a finished result: it has no checksums.")
-    try:
+    if (files := _listed(text)) is None:
+        raise ClusterError(f"{store} is damaged: {MANIFEST} has been altered. Restore it from a copy.")
+    return files
+
+
+def _listed(text: bytes) -> dict[str, Any] | None:
+    """The files of a manifest, unless it has been altered."""
+    with suppress(ValueError, KeyError, TypeError):
         files = json.loads(text)["attributes"]["files"]
         if _manifest(files) == text:
             return files
-    except (ValueError, KeyError, TypeError):
-        pass
-    raise ClusterError(
-        f"{store} is damaged: {MANIFEST} has been altered. Restore it from a copy, or run the job again."
-    )
+    return None
+
+
+def _strays(found: Iterable[str], own: Collection[str]) -> list[str]:
+    """Other files that would change what Zarr reads. A report, or a file browser's `Thumbs.db`, is harmless."""
+    matches = (CHUNK_OR_METADATA.fullmatch(name) for name in set(found).difference(own))
+    return [match[0] for match in matches if match and f"{match[1]}/{METADATA}" in own]
 
 
 def _manifest(files: dict[str, Any]) -> bytes:
@@ -115,22 +136,5 @@ def _counts(name: str) -> bool:
     return "/." not in f"/{name}" and not name.endswith(UNFINISHED_WRITE)
 
 
-def _tops(names: Iterable[str]) -> set[str]:
-    return {name.split("/")[0] for name in names}
-
-
-def _is_metadata(name: str) -> bool:
-    return name.rpartition("/")[2] == METADATA
-
-
-def _arrival(name: str) -> tuple[bool, int]:
-    return (True, -name.count("/")) if _is_metadata(name) else (False, 0)
-
-
 def _sum(store: Store, name: str) -> str:
     return hashlib.sha256(store.read(name) or b"").hexdigest()
-
-
-def _each(function: Callable[[str], Any], names: Iterable[str]) -> list[Any]:
-    with ThreadPoolExecutor(AT_ONCE) as pool:
-        return list(pool.map(function, names))
