@@ -5,12 +5,13 @@ import pytest
 
 import pbr
 from pbr.example import write_example
+from tests.example import pinned
 from tests.valuation.company import run_here
 
 
 @pytest.fixture(scope="session")
 def example_file(tmp_path_factory):
-    return write_example(tmp_path_factory.mktemp("example"), policies=600, scenarios=50)
+    return write_example(tmp_path_factory.mktemp("example"), **pinned.SIZE)
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,15 @@
 import numpy as np
 import pytest
 
+import cluster
+import pbr
+from pbr.valuation.adequacy.pipeline import analyse
+from pbr.valuation.adequacy.run import held_in
+from pbr.valuation.adequacy.storing import store
+from pbr.valuation.adequacy.study import prepare
+from pbr.valuation.steps import perform
+from tests.example import pinned
+
 TERM, ULSG = ["T10", "T20", "T30"], ["ULSG", "ULSG_CP"]
 QUICK = {"vm20.test_margins": False}
 
@@ -14,6 +23,18 @@ def results(value_example):
 
 def figure(results, group, name):
     return results.summary[name].sel(group=group).item()
+
+
+def test_the_reserves_and_cash_flows_are_the_pinned_ones(results):
+    assert pinned.differences(pinned.digest(results, pinned.VALUATION), "valuation") == []
+
+
+def test_the_cash_flow_test_of_every_product_is_the_pinned_one(example, results, tmp_path):
+    study = prepare(example.with_changes(pinned.TESTED_YEARS))
+    with cluster.Job(tmp_path / "adequacy.zarr", {}, progress=False) as job:
+        job.finish(store(perform(job, analyse(job, study, held_in(results, study)))).complete)
+    found = pinned.digest(pbr.open_adequacy(tmp_path / "adequacy.zarr"), pinned.ADEQUACY)
+    assert pinned.differences(found, "adequacy") == []
 
 
 def test_lower_rates_raise_the_ulsg_reserve(example, results, value_example):

@@ -35,6 +35,16 @@ def test_its_inputs_are_rebuilt(released):
     assert results.valuation.policies.policy_id.tolist() == results.policies.policy.values.tolist()
 
 
+def test_it_replays(released):
+    """`replay` refuses a projection that does not give the stored figures."""
+    results = pbr.open_results(released / "results.zarr")
+    stored = results.stochastic.scenario_reserve.sel(group="ulsg")[0]
+    assert pbr.replay(results, stored.scenario.item(), group="ulsg").reserve == pytest.approx(stored.item(), rel=1e-9)
+    for group in results.summary.group.values[results.summary.deterministic_reserve.notnull().values]:
+        deaths = pbr.replay(results, group=group).deaths.sum().item()
+        assert deaths == pytest.approx(results.deterministic.deaths.sel(group=group).sum().item(), rel=1e-9)
+
+
 def test_a_released_adequacy_result_opens(released):
     assert verify(released / "adequacy.zarr")[0] > 0
     found = pbr.open_adequacy(released / "adequacy.zarr")
