@@ -51,10 +51,10 @@ def kernel_and_numpy_speeds(valuation: Path) -> tuple[float, float]:
 
     import pbr
     from benchmarks import numpy_ulsg
+    from pbr.products.economy import Economy
     from pbr.projection import universal_kernel
-    from pbr.projection.economy import Economy
-    from pbr.valuation.chunks import CHUNK
     from pbr.valuation.preflight import lay_out
+    from pbr.valuation.tasks.chunks import CHUNK
 
     layout = lay_out(pbr.load(valuation))
     block = layout.groups[0].blocks[3]

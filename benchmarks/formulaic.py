@@ -23,7 +23,7 @@ def measure(valuation: Path) -> tuple[float, float]:
     from pbr.valuation.blocks import partition
     from pbr.valuation.pipeline import value
     from pbr.valuation.preflight import Layout
-    from pbr.valuation.steps import perform
+    from pbr.valuation.tasks.steps import perform
 
     start = time.perf_counter()
     with cluster.connect(workers=2, preload=WORKER_MODULES) as client, cluster.scratch_job(client) as job:

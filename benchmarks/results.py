@@ -16,7 +16,7 @@ from typing import Any
 
 import pbr
 from pbr.example.company import write_example
-from pbr.projection.flows import CASH
+from pbr.products.flows import CASH
 from pbr.results.results import Results
 
 QUICK = {"vm20.alternative_strategy": False, "vm20.test_margins": False}

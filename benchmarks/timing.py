@@ -31,12 +31,12 @@ PARTS = {
     "formulaic reserves": ["pbr.valuation.seriatim:value_block", "pbr.valuation.seriatim:claims_on_multiples"],
     SCENARIOS: ["scenarios.source:Source.block"],
     KERNEL: ["pbr.projection.universal_kernel:project"],
-    LIABILITIES: [f"pbr.valuation.liability_tasks:{name}" for name in ("project", "project_once", "gather")],
-    ASSETS: ["pbr.valuation.asset_tasks:settle", "pbr.valuation.asset_tasks:accumulate"],
+    LIABILITIES: [f"pbr.valuation.tasks.liabilities:{name}" for name in ("project", "project_once", "gather")],
+    ASSETS: ["pbr.valuation.tasks.assets:settle", "pbr.valuation.tasks.assets:accumulate"],
     "writing": [
-        "pbr.valuation.storing:store",
-        "pbr.valuation.storing:write_chunk",
-        "pbr.valuation.policy_results:write_piece",
+        "pbr.valuation.storing.store:store",
+        "pbr.valuation.storing.store:write_chunk",
+        "pbr.valuation.storing.policies:write_piece",
         "cluster.shelf:Shelf.save",
     ],
 }

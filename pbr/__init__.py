@@ -16,33 +16,33 @@ if TYPE_CHECKING:
     from pbr.inputs.valuation import load as load
     from pbr.reports import plots as plots
     from pbr.reports.filing import write_filing as write_filing
-    from pbr.results.adequacy import open_adequacy as open_adequacy
+    from pbr.results.adequacy.results import open_adequacy as open_adequacy
     from pbr.results.results import Results as Results
     from pbr.results.results import open_results as open_results
-    from pbr.valuation.adequacy.run import adequacy as adequacy
-    from pbr.valuation.attribution import attribute as attribute
-    from pbr.valuation.comparison import compare as compare
-    from pbr.valuation.comparison import what_if as what_if
+    from pbr.studies.adequacy.run import adequacy as adequacy
+    from pbr.studies.attribution.steps import attribute as attribute
+    from pbr.studies.comparison import compare as compare
+    from pbr.studies.comparison import what_if as what_if
+    from pbr.studies.replay.scenario import replay as replay
+    from pbr.studies.replay.tail_attribution import attribute_tail as attribute_tail
     from pbr.valuation.explain import explain as explain
-    from pbr.valuation.replay import replay as replay
     from pbr.valuation.run import run as run
-    from pbr.valuation.tail_attribution import attribute_tail as attribute_tail
 
 _HOMES = {
     "InputError": "errors",
     "Results": "results.results",
     "Valuation": "inputs.valuation",
-    "adequacy": "valuation.adequacy.run",
-    "attribute": "valuation.attribution",
-    "attribute_tail": "valuation.tail_attribution",
-    "compare": "valuation.comparison",
+    "adequacy": "studies.adequacy.run",
+    "attribute": "studies.attribution.steps",
+    "attribute_tail": "studies.replay.tail_attribution",
+    "compare": "studies.comparison",
     "explain": "valuation.explain",
     "load": "inputs.valuation",
-    "open_adequacy": "results.adequacy",
+    "open_adequacy": "results.adequacy.results",
     "open_results": "results.results",
-    "replay": "valuation.replay",
+    "replay": "studies.replay.scenario",
     "run": "valuation.run",
-    "what_if": "valuation.comparison",
+    "what_if": "studies.comparison",
     "write_example": "example",
     "write_filing": "reports.filing",
 }

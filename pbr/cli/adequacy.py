@@ -26,7 +26,7 @@ def adequacy(
     """Test the reserves by cash flow testing, and solve for any additional reserve. The same command resumes it."""
     options.warm_up(scheduler, scheduler_file, profile)
     from pbr.reports.adequacy import print_adequacy
-    from pbr.valuation.adequacy.run import adequacy
+    from pbr.studies.adequacy.run import adequacy
 
     print_adequacy(
         adequacy(

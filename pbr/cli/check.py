@@ -15,9 +15,9 @@ def register(app: typer.Typer) -> None:
 
 def check(valuation_file: Annotated[Path, typer.Argument(help="The valuation's TOML file.")]) -> None:
     """Read and check a valuation's inputs, and print the control totals. Every problem is reported at once."""
-    from pbr.inputs.controls import summary
+    from pbr.inputs.inforce.controls import summary
     from pbr.inputs.valuation import examine
-    from pbr.valuation.adequacy.study import prepare
+    from pbr.studies.adequacy.study import prepare
     from pbr.valuation.preflight import preflight
 
     valuation, problems = examine(valuation_file)

@@ -62,7 +62,7 @@ def experience(
             raise InputError(Problem("Bad setting", f"{flag} has no effect without {needs}."))
 
     from pbr.reports import experience as report
-    from pbr.valuation.experience import study
+    from pbr.studies.experience import study
 
     found = study(
         history,

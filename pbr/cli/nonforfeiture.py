@@ -67,7 +67,7 @@ def nonforfeiture(
     With no --policy or --age, the table is of the plan's first policy in force, and all its policies are checked.
     """
     from pbr.inputs.valuation import load
-    from pbr.valuation import nonforfeiture as values
+    from pbr.studies import nonforfeiture as values
 
     life = {
         "issue_age": age,

@@ -45,7 +45,7 @@ def generate(
     overwrite: Overwrite = False,
 ) -> None:
     """Store scenarios from the Academy generator."""
-    from pbr.inputs.scenario_options import to_generate
+    from pbr.inputs.scenarios.options import to_generate
 
     options = {"curve": curve, "date": date, "mean_reversion": mean_reversion}
     options |= {"count": count, "numbers": numbers, "edition": edition}  # type: ignore[dict-item]
@@ -125,7 +125,7 @@ def _working(doing: str, total: int | None = None) -> Iterator[Callable[[int], N
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress
 
-    from pbr.inputs.scenario_set import as_input_error
+    from pbr.inputs.scenarios.settings import as_input_error
 
     console = Console(stderr=True)
     columns = (doing, BarColumn(), MofNCompleteColumn())

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from pbr.arrays import Floats, Ints, first_years
-from pbr.contracts.annuities import ImmediateAnnuity
-from pbr.contracts.dates import add_months, elapsed
-from pbr.contracts.policies import Policies
 from pbr.example.lines import DATE
+from pbr.products.annuities.plan import ImmediateAnnuity
+from pbr.products.dates import add_months, elapsed
+from pbr.products.policies import Policies
 from pbr.tables.mortality import Mortality
 
 GUARANTEE_YEARS = 5

@@ -19,7 +19,7 @@ from pbr.example.history import Rates, write_history
 from pbr.example.inforce import draw_inforce, policy_numbers, write_inforce
 from pbr.example.lines import DATA, DATE, read_lines
 from pbr.example.rates import write_rates
-from pbr.inputs import limits
+from pbr.files import limits
 from pbr.inputs.files import FolderFiles
 from pbr.inputs.settings import AnyPlan
 from pbr.law.settings import Law

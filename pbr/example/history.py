@@ -9,11 +9,11 @@ import pandas as pd
 
 from cluster.storage.replacement import replacing_file
 from pbr.arrays import Dates, Floats, Mask, at, first_years
-from pbr.contracts.dates import add_months, completed_months
-from pbr.contracts.policies import NO_DATE, Policies
+from pbr.assumptions.mortality.rates import MortalityAssumption
 from pbr.experience.history import DAY, History
+from pbr.products.dates import add_months, completed_months
+from pbr.products.policies import NO_DATE, Policies
 from pbr.tables.rates import RateTable
-from pbr.vm20.mortality import MortalityAssumption
 
 YEARS = 5
 MORTALITY_MULTIPLE = 0.9

@@ -11,16 +11,16 @@ import pyarrow as pa
 import pyarrow.csv
 
 from pbr.arrays import Ints, Texts
-from pbr.contracts.annuities import ImmediateAnnuity
-from pbr.contracts.plans import LifePlan
-from pbr.contracts.policies import Policies
-from pbr.contracts.traditional import TraditionalPlan
-from pbr.contracts.universal import UniversalPlan
 from pbr.example import annuities, traditional, universal
 from pbr.example.lines import DATE, Line, apportion, chosen, draw_lives
 from pbr.formulaic.valuation import value
-from pbr.inputs.checks import stated
+from pbr.inputs.inforce.checks import stated
 from pbr.law.settings import Law
+from pbr.products.annuities.plan import ImmediateAnnuity
+from pbr.products.plans import LifePlan
+from pbr.products.policies import Policies
+from pbr.products.traditional.plan import TraditionalPlan
+from pbr.products.universal.plan import UniversalPlan
 
 AT_ONCE = 2_500
 WRITTEN_AT_ONCE = 200_000

@@ -8,7 +8,7 @@ from importlib.resources import files
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Money
-from pbr.contracts.policies import Policies
+from pbr.products.policies import Policies
 
 DATA = files("pbr.example") / "data"
 DATE = dt.date(2026, 6, 30)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pbr.arrays import Floats, first_years
-from pbr.contracts.policies import Policies
 from pbr.example.lines import Line
+from pbr.products.policies import Policies
 from pbr.tables.mortality import Mortality
 
 CLASSES = {("N", "preferred"): 0.75, ("N", "standard"): 0.9, ("S", "standard"): 0.9}

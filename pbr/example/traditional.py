@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from pbr.arrays import Money, at, first_years
-from pbr.contracts.dates import add_months, position
-from pbr.contracts.policies import NO_DATE, Policies
-from pbr.contracts.traditional import TraditionalPlan
 from pbr.example.lines import DATE, OLDEST_IN_FORCE, Line, chosen
 from pbr.formulaic.traditional import schedule
 from pbr.law.life import standard
 from pbr.law.settings import Law
+from pbr.products.dates import add_months, position
+from pbr.products.policies import NO_DATE, Policies
+from pbr.products.traditional.plan import TraditionalPlan
 
 PREFERRED_DISCOUNT = 0.97
 ADB_RATE = 0.001

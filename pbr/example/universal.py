@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from pbr.arrays import Ints, Money, first_years
-from pbr.contracts.accounts import Ledger, guarantee_ledger
-from pbr.contracts.dates import position
-from pbr.contracts.policies import Policies
-from pbr.contracts.universal import ShadowAccount, UniversalPlan, corridor, current_account
 from pbr.example.lines import DATE, Line, chosen
 from pbr.law.life import coverage_years
 from pbr.law.settings import Law
+from pbr.products.dates import position
+from pbr.products.policies import Policies
+from pbr.products.universal.accounts import Ledger, guarantee_ledger
+from pbr.products.universal.plan import ShadowAccount, UniversalPlan, corridor, current_account
 
 ILLUSTRATED_TO_AGE = 100
 ILLUSTRATED_INTEREST = 0.055

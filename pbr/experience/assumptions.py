@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from pbr.arrays import Floats, Ints, ratio
+from pbr.assumptions.mortality.credibility import buhlmann
 from pbr.experience.grouping import Grouping, Key
 from pbr.experience.study import Study
-from pbr.vm20.credibility import buhlmann
 
 LEAST_LAPSE_EXPOSURE = 100
 

@@ -12,8 +12,8 @@ from typing import Literal
 import numpy as np
 
 from pbr.arrays import Dates, Floats, Ints, Mask
-from pbr.contracts.dates import add_months, completed_months
 from pbr.experience.history import DAY, LAPSES, History
+from pbr.products.dates import add_months, completed_months
 
 Decrement = Literal["death", "lapse"]
 

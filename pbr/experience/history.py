@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Self
 import numpy as np
 
 from pbr.arrays import Dates, Floats, Ints, Mask, Money, Texts
-from pbr.contracts.policies import MODES, NO_DATE, Policies
 from pbr.errors import Problems
-from pbr.tables.columns import Column
+from pbr.files.columns import Column
+from pbr.products.policies import MODES, NO_DATE, Policies
 from pbr.tables.lives import Lives
 
 if TYPE_CHECKING:

@@ -8,11 +8,11 @@ import pandas as pd
 from scipy.special import betaincinv
 
 from pbr.arrays import Floats, Mask, Texts, ratio
-from pbr.contracts.policies import Policies
+from pbr.assumptions.mortality.credibility import Credibility, last_credible_duration
 from pbr.experience.exposure import Cells, Decrement, Period, expose
 from pbr.experience.grouping import Grouping, Key
 from pbr.experience.history import History
-from pbr.vm20.credibility import Credibility, last_credible_duration
+from pbr.products.policies import Policies
 
 Rates = Callable[[Policies, Mask], Floats]
 """A yearly rate for each policy and policy year that is needed."""
@@ -21,7 +21,7 @@ ROWS_AT_ONCE = 50_000
 
 
 def interval(actual: Floats, a: Floats, b: Floats, c: Floats, confidence: float) -> tuple[Floats, Floats]:
-    """The confidence interval of actual / A, where A, B and C are the sums of `pbr.vm20.credibility`.
+    """The confidence interval of actual / A, where A, B and C are the sums of `pbr.assumptions.mortality.credibility`.
 
     It is Clopper and Pearson's, on the binomial that has the same mean and variance: A²/C trials, of which A²/B are
     expected to be events. So it is exact for like lives, and holds with few claims or none, as m ± z·σ does not.

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from pbr.arrays import Dates, Floats, Texts
-from pbr.contracts.policies import NO_DATE
 from pbr.errors import InputError, Problem
 from pbr.experience.history import DAY, History
 from pbr.experience.vm51_layout import checked, dates, layout, numbers, refuse
+from pbr.products.policies import NO_DATE
 
 # The first code of each value is the one that is written.
 SEXES = {"M": ("1", "4"), "F": ("2", "5")}

@@ -8,7 +8,7 @@ import numpy as np
 from pbr.arrays import Floats, Ints, Mask, Money, Texts
 from pbr.formulaic.crvm import Contract, Method, deficiency_reserve
 from pbr.formulaic.timing import Clock
-from pbr.formulaic.xxx import unitary_governs
+from pbr.formulaic.xxx.segments import unitary_governs
 
 
 @dataclass(frozen=True)

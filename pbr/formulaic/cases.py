@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Money, Texts
-from pbr.contracts.policies import Policies
-from pbr.contracts.traditional import Schedule, TraditionalPlan
-from pbr.contracts.universal import UniversalPlan
 from pbr.formulaic.crvm import Contract, nineteen_pay_premium
 from pbr.formulaic.present_values import Discounting
 from pbr.formulaic.timing import Clock
 from pbr.law.bases import Basis, soa_id, years_to_end
 from pbr.law.life import Standard
+from pbr.products.policies import Policies
+from pbr.products.traditional.plan import Schedule, TraditionalPlan
+from pbr.products.universal.plan import UniversalPlan
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Money, at, first_years
-from pbr.contracts.dates import elapsed, position
-from pbr.contracts.policies import Policies
-from pbr.contracts.riders import AccidentalDeath, Waiver, WithRiders
 from pbr.formulaic.calculation import Calculation, Valued
 from pbr.formulaic.crvm import Contract, Method, crvm, quantity_a
 from pbr.formulaic.present_values import Discounting, plain
@@ -20,6 +17,9 @@ from pbr.formulaic.riders_kernel import waived_from
 from pbr.formulaic.timing import Clock
 from pbr.law.life import Standard, rider_table
 from pbr.law.settings import Law
+from pbr.products.dates import elapsed, position
+from pbr.products.policies import Policies
+from pbr.products.riders import AccidentalDeath, Waiver, WithRiders
 from pbr.tables.lives import SEXES, Lives
 from pbr.tables.mortality import Mortality
 from pbr.tables.rates import RateTable

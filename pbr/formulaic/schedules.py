@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Money, first_years
-from pbr.contracts.dates import elapsed
-from pbr.contracts.policies import Policies
-from pbr.contracts.traditional import GuaranteeChange, Schedule, TraditionalPlan, last_year, premiums
 from pbr.formulaic.nonforfeiture import minimum_cash_values
 from pbr.formulaic.present_values import Discounting
 from pbr.law.bases import Basis
 from pbr.law.life import Standard
+from pbr.products.dates import elapsed
+from pbr.products.policies import Policies
+from pbr.products.traditional.plan import GuaranteeChange, Schedule, TraditionalPlan, last_year, premiums
 
 
 def guaranteed(

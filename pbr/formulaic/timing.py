@@ -6,9 +6,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Money, at
-from pbr.contracts.dates import elapsed, position
-from pbr.contracts.policies import Policies
 from pbr.formulaic.reserves import Timing
+from pbr.products.dates import elapsed, position
+from pbr.products.policies import Policies
 
 
 @dataclass(frozen=True)

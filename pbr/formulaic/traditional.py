@@ -7,10 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Money, Texts, first_years
-from pbr.contracts.policies import Policies
-from pbr.contracts.traditional import Schedule, TraditionalPlan
-from pbr.contracts.xxx import XxxOptions
-from pbr.formulaic import methods, riders, xxx_changes
+from pbr.formulaic import methods, riders
 from pbr.formulaic.calculation import Valued, spread
 from pbr.formulaic.cases import Case, Rates, reserve_rates, unrated
 from pbr.formulaic.nonforfeiture import minimum_cash_values
@@ -18,8 +15,12 @@ from pbr.formulaic.present_values import Discounting
 from pbr.formulaic.reserves import Reserves, Timing
 from pbr.formulaic.schedules import Additions, current_premiums, guaranteed
 from pbr.formulaic.timing import Clock
+from pbr.formulaic.xxx import changes as xxx_changes
 from pbr.law.life import Standard, standard
 from pbr.law.settings import Law
+from pbr.products.policies import Policies
+from pbr.products.traditional.plan import Schedule, TraditionalPlan
+from pbr.products.traditional.xxx import XxxOptions
 
 
 def schedule(plan: TraditionalPlan, policies: Policies, law: Law) -> Schedule:

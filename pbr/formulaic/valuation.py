@@ -4,16 +4,16 @@ import datetime as dt
 from dataclasses import replace
 
 from pbr.arrays import first_years
-from pbr.contracts.annuities import AnnuityPlan
-from pbr.contracts.plans import Plan
-from pbr.contracts.policies import Policies
-from pbr.contracts.traditional import TraditionalPlan
-from pbr.contracts.universal import UniversalPlan
 from pbr.formulaic import annuities, riders, traditional, universal
 from pbr.formulaic.reserves import Reserves, Timing
 from pbr.formulaic.timing import Clock
 from pbr.law.life import standard
 from pbr.law.settings import Law
+from pbr.products.annuities.plan import AnnuityPlan
+from pbr.products.plans import Plan
+from pbr.products.policies import Policies
+from pbr.products.traditional.plan import TraditionalPlan
+from pbr.products.universal.plan import UniversalPlan
 
 
 def value(plan: Plan, policies: Policies, law: Law, date: dt.date, timing: Timing, working: bool = False) -> Reserves:

@@ -1,1 +1,1 @@
-"""Every user file enters here and leaves as validated objects."""
+"""What each of the user's files means. They enter here, and leave as validated objects."""

@@ -4,7 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
-from pbr.tables.fields import Dollars, Interest, Section, Years, files
+from pbr.files.settings import Section
+from pbr.tables.fields import Dollars, Interest, Years, files
 
 SETS = ("seven", "stochastic", "tests")
 CHANGEABLE = ("assumptions", "assets", "scenarios")

@@ -13,9 +13,9 @@ import pandas as pd
 from pydantic import BaseModel
 
 from pbr.errors import InputError, Problem
-from pbr.inputs.headings import suggest
-from pbr.inputs.inforce import InforceSpec
-from pbr.inputs.options import RateOptions
+from pbr.files.headings import suggest
+from pbr.files.options import RateOptions
+from pbr.inputs.inforce.reading import InforceSpec
 from pbr.tables.fields import Sheet
 from pbr.tables.mortality import Mortality
 from pbr.tables.rates import RateTable

@@ -10,15 +10,16 @@ import pyarrow.compute as pc
 
 from pbr.arrays import Floats
 from pbr.errors import InputError, Problem
-from pbr.inputs.furniture import clear
-from pbr.inputs.grid import Grid, is_text, matches
-from pbr.inputs.headings import PERCENT, Headings
-from pbr.inputs.numbers import shifted
-from pbr.inputs.options import Dialect
-from pbr.inputs.reader import Reader
-from pbr.inputs.records import even_rows
-from pbr.tables.columns import Column
-from pbr.tables.fields import RANGES, Sheet
+from pbr.files.cells.numbers import shifted
+from pbr.files.columns import Column
+from pbr.files.furniture import clear
+from pbr.files.grid import Grid, is_text, matches
+from pbr.files.headings import PERCENT, Headings
+from pbr.files.options import Dialect
+from pbr.files.reader import Reader
+from pbr.files.records import even_rows
+from pbr.files.settings import RANGES
+from pbr.tables.fields import Sheet
 
 MATURITIES = (0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 20.0, 30.0)
 DATE = {"date": Column("date", "Day of the curve", aliases=("observation_date", "month", "month_end", "new_date"))}

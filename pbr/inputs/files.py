@@ -14,20 +14,23 @@ import pandas as pd
 from pydantic import ValidationError
 
 from pbr.errors import InputError, Problem
-from pbr.inputs import curves, limits, rate_files
-from pbr.inputs.encoding import as_utf8
-from pbr.inputs.formats import frame_grids, read_grids
-from pbr.inputs.grid import Grid, Grids, Recognise
-from pbr.inputs.headings import Headings
+from pbr.files import limits
+from pbr.files.columns import Column
+from pbr.files.formats.detection import frame_grids, read_grids
+from pbr.files.formats.encoding import as_utf8
+from pbr.files.formats.toml import read_toml
+from pbr.files.grid import Grid, Grids, Recognise
+from pbr.files.headings import Headings
+from pbr.files.options import FileOptions, RateOptions
+from pbr.files.reader import with_defaults
+from pbr.files.records import read_records
+from pbr.files.settings import Unit
+from pbr.files.sources import Source, find, open_file, unpack, unreadable
+from pbr.inputs import curves
 from pbr.inputs.messages import explain
-from pbr.inputs.options import FileOptions, RateOptions
-from pbr.inputs.reader import with_defaults
-from pbr.inputs.records import read_records
-from pbr.inputs.sources import Source, find, open_file, unpack, unreadable
-from pbr.inputs.toml import read_toml
+from pbr.inputs.rates import files as rate_files
 from pbr.tables import soa
-from pbr.tables.columns import Column
-from pbr.tables.fields import FileSpec, Sheet, Unit
+from pbr.tables.fields import FileSpec, Sheet
 from pbr.tables.mortality import Mortality
 from pbr.tables.rates import RateTable
 

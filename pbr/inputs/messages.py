@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from pbr.errors import InputError, Problem
-from pbr.inputs.headings import suggest
+from pbr.files.headings import suggest
 
 WANTED = {
     "float": "a number, without quotation marks",

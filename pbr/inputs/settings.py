@@ -8,19 +8,19 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from cluster.settings import ClusterSettings
-from pbr.contracts.annuities import DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
-from pbr.contracts.traditional import TraditionalPlan
-from pbr.contracts.universal import UniversalPlan
+from pbr.assets.segments import Assets
+from pbr.assumptions.settings import Assumptions
+from pbr.files.settings import Section
 from pbr.formulaic.reserves import Timing
 from pbr.inputs.adequacy import AdequacySettings
-from pbr.inputs.inforce import InforceSpec
-from pbr.inputs.scenario_set import ScenarioSettings
+from pbr.inputs.inforce.reading import InforceSpec
+from pbr.inputs.scenarios.settings import ScenarioSettings
 from pbr.law.settings import Elections, InterestSources, Jurisdiction, Law
-from pbr.tables.fields import Section
-from pbr.vm20.assumptions import Assumptions
-from pbr.vm20.groups import Group, Method
-from pbr.vm20.reinsurance import Cessions, Treaty
-from pbr.vm20.segments import Assets
+from pbr.manual.vm20.groups import Group, Method
+from pbr.products.annuities.plan import DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
+from pbr.products.traditional.plan import TraditionalPlan
+from pbr.products.universal.plan import UniversalPlan
+from pbr.projection.reinsurance import Cessions, Treaty
 
 CATEGORIES = ("term", "ulsg", "other")
 FORMULAIC_LIFE, ANNUITIES = "formulaic", "annuities"

@@ -15,13 +15,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from pbr.contracts.policies import Policies
 from pbr.errors import InputError, Problem
+from pbr.files.sources import Source
+from pbr.files.spool import Arrays, Scratch, Spool
 from pbr.inputs.files import Reading, bare_url
-from pbr.inputs.inforce import Extract
-from pbr.inputs.pieces import EXCLUDED, arrays_of, in_pieces, listing
-from pbr.inputs.sources import Source
-from pbr.inputs.spool import Arrays, Scratch, Spool
+from pbr.inputs.inforce.pieces import EXCLUDED, arrays_of, in_pieces, listing
+from pbr.inputs.inforce.reading import Extract
+from pbr.products.policies import Policies
 from pbr.tables.fields import Sheet
 from pbr.tables.rates import TEXT_KEYS, RateTable
 

@@ -12,24 +12,25 @@ import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
 from pbr.arrays import Ints
-from pbr.contracts.policies import Policies
 from pbr.errors import InputError, Problem, Problems
-from pbr.inputs import limits, snapshot
+from pbr.files import limits
+from pbr.files.formats.toml import read_toml
+from pbr.files.options import Dialect
+from pbr.files.sources import Source
+from pbr.files.spool import Spool
+from pbr.inputs import snapshot
 from pbr.inputs.changes import changed, plain
-from pbr.inputs.checks import rows_by_plan
-from pbr.inputs.controls import control_totals
 from pbr.inputs.files import FolderFiles
-from pbr.inputs.inforce import Extract, InforceSpec, read_inforce
+from pbr.inputs.inforce.checks import rows_by_plan
+from pbr.inputs.inforce.controls import control_totals
+from pbr.inputs.inforce.pieces import excluded_frame, in_pieces, loaded
+from pbr.inputs.inforce.reading import Extract, InforceSpec, read_inforce
+from pbr.inputs.inforce.screening import Screening
 from pbr.inputs.messages import explain
-from pbr.inputs.options import Dialect
-from pbr.inputs.pieces import excluded_frame, in_pieces, loaded
-from pbr.inputs.screening import Screening
+from pbr.inputs.rates.checks import check_tables
 from pbr.inputs.settings import AnyPlan, Heading, Settings
-from pbr.inputs.sources import Source
-from pbr.inputs.spool import Spool
-from pbr.inputs.tables import check_tables
-from pbr.inputs.toml import read_toml
 from pbr.law.settings import Law
+from pbr.products.policies import Policies
 
 Inforce: TypeAlias = "pd.DataFrame | Policies | str | os.PathLike[str]"
 FRAME = "DataFrame"

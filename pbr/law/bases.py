@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Texts, first_years
-from pbr.contracts.policies import Policies
+from pbr.products.policies import Policies
 from pbr.tables import soa
 from pbr.tables.lives import Lives
 from pbr.tables.mortality import Mortality, MortalityTable, published

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from pbr.arrays import Ints, Mask
-from pbr.contracts.plans import LifePlan, ReserveBasis
-from pbr.contracts.policies import Policies
 from pbr.law.bases import Part, years_to_end
 from pbr.law.forms import Form, legal_parts, stated_parts
 from pbr.law.rulings import Ruling
 from pbr.law.settings import Law
+from pbr.products.plans import LifePlan, ReserveBasis
+from pbr.products.policies import Policies
 
 BROADER = {"guaranteed_issue": "ordinary", "preneed": "ordinary", "underwritten_group": "group"}
 

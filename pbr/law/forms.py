@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 
 from pbr.arrays import Mask
-from pbr.contracts.plans import LifePlan, StatedBasis
-from pbr.contracts.policies import Policies
 from pbr.law.bases import Part, parts_of, soa_id, ten_year_factors
 from pbr.law.rulings import Ruling
+from pbr.products.plans import LifePlan, StatedBasis
+from pbr.products.policies import Policies
 from pbr.tables import soa
 from pbr.tables.mortality import Mortality, published
 from pbr.tables.rates import RateTable

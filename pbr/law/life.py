@@ -8,8 +8,6 @@ from typing import Literal
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Texts
-from pbr.contracts.plans import LifePlan, Plan, ReserveBasis
-from pbr.contracts.policies import Policies
 from pbr.law import weaker
 from pbr.law.bases import Basis, outside
 from pbr.law.calendar_rates import percent
@@ -19,6 +17,8 @@ from pbr.law.interest import Rates, life_interest
 from pbr.law.nonforfeiture import NonforfeitureStandard
 from pbr.law.rulings import Ruling, cite
 from pbr.law.settings import Law
+from pbr.products.plans import LifePlan, Plan, ReserveBasis
+from pbr.products.policies import Policies
 
 __all__ = ["Basis", "Standard", "coverage_years", "principle_based", "rider_table", "standard"]
 

@@ -9,9 +9,10 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from pbr.errors import InputError, Problem
+from pbr.files.columns import Column
+from pbr.files.settings import Section
 from pbr.law.states import data
-from pbr.tables.columns import Column
-from pbr.tables.fields import AS_WRITTEN, Interest, Section, Sheet, sheet_of
+from pbr.tables.fields import AS_WRITTEN, Interest, Sheet, sheet_of
 
 Year = Annotated[int, Field(ge=1980, le=2200)]
 LIFE_RATES = {

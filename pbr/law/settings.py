@@ -10,13 +10,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from pbr.arrays import Dates, Mask
-from pbr.contracts.plans import Day, PlanElections
 from pbr.errors import InputError, Problem
+from pbr.files.settings import Section
 from pbr.law.calendar_rates import CalendarRates, Rate, life_band, nonforfeiture_rate
 from pbr.law.rate_sources import InterestSources, Year, exact
 from pbr.law.rulings import Ruling
 from pbr.law.states import Jurisdiction, Rule, State, shipped
-from pbr.tables.fields import Dollars, Section
+from pbr.products.plans import Day, PlanElections
+from pbr.tables.fields import Dollars
 
 __all__ = ["Elections", "InterestSources", "Jurisdiction", "Law"]
 

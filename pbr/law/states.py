@@ -9,9 +9,10 @@ from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationError, ValidationInfo
 from pydantic import model_validator as validator
 
-from pbr.contracts.plans import Day, Method
 from pbr.errors import InputError, Problem
-from pbr.tables.fields import AS_WRITTEN, Interest, Section, files
+from pbr.files.settings import Section
+from pbr.products.plans import Day, Method
+from pbr.tables.fields import AS_WRITTEN, Interest, files
 from pbr.tables.mortality import families
 
 SHIPPED = ("PA", "WV", "IL")

@@ -1,1 +1,1 @@
-"""Monthly liability and asset cash flows."""
+"""A plan with its assumptions and treaties, into monthly cash flows. `book.Book` is the interface."""

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr.arrays import Floats, ratio
-from pbr.contracts.universal import IndexedAccount, UniversalPlan
-from pbr.projection.behaviour import Crediting, DynamicLapse
-from pbr.projection.economy import Economy, effective, monthly
-from pbr.projection.flows import Flows, Kind
+from pbr.assumptions.behaviour import Crediting, DynamicLapse
+from pbr.products.economy import Economy, effective, monthly
+from pbr.products.flows import Flows, Kind
+from pbr.products.universal.plan import IndexedAccount, UniversalPlan
 
 # VM-20 §7.F.4: in the deterministic reserve, options pay 100% of their cost for 20 years, and 108% after.
 PRESCRIBED_PAYOFF_YEARS, LATER_PAYOFF = 20, 1.08

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr.arrays import Floats, Mask, Money, at, ratio
-from pbr.contracts.policies import Policies
-from pbr.contracts.traditional import Schedule
-from pbr.projection.expected import Calendar, Expected, per_period
-from pbr.projection.flows import Flows, Kind
+from pbr.products.calendar import Calendar
+from pbr.products.flows import Flows, Kind
+from pbr.products.policies import Policies
+from pbr.products.traditional.plan import Schedule
+from pbr.projection.expected import Expected, per_period
 
 DIRECT = (1.0, 1.0, 0.0)
 

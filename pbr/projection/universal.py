@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr.arrays import Floats, Ints
-from pbr.contracts.accounts import account_value, guarantee_balance, guarantee_ledger
-from pbr.contracts.dates import position
-from pbr.contracts.policies import Policies
-from pbr.contracts.universal import UniversalPlan, corridor, current_account, surrender_charges
+from pbr.products.calendar import Calendar
+from pbr.products.dates import position
+from pbr.products.flows import Flows, Kind
+from pbr.products.policies import Policies
+from pbr.products.universal.accounts import account_value, guarantee_balance, guarantee_ledger
+from pbr.products.universal.plan import UniversalPlan, corridor, current_account, surrender_charges
 from pbr.projection.credits import Credits
-from pbr.projection.expected import Calendar, Expected, Probe, per_period
-from pbr.projection.flows import Flows, Kind
+from pbr.projection.expected import Expected, Probe, per_period
 from pbr.projection.traditional import from_opening, loaned_share, loans
 
 

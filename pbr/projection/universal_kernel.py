@@ -1,6 +1,6 @@
 """The universal life projection, month by month, on many scenarios at once.
 
-It follows the steps in `pbr.contracts.universal`. The loop over scenarios is innermost and has no branch, so that it
+It follows the steps of the plan. The loop over scenarios is innermost and has no branch, so that it
 compiles to vector instructions. Everything that loop touches lies in two flat arrays at offsets that the compiler can
 tell apart; with more arrays, or views, it cannot prove that they do not overlap, and falls back to scalar code.
 """

@@ -6,9 +6,9 @@ import textwrap
 import numpy as np
 import pandas as pd
 
+from pbr.manual.reserve import cte
 from pbr.reports.terminal import dollars, print_notices, print_table
-from pbr.results.adequacy import Adequacy
-from pbr.vm20.reserve import cte
+from pbr.results.adequacy.results import Adequacy
 
 SCENARIOS_SHOWN = 16
 WIDTH = 100

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from pbr.results.adequacy import Adequacy
+    from pbr.results.adequacy.results import Adequacy
 
 WORST_SHOWN = 5
 

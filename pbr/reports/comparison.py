@@ -7,8 +7,8 @@ from pathlib import Path
 from pbr.errors import InputError, Problem
 from pbr.reports.files import replacing
 from pbr.reports.terminal import print_notices
-from pbr.valuation.attribution import Attribution
-from pbr.valuation.exhibits import Exhibited
+from pbr.studies.attribution.steps import Attribution
+from pbr.studies.exhibits import Exhibited
 
 PICTURES = ("png", "svg", "pdf")
 

@@ -10,16 +10,16 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
+from pbr.assumptions.mortality.margins import Method
 from pbr.errors import InputError, Problem
 from pbr.experience.assumptions import company_multiples, lapse_rates
 from pbr.experience.grouping import TEXT_KEYS, Grouping, grouping
 from pbr.experience.study import Study
 from pbr.experience.vm51_history import to_records
-from pbr.inputs.csv_text import as_csv
-from pbr.inputs.vm51 import vm51_text
+from pbr.files.csv_text import as_csv
+from pbr.inputs.experience.vm51 import vm51_text
 from pbr.reports.files import replacing
-from pbr.valuation.experience import Findings, refuse
-from pbr.vm20.mortality_margins import Method
+from pbr.studies.experience import Findings, refuse
 
 METHODS: dict[Method, str] = dict(zip(get_args(Method), ("Limited fluctuation", "Bühlmann"), strict=True))
 SHOCK_LAPSE = 0.25

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from pbr.manual.reserve import cte, scenario_reserves
 from pbr.results import display
-from pbr.vm20.reserve import cte, scenario_reserves
 
 if TYPE_CHECKING:
     from pbr.results.results import Results

@@ -8,13 +8,13 @@ import pandas as pd
 import xarray as xr
 
 from pbr.inputs.valuation import Valuation
+from pbr.manual.reserve import CTE_LEVEL
 from pbr.results import display, policies
 from pbr.results.aggregation import Aggregation, aggregate
 from pbr.results.estimates import tabulate
 from pbr.results.reading import damage_refused, unavailable
 from pbr.results.store import ResultStore, Stored
 from pbr.results.tail import Tail
-from pbr.vm20.reserve import CTE_LEVEL
 
 
 class Results(Stored):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pbr.projection.flows import CASH, Kind
+from pbr.products.flows import CASH, Kind
 
 FORMAT_VERSION = 1
 DOLLARS = "USD"

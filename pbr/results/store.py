@@ -9,7 +9,7 @@ import xarray as xr
 
 from cluster import ClusterError, Store, check_present
 from pbr.errors import InputError, Problem
-from pbr.inputs.sources import Source
+from pbr.files.sources import Source
 from pbr.results.schema import FORMAT_VERSION
 from pbr.results.writing import BYTES_IN_A_CHUNK
 

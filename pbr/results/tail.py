@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from pbr.arrays import Floats
+from pbr.manual.reserve import stochastic_discount, tail_weights
 from pbr.results import display, features
 from pbr.results.estimates import Estimate, estimate, require_share, shared_weights, tabulate
 from pbr.results.reading import read, unavailable
 from pbr.results.wording import counted, dollars
-from pbr.vm20.reserve import stochastic_discount, tail_weights
 
 if TYPE_CHECKING:
     from pbr.results.results import Results

@@ -8,14 +8,15 @@ import xarray as xr
 
 from cluster import ClusterError, check_sums
 from pbr.errors import InputError, Problem
-from pbr.projection.flows import CASH
-from pbr.results import adequacy_verify, policies
-from pbr.results.adequacy import Adequacy
+from pbr.manual.reserve import cte, gross_premium_reserve, minimum_reserve, modeled_reserve, scenario_reserves
+from pbr.manual.vm20.exclusion import RatioTest
+from pbr.products.flows import CASH
+from pbr.results import policies
+from pbr.results.adequacy import verify as adequacy_verify
+from pbr.results.adequacy.results import Adequacy
 from pbr.results.check import SCENARIOS_AT_ONCE, Check
 from pbr.results.results import Results
 from pbr.results.store import ResultStore
-from pbr.vm20.exclusion import RatioTest
-from pbr.vm20.reserve import cte, gross_premium_reserve, minimum_reserve, modeled_reserve, scenario_reserves
 
 
 def verify(path: str | os.PathLike[str]) -> tuple[int, list[Check]]:

@@ -6,33 +6,18 @@ Each layer declares its own settings as a `Section`. A key that names a file is 
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Protocol
+from typing import Annotated, Any, Protocol
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, ValidationInfo
+from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, ValidationInfo
 
+from pbr.files.columns import Column
+from pbr.files.settings import RANGES, Unit
 from pbr.tables import soa
-from pbr.tables.columns import Column
 from pbr.tables.rates import RateTable
 
 FileSpec = str | dict[str, Any]
 """A path, or a table with `file` and the reader's options."""
-Unit = Literal["probability", "per_1000", "interest", "factor", "money"]
-RANGES: dict[Unit, tuple[float, float, str]] = {
-    "probability": (0.0, 1.0, "a decimal from 0 to 1 (0.0023 for 2.3 per 1,000, 0.05 for 5%)"),
-    "per_1000": (0.0, 100_000.0, "an amount per 1,000 of face"),
-    "interest": (-0.1, 0.25, "a decimal (0.045 for 4.5%)"),
-    "factor": (0.0, 10.0, "a multiple (0.6 for 60%)"),
-    "money": (0.0, 1e12, "an amount in dollars"),
-}
-
-
-class Section(BaseModel):
-    """A table of the valuation file. An unknown key is an error."""
-
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True, defer_build=True
-    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pbr.arrays import Dates, Ints, Mask, Money, Texts
 from pbr.errors import SHOWN_OF_A_KIND, InputError, Problem
-from pbr.tables.columns import Column
+from pbr.files.columns import Column
 
 SEXES = {"M": ("male", "man"), "F": ("female", "woman")}
 SMOKERS = {

@@ -9,8 +9,9 @@ import numpy as np
 from pydantic import Field, ValidationInfo, model_validator
 
 from pbr.arrays import Floats, Ints, Mask, Texts
+from pbr.files.settings import Section
 from pbr.tables import soa
-from pbr.tables.fields import Section, rate_table
+from pbr.tables.fields import rate_table
 from pbr.tables.lives import Lives
 from pbr.tables.rates import RateTable
 

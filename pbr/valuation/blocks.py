@@ -8,19 +8,19 @@ import numpy as np
 
 from cluster import Shelf
 from pbr.arrays import Ints, Texts
-from pbr.contracts.dates import position
-from pbr.contracts.plans import LifePlan, Plan
-from pbr.contracts.policies import Policies
-from pbr.contracts.universal import UniversalPlan
 from pbr.errors import InputError, Problem
-from pbr.inputs.checks import rows_by_plan
-from pbr.inputs.pieces import arrays_of, loaded
+from pbr.files.spool import Scratch, Spool
+from pbr.inputs.inforce.checks import rows_by_plan
+from pbr.inputs.inforce.pieces import arrays_of, loaded
 from pbr.inputs.settings import ANNUITIES, CATEGORIES, FORMULAIC_LIFE
-from pbr.inputs.spool import Scratch, Spool
 from pbr.inputs.valuation import Valuation
 from pbr.law.life import coverage_years
-from pbr.projection.expected import Calendar
-from pbr.vm20.npr import vm20_category
+from pbr.manual.vm20.npr import vm20_category
+from pbr.products.calendar import Calendar
+from pbr.products.dates import position
+from pbr.products.plans import LifePlan, Plan
+from pbr.products.policies import Policies
+from pbr.products.universal.plan import UniversalPlan
 
 BLOCK_MONTHS = 1_200_000
 BLOCK_POLICIES = 2_500

@@ -9,10 +9,10 @@ import pandas as pd
 from pydantic import BaseModel
 
 from pbr.arrays import Ints, Mask
-from pbr.contracts.policies import Policies
 from pbr.inputs.settings import Settings
 from pbr.inputs.valuation import Valuation
 from pbr.law.states import State
+from pbr.products.policies import Policies
 from pbr.tables.fields import Sheet
 from pbr.tables.rates import RateTable
 from pbr.valuation.blocks import partition

@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pbr.contracts.universal import UniversalPlan
-from pbr.inputs.spool import PIECE
-from pbr.valuation import costs
+from pbr.assumptions.settings import MARGINS
+from pbr.files.spool import PIECE
 from pbr.valuation.blocks import ReserveGroup
-from pbr.valuation.chunks import CHUNK, REMEMBERED
 from pbr.valuation.liabilities import BLOCKS_IN_A_BATCH, MOST_BATCHES
 from pbr.valuation.pipeline import segments_of
 from pbr.valuation.preflight import Layout
-from pbr.vm20.assumptions import MARGINS
+from pbr.valuation.tasks import costs
+from pbr.valuation.tasks.chunks import CHUNK, REMEMBERED
 
 IDLE_PROCESS_BYTES = 350e6
 DRIVER_BYTES_A_POLICY, MOST_POLICIES_HELD = 800, 2 * PIECE
@@ -58,7 +57,7 @@ def _add_group(total: Estimate, layout: Layout, group: ReserveGroup, *, stored: 
     assert layout.scenarios is not None
     route = settings.groups[group.name].stochastic_exclusion if group.name in settings.groups else None
     scenarios = layout.scenarios.count if route in (None, "ratio_test") else 0
-    universal = [block for block in group.blocks if isinstance(layout.books[block.plan].plan, UniversalPlan)]
+    universal = [block for block in group.blocks if layout.books[block.plan].by_scenario]
     varying, months = sum(block.months for block in universal), sum(block.months for block in group.blocks)
     segments, chunks = len(segments_of(layout, group)), -(-scenarios // CHUNK)
     batches = min(-(-len(universal) // BLOCKS_IN_A_BATCH), MOST_BATCHES * segments)

@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 
 from pbr.arrays import Floats
-from pbr.contracts.dates import position
-from pbr.contracts.plans import LifePlan
-from pbr.contracts.policies import Policies
 from pbr.errors import InputError, Problem, Problems
+from pbr.files import csv_text
 from pbr.formulaic.valuation import value
-from pbr.inputs import csv_text
-from pbr.inputs.pieces import joined
+from pbr.inputs.inforce.pieces import joined
 from pbr.inputs.valuation import Valuation
-from pbr.vm20.npr import net_premium_reserve, vm20_category
-from pbr.vm20.reinsurance import Cessions
+from pbr.manual.vm20.npr import net_premium_reserve, vm20_category
+from pbr.products.dates import position
+from pbr.products.plans import LifePlan
+from pbr.products.policies import Policies
+from pbr.projection.reinsurance import Cessions
 
 ALWAYS = ("policy_id", "policy_year", "q", "gross_premium", "net_premium", "basic_reserve", "deficiency_reserve")
 WHERE_THEY_APPLY = ("segment", "segmented_reserve", "unitary_reserve", "minimum_cash_value", "npr_unfloored")

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from cluster import Job, Task
-from pbr.contracts.universal import UniversalPlan
-from pbr.valuation import costs, liability_tasks
+from pbr.projection.book import Book
+from pbr.projection.requests import Purpose
 from pbr.valuation.blocks import Block
-from pbr.valuation.liability_tasks import Setting
-from pbr.valuation.steps import Steps, Wave, together
-from pbr.vm20.book import Book, Purpose
+from pbr.valuation.tasks import costs
+from pbr.valuation.tasks import liabilities as liability_tasks
+from pbr.valuation.tasks.liabilities import Setting
+from pbr.valuation.tasks.steps import Steps, Wave, together
 
 BLOCKS_IN_A_BATCH = 3
 MOST_BATCHES = 32
@@ -40,7 +41,7 @@ class Liabilities:
         """The traditional plans, with the keys of each one's flows."""
         once, tasks = [], []
         for name, book in self.books.items():
-            if not isinstance(book.plan, UniversalPlan):
+            if not book.by_scenario:
                 own = []
                 for batch in _batches([block for block in self.blocks if block.plan == name], 1):
                     weight = costs.liabilities(sum(block.months for block in batch), 1)
@@ -59,7 +60,7 @@ class Liabilities:
         return (yield from together(named))
 
     def _project(self, key: str, once: Once, setting: Setting) -> Steps[str]:
-        universal = [block for block in self.blocks if isinstance(self.books[block.plan].plan, UniversalPlan)]
+        universal = [block for block in self.blocks if self.books[block.plan].by_scenario]
         tasks = []
         for number, batch in enumerate(_batches(universal, BLOCKS_IN_A_BATCH)):
             plans = dict.fromkeys(block.plan for block in batch)

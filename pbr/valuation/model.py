@@ -8,17 +8,18 @@ import numpy as np
 from cluster import Job, Task
 from cluster.shelf import Arrays
 from pbr.arrays import Floats, Money
+from pbr.assets.model import Portfolio
 from pbr.errors import InputError, Problem
-from pbr.projection.assets import Portfolio
-from pbr.valuation import asset_tasks, costs
-from pbr.valuation.chunks import Chunk
+from pbr.manual.reserve import DETERMINISTIC_SCENARIO, cte
+from pbr.manual.starting_assets import FIRST_SLOPE, next_amount, secant_slope
+from pbr.manual.vm20.groups import Method
+from pbr.projection.requests import Purpose
 from pbr.valuation.liabilities import Liabilities, Once
-from pbr.valuation.liability_tasks import LAYERS, Setting
-from pbr.valuation.steps import Steps, Wave, together
-from pbr.vm20.book import Purpose
-from pbr.vm20.groups import Method
-from pbr.vm20.reserve import DETERMINISTIC_SCENARIO, cte
-from pbr.vm20.starting_assets import FIRST_SLOPE, next_amount, secant_slope
+from pbr.valuation.tasks import assets as asset_tasks
+from pbr.valuation.tasks import costs
+from pbr.valuation.tasks.chunks import Chunk
+from pbr.valuation.tasks.liabilities import LAYERS, Setting
+from pbr.valuation.tasks.steps import Steps, Wave, together
 
 LANE = DETERMINISTIC_SCENARIO - 1
 MOST_TRIES = 30

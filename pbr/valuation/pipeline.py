@@ -7,17 +7,17 @@ from functools import cache
 import numpy as np
 
 from cluster import Job
-from pbr.projection.assets import Portfolio
+from pbr.assets.model import Portfolio
+from pbr.manual.reserve import DETERMINISTIC_SCENARIO
+from pbr.manual.vm20.groups import Group
 from pbr.valuation.blocks import ReserveGroup, shelve
-from pbr.valuation.chunks import Chunk, chunks
 from pbr.valuation.liabilities import Liabilities
 from pbr.valuation.model import Model
 from pbr.valuation.preflight import Layout
 from pbr.valuation.principle_based import Outcome, Subject, value_group
 from pbr.valuation.seriatim import Seriatim, value_policies
-from pbr.valuation.steps import Steps, together
-from pbr.vm20.groups import Group
-from pbr.vm20.reserve import DETERMINISTIC_SCENARIO
+from pbr.valuation.tasks.chunks import Chunk, chunks
+from pbr.valuation.tasks.steps import Steps, together
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,30 +2,32 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pbr.arrays import Ints
-from pbr.contracts.dates import position
-from pbr.contracts.policies import Policies
-from pbr.contracts.traditional import TraditionalPlan
-from pbr.contracts.universal import UniversalPlan
+from pbr.assets.model import Portfolio
 from pbr.errors import InputError, Problem, Problems
-from pbr.inputs.cells import Catalogue, law_periods, representatives
-from pbr.inputs.scenario_set import ScenarioSet, resolve
+from pbr.inputs.inforce.cells import Catalogue, law_periods, representatives
+from pbr.inputs.scenarios.settings import ScenarioSet, resolve
 from pbr.inputs.valuation import Valuation
 from pbr.law.life import coverage_years
-from pbr.projection.assets import Portfolio
-from pbr.projection.economy import effective
+from pbr.law.manual import EDITION_OF_2026
+from pbr.manual.vm20 import exclusion
+from pbr.manual.vm20.lapses import PrescribedLapses
+from pbr.manual.vm20.npr import material_guarantee
+from pbr.products.dates import position
+from pbr.products.economy import effective
+from pbr.products.plans import LifePlan
+from pbr.products.policies import Policies
+from pbr.products.traditional.plan import TraditionalPlan
+from pbr.products.universal.plan import UniversalPlan
+from pbr.projection.book import Book
+from pbr.projection.books import BOOKS
+from pbr.projection.reinsurance import Cessions
 from pbr.valuation.blocks import Block, ReserveGroup, by_piece, partition
 from pbr.valuation.differences import unreached
-from pbr.vm20 import exclusion
-from pbr.vm20.book import Book
-from pbr.vm20.groups import EDITION_OF_2026
-from pbr.vm20.npr import material_guarantee
-from pbr.vm20.reinsurance import Cessions
 from scenarios.source import MATURITIES
 
 
@@ -127,9 +129,9 @@ def lay_out(valuation: Valuation) -> Layout:
 
 def book_of(valuation: Valuation, name: str, post_level_interest: float) -> Book:
     settings, plan = valuation.settings, valuation.settings.plans[name]
-    assert isinstance(plan, TraditionalPlan | UniversalPlan)
     assumptions, cessions = settings.assumptions.for_plan(name), Cessions.of(settings.reinsurance, name)
-    return Book(name, plan, assumptions, cessions, valuation.law, settings.valuation.date, post_level_interest)
+    rules = PrescribedLapses(post_level_interest)
+    return BOOKS[type(plan)](name, plan, assumptions, cessions, valuation.law, settings.valuation.date, rules)
 
 
 def written_assumptions(valuation: Valuation, plan: str) -> dict[str, Any]:
@@ -148,30 +150,23 @@ def segment_of(valuation: Valuation, plan: str, faults: Problems) -> str:
 def check_book(book: Book, blocks: Sequence[Block], faults: Problems) -> None:
     """Set up the projection of one policy of each kind, which finds any rate that is missing."""
     book.check()
+    plan = book.plan
+    assert isinstance(plan, LifePlan)
     sections, seen, sound = [book.plan, book.assumptions, book.cessions.yrt], Catalogue(), True
     for policies in by_piece(blocks):
         traits = (
             position(policies, book.date).year,
-            law_periods(book.plan, policies, book.law, seen),
+            law_periods(plan, policies, book.law, seen),
             policies.loan_balance > 0,
         )
-        sound &= bool(
-            representatives(policies, sections, *traits, seen=seen).check(partial(_set_up, book), faults).all()
-        )
+        sound &= bool(representatives(policies, sections, *traits, seen=seen).check(book.set_up, faults).all())
 
     def segment() -> Iterator[tuple[Policies, Ints]]:
         for policies in (block.policies for block in blocks):
-            yield policies, coverage_years(book.plan, policies, book.law)
+            yield policies, coverage_years(plan, policies, book.law)
 
     if sound and book.assumptions.mortality is not None:
         book.assumptions.mortality.check_industry(book.name, segment, book.date)
-
-
-def _set_up(book: Book, policies: Policies) -> None:
-    if isinstance(book.plan, UniversalPlan):
-        book.universal(policies)
-    else:
-        book.traditional(policies)
 
 
 def _assumption_notices(book: Book, blocks: Sequence[Block]) -> Iterator[str]:

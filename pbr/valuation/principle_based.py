@@ -6,16 +6,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from pbr.assets.model import Portfolio
+from pbr.assumptions.settings import MARGINS
 from pbr.errors import InputError, Problem
-from pbr.projection.assets import Portfolio
-from pbr.valuation.chunks import Chunk
+from pbr.law.manual import EDITION_OF_2026
+from pbr.manual.reserve import BASELINE_SCENARIO, cte, minimum_reserve, modeled_reserve
+from pbr.manual.vm20 import exclusion
+from pbr.manual.vm20.exclusion import RatioTest
+from pbr.manual.vm20.groups import Group
 from pbr.valuation.model import LANE, Model, Run
-from pbr.valuation.steps import Steps, together
-from pbr.vm20 import exclusion
-from pbr.vm20.assumptions import MARGINS
-from pbr.vm20.exclusion import RatioTest
-from pbr.vm20.groups import EDITION_OF_2026, Group
-from pbr.vm20.reserve import BASELINE_SCENARIO, cte, minimum_reserve, modeled_reserve
+from pbr.valuation.tasks.chunks import Chunk
+from pbr.valuation.tasks.steps import Steps, together
 
 NAN = float("nan")
 WILDEST_MONTHLY_RATE = 0.5

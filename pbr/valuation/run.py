@@ -21,8 +21,8 @@ from pbr.valuation import PACKAGES, WORKER_MODULES
 from pbr.valuation.estimate import estimate
 from pbr.valuation.pipeline import value
 from pbr.valuation.preflight import Layout, with_sensitivities
-from pbr.valuation.steps import perform, together
-from pbr.valuation.storing import store
+from pbr.valuation.storing.store import store
+from pbr.valuation.tasks.steps import perform, together
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -9,9 +9,7 @@ import numpy as np
 from cluster import Job, Shelf, Task
 from cluster.shelf import Arrays
 from pbr.arrays import Floats, Money, first_years
-from pbr.contracts.dates import position
-from pbr.contracts.plans import LifePlan
-from pbr.contracts.policies import Policies
+from pbr.assumptions.mortality.rates import MortalityAssumption
 from pbr.errors import InputError, Problem
 from pbr.formulaic.present_values import Discounting
 from pbr.formulaic.reserves import Reserves, Timing
@@ -21,13 +19,15 @@ from pbr.inputs.settings import AnyPlan
 from pbr.inputs.valuation import Valuation
 from pbr.law.life import coverage_years, standard
 from pbr.law.settings import Law
-from pbr.valuation import costs
+from pbr.manual.vm20 import poor_blocks
+from pbr.manual.vm20.npr import claims_value, comparison_rates, deterministic_test_premiums, net_premium_reserve
+from pbr.products.dates import position
+from pbr.products.plans import LifePlan
+from pbr.products.policies import Policies
+from pbr.projection.reinsurance import Cessions
 from pbr.valuation.blocks import Block, ReserveGroup, unshelve
-from pbr.valuation.steps import Steps, Wave
-from pbr.vm20 import poor_blocks
-from pbr.vm20.mortality import MortalityAssumption
-from pbr.vm20.npr import claims_value, comparison_rates, deterministic_test_premiums, net_premium_reserve
-from pbr.vm20.reinsurance import Cessions
+from pbr.valuation.tasks import costs
+from pbr.valuation.tasks.steps import Steps, Wave
 
 AMOUNTS = ("basic_reserve", "deficiency_reserve", "rider_reserve", "cash_value", "nonforfeiture_basis_reserve")
 TEXTS = ("valuation_table", "valuation_method", "citation")

@@ -6,14 +6,14 @@ from operator import add
 import numpy as np
 import pandas as pd
 
-from pbr.contracts.dates import position
-from pbr.contracts.policies import Policies
-from pbr.contracts.traditional import TraditionalPlan
-from pbr.contracts.universal import UniversalPlan
 from pbr.errors import InputError, Problem
-from pbr.formulaic.xxx_factor_tests import YEARS_TESTED, Figures, figures
-from pbr.formulaic.xxx_first_segments import first_segments
+from pbr.formulaic.xxx.factor_tests import YEARS_TESTED, Figures, figures
+from pbr.formulaic.xxx.first_segments import first_segments
 from pbr.inputs.valuation import Valuation
+from pbr.products.dates import position
+from pbr.products.policies import Policies
+from pbr.products.traditional.plan import TraditionalPlan
+from pbr.products.universal.plan import UniversalPlan
 from pbr.valuation.blocks import plans_of_pieces
 
 BLOCK = 2000

@@ -9,12 +9,12 @@ import typer
 from typer.testing import CliRunner
 
 from pbr.arrays import first_years
+from pbr.assumptions.mortality.rates import MortalityAssumption
+from pbr.assumptions.settings import Assumptions
 from pbr.cli.experience import register
 from pbr.errors import InputError
 from pbr.example.history import write_history
 from pbr.inputs.files import FolderFiles
-from pbr.vm20.assumptions import Assumptions
-from pbr.vm20.mortality import MortalityAssumption
 from tests.example.test_history import DATE, inforce
 
 HEADINGS = "policy_id,plan,issue_date,issue_age,sex,face_amount,termination_date,termination_cause,office\n"

@@ -10,12 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pbr
-from pbr.contracts.accounts import guarantee_balance, guarantee_ledger
-from pbr.contracts.dates import position
 from pbr.example import company, write_example
 from pbr.example.lines import DATE, apportion, read_lines
 from pbr.formulaic.valuation import value
 from pbr.law.life import coverage_years
+from pbr.products.dates import position
+from pbr.products.universal.accounts import guarantee_balance, guarantee_ledger
 from pbr.valuation.preflight import lay_out, preflight
 from tests.valuation.company import run_here
 

@@ -3,13 +3,13 @@ import datetime as dt
 import numpy as np
 import pytest
 
-from pbr.contracts.policies import Policies
+from pbr.assumptions.mortality.rates import MortalityAssumption
 from pbr.example.history import LAPSES, MORTALITY_MULTIPLE, simulate_history, write_history
 from pbr.experience.exposure import Period
 from pbr.experience.grouping import grouping
 from pbr.experience.study import Study
-from pbr.inputs.history import read_history
-from pbr.vm20.mortality import MortalityAssumption
+from pbr.inputs.experience.history import read_history
+from pbr.products.policies import Policies
 
 DATE = dt.date(2026, 6, 30)
 PERIOD = Period(dt.date(2021, 7, 1), DATE)

@@ -5,11 +5,11 @@ import pytest
 
 import cluster
 import pbr
-from pbr.valuation.adequacy.pipeline import analyse
-from pbr.valuation.adequacy.run import held_in
-from pbr.valuation.adequacy.storing import store
-from pbr.valuation.adequacy.study import prepare
-from pbr.valuation.steps import perform
+from pbr.studies.adequacy.pipeline import analyse
+from pbr.studies.adequacy.run import held_in
+from pbr.studies.adequacy.storing import store
+from pbr.studies.adequacy.study import prepare
+from pbr.valuation.tasks.steps import perform
 from tests.example import pinned
 
 TERM, ULSG = ["T10", "T20", "T30"], ["ULSG", "ULSG_CP"]

@@ -4,10 +4,10 @@ import datetime as dt
 
 import numpy as np
 
-from pbr.contracts.policies import Policies
-from pbr.contracts.traditional import TraditionalPlan
 from pbr.formulaic import traditional
 from pbr.law.settings import Law
+from pbr.products.policies import Policies
+from pbr.products.traditional.plan import TraditionalPlan
 from pbr.tables.mortality import published
 from tests.formulaic.commutation import nineteen_pay
 

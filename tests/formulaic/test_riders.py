@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from pbr.contracts.universal import UniversalPlan
 from pbr.errors import InputError
 from pbr.formulaic import valuation
 from pbr.law.settings import Law
+from pbr.products.universal.plan import UniversalPlan
 from pbr.tables.rates import RateTable
 from tests.formulaic.commutation import Life
 from tests.formulaic.plans import FACE, plan, policies, rates, value, years

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from pbr.contracts.policies import Policies
 from pbr.formulaic.timing import Clock
+from pbr.products.policies import Policies
 
 TERMINAL, NET = np.array([[0.0, 100, 120]]), np.array([[6.0, 12]])
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 from pytest import approx
 
-from pbr.formulaic import xxx
-from pbr.formulaic.xxx_factor_tests import figures
+from pbr.formulaic.xxx import segments as xxx
+from pbr.formulaic.xxx.factor_tests import figures
 from pbr.tables import soa
 from pbr.tables.rates import RateTable
 from tests.formulaic.commutation import Life, modified_premiums, segments

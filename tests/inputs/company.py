@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from pbr.contracts.policies import Policies
 from pbr.errors import InputError
 from pbr.inputs.valuation import load
+from pbr.products.policies import Policies
 
 HEADER = "policy_id,plan,issue_date,issue_age,sex,smoker,face_amount,annual_premium"
 ROWS = (

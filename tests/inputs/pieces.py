@@ -4,9 +4,12 @@ from contextlib import contextmanager
 
 import pytest
 
-from pbr.inputs import duplicates, formats, records, snapshot, sources, spool
+from pbr.files import records, sources, spool
+from pbr.files.formats import detection as formats
+from pbr.inputs import snapshot
+from pbr.inputs.inforce import duplicates
 from pbr.results import store, writing
-from pbr.valuation import policy_results
+from pbr.valuation.storing import policies as policy_results
 
 
 @contextmanager

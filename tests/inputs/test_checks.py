@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from pbr.contracts.policies import Policies
 from pbr.errors import Problems
-from pbr.inputs.cells import numbered, representatives
+from pbr.inputs.inforce.cells import numbered, representatives
 from pbr.inputs.valuation import load
+from pbr.products.policies import Policies
 from pbr.tables.rates import RateTable
 from tests.inputs.company import CLEAN, HEADER, ROWS, options, places, problems, with_column, write
 

@@ -15,16 +15,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pbr.errors import InputError
-from pbr.inputs import files, spool
-from pbr.inputs.formats import read_grids
-from pbr.inputs.grid import Grid
-from pbr.inputs.options import Dialect
-from pbr.inputs.sources import Source
-from pbr.inputs.spool import Scratch, Spool
+from pbr.files import spool
+from pbr.files.formats.detection import read_grids
+from pbr.files.grid import Grid
+from pbr.files.options import Dialect
+from pbr.files.sources import Source
+from pbr.files.spool import Scratch, Spool
+from pbr.inputs import files
 from pbr.inputs.valuation import Valuation, examine, load
+from tests.files.test_formats import zipped
 from tests.inputs.company import HEADER, every_column, options, problems, write
 from tests.inputs.pieces import small_pieces
-from tests.inputs.test_formats import zipped
 
 COUNT = 200
 FRAME = pd.DataFrame(

@@ -8,9 +8,9 @@ from pydantic import ValidationError
 
 import scenarios
 from pbr.errors import InputError
-from pbr.inputs import scenario_set
 from pbr.inputs.files import FolderFiles
-from pbr.inputs.scenario_set import ScenarioSettings, resolve
+from pbr.inputs.scenarios import settings as scenario_set
+from pbr.inputs.scenarios.settings import ScenarioSettings, resolve
 from tests.scenarios.goes_files import goes_frame, par_yield
 from tests.scenarios.twin import DECEMBER_2025
 

@@ -14,9 +14,9 @@ from pbr.experience.grouping import grouping
 from pbr.experience.study import Study
 from pbr.experience.vm51_history import to_history, to_records
 from pbr.experience.vm51_layout import checked, layout
-from pbr.inputs.history import read_history
-from pbr.inputs.sources import Source
-from pbr.inputs.vm51 import is_vm51, read_vm51, vm51_text
+from pbr.files.sources import Source
+from pbr.inputs.experience.history import read_history
+from pbr.inputs.experience.vm51 import is_vm51, read_vm51, vm51_text
 from tests.example.test_history import inforce
 from tests.experience.histories import history
 

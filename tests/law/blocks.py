@@ -2,12 +2,12 @@
 
 import datetime as dt
 
-from pbr.contracts.policies import Policies
-from pbr.contracts.traditional import TraditionalPlan
 from pbr.inputs.files import FolderFiles
 from pbr.law.life import standard
 from pbr.law.settings import Elections, InterestSources, Law
 from pbr.law.states import shipped
+from pbr.products.policies import Policies
+from pbr.products.traditional.plan import TraditionalPlan
 from pbr.tables import soa
 
 

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pbr.contracts.plans import Plan
-from pbr.contracts.universal import UniversalPlan
 from pbr.errors import InputError
 from pbr.inputs.valuation import load
 from pbr.law.life import coverage_years, principle_based, rider_table, standard
 from pbr.law.settings import Law
+from pbr.products.plans import Plan
+from pbr.products.universal.plan import UniversalPlan
 from tests.law.blocks import around, block, plan, resolved
 
 STATES = ["PA", "WV", "IL"]

@@ -5,13 +5,14 @@ import datetime as dt
 import numpy as np
 from pydantic import TypeAdapter
 
-from pbr.contracts.policies import Policies
+from pbr.assumptions.settings import Assumptions
 from pbr.inputs.settings import AnyPlan
 from pbr.law.settings import Law
-from pbr.projection.economy import Economy
-from pbr.vm20.assumptions import Assumptions
-from pbr.vm20.book import Book
-from pbr.vm20.reinsurance import Cessions, Treaty
+from pbr.manual.vm20.lapses import PrescribedLapses
+from pbr.products.economy import Economy
+from pbr.products.policies import Policies
+from pbr.projection.books import BOOKS
+from pbr.projection.reinsurance import Cessions, Treaty
 
 DATE = dt.date(2026, 6, 30)
 
@@ -20,7 +21,9 @@ def book(plan, assumptions, treaty=None, date=DATE):
     treaties = {"T": TypeAdapter(Treaty).validate_python({"plans": ["P"], **treaty})} if treaty else {}
     assumed = Assumptions.model_validate({"mortality": {"table": "soa:42"}, "lapse": 0, "expenses": {}} | assumptions)
     plan = TypeAdapter(AnyPlan).validate_python(plan)
-    return Book("P", plan, assumed.for_plan("P"), Cessions.of(treaties, "P"), Law.of("PA"), date, 0.04)
+    return BOOKS[type(plan)](
+        "P", plan, assumed.for_plan("P"), Cessions.of(treaties, "P"), Law.of("PA"), date, PrescribedLapses(0.04)
+    )
 
 
 def policies(**columns):

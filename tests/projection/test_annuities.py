@@ -7,14 +7,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pbr.contracts.annuities import DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
+from pbr.assumptions.behaviour import Crediting, DynamicLapse
 from pbr.formulaic.annuities import value
 from pbr.law.settings import Law
-from pbr.projection.annuities import AnnuityChoices, Assumed, months_to_run_off, project
-from pbr.projection.behaviour import Crediting, DynamicLapse
-from pbr.projection.economy import Economy
+from pbr.products.annuities.plan import DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
+from pbr.products.economy import Economy
+from pbr.products.flows import Kind, add, net, roll_forward_errors
+from pbr.projection.annuities.contracts import AnnuityChoices, Assumed, months_to_run_off, project
 from pbr.projection.expected import Expected
-from pbr.projection.flows import Kind, add, net, roll_forward_errors
 from pbr.tables.mortality import Mortality
 from tests.formulaic.annuities.twins import contracts, expected_instalments, monthly_income, months_later, table
 

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pbr
-from pbr.projection.expected import Probe
-from pbr.projection.flows import Kind, net, roll_forward_errors
+from pbr.products.flows import Kind, net, roll_forward_errors
+from pbr.projection.requests import Wanted
 from pbr.tables import soa
 from tests.projection import twins
 from tests.projection.books import book, flat, policies, wandering
@@ -40,8 +40,10 @@ def test_the_kernel_agrees_with_its_plain_twin(passed, day, mode, behind, age):
         policy_count=2,
     )
     weights = np.random.default_rng(day).uniform(size=(145, 2))
-    probe = Probe.of(1, 2, weights=weights)
-    flows = book(PLAN, ASSUMED, date=dt.date(2026, 4, 30)).project(insured, economy, "stochastic", probe=probe)
+    projected = book(PLAN, ASSUMED, date=dt.date(2026, 4, 30)).project(
+        insured, economy, "stochastic", Wanted(detail=True, weights=weights)
+    )
+    flows = projected.flows
 
     policy = {"start": min(passed + (day < 15), 143), "end": 144, "mode": mode, "count": 2}
     policy |= {"month": passed, "paid_to": min(paid_to, 12 * (passed // 12 + 1))}
@@ -61,19 +63,19 @@ def test_the_kernel_agrees_with_its_plain_twin(passed, day, mode, behind, age):
     for name, wanted in twins.traditional(policy, schedule, assumed, 144).items():
         np.testing.assert_allclose(flows[Kind[name]][-144:, -1], wanted, rtol=1e-10, atol=1e-9, err_msg=name)
     assert roll_forward_errors(flows)["policies"] < 1e-14
-    assert probe.values[0] == pytest.approx(
+    assert projected.values[0] == pytest.approx(
         -(net(flows, "start") * weights[:-1] + net(flows, "end") * weights[1:]).sum()
     )
 
 
 def test_a_lost_policy_shows_in_the_roll_forward():
-    flows = book(PLAN, ASSUMED).project(policies(), flat(0.04, 144), "stochastic")
+    flows = book(PLAN, ASSUMED).project(policies(), flat(0.04, 144), "stochastic").flows
     assert roll_forward_errors(flows | {Kind.died: 0 * flows[Kind.died]})["policies"] > 1e-4
 
 
 def test_extended_term_ends_on_its_date_with_its_pure_endowment():
     insured = policies(status="extended_term", term_end_date="2029-03-01", pure_endowment=700, annual_premium=0)
-    flows = book(PLAN | {"cash_values": "minimum"}, ASSUMED).project(insured, flat(0.02, 144), "stochastic")
+    flows = book(PLAN | {"cash_values": "minimum"}, ASSUMED).project(insured, flat(0.02, 144), "stochastic").flows
     assert np.flatnonzero(flows[Kind.deaths]).tolist() == list(range(32))
     assert flows[Kind.maturities].sum() == pytest.approx(700 * flows[Kind.left][31, 0])
     assert not flows[Kind.premiums].any()
@@ -82,25 +84,31 @@ def test_extended_term_ends_on_its_date_with_its_pure_endowment():
 @pytest.mark.parametrize("end", ["2029-07-01", "2029-07-10", "2029-07-25"])
 def test_the_pure_endowment_is_paid_however_near_an_anniversary(end):
     insured = policies(status="extended_term", term_end_date=end, pure_endowment=700, annual_premium=0)
-    flows = book(PLAN | {"cash_values": "minimum"}, {}).project(insured, flat(0.02, 144), "stochastic")
+    flows = book(PLAN | {"cash_values": "minimum"}, {}).project(insured, flat(0.02, 144), "stochastic").flows
     assert flows[Kind.maturities].sum() == pytest.approx(700 * np.prod(1 - Q[55:58]), rel=0.002)
 
 
 def test_an_extra_premium_is_collected_while_its_flat_extra_lasts():
     plan, economy = {"product": "term", "coverage_years": 10}, flat(0.04, 60)
-    flows = book(plan, {}).project(policies(flat_extra=5, flat_extra_years=7, extra_premium=500), economy, "stochastic")
+    flows = (
+        book(plan, {})
+        .project(policies(flat_extra=5, flat_extra_years=7, extra_premium=500), economy, "stochastic")
+        .flows
+    )
     assert (flows[Kind.premiums] / flows[Kind.policies][:-1])[::12, 0] == pytest.approx([2500] * 2 + [2000] * 3)
 
 
 def test_coinsurance_takes_its_share_and_yrt_the_risk_over_the_retention():
     plan, insured, economy = {"product": "term", "coverage_years": 10}, policies(), flat(0.04, 60)
-    flows = book(plan, {}, {"type": "coinsurance", "share": 0.4, "allowance": 0.25}).project(
-        insured, economy, "stochastic"
+    flows = (
+        book(plan, {}, {"type": "coinsurance", "share": 0.4, "allowance": 0.25})
+        .project(insured, economy, "stochastic")
+        .flows
     )
     np.testing.assert_allclose(flows[Kind.coinsurance_premiums], 0.3 * flows[Kind.premiums])
     np.testing.assert_allclose(flows[Kind.coinsurance_benefits], 0.4 * flows[Kind.deaths])
     treaty = {"type": "yrt", "share": 0.5, "retention": 20_000, "guaranteed_rates": 9}
-    flows = book(plan, {}, treaty).project(insured, economy, "stochastic")
+    flows = book(plan, {}, treaty).project(insured, economy, "stochastic").flows
     np.testing.assert_allclose(flows[Kind.yrt_benefits], 0.4 * flows[Kind.deaths])
     np.testing.assert_allclose(flows[Kind.yrt_premiums], flows[Kind.policies][:-1] * 40 * 9 / 12)
 

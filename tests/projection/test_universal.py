@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pbr.errors import InputError
-from pbr.projection.expected import Probe
-from pbr.projection.flows import Kind, net, roll_forward_errors
+from pbr.products.flows import Kind, net, roll_forward_errors
+from pbr.projection.requests import DETAIL, Wanted
 from pbr.tables import soa
 from tests.projection import twins
 from tests.projection.books import book, flat, policies, wandering
@@ -146,8 +146,8 @@ def test_the_kernel_agrees_with_its_plain_twin(rows, guarantee, indexed, seed):
         cumulative_premium=column["shadow"],
         guarantee_premium=1500,
     )
-    full = book(plan, ASSUMED, YRT, date).project(insured, economy, "stochastic", detail=True)
-    lean = book(plan, ASSUMED, None, date).project(insured, economy, "stochastic")
+    full = book(plan, ASSUMED, YRT, date).project(insured, economy, "stochastic", DETAIL).flows
+    lean = book(plan, ASSUMED, None, date).project(insured, economy, "stochastic").flows
     for scenario, twin in zip((0, 10), expected, strict=True):
         for flows in (full, lean):
             for kind in flows.keys() & COMPARED:
@@ -174,28 +174,32 @@ def test_a_policy_and_a_scenario_do_not_depend_on_their_neighbours():
         many(250),
         wandering(1, MONTHS, 300),
     )
-    together = model.project(insured, economy, "stochastic")[Kind.surrenders]
+    together = model.project(insured, economy, "stochastic").flows[Kind.surrenders]
     alone = replace(economy, treasury=economy.treasury[:, :, 299:].copy())
-    assert (model.project(insured, alone, "stochastic")[Kind.surrenders][:, 0] == together[:, 299]).all()
-    parts = (model.project(insured.take(rows), economy, "stochastic") for rows in (slice(0, 7), slice(7, None)))
+    assert (model.project(insured, alone, "stochastic").flows[Kind.surrenders][:, 0] == together[:, 299]).all()
+    parts = (model.project(insured.take(rows), economy, "stochastic").flows for rows in (slice(0, 7), slice(7, None)))
     np.testing.assert_allclose(sum(part[Kind.surrenders] for part in parts), together, rtol=1e-12)
 
 
-def test_a_probe_splits_the_flows_by_policy():
+def test_the_flows_can_be_split_by_policy():
     model, insured, economy = book(PLAN, ASSUMED), many(120), wandering(2, MONTHS, 5)
     weights = np.random.default_rng(0).uniform(size=(MONTHS + 1, 5))
-    probe = Probe.of(120, 5, weights=weights, years=YEARS)
-    flows = model.project(insured, economy, "stochastic", probe=probe)
-    assert probe.values.sum() == pytest.approx(
+    projected = model.project(insured, economy, "stochastic", Wanted(detail=True, weights=weights, years=YEARS))
+    flows, states = projected.flows, projected.states
+    assert projected.values.sum() == pytest.approx(
         -(net(flows, "start") * weights[:-1] + net(flows, "end") * weights[1:]).sum()
     )
-    np.testing.assert_allclose((probe.states[:, :, 0] * probe.states[:, :, 1]).sum(axis=0), flows[Kind.fund][12::12])
+    np.testing.assert_allclose((states.policies * states.account_value).sum(axis=0), flows[Kind.fund][12::12])
 
 
 def test_an_empty_fund_lapses_unless_a_guarantee_holds_it():
     unfunded, economy = policies(annual_premium=0, account_value=0, shadow_account=1e6), flat(0.04, MONTHS)
-    assert not book(PLAN, ASSUMED).project(unfunded, economy, "stochastic")[Kind.deaths].any()
-    claims = book(PLAN | {"secondary_guarantee": SHADOW}, ASSUMED).project(unfunded, economy, "stochastic")[Kind.deaths]
+    assert not book(PLAN, ASSUMED).project(unfunded, economy, "stochastic").flows[Kind.deaths].any()
+    claims = (
+        book(PLAN | {"secondary_guarantee": SHADOW}, ASSUMED)
+        .project(unfunded, economy, "stochastic")
+        .flows[Kind.deaths]
+    )
     assert np.flatnonzero(claims).tolist() == list(range(12 * (16 - 5)))
 
 
@@ -203,8 +207,10 @@ def test_a_guarantee_outlasts_a_premium_rounded_to_the_cent_but_not_a_real_short
     def months_covered(premium):
         paid = {"account_value": 0, "cumulative_premium": 5000, "guarantee_premium": 1000, "premium_mode": 12}
         plan = PLAN | {"secondary_guarantee": CUMULATIVE | {"interest": 0.0}}
-        flows = book(plan, {"crediting": {}}).project(
-            policies(annual_premium=premium, **paid), flat(0.04, MONTHS), "stochastic"
+        flows = (
+            book(plan, {"crediting": {}})
+            .project(policies(annual_premium=premium, **paid), flat(0.04, MONTHS), "stochastic")
+            .flows
         )
         return np.count_nonzero(flows[Kind.deaths])
 
@@ -215,7 +221,7 @@ def test_options_do_not_pay_the_plans_guarantee():
     guaranteed = PLAN["guaranteed"] | {"interest": 0.06}
     plan = PLAN | {"product": "indexed_universal_life", "index": INDEX, "guaranteed": guaranteed}
     economy = replace(flat(0.0, MONTHS), prescribed_index_credits=True)
-    flows = book(plan, {}).project(policies(account_value=50_000), economy, "deterministic")
+    flows = book(plan, {}).project(policies(account_value=50_000), economy, "deterministic").flows
     assert flows[Kind.option_payoffs] == pytest.approx(flows[Kind.interest] * 4 / 6)
 
 
@@ -223,7 +229,7 @@ def test_the_separate_account_earns_the_funds_return_and_leaves_the_insurer_its_
     account = {"funds": {"US": 1.0}, "fund_expense": 0.006, "risk_charge": 0.009}
     plan = PLAN | {"product": "variable_universal_life", "separate_account": account, "surrender_charge": 0}
     economy, insured = wandering(4, MONTHS, 3), policies(account_value=60_000)
-    flows = book(plan, ASSUMED).project(insured, economy, "stochastic")
+    flows = book(plan, ASSUMED).project(insured, economy, "stochastic").flows
     balance, wealth = flows[Kind.separate_account], economy.wealth["US"]
     grown = (balance[:-1] + flows[Kind.to_separate_account]) * wealth[1:] / wealth[:-1] * (1 - 0.006 / 12)
     np.testing.assert_allclose(balance[1:], grown - flows[Kind.from_separate_account], atol=1e-8)
@@ -235,7 +241,7 @@ def test_in_the_deterministic_reserve_options_pay_their_cost_and_then_108_percen
     free = {"interest": 0.0, "coi": "soa:42", "coi_multiple": 0.0}
     plan = {"product": "indexed_universal_life", "coverage_years": 30, "guaranteed": free, "index": INDEX}
     economy = replace(flat(0.0, 360), prescribed_index_credits=True)
-    flows = book(plan, {}).project(policies(annual_premium=0, account_value=1000), economy, "deterministic")
+    flows = book(plan, {}).project(policies(annual_premium=0, account_value=1000), economy, "deterministic").flows
     growth = (flows[Kind.fund] / np.maximum(flows[Kind.policies], 1e-300))[:289:12, 0]
     assert growth[1:] / growth[:-1] == pytest.approx([1.04] * 20 + [1 + 0.04 * 1.08] * 4)
     assert flows[Kind.option_costs][0, 0] == pytest.approx(1000 * 0.04 / 12)
@@ -243,7 +249,7 @@ def test_in_the_deterministic_reserve_options_pay_their_cost_and_then_108_percen
 
 def test_a_loan_is_worth_its_balance_at_its_own_rate():
     insured = policies(account_value=20_000, loan_balance=5_000)
-    flows = book(PLAN | {"loan_interest": 0.06}, ASSUMED).project(insured, flat(0.04, MONTHS), "stochastic")
+    flows = book(PLAN | {"loan_interest": 0.06}, ASSUMED).project(insured, flat(0.04, MONTHS), "stochastic").flows
     assert (flows[Kind.loan_flows][:, 0] * 1.06 ** (-np.arange(1, MONTHS + 1) / 12)).sum() == pytest.approx(5_000)
     assert flows[Kind.policy_loans][50] == pytest.approx(flows[Kind.fund][50] / 4)
     with pytest.raises(InputError, match=r"Policy 1 has a loan.*plans\.P\.loan_interest"):

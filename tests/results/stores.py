@@ -11,8 +11,8 @@ import cluster
 import pbr
 from pbr.valuation.pipeline import value
 from pbr.valuation.preflight import lay_out, with_sensitivities
-from pbr.valuation.steps import perform
-from pbr.valuation.storing import store
+from pbr.valuation.storing.store import store
+from pbr.valuation.tasks.steps import perform
 from tests.valuation.company import write_company
 
 SCRIPT, FORMULA, MATH = "<script>alert(1)</script>", "=1+1", r"$\oops{$ <b>"

@@ -8,7 +8,7 @@ import pytest
 
 import pbr
 import scenarios
-from pbr.results.adequacy_verify import recompute
+from pbr.results.adequacy.verify import recompute
 from pbr.results.schema import FORMAT_VERSION, GROUPS
 from pbr.results.verify import verify
 

@@ -9,8 +9,8 @@ import cluster
 import pbr
 from pbr.valuation.pipeline import value
 from pbr.valuation.preflight import lay_out
-from pbr.valuation.steps import perform
-from pbr.valuation.storing import store
+from pbr.valuation.storing.store import store
+from pbr.valuation.tasks.steps import perform
 
 CURVE = [0.0387, 0.0401, 0.0398, 0.0414, 0.0415, 0.0419, 0.043, 0.0444, 0.0493, 0.0491]
 SETTINGS = """

@@ -11,7 +11,7 @@ from pbr.inputs.valuation import Valuation
 from pbr.results.verify import verify
 from tests.inputs.pieces import small_pieces
 from tests.reports.filing.reading import file
-from tests.valuation.adequacy.blocks import analysed
+from tests.studies.adequacy.blocks import analysed
 from tests.valuation.company import run_here, write_company
 
 CHANGES = {

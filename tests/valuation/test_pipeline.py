@@ -7,11 +7,12 @@ import pytest
 import pbr
 import scenarios
 from pbr.errors import InputError
+from pbr.manual.starting_assets import next_amount, secant_slope
 from pbr.results.verify import recompute
 from pbr.tables import soa
-from pbr.valuation import blocks, chunks, liabilities
+from pbr.valuation import blocks, liabilities
 from pbr.valuation.preflight import preflight
-from pbr.vm20.starting_assets import next_amount, secant_slope
+from pbr.valuation.tasks import chunks
 from tests.valuation.company import CURVE, run_here
 
 ONE_STRATEGY = {"vm20.alternative_strategy": False}

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Money, at, first_years, ratio
-from pbr.contracts.annuities import Annuitization, DeferredAnnuity
-from pbr.contracts.annuity_terms import Fund
-from pbr.contracts.policies import Policies
 from pbr.formulaic.annuities.income import monthly_annuity_due, widened
 from pbr.formulaic.annuities.standard import GUARANTEE_BANDS, DeferredStandard
+from pbr.products.annuities.plan import Annuitization, DeferredAnnuity
+from pbr.products.annuities.terms import Fund
+from pbr.products.policies import Policies
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Money
-from pbr.contracts.annuities import GuaranteedInterestContract
-from pbr.contracts.annuity_terms import Deposit
-from pbr.contracts.dates import elapsed
-from pbr.contracts.policies import Policies
+from pbr.products.annuities.plan import GuaranteedInterestContract
+from pbr.products.annuities.terms import Deposit
+from pbr.products.dates import elapsed
+from pbr.products.policies import Policies
 
 
 def changes_in_fund(plan: GuaranteedInterestContract, policies: Policies, now: Floats, years: Ints) -> Floats:

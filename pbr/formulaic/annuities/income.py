@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Money, ratio
-from pbr.contracts.annuities import ImmediateAnnuity, Income
-from pbr.contracts.annuity_terms import Payments
 from pbr.formulaic.present_values import Discounting
+from pbr.products.annuities.plan import ImmediateAnnuity, Income
+from pbr.products.annuities.terms import Payments
 
 
 def widened(values: Floats, width: int) -> Floats:

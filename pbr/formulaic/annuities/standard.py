@@ -6,21 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Texts
-from pbr.contracts.annuities import (
+from pbr.formulaic.annuities.deposits import changes_in_fund
+from pbr.law import interest
+from pbr.law.annuities import AnnuityStandard, annuity_standard
+from pbr.law.rulings import Ruling, cite
+from pbr.law.settings import Law
+from pbr.products.annuities.plan import (
     AnnuityPlan,
     DeferredAnnuity,
     GuaranteedInterestContract,
     ImmediateAnnuity,
     PlanType,
 )
-from pbr.contracts.annuity_terms import Deposit, Fund, annuitants, first_payment, since_issue
-from pbr.contracts.dates import elapsed
-from pbr.contracts.policies import Policies
-from pbr.formulaic.annuities.deposits import changes_in_fund
-from pbr.law import interest
-from pbr.law.annuities import AnnuityStandard, annuity_standard
-from pbr.law.rulings import Ruling, cite
-from pbr.law.settings import Law
+from pbr.products.annuities.terms import Deposit, Fund, annuitants, first_payment, since_issue
+from pbr.products.dates import elapsed
+from pbr.products.policies import Policies
 from pbr.tables.generational import AnnuityMortality
 
 GUARANTEE_BANDS = (5, 10, 20, 21)

@@ -6,10 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from pbr.arrays import Floats, Mask, Money, Texts, at, first_years
-from pbr.contracts.annuities import AnnuityPlan, DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
-from pbr.contracts.annuity_terms import deposit_terms, fund_terms, payments
-from pbr.contracts.dates import add_months
-from pbr.contracts.policies import Policies
 from pbr.errors import InputError
 from pbr.formulaic.annuities import deposits
 from pbr.formulaic.annuities.carvm import Carvm
@@ -23,6 +19,10 @@ from pbr.formulaic.annuities.standard import (
 )
 from pbr.formulaic.reserves import Reserves, Timing
 from pbr.law.settings import Law
+from pbr.products.annuities.plan import AnnuityPlan, DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
+from pbr.products.annuities.terms import deposit_terms, fund_terms, payments
+from pbr.products.dates import add_months
+from pbr.products.policies import Policies
 
 
 def value(

@@ -3,7 +3,6 @@
 import numpy as np
 
 from pbr.arrays import Ints, Money, first_years
-from pbr.contracts.traditional import Schedule
 from pbr.formulaic.nonforfeiture.adjusted_premiums import (
     Guarantees,
     adjusted_premiums_1941,
@@ -13,6 +12,7 @@ from pbr.formulaic.nonforfeiture.adjusted_premiums import (
 )
 from pbr.formulaic.present_values import Discounting
 from pbr.law.life import Standard
+from pbr.products.traditional.plan import Schedule
 
 
 def guarantees(schedule: Schedule, standard: Standard) -> Guarantees:

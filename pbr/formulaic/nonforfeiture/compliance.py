@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr.arrays import Mask, first_years
-from pbr.contracts.traditional import Schedule
 from pbr.formulaic.nonforfeiture.adjusted_premiums import Guarantees
 from pbr.formulaic.nonforfeiture.cash_values import adjusted_premiums, guarantees, minimum_cash_values
 from pbr.formulaic.nonforfeiture.exemptions import exemption
@@ -15,6 +14,7 @@ from pbr.formulaic.present_values import Discounting
 from pbr.law.calendar_rates import percent
 from pbr.law.life import Standard
 from pbr.law.weaker import ROUNDING
+from pbr.products.traditional.plan import Schedule
 
 HALF_A_CENT_PER_THOUSAND = 0.005 / 1000
 

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from pbr.arrays import Floats, Money, first_years, ratio
-from pbr.contracts.traditional import Schedule
 from pbr.formulaic.nonforfeiture import adjusted_premiums as methods
 from pbr.formulaic.nonforfeiture.adjusted_premiums import Guarantees
 from pbr.formulaic.nonforfeiture.cash_values import (
@@ -18,6 +17,7 @@ from pbr.formulaic.nonforfeiture.cash_values import (
 )
 from pbr.formulaic.nonforfeiture.paid_up import Future, extended_term, reduced_paid_up, years_and_days
 from pbr.law.life import Standard
+from pbr.products.traditional.plan import Schedule
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Texts, first_years
-from pbr.contracts.policies import Policies
-from pbr.contracts.universal import UniversalPlan
 from pbr.formulaic.calculation import Valued
 from pbr.formulaic.cases import Rates
 from pbr.formulaic.reserves import Reserves, Timing
@@ -16,6 +14,8 @@ from pbr.formulaic.universal import ag38, model_585, model_830
 from pbr.formulaic.universal.cover import Cover
 from pbr.law import life
 from pbr.law.settings import Law
+from pbr.products.policies import Policies
+from pbr.products.universal.plan import UniversalPlan
 
 METHODS = ("crvm", "xxx", "net_level")
 READINGS = {

@@ -5,9 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pbr.arrays import Dates, Floats, Ints, Mask, Money, Texts, first_years, ratio
-from pbr.contracts.dates import Position
-from pbr.contracts.ledger import running_value
-from pbr.contracts.universal import ShadowAccount
 from pbr.formulaic.calculation import Valued
 from pbr.formulaic.cases import Rates
 from pbr.formulaic.present_values import Discounting
@@ -16,6 +13,9 @@ from pbr.formulaic.universal.model_830 import Segmented, segmented_reserves
 from pbr.law.bases import Basis
 from pbr.law.calendar_rates import NoRate
 from pbr.law.settings import Law
+from pbr.products.dates import Position
+from pbr.products.universal.ledger import running_value
+from pbr.products.universal.plan import ShadowAccount
 
 SECTIONS = np.array(["8A", "8B", "8C", "8E"])
 LATER_SECTIONS_FROM = np.array(["2005-07-01", "2007-01-01", "2013-01-01"], dtype="datetime64[D]")

@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Money, at, first_years, ratio
-from pbr.contracts.accounts import account_value, guarantee_balance, guarantee_ledger, guaranteed_ledger
-from pbr.contracts.dates import Position, position
-from pbr.contracts.ledger import Ledger, Path
-from pbr.contracts.policies import NO_DATE, Policies
-from pbr.contracts.universal import UniversalPlan
 from pbr.formulaic.cases import Rates
 from pbr.formulaic.present_values import Discounting
 from pbr.formulaic.reserves import Timing
 from pbr.formulaic.timing import Clock
 from pbr.law.life import Standard
+from pbr.products.dates import Position, position
+from pbr.products.policies import NO_DATE, Policies
+from pbr.products.universal.accounts import account_value, guarantee_balance, guarantee_ledger, guaranteed_ledger
+from pbr.products.universal.ledger import Ledger, Path
+from pbr.products.universal.plan import UniversalPlan
 
 
 def nineteen_pay(rates: Rates) -> Floats:

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Money, first_years
-from pbr.contracts.ledger import Ledger
-from pbr.contracts.policies import Policies
-from pbr.contracts.universal import Account, CumulativePremium, UniversalPlan
 from pbr.formulaic.calculation import Calculation, Valued
 from pbr.formulaic.cases import Rates
 from pbr.formulaic.crvm import ROUNDING, Contract, crvm, quantity_a
 from pbr.formulaic.present_values import Discounting
 from pbr.formulaic.universal.cover import Cover, nineteen_pay
-from pbr.formulaic.xxx import first_segment, segment_ends, segment_numbers, with_x_factors
+from pbr.formulaic.xxx.segments import first_segment, segment_ends, segment_numbers, with_x_factors
 from pbr.law.life import Standard
+from pbr.products.policies import Policies
+from pbr.products.universal.ledger import Ledger
+from pbr.products.universal.plan import Account, CumulativePremium, UniversalPlan
 
 SHORT_GUARANTEE_YEARS = 5
 

@@ -14,7 +14,7 @@ from pbr.reports.filing.cover import cover
 from pbr.reports.filing.pages import write_sheet
 from pbr.reports.workbook import Workbook, workbook
 from pbr.results.results import Results
-from pbr.valuation.filing.evidence import Evidence, Place, gather
+from pbr.studies.filing.evidence import Evidence, Place, gather
 
 SHEETS = (
     supplement.part_1a,

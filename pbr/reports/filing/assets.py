@@ -21,8 +21,8 @@ from pbr.reports.filing.content import (
     with_total,
 )
 from pbr.reports.filing.reserves import NO_VM20
-from pbr.valuation.filing.evidence import Evidence
-from pbr.valuation.filing.samples import net_spread_steps
+from pbr.studies.filing.evidence import Evidence
+from pbr.studies.filing.samples import net_spread_steps
 from pbr.valuation.pipeline import segments_of
 
 BASIS_POINTS = 1e4

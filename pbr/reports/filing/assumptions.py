@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from pbr.contracts.universal import UniversalPlan
+from pbr.assumptions.mortality.margins import grading_limits
+from pbr.assumptions.mortality.rates import MortalityAssumption
 from pbr.inputs.valuation import Valuation
+from pbr.products.universal.plan import UniversalPlan
 from pbr.reports.filing.content import ACTUARY, NOT_APPLICABLE, Cents, Percent, Rate, Sheet, Table
 from pbr.reports.filing.reserves import NO_VM20
+from pbr.studies.filing.evidence import Evidence
+from pbr.studies.filing.samples import sample_policies, sample_rates
 from pbr.tables.mortality import Mortality
 from pbr.tables.rates import RateTable
-from pbr.valuation.filing.evidence import Evidence
-from pbr.valuation.filing.samples import sample_policies, sample_rates
-from pbr.vm20.mortality import MortalityAssumption
-from pbr.vm20.mortality_margins import grading_limits
 
 CREDIBILITY_INPUTS: dict[str, dict[str, type[float]]] = {
     "buhlmann": {"A": float, "B": float, "C": float},

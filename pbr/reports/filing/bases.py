@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from pbr.contracts.plans import LifePlan
+from pbr.products.plans import LifePlan
 from pbr.reports.filing.content import (
     ACTUARY,
     NOT_APPLICABLE,
@@ -21,10 +21,10 @@ from pbr.reports.filing.content import (
     verdict,
     with_total,
 )
+from pbr.studies.filing.by_policy import RIDERS
+from pbr.studies.filing.evidence import Evidence
+from pbr.studies.filing.lines import ANNUITIES, BEFORE, DEPOSITS, LIFE
 from pbr.tables import soa
-from pbr.valuation.filing.by_policy import RIDERS
-from pbr.valuation.filing.evidence import Evidence
-from pbr.valuation.filing.lines import ANNUITIES, BEFORE, DEPOSITS, LIFE
 from pbr.valuation.x_factors import YEARLY
 
 METHODS = {"crvm": "CRVM", "xxx": "CRVM, Model 830", "carvm": "CARVM"}

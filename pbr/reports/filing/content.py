@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pbr.reports.workbook import COUNT, DOLLARS, MONEY, PERCENT
-from pbr.valuation.stored import agree
+from pbr.studies.reopening import agree
 
 NAN = float("nan")
 

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from pbr.inputs.controls import reasons
+from pbr.inputs.inforce.controls import reasons
+from pbr.manual.reserve import modeled_reserve
 from pbr.reports.filing.assets import collar
 from pbr.reports.filing.content import (
     FAIL,
@@ -22,9 +23,8 @@ from pbr.reports.filing.content import (
     with_total,
 )
 from pbr.reports.filing.reserves import NO_VM20
-from pbr.valuation.filing.evidence import Evidence
-from pbr.valuation.filing.lines import BEFORE
-from pbr.vm20.reserve import modeled_reserve
+from pbr.studies.filing.evidence import Evidence
+from pbr.studies.filing.lines import BEFORE
 
 ROLL_FORWARD_LIMIT = 1e-9
 COMPARED = ["In the workbook", "In the store", "Difference", "Verdict"]

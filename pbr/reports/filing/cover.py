@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pbr.reports.filing.content import ACTUARY, FAIL, NOT_APPLICABLE, NOT_COMPUTED, REVIEW, Link, Sheet, Table, verdict
-from pbr.valuation.filing.evidence import Evidence
+from pbr.studies.filing.evidence import Evidence
 
 LEFT = {
     "Executive Summary": "Qualified actuary, groups, policy descriptions and governance (VM-31 §3.B).",

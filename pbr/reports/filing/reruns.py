@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
+from pbr.assumptions.settings import MARGINS
+from pbr.manual.reserve import cte
 from pbr.reports.filing.content import NAN, NOT_APPLICABLE, REVIEW, Count, Sheet, Table, added, verdict, with_total
 from pbr.reports.filing.reserves import NO_VM20
-from pbr.valuation.filing.evidence import Evidence
-from pbr.valuation.filing.runs import ALL_MARGINS, PATTERNS, UNCHANGED, changes
-from pbr.vm20.assumptions import MARGINS
-from pbr.vm20.reserve import cte
+from pbr.studies.filing.evidence import Evidence
+from pbr.studies.filing.runs import ALL_MARGINS, PATTERNS, UNCHANGED, changes
 
 AS_REPORTED = (
     "Each run is after reinsurance, on the investment strategy of the reported reserve, with its exclusions, PIMR and "
@@ -138,7 +138,7 @@ def post_level(evidence: Evidence) -> Sheet:
         "A policy with no substantial rise in premium is in neither column; one with several may be in both.",
     ]
     if rows:
-        rate = books[rows[0][0]].post_level_interest
+        rate = books[rows[0][0]].rules.post_level_interest
         notes.append(f"Values are at the valuation date, on prudent estimates, at the 10-year Treasury's {rate:.2%}.")
     headings = ["Plan", "Policies", "With a profit", "Profits left out", "With a loss", "Losses kept"]
     table = sheet.add(Table("", headings, with_total(rows), notes, "No term plan is under VM-20."))

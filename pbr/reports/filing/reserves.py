@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from pbr.manual.reserve import BASELINE_SCENARIO
+from pbr.manual.vm20.exclusion import RATIO_LIMIT, RatioTest
 from pbr.reports.filing.content import (
     ACTUARY,
     NOT_APPLICABLE,
@@ -20,10 +22,8 @@ from pbr.reports.filing.content import (
     with_total,
 )
 from pbr.reports.filing.supplement import FIGURES, SHARED, SIDES
-from pbr.valuation.filing.evidence import Evidence, Statement
-from pbr.valuation.filing.lines import ANNUITIES, BEFORE, DEPOSITS, LIFE
-from pbr.vm20.exclusion import RATIO_LIMIT, RatioTest
-from pbr.vm20.reserve import BASELINE_SCENARIO
+from pbr.studies.filing.evidence import Evidence, Statement
+from pbr.studies.filing.lines import ANNUITIES, BEFORE, DEPOSITS, LIFE
 
 CATEGORIES = {"term": "VM-20 term", "ulsg": "VM-20 ULSG", "other": "VM-20 all other"}
 OUTSIDE = {LIFE: "Life insurance outside VM-20", ANNUITIES: ANNUITIES, DEPOSITS: DEPOSITS}

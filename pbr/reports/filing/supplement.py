@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 
 from pbr.reports.filing.content import ACTUARY, NOT_APPLICABLE, Count, Sheet, Table, Total, added, with_total
-from pbr.valuation.filing.evidence import Evidence, Statement
-from pbr.valuation.filing.lines import BEFORE, EXEMPT, FIRST_VM20_YEAR, LINES
+from pbr.studies.filing.evidence import Evidence, Statement
+from pbr.studies.filing.lines import BEFORE, EXEMPT, FIRST_VM20_YEAR, LINES
 
 UNCONFIRMED = (
     "The layout is unconfirmed. The Valuation Manual names the parts and the NPR, DR and SR columns; the rest has not "

@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pbr.arrays import Floats
-from pbr.projection.flows import CASH
+from pbr.manual.reserve import stochastic_discount
+from pbr.products.flows import CASH
 from pbr.reports.plots import style
 from pbr.reports.plots.style import BLUE, GREY, INK, PALE_BLUE, RED, figure_of, panel, short
 from pbr.reports.plots.tails import tail_of
@@ -14,7 +15,6 @@ from pbr.results.estimates import shared_weights
 from pbr.results.reading import unavailable
 from pbr.results.results import Results
 from pbr.results.tail import Tail
-from pbr.vm20.reserve import stochastic_discount
 
 WORST_SHOWN = 5
 

@@ -8,14 +8,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from pbr.projection.flows import BENEFITS, CASH, Kind
+from pbr.manual.reserve import BASELINE_SCENARIO
+from pbr.manual.vm20.exclusion import RATIO_LIMIT
+from pbr.products.flows import BENEFITS, CASH, Kind
 from pbr.reports.plots import style
 from pbr.reports.plots.style import BLUE, GREY, INK, ORANGE, PALE, RED, SKY, figure_of, panel, short
 from pbr.results.reading import read, unavailable
 from pbr.results.results import Results
 from pbr.results.wording import SHORT, brief, percent
-from pbr.vm20.exclusion import RATIO_LIMIT
-from pbr.vm20.reserve import BASELINE_SCENARIO
 
 TEST_SCENARIOS = (
     *(

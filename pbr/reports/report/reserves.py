@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from pbr.manual.reserve import modeled_reserve
+from pbr.manual.vm20.exclusion import ATTESTED, RATIO_LIMIT, RatioTest
 from pbr.reports import plots
 from pbr.reports.report.blocks import Block, Bullets, Heading, Pair, Picture
 from pbr.results import display
 from pbr.results.display import Table
 from pbr.results.results import Results
 from pbr.results.wording import COMPONENTS, counted, dollars, percent, whole
-from pbr.vm20.exclusion import ATTESTED, RATIO_LIMIT, RatioTest
-from pbr.vm20.reserve import modeled_reserve
 
 Row = dict[str, Any]
 CATEGORIES = {"term": "Term", "ulsg": "ULSG", "other": "All Other"}

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from pbr.contracts.annuities import DeferredAnnuity
 from pbr.errors import InputError
 from pbr.formulaic.annuities import value
 from pbr.law.settings import Law
+from pbr.products.annuities.plan import DeferredAnnuity
 from tests.formulaic.annuities.twins import contracts, every_election, monthly_income, table, years_between
 
 LAW, DATE = Law.of("PA"), dt.date(1995, 12, 31)

@@ -5,10 +5,10 @@ import datetime as dt
 import pytest
 from pydantic import ValidationError
 
-from pbr.contracts.annuities import GuaranteedInterestContract
 from pbr.errors import InputError
 from pbr.formulaic.annuities import value
 from pbr.law.settings import Law
+from pbr.products.annuities.plan import GuaranteedInterestContract
 from tests.formulaic.annuities.twins import contracts
 
 TERMS = {"issue_date": "1993-12-31", "rate_guarantee_date": "1998-12-31", "credited_rate": 0.09, "account_value": 1000}

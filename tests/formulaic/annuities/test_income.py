@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pbr.contracts.annuities import ImmediateAnnuity
 from pbr.errors import InputError
 from pbr.formulaic.annuities import value
 from pbr.law.settings import InterestSources, Law
+from pbr.products.annuities.plan import ImmediateAnnuity
 from pbr.tables.fields import Sheet
 from pbr.tables.rates import RateTable
 from tests.formulaic.annuities.twins import contracts, expected_instalments, months_later, table

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from pbr.contracts.policies import Policies
+from pbr.products.policies import Policies
 from pbr.tables import soa
 
 

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from pbr.formulaic.universal import ag38, value
-from tests.contracts.universal_twin import GUARANTEED, SHADOW, Contract, present_value, table, ul_plan, ul_policies
 from tests.formulaic.universal.twins import (
     DATE,
     FACE,
@@ -22,6 +21,7 @@ from tests.formulaic.universal.twins import (
     segments,
     single_premium,
 )
+from tests.products.universal.twin import GUARANTEED, SHADOW, Contract, present_value, table, ul_plan, ul_policies
 
 BASIS = {"mortality": "2017 CSO", "interest": 0.035}
 Q = table("2017 CSO", 55, 66)

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from pbr.errors import InputError
 from pbr.formulaic.universal import value
-from tests.contracts.universal_twin import GUARANTEED, SHADOW, Contract, present_value, table, ul_plan, ul_policies
 from tests.formulaic.universal.twins import DATE, FACE, LAW, Funded, Now, claims, model_585
+from tests.products.universal.twin import GUARANTEED, SHADOW, Contract, present_value, table, ul_plan, ul_policies
 
 NOW = Now.of("2020-03-15")
 

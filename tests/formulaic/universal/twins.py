@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, replace
 
 from pbr.law.settings import Law
-from tests.contracts.universal_twin import Contract, corridor_multiple, present_value, table
+from tests.products.universal.twin import Contract, corridor_multiple, present_value, table
 
 DATE = dt.date(2026, 6, 30)
 LAW = Law.of("PA")

@@ -11,7 +11,7 @@ import pbr
 from pbr.errors import InputError
 from pbr.reports.filing import fill, write_filing
 from pbr.reports.workbook import workbook
-from pbr.valuation.filing.evidence import Statement, gather
+from pbr.studies.filing.evidence import Statement, gather
 from tests.reports.filing.reading import file, only
 from tests.valuation.company import run_here, write_company
 

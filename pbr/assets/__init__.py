@@ -1,0 +1,1 @@
+"""Holdings, credit and investment strategies."""

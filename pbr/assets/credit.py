@@ -1,0 +1,121 @@
+"""Prescribed default costs and spreads (VM-20 §9.F and Appendix 2). Rating 0 is a Treasury, which has neither."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+
+from pbr.arrays import Floats, Ints, Money
+from pbr.errors import InputError, Problem
+from pbr.files.columns import Column
+from pbr.tables.fields import Sheet
+
+GRADING = np.array([1, 2 / 3, 1 / 3, 0])
+"""The weight of today's conditions in projection years 1, 2, 3 and later."""
+WORST, LONGEST = 20, 30
+THRESHOLD_RATING, THRESHOLD_EXPENSE = 9, 0.001
+
+# Table K
+MOODYS = "Aaa Aa1 Aa2 Aa3 A1 A2 A3 Baa1 Baa2 Baa3 Ba1 Ba2 Ba3 B1 B2 B3 Caa1 Caa2 Caa3 Ca"
+STANDARD_AND_POORS = "AAA AA+ AA AA- A+ A A- BBB+ BBB BBB- BB+ BB BB- B+ B B- CCC+ CCC CCC- CC"
+RATINGS = {
+    **{str(number): number for number in range(1, WORST + 1)},
+    **{name: number for scale in (MOODYS, STANDARD_AND_POORS) for number, name in enumerate(scale.lower().split(), 1)},
+    **{"naic1": 6, "naic2": 9, "naic3": 12, "naic4": 15, "naic5": 18, "naic6": 20},  # each one's second worst
+    **{"cm1": 7, "cm2": 10, "cm3": 11, "cm4": 12, "cm5": 13},
+    **{"treasury": 0, "ust": 0},
+}
+TABLE_COLUMNS = {
+    "rating": Column("integer", "PBR credit rating, 1 to 20"),
+    "wal": Column("integer", "Weighted average life in years"),
+    "basis_points": Column("number", "The yearly cost or spread", signed=True),
+}
+
+
+def pbr_rating(text: str | int) -> int:
+    """A PBR rating, an agency's, an NAIC designation or a mortgage category. `A2/A-` averages agencies (§9.F.3)."""
+    names = re.split(r"[/,;]", str(text).lower().replace(" ", ""))
+    if not all(name in RATINGS for name in names):
+        raise ValueError(
+            f"{text!r} is not a rating with prescribed costs. Write 1 to 20, Aaa to Ca, AAA to CC, NAIC 1 to NAIC 6, "
+            "CM1 to CM5 or Treasury."
+        )
+    return int(np.mean([RATINGS[name] for name in names]) + 0.5)
+
+
+@cache
+def shipped(name: str, lives: int) -> Floats:
+    text = files("pbr.assets").joinpath(f"data/{name}.csv").read_text()
+    return _grid(np.loadtxt(text.splitlines(), delimiter=",")[:, 1 : lives + 1])
+
+
+def table(given: Sheet | None, name: str, lives: int) -> Floats:
+    """Decimals by rating from 0 and life from 1 to 30. Lives past the table's last take its last."""
+    if given is None:
+        return shipped(name, lives)
+    cells = given.rows.pivot_table("basis_points", "rating", "wal", aggfunc=["first", "count"])
+    grid, counts = (
+        cells[part].reindex(index=range(1, WORST + 1), columns=range(1, lives + 1)) for part in ("first", "count")
+    )
+    if len(faults := np.argwhere(counts.to_numpy() != 1) + 1):
+        message = f"It needs exactly one row for rating {faults[0][0]} and life {faults[0][1]}."
+        remedy = f"Give each rating from 1 to {WORST} at each life from 1 to {lives}."
+        raise InputError(Problem("Missing rate", message, given.source, remedy=remedy))
+    if grid.to_numpy().max() < 1:
+        raise InputError(Problem("Unclear unit", "No value reaches 1.", given.source, remedy="Write basis points."))
+    return _grid(grid.to_numpy(dtype=float))
+
+
+def _grid(basis_points: Floats) -> Floats:
+    return np.pad(np.pad(basis_points, ((1, 0), (0, 0))), ((0, 0), (0, LONGEST - basis_points.shape[1])), "edge") / 1e4
+
+
+@dataclass(frozen=True, eq=False)
+class Credit:
+    """Tables A, F and G, and H and I. Methods take a rating and a weighted average life for each asset."""
+
+    default_costs: Floats
+    current_spreads: Floats
+    long_term_spreads: Floats
+
+    def baseline(self, rating: Ints, life: Floats) -> Floats:
+        """§9.F.1.a."""
+        return _read(self.default_costs, rating, life)
+
+    def spread_factor(self, rating: Ints, life: Floats) -> Floats:
+        """§9.F.1.b: a quarter of today's excess spread, from minus the baseline to twice it."""
+        excess = _read(self.current_spreads, rating, life) - _read(self.long_term_spreads, rating, life)
+        return np.clip(0.25 * excess, -self.baseline(rating, life), 2 * self.baseline(rating, life))
+
+    def net_spread_adjustment(self, rating: Ints, life: Floats, spread: Floats, value: Money, expense: float) -> float:
+        """§9.F.1.c: the portfolio's net spread over that of a Baa2 bond of its average life."""
+        if not len(value):
+            return 0.0
+        net = spread - self.baseline(rating, life) - self.spread_factor(rating, life) - expense
+        bond = np.array([THRESHOLD_RATING]), np.array([np.average(life, weights=value)])
+        limit = (
+            _read(self.current_spreads, *bond) - self.baseline(*bond) - self.spread_factor(*bond) - THRESHOLD_EXPENSE
+        )
+        return max(float(np.average(net, weights=value * np.minimum(life, 3)) - limit[0]), 0.0)
+
+    def defaults(self, rating: Ints, life: Floats, adjustment: float = 0.0) -> Floats:
+        """The yearly default cost, by asset and graded year."""
+        return self.baseline(rating, life)[:, None] + GRADING * (self.spread_factor(rating, life)[:, None] + adjustment)
+
+    def spreads(self, rating: Ints, life: Floats) -> Floats:
+        """§9.F.8: the benchmark spread, by asset and graded year."""
+        current, long_term = (
+            _read(grid, rating, life)[:, None] for grid in (self.current_spreads, self.long_term_spreads)
+        )
+        return GRADING * current + (1 - GRADING) * long_term
+
+
+def undesignated_defaults(net_yield: Floats, treasury_at_purchase: Floats) -> Floats:
+    """§9.F.5: with no NAIC designation, defaults hold the net yield to 104% of the Treasury's plus 0.25%."""
+    return np.maximum(net_yield - (1.04 * treasury_at_purchase + 0.0025), 0.0)
+
+
+def _read(grid: Floats, rating: Ints, life: Floats) -> Floats:
+    return grid[rating, np.clip(np.floor(life + 0.5).astype(np.int64), 1, LONGEST) - 1]

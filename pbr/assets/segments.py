@@ -1,0 +1,191 @@
+"""The `[assets]` section, and the portfolio that each model segment makes of it (VM-20 §7.D–F)."""
+
+import datetime as dt
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from pbr.arrays import Mask
+from pbr.assets.bonds import Bonds
+from pbr.assets.credit import LONGEST, TABLE_COLUMNS, Credit, pbr_rating, table, undesignated_defaults
+from pbr.assets.model import GRADED_YEARS, Holdings, Portfolio, Strategy
+from pbr.errors import SHOWN_OF_A_KIND, Problem, Problems
+from pbr.files.columns import Column
+from pbr.files.settings import Section
+from pbr.products.dates import elapsed
+from pbr.tables.fields import AS_WRITTEN, Dollars, Interest, Share, Sheet, sheet_of
+
+SHIPPED_DATE = dt.date(2026, 6, 30)
+ALTERNATIVE_BLEND = {"A2": 0.5, "Aa2": 0.5}
+"""The guardrail's credit quality (§7.E.1.g)."""
+LONGEST_BOND_MONTHS = 1200
+PLAUSIBLE_PRICES = (0.02, 3.0)
+BOND_COLUMNS = {
+    "asset_id": Column("text", "The asset's name or CUSIP", aliases=("cusip",)),
+    "par": Column("money", "Principal still owed", aliases=("par_value",)),
+    "book_value": Column("money", "Statement value, without accrued interest", aliases=("statement_value",)),
+    "coupon": Column("interest", "Yearly coupon rate, paid semi-annually", aliases=("coupon_rate",)),
+    "maturity_date": Column("date", "Date of the last payment", aliases=("maturity",)),
+    "rating": Column("text", "Credit rating; blank with no NAIC designation", ""),
+    "spread": Column("interest", "Option-adjusted spread today", np.nan, signed=True, aliases=("oas",)),
+    "repayment": Column(
+        "code", "bullet, level or sinking", "bullet", {"bullet": (), "level": ("mortgage",), "sinking": ()}
+    ),
+    "purchase_treasury": Column("interest", "The matching Treasury yield when an unrated asset was bought", np.nan),
+    "call_date": Column("date", "First call date; callable bonds are refused", np.datetime64("NaT", "D")),
+}
+CreditTable = Annotated[Sheet, sheet_of(TABLE_COLUMNS), AS_WRITTEN]
+
+
+def _is_a_rating(text: str | int) -> str | int:
+    pbr_rating(text)
+    return text
+
+
+class Purchase(Section):
+    rating: Annotated[str | int, AfterValidator(_is_a_rating)]
+    years: Annotated[int, Field(strict=True, ge=1, le=LONGEST)]
+    share: Share = 1.0
+
+
+class Segment(Section):
+    bonds: Annotated[Sheet, sheet_of(BOND_COLUMNS), AS_WRITTEN] | None = None
+    equities: dict[str, Dollars] = Field(default_factory=dict)
+    """The value held in each of the scenarios' funds."""
+    reinvestment: Annotated[list[Purchase], Field(min_length=1)]
+    disinvestment: Literal["sell", "borrow"] = "sell"
+    borrowing_spread: Annotated[Interest, Field(ge=0)] = 0.0
+    investment_expense: Annotated[Interest, Field(ge=0)] = 0.001
+    pimr: Annotated[float, Field(strict=True)] = 0.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_hedging(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.keys() & {"hedging", "derivatives"}:
+            raise ValueError(
+                "Derivatives and hedging programs (VM-20 §7.K) are not modeled. Value this segment elsewhere."
+            )
+        return given
+
+    @model_validator(mode="after")
+    def _invests_everything(self) -> Self:
+        if abs((total := sum(purchase.share for purchase in self.reinvestment)) - 1) > 1e-9:
+            raise ValueError(f"The shares of reinvestment add to {total:g}. They must add to 1.")
+        return self
+
+    def blend(self, *, alternative: bool = False) -> dict[tuple[int, int], float]:
+        """The share of new money by term and rating."""
+        shares: dict[tuple[int, int], float] = {}
+        for purchase in self.reinvestment:
+            ratings: dict[Any, float] = ALTERNATIVE_BLEND if alternative else {purchase.rating: 1.0}
+            for rating, part in ratings.items() if purchase.share else ():
+                key = (purchase.years, pbr_rating(rating))
+                shares[key] = shares.get(key, 0.0) + part * purchase.share
+        return shares
+
+
+class Assets(Section):
+    segments: Annotated[dict[str, Segment], Field(min_length=1)]
+    default_costs: CreditTable | None = None
+    current_spreads: CreditTable | None = None
+    long_term_spreads: CreditTable | None = None
+
+    def credit(self) -> Credit:
+        return Credit(
+            table(self.default_costs, "default_costs", 10),
+            table(self.current_spreads, "current_spreads", LONGEST),
+            table(self.long_term_spreads, "long_term_spreads", LONGEST),
+        )
+
+    def notices(self, date: dt.date) -> list[str]:
+        keys = [key for key in ("default_costs", "current_spreads", "long_term_spreads") if getattr(self, key) is None]
+        dated = "" if date == SHIPPED_DATE else ", which is not the valuation date"
+        notice = (
+            f"The NAIC's asset tables are an unconfirmed transcription as of {SHIPPED_DATE}{dated}. "
+            f"For a filing, give the published ones in [assets]: {', '.join(keys)}."
+        )
+        unpriced = [
+            f"Some bonds of segment {name} have no spread. They are priced at the benchmark's, and are left out of the "
+            "net spread adjustment (VM-20 §9.F.1.c)."
+            for name, segment in self.segments.items()
+            if segment.bonds is not None and segment.bonds.rows["spread"].isna().any()
+        ]
+        return [notice] * bool(keys) + unpriced
+
+    def strategy(self, name: str, *, alternative: bool = False) -> Strategy:
+        """Purchases of one term are one leg, at their blended spread and cost."""
+        segment, credit = self.segments[name], self.credit()
+        blend = segment.blend(alternative=alternative)
+        terms, lives = sorted({years for years, _ in blend}), np.arange(1.0, LONGEST + 1)
+        shares = np.array([sum(share for (years, _), share in blend.items() if years == term) for term in terms])
+        spreads, costs = np.zeros((len(terms), GRADED_YEARS, LONGEST)), np.zeros((len(terms), GRADED_YEARS))
+        for (years, rating), share in sorted(blend.items()):
+            leg, ratings = terms.index(years), np.full(LONGEST, rating)
+            spreads[leg] += share / shares[leg] * credit.spreads(ratings, lives).T
+            costs[leg] += share / shares[leg] * credit.defaults(ratings, lives)[years - 1]
+        sells = segment.disinvestment == "sell"
+        costs += segment.investment_expense
+        return Strategy(12 * np.array(terms), shares, spreads, costs, sells, segment.borrowing_spread)
+
+    def portfolio(self, name: str, date: dt.date) -> tuple[Portfolio, float]:
+        """The segment on the company's own strategy, and its net spread adjustment."""
+        segment, credit = self.segments[name], self.credit()
+        bonds, rating, spread, at_purchase = checked_bonds(segment.bonds, date)
+        parts = [part for _, part in bonds.slices()]
+        life = np.concatenate([[], *(part.average_life for part in parts)])
+        book_yield = 2 * np.expm1(6 * np.concatenate([[], *(part.book_force for part in parts)]))
+        designated, expense = rating >= 0, segment.investment_expense
+        rating, priced = np.maximum(rating, 0), designated & ~np.isnan(spread)
+        adjustment = credit.net_spread_adjustment(
+            rating[priced], life[priced], spread[priced], bonds.book_value[priced], expense
+        )
+        defaults = np.where(
+            designated[:, None],
+            credit.defaults(rating, life, adjustment),
+            undesignated_defaults(book_yield - expense, at_purchase)[:, None],
+        )
+        # A bond's own spread keeps its distance from the benchmark, which grades to its long-term level.
+        benchmark = credit.spreads(rating, life)
+        spreads = benchmark + np.where(np.isnan(spread), 0.0, spread - benchmark[:, 0])[:, None]
+        holdings = Holdings.of(bonds, defaults + expense, spreads, segment.equities)
+        return Portfolio(holdings, self.strategy(name)), adjustment
+
+
+def checked_bonds(sheet: Sheet | None, date: dt.date) -> tuple[Bonds, np.ndarray, np.ndarray, np.ndarray]:
+    """The checked bonds, with each one's rating (-1 for none), spread and Treasury yield at purchase."""
+    if sheet is None:
+        none, no_integers = np.zeros(0), np.zeros(0, dtype=np.int64)
+        return Bonds(none, none, none, no_integers, none.astype(str)), no_integers, none, none
+    rows, problems = sheet.rows, Problems()
+
+    def refuse(bad: Mask, column: str, why: str, remedy: str) -> None:
+        for row, asset in rows["asset_id"][bad].head(SHOWN_OF_A_KIND).items():
+            problems.add([Problem("Bad asset", f"Asset {asset} {why}", sheet.source, int(row), column, remedy)])
+
+    ratings = {"": -1}
+    for text in set(rows["rating"]) - {""}:
+        try:
+            ratings[text] = pbr_rating(text)
+        except ValueError as error:
+            refuse((rows["rating"] == text).to_numpy(), "rating", "has an unknown rating.", str(error))
+    numbers = ("par", "book_value", "coupon", "spread", "purchase_treasury")
+    par, book, coupon, spread, at_purchase = (rows[name].to_numpy(dtype=float) for name in numbers)
+    maturity, today = rows["maturity_date"].to_numpy().astype("datetime64[D]"), np.datetime64(date, "D")
+    months = np.maximum(np.rint(elapsed(np.full(len(rows), today), maturity, 1)), 1).astype(np.int64)
+    unrated = (rows["rating"] == "").to_numpy()
+    refuse(maturity <= today, "maturity_date", "has matured.", "Remove it.")
+    refuse(months > LONGEST_BOND_MONTHS, "maturity_date", "runs for over 100 years.", "Correct the date.")
+    refuse(rows["call_date"].notna().to_numpy(), "call_date", "is callable.", "Calls and prepayments are not modeled.")
+    refuse(coupon < 0, "coupon", "has a negative coupon.", "Correct it.")
+    plausible = (book > PLAUSIBLE_PRICES[0] * par) & (book < PLAUSIBLE_PRICES[1] * par)
+    refuse(~plausible, "book_value", "is not held at between 2% and 300% of par.", "Give both in dollars.")
+    refuse(
+        unrated & np.isnan(at_purchase + spread),
+        "rating",
+        "has no rating.",
+        "Give one or, if it has no NAIC designation, its spread and purchase_treasury.",
+    )
+    problems.raise_any()
+    bonds = Bonds(par, book, coupon, months, rows["repayment"].to_numpy(dtype=str))
+    return bonds, rows["rating"].map(ratings).to_numpy(dtype=np.int64), spread, at_purchase

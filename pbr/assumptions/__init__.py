@@ -1,0 +1,1 @@
+"""Mortality, behaviour, expenses and margins, for any chapter of the Valuation Manual."""

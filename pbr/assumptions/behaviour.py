@@ -1,0 +1,69 @@
+"""How the company's credited rates and the policyholders' lapses follow a scenario (VM-20 §7.C, §9.D)."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from pbr.arrays import Floats
+from pbr.files.settings import Section
+from pbr.products.economy import Economy, effective
+from pbr.tables.fields import Factor, Interest
+
+Maturity = Annotated[float, Field(strict=True, ge=0.25, le=30)]
+
+
+class Crediting(Section):
+    """A rate declared at the start of each projection year: a reference rate less `spread`.
+
+    The market rule's reference is the Treasury yield at `maturity`, and needs one pass. The portfolio rule's is the
+    modeled portfolio's net book yield, found by iterating liabilities and assets from the market rule's answer.
+    """
+
+    rule: Literal["market", "portfolio"] = "market"
+    maturity: Maturity = 10.0
+    spread: Interest = 0.0
+    current_rate: Interest | None = None
+    """The rate already declared for the first year."""
+    speed: Annotated[float, Field(strict=True, gt=0, le=1)] = 1.0
+    """The share of the gap to its target that the rate closes each year."""
+
+    def declared(self, economy: Economy) -> Floats:
+        """The yearly effective rate for each projection year and scenario, before any guarantee."""
+        if self.rule == "portfolio" and economy.earned is not None:
+            rates = economy.earned - self.spread
+        else:
+            rates = effective(economy.yields(self.maturity, every=12)[:-1]) - self.spread
+        if self.current_rate is not None:
+            rates[0] = self.current_rate
+        for year in range(1, len(rates) if self.speed < 1 else 0):
+            rates[year] = rates[year - 1] + self.speed * (rates[year] - rates[year - 1])
+        return rates
+
+
+class DynamicLapse(Section):
+    """Lapses move with a competitor's rate (the Treasury at `maturity`, less `spread`) against the credited rate."""
+
+    maturity: Maturity = 5.0
+    spread: Interest = 0.0
+    threshold: Interest = 0.0
+    """A gap within this, either way, changes nothing."""
+    per_point: Factor
+    """The change in the lapse multiple for each 1% of gap beyond the threshold."""
+    least: Factor = 0.5
+    most: Factor = 3.0
+
+    @model_validator(mode="after")
+    def _brackets_one(self) -> Self:
+        if not self.least <= 1 <= self.most or self.threshold < 0:
+            raise ValueError("least must be at most 1, most at least 1, and threshold not negative.")
+        return self
+
+    def competitor(self, economy: Economy) -> Floats:
+        """By month and scenario."""
+        return effective(economy.yields(self.maturity)[:-1]) - self.spread
+
+    def multiple(self, gap: Floats) -> Floats:
+        """`gap` is the competitor's rate less the credited rate."""
+        beyond = gap - np.clip(gap, -self.threshold, self.threshold)
+        return np.clip(1 + self.per_point * 100 * beyond, self.least, self.most)

@@ -1,0 +1,1 @@
+"""Anticipated and prudent estimate mortality (VM-20 §9.C)."""

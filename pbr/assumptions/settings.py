@@ -1,0 +1,134 @@
+"""The `[assumptions]` section: anticipated experience and its margins (VM-20 §9)."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, ModelWrapValidatorHandler, model_validator
+
+from pbr.assumptions.annuities import AnnuityChoices
+from pbr.assumptions.behaviour import Crediting, DynamicLapse
+from pbr.assumptions.mortality.rates import MortalityAssumption
+from pbr.files.settings import Section
+from pbr.tables.fields import (
+    ONE,
+    ZERO,
+    Amounts,
+    Dollars,
+    Factor,
+    Factors,
+    Interest,
+    PerThousand,
+    Probabilities,
+    Share,
+    default,
+)
+
+MARGINS = ("mortality", "lapse", "premium", "expenses")
+
+
+class Expenses(Section):
+    """Yearly and fully allocated, in the money of the valuation date."""
+
+    per_policy: Amounts = default(ZERO)
+    per_1000: PerThousand = default(ZERO)
+    per_death: Dollars = 0.0
+    of_premium: Probabilities = default(ZERO)
+    inflation: Interest = 0.0
+
+
+class PostLevel(Section):
+    """What follows a rise in a level term premium. The last of each list carries on."""
+
+    shock: Probabilities
+    """The share that lapses just before the rise, looked up in the last level year."""
+    lapse: Annotated[list[Share], Field(min_length=1)] | None = None
+    """In each year after the rise. The default is the ordinary lapse rate."""
+    mortality: Annotated[list[Factor], Field(min_length=1)]
+    """The multiple of mortality in each year after the rise."""
+    credibility: Share = 0.0
+    """The share of post-level profits that the stochastic reserve may count (§9.D.6)."""
+
+
+class GuaranteeLapse(Section):
+    """Lapses while a secondary guarantee holds a policy with little or no cash value (§9.D.5)."""
+
+    rates: Probabilities
+    minimal_value: Share = 0.0
+    """The greatest cash value, as a share of the face amount, that counts as minimal."""
+    term_to_100: Probabilities | None = None
+    credible_years: Annotated[int, Field(strict=True, ge=0)] = 0
+
+
+class Dividends(Section):
+    """Paid on each anniversary: a scale, plus the crediting rule's excess over `base_rate` on the cash value."""
+
+    scale: PerThousand = default(ZERO)
+    base_rate: Interest | None = None
+
+
+class Margins(Section):
+    """Multiples of anticipated rates, which may vary by duration. Mortality's margins are prescribed."""
+
+    lapse: Factors = default(ONE)
+    premium: Factors = default(ONE)
+    expenses: Factors = default(ONE)
+
+
+class Assumptions(Section):
+    mortality: MortalityAssumption | None = None
+    lapse: Probabilities | None = None
+    lapse_multiple: Factor = 1.0
+    dynamic_lapse: DynamicLapse | None = None
+    guarantee_lapse: GuaranteeLapse | None = None
+    post_level: PostLevel | None = None
+    premium_pattern: Literal["planned", "minimum", "none", "single", "level"] = "planned"
+    premium_persistency: Factors = default(ONE)
+    expenses: Expenses | None = None
+    commission: Factors = default(ZERO)
+    crediting: Crediting | None = None
+    dividends: Dividends | None = None
+    annuities: AnnuityChoices | None = None
+    margins: Margins = Field(default_factory=Margins)
+    without_margins: list[Literal["mortality", "lapse", "premium", "expenses"]] = Field(default_factory=list)
+    """Margins to leave out, in every plan. The result is then not a prudent estimate."""
+    plans: dict[str, "Assumptions"] = Field(default_factory=dict)
+    """What differs for a plan. Its other keys, and the other keys of each of its tables, are inherited."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _inherit(cls, given: Any, handler: ModelWrapValidatorHandler["Assumptions"]) -> "Assumptions":
+        if not isinstance(given, dict) or not isinstance(given.get("plans"), dict):
+            return handler(given)
+        shared = {key: value for key, value in given.items() if key != "plans"}
+        handler(shared)  # first, so that a fault in it is not reported once for each plan
+        plans = {name: _merged(shared, own) if isinstance(own, dict) else own for name, own in given["plans"].items()}
+        return handler(shared | {"plans": plans})
+
+    def for_plan(self, name: str) -> "Assumptions":
+        own = self.plans.get(name, self).model_copy(update={"plans": {}})
+        return own.without(*self.without_margins, *own.without_margins)
+
+    def without(self, *margins: str) -> "Assumptions":
+        """The same anticipated experience, less these margins."""
+        changes: dict[str, Any] = {
+            "margins": self.margins.model_copy(update={name: ONE for name in margins if name != "mortality"})
+        }
+        if "mortality" in margins and self.mortality is not None:
+            changes["mortality"] = self.mortality.model_copy(update={"margins": False})
+        return self.model_copy(update=changes)
+
+    def has_margin(self, name: str) -> bool:
+        if name == "mortality":
+            return self.mortality is not None and self.mortality.margins and self.mortality.table is None
+        return bool((getattr(self.margins, name).values != 1).any())
+
+
+def _merged(shared: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """A file's options belong to that file, and a mortality `table` takes nothing but the `multiple`."""
+    merged = shared | own
+    for key in shared.keys() & own.keys():
+        tables = [shared[key], own[key]]
+        if all(isinstance(table, dict) and not table.keys() & {"file", "table"} for table in tables):
+            merged[key] = tables[0] | tables[1]
+    if all(isinstance(table.get("mortality"), dict) for table in (shared, own)) and "multiple" in shared["mortality"]:
+        merged["mortality"] = {"multiple": shared["mortality"]["multiple"]} | merged["mortality"]
+    return merged

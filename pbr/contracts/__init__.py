@@ -1,1 +1,0 @@
-"""Plans, policies and their guaranteed schedules, as arrays."""

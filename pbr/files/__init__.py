@@ -1,0 +1,1 @@
+"""Reads any table as people save it. It knows nothing of insurance."""

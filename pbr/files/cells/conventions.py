@@ -1,0 +1,88 @@
+"""What only a whole file can settle: its decimal marks, the order of its days and months, and its percentages.
+
+Each piece of a file counts its clues. The counts add up, and every decision is a function of them alone.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+
+from pbr.arrays import Dates
+from pbr.files.cells.numbers import Numerals
+from pbr.files.columns import Column
+from pbr.files.grid import mask, matches
+
+Clues = Counter[tuple[str, str]]
+"""By column and clue."""
+MARKS, ORDERS = (".", ","), ("month first", "day first")
+
+
+def number_clues(numerals: Numerals) -> dict[str, int]:
+    """The cells that only one mark can read. `1,250` and `1.250` are not such cells, and count only without any."""
+    if any(numerals.votes.values()) or not (unclear := numerals.either_way()).any():
+        return numerals.votes
+    cells = numerals.digits.filter(unclear)
+    clues = {f"unclear {mark}": int(mask(pc.match_substring(cells, mark)).sum()) for mark in MARKS}
+    return clues | {"unrounded": int((~matches(cells, "0$")).sum())}
+
+
+def date_clues(month_first: Dates, day_first: Dates) -> dict[str, int]:
+    if month_first is day_first:
+        return {}
+    by_month, by_day = ~np.isnat(month_first), ~np.isnat(day_first)
+    kinds = (by_month & ~by_day, by_day & ~by_month, by_month & by_day & (month_first != day_first))
+    return {clue: int(cells.sum()) for clue, cells in zip((*ORDERS, "unclear order"), kinds, strict=True)}
+
+
+@dataclass(frozen=True)
+class Conventions:
+    clues: Clues
+    declared: Mapping[str, Column]
+    delimiter: str
+
+    def decimal(self, name: str) -> tuple[str, bool]:
+        """The mark, and whether it is sure. The column's own clues decide, and then the file's."""
+        if own := self._commonest(name, MARKS):
+            return own, True
+        used, marks = {mark for mark in MARKS if self.clues[name, f"unclear {mark}"]}, self._seen(MARKS)
+        if not used:
+            return ".", True
+        decimal = marks[0] if len(marks) == 1 else "." if self.delimiter != ";" and not marks else ""
+        if self.declared[name].kind in ("money", "integer"):
+            # Dollars do not come with three decimals, unless a program wrote them unrounded.
+            unrounded = decimal == "." and self.clues[name, "unrounded"] > 0 and self.delimiter == ","
+            sure = decimal not in used or unrounded
+        else:
+            sure = bool(marks) or used == {"."}
+        return decimal or ".", bool(decimal) and sure
+
+    def day_first(self, name: str) -> bool | None:
+        """One order serves the whole column: that of its own days over 12, or else of the file's other dates."""
+        others = self._seen(ORDERS)
+        order = self._commonest(name, ORDERS) or (others[0] if len(others) == 1 else None)
+        return None if order is None else order == "day first"
+
+    def could_be_decimals(self, name: str) -> bool:
+        """For a column whose heading says percent."""
+        return self.clues[name, "small"] > 0 and not self.clues[name, "large"]
+
+    def reads_alike(self, whole: "Conventions") -> bool:
+        """Whether a piece that was read by its own clues was read as the whole file's would have it."""
+
+        def decisions(by: Conventions) -> list[Any]:
+            deciders: dict[str, Any] = dict.fromkeys(("small", "large"), by.could_be_decimals)
+            deciders |= dict.fromkeys((*ORDERS, "unclear order"), by.day_first)
+            return [deciders.get(clue, by.decimal)(name) for name, clue in +self.clues]
+
+        return decisions(self) == decisions(whole)
+
+    def _commonest(self, name: str, among: Collection[str]) -> str | None:
+        best = max(among, key=lambda clue: self.clues[name, clue])
+        return best if self.clues[name, best] else None
+
+    def _seen(self, among: Collection[str]) -> list[str]:
+        return [clue for clue in among if any(count for (_, own), count in self.clues.items() if own == clue)]

@@ -1,0 +1,76 @@
+"""Text files: the encoding, the delimiter and the header are found, and then the rows below are split."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from pbr.files import limits
+from pbr.files.formats.encoding import as_utf8
+from pbr.files.formats.splitting import LONGEST_ROW, Form, split_pieces
+from pbr.files.grid import HEADER_WITHIN, SPACES, Grid, Recognise, find_header, title_notices
+from pbr.files.options import Dialect
+from pbr.files.sources import Source, unreadable
+
+DELIMITERS = ",;\t|"
+SHORT_ROW = 16
+"""Bytes."""
+
+
+def read_delimited(source: Source, dialect: Dialect, recognise: Recognise) -> Iterator[Grid]:
+    source, notices = as_utf8(source, dialect.encoding)
+    if b"\r\r\n" in source.start:  # written twice through Windows' text mode
+        source = Source.of(source.name, _single_line_ends(source))
+    if source.start[:200].lstrip().startswith((b"<", b"{")):
+        unreadable(source.name, "This is a web page, XML or JSON, not a table.", "Save it as CSV or xlsx.")
+    newline = b"\n" if b"\n" in source.start else b"\r"
+    if source.size > SHORT_ROW * limits.ROWS:  # so that the refusal is quick
+        lines = sum(piece.count(newline) for piece in source.pieces())
+        limits.within(lines - 1, limits.ROWS, "rows", source.name)
+    start = source.start.decode(errors="ignore")
+    candidates = dialect.delimiter or [mark for mark in DELIMITERS if mark in start] or ","
+    tops = {delimiter: _top(start, delimiter) for delimiter in candidates}
+    found = {delimiter: find_header([cells for cells, _ in top], recognise) for delimiter, top in tops.items()}
+    delimiter = max(tops, key=lambda mark: (found[mark][0], len(tops[mark][found[mark][1]][0]) if tops[mark] else 0))
+    top, (score, header) = tops[delimiter], found[delimiter]
+    if score < 0:
+        unreadable(source.name, "The file is empty.")
+    headings, end = top[header]
+    usual = Counter(len(cells) for cells, _ in top[header:] if any(cells)).most_common(1)[0][0]
+    named = max(place for place, heading in enumerate(headings, 1) if heading)
+    limits.within(max(usual, named), limits.COLUMNS, "columns", source.name)
+    below = len(start[:end].encode())
+    sample = source.read(below, LONGEST_ROW)
+    spaced = delimiter != " " and b'"' in sample and re.search(re.escape(delimiter).encode() + b' +"[^"]*"', sample)
+    form = Form(source.name, delimiter, max(usual, named), newline, bool(spaced))
+    notices += title_notices(source.name, [cells for cells, _ in top[:header]])
+    row = header + 2
+    for columns, counts, swallowed in split_pieces(source, below, form):
+        if swallowed is not None:
+            message = "A quotation mark opens here and takes in the rows below."
+            unreadable(source.name, message, "Close it, or remove it.", row + swallowed)
+        short = {row + place: count for place, count in counts.items() if count < named}
+        named_and_not, rows = headings[:named] + [""] * (len(columns) - named), np.arange(row, row + len(columns[0]))
+        row += len(rows)
+        limits.within(row - header - 2, limits.ROWS, "rows", source.name)
+        yield Grid(source.name, named_and_not, columns, rows, header + 1, delimiter, short, notices)
+
+
+def _single_line_ends(source: Source) -> Iterator[bytes]:
+    held = b""
+    for piece in source.pieces():
+        text = (held + piece).replace(b"\r\r\n", b"\n")
+        held = b"\r" * min(len(text) - len(text.rstrip(b"\r")), 2)
+        yield text[: len(text) - len(held)]
+    yield held
+
+
+def _top(text: str, delimiter: str) -> list[tuple[list[str], int]]:
+    """The first rows, each with the place in the text at which it ends."""
+    stream = io.StringIO(text, newline="")
+    reader = csv.reader(iter(stream.readline, ""), delimiter=delimiter, skipinitialspace=True)
+    return [([cell.strip(SPACES) for cell in cells], stream.tell()) for cells in islice(reader, HEADER_WITHIN)]

@@ -1,0 +1,124 @@
+"""The rows of a report that are not data: blanks, rules, repeated headings, totals and footnotes."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from pbr.arrays import Mask
+from pbr.files.cells.numbers import Numerals
+from pbr.files.grid import Grid, holds, is_text, key, mask, matches
+from pbr.files.notices import EXAMPLES, Doubts
+
+TOTAL = r"(?i)^\W*((grand|sub|report|control)[- ]?)?totals?\b|\btotals?:?$|^sum:?$"
+RULE = r"^[-=_+ ]{2,}$"
+LAST_ROWS = 20
+
+
+@dataclass(frozen=True)
+class Cleared:
+    grid: Grid
+    total: Grid | None
+    """The totals row at the foot, if there is one."""
+    doubts: Doubts = field(default_factory=Doubts)
+
+    @property
+    def with_notices(self) -> Grid:
+        """For a file that is read whole."""
+        return replace(self.grid, notices=(*self.grid.notices, *self.doubts.notices))
+
+
+def clear(
+    grid: Grid,
+    anchors: Sequence[int],
+    amounts: Mapping[int, float] | None = None,
+    keyed: bool = False,
+    at_foot: bool = True,
+) -> Cleared:
+    """Take out what is not data, with a notice. A row with all its `anchors` filled is never a total or a note,
+    unless the grid is `keyed`: its first column holds numbers, dates or codes.
+
+    `amounts` has the sum of each column of numbers in the pieces above this one. Only the piece `at_foot` ends in
+    footnotes or a total with no label.
+    """
+    count, places, amounts = len(grid.rows), range(len(grid.columns)), amounts or {}
+    if not count or not grid.columns:
+        return Cleared(grid, None)
+    filled = np.array([~grid.blank(place) for place in places]).sum(axis=0, dtype=np.int16)
+    partial = np.any([grid.blank(place) for place in anchors or places], axis=0) & (filled > 0)
+    totals, notes = np.zeros(count, dtype=bool), _rules_and_headings(grid)
+    if keyed:  # no age, sex or date is written "Total", so the label alone tells
+        totals = matches(grid.text(0), TOTAL) & (filled > 0)
+        partial |= (filled == 1) & (len(places) > 1)
+    if partial.any():
+        some = grid.take(partial)
+        texts = [column for column in some.columns if is_text(column)]
+        fixed = [place for place in anchors if place not in amounts]
+        sparse = np.sum([~some.blank(place) for place in fixed], axis=0) <= max(1, len(fixed) // 2)
+        totals[partial] |= np.any([matches(column, TOTAL) for column in texts], axis=0) & sparse
+        notes[partial] |= matches(some.text(0), "^(#|//)") & (matches(some.text(0), r"\s") | (filled[partial] == 1))
+    for i in np.flatnonzero((filled > 0) & ~notes)[::-1][:LAST_ROWS].tolist() if at_foot else ():
+        if partial[i] and not totals[i] and _is_footnote(grid, i, int(filled[i])):
+            notes[i] = True
+        elif partial[i] and not totals[i] and _adds_up(grid, i, amounts, ~totals & ~notes):
+            totals[i] = True
+        elif not totals[i]:
+            break
+    keep = (filled > 0) & ~totals & ~notes
+    doubts = Doubts()
+    for rows, what in ((totals, "totals"), (notes & ~totals, "notes or headings")):
+        _note(doubts, grid, rows, what)
+    last = np.flatnonzero(keep | totals)[-1:]
+    total = grid.take(np.isin(np.arange(count), last)) if at_foot and totals[last].any() else None
+    return Cleared(grid.take(keep), total, doubts)
+
+
+def _rules_and_headings(grid: Grid) -> Mask:
+    """Lines of dashes, and the header again where pages or files were joined."""
+    found = np.zeros(len(grid.rows), dtype=bool)
+    first = next((place for place, heading in enumerate(grid.headings) if heading), 0)
+    if not is_text(column := grid.columns[first]):
+        return found
+    if not holds(column, grid.headings[first], "--", "=="):
+        return found
+    likely = pc.or_(
+        pc.equal(column, grid.headings[first]), pc.or_(*(pc.starts_with(column, mark * 2) for mark in "-="))
+    )
+    for i in np.flatnonzero(mask(likely)).tolist():
+        cells = [str(column[i].as_py()) for column in grid.columns]
+        again = list(map(key, cells)) == list(map(key, grid.headings))
+        found[i] = again or all(re.match(RULE, cell) for cell in cells if cell)
+    return found
+
+
+def _is_footnote(grid: Grid, i: int, filled: int) -> bool:
+    """Words at the start of a row near the end. A lone number or code could be a record that was cut short."""
+    first = str(grid.columns[0][i].as_py())
+    words = re.search(r"[^\W\d]{3}", first) and re.search(r"\s", first)
+    return bool((filled == 1 and (words or re.fullmatch("[-=*`]{3,}", first))) or (filled == 2 and first.endswith(":")))
+
+
+def _adds_up(grid: Grid, i: int, amounts: Mapping[int, float], data: Mask) -> bool:
+    """A row with no label that holds nothing but the sums of the columns above it."""
+    given = [place for place in range(len(grid.columns)) if grid.columns[place][i].as_py() not in ("", None)]
+    if not set(given) <= set(amounts):
+        return False
+    for place in given:
+        numerals = Numerals.of(grid.columns[place])
+        values = numerals.values(max(".,", key=numerals.votes.__getitem__))
+        if not abs(amounts[place] + np.nansum(values[:i][data[:i]]) - values[i]) <= 1:
+            return False
+    return True
+
+
+def _note(doubts: Doubts, grid: Grid, rows: Mask, what: str) -> None:
+    source = grid.source
+
+    def wording(first: Sequence[int], count: int) -> str:
+        more = f" and {count - EXAMPLES:,} more" if count > EXAMPLES else ""
+        listed = f"row {first[0]} is" if count == 1 else f"rows {', '.join(map(str, first))}{more} are"
+        return f"{source}: {listed} taken for {what}, and not read as data."
+
+    doubts.note(what, grid.rows[rows][:EXAMPLES].tolist(), int(rows.sum()), wording)

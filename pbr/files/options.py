@@ -1,0 +1,67 @@
+"""What the valuation file may say of a file: `{ file = "extract.xlsx", sheet = "June" }` in place of a bare path."""
+
+import codecs
+from typing import Any, Literal, Self
+
+from pydantic import Field, StrictBool, field_validator, model_validator
+
+from pbr.files.settings import Section
+
+
+class Dialect(Section):
+    """How a file is written. What is left out is detected, or asked for if the file does not settle it."""
+
+    sheet: str | None = None
+    member: str | None = None
+    """The file to read within a zip archive."""
+    encoding: str | None = None
+    delimiter: str | None = Field(default=None, pattern=r"^[\t -!#-~]$")
+    decimal: Literal[".", ","] | None = None
+    day_first: StrictBool | None = None
+    latest_year: int | None = Field(default=None, ge=1950, le=2200)
+    """A year of two digits is the last such year up to this one."""
+    percent: StrictBool | list[str] | None = None
+    """Whether rates are in percent, or the columns that are."""
+    columns: dict[str, str] = Field(default_factory=dict)
+    """The file's heading for each of our columns."""
+    codes: dict[str, dict[str, str | int | float]] = Field(default_factory=dict)
+    """For each of our columns, our value for each of the file's."""
+    ignore: list[str] = Field(default_factory=list)
+    """Headings that are not to be read."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_known(cls, name: str | None) -> str | None:
+        try:
+            b"a".decode(name or "utf-8", "ignore")
+        except LookupError:
+            raise ValueError(f"There is no encoding {name!r}. Try utf-8, utf-16, cp1252 or cp037.") from None
+        return name and codecs.lookup(name).name
+
+    @field_validator("delimiter", mode="before")
+    @classmethod
+    def _spelt_out(cls, value: Any) -> Any:
+        return "\t" if value in ("tab", "\\t") else value
+
+
+class FileOptions(Dialect):
+    file: str = Field(min_length=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_path(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str) else value
+
+
+class RateOptions(FileOptions):
+    per: Literal[1, 100, 1000, 10_000, 100_000] | None = None
+    first_duration: Literal[0, 1] | None = None
+    """What the file calls the first policy year."""
+    ultimate: Literal["attained_age", "level"] | None = None
+    """Whether a grid's last column is the rate at the age then reached, or holds for the issue age ever after."""
+
+    @model_validator(mode="after")
+    def _one_unit(self) -> Self:
+        if self.per and self.percent is not None:
+            raise ValueError("Give per or percent, not both.")
+        return self

@@ -1,0 +1,1 @@
+"""Regulation XXX (NAIC Model 830) for term, whole life and endowment plans."""

@@ -1,0 +1,1 @@
+"""The in-force: reading it, and checking each row against the plans and the law."""

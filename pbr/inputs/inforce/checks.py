@@ -1,0 +1,206 @@
+"""Checks of the in-force that need no table: each row against itself, the valuation date and its product."""
+
+import datetime as dt
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pbr.arrays import Ints, Mask
+from pbr.errors import Problems
+from pbr.files.headings import suggest
+from pbr.files.notices import Doubts
+from pbr.files.reader import means_nothing
+from pbr.inputs.inforce.cells import numbered
+from pbr.products.annuities.plan import DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
+from pbr.products.dates import add_months, completed_months
+from pbr.products.plans import LifePlan, Plan
+from pbr.products.policies import Policies
+from pbr.products.traditional.plan import TraditionalPlan
+from pbr.products.universal.plan import CumulativePremium, ShadowAccount, UniversalPlan
+
+COLUMNS = Policies.columns()
+OLDEST_AT_ISSUE = 120
+HIGHEST_RATING = 20.0
+GRACE_DAYS = 92
+"""Grace periods run 31 days, or 61 for universal life. A lapse is on the books within three months."""
+LIFE = ("table_rating", "flat_extra", "flat_extra_years")
+FUNDS = ("credited_rate", "rate_guarantee_date")
+READ_BY: dict[type, tuple[str, ...]] = {
+    TraditionalPlan: (
+        "face_amount",
+        "extra_premium",
+        "loan_balance",
+        "paid_up_additions",
+        "pure_endowment",
+        "term_end_date",
+    ),
+    UniversalPlan: ("face_amount", "loan_balance", "account_value", "death_benefit_option"),
+    DeferredAnnuity: ("account_value", *FUNDS),
+    GuaranteedInterestContract: ("account_value", *FUNDS),
+    ImmediateAnnuity: ("annuity_payment", "first_payment_date", "joint_age", "joint_sex"),
+    ShadowAccount: ("shadow_account",),
+    CumulativePremium: ("cumulative_premium", "guarantee_premium"),
+}
+"""The columns that only some products read."""
+DESCRIPTIVE = ("credited_rate", "rate_guarantee_date", "cumulative_premium")
+"""Extracts carry these for every product. Any other column that a product cannot use hides a benefit or a debt."""
+
+
+@dataclass
+class Audit:
+    """Gathers faults and doubts, and remembers which rows are sound enough for further checks."""
+
+    policies: Policies
+    faults: Problems
+    doubts: Doubts
+    sound: Mask = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.sound = np.ones(len(self.policies), dtype=bool)
+
+    def refuse(self, bad: Mask, kind: str, why: str | Callable[[int], str], column: str, remedy: str = "") -> None:
+        if bad.any():
+            self.sound &= ~bad
+            with self.faults.gather():
+                self.policies.refuse(bad, kind, why, column, remedy)
+
+    def doubt(self, odd: Mask, what: str) -> None:
+        if odd.any():
+            i = int(odd.argmax())
+            place = f"{self.policies.file[i]}, row {self.policies.row[i]}".lstrip(", ")
+
+            def wording(first: Sequence[str], count: int) -> str:
+                return f"{first[0]}{f' and {count - 1:,} more' if count > 1 else ''}: {what}"
+
+            self.doubts.note(what, [f"Policy {self.policies.policy_id[i]} ({place})"], int(odd.sum()), wording)
+
+
+def rows_by_plan(policies: Policies) -> dict[str, Ints]:
+    number = numbered(policies.plan)
+    order = np.argsort(number.astype(np.min_scalar_type(number.max(initial=0))), kind="stable")
+    return {
+        str(policies.plan[rows[0]]): rows for rows in np.split(order, np.bincount(number).cumsum()[:-1]) if len(rows)
+    }
+
+
+def check_rows(audit: Audit, plans: Mapping[str, Any], by_plan: Mapping[str, Ints], date: dt.date) -> None:
+    p, today = audit.policies, np.datetime64(date, "D")
+    unknown = np.ones(len(p), dtype=bool)
+    for name in plans:
+        unknown[by_plan.get(name, slice(0))] = False
+    audit.refuse(
+        unknown,
+        "Unknown plan",
+        lambda i: f"is of the plan {str(p.plan[i])!r}. {suggest(p.plan[i], plans)} Or describe it under [plans]",
+        "plan",
+    )
+    audit.refuse(
+        p.issue_date > today,
+        "Not yet issued",
+        lambda i: f"is issued on {p.issue_date[i]}, after the valuation date {date}",
+        "issue_date",
+        'Correct the date, or set exclude_if = ["not_yet_issued"].',
+    )
+    audit.refuse(p.issue_age > OLDEST_AT_ISSUE, "Bad age", lambda i: f"is issued at age {p.issue_age[i]}", "issue_age")
+    audit.refuse(
+        p.joint_age > OLDEST_AT_ISSUE, "Bad age", lambda i: f"has a joint life aged {p.joint_age[i]:g}", "joint_age"
+    )
+    audit.refuse(
+        (p.table_rating == 0) | (p.table_rating > HIGHEST_RATING),
+        "Unclear unit",
+        lambda i: f"has a rating of {p.table_rating[i]:g} times standard mortality",
+        "table_rating",
+        'Write 1.5 for 150% and 1 or a blank for standard, set percent = ["table_rating"], or map the codes.',
+    )
+    audit.refuse(p.flat_extra > 1000, "Unclear unit", "has more than 1,000 extra deaths per 1,000", "flat_extra")
+    audit.doubt(p.policy_count == 0, "policy_count is 0, so no reserve is held.")
+    if stated(p, "paid_to_date").any():
+        why = "is paid to a date before its issue"
+        audit.refuse(p.paid_to_date < p.issue_date, "Bad date", why, "paid_to_date", "Correct it, or leave it blank.")
+
+
+def check_product(audit: Audit, name: str, plan: Plan, date: dt.date) -> None:
+    """For the policies of one plan: the columns that its product needs, and those that it cannot use."""
+    p, product = audit.policies, str(getattr(plan, "product", "")).replace("_", " ")
+    terms = (plan, getattr(plan, "secondary_guarantee", None))
+    read = {
+        column for kind, columns in READ_BY.items() for part in terms if isinstance(part, kind) for column in columns
+    }
+    for column in dict.fromkeys(column for columns in READ_BY.values() for column in columns if column not in read):
+        if column in DESCRIPTIVE:
+            audit.doubt(stated(p, column), f"{column} is not used by the plan {name}.")
+        else:
+            why = f"has a value that its plan {name} ({product}) cannot use"
+            audit.refuse(stated(p, column), "Column not used", why, column, "Check the plan, or leave the cell blank.")
+    needed = {
+        "face_amount": isinstance(plan, LifePlan),
+        "annual_premium": isinstance(plan, LifePlan) & p.has_status("active")
+        | (getattr(plan, "considerations", "") == "required"),
+        "account_value": "account_value" in read,
+        "annuity_payment": "annuity_payment" in read,
+    }
+    for column, needs in needed.items():
+        audit.refuse(np.isnan(getattr(p, column)) & needs, "Missing value", f"({product}) has no {column}", column)
+    if isinstance(plan, LifePlan):
+        audit.refuse(
+            (p.face_amount == 0) & (p.paid_up_additions == 0), "Missing value", "has a face amount of 0", "face_amount"
+        )
+        _check_paid_to(audit, plan, date)
+    else:
+        for column in LIFE:
+            audit.doubt(stated(p, column), f"{column} is not used by the plan {name}.")
+    if isinstance(plan, TraditionalPlan):
+        _check_traditional(audit, plan)
+
+
+def stated(policies: Policies, column: str) -> Mask:
+    """Where a column says something: extracts fill the columns that do not apply with blanks or zeros."""
+    values, default = getattr(policies, column), COLUMNS[column].default
+    values = values[:1] if values.strides == (0,) else values
+    given = (values == values) if means_nothing(default) or default is ... else values != default
+    given = given & (values != 0) if values.dtype.kind == "f" else given
+    return given if len(given) == len(policies) else np.full(len(policies), given.any())
+
+
+def _check_traditional(audit: Audit, plan: TraditionalPlan) -> None:
+    p = audit.policies
+    extended = p.has_status("extended_term")
+    audit.refuse(
+        extended & np.isnat(p.term_end_date), "Missing value", "is on extended term with no end", "term_end_date"
+    )
+    for column in ("term_end_date", "pure_endowment"):
+        why = f"has a {column} and is not on extended term"
+        audit.refuse(
+            stated(p, column) & ~extended, "Column not used", why, column, "Check its status, or ignore the column."
+        )
+    if plan.premium_rates is None:
+        audit.refuse(
+            p.has_status("active") & (p.annual_premium == 0),
+            "Missing value",
+            "has a premium of 0, and its plan has no premium_rates",
+            "annual_premium",
+            "Give the premium that was set at issue, even if no more is due, or mark it paid_up.",
+        )
+
+
+def _check_paid_to(audit: Audit, plan: LifePlan, date: dt.date) -> None:
+    dated = stated(audit.policies, "paid_to_date")
+    if not isinstance(plan, TraditionalPlan) or not dated.any():
+        return
+    p, today = audit.policies, np.datetime64(date, "D")
+    paid_to = np.where(dated, p.paid_to_date, today)
+    period = 12 // p.premium_mode
+    due = add_months(p.issue_date, completed_months(p.issue_date, paid_to + 3) // period * period)
+    paying = dated & p.has_status("active")
+    audit.doubt(
+        paying & (np.abs((paid_to - due).astype(np.int64)) > 3),
+        "paid_to_date is not a due date of the premium mode. The nearest due date is used.",
+    )
+    ends = plan.premium_years or (plan.premium_to_age or 999) - p.issue_age
+    owing = paying & (paid_to + 3 < add_months(p.issue_date, 12 * ends))
+    audit.doubt(
+        owing & (paid_to < today - GRACE_DAYS) & np.isnat(p.disabled_date),
+        f"premiums are over {GRACE_DAYS} days in arrears. It is valued as in force: see whether it has lapsed.",
+    )

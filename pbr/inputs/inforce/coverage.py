@@ -1,0 +1,134 @@
+"""Checks of the in-force against the law and the plans' tables: expired cover, ages outside a table, missing rates."""
+
+import datetime as dt
+from typing import Any
+
+import numpy as np
+
+from pbr.arrays import Floats, Ints, Mask, first_years
+from pbr.errors import Problems
+from pbr.formulaic.annuities import standard as annuities
+from pbr.formulaic.riders import with_riders
+from pbr.inputs.inforce.cells import Catalogue, Cells, law_periods, representatives
+from pbr.inputs.inforce.checks import Audit
+from pbr.law import life
+from pbr.law.settings import Law
+from pbr.products.annuities import terms as annuity_terms
+from pbr.products.annuities.plan import DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
+from pbr.products.dates import add_months, position
+from pbr.products.plans import LifePlan, Plan
+from pbr.products.policies import Policies
+from pbr.products.traditional.plan import TraditionalPlan
+from pbr.products.universal.plan import ShadowAccount, UniversalPlan, account, current_account, surrender_charges
+
+NEVER = np.datetime64("9999-12-31")
+PREMIUM_TOLERANCE = 0.1
+"""Modal loadings, which a stated premium often includes, come to as much as 9%."""
+
+
+def check_cover(audit: Audit, plan: Plan, law: Law, date: dt.date, drop_expired: bool, seen: Catalogue) -> Mask:
+    """For the sound policies of one plan. Returns those whose cover has ended, which are a fault unless dropped."""
+    p, today = audit.policies, np.datetime64(date, "D")
+    if isinstance(plan, LifePlan):
+        cells = representatives(p, plan, law_periods(plan, p, law, seen), seen=seen)
+        years = cells.each("years", lambda some: life.coverage_years(plan, some, law), audit.faults, -1)
+        audit.sound &= years >= 0
+        ends = np.where(p.has_status("extended_term"), p.term_end_date, NEVER)
+        near = np.isnat(p.term_end_date) & ((today - p.issue_date).astype(np.int64) >= 365 * years)
+        ends[near] = add_months(p.issue_date[near], 12 * years[near])
+    else:
+        ends = _annuity_ends(plan, p)
+    expired = audit.sound & (ends <= today)
+    if drop_expired:
+        audit.sound &= ~expired
+    else:
+        remedy = 'Correct the policy or its plan, or set exclude_if = ["expired"].'
+        audit.refuse(expired, "Expired cover", lambda i: f"has had no cover since {ends[i]}", "issue_date", remedy)
+    with audit.faults.gather():
+        with_riders(plan, p)
+    if isinstance(plan, LifePlan):
+        if not audit.sound.all():
+            live = p.take(audit.sound)
+            cells, years = (
+                representatives(live, plan, law_periods(plan, live, law, seen), seen=seen),
+                years[audit.sound],
+            )
+        passed = cells.check(lambda some: _look_up_rates(plan, some, law), audit.faults)
+        if isinstance(plan, TraditionalPlan) and plan.premium_rates and passed.all() and len(passed):
+            _compare_premiums(Audit(cells.policies, audit.faults, audit.doubts), cells, plan, years, date)
+        audit.sound[audit.sound] = passed
+    elif audit.sound.any():
+        audit.sound[audit.sound] = _check_annuities(plan, p.take(audit.sound), law, date, audit.faults, seen)
+    return expired
+
+
+def _annuity_ends(plan: Any, policies: Policies) -> np.ndarray:
+    if isinstance(plan, DeferredAnnuity):
+        return add_months(policies.issue_date, 12 * (plan.maturity_age - policies.issue_age))
+    if isinstance(plan, GuaranteedInterestContract):
+        return policies.rate_guarantee_date
+    assert isinstance(plan, ImmediateAnnuity)
+    if plan.life or not plan.certain_years or (policies.first_payment_date < policies.issue_date).any():
+        return np.full(len(policies), NEVER)
+    return add_months(annuity_terms.first_payment(policies), 12 * plan.certain_years - 12 // policies.premium_mode)
+
+
+def _check_annuities(plan: Any, p: Policies, law: Law, date: dt.date, faults: Problems, seen: Catalogue) -> Mask:
+    """The contracts that have their terms, a table and a rate. Annuity rates change as often as monthly."""
+
+    def look_up(some: Policies) -> None:
+        if isinstance(plan, GuaranteedInterestContract):
+            annuities.deposit_standard(plan, some, law, date, annuity_terms.deposit_terms(plan, some, date))
+            return
+        annuities.refuse_principle_based(some, law)
+        if isinstance(plan, DeferredAnnuity):
+            annuities.deferred_standard(plan, some, law, annuity_terms.fund_terms(plan, some, date))
+        else:
+            annuities.income_standard(plan, some, law, date)
+
+    traits = [p.issue_date.astype("datetime64[M]"), position(p, date).year, p.joint_age, p.joint_sex]
+    traits += [np.isnan(p.credited_rate), p.credited_rate < getattr(plan, "guaranteed_interest", 0.0)]
+    traits += [np.isnat(p.rate_guarantee_date), np.fmin(p.rate_guarantee_date, p.first_payment_date) < p.issue_date]
+    return representatives(p, plan, *traits, seen=seen).check(look_up, faults)
+
+
+def _look_up_rates(plan: LifePlan, policies: Policies, law: Law) -> None:
+    standard = life.standard(plan, policies, law)
+    for basis in (standard.valuation, standard.deficiency):
+        basis.q  # noqa: B018 (looking the rates up checks them)
+    needed, paying = first_years(standard.years), first_years(standard.premium_years)
+    if isinstance(plan, TraditionalPlan):
+        active = policies.has_status("active")[:, None]
+        for scale in filter(None, (plan.premium_rates, plan.current_premium_rates)):
+            scale.by_year(policies, paying & active)
+        plan.benefit_factors.by_year(policies, needed & active)
+        if plan.cash_values is not None and not isinstance(plan.cash_values, str):
+            plan.cash_values.by_year(policies, needed & active)
+    elif isinstance(plan, UniversalPlan):
+        current_account(plan, policies, needed)
+        surrender_charges(plan, policies, standard.years)
+        if isinstance(guarantee := plan.secondary_guarantee, ShadowAccount):
+            account(guarantee, policies, first_years(guarantee.length(policies, standard.years), needed.shape[1]))
+
+
+def _compare_premiums(audit: Audit, cells: Cells, plan: TraditionalPlan, years: Ints, date: dt.date) -> None:
+    """Reserves rest on the plan's rates. A stated premium far from them points to a wrong table, class or face."""
+    p = cells.policies
+    agrees = ~p.has_status("active") | (p.annual_premium <= 0)
+
+    def compare(rates: Floats, year: Ints | int) -> Mask:
+        premium = rates[cells.cell, year] * p.face_amount / 1000 + plan.policy_fee
+        return np.abs(p.annual_premium - premium) <= PREMIUM_TOLERANCE * premium + 1
+
+    for scale in filter(None, (plan.premium_rates, plan.current_premium_rates)):
+        agrees |= compare(scale.where_given(cells.representatives, 1), 0)
+        if agrees.all():
+            return
+        now = np.clip(date.year - p.issue_year, 0, years - 1)
+        rates = scale.where_given(cells.representatives, int(now.max()) + 1)
+        agrees |= compare(rates, now) | compare(rates, np.maximum(now - 1, 0))
+    audit.doubt(
+        ~agrees,
+        f"annual_premium is over {PREMIUM_TOLERANCE:.0%} from what the rates and fee of the plan {p.plan[0]} give, "
+        "at issue or now. The plan's rates are used.",
+    )

@@ -1,0 +1,54 @@
+"""Policies and excluded rows, on their way into and out of a spool."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pbr.arrays import Ints, Texts
+from pbr.files.spool import Arrays, Scratch, Spool
+from pbr.products.policies import Policies
+
+EXCLUDED: dict[str, Any] = {"policy_id": str, "file": str, "row": np.int64, "reason": str}
+
+
+def arrays_of(policies: Policies) -> Arrays:
+    return {item.name: getattr(policies, item.name) for item in fields(policies)}
+
+
+def spooled(policies: Policies) -> Spool:
+    return Scratch().keep(arrays_of(policies))
+
+
+def loaded(spool: Spool) -> Policies:
+    return Policies(**spool.load([item.name for item in fields(Policies)])) if len(spool) else joined([])
+
+
+def in_pieces(spool: Spool) -> Iterator[Policies]:
+    return map(loaded, spool.pieces())
+
+
+def joined(parts: list[Policies]) -> Policies:
+    """A column that holds one value throughout still takes no memory."""
+    parts = [part for part in parts if len(part)]
+    if len(parts) < 2:
+        none: dict[str, Any] = {name: [] for name, column in Policies.columns().items() if column.default is ...}
+        return parts[0] if parts else Policies.of(**none | {"sex": np.array([], dtype=str)})
+    arrays = {}
+    for item in fields(Policies):
+        pieces = [getattr(part, item.name) for part in parts]
+        alike = all(piece.strides == (0,) and str(piece[0]) == str(pieces[0][0]) for piece in pieces)
+        arrays[item.name] = np.broadcast_to(pieces[0][:1], sum(map(len, parts))) if alike else np.concatenate(pieces)
+    return Policies(**arrays)
+
+
+def listing(numbers: Texts, file: Any, rows: Ints, reason: Any) -> Arrays:
+    """Rows that are left out."""
+    files, reasons = (np.broadcast_to(np.asarray(texts, dtype=object), len(rows)) for texts in (file, reason))
+    return {"policy_id": numbers, "file": files, "row": rows, "reason": reasons}
+
+
+def excluded_frame(spool: Spool) -> pd.DataFrame:
+    return pd.DataFrame(spool.load(), columns=list(EXCLUDED)).astype(EXCLUDED)

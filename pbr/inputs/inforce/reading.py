@@ -1,0 +1,230 @@
+"""The in-force: one or several files, or a DataFrame, read into a spool of `Policies`."""
+
+import datetime as dt
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+
+from pbr.arrays import Ints, Mask
+from pbr.errors import InputError, Problem, Problems
+from pbr.files import limits
+from pbr.files.columns import Column
+from pbr.files.grid import Grid, distinct, key
+from pbr.files.headings import Headings, suggest
+from pbr.files.notices import Doubts
+from pbr.files.options import Dialect, FileOptions
+from pbr.files.reader import LONGEST_TEXT, Reader, whole_numbers
+from pbr.files.records import Table, read_records
+from pbr.files.spool import Scratch, Spool
+from pbr.inputs.files import FolderFiles
+from pbr.inputs.inforce.pieces import arrays_of, listing
+from pbr.products.dates import completed_months
+from pbr.products.plans import LifePlan, Plan
+from pbr.products.policies import NO_DATE, Policies
+
+BIRTH_DATE = Column("date", "In place of issue_age", NO_DATE, aliases=("date_of_birth", "dob", "birthdate"))
+MAY_BE_BLANK = ("issue_age", "face_amount", "annual_premium")
+"""An age may come from the birth date, and an annuity has no face amount: these are required row by row."""
+COLUMNS = {
+    name: replace(column, default=np.nan) if name in MAY_BE_BLANK else column
+    for name, column in Policies.columns().items()
+} | {"birth_date": BIRTH_DATE}
+YEARS_AHEAD = {"birth_date": 0, "issue_date": 9, "disabled_date": 9}
+"""How far past the valuation date a year of two digits may lie. Other dates may be 60 years ahead."""
+
+
+class InforceSpec(Dialect):
+    """A path, a list of them, or a table with `file` and options. A file's own options override those of all."""
+
+    file: Annotated[list[FileOptions], Field(min_length=1)]
+    exclude: dict[str, list[str]] = Field(default_factory=dict)
+    """For any column of the file, the values whose rows are left out."""
+    exclude_if: list[Literal["expired", "not_yet_issued"]] = Field(default_factory=list)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_paths(cls, value: Any) -> Any:
+        given = value if isinstance(value, dict) else {"file": value}
+        if not isinstance(given.get("file", []), str | dict | list):
+            raise ValueError("Give the path of a file, a list of paths, or a table with the key file.")
+        return given | {"file": [given["file"]]} if isinstance(given.get("file"), str | dict) else given
+
+    def parts(self) -> list[FileOptions]:
+        shared = {name: getattr(self, name) for name in Dialect.model_fields if name in self.model_fields_set}
+        own = [part.model_dump(exclude_unset=True) for part in self.file]
+        merged = [
+            {name: shared[name] | part[name] for name in ("columns", "codes") if name in shared and name in part}
+            for part in own
+        ]
+        return [FileOptions(**shared | part | both) for part, both in zip(own, merged, strict=True)]
+
+
+@dataclass(frozen=True, eq=False)
+class Extract:
+    """The rows that could be read and were not excluded by value. They are not yet checked against the plans."""
+
+    policies: Spool
+    excluded: Spool = field(default_factory=Spool)
+    hashes: dict[str, str] = field(default_factory=dict)
+    notices: tuple[str, ...] = ()
+    problems: tuple[Problem, ...] = ()
+    age_bases: dict[str, str] = field(default_factory=dict)
+    """The plans' age bases, if any age was worked out from a birth date."""
+
+
+def read_inforce(
+    spec: InforceSpec, files: FolderFiles, date: dt.date, plans: Mapping[str, Plan], meanwhile: Callable[[Spool], None]
+) -> Extract:
+    """`meanwhile` is given rows as they are first read."""
+    faults, hashes, scratch = Problems(), dict[str, str](), Scratch()
+    parts, notices = list[_Part](), list[str]()
+    latest_years = {name: date.year + YEARS_AHEAD.get(name, 60) for name in COLUMNS}
+
+    def choose(grid: Grid, places: Mapping[str, int]) -> Mask:
+        return _exclusions(grid, places, spec.exclude)[0] < 0
+
+    for options in spec.parts():
+        with faults.gather():
+            headings = Headings.of(COLUMNS, _fitted(options, files.objects.get(options.file)), options.file)
+            for grids in files.tables(options, headings.recognise, hashes):
+                with faults.gather():
+                    keep = partial(_Part.of, scratch, headings, plans, spec.exclude)
+                    found, more = read_records(
+                        grids,
+                        headings,
+                        keep,
+                        choose if spec.exclude else None,
+                        latest_years,
+                        lambda part: meanwhile(part.policies),
+                    )
+                    faults.add(problem for part in found for problem in part.problems)
+                    parts, notices = parts + found, notices + more
+                    limits.within(sum(len(part.policies) for part in parts), limits.ROWS, "rows", options.file)
+    matched = set().union(*(part.matched for part in parts))
+    notices += [
+        f"No row has the {column} {value!r} that is to be excluded."
+        for column, values in spec.exclude.items()
+        for value in dict.fromkeys(values)
+        if (column, value) not in matched
+    ]
+    return Extract(
+        Spool.joined(part.policies for part in parts),
+        Spool.joined(part.excluded for part in parts),
+        hashes,
+        tuple(notices),
+        tuple(faults.found),
+        {name: plan.age_basis for name, plan in plans.items()} if any(part.by_birth for part in parts) else {},
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """What one piece of a file gave."""
+
+    policies: Spool
+    excluded: Spool
+    matched: set[tuple[str, str]]
+    """The columns and values that excluded a row."""
+    problems: list[Problem]
+    by_birth: bool
+
+    @classmethod
+    def of(
+        cls,
+        scratch: Scratch,
+        headings: Headings,
+        plans: Mapping[str, Plan],
+        exclude: Mapping[str, list[str]],
+        table: Table,
+    ) -> "_Part":
+        values, reader, aside = table.values, table.reader, table.aside
+        if lacking := [headings.lacking(reader.grid, name) for name in _lacking(values, plans)]:
+            raise InputError(*lacking, *reader.problems)
+        values["issue_age"] = _issue_ages(values, reader, plans, table.doubts)
+        which, matched = _exclusions(aside, reader.places, exclude)
+        reasons = np.array([f"{column} is {value!r}" for column, value in matched], dtype=object)[which]
+        numbers = np.array([cell[:LONGEST_TEXT] for cell in aside.text(reader.places["policy_id"]).to_pylist()], str)
+        excluded = scratch.keep(listing(numbers, aside.source, aside.rows, reasons))
+        policies = scratch.keep(arrays_of(_policies(values, reader)))
+        return cls(policies, excluded, set(matched), reader.problems, "birth_date" in values)
+
+
+def _fitted(options: FileOptions, frame: pd.DataFrame | None) -> FileOptions:
+    """A DataFrame that takes a file's place may have the file's headings, or ours."""
+    if frame is None:
+        return options
+    present = set(map(key, [*frame.columns, *frame.index.names]))
+    return options.model_copy(
+        update={"columns": {ours: theirs for ours, theirs in options.columns.items() if key(theirs) in present}}
+    )
+
+
+def _lacking(values: Mapping[str, np.ndarray], plans: Mapping[str, Plan]) -> list[str]:
+    absent = [name for name in ("face_amount", "annual_premium") if name not in values]
+    life = (
+        absent and np.isin(values["plan"], [name for name, plan in plans.items() if isinstance(plan, LifePlan)]).any()
+    )
+    return ([] if {"issue_age", "birth_date"} & set(values) else ["issue_age"]) + (absent if life else [])
+
+
+def _policies(values: dict[str, np.ndarray], reader: Reader) -> Policies:
+    values = {"face_amount": np.nan, "annual_premium": np.nan} | values  # type: ignore[assignment]
+    values.pop("birth_date", None)
+    policies = Policies.of(**values, file=reader.grid.source, row=reader.grid.rows)
+    return policies.take(~reader.bad) if reader.bad.any() else policies
+
+
+def _issue_ages(values: dict[str, np.ndarray], reader: Reader, plans: Mapping[str, Plan], doubts: Doubts) -> Ints:
+    """The stated age, or else the age on the plan's basis from the birth date. Half a year rounds up."""
+    grid, source = reader.grid, reader.grid.source
+    ages = values["issue_age"] if "issue_age" in values else np.full(len(grid.rows), np.nan)
+
+    def wording(first: Sequence[int], count: int) -> str:
+        return (
+            f"{source}: in {count:,} rows, the first being row {first[0]}, the issue age is not that of the birth date "
+            "on the plan's age_basis. The stated age is used."
+        )
+
+    if "birth_date" in values:
+        born, issued = values["birth_date"], values["issue_date"]
+        reader.refuse((born > issued) & ~reader.bad, "birth_date", "Bad date", "is after the issue date.")
+        known = born <= issued
+        nearest = ~np.isin(values["plan"][known], [name for name, plan in plans.items() if plan.age_basis == "last"])
+        reckoned = np.full(len(ages), np.nan)
+        reckoned[known] = (completed_months(born[known], issued[known]) + 6 * nearest) // 12
+        off = np.abs(reckoned - ages) >= 1
+        doubts.note("ages", grid.rows[off][:1].tolist(), int(off.sum()), wording)
+        ages = np.where(np.isnan(ages), reckoned, ages)
+    name = "issue_age" if "issue_age" in values else "birth_date"
+    blank = np.all([grid.blank(reader.places[name]) for name in ("issue_age", "birth_date") if name in values], axis=0)
+    reader.refuse(blank, name, "Missing value", "The cell is blank.", quoted=False)
+    return whole_numbers(ages)
+
+
+def _exclusions(
+    grid: Grid, places: Mapping[str, int], exclude: Mapping[str, list[str]]
+) -> tuple[Ints, list[tuple[str, str]]]:
+    """For each row, the first of the matched columns and values that excludes it, or -1.
+
+    Rows are set aside by their text, before it is read, so a row that cannot be read can be excluded.
+    """
+    columns = {key(heading): place for place, heading in enumerate(grid.headings)}
+    columns |= {key(name): place for name, place in places.items()}
+    reason, matched = np.full(len(grid.rows), -1), list[tuple[str, str]]()
+    for column, values in exclude.items():
+        if key(column) not in columns:
+            message, remedy = f"There is no column {column} to exclude by.", suggest(column, grid.headings)
+            raise InputError(Problem("Missing column", message, grid.source, grid.header_row, remedy=remedy))
+        cells, which = distinct(grid.text(columns[key(column)]))
+        wanted, of_cell = set(values), np.full(len(cells), -1)
+        for place, cell in enumerate(cells):
+            if cell in wanted:
+                of_cell[place] = len(matched)
+                matched.append((column, cell))
+        reason = np.where(reason < 0, of_cell[which], reason)
+    return reason, matched

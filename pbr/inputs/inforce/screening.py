@@ -1,0 +1,130 @@
+"""From the rows that were read to the policies that are valued: every check, and the exclusions."""
+
+import datetime as dt
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pbr.arrays import Ints
+from pbr.errors import Problem, Problems
+from pbr.files.notices import Doubts
+from pbr.files.spool import Scratch, Spool
+from pbr.files.threads import side_by_side
+from pbr.inputs.inforce import duplicates
+from pbr.inputs.inforce.cells import Catalogue
+from pbr.inputs.inforce.checks import Audit, check_product, check_rows, rows_by_plan
+from pbr.inputs.inforce.coverage import check_cover
+from pbr.inputs.inforce.pieces import arrays_of, in_pieces, listing, loaded
+from pbr.inputs.inforce.reading import Extract
+from pbr.law.settings import Law
+from pbr.products.policies import Policies
+
+
+@dataclass(frozen=True)
+class Screened:
+    policies: Spool
+    """The rows that passed their own checks, in the order of the files."""
+    excluded: Spool
+    notices: list[str]
+
+
+@dataclass(frozen=True)
+class _Piece:
+    kept: Spool
+    excluded: Spool
+    hashes: duplicates.Bins
+    problems: list[Problem]
+    doubts: Doubts
+
+
+@dataclass(eq=False)
+class Screening:
+    """A plan that is None, like a law that is None, has faults of its own, and the checks that need it are left out."""
+
+    plans: Mapping[str, Any]
+    law: Law | None
+    date: dt.date
+    exclude_if: Collection[str] = ()
+    _scratch: Scratch = field(default_factory=Scratch)
+    _seen: dict[str, Catalogue] = field(default_factory=dict)
+    _waiting: Spool = field(default_factory=Spool)
+    _early: dict[Spool, _Piece] = field(default_factory=dict)
+
+    def foresee(self, rows: Spool) -> None:
+        """Start on rows as they are read, while other threads read on. They may yet be read again, or dropped."""
+        *full, self._waiting = list(Spool.joined([self._waiting, rows]).pieces()) or [rows]
+        self._early |= {piece: self._screened(piece) for piece in full}
+
+    def of(self, extract: Extract, faults: Problems) -> Screened:
+        pieces = [self._early.get(piece) or self._screened(piece) for piece in extract.policies.pieces()]
+        faults.add([*extract.problems, *(problem for piece in pieces for problem in piece.problems)])
+        faults.add(
+            duplicates.repeated(
+                [piece.hashes for piece in pieces],
+                lambda: (self._issued(one)[0] for one in in_pieces(extract.policies)),
+            )
+        )
+        kept, doubts = Spool.joined(piece.kept for piece in pieces), Doubts()
+        excluded = Spool.joined([extract.excluded, *(piece.excluded for piece in pieces)])
+        for piece in pieces:
+            doubts.add(piece.doubts)
+        notices = [*extract.notices, *doubts.notices]
+        if len(excluded):
+            notices.append(f"Rows excluded from the valuation, and listed with the results: {len(excluded):,}.")
+        if not len(kept) and not faults.found:
+            message = "Every row is excluded." if len(excluded) else "There are no rows below the headings."
+            faults.add([Problem("Empty file", message, next(iter(extract.hashes), "The in-force"))])
+        return Screened(kept, excluded, notices)
+
+    def _screened(self, spool: Spool) -> _Piece:
+        policies, later = self._issued(loaded(spool))
+        whole, by_plan = Audit(policies, Problems(), Doubts()), rows_by_plan(policies)
+        check_rows(whole, self.plans, by_plan, self.date)
+        keep, excluded = np.zeros(len(policies), dtype=bool), [self._listed(later, "issued after the valuation date")]
+        known = {name: by_plan[name] for name, plan in self.plans.items() if plan is not None and name in by_plan}
+        tasks: list[Callable[[], Any]] = [partial(_of_plan, policies, *each) for each in known.items()]
+        tasks.append(partial(duplicates.binned, policies.policy_id, self._scratch))
+        prepared = side_by_side(lambda task: task(), tasks)
+        for name, own in zip(known, prepared, strict=False):
+            sound, expired = self._check_plan(whole, name, known[name], own)
+            keep[sound] = True
+            if "expired" in self.exclude_if:
+                excluded.append(self._listed(policies.take(expired), "cover has ended"))
+        passed = _without_blanks(policies if keep.all() else policies.take(keep))
+        kept = spool if passed is policies and not len(later) else self._scratch.keep(arrays_of(passed))
+        (hashes,) = prepared
+        return _Piece(kept, Spool.joined(excluded), hashes, whole.faults.found, whole.doubts)
+
+    def _issued(self, policies: Policies) -> tuple[Policies, Policies]:
+        """Those to be valued, and those that are excluded as not yet issued."""
+        if "not_yet_issued" in self.exclude_if and (later := policies.issue_date > np.datetime64(self.date, "D")).any():
+            return policies.take(~later), policies.take(later)
+        return policies, policies.take(slice(0))
+
+    def _check_plan(self, whole: Audit, name: str, rows: Ints, policies: Policies) -> tuple[Ints, Ints]:
+        """The rows that are sound, and those whose cover has ended."""
+        plan, audit = self.plans[name], Audit(policies, whole.faults, whole.doubts)
+        check_product(audit, name, plan, self.date)
+        if not (sound := audit.sound & whole.sound[rows]).all():
+            rows, audit = rows[sound], Audit(policies.take(sound), audit.faults, audit.doubts)
+        expired, seen = np.zeros(len(rows), dtype=bool), self._seen.setdefault(name, Catalogue())
+        if self.law is not None and len(rows):
+            with audit.faults.gather():
+                expired = check_cover(audit, plan, self.law, self.date, "expired" in self.exclude_if, seen)
+        return rows[audit.sound], rows[expired]
+
+    def _listed(self, policies: Policies, reason: str) -> Spool:
+        return self._scratch.keep(listing(policies.policy_id, policies.file, policies.row, reason))
+
+
+def _of_plan(policies: Policies, name: str, rows: Ints) -> Policies:
+    return replace(policies, plan=np.broadcast_to(name, len(policies))).take(rows)
+
+
+def _without_blanks(policies: Policies) -> Policies:
+    """The blanks that are left are those of products that have no face amount or premium."""
+    blank = [name for name in ("face_amount", "annual_premium") if np.isnan(getattr(policies, name)).any()]
+    return replace(policies, **{name: np.nan_to_num(getattr(policies, name)) for name in blank}) if blank else policies

@@ -1,0 +1,58 @@
+"""Checks of the user's rate tables that need to know what they are for, or which policies will look them up."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from pbr.errors import Problem
+from pbr.files.grid import key
+from pbr.inputs.inforce.cells import first_of_each, numbered, within
+from pbr.products.policies import Policies
+from pbr.tables.mortality import Mortality, MortalityTable
+from pbr.tables.rates import RateTable
+
+MOST_CODES = 1000
+YOUNG = 50
+HIGHEST_YOUNG_RATE = 0.1
+"""American Experience, the heaviest table in use, stays under 0.014 from age 10 to 50."""
+
+
+def check_tables(settings: Any, pieces: Callable[[], Iterable[Policies]]) -> Iterator[Problem]:
+    for mortality in within(settings, Mortality):
+        if mortality.loaded is not None:
+            yield from _per_thousand(mortality.loaded)
+    for column in ("plan", "risk_class"):
+        tables = [table for table in within(settings, RateTable) if column in table.keys]
+        seen: set[str] = set()
+        for policies in pieces() if tables else ():
+            values = getattr(policies, column)
+            for row in first_of_each(numbered(values)):
+                if len(seen) < MOST_CODES and values[row] not in seen:
+                    seen.add(values[row])
+                    yield from _near_misses(tables, column, policies, row)
+
+
+def _per_thousand(table: RateTable) -> Iterator[Problem]:
+    """At young ages, deaths per 1,000 are under 1 too, and pass for probabilities."""
+    stated = isinstance(table.spec, dict) and {"per", "percent"} & set(table.spec)
+    young = table.values[MortalityTable(table).ages < YOUNG]
+    if not stated and not table.source.startswith("soa:") and len(young) and np.median(young) > HIGHEST_YOUNG_RATE:
+        message = f"Its death rates under age {YOUNG} are typically {np.median(young):g}."
+        yield Problem("Unclear unit", message, table.source, remedy="Set per = 1000, or per = 1 if that is meant.")
+
+
+def _near_misses(tables: list[RateTable], column: str, policies: Policies, row: int) -> Iterator[Problem]:
+    """A class that differs from the table's only in case would take the table's rates for all other classes."""
+    value = str(getattr(policies, column)[row])
+    for table in tables:
+        names = np.unique(table.keys[column]).tolist()
+        alike = [name for name in names if name and _folded(name) == _folded(value)]
+        if alike and value not in names:
+            message = f"Policy {policies.policy_id[row]} has {value!r}, which {table.source} writes as {alike[0]!r}."
+            remedy = f'Write them alike, or map it: codes.{column} = {{ "{value}" = "{alike[0]}" }}.'
+            yield Problem("Unknown code", message, policies.file[row], int(policies.row[row]), column, remedy)
+
+
+def _folded(name: str) -> str:
+    return key(name.replace("+", "plus")).lstrip("0")

@@ -1,0 +1,1 @@
+"""The economic scenarios that a valuation asks for."""

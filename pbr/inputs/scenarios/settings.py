@@ -1,0 +1,248 @@
+"""The `[scenarios]` section, and the economic scenarios that it gives a valuation."""
+
+import datetime
+import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, model_validator
+
+import scenarios
+from pbr.errors import InputError, Problem, Problems
+from pbr.files.settings import Section
+from pbr.tables.fields import AS_WRITTEN, Sheet, files
+from scenarios.errors import ScenarioError
+from scenarios.extension import extended
+from scenarios.generator import SCENARIOS, Academy, AcademyTests, Edition, reversion_point
+from scenarios.picking import ACADEMY_SUBSETS, check_count, pick
+from scenarios.reversion import MeanReversion, mean_reversion_for, mean_reversion_from
+from scenarios.shocks import TESTS
+from scenarios.source import MATURITIES, MOST_MONTHS, MOST_SCENARIOS, Source, opening_curve
+
+GOES_FROM = datetime.date(2026, 1, 1)
+BY_YEAR = "by_year"
+# How far a stored set's opening yields may be from the valuation curve: without remark, and at all.
+SAME_CURVE, CLOSE_CURVE = 0.0001, 0.0005
+
+
+def _curve(value: Any, info: ValidationInfo) -> tuple[float, ...] | Sheet:
+    if isinstance(value, str | dict):
+        return files(info).curves(value)
+    return value if isinstance(value, Sheet) else opening_curve(value)
+
+
+def _reversion(value: Any, info: ValidationInfo) -> float | str | Sheet:
+    if isinstance(value, Sheet) or value == BY_YEAR:
+        return value
+    return files(info).curves(value) if isinstance(value, str | dict) else reversion_point(value)
+
+
+Store = Annotated[str, Field(min_length=1), AfterValidator(lambda path, info: files(info).locate(path))]
+Whole = Annotated[int, Field(strict=True, ge=0)]
+
+
+class ScenarioSettings(Section):
+    """`[scenarios]`. Without `store` and `test_store`, the Academy's generator makes the scenarios."""
+
+    curve: Annotated[tuple[float, ...] | Sheet, PlainValidator(_curve), AS_WRITTEN]
+    """The Treasury curve on the valuation date: ten decimal yields, or a Treasury or FRED file."""
+    count: Annotated[int, Field(strict=True, ge=1, le=MOST_SCENARIOS)] | None = None
+    """How many stochastic scenarios to pick. By default all are used."""
+    numbers: tuple[Whole, ...] | None = None
+    """The stochastic scenarios to use, in place of `count`."""
+    mean_reversion: Annotated[float | Literal["by_year"] | Sheet, PlainValidator(_reversion), AS_WRITTEN] = "by_year"
+    """A decimal, "by_year" for the valuation year's point, or a file of 20-year Treasury yields."""
+    edition: Edition = "2016"
+    store: Store | None = None
+    test_store: Store | None = None
+    extend: Annotated[bool, Field(strict=True)] = False
+    """Hold a stored scenario's last curve where the business outlasts it."""
+
+    @model_validator(mode="after")
+    def _nothing_is_ignored(self) -> Self:
+        if self.count is not None and self.numbers is not None:
+            raise ValueError("Give count or numbers, not both.")
+        if self.store and self.test_store and (self.mean_reversion != BY_YEAR or self.edition != "2016"):
+            raise ValueError("mean_reversion and edition have no effect with both store and test_store. Remove them.")
+        if self.extend and not (self.store or self.test_store):
+            raise ValueError("extend applies only to a store or test_store. Remove it.")
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioSet:
+    """A valuation's scenarios. `notices` covers both sets; the other two are for a run that uses only one."""
+
+    curve: tuple[float, ...]
+    candidates: Source
+    """The set from which `count` stochastic scenarios are picked."""
+    count: int
+    tests: Source
+    stochastic_notices: tuple[str, ...]
+    test_notices: tuple[str, ...]
+
+    @cached_property
+    def stochastic(self) -> Source:
+        """Picked on first use, since that takes every candidate's first 30 years."""
+        with as_input_error("count"):
+            return pick(self.candidates, self.count)
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.stochastic_notices + self.test_notices))
+
+    @property
+    def fingerprint(self) -> str:
+        parts = (self.curve, self.candidates.fingerprint, self.count, self.tests.fingerprint)
+        return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+    def require_funds(self, funds: Sequence[str]) -> None:
+        """Refuse, before any work, a fund that either set lacks."""
+        for key, source in (("store", self.candidates), ("test_store", self.tests)):
+            with as_input_error(key):
+                source.require(0, funds)
+
+
+@contextmanager
+def as_input_error(key: str = "") -> Iterator[None]:
+    """Turn the scenario package's error into ours. `key` is the key of `[scenarios]` that is at fault."""
+    try:
+        yield
+    except ScenarioError as error:
+        column = error.column or (f"scenarios.{key}" if key else "")
+        raise InputError(Problem("Scenarios", error.message, error.file, error.row, column)) from error
+
+
+def resolve(settings: ScenarioSettings, date: datetime.date, months: int) -> ScenarioSet:
+    """The scenarios for a valuation at `date` whose business runs for `months`, checked against both."""
+    curve = valuation_curve(settings.curve, date)
+    problems, sets = Problems(), []
+    for key, generator in (("store", Academy), ("test_store", AcademyTests)):
+        with problems.gather():
+            if getattr(settings, key):
+                sets.append(_stored(settings, key, curve, months))
+            else:
+                sets.append(_generated(generator, settings, curve, date, months))
+    problems.raise_any()
+    (candidates, stochastic_notices), (tests, test_notices) = sets
+
+    whole = len(candidates)
+    with as_input_error("numbers" if settings.count is None else "count"):
+        if settings.numbers is not None:
+            candidates = candidates.select(settings.numbers)
+        count = settings.count or len(candidates)
+        check_count(candidates, count)
+    stochastic_notices += _size_notices(settings, count, whole)
+    return ScenarioSet(
+        curve,
+        candidates,
+        count,
+        tests,
+        (*_generator_notices(candidates, "stochastic", date), *stochastic_notices),
+        (*_generator_notices(tests, "deterministic and exclusion test", date), *test_notices),
+    )
+
+
+def valuation_curve(curve: tuple[float, ...] | Sheet, date: datetime.date) -> tuple[float, ...]:
+    if not isinstance(curve, Sheet):
+        return curve
+    from pbr.inputs.curves import curve_on
+
+    with as_input_error("curve"):
+        return opening_curve(curve_on(curve, date))
+
+
+def mean_reversion(setting: float | str | Sheet, year: int) -> MeanReversion:
+    with as_input_error("mean_reversion"):
+        if not isinstance(setting, Sheet):
+            return mean_reversion_for(year) if isinstance(setting, str) else MeanReversion(reversion_point(setting))
+        if 20 not in setting.rows.columns:
+            raise ScenarioError("The history has no 20-year yields.", setting.source)
+        try:
+            return mean_reversion_from(setting.rows["date"].to_numpy(), setting.rows[20].to_numpy(), year)
+        except ScenarioError as error:
+            raise ScenarioError(error.message, setting.source) from error
+
+
+def _generated(
+    generator: type[Academy] | type[AcademyTests],
+    settings: ScenarioSettings,
+    curve: tuple[float, ...],
+    date: datetime.date,
+    months: int,
+) -> tuple[Source, list[str]]:
+    reversion = mean_reversion(settings.mean_reversion, date.year)
+    notices = list(reversion.notices)
+    if min(curve) < 0:
+        notices.append("The Academy generator raises the valuation curve's negative yields to 0.01%.")
+    if settings.edition != "2016" and date >= datetime.date(2016, 4, 1):
+        notices.append("The Academy generator is run in the edition that was replaced in April 2016.")
+    with as_input_error():
+        source = generator(curve, reversion.point, settings.edition)
+        source.require(months)
+    return source, notices
+
+
+def _stored(settings: ScenarioSettings, key: str, curve: tuple[float, ...], months: int) -> tuple[Source, list[str]]:
+    url, notices = getattr(settings, key), []
+    with as_input_error(key):
+        source: Source = scenarios.open_store(url)
+        sixteen = source.origin != "academy" and sorted(source.numbers.tolist()) == list(range(1, TESTS + 1))
+        if key == "test_store" and not sixteen:
+            raise ScenarioError("The store does not hold the 16 test scenarios, numbered 1 to 16.", url)
+        if key == "store" and (source.origin == "academy-tests" or url == settings.test_store):
+            raise ScenarioError("The store holds the 16 test scenarios. Name it as test_store.", url)
+        if key == "test_store":
+            source = source.select(np.arange(1, TESTS + 1))
+
+        opening = source.block(0, 1, 0).treasury[0, :, 0]
+        worst = int(np.abs(opening - curve).argmax())
+        gap = round(abs(opening[worst] - curve[worst]), 10)
+        fact = (
+            f"The scenarios in {key} open with a {MATURITIES[worst]:g}-year yield of {opening[worst]:.3%}, "
+            f"and the valuation curve has {curve[worst]:.3%}."
+        )
+        if gap > CLOSE_CURVE:
+            raise ScenarioError(f"{fact} Use the par yield scenarios for the valuation date.", url)
+        if gap > SAME_CURVE:
+            notices.append(fact)
+
+        if months > source.months:
+            fact = f"The scenarios in {key} end at month {source.months:,}, and the business runs to month {months:,}."
+            if not settings.extend or months > MOST_MONTHS:
+                raise ScenarioError(f"{fact} Use longer ones, or set extend = true to hold their last curve.", url)
+            notices.append(f"{fact} Each then keeps its last curve, and its funds earn the 1-year yield.")
+            source = extended(source)
+    return source, notices
+
+
+def _generator_notices(source: Source, use: str, date: datetime.date) -> list[str]:
+    """VM-20 §7.G and Appendix 1."""
+    academy = source.origin in ("academy", "academy-tests")
+    if date < GOES_FROM:
+        prescribed, met = "Before 2026 the Valuation Manual prescribes the Academy generator", academy
+    else:
+        prescribed, met = "The 2026 Valuation Manual prescribes GOES scenarios", source.origin == "goes"
+    if met:
+        return []
+    made = "GOES files" if source.origin == "goes" else "files that do not name their generator"
+    notice = f"{prescribed}. The {use} scenarios here come from {'the Academy generator' if academy else made}."
+    return [notice if date < GOES_FROM else f"{notice} Any other generator must be shown to meet VM-20 §2.G."]
+
+
+def _size_notices(settings: ScenarioSettings, count: int, whole: int) -> list[str]:
+    notices = []
+    if count < SCENARIOS:
+        notices.append(f"There are {count:,} stochastic scenarios. VM-31 asks for support for any number under 10,000.")
+    if settings.numbers is not None and count < whole:
+        notices.append("The stochastic scenarios are listed by number, and were not picked to represent the whole set.")
+    elif count < whole and not (whole == SCENARIOS and count in ACADEMY_SUBSETS):
+        notices.append(
+            "The stochastic scenarios are taken at evenly spread ranks of significance, "
+            "but are not one of the Academy's subsets of 1,000, 500, 200 or 50 from 10,000."
+        )
+    return notices

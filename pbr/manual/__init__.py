@@ -1,0 +1,1 @@
+"""The Valuation Manual's chapters, and what they share."""

@@ -1,0 +1,55 @@
+"""The premiums that the deterministic exclusion test compares (VM-20 §6.B)."""
+
+import datetime as dt
+
+import numpy as np
+
+from pbr.arrays import Floats, Money, first_years
+from pbr.law.interest import increased_interest
+from pbr.law.settings import Law
+from pbr.manual.vm20.npr.categories import category
+from pbr.manual.vm20.npr.mortality import replaced
+from pbr.manual.vm20.npr.products import Traditional, product_of
+from pbr.manual.vm20.npr.term import term_reserve
+from pbr.manual.vm20.npr.term_lapse import level_periods
+from pbr.manual.vm20.npr.ulsg import base_reserve
+from pbr.products.plans import LifePlan
+from pbr.products.policies import Policies
+
+
+def deterministic_test_premiums(
+    plan: LifePlan, policies: Policies, law: Law, date: dt.date, q: Floats | None = None
+) -> tuple[Money, Money]:
+    """Each policy's sums of the valuation net and guaranteed gross premiums of the policy years still to begin.
+
+    `q`, by policy year from issue, replaces the valuation mortality. It is for a group whose `comparison_rates` give
+    the higher `claims_value`.
+    """
+    product, own = product_of(plan, policies, law, date, "mean"), category(plan, policies, law) != "other"
+    standard = replaced(product.standard, q)
+    rates, interest = standard.valuation.q, standard.maximum_interest
+    compared = ~first_years(product.clock.year + 1, rates.shape[1])
+    net = np.zeros(rates.shape)
+    if not own.all():
+        by_year = product.formulaic(standard, working=True).by_year
+        net = np.nan_to_num(by_year["net_premium"]) + np.nan_to_num(by_year.get("flat_extra_cost", 0.0))
+    if isinstance(product, Traditional):
+        gross = product.schedule.premium
+        if own.any():
+            face = policies.face_amount
+            term = term_reserve(product.schedule, face, rates, increased_interest(interest), lapsing=False)
+            net = np.where(own[:, None], term.net_premium, net)
+            initial = first_years(level_periods(gross)[1][:, 0], rates.shape[1])
+            compared &= initial | ~(own & term.lapses.shock.any(axis=1))[:, None]
+        # The net premiums are on rated mortality, so the gross ones include what is charged for it.
+        gross = gross + policies.extra_premiums(gross > 0)
+    else:
+        gross = product.funding.premium[:, None] * product.cover.paying
+        if own.any():
+            net = np.where(own[:, None], base_reserve(product.cover, product.funding, rates, interest).net_premium, net)
+    return _total(net * compared), _total(gross * compared)
+
+
+def _total(by_year: Money) -> Money:
+    """Summed in order, so that the bits do not depend on the width of the block."""
+    return np.cumsum(by_year, axis=1)[:, -1]

@@ -1,0 +1,81 @@
+"""Each policy's net premium reserve on the valuation date, by its category, with the floors of VM-20 §3.D."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+
+from pbr.arrays import Floats, Money
+from pbr.formulaic.reserves import Reserves, Timing
+from pbr.law.life import Standard
+from pbr.law.settings import Law
+from pbr.manual.vm20.npr.categories import category
+from pbr.manual.vm20.npr.mortality import multiplied
+from pbr.manual.vm20.npr.products import Unfloored, product_of
+from pbr.products.plans import LifePlan
+from pbr.products.policies import Policies
+
+STATED_INTEREST = (
+    "The net premium reserve of term and ULSG takes the interest that VM-20 §3.C.2 prescribes. "
+    "A plan's valuation.interest serves its formulaic reserve only."
+)
+
+
+@dataclass(frozen=True)
+class NetPremiumReserve:
+    """Values on the valuation date for one policy of each row, before reinsurance and without riders."""
+
+    npr: Money
+    """At least the cost of insurance and the cash value."""
+    deferred_premium_asset: Money
+    interest: Floats
+    """For ULSG, that of the greater of its two reserves."""
+    amount_at_risk: Money
+    """The death benefit less the reserve or, for universal life, less the fund."""
+    unearned_cost: Floats
+    """The cost of insurance that the floor takes, on each dollar."""
+    by_year: dict[str, Floats]
+    working: dict[str, Floats]
+    notices: tuple[str, ...]
+
+
+def net_premium_reserve(
+    plan: LifePlan,
+    policies: Policies,
+    law: Law,
+    date: dt.date,
+    timing: Timing,
+    formulaic: Reserves,
+    mortality_multiple: float = 1.0,
+) -> NetPremiumReserve:
+    """`formulaic` is that of the same policies. `mortality_multiple` is for a poor block (§3.C.1.g)."""
+    product, own = product_of(plan, policies, law, date, timing, formulaic), category(plan, policies, law) != "other"
+
+    def on(standard: Standard, basic: Reserves) -> tuple[Unfloored, Floats]:
+        found = product.prescribed(standard).where(own, Unfloored.basic(basic)) if own.any() else Unfloored.basic(basic)
+        return found, product.clock.current(standard.valuation.q) * product.unearned
+
+    def floored(found: Unfloored, cost: Floats) -> Money:
+        return np.maximum(found.reserve, np.maximum(cost * product.insured, formulaic.cash_value))
+
+    found, cost = on(product.standard, formulaic)
+    working = {}
+    if mortality_multiple > 1:
+        poor = multiplied(product.standard, mortality_multiple)
+        basic = formulaic if own.all() else product.formulaic(poor, working=bool(formulaic.by_year))
+        raised, raised_cost = on(poor, basic)
+        # The adjustment may not lower a reserve.
+        higher = floored(raised, raised_cost) >= floored(found, cost)
+        found, cost = raised.where(higher, found), np.where(higher, raised_cost, cost)
+        working["Multiple of the valuation mortality"] = np.where(higher, mortality_multiple, 1.0)
+
+    npr = floored(found, cost)
+    working |= found.working | {
+        "Reserve before the floors": found.reserve,
+        "Floor: cost of insurance": cost * product.insured,
+        "Floor: cash value": formulaic.cash_value,
+    }
+    notices = found.notices + ((STATED_INTEREST,) if plan.valuation.interest is not None and own.any() else ())
+    return NetPremiumReserve(
+        npr, found.deferred, found.interest, product.at_risk(npr), cost, found.by_year, working, notices
+    )

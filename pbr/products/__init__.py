@@ -1,0 +1,1 @@
+"""Each kind of contract: its terms, and its month as named formulas."""

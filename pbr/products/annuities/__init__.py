@@ -1,0 +1,1 @@
+"""Annuities and guaranteed interest contracts."""

@@ -1,0 +1,89 @@
+"""The in-force file, as arrays. Amounts are those of one policy; `policy_count` multiplies them."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from pbr.arrays import Dates, Floats, Ints, Mask, Money, Texts, first_years
+from pbr.files.columns import Column
+from pbr.tables.lives import SEXES, Lives
+
+NO_DATE = np.datetime64("NaT", "D")
+MODES = {
+    1: ("annual", "a", "yearly", "annually"),
+    2: ("semiannual", "s", "sa", "semiannually"),
+    4: ("quarterly", "q"),
+    12: ("monthly", "m"),
+}
+STATUSES = {
+    "active": ("premium paying", "in force"),
+    "paid_up": ("reduced paid up", "rpu"),
+    "extended_term": ("eti", "extended term insurance"),
+}
+OPTIONS = {"A": ("1", "level"), "B": ("2", "increasing")}
+
+
+@dataclass(frozen=True, eq=False)
+class Policies(Lives):
+    annual_premium: Annotated[
+        Money, Column("money", "Yearly premium with its fee, before riders and extras; planned, for UL")
+    ]
+    policy_count: Annotated[Floats, Column("number", "Identical policies that the row stands for", 1.0)]
+    premium_mode: Annotated[Ints, Column("code", "Payments a year: 1, 2, 4 or 12", 1, codes=MODES, aliases=("mode",))]
+    paid_to_date: Annotated[
+        Dates, Column("date", "Due date of the first unpaid premium; default: the next one", NO_DATE)
+    ]
+    status: Annotated[Texts, Column("code", "active, paid_up or extended_term", "active", codes=STATUSES)]
+    term_end_date: Annotated[Dates, Column("date", "End of extended term cover", NO_DATE)]
+    pure_endowment: Annotated[Money, Column("money", "Paid to a survivor at the end of extended term cover", 0.0)]
+    paid_up_additions: Annotated[Money, Column("money", "Face amount of paid-up additions", 0.0)]
+    loan_balance: Annotated[Money, Column("money", "Policy loan with accrued interest", 0.0)]
+
+    table_rating: Annotated[Floats, Column("number", "Multiple of standard mortality: 1.5 for 150%", 1.0)]
+    flat_extra: Annotated[Floats, Column("number", "Extra deaths a year, per 1,000", 0.0)]
+    flat_extra_years: Annotated[Ints, Column("integer", "Policy years of the flat extra; 0 for all", 0)]
+    extra_premium: Annotated[Money, Column("money", "Yearly premium for a rating or a flat extra", 0.0)]
+
+    account_value: Annotated[Money, Column("money", "Fund of a universal life policy, deferred annuity or GIC", np.nan)]
+    death_benefit_option: Annotated[Texts, Column("code", "A (level) or B (face plus fund)", "A", codes=OPTIONS)]
+    shadow_account: Annotated[Money, Column("money", "Balance of a shadow account guarantee", np.nan, signed=True)]
+    cumulative_premium: Annotated[Money, Column("money", "Premiums paid, accumulated as the contract says", np.nan)]
+    guarantee_premium: Annotated[
+        Money, Column("money", "Yearly premium that a cumulative premium guarantee requires", np.nan)
+    ]
+
+    adb_amount: Annotated[Money, Column("money", "Accidental death benefit", 0.0)]
+    adb_premium: Annotated[Money, Column("money", "Yearly premium of the accidental death rider", 0.0)]
+    waiver_premium: Annotated[Money, Column("money", "Yearly premium of the waiver of premium rider", 0.0)]
+    disabled_date: Annotated[
+        Dates, Column("date", "Start of a disability under which premiums are being waived", NO_DATE)
+    ]
+
+    annuity_payment: Annotated[Money, Column("money", "A year's payments of an immediate annuity", np.nan)]
+    first_payment_date: Annotated[
+        Dates, Column("date", "First annuity payment; default: one period after issue", NO_DATE)
+    ]
+    joint_age: Annotated[Floats, Column("number", "Issue age of a joint annuitant", np.nan)]
+    joint_sex: Annotated[Texts, Column("code", "Sex of a joint annuitant", "", codes=SEXES)]
+    credited_rate: Annotated[Floats, Column("interest", "Rate now guaranteed on a deferred annuity or GIC", np.nan)]
+    rate_guarantee_date: Annotated[Dates, Column("date", "End of the guarantee of `credited_rate`", NO_DATE)]
+
+    def has_status(self, status: str) -> Mask:
+        """Most files have no such column, and one comparison then serves every row."""
+        same = self.status.strides == (0,) and len(self)
+        return np.full(len(self), self.status[0] == status) if same else self.status == status
+
+    def rated(self, q: Floats) -> Floats:
+        """Standard rates by policy year, raised for each life's rating and capped at 1 (VM-20 §3.C.1.f)."""
+        if (self.table_rating == 1).all() and not self.flat_extra.any():
+            return q
+        lasts = np.where(self.flat_extra_years > 0, self.flat_extra_years, q.shape[1])
+        extra = self.flat_extra[:, None] / 1000 * ((np.arange(q.shape[1]) < lasts[:, None]) & (q > 0))
+        return np.where(q == 1, 1.0, np.minimum(q * self.table_rating[:, None] + extra, 1.0))
+
+    def extra_premiums(self, paying: Mask) -> Money:
+        """By policy year. The premium for a flat extra alone stops when the flat extra does."""
+        temporary = (self.table_rating == 1) & (self.flat_extra_years > 0)
+        lasts = np.where(temporary, self.flat_extra_years, paying.shape[1])
+        return self.extra_premium[:, None] * (paying & first_years(lasts, paying.shape[1]))

@@ -1,0 +1,1 @@
+"""Term, whole life and endowment."""

@@ -1,0 +1,64 @@
+"""The accounts of a universal life policy, from its plan, and their balances, from the in-force file."""
+
+import numpy as np
+
+from pbr.arrays import Ints, Mask, Money, first_years
+from pbr.products.dates import Position
+from pbr.products.policies import Policies
+from pbr.products.universal.ledger import Ledger
+from pbr.products.universal.plan import Account, ShadowAccount, UniversalPlan, account, corridor
+
+
+def guaranteed_ledger(plan: UniversalPlan, policies: Policies, years: Ints) -> Ledger:
+    """The policy's own fund on its guaranteed interest and charges."""
+    needed = first_years(years)
+    terms = account(plan.guaranteed, policies, needed)
+    return Ledger.of(terms, policies, years, corridor(plan, policies, needed.shape[1]))
+
+
+def guarantee_years(plan: UniversalPlan, policies: Policies, years: Ints) -> Ints:
+    """The length of the secondary guarantee from issue: 0 with none, or once a nonforfeiture option has been taken."""
+    if plan.secondary_guarantee is None:
+        return np.zeros_like(years)
+    return np.where(policies.status == "active", plan.secondary_guarantee.length(policies, years), 0)
+
+
+def guarantee_ledger(plan: UniversalPlan, policies: Policies, years: Ints) -> Ledger:
+    """The secondary guarantee as an account that must not be negative, given the `years` of cover.
+
+    The balance of a cumulative premium guarantee is the premiums paid less those required.
+    """
+    guarantee, length = plan.secondary_guarantee, guarantee_years(plan, policies, years)
+    assert guarantee is not None
+    needed = first_years(length, int(years.max()))
+    if isinstance(guarantee, ShadowAccount):
+        return Ledger.of(account(guarantee, policies, needed), policies, length)
+    _require(policies, "guarantee_premium", length > 0, "a cumulative premium guarantee")
+    none, monthly = np.zeros(needed.shape), np.where(needed, policies.guarantee_premium[:, None] / 12, 0.0)
+    return Ledger.of(Account(guarantee.interest, none, monthly, none), policies, length)
+
+
+def account_value(policies: Policies) -> Money:
+    _require(policies, "account_value", np.ones(len(policies), dtype=bool), "a universal life fund")
+    return policies.account_value
+
+
+def guarantee_balance(plan: UniversalPlan, policies: Policies, ledger: Ledger, where: Position) -> tuple[Money, Money]:
+    """The balance of the `guarantee_ledger` on the valuation date, and the accumulated premiums that it is net of."""
+    running = where.year < ledger.years
+    if isinstance(plan.secondary_guarantee, ShadowAccount):
+        _require(policies, "shadow_account", running, "a shadow account guarantee")
+        return np.where(running, policies.shadow_account, 0.0), np.zeros(len(policies))
+    _require(policies, "cumulative_premium", running, "a cumulative premium guarantee")
+    required = -ledger.balance_on(np.zeros(ledger.terms.coi.shape), where)
+    return np.where(running, policies.cumulative_premium - required, 0.0), required
+
+
+def _require(policies: Policies, column: str, needed: Mask, feature: str) -> None:
+    policies.refuse(
+        needed & np.isnan(getattr(policies, column)),
+        "Missing value",
+        f"has {feature} and no {column}",
+        column,
+        "Give its amount on the valuation date, even if that is 0.",
+    )

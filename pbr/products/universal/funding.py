@@ -1,0 +1,90 @@
+"""The premium patterns of the four flexible premium sensitivities of VM-20 §9.D."""
+
+import datetime as dt
+from typing import Literal
+
+import numpy as np
+
+from pbr.arrays import Ints, Mask, Money, at, first_years
+from pbr.products.dates import Position, position
+from pbr.products.policies import Policies
+from pbr.products.universal.accounts import account_value, guarantee_balance, guarantee_ledger, guaranteed_ledger
+from pbr.products.universal.ledger import Ledger
+from pbr.products.universal.plan import UniversalPlan
+
+Pattern = Literal["minimum", "none", "single", "level"]
+
+
+def premium_pattern(plan: UniversalPlan, policies: Policies, years: Ints, date: dt.date, pattern: Pattern) -> Money:
+    """Yearly premiums by policy year from issue, to be collected in each policy's mode from its next due date.
+
+    They fund the secondary guarantee while one is running, and otherwise the fund on its guaranteed rates.
+    "single" does so in the instalments of one policy year, "level" in those of all that are left, and "minimum" pays
+    in each year only what that year needs, going on to the fund's own needs when the guarantee ends.
+    """
+    premium = np.zeros((len(policies), int(years.max())))
+    if pattern == "none":
+        return premium
+    where, last = position(policies, date), _premium_years(plan, policies, years)
+    fund = guaranteed_ledger(plan, policies, years).paid(policies.premium_mode)
+    opening = _at_next_due_date(fund, account_value(policies), where, lowest=0.0)
+    start, pays_fund = where.next_due, np.ones(len(policies), dtype=bool)
+    if plan.secondary_guarantee is not None:
+        guarantee = guarantee_ledger(plan, policies, years).paid(policies.premium_mode)
+        balance = _at_next_due_date(guarantee, guarantee_balance(plan, policies, guarantee, where)[0], where)
+        premium = _premiums(guarantee, balance, start, last, pattern)
+        guaranteed = start < 12 * guarantee.years
+        expiry = fund.roll(premium, opening, start, 12 * guarantee.years, lowest=0.0).closing
+        opening = np.where(guaranteed, at(expiry, guarantee.years - 1), opening)
+        start, pays_fund = np.maximum(start, 12 * guarantee.years), ~guaranteed | (pattern == "minimum")
+    return premium + _premiums(fund, opening, start, np.where(pays_fund, last, 0), pattern)
+
+
+def _premium_years(plan: UniversalPlan, policies: Policies, years: Ints) -> Ints:
+    allowed = plan.premium_to_age - policies.issue_age if plan.premium_to_age else plan.premium_years or years
+    return np.where(policies.status == "active", np.clip(allowed, 0, years), 0)
+
+
+def _at_next_due_date(ledger: Ledger, balance: Money, where: Position, lowest: float = -np.inf) -> Money:
+    opening, start = balance * ledger.to_next_month(where), where.month + 1
+    closing = ledger.roll(np.zeros(ledger.terms.coi.shape), opening, start, where.next_due, lowest=lowest).closing
+    return np.where(start < where.next_due, at(closing, np.minimum(where.year, ledger.width - 1)), opening)
+
+
+def _premiums(ledger: Ledger, opening: Money, start: Ints, premium_years: Ints, pattern: Pattern) -> Money:
+    """The pattern for one account whose balance at the start of month `start` is `opening`."""
+    premium = np.zeros(ledger.terms.coi.shape)
+    first, last = start // 12, np.minimum(premium_years, ledger.years)
+    if not (rows := np.flatnonzero(first < last)).size:
+        return premium
+    ledger, opening, start, first, last = ledger.take(rows), opening[rows], start[rows], first[rows], last[rows]
+    if pattern == "minimum":
+        premium[rows] = _year_by_year(ledger, opening, start, last)
+    else:
+        paying = first_years(first + 1 if pattern == "single" else last, ledger.width)
+        paying &= ~first_years(first, ledger.width)
+        premium[rows] = paying * ledger.level_premium(paying, 0.0, opening, start)[0][:, None]
+        if (behind := np.flatnonzero((opening < 0) & (paying.sum(axis=1) > 1))).size:
+            arguments = (premium[rows[behind]], opening[behind], start[behind], paying[behind])
+            premium[rows[behind]] = _after_catching_up(ledger.take(behind), *arguments)
+    return premium
+
+
+def _after_catching_up(ledger: Ledger, level: Money, opening: Money, start: Ints, paying: Mask) -> Money:
+    """The first instalment must clear a negative balance. The later years need not go on paying at that rate."""
+    first = start // 12
+    later, anniversary = paying & ~first_years(first + 1, ledger.width), 12 * (first + 1)
+    balance = at(ledger.roll(level, opening, start, anniversary).closing, first)
+    return np.where(later, ledger.level_premium(later, 0.0, balance, anniversary)[0][:, None], level)
+
+
+def _year_by_year(ledger: Ledger, opening: Money, start: Ints, last: Ints) -> Money:
+    premium, balance = np.zeros(ledger.terms.coi.shape), opening.copy()
+    paid_up = ledger.least_balance(premium)
+    for t in range(int(start.min()) // 12, int(last.max())):
+        rows = np.flatnonzero((start // 12 <= t) & (t < last))
+        year, month = ledger.only(np.full(len(start), t)).take(rows), np.maximum(start[rows] - 12 * t, 0)
+        target = np.where(t + 1 == last[rows], paid_up[rows, t + 1], 0.0)
+        premium[rows, t] = year.level_premium(np.ones((len(rows), 1), dtype=bool), target, balance[rows], month)[0]
+        balance[rows] = year.roll(premium[rows, t : t + 1], balance[rows], month).closing[:, 0]
+    return premium

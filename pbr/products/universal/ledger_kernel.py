@@ -1,0 +1,148 @@
+"""The monthly mechanics of one account, forwards and backwards, as `pbr.products.universal.plan` sets them out.
+
+A tile of policies moves through each month together, without branches, so that the inner loop is vectorised.
+Each working array is a slice of one flat array at a fixed offset, which spares the loop any test for overlap.
+"""
+
+import numpy as np
+
+from pbr.arrays import Floats, Ints, Money
+from pbr.jit import kernel
+
+TILE = 64
+(BALANCE, SLOPE, FIRST, LAST, FACE, KEPT, NET, CHARGE, COI, CORRIDOR, BENEFIT, LEVEL, SCALED, SHARE) = range(
+    0, 14 * TILE, TILE
+)
+ROOM = SHARE + 12 * TILE
+
+
+@kernel
+def _open_tile(
+    w: Floats, base: int, size: int, face: Money, kept: Floats, mode: Ints, start: Ints, stop: Ints
+) -> tuple:
+    """Load what does not change by year, and return the policy years that the tile spans."""
+    first, last = start[base], stop[base]
+    for p in range(size):
+        i = base + p
+        w[FIRST + p], w[LAST + p], w[FACE + p], w[KEPT + p] = start[i], stop[i], face[i], kept[i]
+        first, last = min(first, start[i]), max(last, stop[i])
+        for month in range(12):
+            w[SHARE + month * TILE + p] = 0.0
+        for payment in range(mode[i]):
+            w[SHARE + payment * (12 // mode[i]) * TILE + p] = 1.0 / mode[i]
+    return first // 12, (last + 11) // 12
+
+
+@kernel
+def forwards(
+    premium: Money,
+    load: Floats,
+    charge: Money,
+    coi: Floats,
+    corridor: Floats,
+    growth: float,
+    face: Money,
+    kept: Floats,
+    mode: Ints,
+    start: Ints,
+    stop: Ints,
+    opening: Money,
+    least: Money,
+    lowest: float,
+    closing: Money,
+    benefit: Money,
+) -> None:
+    """Roll from the start of month `start` to that of month `stop`, filling `closing` and `benefit` for each year.
+
+    `kept` is 1 where the fund is part of the face amount (option A).
+    A balance within rounding of `least` at a year's end is put on it, since the roll magnifies errors at high ages.
+    """
+    w = np.zeros(ROOM)
+    for base in range(0, len(face), TILE):
+        size = min(TILE, len(face) - base)
+        first, last = _open_tile(w, base, size, face, kept, mode, start, stop)
+        for p in range(size):
+            w[BALANCE + p] = opening[base + p]
+        for t in range(first, last):
+            for p in range(size):
+                i = base + p
+                w[NET + p], w[CHARGE + p], w[COI + p] = premium[i, t] * (1.0 - load[i, t]), charge[i, t], coi[i, t]
+                w[CORRIDOR + p], w[BENEFIT + p] = corridor[i, t] - 1.0 if corridor.shape[1] else 0.0, 0.0
+            for month in range(12):
+                now, share = 12.0 * t + month, np.uint64(SHARE + month * TILE)
+                for p in range(TILE):
+                    held = w[BALANCE + p]
+                    fund = held + w[NET + p] * w[share + np.uint64(p)] - w[CHARGE + p]
+                    at_risk = max(w[FACE + p] - w[KEPT + p] * fund, w[CORRIDOR + p] * fund)
+                    after = max(fund - w[COI + p] * at_risk, lowest) * growth
+                    running = (now >= w[FIRST + p]) & (now < w[LAST + p])
+                    w[BALANCE + p] = after if running else held
+                    w[BENEFIT + p] += max(at_risk + fund, w[FACE + p]) * running
+            for p in range(size):
+                i = base + p
+                months = min(stop[i], 12 * t + 12) - max(start[i], 12 * t)
+                if months > 0:
+                    if least.shape[1] and abs(w[BALANCE + p] - least[i, t + 1]) < 1e-9 * face[i]:
+                        w[BALANCE + p] = least[i, t + 1]
+                    closing[i, t], benefit[i, t] = w[BALANCE + p], w[BENEFIT + p] / months
+
+
+@kernel
+def backwards(
+    premium: Money,
+    load: Floats,
+    charge: Money,
+    coi: Floats,
+    corridor: Floats,
+    growth: float,
+    face: Money,
+    kept: Floats,
+    mode: Ints,
+    start: Ints,
+    stop: Ints,
+    scale: Floats,
+    target: Money,
+    each_year: bool,
+    needed: Money,
+    slope: Floats,
+) -> None:
+    """The least balance at each year's start, or at `start` in its year, that never fails and ends at `target`.
+
+    What is paid is `scale` times `premium`; `slope` gets the derivative in `scale` of the balance at `start`.
+    With `each_year`, every year is funded alone. Step 4 leaves the lesser of two straight lines in the fund, one for
+    the face amount and one for the corridor, so the fund needed before it is the greater of their inverses.
+    """
+    w = np.zeros(ROOM)
+    discount = 1.0 / growth
+    for base in range(0, len(face), TILE):
+        size = min(TILE, len(face) - base)
+        first, last = _open_tile(w, base, size, face, kept, mode, start, stop)
+        for p in range(size):
+            w[BALANCE + p], w[SLOPE + p], w[SCALED + p] = target[base + p], 0.0, scale[base + p]
+        for t in range(last - 1, first - 1, -1):
+            for p in range(size):
+                i = base + p
+                w[NET + p], w[CHARGE + p], w[COI + p] = premium[i, t] * (1.0 - load[i, t]), charge[i, t], coi[i, t]
+                w[CORRIDOR + p] = corridor[i, t] if corridor.shape[1] else 1.0
+            for p in range(TILE):
+                w[LEVEL + p] = 1.0 / (1.0 + w[COI + p] * w[KEPT + p])
+                w[CORRIDOR + p] = 1.0 / (1.0 - w[COI + p] * (w[CORRIDOR + p] - 1.0))
+                w[COI + p] *= w[FACE + p]
+                w[BALANCE + p] = 0.0 if each_year else w[BALANCE + p]
+            for month in range(11, -1, -1):
+                now, share = 12.0 * t + month, np.uint64(SHARE + month * TILE)
+                for p in range(TILE):
+                    after = max(w[BALANCE + p], 0.0) * discount
+                    moves = w[SLOPE + p] * discount if w[BALANCE + p] > 0.0 else 0.0
+                    on_face, in_corridor = (after + w[COI + p]) * w[LEVEL + p], after * w[CORRIDOR + p]
+                    paid = w[NET + p] * w[share + np.uint64(p)]
+                    before = max(on_face, in_corridor) + w[CHARGE + p] - w[SCALED + p] * paid
+                    moves = moves * (w[CORRIDOR + p] if in_corridor > on_face else w[LEVEL + p]) - paid
+                    running = (now >= w[FIRST + p]) & (now < w[LAST + p])
+                    w[BALANCE + p] = before if running else w[BALANCE + p]
+                    w[SLOPE + p] = moves if running else w[SLOPE + p]
+            for p in range(size):
+                if start[base + p] < 12 * t + 12 and 12 * t < stop[base + p]:
+                    needed[base + p, t] = w[BALANCE + p]
+        for p in range(size):
+            slope[base + p] = w[SLOPE + p]

@@ -1,0 +1,1 @@
+"""The projection of annuities and guaranteed interest contracts."""

@@ -1,0 +1,17 @@
+"""The book of each kind of plan."""
+
+from pbr.products.annuities.plan import DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
+from pbr.products.plans import Plan
+from pbr.products.traditional.plan import TraditionalPlan
+from pbr.products.universal.plan import UniversalPlan
+from pbr.projection.annuities.book import AnnuityBook
+from pbr.projection.book import Book
+from pbr.projection.life import LifeBook
+
+BOOKS: dict[type[Plan], type[Book]] = {
+    TraditionalPlan: LifeBook,
+    UniversalPlan: LifeBook,
+    DeferredAnnuity: AnnuityBook,
+    ImmediateAnnuity: AnnuityBook,
+    GuaranteedInterestContract: AnnuityBook,
+}

@@ -1,0 +1,45 @@
+"""What can be asked of a projection, and what it answers."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from pbr.arrays import Floats, Money
+from pbr.products.flows import Flows
+
+Purpose = Literal["deterministic", "stochastic", "adequacy"]
+"""The purposes differ only in how much of the profit after a level term period they count (VM-20 §9.D.6)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Wanted:
+    """What to find besides the cash flows and the assets held apart. The less is wanted, the quicker the kernel."""
+
+    detail: bool = False
+    """Every balance and movement."""
+    weights: Floats | None = None
+    """By month from 0 and scenario: the weight of cash paid then, in `Projected.values`."""
+    years: int = 0
+    """Of `Projected.states`."""
+
+
+CASH_ONLY, DETAIL = Wanted(), Wanted(detail=True)
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """By row of the in-force, projection year and scenario, at each year's end. One column may serve every scenario."""
+
+    policies: Floats
+    account_value: Money | None = None
+    """Of one policy, as is the next."""
+    guarantee_balance: Money | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Projected:
+    flows: Flows
+    values: Money | None = None
+    """For each row of the in-force: the weighted sum of its benefits and expenses less its premiums."""
+    states: States | None = None
+    reserves: Money | None = None
+    """By year from 0 and scenario, after reinsurance, from a product whose reserve follows its projection."""

@@ -1,0 +1,1 @@
+"""Jobs built on a valuation. They use its tasks and its storing."""

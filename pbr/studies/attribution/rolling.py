@@ -1,0 +1,141 @@
+"""The passage of time alone: an in-force and a bond portfolio at a later date, had nobody died, lapsed or traded."""
+
+import datetime as dt
+from dataclasses import replace
+
+import numpy as np
+
+from pbr.arrays import Ints, Money, at, first_years
+from pbr.assets.segments import checked_bonds
+from pbr.errors import Problems
+from pbr.inputs.inforce.pieces import excluded_frame
+from pbr.inputs.inforce.reading import Extract
+from pbr.inputs.inforce.screening import Screening
+from pbr.law.coverage import Coverage
+from pbr.law.settings import Law
+from pbr.products.annuities.plan import DeferredAnnuity, GuaranteedInterestContract
+from pbr.products.annuities.terms import fund_terms, since_issue
+from pbr.products.dates import Position, add_months, elapsed, position
+from pbr.products.economy import Economy, effective
+from pbr.products.policies import NO_DATE, Policies
+from pbr.products.universal.accounts import Ledger, guarantee_ledger
+from pbr.products.universal.plan import Account, ShadowAccount, UniversalPlan, corridor, current_account
+from pbr.projection.credits import Credits
+from pbr.tables.fields import Sheet
+from pbr.valuation.blocks import BLOCK_POLICIES
+from pbr.valuation.preflight import Layout
+from scenarios.source import MATURITIES
+
+BALANCES = ("account_value", "shadow_account", "cumulative_premium")
+
+
+def rolled(layout: Layout, date: dt.date) -> tuple[Ints, dict[str, np.ndarray]]:
+    """The rows whose cover lasts past `date`, and for every row the columns that time moves."""
+    valuation, policies = layout.valuation, layout.valuation.policies
+    opening = valuation.settings.valuation.date
+    ended = Screening(valuation.settings.plans, valuation.law, date, ["expired"]).of(
+        Extract(valuation.rows), Problems()
+    )
+    lasting = ~np.isin(policies.policy_id, excluded_frame(ended.excluded)["policy_id"].to_numpy(dtype=str))
+    columns = {name: np.array(getattr(policies, name)) for name in BALANCES}
+    for name, plan, plan_rows in valuation.by_plan():
+        own = plan_rows[lasting[plan_rows]]
+        rate = credited_rate(layout, name, plan) if isinstance(plan, UniversalPlan) else 0.0
+        for rows in (own[first : first + BLOCK_POLICIES] for first in range(0, len(own), BLOCK_POLICIES)):
+            block, moved = policies.take(rows), {}
+            if isinstance(plan, UniversalPlan):
+                moved = _universal(plan, block, valuation.law, opening, date, rate)
+            elif isinstance(plan, DeferredAnnuity):
+                moved = {"account_value": _deferred(plan, block, opening, date)}
+            elif isinstance(plan, GuaranteedInterestContract):
+                moved = {"account_value": _deposit(plan, block, opening, date)}
+            for column, values in moved.items():
+                columns[column][rows] = values
+    # Every premium that falls due is paid, so only a date that is still ahead needs stating.
+    columns["paid_to_date"] = np.where(policies.paid_to_date > np.datetime64(date), policies.paid_to_date, NO_DATE)
+    return np.flatnonzero(lasting), columns
+
+
+def credited_rate(layout: Layout, name: str, plan: UniversalPlan) -> float:
+    """A year's growth of the fund if the opening curve stays put, and every market earns the one-year yield."""
+    settings = layout.valuation.settings
+    if layout.scenarios is None:
+        return plan.guaranteed.interest
+    curve, earned = np.array(layout.scenarios.curve), None
+    wealth = (1 + effective(curve[MATURITIES.index(1)])) ** (np.arange(13)[:, None] / 12)
+    if (held := layout.portfolios.get(str(settings.segment_of(name)))) and len(book := held.holdings.book) > 1:
+        income = held.holdings.cash[0] - held.holdings.costs[0] + book[1] - book[0]
+        earned = np.array([[(1 + income / book[0]) ** 12 - 1]])
+    funds = dict.fromkeys(plan.separate_account.funds if plan.separate_account else (), wealth)
+    economy = Economy(np.tile(curve[:, None], (13, 1, 1)), funds, earned, prescribed_index_credits=True)
+    growth, on_anniversary, _ = Credits.of(plan, settings.assumptions.for_plan(name).crediting, None, economy).market
+    return float(growth.prod() + on_anniversary[-1, 0] - 1)
+
+
+def rolled_bonds(sheet: Sheet, opening: dt.date, date: dt.date) -> Sheet | None:
+    """Principal is repaid as scheduled and statement values follow their book yields. None if all have matured."""
+    bonds = checked_bonds(sheet, opening)[0]
+    passed = int(np.rint(elapsed(np.array([opening], dtype="datetime64[D]"), np.datetime64(date), 1))[0])
+    par, book_value = np.zeros((2, len(bonds.par)))
+    for rows, part in bonds.slices():
+        if passed < part.months.max():
+            par[rows], book_value[rows] = part.repaid[:, passed:].sum(axis=1), part.statement_values[:, passed]
+    left = (bonds.months > passed) & (sheet.rows["maturity_date"].to_numpy() > np.datetime64(date))
+    return replace(sheet, rows=sheet.rows.assign(par=par, book_value=book_value)[left]) if left.any() else None
+
+
+def _universal(
+    plan: UniversalPlan, policies: Policies, law: Law, opening: dt.date, date: dt.date, rate: float
+) -> dict[str, Money]:
+    """Planned premiums are paid in full and current charges are taken. A fund that runs out stays at nothing."""
+    coverage, then, now = Coverage(plan, policies, law), position(policies, opening), position(policies, date)
+    years, needed = coverage.years, first_years(coverage.years)
+    paying = first_years(np.where(policies.status == "active", coverage.premium_years, 0), needed.shape[1])
+    premium = policies.annual_premium[:, None] * paying
+
+    def roll(ledger: Ledger, balance: Money, lowest: float = -np.inf) -> Money:
+        return _between(ledger.paid(policies.premium_mode), premium, balance, then, now, lowest)
+
+    terms = replace(current_account(plan, policies, needed), interest=rate)
+    fund = Ledger.of(terms, policies, years, corridor(plan, policies, needed.shape[1]))
+    moved = {"account_value": roll(fund, policies.account_value, 0.0)}
+    if isinstance(plan.secondary_guarantee, ShadowAccount):
+        moved["shadow_account"] = roll(guarantee_ledger(plan, policies, years), policies.shadow_account)
+    elif plan.secondary_guarantee is not None:
+        paid = Account(plan.secondary_guarantee.interest, *np.zeros((3, *needed.shape)))
+        moved["cumulative_premium"] = roll(Ledger.of(paid, policies, years), policies.cumulative_premium)
+    return moved
+
+
+def _between(ledger: Ledger, premium: Money, balance: Money, then: Position, now: Position, lowest: float) -> Money:
+    """Premiums that were paid in advance are in the balance already, so none is added until `paid_to`."""
+    start, stop = then.month + 1, now.month + 1
+    paid_to = np.clip(then.paid_to, start, stop)
+    balance = balance * ledger.to_next_month(then)
+    for first, last, amounts in ((start, paid_to, 0 * premium), (paid_to, stop, premium)):
+        closing = ledger.roll(amounts, np.nan_to_num(balance), first, last, lowest=lowest).closing
+        runs = (first < last) & (last <= 12 * ledger.years)
+        balance = np.where(runs, at(closing, np.minimum((last - 1) // 12, ledger.width - 1)), balance)
+    return balance / ledger.to_next_month(now)
+
+
+def _deferred(plan: DeferredAnnuity, policies: Policies, opening: dt.date, date: dt.date) -> Money:
+    """At the guaranteed rates, with the considerations that fall due."""
+    fund, end = fund_terms(plan, policies, opening), since_issue(policies, date, 12)[:, None]
+    then, now = position(policies, opening), position(policies, date)
+    months = then.month[:, None] + 1 + np.arange((now.month - then.month).max())
+    due = (months >= then.paid_to[:, None]) & (months <= now.month[:, None])
+    due &= months % (12 // policies.premium_mode[:, None]) == 0
+    year = np.minimum(months // 12, fund.consideration.shape[1] - 1)
+    paid = due * np.take_along_axis(fund.consideration, year, axis=1) / policies.premium_mode[:, None]
+    issued = policies.issue_date[:, None]
+    when = np.minimum(elapsed(issued, add_months(issued, months), 12), end)
+    return policies.account_value * fund.growth(fund.now[:, None], end)[:, 0] + (paid * fund.growth(when, end)).sum(
+        axis=1
+    )
+
+
+def _deposit(plan: GuaranteedInterestContract, policies: Policies, opening: dt.date, date: dt.date) -> Money:
+    then, now = since_issue(policies, opening, 12), since_issue(policies, date, 12)
+    years = now % 1 - then % 1 if plan.interest_paid else now - then
+    return policies.account_value * (1 + policies.credited_rate) ** years

@@ -1,0 +1,189 @@
+"""`pbr.compare` and `pbr.what_if`: two results side by side."""
+
+import datetime as dt
+import json
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pbr.inputs.scenarios.settings import mean_reversion, valuation_curve
+from pbr.inputs.valuation import Valuation, load
+from pbr.results.display import Table
+from pbr.results.results import Results
+from pbr.results.wording import COMPONENTS
+from pbr.studies.exhibits import Exhibited, exhibit, in_dollars
+from pbr.studies.reopening import Stored, laid_out, opened
+from pbr.valuation.differences import Difference, changed_columns, matched, setting_changes, unreached
+from pbr.valuation.run import run
+from scenarios.source import MATURITIES
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+FIGURES = ("npr", "deterministic_reserve", "stochastic_reserve", "vm20_reserve", "crvm_floor", "reserve")
+LONGEST_VALUE = 44
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Exhibited):
+    """Each table has a row for each thing that differs, except `reserves`, which has them all."""
+
+    before: Results
+    after: Results
+    remarks: Sequence[str] = ()
+
+    @property
+    def change(self) -> float:
+        """In the total reserve."""
+        return self.after.reserve - self.before.reserve
+
+    @cached_property
+    def reserves(self) -> pd.DataFrame:
+        """By group and figure. A group that one result lacks has no reserve there, and NaN for the other figures."""
+        old, new = (results.summary[list(FIGURES)].to_pandas() for results in (self.before, self.after))
+        groups = old.index.union(new.index, sort=False)
+        sides = {"before": old, "after": new}
+        sides = {name: side.reindex(groups).fillna({"reserve": 0.0}) for name, side in sides.items()}
+        index = pd.MultiIndex.from_product([groups, FIGURES], names=["group", "figure"])
+        table = pd.DataFrame({name: side.to_numpy().ravel() for name, side in sides.items()}, index).dropna(how="all")
+        return table.assign(change=table["after"] - table["before"])
+
+    @cached_property
+    def settings(self) -> pd.DataFrame:
+        """By dotted key, defaults included. A key that is not given is None."""
+        rows = {one.key: (one.before, one.after) for one in self._differences if one.before != one.after}
+        return _table(rows, "key", "before", "after")
+
+    @cached_property
+    def tables(self) -> pd.DataFrame:
+        """The files whose contents differ, by the key that names them."""
+        files = (one for one in self._differences if one.content and isinstance(one.after, str | dict))
+        return _table({one.key: (one.after, one.content) for one in files}, "key", "file", "difference")
+
+    @cached_property
+    def policies(self) -> pd.DataFrame:
+        """By policy number: its `plan`, its `change` (terminated, new or changed), and the `columns` that changed."""
+        before, after = self.before.valuation.policies, self.after.valuation.policies
+        old, new = matched(before, after)
+        columns = np.full(len(old), "", dtype=object)
+        for name, differs in changed_columns(before.take(old), after.take(new)).items():
+            columns[differs] += f"{name} "
+        parts = [
+            ("terminated", before, np.setdiff1d(np.arange(len(before)), old), ""),
+            ("new", after, np.setdiff1d(np.arange(len(after)), new), ""),
+            ("changed", after, new[columns != ""], np.strings.rstrip(columns[columns != ""].astype(str))),
+        ]
+        return pd.concat(
+            pd.DataFrame(
+                {"plan": of.plan[rows], "change": change, "columns": names},
+                pd.Index(of.policy_id[rows], name="policy"),
+            )
+            for change, of, rows, names in parts
+        )
+
+    @cached_property
+    def scenarios(self) -> pd.DataFrame:
+        """Empty if both were valued on the same paths."""
+        old, new = _scenario_facts(self.before), _scenario_facts(self.after)
+        rows = {name: (old.get(name), new.get(name)) for name in old | new if old.get(name) != new.get(name)}
+        return _table(rows, "fact", "before", "after")
+
+    @property
+    def notices(self) -> list[str]:  # type: ignore[override]
+        old, new = self.before.attrs["versions"], self.after.attrs["versions"]
+        moved = [f"{name} {old[name]} and {new[name]}" for name in old if new.get(name, old[name]) != old[name]]
+        software = [f"The results come from different software: {', '.join(moved)}."] if moved else []
+        fresh = [f"Only after: {notice}" for notice in self.after.notices if notice not in self.before.notices]
+        return [*self.remarks, *software, *fresh]
+
+    def exhibits(self) -> Iterator[Table]:
+        inputs = {
+            "settings": self.settings.map(_value),
+            "tables": self.tables.assign(file=self.tables["file"].map(_value)),
+            "policies": self._policy_counts(),
+            "scenarios": self.scenarios.map(_value),
+        }
+        yield from (exhibit(name.capitalize(), table) for name, table in inputs.items() if len(table))
+        old, new = (results.summary["governing"].to_series() for results in (self.before, self.after))
+        notes = [
+            f"The reserve of group {group} was set by its {COMPONENTS[old[group]]}, and is now set by its "
+            f"{COMPONENTS[new[group]]}."
+            for group in old.index.intersection(new.index)
+            if old[group] != new[group]
+        ]
+        if same := [name for name, table in inputs.items() if not len(table)]:
+            notes.append(f"The same in both: {', '.join(same)}.")
+        reserves = self.reserves
+        total = reserves.xs("reserve", level="figure").sum().to_frame(("total", "reserve")).T
+        reserves = pd.concat([reserves, total]).rename_axis(reserves.index.names)
+        yield exhibit("Reserves, in dollars", in_dollars(reserves), notes, bold=(-1,))
+
+    @cached_property
+    def _differences(self) -> list[Difference]:
+        return setting_changes(self.before.valuation.settings, self.after.valuation.settings)
+
+    def _policy_counts(self) -> pd.DataFrame:
+        counts = self.policies["change"].value_counts(sort=False).to_dict()
+        for columns, count in self.policies["columns"].value_counts().items():
+            for name in columns.split():
+                counts[f"changed in {name}"] = counts.get(f"changed in {name}", 0) + count
+        return _table({name: (f"{count:,}",) for name, count in counts.items()}, "", "rows")
+
+
+def compare(before: Stored, after: Stored) -> Comparison:
+    """What differs between two results: settings, tables, policies, scenarios and reserves. Nothing is run."""
+    return Comparison(opened(before), opened(after))
+
+
+def what_if(
+    base: "Stored | Valuation",
+    changes: Mapping[str, Any],
+    out: str | os.PathLike[str] | None = None,
+    client: "Client | None" = None,
+    **options: Any,
+) -> Comparison:
+    """Value again with `changes`, by dotted key, and compare. The scenarios are the same unless a change moves them.
+
+    `base` is a result, or a valuation or its file, which is then valued too. `out` keeps the changed result. The other
+    options are those of `pbr.run`.
+
+        pbr.what_if(results, {"assumptions.mortality.multiple": 1.1}).change
+    """
+    if isinstance(base, str | os.PathLike):
+        base = load(base) if Path(base).suffix.lower() == ".toml" else Results(base)
+    valuation = base if isinstance(base, Valuation) else laid_out(base).valuation
+    alone = {"sensitivities": None}
+    changed = valuation.with_changes({**changes, **alone})
+    after = run(changed, out, client, **options)
+    before = run(valuation.with_changes(alone), None, client, **options) if isinstance(base, Valuation) else base
+    return Comparison(before, after, unreached(valuation, changed))
+
+
+def _scenario_facts(results: Results) -> dict[str, Any]:
+    """From the store alone, so that a scenario store which has since gone does not stop a comparison."""
+    settings, date = results.valuation.settings.scenarios, results.valuation.settings.valuation.date
+    if settings is None or not results.attrs["scenario_fingerprint"]:
+        return {}
+    curve = zip(MATURITIES, valuation_curve(settings.curve, date), strict=True)
+    facts: dict[str, Any] = {f"{years:g}-year yield": rate for years, rate in curve}
+    if not (settings.store and settings.test_store):
+        facts["mean reversion point"] = mean_reversion(settings.mean_reversion, date.year).point
+    return facts | {"fingerprint of the paths": results.attrs["scenario_fingerprint"][:12]}
+
+
+def _table(rows: Mapping[str, tuple[Any, ...]], index: str, *columns: str) -> pd.DataFrame:
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=index or None), list(columns), dtype=object)
+
+
+def _value(value: Any) -> str:
+    if value is None:
+        return "-"
+    text = str(value) if isinstance(value, str | dt.date) else json.dumps(value, default=str)
+    text = f"{value:.10g}" if isinstance(value, float) else text
+    return text if len(text) <= LONGEST_VALUE else f"{text[: LONGEST_VALUE - 3]}..."

@@ -1,0 +1,138 @@
+"""The product lines of the VM-20 Reserves Supplement, and a stored valuation's policies sorted into them."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from pbr.arrays import Floats
+from pbr.inputs.inforce.checks import rows_by_plan
+from pbr.inputs.settings import Settings
+from pbr.inputs.valuation import Valuation
+from pbr.law.life import principle_based
+from pbr.manual.reserve import allocate
+from pbr.products.annuities.plan import GuaranteedInterestContract, ImmediateAnnuity
+from pbr.products.plans import LifePlan
+from pbr.products.policies import Policies
+from pbr.products.universal.plan import UniversalPlan
+from pbr.projection.reinsurance import Cessions
+from pbr.results.policies import parts
+from pbr.results.results import Results
+from pbr.results.schema import POLICIES
+
+BEFORE = "_before_reinsurance"
+TERM, ULSG = "Term", "Universal life with a secondary guarantee"
+NON_PARTICIPATING, PARTICIPATING = "Non-participating whole life", "Participating whole life"
+WITHOUT_GUARANTEE = {
+    "universal_life": "Universal life without a secondary guarantee",
+    "variable_universal_life": "Variable universal life without a secondary guarantee",
+    "variable_life": "Variable life without a secondary guarantee",
+    "indexed_universal_life": "Indexed life without a secondary guarantee",
+}
+WRITE_INS = "Write-ins: endowments, and term on a nonforfeiture option"
+LINES = (TERM, ULSG, NON_PARTICIPATING, PARTICIPATING, *WITHOUT_GUARANTEE.values(), WRITE_INS)
+LIFE, ANNUITIES, DEPOSITS = "Life insurance", "Annuities", "Deposit-type contracts"
+FIRST_VM20_YEAR = 2017
+EXEMPT, NOT_YET = "Life PBR Exemption", "Issued before VM-20 applied to the plan"
+LABELS = [
+    *("plan", "group", "category", "section", "line", "product_type", "outside", "kept", "issue_year"),
+    *("valuation_table", "valuation_method", "valuation_interest", "npr_interest"),
+]
+
+
+def line_of(settings: Settings, name: str, category: str) -> str:
+    """The line of a plan's policies in a VM-20 category. A plan that is assumed to pay dividends is participating."""
+    product = settings.plans[name].product
+    if category != "other":
+        return {"term": TERM, "ulsg": ULSG}[category]
+    if product == "whole_life":
+        return PARTICIPATING if settings.assumptions.for_plan(name).dividends else NON_PARTICIPATING
+    return WITHOUT_GUARANTEE.get(product, WRITE_INS)
+
+
+def ulsg_kind(plan: UniversalPlan) -> str:
+    """VM-31 §3.D.11.l, in its order of precedence."""
+    return "Variable" if plan.separate_account else "Indexed" if plan.index else "Regular"
+
+
+def product_type(settings: Settings, name: str, category: str) -> str:
+    """The line, with ULSG split by kind."""
+    plan = settings.plans[name]
+    if category == "ulsg" and isinstance(plan, UniversalPlan):
+        return f"{ulsg_kind(plan)} ULSG"
+    return line_of(settings, name, category)
+
+
+def classified(
+    results: Results, valuation: Valuation, npr_interest: Callable[[int], Floats | float] = lambda piece: np.nan
+) -> pd.DataFrame:
+    """The stored figures of the policies, added up by all the labels by which the filing sorts them.
+
+    `npr_interest` gives a further label for each policy of a piece of the in-force.
+    """
+    categories, sums = results.summary["category"].to_series().astype(object), list[pd.DataFrame]()
+    names = [name for name in POLICIES if name not in ("policy", "citation")]
+    stored = parts(results, names, max(map(len, valuation.rows.pieces())))
+    for piece, (table, policies) in enumerate(zip(stored, valuation.pieces(), strict=True)):
+        table = table.rename(columns={"face_amount": f"face{BEFORE}", "reserve_group": "group"})
+        table["category"] = table["group"].map(categories)
+        excess = np.maximum(table["cash_value"] - table["basic_reserve"] - table["deficiency_reserve"], 0.0)
+        more = {"npr_interest": npr_interest(piece), "excess_cash_value": excess}
+        table = pd.concat([*sums, table.assign(**_of_plans(table, policies, valuation), **more)])
+        sums = [table.groupby(LABELS, dropna=False, sort=False, as_index=False).sum(skipna=False)]
+    table = sums[0].assign(**_shares(sums[0], results))
+    return table.assign(**{f"deferred_premium_asset{BEFORE}": _gross_deferred_premiums(table, results)})
+
+
+def _of_plans(table: pd.DataFrame, piece: Policies, valuation: Valuation) -> dict[str, np.ndarray]:
+    settings, category = valuation.settings, table["category"].to_numpy()
+    labels = {name: np.full(len(table), "", dtype=object) for name in ("section", "line", "product_type", "outside")}
+    amounts = {name: np.zeros(len(table)) for name in ("kept", "face", "fund", f"fund{BEFORE}")}
+    for name, rows in rows_by_plan(piece).items():
+        plan, policies, cessions = settings.plans[name], piece.take(rows), Cessions.of(settings.reinsurance, name)
+        kept, count = 1 - cessions.coinsured, policies.policy_count
+        amounts["kept"][rows] = kept
+        amounts["face"][rows] = policies.face_amount * count * (kept - cessions.yrt_share(policies))
+        if not isinstance(plan, LifePlan):
+            certain = isinstance(plan, ImmediateAnnuity) and not plan.life
+            labels["section"][rows] = DEPOSITS if certain or isinstance(plan, GuaranteedInterestContract) else ANNUITIES
+            fund = np.nan_to_num(policies.account_value) * count
+            amounts["fund"][rows], amounts[f"fund{BEFORE}"][rows] = fund * kept, fund
+            continue
+        labels["section"][rows] = LIFE
+        for kind in set(category[rows]) - {""}:
+            own = rows[category[rows] == kind]
+            labels["line"][own] = line_of(settings, name, kind)
+            labels["product_type"][own] = product_type(settings, name, kind)
+        if (outside := (category[rows] == "") & (policies.issue_year >= FIRST_VM20_YEAR)).any():
+            none = np.zeros(outside.sum(), dtype=bool)
+            exempt = principle_based(plan, policies.take(outside), valuation.law, exemptible=none)
+            in_scope = plan.business in ("ordinary", "underwritten_group")
+            reason = NOT_YET if in_scope else f"{plan.business.replace('_', ' ').capitalize()} business"
+            labels["outside"][rows[outside]] = np.where(exempt, EXEMPT, reason)
+    return labels | amounts
+
+
+def _shares(table: pd.DataFrame, results: Results) -> dict[str, np.ndarray]:
+    """A group's reserves are shared among its policies as VM-20 §2.C shares the minimum reserve."""
+    shares = {}
+    members, face = table.groupby("group").indices, table[f"face{BEFORE}"].to_numpy()
+    for suffix in ("", BEFORE):
+        npr = table[f"npr{suffix}"].to_numpy()
+        for name in (f"{reserve}_reserve{suffix}" for reserve in ("deterministic", "stochastic", "vm20")):
+            if name not in table:
+                shares[name] = np.full(len(table), np.nan)
+                for group, amount in results.summary[name].to_series().dropna().items():
+                    shares[name][members[group]] = allocate(amount, npr[members[group]], face[members[group]])
+    return shares
+
+
+def _gross_deferred_premiums(table: pd.DataFrame, results: Results) -> np.ndarray:
+    """Coinsurance takes its share of a policy's. Policies that are wholly ceded share what is left of the group's."""
+    kept, npr, face = (table[name].to_numpy() for name in ("kept", f"npr{BEFORE}", f"face{BEFORE}"))
+    gross = table["deferred_premium_asset"].to_numpy() / np.where(kept > 0, kept, 1.0)
+    totals = results.summary[f"deferred_premium_asset{BEFORE}"].to_series().dropna()
+    for group, rows in table.groupby("group").indices.items():
+        if group in totals and len(ceded := rows[kept[rows] == 0]):
+            gross[ceded] = allocate(totals[group] - gross[rows].sum(), npr[ceded], face[ceded])
+    return gross

@@ -1,0 +1,81 @@
+"""Worked samples of the assumptions: one policy of each plan, and each segment's net spread adjustment."""
+
+import numpy as np
+import pandas as pd
+
+from pbr.assets.credit import THRESHOLD_EXPENSE, THRESHOLD_RATING
+from pbr.assets.segments import checked_bonds
+from pbr.assumptions.mortality.margins import company_weights
+from pbr.assumptions.settings import MARGINS
+from pbr.inputs.inforce.pieces import joined
+from pbr.products.calendar import Calendar
+from pbr.products.policies import Policies
+from pbr.projection.book import Book
+from pbr.projection.expected import Expected
+from pbr.projection.life import LifeBook
+from pbr.valuation.blocks import by_piece
+from pbr.valuation.preflight import Layout
+
+RISKS = ("q", "lapse", "upkeep", "premium")
+
+
+def sample_policies(layout: Layout) -> dict[str, Policies]:
+    """For each plan under VM-20, the policy with the most face amount."""
+
+    def largest(policies: Policies) -> Policies:
+        return policies.take(np.array([(policies.face_amount * policies.policy_count).argmax()]))
+
+    def of_plan(name: str) -> Policies:
+        blocks = (block for group in layout.modeled for block in group.blocks if block.plan == name)
+        return largest(joined([largest(policies) for policies in by_piece(blocks)]))
+
+    return {name: of_plan(name) for name in layout.books}
+
+
+def sample_rates(book: Book, policy: Policies) -> pd.DataFrame:
+    """By policy year, what the projection uses for each of `RISKS`, without margins and with them."""
+    (calendar, prudent), (_, anticipated) = _expected(book, policy), _expected(book.without(*MARGINS), policy)
+    needed, mortality = calendar.remaining(prudent.q.shape[1]), book.assumptions.mortality
+    assert mortality is not None
+    years = np.arange(needed.shape[1])[None] + 1
+    columns = {
+        "policy_year": years,
+        "age": policy.issue_age[0] + years - 1,
+        "q_today": mortality.anticipated(policy, needed, book.date),
+        "company_weight": company_weights(policy.issue_age, needed.shape[1], *mortality.grading),
+    }
+    for risk in RISKS:
+        columns |= {f"anticipated_{risk}": getattr(anticipated, risk), f"prudent_{risk}": getattr(prudent, risk)}
+    return pd.DataFrame({name: values[needed] for name, values in columns.items()})
+
+
+def _expected(book: Book, policy: Policies) -> tuple[Calendar, Expected]:
+    assert isinstance(book, LifeBook)
+    block = book.prepare(policy)
+    return block.calendar, block.expected
+
+
+def net_spread_steps(layout: Layout, name: str) -> dict[str, float]:
+    """VM-20 §9.F.1.c for one segment, step by step. Empty if none of its bonds has a rating and a spread."""
+    settings = layout.valuation.settings
+    assert settings.assets is not None
+    segment, credit = settings.assets.segments[name], settings.assets.credit()
+    bonds, rating, spread, _ = checked_bonds(segment.bonds, settings.valuation.date)
+    if not (counted := (rating >= 0) & ~np.isnan(spread)).any():
+        return {}
+    life = np.concatenate([part.average_life for _, part in bonds.slices()])[counted]
+    rating, value = rating[counted], bonds.book_value[counted]
+    weights = value * np.minimum(life, 3)
+    threshold = np.array([THRESHOLD_RATING]), np.array([np.average(life, weights=value)])
+    return {
+        "value": float(value.sum()),
+        "life": float(threshold[1][0]),
+        "spread": float(np.average(spread[counted], weights=weights)),
+        "baseline": float(np.average(credit.baseline(rating, life), weights=weights)),
+        "spread_factor": float(np.average(credit.spread_factor(rating, life), weights=weights)),
+        "expense": segment.investment_expense,
+        "threshold_spread": float(credit.spreads(*threshold)[0, 0]),
+        "threshold_baseline": float(credit.baseline(*threshold)[0]),
+        "threshold_spread_factor": float(credit.spread_factor(*threshold)[0]),
+        "threshold_expense": THRESHOLD_EXPENSE,
+    }

@@ -1,0 +1,1 @@
+"""A stored result, projected again to show what it does not hold."""

@@ -1,0 +1,166 @@
+"""`pbr.attribute_tail`: which plans, issue years and policies the tail's liability cash flows come from."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from cluster import Shelf, Task
+from cluster.shelf import Arrays
+from pbr.arrays import Floats
+from pbr.errors import InputError, Problem
+from pbr.inputs.inforce.pieces import joined
+from pbr.manual.reserve import CTE_LEVEL, stochastic_discount
+from pbr.products.flows import CASH, Kind, add, yearly
+from pbr.projection.book import Book
+from pbr.projection.requests import Wanted
+from pbr.results.display import Table
+from pbr.results.estimates import shared_weights
+from pbr.results.results import Results
+from pbr.studies.exhibits import Exhibited, exhibit, in_dollars
+from pbr.studies.reopening import Stored, laid_out, opened, require_agreement, scratch
+from pbr.studies.replay.reprojection import POLICIES, shelve_group, stored_scenarios
+from pbr.studies.replay.scenario import stochastic_group
+from pbr.valuation.blocks import ReserveGroup, unshelve
+from pbr.valuation.pipeline import segments_of
+from pbr.valuation.tasks import costs
+from pbr.valuation.tasks.liabilities import Setting
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+OWN = (Kind.premiums, Kind.commissions, Kind.expenses, Kind.deaths, Kind.surrenders, Kind.maturities, Kind.dividends)
+"""The cash that passes between the company and a policy, or is spent on it. The other kinds are known by plan."""
+SHOWN = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TailAttribution(Exhibited):
+    """Mean amounts over the tail's scenarios. Cash paid is positive, and cash received negative."""
+
+    group: str
+    level: float
+    discounted: bool
+    by_policy: pd.DataFrame
+    """Each row's `plan`, `issue_year`, `face_amount` and `cost`, the costliest first."""
+    by_plan: pd.DataFrame
+    """Each kind of cash flow; the policies' `cost`; and `net_cost`, with reinsurance, loans, transfers and options."""
+    notices: Sequence[str] = ()
+
+    @property
+    def by_issue_year(self) -> pd.DataFrame:
+        return self.by_policy.groupby("issue_year")[["face_amount", "cost"]].sum()
+
+    @property
+    def total(self) -> float:
+        """Benefits and expenses less premiums, before reinsurance."""
+        return float(self.by_plan["cost"].sum())
+
+    def exhibits(self) -> Iterator[Table]:
+        basis = "present values" if self.discounted else "undiscounted"
+        title = f"Liability cash flows of group {self.group} in the CTE {100 * self.level:g} tail ({basis}), by plan"
+        yield exhibit(title, in_dollars(self.by_plan.T.assign(total=self.by_plan.sum())))
+        yield exhibit("By issue year", in_dollars(self.by_issue_year))
+        first = self.by_policy.head(SHOWN).set_index(["plan", "issue_year"], append=True)
+        yield exhibit("The costliest policies", in_dollars(first))
+
+
+def attribute_tail(
+    results: Stored,
+    group: str | None = None,
+    level: float = CTE_LEVEL,
+    *,
+    discounted: bool = True,
+    client: "Client | None" = None,
+    workers: int | None = None,
+    progress: bool = True,
+) -> TailAttribution:
+    """Project the group on the scenarios of its CTE alone, and split their mean cash flows by policy.
+
+    Scenarios whose reserves are equal share their weight, so the order in which they are listed decides nothing.
+    Amounts are discounted as the stochastic reserve is, at 105% of each scenario's one-year Treasury yield.
+    `InputError` is raised unless the projection gives the stored cash flows of each kind and year.
+    """
+    if not 0 <= level < 1:
+        raise InputError(Problem("Bad setting", f"level is {level!r}.", remedy="Give a decimal, as 0.7 for CTE 70."))
+    results = opened(results)
+    layout = laid_out(results)
+    chosen, settings = stochastic_group(results, layout, group), layout.valuation.settings
+    weights = shared_weights(results.stochastic["scenario_reserve"].sel(group=chosen.name).values, level)
+    tail, segments = np.flatnonzero(weights), segments_of(layout, chosen)
+    work = costs.liabilities(sum(block.months for block in chosen.blocks), len(tail))
+    with scratch(results, work, client, progress, workers=workers) as job:
+        shelve_group(job, layout, chosen)
+        parts = stored_scenarios(job, results, layout, chosen, results.stochastic["scenario"].values[tail])
+        tasks = {}
+        for block in chosen.blocks:
+            earned = f"earned/{segments.index(str(settings.segment_of(block.plan)))}"
+            tasks[block] = [
+                Task(
+                    f"tail/{block.number}/{chunk.start}",
+                    weigh,
+                    (
+                        layout.books[block.plan],
+                        f"{POLICIES}/{block.number}",
+                        Setting(chunk, chosen.horizon, "stochastic", False, (rates, earned)),
+                        weights[tail[chunk.start : chunk.start + chunk.size]],
+                        discounted,
+                    ),
+                    costs.liabilities(block.months, chunk.size),
+                )
+                for chunk, rates in parts
+            ]
+        job.run("tail scenarios", [task for own in tasks.values() for task in own])
+        found = [add(job.shelf.load(task.key) for task in own) for own in tasks.values()]
+
+    _check(results, chosen, weights, found)
+    policies = joined([block.policies for block in chosen.blocks])
+    by_policy = pd.DataFrame(
+        {
+            "plan": policies.plan,
+            "issue_year": policies.issue_year,
+            "face_amount": policies.face_amount * policies.policy_count,
+            "cost": np.concatenate([block["policies"] for block in found]),
+        },
+        pd.Index(policies.policy_id, name="policy"),
+    )
+    by_block = [{kind.name: float(block.get(f"cost/{kind.name}", 0.0)) for kind in CASH} for block in found]
+    kinds = pd.DataFrame(by_block).groupby(pd.Index([block.plan for block in chosen.blocks], name="plan")).sum()
+    own = kinds[[kind.name for kind in OWN]]
+    others = kinds.drop(columns=own.columns).loc[:, lambda amounts: amounts.any()]
+    by_plan = own.assign(cost=own.sum(axis=1)).join(others).assign(net_cost=kinds.sum(axis=1))
+    by_policy = by_policy.sort_values("cost", ascending=False, kind="stable")
+    flat = results.tail(chosen.name).flat
+    return TailAttribution(chosen.name, level, discounted, by_policy, by_plan, [flat] if flat else [])
+
+
+def weigh(shelf: Shelf, book: Book, key: str, setting: Setting, weights: Floats, discounted: bool) -> Arrays:
+    """One block on one chunk of the tail. The kernel sums each policy's cash as it goes."""
+    economy, policies = setting.economy(shelf), unshelve(shelf, key)
+    discount = monthly_discount(economy.yields(1.0, every=12)) if discounted else np.ones((setting.months + 1, 1))
+    weighted = discount * weights
+    projected = book.project(policies, economy, setting.purpose, Wanted(weights=weighted))
+    assert projected.values is not None
+    flows, arrays = projected.flows, {"policies": projected.values}
+    for kind in (kind for kind in CASH if kind in flows):
+        at_payment = weighted[:-1] if kind.timing == "start" else weighted[1:]
+        arrays[f"cost/{kind.name}"] = np.array(-kind.sign * (flows[kind] * at_payment).sum())
+        arrays[f"yearly/{kind.name}"] = (yearly(flows[kind]) * weights).sum(axis=1)
+    return arrays
+
+
+def monthly_discount(one_year_rate: Floats) -> Floats:
+    """The stochastic reserve's factors, by month from 0, at a constant force within each year."""
+    by_year = stochastic_discount(one_year_rate)
+    within = (by_year[1:] / by_year[:-1])[:, None] ** (np.arange(12) / 12)[:, None]
+    return np.concatenate([(by_year[:-1, None] * within).reshape(-1, by_year.shape[1]), by_year[-1:]])
+
+
+def _check(results: Results, group: ReserveGroup, weights: Floats, found: list[Arrays]) -> None:
+    stored = results.stochastic.sel(group=group.name, year=slice(1, group.horizon // 12))
+    for kind in CASH:
+        projected = sum(block.get(f"yearly/{kind.name}", 0.0) for block in found)
+        kept = weights @ stored[kind.name].values if kind.name in stored else 0.0
+        require_agreement(results, f"{kind.name} of the tail", projected, kept)

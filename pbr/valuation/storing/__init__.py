@@ -1,0 +1,1 @@
+"""Writing a finished valuation to its store."""

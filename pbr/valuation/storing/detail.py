@@ -1,0 +1,166 @@
+"""The result groups that stand behind the reserves: deterministic cash flows, exclusion tests and controls."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pbr.assumptions.settings import MARGINS
+from pbr.products.flows import Kind
+from pbr.valuation.model import LANE
+from pbr.valuation.pipeline import Valued, segment_share, segments_of
+from pbr.valuation.principle_based import NAN, Outcome
+from pbr.valuation.storing.totals import Columns, collar_of
+from pbr.valuation.tasks.liabilities import flows_in
+
+CORE = (Kind.premiums, Kind.commissions, Kind.expenses, Kind.deaths, Kind.surrenders, Kind.maturities, Kind.dividends)
+"""Always stored. The other kinds are stored if any group has them."""
+
+
+def deterministic(valued: Valued) -> Columns:
+    layout, segments = valued.layout, list(valued.layout.portfolios)
+    if not valued.net:
+        return {}
+    months, modeled = layout.months + 1, np.array([bool(group.category) for group in layout.groups])
+    columns: Columns = {}
+
+    def put(name: str, index: tuple[int, ...], values: np.ndarray, *, flow: bool, after: float = 0.0) -> None:
+        """A month's flow stands at its end, so month 0 has none. After its last obligation a group has `after`."""
+        if name not in columns:
+            columns[name] = np.full((len(modeled), *[len(segments)][: len(index) - 1], months), NAN)
+            if len(index) == 1:
+                columns[name][modeled] = after
+        columns[name][index] = after
+        columns[name][index][flow : flow + len(values)] = values[:, LANE]
+
+    for number, group in enumerate(layout.groups):
+        if not group.category:
+            continue
+        held = valued.net[group.name].held
+        found = held.model.details(held.reported)
+        for kind, values in (dict.fromkeys(CORE, np.zeros((0, 1))) | flows_in(found, "monthly")).items():
+            put(kind.name, (number,), np.broadcast_to(values, (len(values), 16)), flow=kind.timing != "balance")
+        put("assets", (number,), found["assets"], flow=False)
+        for name in ("investment_income", "realized_gains"):
+            put(name, (number,), found[name], flow=True)
+        put("earned_rate", (number,), _group_rate(found), flow=True, after=NAN)
+        for cell, segment in enumerate(segments_of(layout, group)):
+            index = (number, segments.index(segment))
+            put("segment_earned_rate", index, found[f"earned_rate/{cell}"], flow=True, after=NAN)
+            for time in ("opening", "closing"):
+                put(f"{time}_cash", index, found[f"{time}/{cell}"], flow=True)
+
+    economy = next(iter(valued.net.values())).subject.tests.economy(valued.job.shelf, layout.months)
+    return columns | {
+        "group": _names(valued),
+        "segment": np.array(segments),
+        "month": np.arange(months),
+        "treasury_1y": economy.yields(1.0)[:, LANE],
+        "treasury_20y": economy.yields(20.0)[:, LANE],
+        "direct_iteration_reserve": _by_group(valued, lambda outcome: _by_method(outcome, "direct_iteration")),
+        "gross_premium_reserve": _by_group(valued, lambda outcome: _by_method(outcome, "gross_premium")),
+    }
+
+
+def exclusion(valued: Valued) -> Columns:
+    if not valued.net:
+        return {}
+
+    def verdict(route: str | None, excluded: bool, tested: bool = True) -> str:
+        return f"{route}: {'passed' if excluded else 'failed' if tested else 'not open'}" if route else ""
+
+    columns = {
+        "group": _names(valued),
+        "test_scenario": np.arange(1, 17),
+        "net_premiums": _by_group(valued, lambda outcome: outcome.subject.net_premiums),
+        "gross_premiums": _by_group(valued, lambda outcome: outcome.subject.gross_premiums),
+        "stochastic_exclusion": _by_group(
+            valued,
+            lambda outcome: verdict(outcome.subject.settings.stochastic_exclusion, outcome.stochastic_excluded),
+            "",
+        ),
+        "deterministic_exclusion": _by_group(
+            valued,
+            lambda outcome: verdict(
+                outcome.subject.settings.deterministic_exclusion,
+                outcome.deterministic_excluded,
+                outcome.stochastic_excluded,
+            ),
+            "",
+        ),
+    }
+    for suffix, outcomes in (("", valued.net), ("_before_reinsurance", valued.gross)):
+        tests = [outcomes[name].ratio_test if name in outcomes else None for name in _names(valued)]
+        columns[f"adjusted_reserve{suffix}"] = np.array(
+            [test.adjusted_reserves if test else [NAN] * 16 for test in tests]
+        )
+        columns[f"benefits_pv{suffix}"] = np.array([test.benefits if test else NAN for test in tests])
+        columns[f"ratio{suffix}"] = np.array([test.ratio if test else NAN for test in tests])
+    return columns
+
+
+def controls(valued: Valued) -> Columns:
+    layout, valuation = valued.layout, valued.layout.valuation
+    totals, segments = valuation.control_totals, list(layout.portfolios)
+    rows = [_controls(valued.net[group.name]) if group.category else {} for group in layout.groups]
+    names = ("collar_lower", "collar_upper", "starting_asset_tries", "crediting_passes", "crediting_change")
+    errors = ("policies_error", "fund_error", "assets_error")
+    shares, starting = np.full((2, len(rows), len(segments)), NAN)
+    for number, group in enumerate(layout.groups):
+        for cell, segment in enumerate(segments_of(layout, group) if group.category else ()):
+            held, index = valued.net[group.name].held, (number, segments.index(segment))
+            shares[index] = segment_share(layout, group, segment, valued.seriatim)
+            if held.stochastic:
+                starting[index] = held.model.split(held.direct, held.starting_assets)[cell]
+    return {
+        "group": _names(valued),
+        **{name: np.array([row.get(name, NAN) for row in rows], dtype=float) for name in (*names, *errors)},
+        "margin": np.array(MARGINS),
+        "margin_impact": _by_group(
+            valued, lambda outcome: [outcome.margins.get(name, NAN) for name in MARGINS], [NAN] * 4
+        ),
+        "segment": np.array(segments, dtype=str),
+        "net_spread_adjustment": np.array([layout.net_spread_adjustments[name] for name in segments]),
+        "portfolio_value": np.array([layout.portfolios[name].holdings.value for name in segments]),
+        "portfolio_share": shares,
+        "segment_starting_assets": starting,
+        "plan": totals.index.to_numpy(dtype=str),
+        **{name: totals[name].to_numpy(dtype=float) for name in ("count", "face", "premium", "fund")},
+    }
+
+
+def _controls(outcome: Outcome) -> dict[str, float]:
+    held = outcome.held
+    last, found = held.stochastic or held.reported, held.model.details(held.reported)
+    row = {
+        f"{name.removeprefix('error/')}_error": float(value)
+        for name, value in found.items()
+        if name.startswith("error/")
+    }
+    row |= {"crediting_passes": len(last.changes) + 1, "crediting_change": last.changes[-1] if last.changes else NAN}
+    if not np.isnan(held.modeled):
+        row["collar_lower"], row["collar_upper"] = collar_of(outcome)
+        row["starting_asset_tries"] = len(last.tries) or NAN
+    return row
+
+
+def _by_method(outcome: Outcome, method: str) -> float:
+    held = outcome.held
+    run = held.direct if method == "direct_iteration" else held.reported
+    reserve = float(held.model.details(run)[method][LANE])
+    return reserve + outcome.deterministic_reserve - float(held.reported.reserves[LANE])
+
+
+def _group_rate(found: Columns) -> np.ndarray:
+    """The segments' rates, weighted by the size of their invested assets."""
+    cells = [name.removeprefix("earned_rate/") for name in found if name.startswith("earned_rate/")]
+    weights = [np.abs(found[f"invested/{cell}"]) + 1e-9 for cell in cells]
+    return np.average([found[f"earned_rate/{cell}"] for cell in cells], axis=0, weights=weights)
+
+
+def _names(valued: Valued) -> np.ndarray:
+    return np.array([group.name for group in valued.layout.groups])
+
+
+def _by_group(valued: Valued, figure: Callable[[Outcome], Any], otherwise: Any = NAN) -> np.ndarray:
+    return np.array([figure(valued.net[name]) if name in valued.net else otherwise for name in _names(valued)])

@@ -1,0 +1,105 @@
+"""The results by policy. A worker writes those of each piece of the in-force, so that no process holds them all."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import zarr
+
+from cluster import Shelf, Task
+from cluster.shelf import Arrays
+from pbr.arrays import Money
+from pbr.manual.reserve import Allocation
+from pbr.results.schema import POLICIES
+from pbr.results.writing import ROWS_IN_A_CHUNK, Writer, create
+from pbr.valuation.blocks import INDEX, Block, ReserveGroup, unshelve
+from pbr.valuation.pipeline import Valued
+from pbr.valuation.seriatim import by_policy
+from pbr.valuation.tasks import costs
+
+HELD = {"reserve": "crvm_floor", "reserve_before_reinsurance": "crvm_floor_before_reinsurance"}
+
+
+@dataclass(frozen=True)
+class Member:
+    """Where a block's policies and values are, and how they share in their group's reserves."""
+
+    policies: str
+    values: str
+    group: str
+    shares: Mapping[str, tuple[str, Allocation]]
+    """For each reserve, the column that it follows."""
+
+
+def tasks(valued: Valued, summary: Mapping[str, np.ndarray], writer: Writer) -> list[Task]:
+    """Lay out the group, and return the tasks that fill it."""
+    sizes = [len(piece) for piece in valued.layout.valuation.rows.pieces()]
+    shared = len(sizes) > 1 and sizes[0] % ROWS_IN_A_CHUNK  # no two tasks may write to one chunk
+    chunk = sizes[0] if shared else min(sizes[0], ROWS_IN_A_CHUNK)
+    stored = writer.group("policies", POLICIES, {})
+    for name, variable in POLICIES.items():
+        create(stored, name, variable, (sum(sizes),), (chunk,), np.int64 if name == "issue_year" else np.float64)
+    members: list[list[Member]] = [[] for _ in sizes]
+    for block, member in _members(valued, summary):
+        members[block.piece].append(member)
+    return [
+        Task(f"written/policies/{piece}", write_piece, (own, piece * sizes[0], size), costs.WRITE_POLICY * size)
+        for piece, (own, size) in enumerate(zip(members, sizes, strict=True))
+    ]
+
+
+def reserves_by_block(valued: Valued, summary: Mapping[str, np.ndarray]) -> dict[int, float]:
+    found = ((block, _of_block(valued.job.shelf, member)) for block, member in _members(valued, summary))
+    return {block.number: float(values["reserve"].sum()) for block, values in found}
+
+
+def _members(valued: Valued, summary: Mapping[str, np.ndarray]) -> Iterator[tuple[Block, Member]]:
+    for number, group in enumerate(valued.layout.groups):
+        shares = _shares(valued, group, {name: values[number] for name, values in summary.items()})
+        for block in group.blocks:
+            yield block, Member(*valued.seriatim.keys[block.number], group.name, shares)
+
+
+def _shares(valued: Valued, group: ReserveGroup, total: Mapping[str, Any]) -> dict[str, tuple[str, Allocation]]:
+    """Each policy holds its own floor where that governs its group, and otherwise its share of the VM-20 reserve."""
+    bases = {"vm20_reserve": "npr"} if group.category else {}
+    bases |= {
+        held: own if total[held] == total[own] else held.replace("reserve", "npr", 1) for held, own in HELD.items()
+    }
+    rows = group.size
+    return {
+        name: (basis, Allocation(total[name], valued.seriatim.total(basis, group.blocks), total["face_amount"], rows))
+        for name, basis in bases.items()
+    }
+
+
+def write_piece(shelf: Shelf, members: Sequence[Member], start: int, size: int) -> Arrays:
+    columns = {name: np.full(size, np.nan, object if variable.text else float) for name, variable in POLICIES.items()}
+    for member in members:
+        rows = shelf.load(member.policies, [INDEX])[INDEX] - start
+        for name, values in _of_block(shelf, member).items():
+            if name in columns:
+                columns[name][rows] = values
+    group = zarr.open_group(shelf.store.zarr(), path="policies", mode="r+", use_consolidated=False)
+    for name, variable in POLICIES.items():
+        array: Any = group[name]
+        kind = np.dtypes.StringDType() if variable.text else array.dtype
+        for first in range(0, size, array.chunks[0]):
+            part = columns[name][first : first + array.chunks[0]]
+            array[start + first : start + first + len(part)] = part.astype(kind)
+    return {}
+
+
+def _of_block(shelf: Shelf, member: Member) -> dict[str, Any]:
+    policies, found = unshelve(shelf, member.policies), by_policy(shelf.load(member.values))
+    face: Money = policies.face_amount * policies.policy_count
+    found |= {name: share.of(found[basis], face) for name, (basis, share) in member.shares.items()}
+    return found | {
+        "policy": policies.policy_id,
+        "plan": policies.plan,
+        "reserve_group": member.group,
+        "issue_year": policies.issue_year,
+        "face_amount": face,
+        "policy_count": policies.policy_count,
+    }

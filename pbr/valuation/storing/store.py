@@ -1,0 +1,180 @@
+"""Writing a finished valuation to its store. Workers write the detail by policy and scenario, each its own chunks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+
+import numpy as np
+import zarr
+
+from cluster import Shelf, Task
+from cluster.shelf import Arrays
+from pbr.files.spool import Spool
+from pbr.inputs.snapshot import without_credentials
+from pbr.manual.reserve import stochastic_discount
+from pbr.products.flows import CASH, Kind, add
+from pbr.results import schema
+from pbr.results.writing import Writer, create
+from pbr.valuation.pipeline import Valued, segments_of
+from pbr.valuation.storing import detail, totals
+from pbr.valuation.storing import policies as policy_results
+from pbr.valuation.tasks import costs
+from pbr.valuation.tasks.chunks import Chunk
+
+PACKAGES = ("pbr-reserving", "numpy", "numba", "pandas", "xarray", "zarr", "distributed", "pymort")
+EQUITY_FUNDS = ("US", "INT", "SMALL", "AGGR", "BALANCED")
+EXCLUDED = {"excluded_policy": "policy_id", "excluded_file": "file", "excluded_row": "row", "excluded_reason": "reason"}
+
+
+@dataclass(frozen=True)
+class Part:
+    """Where one group's work on one chunk of scenarios is, and where it goes."""
+
+    group: int
+    segments: list[int]
+    assets: str
+    liabilities: list[str]
+    earned: str
+    """The assets whose rates the liabilities followed."""
+
+
+def store(valued: Valued, sensitivities: Mapping[str, Valued]) -> Writer:
+    valuation, summary = valued.layout.valuation, totals.summary(valued)
+    heading = valuation.settings.valuation
+    attributes = {
+        "kind": "valuation",
+        "valuation_date": heading.date.isoformat(),
+        "timing": heading.timing,
+        "floor": heading.floor,
+        "settings": without_credentials(valuation.settings.model_dump(mode="json", exclude={"cluster"})),
+        "input_hashes": valuation.hashes,
+        "fingerprint": valuation.fingerprint,
+        "scenario_fingerprint": valued.layout.scenarios.fingerprint if valued.layout.scenarios else "",
+        "versions": {name: version(name) for name in PACKAGES},
+        "notices": totals.notices(valued, summary),
+    }
+    writer = Writer(valued.job.output, attributes)
+    groups = {
+        "summary": summary,
+        "deterministic": detail.deterministic(valued),
+        "exclusion": detail.exclusion(valued),
+        "controls": detail.controls(valued),
+        "sensitivities": _sensitivities(summary["group"], sensitivities),
+    }
+    written = {name: writer.group(name, schema.GROUPS[name], arrays) for name, arrays in groups.items()}
+    _excluded(written["controls"], valuation.excluded_rows)
+    writer.files("inputs", valuation.snapshot())
+    tasks = [*policy_results.tasks(valued, summary, writer), *_stochastic(valued, writer, summary["group"])]
+    valued.job.shelf.discard([task.key for task in tasks])  # the store has been started afresh
+    valued.job.run("writing", tasks)
+    return writer
+
+
+def _excluded(controls: zarr.Group, rows: Spool) -> None:
+    chunk = max(map(len, rows.pieces()), default=1)
+    for name, column in EXCLUDED.items():
+        variable = schema.CONTROLS[name]
+        array = create(controls, name, variable, (len(rows),), (chunk,), np.int64)
+        for number, piece in enumerate(rows.pieces()):
+            values = piece.load([column])[column].astype(np.dtypes.StringDType() if variable.text else np.int64)
+            array[number * chunk : number * chunk + len(piece)] = values
+
+
+def _sensitivities(base: np.ndarray, sensitivities: Mapping[str, Valued]) -> totals.Columns:
+    if not sensitivities:
+        return {}
+    summaries = [totals.summary(valued) for valued in sensitivities.values()]
+    groups = list(dict.fromkeys([*base, *(name for summary in summaries for name in summary["group"])]))
+    columns = {"group": np.array(groups), "sensitivity": np.array(list(sensitivities))}
+    for name, variable in schema.SUMMARY.items():
+        by_group = [dict(zip(summary["group"], summary[name], strict=True)) for summary in summaries]
+        absent = "" if variable.text else np.nan
+        columns.setdefault(name, np.array([[found.get(group, absent) for group in groups] for found in by_group]))
+    return columns
+
+
+def _stochastic(valued: Valued, writer: Writer, names: np.ndarray) -> list[Task]:
+    """Lay out the group, and return the tasks that fill it."""
+    layout, job = valued.layout, valued.job
+    if not valued.chunks or layout.scenarios is None:
+        writer.group("stochastic", schema.STOCHASTIC, {})
+        return []
+    segments, years = list(layout.portfolios), layout.months // 12 + 1
+    runs = {
+        number: (run, [segments.index(name) for name in segments_of(layout, group)])
+        for number, group in enumerate(layout.groups)
+        if group.category and (run := valued.net[group.name].held.stochastic)
+    }
+    numbers = layout.scenarios.stochastic.numbers
+    reserves = np.array(
+        [runs[number][0].reserves if number in runs else np.full(len(numbers), np.nan) for number in range(len(names))]
+    )
+    arrays = {
+        "group": names,
+        "segment": segments,
+        "scenario": numbers,
+        "year": np.arange(years),
+        "scenario_reserve": reserves,
+    }
+    group = writer.group("stochastic", schema.STOCHASTIC, arrays)
+
+    present = {name for run, _ in runs.values() for keys in run.liabilities for name in job.shelf.load(keys[0])}
+    kinds = [kind for kind in CASH if kind in detail.CORE or f"yearly/{kind.name}" in present]
+    fund = next((fund for fund in EQUITY_FUNDS if fund in layout.funds), None)
+    sizes = {"group": len(names), "segment": len(segments), "scenario": len(numbers), "year": years}
+    chunk_sizes = {"group": 1, "segment": 1, "scenario": valued.chunks[0].size, "year": years}
+    by_scenario = [
+        "treasury_1y",
+        "treasury_20y",
+        "assets",
+        "investment_income",
+        "portfolio_rate",
+        *(kind.name for kind in kinds),
+    ]
+    for name in by_scenario + ["equity_wealth"] * bool(fund):
+        variable = schema.STOCHASTIC[name]
+        create(group, name, variable, *(tuple(of[dim] for dim in variable.dims) for of in (sizes, chunk_sizes)))
+
+    def task(number: int, chunk: Chunk) -> Task:
+        parts = [
+            Part(
+                index,
+                cells,
+                run.keys[number],
+                [keys[number] for keys in run.liabilities],
+                (run.earned or run.keys)[number],
+            )
+            for index, (run, cells) in runs.items()
+        ]
+        return Task(f"written/{chunk.start}", write_chunk, (chunk, parts, kinds, fund), costs.WRITE * len(parts))
+
+    return [task(number, chunk) for number, chunk in enumerate(valued.chunks)]
+
+
+def write_chunk(shelf: Shelf, chunk: Chunk, parts: Sequence[Part], kinds: Sequence[Kind], fund: str | None) -> Arrays:
+    group = zarr.open_group(shelf.store.zarr(), path="stochastic", mode="r+", use_consolidated=False)
+    economy, scenarios = chunk.economy(shelf, chunk.months), slice(chunk.start, chunk.start + chunk.size)
+    years = chunk.months // 12 + 1
+
+    def write(name: str, index: tuple[int, ...], values: np.ndarray, first: int = 0, after: float = 0.0) -> None:
+        whole = np.full((chunk.size, years), after)
+        whole[:, first : first + len(values)] = values.T
+        group[name][(*index, scenarios)] = whole  # type: ignore[index]
+
+    one_year = economy.yields(1.0, every=12)
+    write("treasury_1y", (), one_year)
+    write("treasury_20y", (), economy.yields(20.0, every=12))
+    if fund:
+        write("equity_wealth", (), economy.wealth[fund][::12])
+    discount = stochastic_discount(one_year)
+    for part in parts:
+        found, earned = shelf.load(part.assets), shelf.load(part.earned)
+        assets, last = found["assets"], len(found["assets"]) - 1
+        write("assets", (part.group,), np.concatenate([assets, assets[last] * discount[last] / discount[last + 1 :]]))
+        write("investment_income", (part.group,), found["investment_income"], 1)
+        flows = add(shelf.load(key) for key in part.liabilities)
+        for kind in kinds:
+            write(kind.name, (part.group,), flows.get(f"yearly/{kind.name}", np.zeros((0, 1))), 1)
+        for cell, segment in enumerate(part.segments):
+            write("portfolio_rate", (part.group, segment), earned[f"earned/{cell}"], after=np.nan)
+    return {}

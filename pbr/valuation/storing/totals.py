@@ -1,0 +1,120 @@
+"""A finished valuation's figures by group, and the notices that they call for."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pbr.inputs.settings import FORMULAIC_LIFE
+from pbr.manual.reserve import collar, cte_standard_error
+from pbr.manual.vm20.exclusion import ATTESTED, RATIO_LIMIT
+from pbr.results.schema import SUMMARY
+from pbr.valuation.blocks import ReserveGroup
+from pbr.valuation.pipeline import Valued
+from pbr.valuation.principle_based import NAN, Outcome
+
+Columns = dict[str, np.ndarray]
+
+
+def summary(valued: Valued) -> Columns:
+    rows = [_group(valued, group) for group in valued.layout.groups]
+    return {
+        name: np.array([row.get(name, "" if variable.text else NAN) for row in rows])
+        for name, variable in SUMMARY.items()
+    }
+
+
+def notices(valued: Valued, totals: Columns) -> list[str]:
+    found = [*valued.layout.valuation.notices, *valued.layout.notices, *valued.seriatim.notices]
+    for name, outcome in valued.net.items():
+        found += _group_notices(name, outcome)
+    if addition := np.nansum(totals["aggregate_floor_addition"]):
+        found.append(f"Life reserves are raised by ${addition:,.0f} to their total on the nonforfeiture basis.")
+    return list(dict.fromkeys(found))
+
+
+def _group(valued: Valued, group: ReserveGroup) -> dict[str, Any]:
+    def total(name: str) -> float:
+        return valued.seriatim.total(name, group.blocks)
+
+    summed = ("basic_reserve", "deficiency_reserve", "cash_value", "rider_reserve", "crvm_deferred_premium_asset")
+    # Standard Valuation Law §6: life reserves in all are at least those on the nonforfeiture table and rate.
+    addition = max(total("below_nonforfeiture_basis"), 0.0) if group.name == FORMULAIC_LIFE else 0.0
+    gross_floor = total("crvm_floor_before_reinsurance")
+    row: dict[str, Any] = {name: total(name) for name in summed} | {
+        "group": group.name,
+        "category": group.category,
+        "policy_count": total("policy_count"),
+        "face_amount": total("face_amount"),
+        "deferred_premium_asset": total("crvm_deferred_premium_asset"),
+        "aggregate_floor_addition": addition,
+        "crvm_floor": total("crvm_floor") + addition,
+        "crvm_floor_before_reinsurance": gross_floor + addition,
+    }
+    components = {"crvm_floor": row["crvm_floor"]}
+    if group.category:
+        row |= _principle_based(valued.net[group.name], valued.gross[group.name])
+        modeled = {
+            name: row[name] for name in ("deterministic_reserve", "stochastic_reserve") if not np.isnan(row[name])
+        }
+        largest = max(modeled, key=modeled.__getitem__) if row["vm20_reserve"] > row["npr"] else "npr"
+        components = {largest: row["vm20_reserve"]} | (components if _floored(valued) else {})
+    row["governing"] = max(components, key=components.__getitem__)
+    row["reserve"] = components[row["governing"]]
+    before = row["crvm_floor_before_reinsurance"] if "crvm_floor" in components else NAN
+    row["reserve_before_reinsurance"] = float(np.fmax(before, row.get("vm20_reserve_before_reinsurance", NAN)))
+    return row
+
+
+def _floored(valued: Valued) -> bool:
+    return valued.layout.valuation.settings.valuation.floor == "crvm"
+
+
+def _principle_based(net: Outcome, gross: Outcome) -> dict[str, Any]:
+    subject, held = net.subject, net.held
+    row: dict[str, Any] = {
+        "deferred_premium_asset": subject.deferred_premiums,
+        "pimr": subject.pimr,
+        "starting_assets": held.starting_assets,
+        "additional_amount": subject.settings.additional_amount if held.stochastic else NAN,
+        "deterministic_phase_in": net.phase_in[0],
+        "stochastic_phase_in": net.phase_in[1],
+        "unprojected_yrt_credit": subject.yrt_credit,
+        "stochastic_standard_error": cte_standard_error(held.stochastic.reserves) if held.stochastic else NAN,
+        "strategy": "" if np.isnan(held.modeled) else held.name,
+        **{f"{strategy.name}_strategy_reserve": strategy.modeled for strategy in net.strategies},
+    }
+    for suffix, outcome in (("", net), ("_before_reinsurance", gross)):
+        row[f"npr{suffix}"] = outcome.subject.npr
+        row[f"deterministic_reserve{suffix}"] = outcome.deterministic_reserve
+        row[f"stochastic_reserve{suffix}"] = outcome.stochastic_reserve
+        row[f"vm20_reserve{suffix}"] = outcome.reserve
+    row["deferred_premium_asset_before_reinsurance"] = gross.subject.deferred_premiums
+    return row
+
+
+def collar_of(outcome: Outcome) -> tuple[float, float]:
+    return collar(outcome.held.modeled, outcome.subject.npr, outcome.subject.deferred_premiums)
+
+
+def _group_notices(name: str, outcome: Outcome) -> Iterator[str]:
+    subject, settings, group = outcome.subject, outcome.subject.settings, f"Group {name}"
+    if (route := settings.stochastic_exclusion) and route in ATTESTED:
+        yield f"{group} is excluded from the stochastic reserve by {ATTESTED[route]}, which this run does not check."
+    elif route and not outcome.stochastic_excluded:
+        test = outcome.ratio_test
+        ratio = f"{test.ratio:.1%} against {RATIO_LIMIT:.0%}" if test.benefits > 0 else "it keeps no benefits"
+        yield f"{group} fails the ratio test ({ratio}), so it computes both modeled reserves."
+    if settings.deterministic_exclusion == "certification" and outcome.deterministic_excluded:
+        yield f"{group} is certified out of the deterministic reserve, which VM-20 §6.B allows only for conversions."
+    elif settings.deterministic_exclusion and outcome.stochastic_excluded and not outcome.deterministic_excluded:
+        yield f"{group} fails the deterministic exclusion test, so it computes the deterministic reserve."
+    if settings.additional_amount and outcome.held.stochastic is None:
+        yield f"{group} computes no stochastic reserve, so its additional_amount is not held."
+    for margin, impact in outcome.margins.items():
+        if impact < -0.5:
+            fact = f"The {margin} margin lowers the deterministic reserve of group {name} by ${-impact:,.0f}."
+            yield f"{fact} VM-20 §9.B requires a margin to raise it."
+    lower, upper = collar_of(outcome)
+    if (assets := outcome.held.starting_assets - subject.pimr) < lower - 1 or assets > upper + 1:
+        yield f"{group} has starting assets outside the collar of VM-20 §7.D, which calls for documentation."

@@ -1,0 +1,1 @@
+"""What workers do, and how it is handed to them."""

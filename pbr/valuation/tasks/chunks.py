@@ -1,0 +1,66 @@
+"""A run of scenarios that any worker can make, or read from the shelf."""
+
+from collections import OrderedDict
+from dataclasses import dataclass, replace
+
+from cluster import Shelf
+from pbr.inputs.scenarios.settings import as_input_error
+from pbr.products.economy import Economy
+from scenarios.source import Block, Source
+
+CHUNK = 512
+"""Scenarios in a task. A century of their curves takes 50 MB."""
+REMEMBERED = 2
+"""Whole chunks that a worker keeps, with room for the test scenarios beside them."""
+_recent: OrderedDict[str, Economy] = OrderedDict()
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    key: str
+    """Names the paths, whatever the job."""
+    start: int
+    size: int
+    months: int
+    funds: tuple[str, ...]
+    source: Source | None
+    """None if the paths are on the shelf."""
+    prescribed_index_credits: bool
+
+    def economy(self, shelf: Shelf, months: int) -> Economy:
+        whole = _recent.pop(self.key, None) or Economy.of(self._paths(shelf))
+        _recent[self.key] = whole
+        while sum(kept.scenarios for kept in _recent.values()) > (REMEMBERED + 0.5) * CHUNK:
+            _recent.popitem(last=False)
+        wealth = {fund: path[: months + 1] for fund, path in whole.wealth.items()}
+        return Economy(whole.treasury[: months + 1], wealth, None, self.prescribed_index_credits)
+
+    def _paths(self, shelf: Shelf) -> Block:
+        if self.source is None:
+            return Block(funds=self.funds, **shelf.load(self.key))
+        if not self.funds:
+            return self.source.block(0, self.size, self.months)
+        # Rates are quicker to make again than to read. Funds are not, so the first task to make them leaves them.
+        if shelf.has(self.key):
+            return replace(self.source.block(0, self.size, self.months), funds=self.funds, **shelf.load(self.key))
+        paths = self.source.block(0, self.size, self.months, self.funds)
+        shelf.save(self.key, {"wealth": paths.wealth})
+        return paths
+
+
+def chunks(
+    shelf: Shelf, source: Source, months: int, funds: tuple[str, ...], *, prescribed_index_credits: bool = False
+) -> list[Chunk]:
+    """The whole set. Paths that come from a user's store are copied to the shelf, which is all that workers see."""
+    found = []
+    for start in range(0, len(source), CHUNK):
+        part = source.select(source.numbers[start : start + CHUNK])
+        key = f"{'funds' if part.portable else 'scenarios'}/{part.fingerprint[:24]}/{months}/{'+'.join(funds)}"
+        if not part.portable and not shelf.has(key):
+            with as_input_error():
+                paths = part.block(0, len(part), months, funds)
+            shelf.save(key, {"numbers": paths.numbers, "treasury": paths.treasury, "wealth": paths.wealth})
+        found.append(
+            Chunk(key, start, len(part), months, funds, part if part.portable else None, prescribed_index_credits)
+        )
+    return found

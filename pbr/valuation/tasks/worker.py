@@ -1,0 +1,15 @@
+"""All that a worker needs before its first task. Local workers are forked after this import, so it is paid for once."""
+
+import pbr.assets.model_kernel
+import pbr.projection.traditional_kernel
+import pbr.projection.universal_kernel
+import pbr.valuation.storing.store  # noqa: F401
+from pbr.jit import kernel
+
+
+@kernel
+def _nothing() -> None:
+    """numba sets itself up when the first kernel is called, which takes longer than loading all the others."""
+
+
+_nothing()

@@ -1,0 +1,137 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import brentq
+
+from pbr.assets.bonds import Bonds
+from pbr.assets.model import AssetModel, Holdings, Portfolio, Strategy
+from pbr.manual.reserve import gross_premium_reserve
+from tests.projection import twins
+from tests.projection.books import flat, wandering
+
+MONTHS = 96
+
+
+def bonds(par, book, coupon, months, repayment="bullet"):
+    columns = (np.array(column, dtype=float) for column in (par, book, coupon))
+    return Bonds(*columns, np.array(months), np.full(len(par), repayment))
+
+
+def treasuries(years, held=None, **rules):
+    held = held or bonds([], [], [], np.zeros(0, dtype=int))
+    none = np.zeros((len(held.par), 4))
+    strategy = Strategy(np.array([12 * years]), np.ones(1), np.zeros((1, 4, 30)), np.zeros((1, 4)), **rules)
+    return Portfolio(Holdings.of(held, none, none, {}), strategy)
+
+
+def paying(months, **amounts):
+    closing = np.zeros((months, 1))
+    for month, amount in amounts.items():
+        closing[int(month[1:]) - 1] = -amount
+    return np.zeros((months, 1)), closing
+
+
+@given(st.integers(0, 10_000), st.sampled_from([-300.0, 0.0, 900.0, 5000.0]), st.booleans())
+def test_the_kernel_agrees_with_its_plain_twin(seed, starting, sells):
+    random, economy = np.random.default_rng(seed), wandering(seed, MONTHS, 67)
+    held = bonds([500, 300, 400, 600], [480, 310, 400, 650], [0.03, 0.06, 0.0, 0.07], [7, 40, 44, 200])
+    costs, spreads = random.uniform(0, 0.004, (4, 4)), random.uniform(0, 0.02, (4, 4))
+    strategy = Strategy(
+        np.array([24, 120]),
+        np.array([0.3, 0.7]),
+        random.uniform(0, 0.02, (2, 4, 30)),
+        random.uniform(0, 0.004, (2, 4)),
+        sells,
+        0.005,
+    )
+    opening = random.normal(10, 40, (MONTHS, 67))
+    closing = random.normal(-20, 60, (MONTHS, 67)) + 150 * np.sin(np.arange(MONTHS) / 9)[:, None]
+    portfolio = Portfolio(Holdings.of(held, costs, spreads, {"US": 150.0}), strategy)
+    path = AssetModel(portfolio, economy, opening, closing).run(starting)
+
+    old = []
+    for j, (par, book, term) in enumerate(zip(held.par, held.book_value, held.months, strict=True)):
+        coupon, times = twins.per_month(held.coupon[j]), np.arange(1, term + 1)
+        cash = par * (coupon + (times == term))
+        earns = brentq(
+            lambda i, cash=cash, times=times, book=book: cash @ (1 + i) ** -times - book, -0.1, 0.1, xtol=1e-17
+        )
+        old.append(
+            {
+                "par": par,
+                "book": book,
+                "coupon": coupon,
+                "yield": earns,
+                "matures": term,
+                "costs": costs[j],
+                "spreads": spreads[j],
+            }
+        )
+    legs = [
+        {
+            "months": strategy.months[k],
+            "share": strategy.shares[k],
+            "spreads": strategy.spreads[k],
+            "costs": strategy.costs[k],
+        }
+        for k in range(2)
+    ]
+    for s in (0, 66):
+        equity = 150 * economy.wealth["US"][:, s]
+        wanted = twins.assets(
+            starting, opening[:, s], closing[:, s], economy.treasury[:, :, s], old, equity, legs, sells, 0.005
+        )
+        np.testing.assert_allclose(path.assets[:, s], wanted, rtol=0, atol=1e-10 * np.abs(wanted).max())
+    assert path.roll_forward_error() < 1e-12
+
+
+@given(st.integers(0, 10_000), st.booleans())
+def test_the_two_deterministic_methods_agree_on_the_assets_that_just_suffice(seed, sells):
+    random = np.random.default_rng(seed)
+    opening, closing = (
+        random.uniform(0, 100, (MONTHS, 3)),
+        -random.uniform(0, 2, (MONTHS, 3)) * np.arange(MONTHS)[:, None],
+    )
+    portfolio = treasuries(5, bonds([500], [480], [0.05], [150]), sells=sells)
+    model = AssetModel(portfolio, wandering(seed, MONTHS, 3), opening, closing)
+    enough = model.just_enough()
+    path = model.run(enough)
+    assert path.assets[-1] == pytest.approx(0, abs=1e-7)
+    assert gross_premium_reserve(opening, closing, path.earned_rate) == pytest.approx(enough, abs=1e-6)
+
+
+@pytest.mark.parametrize("rate", [0.05, 0.0, -0.004])
+def test_on_a_flat_curve_a_payment_costs_its_present_value(rate):
+    model = AssetModel(treasuries(10), flat(rate, 36), *paying(36, m36=1000))
+    assert model.just_enough() == pytest.approx(1000 / (1 + rate / 2) ** 6, rel=1e-8)
+
+
+def test_a_sale_after_rates_have_risen_realizes_the_loss_on_a_bond():
+    economy, zero = flat(0.08, 12), bonds([1000], [1000 / 1.02**20], [0], [120])
+    path = AssetModel(treasuries(10, zero), economy, *paying(12, m12=100)).run(1000 / 1.02**20)
+    market, book = 1000 / 1.04**18, 1000 / 1.02**18
+    assert path.gains[-1] == pytest.approx(100 * (1 - book / market))
+    assert path.portfolio_rate[0] == pytest.approx(1.02**2 - 1)
+
+
+def test_borrowing_costs_the_reinvestment_yield_and_its_spread():
+    portfolio = treasuries(10, bonds([1000], [1000], [0], [120]), sells=False, borrowing_spread=0.012)
+    path = AssetModel(portfolio, flat(0.06, 12), *paying(12, m1=100)).run(1000.0)
+    assert path.debt[-1] == pytest.approx(100 * (1.03 ** (1 / 6) + 0.001) ** 11)
+    assert not path.gains.any()
+
+
+def test_tax_falls_on_each_years_investment_and_other_income():
+    path = AssetModel(treasuries(10), flat(0.04, 12), *paying(12), 0.21, np.array([[9.6]])).run(1000.0)
+    assert path.assets[-1] == pytest.approx(1040.4 - 0.21 * 50)
+    assert path.roll_forward_error() < 1e-14
+
+
+def test_a_mortgage_pays_the_same_each_month_and_a_sinking_fund_the_same_principal():
+    mortgage, sinking = bonds([1200], [1200], [0.06], [24], "level"), bonds([1200], [1200], [0.06], [24], "sinking")
+    rate = 1.03 ** (1 / 6) - 1
+    assert mortgage.cash[0] == pytest.approx([1200 * rate / (1 - (1 + rate) ** -24)] * 24)
+    assert sinking.repaid[0] == pytest.approx([50] * 24)
+    assert sinking.average_life == pytest.approx([12.5 / 12])
+    assert sinking.statement_values[0] == pytest.approx(1200 - 50 * np.arange(24))
