@@ -8,6 +8,7 @@ from pbr.assumptions.annuities import AnnuityChoices
 from pbr.assumptions.behaviour import Crediting, DynamicLapse
 from pbr.assumptions.mortality.rates import MortalityAssumption
 from pbr.files.settings import Section
+from pbr.products.own_formulas import WithFormulas
 from pbr.tables.fields import (
     ONE,
     ZERO,
@@ -73,13 +74,15 @@ class Margins(Section):
     expenses: Factors = default(ONE)
 
 
-class Assumptions(Section):
+class Assumptions(WithFormulas):
     mortality: MortalityAssumption | None = None
     lapse: Probabilities | None = None
     lapse_multiple: Factor = 1.0
     dynamic_lapse: DynamicLapse | None = None
     guarantee_lapse: GuaranteeLapse | None = None
     post_level: PostLevel | None = None
+    refund_election: Probabilities | None = None
+    """The share that takes a refund of premiums, by the policy year in whose first month it is offered."""
     premium_pattern: Literal["planned", "minimum", "none", "single", "level"] = "planned"
     premium_persistency: Factors = default(ONE)
     expenses: Expenses | None = None
@@ -127,7 +130,8 @@ def _merged(shared: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     merged = shared | own
     for key in shared.keys() & own.keys():
         tables = [shared[key], own[key]]
-        if all(isinstance(table, dict) and not table.keys() & {"file", "table"} for table in tables):
+        by_name = key in WithFormulas.model_fields
+        if all(isinstance(table, dict) and (by_name or not table.keys() & {"file", "table"}) for table in tables):
             merged[key] = tables[0] | tables[1]
     if all(isinstance(table.get("mortality"), dict) for table in (shared, own)) and "multiple" in shared["mortality"]:
         merged["mortality"] = {"multiple": shared["mortality"]["multiple"]} | merged["mortality"]

@@ -25,7 +25,7 @@ def universal(line: Line, plan: UniversalPlan, policies: Policies, law: Law, rng
     policies = replace(policies, death_benefit_option=np.where(increasing, "B", "A"))
     where, needed = position(policies, DATE), first_years(years)
     terms = replace(current_account(plan, policies, needed), interest=line.past_interest)
-    fund = Ledger.of(terms, policies, years, corridor(plan, policies, needed.shape[1])).paid(policies.premium_mode)
+    fund = Ledger.of(terms, policies, years, corridor(plan, policies, needed)).paid(policies.premium_mode)
     if plan.secondary_guarantee is None:
         chosen_premium = _target_premium(fund, policies) * rng.uniform(0.8, 1.4, count) * np.where(increasing, 1.3, 1)
         # Those who paid too little to last a few years more are no longer in force.

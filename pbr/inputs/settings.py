@@ -19,6 +19,7 @@ from pbr.law.settings import Elections, InterestSources, Jurisdiction, Law
 from pbr.manual.vm20.groups import Group, Method
 from pbr.products.annuities.plan import DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
 from pbr.products.traditional.plan import TraditionalPlan
+from pbr.products.universal.features import StatedPlan
 from pbr.products.universal.plan import UniversalPlan
 from pbr.projection.reinsurance import Cessions, Treaty
 
@@ -27,7 +28,7 @@ FORMULAIC_LIFE, ANNUITIES = "formulaic", "annuities"
 """The groups of business outside VM-20."""
 
 AnyPlan = Annotated[
-    TraditionalPlan | UniversalPlan | DeferredAnnuity | ImmediateAnnuity | GuaranteedInterestContract,
+    TraditionalPlan | StatedPlan | DeferredAnnuity | ImmediateAnnuity | GuaranteedInterestContract,
     Field(discriminator="product"),
 ]
 

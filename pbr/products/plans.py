@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from pbr.files.settings import Section
+from pbr.products.own_formulas import WithFormulas
 from pbr.tables.fields import AS_WRITTEN, Factors, Interest, Years, rate_table
 from pbr.tables.mortality import Mortality
 from pbr.tables.rates import RateTable
@@ -84,7 +85,7 @@ class NonforfeitureBasis(StatedBasis):
         return self
 
 
-class Plan(Section):
+class Plan(WithFormulas):
     product: str
     group: str | None = None
     """The VM-20 group of the plan's principle-based policies. The default is their category."""

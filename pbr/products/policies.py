@@ -52,6 +52,7 @@ class Policies(Lives):
     guarantee_premium: Annotated[
         Money, Column("money", "Yearly premium that a cumulative premium guarantee requires", np.nan)
     ]
+    premiums_paid: Annotated[Money, Column("money", "All premiums paid since issue, for a refund of them", np.nan)]
 
     adb_amount: Annotated[Money, Column("money", "Accidental death benefit", 0.0)]
     adb_premium: Annotated[Money, Column("money", "Yearly premium of the accidental death rider", 0.0)]
@@ -68,6 +69,10 @@ class Policies(Lives):
     joint_sex: Annotated[Texts, Column("code", "Sex of a joint annuitant", "", codes=SEXES)]
     credited_rate: Annotated[Floats, Column("interest", "Rate now guaranteed on a deferred annuity or GIC", np.nan)]
     rate_guarantee_date: Annotated[Dates, Column("date", "End of the guarantee of `credited_rate`", NO_DATE)]
+
+    def own_column(self, name: str) -> np.ndarray | None:
+        """A column of the user's own that a formula reads, or None if the in-force has none of that name."""
+        return None
 
     def has_status(self, status: str) -> Mask:
         """Most files have no such column, and one comparison then serves every row."""

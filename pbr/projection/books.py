@@ -8,10 +8,14 @@ from pbr.projection.annuities.book import AnnuityBook
 from pbr.projection.book import Book
 from pbr.projection.life import LifeBook
 
-BOOKS: dict[type[Plan], type[Book]] = {
+_BOOKS: dict[type[Plan], type[Book]] = {
     TraditionalPlan: LifeBook,
     UniversalPlan: LifeBook,
     DeferredAnnuity: AnnuityBook,
     ImmediateAnnuity: AnnuityBook,
     GuaranteedInterestContract: AnnuityBook,
 }
+
+
+def book_for(plan: Plan) -> type[Book]:
+    return next(book for kind, book in _BOOKS.items() if isinstance(plan, kind))

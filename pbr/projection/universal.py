@@ -54,8 +54,8 @@ class UniversalBlock:
         terms[k.EXPENSE] = expected.monthly_expense(q)
         terms[k.CHARGE] = current.charge
         terms[k.COI] = current.coi
-        terms[k.CORRIDOR] = corridor(plan, policies, width)
-        terms[k.SURRENDER_CHARGE] = surrender_charges(plan, policies, years)
+        terms[k.CORRIDOR] = corridor(plan, policies, calendar.remaining(width))
+        terms[k.SURRENDER_CHARGE] = surrender_charges(plan, policies, years)[0]
         terms[k.Q] = q
         terms[k.LAPSE] = per_period(expected.lapse, 1)
         terms[k.YRT_RATE] = expected.yrt_rate / 12

@@ -94,6 +94,7 @@ Probabilities = Annotated[RateTable, rates_in("probability"), AS_WRITTEN]
 PerThousand = Annotated[RateTable, rates_in("per_1000"), AS_WRITTEN]
 Factors = Annotated[RateTable, rates_in("factor"), AS_WRITTEN]
 Amounts = Annotated[RateTable, rates_in("money"), AS_WRITTEN]
+Numbers = Annotated[RateTable, rates_in("number"), AS_WRITTEN]
 
 Interest = Annotated[float, Field(strict=True), AfterValidator(lambda value: in_range(value, "interest"))]
 Share = Annotated[float, Field(strict=True), AfterValidator(lambda value: in_range(value, "probability"))]

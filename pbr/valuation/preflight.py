@@ -24,7 +24,7 @@ from pbr.products.policies import Policies
 from pbr.products.traditional.plan import TraditionalPlan
 from pbr.products.universal.plan import UniversalPlan
 from pbr.projection.book import Book
-from pbr.projection.books import BOOKS
+from pbr.projection.books import book_for
 from pbr.projection.reinsurance import Cessions
 from pbr.valuation.blocks import Block, ReserveGroup, by_piece, partition
 from pbr.valuation.differences import unreached
@@ -131,7 +131,7 @@ def book_of(valuation: Valuation, name: str, post_level_interest: float) -> Book
     settings, plan = valuation.settings, valuation.settings.plans[name]
     assumptions, cessions = settings.assumptions.for_plan(name), Cessions.of(settings.reinsurance, name)
     rules = PrescribedLapses(post_level_interest)
-    return BOOKS[type(plan)](name, plan, assumptions, cessions, valuation.law, settings.valuation.date, rules)
+    return book_for(plan)(name, plan, assumptions, cessions, valuation.law, settings.valuation.date, rules)
 
 
 def written_assumptions(valuation: Valuation, plan: str) -> dict[str, Any]:

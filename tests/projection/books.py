@@ -11,7 +11,7 @@ from pbr.law.settings import Law
 from pbr.manual.vm20.lapses import PrescribedLapses
 from pbr.products.economy import Economy
 from pbr.products.policies import Policies
-from pbr.projection.books import BOOKS
+from pbr.projection.books import book_for
 from pbr.projection.reinsurance import Cessions, Treaty
 
 DATE = dt.date(2026, 6, 30)
@@ -21,7 +21,7 @@ def book(plan, assumptions, treaty=None, date=DATE):
     treaties = {"T": TypeAdapter(Treaty).validate_python({"plans": ["P"], **treaty})} if treaty else {}
     assumed = Assumptions.model_validate({"mortality": {"table": "soa:42"}, "lapse": 0, "expenses": {}} | assumptions)
     plan = TypeAdapter(AnyPlan).validate_python(plan)
-    return BOOKS[type(plan)](
+    return book_for(plan)(
         "P", plan, assumed.for_plan("P"), Cessions.of(treaties, "P"), Law.of("PA"), date, PrescribedLapses(0.04)
     )
 

@@ -13,7 +13,7 @@ def guaranteed_ledger(plan: UniversalPlan, policies: Policies, years: Ints) -> L
     """The policy's own fund on its guaranteed interest and charges."""
     needed = first_years(years)
     terms = account(plan.guaranteed, policies, needed)
-    return Ledger.of(terms, policies, years, corridor(plan, policies, needed.shape[1]))
+    return Ledger.of(terms, policies, years, corridor(plan, policies, needed))
 
 
 def guarantee_years(plan: UniversalPlan, policies: Policies, years: Ints) -> Ints:

@@ -1,56 +1,95 @@
-"""Universal life plans and their guarantees.
+"""The keys of a universal life plan, and the rates that they give each policy. `month` says how they are applied."""
 
-On each monthiversary, in this order:
-
-1. Any premium is added, less its load.
-2. A twelfth of the yearly policy and unit charges is taken.
-3. The death benefit is the face amount (option A) or face plus fund (B), and at least the corridor times the fund.
-4. The cost of insurance, a twelfth of the yearly rate on the death benefit less the fund, is taken.
-5. If the fund is now negative the policy lapses without value, unless a secondary guarantee holds it, with a fund of 0.
-6. A month's interest is added. Deaths are paid the benefit of step 3, surrenders the fund less the surrender charge.
-
-A survivor at the end of the cover is paid the fund. A shadow account follows steps 1 to 6 on its own rates, with no
-corridor, and may go negative; the guarantee holds in a month in which it is not negative after step 4.
-"""
-
-from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    Field,
+    PlainValidator,
+    TypeAdapter,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
-from pbr.arrays import Floats, Ints, Mask, Money, first_years
+from pbr.arrays import Floats, Ints, Mask, Money, at, first_years
 from pbr.files.settings import Section
 from pbr.products.plans import LifePlan, NonforfeitureBasis
 from pbr.products.policies import Policies
 from pbr.products.riders import WithRiders
-from pbr.tables.fields import ZERO, Amounts, Factor, Interest, PerThousand, Probabilities, Share, Years, default
+from pbr.tables.fields import (
+    AS_WRITTEN,
+    ZERO,
+    Amounts,
+    Factor,
+    Interest,
+    PerThousand,
+    Probabilities,
+    Share,
+    Years,
+    default,
+    rate_table,
+)
 from pbr.tables.mortality import Mortality
+from pbr.tables.rates import RateTable
 
 # Internal Revenue Code §7702(d)(2): the least death benefit as a multiple of the fund, linear between these ages.
 CORRIDOR_AGES = (40, 45, 50, 55, 60, 65, 70, 75, 90, 95)
 CORRIDOR_MULTIPLES = (2.50, 2.15, 1.85, 1.50, 1.30, 1.20, 1.15, 1.05, 1.05, 1.00)
 
 
+def _corridor(value: Any, info: ValidationInfo) -> bool | RateTable:
+    with suppress(ValidationError):
+        return TypeAdapter(bool).validate_python(value)
+    table = rate_table(value, "factor", info)
+    if (table.values < 1).any():
+        raise ValueError(f"{table.values.min():g} is under 1. Give the death benefit as a multiple of the fund.")
+    return table
+
+
+Corridor = Annotated[bool | RateTable, PlainValidator(_corridor), AS_WRITTEN]
+
+
 class Charges(Section):
-    """The rates of one account. All are yearly."""
+    """The rates of one account. All but `monthly_coi` are yearly."""
 
     interest: Interest
-    coi: Mortality
+    coi: Mortality | None = None
+    monthly_coi: PerThousand | None = None
     coi_multiple: Factor = 1.0
     premium_load: Probabilities = default(ZERO)
     policy_charge: Amounts = default(ZERO)
     unit_charge: PerThousand = default(ZERO)
+    risk_discount: Annotated[Interest, Field(ge=0)] = 0.0
+    """The amount at risk takes the death benefit discounted a month at this rate."""
+    risk_before_charges: bool = False
+    """Whether the death benefit and the amount at risk are found before the month's policy and unit charges."""
+
+    @model_validator(mode="after")
+    def _has_one_cost_of_insurance(self) -> Self:
+        if (self.coi is None) == (self.monthly_coi is None):
+            raise ValueError("Give either coi, a table of yearly rates, or monthly_coi, per 1,000 at risk.")
+        return self
 
 
 class CurrentCharges(Section):
     """What is charged today. A key that is left out is as guaranteed, and no charge exceeds its guarantee."""
 
     coi: Mortality | None = None
+    monthly_coi: PerThousand | None = None
     coi_multiple: Factor | None = None
     premium_load: Probabilities | None = None
     policy_charge: Amounts | None = None
     unit_charge: PerThousand | None = None
+
+    @model_validator(mode="after")
+    def _has_one_cost_of_insurance(self) -> Self:
+        if self.coi is not None and self.monthly_coi is not None:
+            raise ValueError("Give coi or monthly_coi, not both.")
+        return self
 
 
 class GuaranteePeriod(Section):
@@ -68,6 +107,8 @@ class GuaranteePeriod(Section):
 
 class ShadowAccount(Charges, GuaranteePeriod):
     type: Literal["shadow_account"]
+    deficit_at_risk: bool = True
+    """Whether a negative balance adds to the amount at risk. If not, it counts there as 0."""
 
 
 class CumulativePremium(GuaranteePeriod):
@@ -104,7 +145,10 @@ class UniversalPlan(LifePlan, WithRiders):
     guaranteed: Charges
     current: CurrentCharges = Field(default_factory=CurrentCharges)
     surrender_charge: PerThousand = default(ZERO)
-    corridor: bool = True
+    surrender_charge_falls: Literal["yearly", "monthly"] = "yearly"
+    """If monthly, a year's charge is that at its start, and moves to the next year's in twelve equal steps."""
+    corridor: Corridor = True
+    """Whether the multiples of Internal Revenue Code §7702(d)(2) apply, or the contract's own multiples."""
     secondary_guarantee: Annotated[ShadowAccount | CumulativePremium, Field(discriminator="type")] | None = None
     separate_account: SeparateAccount | None = None
     index: IndexedAccount | None = None
@@ -140,6 +184,10 @@ class Account:
     """Monthly policy and unit charges."""
     coi: Floats
     """Monthly, on each dollar at risk."""
+    risk_discount: float = 1.0
+    """Multiplies the death benefit in the amount at risk."""
+    risk_before_charges: bool = False
+    deficit_at_risk: bool = True
 
 
 def account(charges: Charges, policies: Policies, needed: Mask) -> Account:
@@ -147,26 +195,59 @@ def account(charges: Charges, policies: Policies, needed: Mask) -> Account:
     yearly = (
         charges.policy_charge.by_year(policies, needed) + charges.unit_charge.by_year(policies, needed) * per_thousand
     )
-    coi = np.minimum(policies.rated(charges.coi.rates(policies, needed)) * charges.coi_multiple, 1.0)
-    return Account(charges.interest, charges.premium_load.by_year(policies, needed), yearly / 12, coi / 12)
+    return Account(
+        charges.interest,
+        charges.premium_load.by_year(policies, needed),
+        yearly / 12,
+        _monthly_coi(charges, policies, needed),
+        (1 + charges.risk_discount) ** (-1 / 12),
+        charges.risk_before_charges,
+        not isinstance(charges, ShadowAccount) or charges.deficit_at_risk,
+    )
+
+
+def _monthly_coi(charges: Charges, policies: Policies, needed: Mask) -> Floats:
+    """A rating or a multiple raises a rate to at most a twelfth, as it raises a yearly one to at most 1."""
+    if charges.coi is not None:
+        return np.minimum(policies.rated(charges.coi.rates(policies, needed)) * charges.coi_multiple, 1.0) / 12
+    assert charges.monthly_coi is not None
+    stated = charges.monthly_coi.by_year(policies, needed) / 1000
+    rated = np.where(stated > 1 / 12, stated, policies.rated(np.minimum(12 * stated, 1.0)) / 12)
+    return np.minimum(rated * charges.coi_multiple, np.maximum(stated, 1 / 12))
 
 
 def current_account(plan: UniversalPlan, policies: Policies, needed: Mask) -> Account:
     most = account(plan.guaranteed, policies, needed)
     changes = {key: value for key, value in plan.current if value is not None}
+    if changes.keys() & {"coi", "monthly_coi"}:
+        changes = {"coi": None, "monthly_coi": None} | changes
     now = account(plan.guaranteed.model_copy(update=changes), policies, needed) if changes else most
-    return Account(
-        most.interest,
-        np.minimum(now.load, most.load),
-        np.minimum(now.charge, most.charge),
-        np.minimum(now.coi, most.coi),
+    return replace(
+        most,
+        load=np.minimum(now.load, most.load),
+        charge=np.minimum(now.charge, most.charge),
+        coi=np.minimum(now.coi, most.coi),
     )
 
 
-def corridor(plan: UniversalPlan, policies: Policies, width: int) -> Floats:
+def corridor(plan: UniversalPlan, policies: Policies, needed: Mask) -> Floats:
+    """The least death benefit as a multiple of the fund, by policy year."""
+    if isinstance(plan.corridor, RateTable):
+        return np.maximum(plan.corridor.by_year(policies, needed), 1.0)
     by_age = np.interp(np.arange(256), CORRIDOR_AGES, CORRIDOR_MULTIPLES) if plan.corridor else np.ones(256)
-    return by_age[policies.issue_age[:, None] + np.arange(width)]
+    return by_age[policies.issue_age[:, None] + np.arange(needed.shape[1])]
 
 
-def surrender_charges(plan: UniversalPlan, policies: Policies, years: Ints) -> Money:
-    return plan.surrender_charge.by_year(policies, first_years(years)) * policies.face_amount[:, None] / 1000
+def surrender_charges(plan: UniversalPlan, policies: Policies, years: Ints) -> tuple[Money, Money]:
+    """At the start and at the end of each policy year. A charge that falls monthly is gone when the cover ends."""
+    opening = plan.surrender_charge.by_year(policies, first_years(years)) * policies.face_amount[:, None] / 1000
+    if plan.surrender_charge_falls == "yearly":
+        return opening, opening
+    return opening, np.pad(opening[:, 1:], ((0, 0), (0, 1)))
+
+
+def surrender_charge_after(plan: UniversalPlan, policies: Policies, years: Ints, months: Ints) -> Money:
+    """Once as many policy `months` are complete."""
+    year, passed = np.divmod(months, 12)
+    opening, closing = (at(charges, year) for charges in surrender_charges(plan, policies, years))
+    return opening + (closing - opening) * passed / 12

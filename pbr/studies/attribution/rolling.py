@@ -97,7 +97,7 @@ def _universal(
         return _between(ledger.paid(policies.premium_mode), premium, balance, then, now, lowest)
 
     terms = replace(current_account(plan, policies, needed), interest=rate)
-    fund = Ledger.of(terms, policies, years, corridor(plan, policies, needed.shape[1]))
+    fund = Ledger.of(terms, policies, years, corridor(plan, policies, needed))
     moved = {"account_value": roll(fund, policies.account_value, 0.0)}
     if isinstance(plan.secondary_guarantee, ShadowAccount):
         moved["shadow_account"] = roll(guarantee_ledger(plan, policies, years), policies.shadow_account)
