@@ -32,10 +32,6 @@ def best_of_three(work: Callable[[], Any], before: Callable[[], Any] = lambda: N
     return min(seconds)
 
 
-def verdict(figure: str, target: str, met: bool) -> None:
-    print(f"{figure} (target: {target}; {'met' if met else 'MISSED'})")
-
-
 def lifelib_speed() -> float:
     import lifelib
     import modelx

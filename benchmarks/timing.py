@@ -139,3 +139,7 @@ def main(folder: str, *arguments: str) -> None:
 
 if __name__ == "__main__":
     main(*sys.argv[1:])
+
+
+def verdict(figure: str, target: str, met: bool) -> None:
+    print(f"{figure} (target: {target}; {'met' if met else 'MISSED'})")

@@ -42,12 +42,11 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always", **OPTIONS)(function))
 
 
-def generated(source: str, name: str, scope: dict[str, Any]) -> Callable[..., Any]:
-    """The kernel that `source` defines. Its `name` must stand for its content, in the cache and in the process."""
-    scope = dict(scope)
-    exec(compile(source, f"<{name}>", "exec"), scope)
+def generated(function: Callable[..., Any], name: str) -> Callable[..., Any]:
+    """A kernel that is made at run time. Its `name` must stand for its content, in the cache and in the process."""
+    function.__name__ = function.__qualname__ = name
     options: dict[str, Any] = OPTIONS | {"no_cfunc_wrapper": True}
-    compiled = numba.njit(**options)(scope[name])
+    compiled: Any = numba.njit(**options)(function)
     compiled._cache = _Cache(name, "")
 
     def call(*arguments: Any) -> Any:

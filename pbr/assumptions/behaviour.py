@@ -2,7 +2,6 @@
 
 from typing import Annotated, Literal, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from pbr.arrays import Floats
@@ -62,8 +61,3 @@ class DynamicLapse(Section):
     def competitor(self, economy: Economy) -> Floats:
         """By month and scenario."""
         return effective(economy.yields(self.maturity)[:-1]) - self.spread
-
-    def multiple(self, gap: Floats) -> Floats:
-        """`gap` is the competitor's rate less the credited rate."""
-        beyond = gap - np.clip(gap, -self.threshold, self.threshold)
-        return np.clip(1 + self.per_point * 100 * beyond, self.least, self.most)

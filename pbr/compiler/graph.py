@@ -8,37 +8,36 @@ from typing import Any, NamedTuple
 
 
 class Operation(NamedTuple):
-    source: str
     function: Callable[..., Any]
     kind: type | None = None
     """Of the result. With none, it is that of the arguments."""
 
 
 OPERATIONS = {
-    "add": Operation("{} + {}", operator.add),
-    "sub": Operation("{} - {}", operator.sub),
-    "mul": Operation("{} * {}", operator.mul),
-    "div": Operation("{} / {}", operator.truediv, float),
-    "floordiv": Operation("{} // {}", operator.floordiv),
-    "mod": Operation("{} % {}", operator.mod),
-    "pow": Operation("{} ** {}", math.pow, float),
-    "neg": Operation("-{}", operator.neg),
-    "abs": Operation("abs({})", abs),
-    "exp": Operation("math.exp({})", math.exp, float),
-    "log": Operation("math.log({})", math.log, float),
-    "sqrt": Operation("math.sqrt({})", math.sqrt, float),
-    "floor": Operation("np.floor({})", math.floor, float),
-    "ceil": Operation("np.ceil({})", math.ceil, float),
-    "lt": Operation("{} < {}", operator.lt, bool),
-    "le": Operation("{} <= {}", operator.le, bool),
-    "eq": Operation("{} == {}", operator.eq, bool),
-    "ne": Operation("{} != {}", operator.ne, bool),
-    "and": Operation("{} & {}", operator.and_, bool),
-    "or": Operation("{} | {}", operator.or_, bool),
-    "not": Operation("not {}", operator.not_, bool),
-    "select": Operation("select({}, {}, {})", lambda test, yes, no: yes if test else no),
-    "float": Operation("float({})", float, float),
-    "int": Operation("int({})", int, int),
+    "add": Operation(operator.add),
+    "sub": Operation(operator.sub),
+    "mul": Operation(operator.mul),
+    "div": Operation(operator.truediv, float),
+    "floordiv": Operation(operator.floordiv),
+    "mod": Operation(operator.mod),
+    "pow": Operation(math.pow, float),
+    "neg": Operation(operator.neg),
+    "abs": Operation(abs),
+    "exp": Operation(math.exp, float),
+    "log": Operation(math.log, float),
+    "sqrt": Operation(math.sqrt, float),
+    "floor": Operation(math.floor, float),
+    "ceil": Operation(math.ceil, float),
+    "lt": Operation(operator.lt, bool),
+    "le": Operation(operator.le, bool),
+    "eq": Operation(operator.eq, bool),
+    "ne": Operation(operator.ne, bool),
+    "and": Operation(operator.and_, bool),
+    "or": Operation(operator.or_, bool),
+    "not": Operation(operator.not_, bool),
+    "select": Operation(lambda test, yes, no: yes if test else no),
+    "float": Operation(float, float),
+    "int": Operation(int, int),
 }
 COSTLY = {"pow", "exp", "log"}
 """Each is a call that takes as long as a whole month of arithmetic on dozens of scenarios."""

@@ -4,7 +4,7 @@ import hashlib
 import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -15,7 +15,6 @@ from pbr.compiler.definitions import Input
 from pbr.compiler.evaluator import Failure, evaluate
 from pbr.compiler.layout import Layout, Outputs
 from pbr.compiler.model import Model
-from pbr.compiler.source import source
 from pbr.compiler.stages import YEAR, Stage
 from pbr.compiler.tracing import Read
 
@@ -58,11 +57,11 @@ class Kernel:
     @cached_property
     def name(self) -> str:
         """Of all that the machine code is made from."""
-        text = source(self.layout, "kernel").encode() + Path(__file__).with_name("intrinsics.py").read_bytes()
+        text = self.layout.identity.encode() + _compiler_source()
         return f"formulas_{hashlib.sha256(text).hexdigest()[:24]}"
 
-    def run(self, inputs: Inputs, spans: Ints, months: int, scenarios: int, years: int = 0) -> Computed:
-        """`spans` has each row's first step, 0 or 1, and its last. Snapshots are taken for as many `years`.
+    def run(self, inputs: Inputs, spans: Ints, months: int, scenarios: int, times: int = 0) -> Computed:
+        """`spans` has each row's first step, 0 or 1, and its last. Snapshots are taken as many `times`.
 
         A value that is not usable raises the `Failure` of the first row and scenario that have one.
         """
@@ -70,32 +69,40 @@ class Kernel:
         arrays = {
             name: _stacked(reads, inputs, len(spans), months, scenarios) for name, reads in self.layout.inputs.items()
         }
-        found = self._attempt(arrays, spans, months, scenarios, years)
+        found = self._attempt(arrays, spans, months, scenarios, times)
         if found is None:
             self._explain(inputs, arrays, spans, months, scenarios)
         names = (self.outputs.sums, self.outputs.totals, self.outputs.snapshots)
         return Computed(*(dict(zip(*pair, strict=True)) for pair in zip(names, found, strict=True)))
 
     def _attempt(
-        self, arrays: Mapping[str, Floats], spans: Ints, months: int, scenarios: int, years: int
+        self, arrays: Mapping[str, Floats], spans: Ints, months: int, scenarios: int, times: int
     ) -> list[Floats] | None:
+        from pbr.compiler.loops import vector_lanes  # numba is slow to import, and checking a model does not need it
+
         layout, rows = self.layout, len(spans)
-        results = [
-            np.zeros((len(layout.sums), months + 1, scenarios)),
-            np.zeros((len(layout.totals), rows, scenarios)),
-            np.zeros((len(layout.snapshots), rows, years, scenarios)),
+        # The last scenario is repeated to fill the last vector.
+        spare = -scenarios % vector_lanes() if layout.by_scenario else 0
+        given = [
+            np.pad(array, ((0, 0), (0, 0), (0, spare)), mode="edge") if spare and reads[0].by == "scenario" else array
+            for array, reads in zip(arrays.values(), layout.inputs.values(), strict=True)
         ]
-        arguments = [np.array(spans, dtype=np.int64, order="C"), *arrays.values(), *results, *self._scratch(months)]
-        failed = self._function(*arguments)
-        return None if failed or not all(np.isfinite(result.sum()) for result in results) else results
+        results = [
+            np.zeros((len(layout.sums), months + 1, scenarios + spare)),
+            np.zeros((len(layout.totals), rows, scenarios + spare)),
+            np.zeros((len(layout.snapshots), rows, times, scenarios + spare)),
+        ]
+        failed = self._function((np.array(spans, dtype=np.int64, order="C"), *given, *results, *self._scratch(months)))
+        if failed or not all(np.isfinite(result.sum()) for result in results):
+            return None
+        return [result[..., :scenarios] for result in results]
 
     def _scratch(self, months: int) -> list[Floats]:
         layout = self.layout
         arrays = [
             _aligned(np.zeros, len(layout.sums) * layout.stride),
             _aligned(np.empty, layout.batch * layout.slots * layout.stride),
-            np.empty((layout.batch, len(layout.balances))),
-            np.empty((layout.batch, 1 + len(layout.handed_on(Stage.PERIOD)))),
+            np.empty(layout.batch * layout.kept),
         ]
         for stage, times in ((Stage.SHARED_YEAR, months // YEAR + 1), (Stage.SHARED_MONTH, months + 1)):
             ways = layout.ways(stage)
@@ -105,19 +112,16 @@ class Kernel:
 
     @cached_property
     def _function(self) -> Callable[..., bool]:
-        from pbr.compiler import intrinsics  # numba is slow to import, and checking a model does not need it
-        from pbr.jit import generated
+        from pbr.compiler.loops import compiled  # as above
 
-        scope = {"np": np, "math": math, "U": np.uint64}
-        scope |= {"select": intrinsics.select, "use_widest_vectors": intrinsics.use_widest_vectors}
-        return generated(source(self.layout, self.name), self.name, scope)
+        return compiled(self.layout, self.name)
 
     def _explain(self, inputs: Inputs, arrays: Mapping[str, Floats], spans: Ints, months: int, count: int) -> NoReturn:
         """Halve the rows and then the scenarios until one of each is left, and run that in Python."""
 
         def fails(rows: range, scenarios: range) -> bool:
             parts = {name: _part(array, self.layout.inputs[name][0], rows, scenarios) for name, array in arrays.items()}
-            return self._attempt(parts, spans[rows], months, len(scenarios), months // YEAR) is None
+            return self._attempt(parts, spans[rows], months, len(scenarios), months // self.outputs.every) is None
 
         row = _first(range(len(spans)), lambda rows: fails(rows, range(count)))
         scenario = _first(range(count), lambda scenarios: fails(range(row, row + 1), scenarios))
@@ -125,6 +129,11 @@ class Kernel:
         for _ in evaluate(inputs.model, self.outputs.names, inputs, steps, row, scenario):
             pass
         raise Failure("", "gives an amount that is not usable", row, steps[-1], scenario)
+
+
+@cache
+def _compiler_source() -> bytes:
+    return b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))
 
 
 def _first(among: range, fails: Callable[[range], bool]) -> int:

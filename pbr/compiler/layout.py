@@ -1,18 +1,19 @@
-"""What a kernel computes, and where it keeps each thing. Tiles and offsets are known here and in `source` alone."""
+"""What a kernel computes, and where it keeps each thing. Tiles and offsets are known here and in `loops` alone."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from dataclasses import dataclass, field
 
 from pbr.compiler.graph import COSTLY
 from pbr.compiler.model import Model
-from pbr.compiler.stages import SHARED, Stage, Stages, Varies
+from pbr.compiler.stages import SHARED, YEAR, Stage, Stages, Varies
 from pbr.compiler.tracing import Read, trace
 
 TILE = 256
 """Scenarios in the inner loop: enough to hide the work that a row needs once a month."""
 PADDING = 8
 """Arrays a power of two apart would compete for the same few lines of the first-level cache."""
-STATE_BYTES = 600_000
+STATE_BYTES = 300_000
 """Rows advance together in batches, whose balances stay in the second-level cache."""
 MOST_ROWS = 192
 WAYS = 8
@@ -28,7 +29,8 @@ class Outputs:
     totals: tuple[str, ...] = ()
     """Added over the steps, by row and scenario."""
     snapshots: tuple[str, ...] = ()
-    """By row, year and scenario, in each twelfth month."""
+    """By row, time and scenario, at intervals of `every` months."""
+    every: int = YEAR
     shortcuts: tuple[tuple[tuple[str, float], ...], ...] = ()
     """Sets of values that formulas have in most months. Each gets an inner loop without the steps that do nothing."""
 
@@ -52,6 +54,7 @@ class Layout:
     sums: list[int]
     totals: list[int]
     snapshots: list[int]
+    every: int
     balances: dict[int, tuple[int, int]] = field(default_factory=dict)
     failures: list[int] = field(default_factory=list)
     loops: list[Loop] = field(default_factory=list)
@@ -59,6 +62,7 @@ class Layout:
     """Every node that is worked out, in order."""
     inputs: dict[str, list[Read]] = field(default_factory=dict)
     """What each of the kernel's arrays of inputs holds, along its first axis."""
+    _handed_on: dict[Stage, list[int]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, model: Model, outputs: Outputs) -> "Layout":
@@ -70,7 +74,9 @@ class Layout:
 
         results = amounts(outputs.sums), amounts(outputs.totals), amounts(outputs.snapshots)
         period = traced.node(model.period) if model.period in traced.values else None
-        layout = cls(Stages.of(traced, period), *results, traced.balances, list(dict.fromkeys(traced.failures)))
+        layout = cls(
+            Stages.of(traced, period), *results, outputs.every, traced.balances, list(dict.fromkeys(traced.failures))
+        )
         layout.loops = [*filter(None, map(layout._shortcut, outputs.shortcuts)), layout._loop({})]
         roots = [loop.becomes[node] for loop in layout.loops for node in layout.results]
         roots += [node for loop in layout.loops for node in loop.when]
@@ -81,7 +87,7 @@ class Layout:
                 layout.inputs.setdefault(array_of(graph[number].detail), []).append(graph[number].detail)
         return layout
 
-    @property
+    @cached_property
     def by_scenario(self) -> bool:
         return any(map(self.stages.by_scenario, self.needed))
 
@@ -104,6 +110,30 @@ class Layout:
     def slots(self) -> int:
         return len(self.stored) + len(self.totals)
 
+    @cached_property
+    def kept(self) -> int:
+        """Room for what a row keeps once for all its scenarios."""
+        return 1 + len(self.balances) + len(self.handed_on(Stage.PERIOD))
+
+    @property
+    def arrays(self) -> list[str]:
+        """The kernel's arguments."""
+        shared = [f"{part} of {stage.name}" for stage in SHARED for part in ("values", "keys")]
+        return ["spans", *self.inputs, "sums", "totals", "snapshots", "work", "state", "kept", *shared]
+
+    @property
+    def identity(self) -> str:
+        """All that the loop nest is made from. Inputs count by their places, and not by their names."""
+        graph = self.stages.trace.graph
+        nodes = [graph[number] for number in self.needed]
+        places = {read: (name, k, read.every) for name, reads in self.inputs.items() for k, read in enumerate(reads)}
+        details = [
+            places[node.detail] if node.op == "input" else node.op == "literal" and node.detail for node in nodes
+        ]
+        loops = [([(node, graph[value]) for node, value in loop.when.items()], loop.becomes) for loop in self.loops]
+        results = (self.sums, self.totals, self.snapshots, self.every, self.balances, self.failures)
+        return repr((self.needed, [node[:3] for node in nodes], details, loops, results, self.stages.period))
+
     @property
     def batch(self) -> int:
         return max(min(STATE_BYTES // (8 * self.stride * max(self.slots, 1)), MOST_ROWS), 1)
@@ -121,12 +151,14 @@ class Layout:
 
     def handed_on(self, stage: Stage) -> list[int]:
         """The nodes of a stage that some other one reads."""
+        if stage in self._handed_on:
+            return self._handed_on[stage]
         graph, stage_of = self.stages.trace.graph, self.stages.stage
         read = {arg for number in self.needed if stage_of(number) is not stage for arg in graph[number].args}
         read |= {loop.becomes[number] for loop in self.loops for number in self.results}
         read |= {number for loop in self.loops for number in loop.when}
         read |= {closing for _, closing in self.balances.values()}
-        return [number for number in self.within(stage) if number in read]
+        return self._handed_on.setdefault(stage, [number for number in self.within(stage) if number in read])
 
     def keys(self, stage: Stage) -> list[int]:
         return self.stages.keys(self.within(stage))

@@ -44,11 +44,13 @@ class Calendar:
     def months(self) -> Ints:
         return self.end - self.start
 
+    @property
+    def horizon(self) -> int:
+        """Months to the end of the projection year in which the last cover ends."""
+        return 12 * -(-int(self.months.max()) // 12)
+
     def remaining(self, width: int) -> Mask:
         """The policy years that the projection touches."""
         return first_years(-(-self.end // 12), width) & ~first_years(
             np.minimum(self.deducted, self.paid_to) // 12, width
         )
-
-    def packed(self) -> Ints:
-        return np.stack([self.start, self.end, self.period, self.paid_to, self.deducted], axis=1)

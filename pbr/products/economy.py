@@ -1,12 +1,16 @@
 """A chunk of scenarios, laid out as the kernels read it: the scenario is the last axis."""
 
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import numpy as np
 
-from pbr.arrays import Floats
+from pbr.arrays import Floats, Ints
 from pbr.errors import InputError, Problem
 from scenarios.source import MATURITIES, Block
+
+Rule = TypeVar("Rule")
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,11 +23,38 @@ class Economy:
     """The portfolio's net book yield by projection year and scenario, once an asset projection has given it."""
     prescribed_index_credits: bool = False
     """Whether option payoffs follow VM-20 §7.F.4, as in the deterministic reserve, and not the fund."""
+    numbers: Ints | None = None
+    """Of the scenarios, for messages."""
+    _found: dict[Any, tuple[Any, Floats]] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, paths: Block, *, prescribed_index_credits: bool = False) -> "Economy":
         wealth = {fund: paths.wealth[:, column] for column, fund in enumerate(paths.funds)}
-        return cls(paths.treasury, wealth, None, prescribed_index_credits)
+        return cls(paths.treasury, wealth, None, prescribed_index_credits, paths.numbers)
+
+    @classmethod
+    def level(cls, curve: Sequence[float], months: int, funds: Iterable[str] = ()) -> "Economy":
+        """One scenario on which the curve never moves, and every fund earns the one-year yield."""
+        treasury = np.broadcast_to(np.array(curve)[:, None], (months + 1, len(MATURITIES), 1))
+        wealth = (1 + effective(treasury[:, MATURITIES.index(1)])) ** (np.arange(months + 1)[:, None] / 12)
+        return cls(treasury, dict.fromkeys(funds, wealth))
+
+    def only(self, lane: int) -> "Economy":
+        """One of the scenarios, by its place."""
+        one = slice(lane, lane + 1)
+        return Economy(
+            self.treasury[..., one],
+            {fund: path[:, one] for fund, path in self.wealth.items()},
+            None if self.earned is None else self.earned[:, one],
+            self.prescribed_index_credits,
+            None if self.numbers is None else self.numbers[one],
+        )
+
+    def once(self, rates: Callable[[Rule, "Economy"], Floats], rule: Rule) -> Floats:
+        """The rates that a rule gives, which many plans may share. Only the latest of each sort is kept."""
+        if self._found.get(rates, (None,))[0] != rule:
+            self._found[rates] = rule, rates(rule, self)
+        return self._found[rates][1]
 
     @property
     def months(self) -> int:

@@ -2,24 +2,33 @@
 
 import datetime as dt
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from types import ModuleType
 from typing import Any, Self
 
-import numpy as np
-
-from pbr.arrays import Floats, Mask, Money
+from pbr.arrays import Mask
 from pbr.assumptions.settings import Assumptions
+from pbr.compiler.definitions import Definition
+from pbr.compiler.expressions import Expression
+from pbr.compiler.layout import Outputs
+from pbr.compiler.model import Model
 from pbr.errors import InputError, Problem
 from pbr.law.settings import Law
+from pbr.products import loans, month
+from pbr.products.calendar import Calendar
 from pbr.products.economy import Economy
-from pbr.products.flows import Flows
+from pbr.products.flows import Flows, Kind
 from pbr.products.plans import LifePlan, Plan
 from pbr.products.policies import Policies
-from pbr.projection.expected import Expected
+from pbr.projection.month import expenses, rates, yrt
+from pbr.projection.own_formulas import OwnFormulas
 from pbr.projection.prescribed import LapseRules
 from pbr.projection.reinsurance import Cessions
-from pbr.projection.requests import CASH_ONLY, Projected, Purpose, Wanted
+from pbr.projection.requests import CASH_ONLY, DETAIL, Projected, Purpose, Wanted
+from pbr.projection.running import Run
+from scenarios.source import MATURITIES
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +40,19 @@ class Book(ABC):
     law: Law
     date: dt.date
     rules: LapseRules
+    own: OwnFormulas
 
     @abstractmethod
-    def set_up(self, policies: Policies) -> None:
-        """Make all that a projection of these policies needs, and so refuse any that lacks a rate or a value."""
+    def standard_model(self, policies: Policies) -> Model:
+        """The month of these policies, before the company's own formulas."""
+
+    @abstractmethod
+    def run(self, policies: Policies, economy: Economy) -> Run:
+        """The month, with what supplies its inputs."""
+
+    @abstractmethod
+    def outputs(self, model: Model, wanted: Wanted) -> Outputs:
+        """What the kernel is asked for."""
 
     @abstractmethod
     def months_to_run_off(self, policies: Policies) -> int:
@@ -43,6 +61,33 @@ class Book(ABC):
     @abstractmethod
     def project(self, policies: Policies, economy: Economy, purpose: Purpose, wanted: Wanted = CASH_ONLY) -> Projected:
         """On these scenarios, before and after reinsurance."""
+
+    def model(self, policies: Policies, *, shown: bool = False) -> Model:
+        """With the company's own formulas. One that is to be `shown` takes no short cut."""
+        model = self.own.applied_to(self.standard_model(policies), self.fixed)
+        if shown or isinstance(getattr(model["mortality_rate"], "function", None), Expression):
+            return model
+        # This spares working out anticipated mortality beside the prudent.
+        return model.extended(replace(model["assumed_prudent_mortality"], name="prudent_mortality"))
+
+    def set_up(self, policies: Policies) -> None:
+        """Make all that a projection of these policies needs, and so refuse any that lacks a rate or a value."""
+        run = self.run(policies, no_scenario(12))
+        run.supply(self.outputs(run.model, DETAIL).names)
+
+    def shown(self, policy: Policies, economy: Economy, purpose: Purpose) -> Run:
+        """One policy's run, for a reader."""
+        return replace(self.run(policy, economy), model=self.model(policy, shown=True))
+
+    @property
+    def fixed(self) -> list[str]:
+        """The formulas that have no effect on this plan, though others can replace them."""
+        idle = {
+            "mortality": ["mortality_rate"],
+            "lapse": ["lapse_rate", "lapse_factor"],
+            "crediting": ["credited_rate"],
+        }
+        return [name for key, names in idle.items() if key in self.unused for name in names]
 
     @property
     def by_scenario(self) -> bool:
@@ -125,42 +170,19 @@ class Book(ABC):
     def ceded(self, flows: Flows) -> Flows:
         return flows | self.cessions.coinsurance_flows(flows)
 
-    def _expected(self, policies: Policies, needed: Mask, premium: Money) -> Expected:
+    def _block(self, policies: Policies, economy: Economy, calendar: Calendar, needed: Mask) -> dict[str, Any]:
+        """The arguments that every `Block` takes."""
         self.check()
-        assumed, yrt = self.assumptions, self.cessions.yrt
-        mortality, lapse, expenses = assumed.mortality, assumed.lapse, assumed.expenses
-        assert expenses is not None
         if isinstance(self.plan, LifePlan) and self.plan.loan_interest is None:
-            remedy = f"Give plans.{self.name}.loan_interest."
-            policies.refuse(
-                policies.loan_balance > 0, "Missing value", "has a loan, and its plan no rate", "loan_balance", remedy
-            )
-        paying, loading = needed & (premium > 0), assumed.margins.expenses.by_year(policies, needed)
-        per_thousand = expenses.per_1000.by_year(policies, needed) * policies.face_amount[:, None] / 1000
-        q = lapse_rate = np.zeros(needed.shape)
-        if mortality is not None and "mortality" in self.decrements:
-            q = mortality.prudent(policies, needed, self.date)
-        if lapse is not None and "lapse" in self.decrements:
-            lapse_rate = lapse.by_year(policies, needed) * self._lapse_margin(policies, needed) * assumed.lapse_multiple
-        yrt_share, yrt_rate = np.zeros(len(policies)), np.zeros(needed.shape)
-        if yrt is not None and yrt.guaranteed_rates is not None:
-            yrt_share = self.cessions.yrt_share(policies)
-            yrt_rate = policies.rated(yrt.guaranteed_rates.by_year(policies, needed & (yrt_share > 0)[:, None]) / 1000)
-        return Expected(
-            q=q,
-            lapse=np.minimum(lapse_rate, 1.0),
-            premium=premium,
-            commission=assumed.commission.by_year(policies, paying),
-            premium_expense=expenses.of_premium.by_year(policies, paying) * loading,
-            upkeep=(expenses.per_policy.by_year(policies, needed) + per_thousand) * loading,
-            claim_expense=expenses.per_death * loading,
-            inflation=expenses.inflation,
-            yrt_share=yrt_share,
-            yrt_rate=yrt_rate,
-        )
+            why, remedy = "has a loan, and its plan no rate", f"Give plans.{self.name}.loan_interest."
+            policies.refuse(policies.loan_balance > 0, "Missing value", why, "loan_balance", remedy)
+        names = ("plan", "date", "assumptions", "cessions", "rules", "decrements")
+        given = {"policies": policies, "economy": economy, "calendar": calendar, "needed": needed}
+        return {name: getattr(self, name) for name in names} | given
 
-    def _lapse_margin(self, policies: Policies, needed: Mask) -> Floats:
-        return self.assumptions.margins.lapse.by_year(policies, needed)
+    def _loans_and_treaties(self, policies: Policies) -> tuple[ModuleType, ...]:
+        modules = (loans,) if policies.loan_balance.any() else ()
+        return (*modules, yrt) if self.cessions.projects_yrt and self.cessions.yrt_share(policies).any() else modules
 
     def _missing(self, key: str, because: str) -> Problem:
         remedy = f"Give it in [assumptions], or in [assumptions.plans.{self.name}]."
@@ -172,3 +194,18 @@ class Book(ABC):
             f"assumptions.{key}",
             remedy,
         )
+
+
+@cache
+def model_of(*parts: ModuleType | Definition) -> Model:
+    """What every product has, with these parts in turn."""
+    return Model(period="policy_year").extended(month, rates, expenses, *parts)
+
+
+def kinds_in(model: Model, among: Iterable[Kind] = Kind) -> tuple[str, ...]:
+    return tuple(kind.name for kind in among if kind.name in model)
+
+
+def no_scenario(months: int) -> Economy:
+    """For a run that reads nothing of it but its length."""
+    return Economy.level([0.0] * len(MATURITIES), months)

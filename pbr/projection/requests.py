@@ -31,8 +31,9 @@ class States:
 
     policies: Floats
     account_value: Money | None = None
-    """Of one policy, as is the next."""
+    """Of one policy, as are the next two."""
     guarantee_balance: Money | None = None
+    premiums_paid: Money | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -129,9 +129,8 @@ def lay_out(valuation: Valuation) -> Layout:
 
 def book_of(valuation: Valuation, name: str, post_level_interest: float) -> Book:
     settings, plan = valuation.settings, valuation.settings.plans[name]
-    assumptions, cessions = settings.assumptions.for_plan(name), Cessions.of(settings.reinsurance, name)
-    rules = PrescribedLapses(post_level_interest)
-    return book_for(plan)(name, plan, assumptions, cessions, valuation.law, settings.valuation.date, rules)
+    cessions, rules = Cessions.of(settings.reinsurance, name), PrescribedLapses(post_level_interest)
+    return book_for(name, plan, settings.assumptions, cessions, valuation.law, settings.valuation.date, rules)
 
 
 def written_assumptions(valuation: Valuation, plan: str) -> dict[str, Any]:

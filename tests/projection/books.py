@@ -21,9 +21,7 @@ def book(plan, assumptions, treaty=None, date=DATE):
     treaties = {"T": TypeAdapter(Treaty).validate_python({"plans": ["P"], **treaty})} if treaty else {}
     assumed = Assumptions.model_validate({"mortality": {"table": "soa:42"}, "lapse": 0, "expenses": {}} | assumptions)
     plan = TypeAdapter(AnyPlan).validate_python(plan)
-    return book_for(plan)(
-        "P", plan, assumed.for_plan("P"), Cessions.of(treaties, "P"), Law.of("PA"), date, PrescribedLapses(0.04)
-    )
+    return book_for("P", plan, assumed, Cessions.of(treaties, "P"), Law.of("PA"), date, PrescribedLapses(0.04))
 
 
 def policies(**columns):

@@ -7,15 +7,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pbr.assumptions.annuities import AnnuityChoices
 from pbr.assumptions.behaviour import Crediting, DynamicLapse
+from pbr.assumptions.settings import Assumptions
 from pbr.formulaic.annuities import value
 from pbr.law.settings import Law
+from pbr.manual.vm20.lapses import PrescribedLapses
 from pbr.products.annuities.plan import DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
 from pbr.products.economy import Economy
 from pbr.products.flows import Kind, add, net, roll_forward_errors
-from pbr.projection.annuities.contracts import AnnuityChoices, Assumed, months_to_run_off, project
-from pbr.projection.expected import Expected
-from pbr.tables.mortality import Mortality
+from pbr.projection.books import book_for
+from pbr.projection.reinsurance import Cessions
+from pbr.projection.requests import DETAIL
 from tests.formulaic.annuities.twins import contracts, expected_instalments, monthly_income, months_later, table
 
 LAW, DATE = Law.of("PA"), dt.date(2026, 6, 30)
@@ -31,16 +34,25 @@ def economy(months, scenarios=3):
     return Economy(np.repeat(level[:, None], 10, axis=1))
 
 
-def expecting(mortality="1983 Table a", lapse=0.08, upkeep=60.0):
-    def expect(lives, needed):
-        q = Mortality.named(mortality).rates(lives, needed) if mortality else 0.0 * needed
-        return Expected(
-            q=q, lapse=lapse * needed, premium=0.0 * needed, commission=0.04 * needed, premium_expense=0.01 * needed,
-            upkeep=upkeep * needed, claim_expense=upkeep * needed, inflation=0.02, yrt_share=np.zeros(len(lives)),
-            yrt_rate=0.0 * needed,
-        )  # fmt: skip
+def assuming(mortality="1983 Table a", dynamic=None, choices=None, **more):
+    return Assumptions(
+        mortality={"table": mortality},
+        lapse=0.08,
+        commission=0.04,
+        expenses={"per_policy": 60, "per_death": 60, "of_premium": 0.01, "inflation": 0.02},
+        crediting=CREDITING,
+        dynamic_lapse=dynamic,
+        annuities=choices,
+        **more,
+    )
 
-    return expect
+
+def book(plan, date, assumed):
+    return book_for("P", plan, assumed, Cessions(), LAW, date, PrescribedLapses(0.0))
+
+
+def project(plan, policies, date, market, assumed):
+    return book(plan, date, assumed).project(policies, market, "adequacy", DETAIL)
 
 
 def deferred(**keys):
@@ -65,7 +77,8 @@ def fund_twin(start, until, mode, premium, death, yields):
         if month == 179:
             flows[Kind.maturities][t] = alive * fund
             break
-        lapsing = (1 - 0.92 ** (1 / 12)) * DYNAMIC.multiple((1 + yields[t] / 2) ** 2 - 1 - 0.002 - rate)
+        gap = (1 + yields[t] / 2) ** 2 - 1 - 0.002 - rate
+        lapsing = (1 - 0.92 ** (1 / 12)) * np.clip(1 + 80 * np.sign(gap) * max(abs(gap) - 0.005, 0), 0.5, 3)
         flows[Kind.surrenders][t] = alive * lapsing * cash_value
         alive *= 1 - lapsing
         if month % 12 == 11:
@@ -91,8 +104,8 @@ def test_a_deferred_annuity_agrees_with_its_twin_and_rolls_forward(start, until,
         premium_mode=mode, annual_premium=premium, policy_count=2,
     )  # fmt: skip
     plan = deferred(considerations="flexible", premium_load=0.03, death_benefit=death)
-    assumed = Assumed(expecting(), CREDITING, DYNAMIC, AnnuityChoices(free_withdrawal_use=0.3))
-    flows = project(plan, policies, LAW, date, market, assumed).flows
+    assumed = assuming(dynamic=DYNAMIC, choices=AnnuityChoices(free_withdrawal_use=0.3))
+    flows = project(plan, policies, date, market, assumed).flows
     for scenario in range(3):
         for kind, expected in fund_twin(start, until, mode, premium, death, market.treasury[:, 0, scenario]).items():
             assert flows[kind][:, scenario] == pytest.approx(expected[: len(flows[kind])], rel=1e-10, abs=1e-9), kind
@@ -101,7 +114,7 @@ def test_a_deferred_annuity_agrees_with_its_twin_and_rolls_forward(start, until,
 
 def test_rising_rates_drive_surrenders_from_a_contract_whose_rate_is_locked():
     policies = contracts(issue_date=DATE, account_value=1e4, credited_rate=0.04, rate_guarantee_date="2036-06-30")
-    flows = project(deferred(), policies, LAW, DATE, economy(60), Assumed(expecting(), CREDITING, DYNAMIC)).flows
+    flows = project(deferred(), policies, DATE, economy(60), assuming(dynamic=DYNAMIC)).flows
     falling, level, rising = flows[Kind.surrenders].sum(axis=0)
     assert falling < 0.8 * level < 0.5 * rising
 
@@ -116,7 +129,7 @@ def test_each_projected_reserve_is_the_valuation_of_the_projected_contract(keys)
         annual_premium=900,
     )
     plan, date = deferred(**keys), dt.date(2026, 6, 29)
-    found = project(plan, policies, LAW, date, economy(168), Assumed(expecting(), CREDITING, DYNAMIC))
+    found = project(plan, policies, date, economy(168), assuming(dynamic=DYNAMIC))
     for year, scenario in np.ndindex(13, 3):
         count, fund = (found.flows[kind][12 * year, scenario] for kind in (Kind.policies, Kind.fund))
         then = replace(policies, account_value=np.array([fund / count]))
@@ -128,9 +141,9 @@ def test_each_projected_reserve_is_the_valuation_of_the_projected_contract(keys)
 
 def test_the_maturing_funds_that_annuitize_buy_the_guaranteed_income():
     plan, policies = deferred(annuitization=[INCOME]), contracts(issue_date="2014-06-30", account_value=1e4)
-    market = economy(months_to_run_off(plan, policies, LAW, DATE))
+    market = economy(book(plan, DATE, assuming()).months_to_run_off(policies))
     cash, income = (
-        project(plan, policies, LAW, DATE, market, Assumed(expecting("Annuity 2000"), CREDITING, None, choices))
+        project(plan, policies, DATE, market, assuming("Annuity 2000", None, choices))
         for choices in (None, AnnuityChoices(annuitization=0.25))
     )
     applied, payments = 0.25 * cash.flows[Kind.maturities][35], income.flows[Kind.annuity_payments]
@@ -158,14 +171,14 @@ def payout(keys, first):
     joint = {"joint_age": 78, "joint_sex": "F"} if "survivor_share" in keys else {}
     columns = {"issue_age": 80, "annuity_payment": 1200, "premium_mode": 4, "policy_count": 3}
     policies = contracts(issue_date="2022-03-30", first_payment_date=first, **columns, **joint)
-    return plan, policies, economy(months_to_run_off(plan, policies, LAW, DATE))
+    return plan, policies, economy(book(plan, DATE, assuming()).months_to_run_off(policies))
 
 
 @pytest.mark.parametrize("first", [None, dt.date(2030, 8, 30)])
 @pytest.mark.parametrize("keys", FORMS)
 def test_an_income_pays_what_its_twin_expects(keys, first):
     plan, policies, market = payout(keys, first)
-    flows = project(plan, policies, LAW, DATE, market, Assumed(expecting(), CREDITING)).flows
+    flows = project(plan, policies, DATE, market, assuming()).flows
     lives = [(table(830), 80), (table(829), 78)][: plan.life + ("survivor_share" in keys)]
     expected = np.zeros(1000)
     for time, amount in expected_instalments(
@@ -192,14 +205,14 @@ def assert_reserves_fund_the_payments(found, interest):
 @pytest.mark.parametrize("keys", FORMS)
 def test_on_the_valuation_basis_an_incomes_reserve_is_the_value_of_its_later_payments(keys, first):
     plan, policies, market = payout(keys, first)
-    found = project(plan, policies, LAW, DATE, market, Assumed(expecting("Annuity 2000"), CREDITING))
+    found = project(plan, policies, DATE, market, assuming("Annuity 2000"))
     assert found.reserves[0, 0] == pytest.approx(3 * value(plan, policies, LAW, DATE).basic_reserve[0], rel=1e-13)
     assert_reserves_fund_the_payments(found, 0.04)
 
 
 def test_with_other_mortality_the_reserve_is_held_for_those_expected_to_be_alive():
     plan, policies, market = payout({}, None)
-    found = project(plan, policies, LAW, DATE, market, Assumed(expecting(), CREDITING))
+    found = project(plan, policies, DATE, market, assuming())
     for year in (1, 10):
         each = value(plan, policies, LAW, months_later(DATE, 12 * year)).basic_reserve[0]
         assert found.reserves[year, 0] == pytest.approx(found.flows[Kind.policies][12 * year, 0] * each)
@@ -213,7 +226,7 @@ def test_a_guaranteed_interest_contract_pays_its_schedule_and_no_one_dies_or_lap
     policies = contracts(
         issue_date="2024-06-30", account_value=1e6, credited_rate=0.05, rate_guarantee_date="2029-06-30"
     )
-    found = project(plan, policies, LAW, DATE, economy(48), Assumed(expecting(), CREDITING, DYNAMIC))
+    found = project(plan, policies, DATE, economy(48), assuming(dynamic=DYNAMIC))
     expected = np.zeros(48)
     expected[[11, 23, 35]] = [5e4, 5e4, 1.05e6] if interest_paid else [0, 0, 1e6 * 1.05**3]
     assert -net(found.flows, "end")[:, 2] == pytest.approx(expected)
@@ -232,7 +245,7 @@ def test_interest_that_falls_due_just_after_the_valuation_date_is_paid_out():
         rate_guarantee_date="2029-07-01",
         policy_count=2,
     )
-    found = project(plan, policies, LAW, DATE, economy(48), Assumed(expecting(), CREDITING))
+    found = project(plan, policies, DATE, economy(48), assuming())
     expected = np.zeros(48)
     expected[[0, 11, 23, 35]] = [5e4, 5e4, 5e4, 1.05e6]
     assert -net(found.flows, "end")[:, 0] == pytest.approx(2 * expected)
@@ -247,7 +260,7 @@ def test_a_contract_of_plan_type_c_is_surrendered_and_reserved_at_book_value():
     policies = contracts(
         issue_date="2024-06-30", account_value=1e6, credited_rate=0.03, rate_guarantee_date="2029-09-12"
     )
-    found = project(plan, policies, LAW, DATE, economy(48), Assumed(expecting(), CREDITING))
+    found = project(plan, policies, DATE, economy(48), assuming())
     assert found.reserves[:, 0] == pytest.approx([1e6 * (1.03 * 0.92) ** year for year in range(4)] + [0])
 
 
@@ -259,10 +272,10 @@ def test_a_block_is_the_sum_of_its_parts_whatever_the_scenarios_and_the_horizon(
         account_value=random.uniform(1e3, 1e5, count),
     )
     plan, market = deferred(annuitization=[INCOME]), economy(120, 70)
-    assumed = Assumed(expecting(), CREDITING, DYNAMIC, AnnuityChoices(free_withdrawal_use=0.5, annuitization=0.2))
-    whole = project(plan, policies, LAW, DATE, market, assumed)
+    assumed = assuming(dynamic=DYNAMIC, choices=AnnuityChoices(free_withdrawal_use=0.5, annuitization=0.2))
+    whole = project(plan, policies, DATE, market, assumed)
     last = Economy(market.treasury[:61, :, -1:])
-    parts = [project(plan, policies.take(rows), LAW, DATE, last, assumed) for rows in (slice(0, 7), slice(7, None))]
+    parts = [project(plan, policies.take(rows), DATE, last, assumed) for rows in (slice(0, 7), slice(7, None))]
     for kind, values in add(part.flows for part in parts).items():
         assert whole.flows[kind][: len(values), -1:] == pytest.approx(values, rel=1e-11), kind
     assert whole.reserves[:6, -1:] == pytest.approx(parts[0].reserves + parts[1].reserves, rel=1e-11)

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 import pbr
 from pbr.products.flows import Kind, net, roll_forward_errors
-from pbr.projection.requests import Wanted
+from pbr.projection.requests import DETAIL, Wanted
+from pbr.projection.traditional.values import Weights
 from pbr.tables import soa
 from tests.projection import twins
 from tests.projection.books import book, flat, policies, wandering
@@ -184,9 +185,13 @@ def test_term_reproduces_lifelibs_present_values(shared, tmp_path):
         flows = stored[name].values[1:]
         assert flows @ discount[: len(flows)] == pytest.approx(points[column][under_vm20].sum(), rel=1e-6)
     for name, _, rows in valuation.by_plan():
-        block = book_of(valuation, name, 0.0).traditional(valuation.policies.take(rows))
-        whole = block.project(240, np.zeros(block.dividend.shape), np.stack([discount, discount, 0 * discount]))
+        # lifelib discounts all of a month's cash from its start.
+        model, own = book_of(valuation, name, 0.0), valuation.policies.take(rows)
+        run = model.run(own, flat(0.0, 240))
+        run.inputs.update(vars(Weights(discount, discount, 0 * discount)))
+        computed = run.compute(model.outputs(run.model, DETAIL))
+        flows, values = run.flows(computed), computed.totals["weighted_cost"][:, 0]
         for kind, column in columns.items():
-            assert whole.flows[Kind[kind]][:, 0] @ discount == pytest.approx(points[column].iloc[rows].sum(), rel=1e-6)
+            assert flows[Kind[kind]][:, 0] @ discount == pytest.approx(points[column].iloc[rows].sum(), rel=1e-6)
         size = points["PV Premiums"].iloc[rows] + points["PV Claims"].iloc[rows]
-        assert (np.abs(whole.values + points["PV Net Cashflow"].iloc[rows]) <= 1e-6 * size).all()
+        assert (np.abs(values + points["PV Net Cashflow"].iloc[rows]) <= 1e-6 * size).all()

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import pbr
 from pbr.inputs.settings import Heading, Settings
-from pbr.projection.expected import Expected
+from pbr.projection.month import rates as assumed
 from pbr.studies.attribution.steps import SWITCH, split
 from tests.valuation.company import CURVE, inforce, run_here, write_company
 
@@ -140,8 +140,10 @@ def test_cover_that_runs_out_is_time_and_not_a_termination(valued):
 
 
 def test_a_reserve_that_this_release_does_not_reproduce_is_restated_in_the_open(valued, opening, monkeypatch):
-    as_released = Expected.monthly_q
-    monkeypatch.setattr(Expected, "monthly_q", lambda self: 1.2 * as_released(self))
+    as_released = assumed.mortality_of
+    monkeypatch.setattr(
+        assumed, "mortality_of", lambda block, margins: (1.2 * as_released(block, margins=margins)).clip(max=1)
+    )
     closing = valued()
     for pair, step in (((opening, closing), "opening"), ((opening, opening), "closing")):
         walk, sign = pbr.attribute(*pair), 1 if step == "opening" else -1

@@ -1,4 +1,3 @@
-import dataclasses
 import shutil
 
 import numpy as np
@@ -6,7 +5,7 @@ import pytest
 
 import pbr
 import scenarios
-from pbr.projection.expected import Expected
+from pbr.projection.month import rates as assumed
 from pbr.valuation.tasks import chunks
 from tests.valuation.company import CURVE, inforce, run_here, write_company
 
@@ -160,8 +159,10 @@ def test_the_tail_is_the_same_in_small_chunks_on_workers(complicated, monkeypatc
     "which", [{"scenario": 1}, {"test_scenario": 1}, {}, {"scenario": 1, "policy": "000003"}, None]
 )
 def test_a_release_that_projects_otherwise_is_refused(plain, monkeypatch, which):
-    as_released = Expected.monthly_q
-    monkeypatch.setattr(Expected, "monthly_q", lambda self: as_released(dataclasses.replace(self, q=self.q * 0.9999)))
+    as_released = assumed.mortality_of
+    monkeypatch.setattr(
+        assumed, "mortality_of", lambda block, margins: (0.9999 * as_released(block, margins=margins)).clip(max=1)
+    )
     with pytest.raises(pbr.InputError, match="does not reproduce the stored"):
         pbr.attribute_tail(plain, "ulsg") if which is None else pbr.replay(plain, group="ulsg", **which)
 

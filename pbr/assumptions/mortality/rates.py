@@ -91,6 +91,12 @@ class MortalityAssumption(MortalitySettings):
             q = scaled(q, future(self.future_improvement, policies, needed & (q < 1), date, limit))
         return self._finished(policies, q)
 
+    def company_share(self, policies: Policies, needed: Mask) -> Floats:
+        """The weight of anticipated rates in the `prudent` ones. The rest is the industry table's."""
+        if self.table is not None or not self.margins:
+            return np.ones(needed.shape)
+        return self._weights(policies, needed) if self.credible else np.zeros(needed.shape)
+
     def least_industry_multiple(self, segment: Segment, date: dt.date) -> float:
         """The least `industry_multiple`, to 0.001, that passes §9.C.3.h; the stated one if that passes.
 

@@ -216,8 +216,9 @@ def _monthly_coi(charges: Charges, policies: Policies, needed: Mask) -> Floats:
     return np.minimum(rated * charges.coi_multiple, np.maximum(stated, 1 / 12))
 
 
-def current_account(plan: UniversalPlan, policies: Policies, needed: Mask) -> Account:
-    most = account(plan.guaranteed, policies, needed)
+def current_account(plan: UniversalPlan, policies: Policies, needed: Mask, most: Account | None = None) -> Account:
+    """`most` is the guaranteed account, if that is at hand."""
+    most = most or account(plan.guaranteed, policies, needed)
     changes = {key: value for key, value in plan.current if value is not None}
     if changes.keys() & {"coi", "monthly_coi"}:
         changes = {"coi": None, "monthly_coi": None} | changes

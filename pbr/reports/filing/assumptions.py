@@ -49,7 +49,7 @@ def samples(evidence: Evidence) -> Sheet:
     rows = []
     for name, policy in sample_policies(evidence.layout).items():
         book = evidence.layout.books[name]
-        for year in sample_rates(book, policy).to_dict("records"):
+        for year in sample_rates(evidence.layout, name, policy).to_dict("records"):
             row = [name, str(policy.policy_id[0]), year["policy_year"], year["age"]]
             row += [Rate(1000 * year["q_today"]), Percent(year["company_weight"])]
             for risk, kind in kinds.items():

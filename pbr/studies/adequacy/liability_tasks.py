@@ -11,9 +11,8 @@ from pbr.arrays import Floats, Money, ratio
 from pbr.products.economy import Economy
 from pbr.products.flows import Flows, Kind, add
 from pbr.products.policies import Policies
-from pbr.projection.annuities.book import AnnuityBook
-from pbr.projection.book import Book
-from pbr.projection.life import LifeBook
+from pbr.projection.annuities.common import AnnuityBook
+from pbr.projection.book import Book, no_scenario
 from pbr.projection.requests import DETAIL, States, Wanted
 from pbr.studies.adequacy import revaluing
 from pbr.studies.adequacy.revaluing import COUNT, FIGURES, FLOOR, FLOOR_DEFERRED, NPR, NPR_DEFERRED, FundTable
@@ -59,8 +58,7 @@ class Member:
 def revalue(shelf: Shelf, work: Work, terms: Terms, reference: Chunk, years: int, wide: bool) -> Arrays:
     """All that does not depend on the scenario: a traditional block's flows and reserves, or a table by fund."""
     book, policies = work.book, unshelve(shelf, work.policies)
-    assert isinstance(book, LifeBook)
-    calendar, wanted = book.prepare(policies).calendar, Wanted(years=years)
+    calendar, wanted = book.run(policies, no_scenario(12)).block.calendar, Wanted(years=years)
     if book.by_scenario:
         states = book.project(policies, reference.economy(shelf, reference.months), "adequacy", wanted).states
         table = FundTable.of(terms, policies, calendar, _stacked(states), wide=wide)

@@ -9,7 +9,7 @@ from cluster import Job, Task
 from pbr.arrays import Floats, Money, ratio
 from pbr.errors import InputError, Problem
 from pbr.products.universal.plan import UniversalPlan
-from pbr.projection.annuities.book import AnnuityBook
+from pbr.projection.annuities.common import AnnuityBook
 from pbr.projection.reinsurance import Cessions
 from pbr.results.results import Results
 from pbr.studies.adequacy import asset_tasks, liability_tasks

@@ -15,7 +15,7 @@ from pbr.inputs.scenarios.settings import as_input_error, resolve, valuation_cur
 from pbr.inputs.valuation import Valuation
 from pbr.products.dates import position
 from pbr.products.policies import Policies
-from pbr.projection.annuities.book import AnnuityBook
+from pbr.projection.annuities.common import AnnuityBook
 from pbr.projection.book import Book
 from pbr.studies.adequacy.seven import seven
 from pbr.valuation.blocks import Block, plans_of_pieces

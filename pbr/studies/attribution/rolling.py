@@ -16,15 +16,15 @@ from pbr.law.settings import Law
 from pbr.products.annuities.plan import DeferredAnnuity, GuaranteedInterestContract
 from pbr.products.annuities.terms import fund_terms, since_issue
 from pbr.products.dates import Position, add_months, elapsed, position
-from pbr.products.economy import Economy, effective
+from pbr.products.economy import Economy
 from pbr.products.policies import NO_DATE, Policies
 from pbr.products.universal.accounts import Ledger, guarantee_ledger
+from pbr.products.universal.features.index import payoff_rates
+from pbr.products.universal.features.separate_account import net_returns
 from pbr.products.universal.plan import Account, ShadowAccount, UniversalPlan, corridor, current_account
-from pbr.projection.credits import Credits
 from pbr.tables.fields import Sheet
 from pbr.valuation.blocks import BLOCK_POLICIES
 from pbr.valuation.preflight import Layout
-from scenarios.source import MATURITIES
 
 BALANCES = ("account_value", "shadow_account", "cumulative_premium")
 
@@ -57,19 +57,27 @@ def rolled(layout: Layout, date: dt.date) -> tuple[Ints, dict[str, np.ndarray]]:
 
 
 def credited_rate(layout: Layout, name: str, plan: UniversalPlan) -> float:
-    """A year's growth of the fund if the opening curve stays put, and every market earns the one-year yield."""
+    """A year's growth of the fund if the opening curve stays put, and every market earns the one-year yield.
+
+    It is one rate for the plan, so the company's own formulas have no part in it.
+    """
     settings = layout.valuation.settings
     if layout.scenarios is None:
         return plan.guaranteed.interest
-    curve, earned = np.array(layout.scenarios.curve), None
-    wealth = (1 + effective(curve[MATURITIES.index(1)])) ** (np.arange(13)[:, None] / 12)
+    least, account, earned = plan.guaranteed.interest, plan.separate_account, None
     if (held := layout.portfolios.get(str(settings.segment_of(name)))) and len(book := held.holdings.book) > 1:
         income = held.holdings.cash[0] - held.holdings.costs[0] + book[1] - book[0]
         earned = np.array([[(1 + income / book[0]) ** 12 - 1]])
-    funds = dict.fromkeys(plan.separate_account.funds if plan.separate_account else (), wealth)
-    economy = Economy(np.tile(curve[:, None], (13, 1, 1)), funds, earned, prescribed_index_credits=True)
-    growth, on_anniversary, _ = Credits.of(plan, settings.assumptions.for_plan(name).crediting, None, economy).market
-    return float(growth.prod() + on_anniversary[-1, 0] - 1)
+    level = Economy.level(layout.scenarios.curve, 12, account.funds if account else ())
+    economy = replace(level, earned=earned, prescribed_index_credits=True)
+    if plan.index is not None:
+        return max(plan.index.floor + float(payoff_rates(plan.index, economy)[-1, 0]), least)
+    crediting = settings.assumptions.for_plan(name).crediting
+    rate = least if crediting is None else max(float(crediting.declared(economy)[0, 0]), least)
+    if account is None:
+        return rate
+    share, in_funds = sum(account.funds.values()), (1 + net_returns(account, economy)) * (1 - account.risk_charge / 12)
+    return float(np.prod((1 - share) * (1 + rate) ** (1 / 12) + share * in_funds) - 1)
 
 
 def rolled_bonds(sheet: Sheet, opening: dt.date, date: dt.date) -> Sheet | None:

@@ -18,7 +18,8 @@ from pbr.manual.vm20.npr import net_premium_reserve
 from pbr.products.dates import position
 from pbr.products.plans import LifePlan, Plan
 from pbr.products.universal.plan import UniversalPlan
-from pbr.projection.life import LifeBook
+from pbr.projection.book import Book, no_scenario
+from pbr.projection.traditional.book import TraditionalBook
 from pbr.results.results import Results
 from pbr.studies.filing.lines import classified
 from pbr.studies.filing.runs import POLICIES, paying, reported
@@ -54,17 +55,17 @@ def post_level(job: Job, layout: Layout) -> Steps[pd.DataFrame]:
     return _by_plan(job, [block for block, _ in blocks], tasks, POST_LEVEL)
 
 
-def compare_post_level(shelf: Shelf, key: str, book: LifeBook, months: int) -> Arrays:
+def compare_post_level(shelf: Shelf, key: str, book: TraditionalBook, months: int) -> Arrays:
     """A policy is profitable if the deterministic reserve's own lapses leave something out."""
-    block = book.traditional(unshelve(shelf, key))
-    periods = book.level_periods(block, months)
+    policies = unshelve(shelf, key)
+    periods = book.level_periods(book.run(policies, no_scenario(months)))
     shocks, tested = book.rules.shocks(periods, ["adequacy", "deterministic"]), lapses.tested_years(periods)
     all_lapse = np.where(tested, 1.0, shocks["adequacy"])
     going_on, counted, ended = (
         periods.net_outflows(rates, book.rules.post_level_interest)
         for rates in (shocks["adequacy"], shocks["deterministic"], all_lapse)
     )
-    count, profits, losses = block.policies.policy_count, counted - going_on, counted - ended
+    count, profits, losses = policies.policy_count, counted - going_on, counted - ended
     sums = [count, count[profits > 0], profits, count[losses > 0], losses]
     return {"sums": np.array([values.sum() for values in sums])}
 
@@ -90,11 +91,11 @@ def prepayments(job: Job, layout: Layout, results: Results) -> Steps[pd.DataFram
     return _by_plan(job, blocks, tasks, PREPAYMENTS)
 
 
-def sum_prepayments(shelf: Shelf, key: str, book: LifeBook) -> Arrays:
+def sum_prepayments(shelf: Shelf, key: str, book: Book) -> Arrays:
     """The pattern is a yearly rate, of which only the instalments left in that policy year are paid."""
     policies = unshelve(shelf, key)
     left = 1 - position(policies, book.date).next_due % 12 / 12
-    premium, count = book.universal(policies).expected.premium.sum(axis=1) * left, policies.policy_count
+    premium, count = book.run(policies, no_scenario(12)).block.premium.sum(axis=1) * left, policies.policy_count
     over = count * (premium > policies.face_amount)
     return {"sums": np.array([count.sum(), count @ premium, over.sum(), over @ premium])}
 

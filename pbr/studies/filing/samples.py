@@ -3,20 +3,20 @@
 import numpy as np
 import pandas as pd
 
+from pbr.arrays import Floats, Ints
 from pbr.assets.credit import THRESHOLD_EXPENSE, THRESHOLD_RATING
 from pbr.assets.segments import checked_bonds
 from pbr.assumptions.mortality.margins import company_weights
 from pbr.assumptions.settings import MARGINS
 from pbr.inputs.inforce.pieces import joined
-from pbr.products.calendar import Calendar
+from pbr.products.economy import Economy
 from pbr.products.policies import Policies
 from pbr.projection.book import Book
-from pbr.projection.expected import Expected
-from pbr.projection.life import LifeBook
 from pbr.valuation.blocks import by_piece
 from pbr.valuation.preflight import Layout
 
 RISKS = ("q", "lapse", "upkeep", "premium")
+BEHIND_RISKS = ("prudent_mortality", "prudent_lapse", "upkeep", "expense_margin", "price_index", "yearly_premium")
 
 
 def sample_policies(layout: Layout) -> dict[str, Policies]:
@@ -32,27 +32,34 @@ def sample_policies(layout: Layout) -> dict[str, Policies]:
     return {name: of_plan(name) for name in layout.books}
 
 
-def sample_rates(book: Book, policy: Policies) -> pd.DataFrame:
-    """By policy year, what the projection uses for each of `RISKS`, without margins and with them."""
-    (calendar, prudent), (_, anticipated) = _expected(book, policy), _expected(book.without(*MARGINS), policy)
-    needed, mortality = calendar.remaining(prudent.q.shape[1]), book.assumptions.mortality
+def sample_rates(layout: Layout, plan: str, policy: Policies) -> pd.DataFrame:
+    """By policy year, what the projection uses for each of `RISKS`, without margins and with them.
+
+    Where a formula of the company's makes one vary, it is that of the year's first projected month on a level curve.
+    """
+    assert layout.scenarios is not None
+    book = layout.books[plan]
+    economy = Economy.level(layout.scenarios.curve, book.months_to_run_off(policy), book.funds)
+    years, prudent = _risks(book, policy, economy)
+    anticipated, mortality = _risks(book.without(*MARGINS), policy, economy)[1], book.assumptions.mortality
     assert mortality is not None
-    years = np.arange(needed.shape[1])[None] + 1
+    needed = np.isin(np.arange(years.max()) + 1, years)[None]
     columns = {
         "policy_year": years,
         "age": policy.issue_age[0] + years - 1,
-        "q_today": mortality.anticipated(policy, needed, book.date),
-        "company_weight": company_weights(policy.issue_age, needed.shape[1], *mortality.grading),
+        "q_today": mortality.anticipated(policy, needed, book.date)[needed],
+        "company_weight": company_weights(policy.issue_age, needed.shape[1], *mortality.grading)[needed],
     }
     for risk in RISKS:
-        columns |= {f"anticipated_{risk}": getattr(anticipated, risk), f"prudent_{risk}": getattr(prudent, risk)}
-    return pd.DataFrame({name: values[needed] for name, values in columns.items()})
+        columns |= {f"anticipated_{risk}": anticipated[risk], f"prudent_{risk}": prudent[risk]}
+    return pd.DataFrame(columns)
 
 
-def _expected(book: Book, policy: Policies) -> tuple[Calendar, Expected]:
-    assert isinstance(book, LifeBook)
-    block = book.prepare(policy)
-    return block.calendar, block.expected
+def _risks(book: Book, policy: Policies, economy: Economy) -> tuple[Ints, dict[str, Floats]]:
+    working = book.shown(policy, economy, "adequacy").working(["policy_year", *BEHIND_RISKS])
+    years, first = np.unique(working["policy_year"], return_index=True)
+    q, lapse, upkeep, margin, prices, premium = (working[name][first] for name in BEHIND_RISKS)
+    return years, dict(zip(RISKS, (q, lapse, 12 * upkeep * margin / prices, premium), strict=True))
 
 
 def net_spread_steps(layout: Layout, name: str) -> dict[str, float]:

@@ -95,9 +95,9 @@ def _of_policy(job: Job, layout: Layout, group: ReserveGroup, done: Replayed, po
     book, earned = done.model.liabilities[cell].books[plan], (done.earned[0], f"earned/{cell}") if done.earned else None
     economy = Setting(done.chunk, group.horizon, done.purpose, True, earned).economy(job.shelf)
     columns = by_month(book.project(policy, economy, done.purpose, DETAIL).flows, done.lane)
-    if book.declares_a_rate and book.assumptions.crediting is not None and "fund" in columns:
-        declared = np.maximum(book.assumptions.crediting.declared(economy), book.plan.guaranteed.interest)  # type: ignore[attr-defined]
-        columns["credited_rate"] = np.append(np.nan, np.repeat(declared[:, done.lane], 12))
+    if book.declares_a_rate and "fund" in columns:
+        credited = book.shown(policy, economy.only(done.lane), done.purpose).working(["interest_rate"])["interest_rate"]
+        columns["credited_rate"] = np.append(np.nan, credited)
     months = 1 + np.flatnonzero(columns["policies"]).max(initial=0)
     return {name: values[: months + 1] for name, values in columns.items()}
 

@@ -33,7 +33,7 @@ class Chunk:
         while sum(kept.scenarios for kept in _recent.values()) > (REMEMBERED + 0.5) * CHUNK:
             _recent.popitem(last=False)
         wealth = {fund: path[: months + 1] for fund, path in whole.wealth.items()}
-        return Economy(whole.treasury[: months + 1], wealth, None, self.prescribed_index_credits)
+        return Economy(whole.treasury[: months + 1], wealth, None, self.prescribed_index_credits, whole.numbers)
 
     def _paths(self, shelf: Shelf) -> Block:
         if self.source is None:

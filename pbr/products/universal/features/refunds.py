@@ -85,9 +85,9 @@ def premiums_paid(previous_premiums_paid: float, premium: float) -> float:
 
 
 @formula(unit="dollars", public=True)
-def refund(policy_month: int, refund_share: float, premiums_paid: float, greatest_refund: float) -> float:
+def refund(month_of_year: int, refund_share: float, premiums_paid: float, greatest_refund: float) -> float:
     """What a window offers at this month's end; 0 outside one."""
-    return min(refund_share * premiums_paid, greatest_refund) if policy_month % 12 == 1 else 0.0
+    return min(refund_share * premiums_paid, greatest_refund) if month_of_year == 1 else 0.0
 
 
 @formula(unit="share", bounds=(0.0, 1.0))

@@ -1,0 +1,87 @@
+"""The month of a term, whole life or endowment policy. Its benefits and cash values are schedules by policy year."""
+
+from pbr.products.contracts import formula
+
+
+@formula(unit="dollars")
+def premium(standard: float, step: int, premium_arrears: float) -> float:
+    """What one policy pays at the month's start. Premiums in arrears are collected in the first month."""
+    return standard + (premium_arrears if step == 1 else 0.0)
+
+
+@formula(unit="dollars", public=True)
+def death_benefit(scheduled_benefit: float) -> float:
+    """With any paid-up additions."""
+    return scheduled_benefit
+
+
+@formula(unit="dollars")
+def scheduled_value(value_at_year_start: float, value_at_year_end: float, month_of_year: int) -> float:
+    """The cash value before any endowment that is now due. It is linear between anniversaries."""
+    return value_at_year_start + (value_at_year_end - value_at_year_start) * month_of_year / 12
+
+
+@formula(unit="dollars", public=True)
+def amount_at_risk(death_benefit: float, scheduled_value: float) -> float:
+    """What a death costs beyond the policy's own value."""
+    return max(death_benefit - scheduled_value, 0.0)
+
+
+@formula(unit="dollars")
+def reinsurable_risk(amount_at_risk: float) -> float:
+    """What yearly renewable term reinsurance takes a share of."""
+    return amount_at_risk
+
+
+@formula(unit="dollars")
+def maturity_benefit(scheduled_endowment: float, anniversary: bool, last_month: bool) -> float:
+    """Paid to each survivor at the end of the policy year, or of the cover."""
+    return scheduled_endowment if anniversary or last_month else 0.0
+
+
+@formula(unit="dollars", public=True)
+def cash_value(scheduled_value: float, maturity_benefit: float) -> float:
+    """At the month's end, before any loan is repaid."""
+    return max(scheduled_value - maturity_benefit, 0.0)
+
+
+@formula(unit="dollars")
+def loan_value(cash_value: float) -> float:
+    """What a loan is made against."""
+    return cash_value
+
+
+@formula(unit="dollars")
+def opening_loan_value(opening_cash_value: float) -> float:
+    """The same on the valuation date."""
+    return opening_cash_value
+
+
+@formula(unit="months")
+def months_between_lapses(yearly_premium: float, months_between_premiums: int) -> int:
+    """A policy lapses only when a premium is due, or in any month once none is."""
+    return months_between_premiums if yearly_premium > 0 else 1
+
+
+@formula(unit="flag")
+def lapse_due(month_of_year: int, months_between_lapses: int, time_passes: bool) -> bool:
+    """Whether the policy can lapse at this month's end."""
+    return month_of_year % months_between_lapses == 0 and (time_passes or months_between_lapses > 1)
+
+
+@formula(unit="share")
+def lapse_chance(standard: float, shock_lapse: float, anniversary: bool) -> float:
+    """Ordinary lapses, and then the shock at the end of a level premium period."""
+    return 1 - (1 - standard) * (1 - shock_lapse) if anniversary else standard
+
+
+@formula(unit="dollars")
+def dividends(survivors: float, scale_dividend: float, anniversary: bool) -> float:
+    """Paid in cash on each anniversary, before that day's lapses."""
+    return survivors * scale_dividend if anniversary else 0.0
+
+
+@formula(unit="dollars")
+def dividend_base(survivors: float, scheduled_value: float, anniversary: bool) -> float:
+    """The cash values on which an excess interest dividend is paid."""
+    return survivors * scheduled_value if anniversary else 0.0

@@ -1,0 +1,85 @@
+"""Yearly point-to-point crediting on an index, and the options that the company buys to back it."""
+
+import numpy as np
+
+from pbr.arrays import Floats
+from pbr.products.contracts import Contracts, by_month_and_scenario, formula, of_plan
+from pbr.products.economy import Economy, effective, monthly
+from pbr.products.policies import Policies
+from pbr.products.universal.plan import IndexedAccount, UniversalPlan
+
+Block = Contracts[UniversalPlan]
+# VM-20 §7.F.4: in the deterministic reserve, options pay 100% of their cost for 20 years, and 108% after.
+PRESCRIBED_PAYOFF_YEARS, LATER_PAYOFF = 20, 1.08
+
+
+def applies(plan: UniversalPlan, policies: Policies) -> bool:
+    return plan.index is not None
+
+
+def _index(block: Block) -> IndexedAccount:
+    assert block.plan.index is not None
+    return block.plan.index
+
+
+def payoff_rates(index: IndexedAccount, economy: Economy) -> Floats:
+    """The credit above the floor on an anniversary at each month's end. The first index year starts today."""
+    if economy.prescribed_index_credits:
+        accumulated = np.cumprod(1 + monthly(effective(economy.yields(1.0)[:-1])), axis=0)
+        spent = np.cumsum(1 / _earlier(accumulated, 1, 1.0), axis=0) * index.option_budget / 12
+        multiple = np.where(np.arange(economy.months) < 12 * PRESCRIBED_PAYOFF_YEARS, 1.0, LATER_PAYOFF)
+        return multiple[:, None] * (spent - _earlier(spent, 12, 0.0)) * accumulated
+    level = np.cumprod((1 + economy.returns(index.fund)) / (1 + index.dividend_yield) ** (1 / 12), axis=0)
+    return np.clip(index.participation * (level / _earlier(level, 12, 1.0) - 1), index.floor, index.cap) - index.floor
+
+
+def _earlier(values: np.ndarray, months: int, before: float) -> Floats:
+    return np.concatenate([np.full((months, values.shape[1]), before), values[:-months]])
+
+
+@of_plan(unit="yearly rate")
+def index_floor(block: Block) -> float:
+    """The least index credit."""
+    return _index(block).floor
+
+
+@of_plan(unit="yearly rate")
+def option_budget(block: Block) -> float:
+    """Spent on options, as a share of the fund."""
+    return _index(block).option_budget
+
+
+@by_month_and_scenario(unit="yearly rate")
+def option_payoff_rate(block: Block) -> Floats:
+    """The index's gain over the last twelve months, within the cap, less the floor."""
+    return payoff_rates(_index(block), block.economy)
+
+
+@formula(unit="yearly rate")
+def credited_rate(index_floor: float, option_payoff_rate: float) -> float:
+    """The index credit, if this month ends on an anniversary. The guarantee comes after."""
+    return index_floor + option_payoff_rate
+
+
+@formula(unit="yearly rate")
+def compared_rate(option_budget: float) -> float:
+    """A policyholder holds the option budget against a competitor's rate."""
+    return option_budget
+
+
+@formula(unit="factor")
+def growth(interest_rate: float, anniversary: bool) -> float:
+    """The whole year's credit comes on the anniversary."""
+    return 1 + interest_rate if anniversary else 1.0
+
+
+@formula(unit="dollars")
+def option_costs(covered: float, invested: float, option_budget: float) -> float:
+    """A twelfth of the budget is spent in each month."""
+    return covered * invested * (option_budget / 12)
+
+
+@formula(unit="dollars")
+def option_payoffs(covered: float, invested: float, option_payoff_rate: float, anniversary: bool) -> float:
+    """The options pay the credit above the floor. The company pays the floor and any guarantee itself."""
+    return covered * invested * option_payoff_rate if anniversary else 0.0

@@ -1,0 +1,116 @@
+"""A loan that runs on in dollars, against a part of the fund that earns a rate of its own.
+
+It takes the place of the formulas in `pbr.products.loans`. Benefits are shown before the loan is repaid from them.
+"""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from pbr.files.settings import Section
+from pbr.products.contracts import Contracts, formula, of_plan
+from pbr.products.policies import Policies
+from pbr.products.universal.plan import UniversalPlan
+from pbr.tables.fields import Interest
+
+
+class Loans(Section):
+    credited_rate: Interest
+    """What the loaned part of the fund earns."""
+    interest: Literal["capitalized", "paid"] = "capitalized"
+
+
+class Keys(UniversalPlan):
+    loans: Loans | None = None
+
+    @model_validator(mode="after")
+    def _can_have_a_loaned_fund(self) -> Self:
+        if self.loans is None:
+            return self
+        if self.loan_interest is None:
+            raise ValueError("loans needs loan_interest, the rate that a loan is charged.")
+        if self.loans.credited_rate < self.guaranteed.interest:
+            raise ValueError("loans.credited_rate is under guaranteed.interest, on which the formulaic reserves rest.")
+        for key in ("secondary_guarantee", "index", "separate_account", "refunds"):
+            if getattr(self, key, None) is not None:
+                raise ValueError(f"loans together with {key} is not supported. Leave loans out.")
+        return self
+
+
+def applies(plan: UniversalPlan, policies: Policies) -> bool:
+    return isinstance(plan, Keys) and plan.loans is not None and bool(policies.loan_balance.any())
+
+
+@of_plan(unit="factor")
+def loaned_growth(block: Contracts[Keys]) -> float:
+    """A month's interest on the loaned part of the fund."""
+    assert block.plan.loans is not None
+    return (1 + block.plan.loans.credited_rate) ** (1 / 12)
+
+
+@of_plan(unit="flag")
+def interest_is_capitalized(block: Contracts[Keys]) -> bool:
+    """Whether a loan's interest is added to it, and not paid in cash."""
+    assert block.plan.loans is not None
+    return block.plan.loans.interest == "capitalized"
+
+
+@formula(unit="flag")
+def fund_is_short(fund_after_cost: float, previous_loan_balance: float) -> bool:
+    """Whether the fund less the loan cannot pay the monthly deduction."""
+    return fund_after_cost < previous_loan_balance
+
+
+@formula(unit="dollars")
+def loaned_fund(previous_loan_balance: float, invested: float) -> float:
+    """The part of the fund that stands behind the loan."""
+    return min(previous_loan_balance, invested)
+
+
+@formula(unit="dollars")
+def account_value(invested: float, loaned_fund: float, growth: float, loaned_growth: float) -> float:
+    """One policy's fund at the month's end. Each part earns its own rate."""
+    return (invested - loaned_fund) * growth + loaned_fund * loaned_growth
+
+
+@formula(unit="dollars")
+def loan_balance(previous_loan_balance: float, loan_growth: float, interest_is_capitalized: bool) -> float:
+    """One policy's loan at the month's end."""
+    return previous_loan_balance * loan_growth if interest_is_capitalized else previous_loan_balance
+
+
+@formula(unit="dollars")
+def loan_interest_paid(
+    survivors: float, previous_loan_balance: float, loan_growth: float, loan_balance: float
+) -> float:
+    """The interest that is not added to the loan."""
+    return survivors * (previous_loan_balance * loan_growth - loan_balance)
+
+
+@formula(unit="dollars")
+def loans_repaid_on_death(died: float, previous_loan_balance: float, death_benefit: float) -> float:
+    """Like the death benefit, the loan is taken as it stood on the monthiversary."""
+    return died * min(previous_loan_balance, death_benefit)
+
+
+@formula(unit="dollars")
+def loans_repaid_on_surrender(lapsed: float, loan_balance: float, cash_value: float) -> float:
+    """What the cash value does not cover is lost, as is the loan of a policy that lapses in default."""
+    return lapsed * min(loan_balance, cash_value)
+
+
+@formula(unit="dollars")
+def loans_repaid_at_maturity(survivors: float, loan_balance: float, maturity_benefit: float) -> float:
+    """From the fund that is then paid."""
+    return survivors * min(loan_balance, maturity_benefit)
+
+
+@formula(unit="dollars")
+def loan_flows(
+    loan_interest_paid: float,
+    loans_repaid_on_death: float,
+    loans_repaid_on_surrender: float,
+    loans_repaid_at_maturity: float,
+) -> float:
+    """All the cash that loans bring in."""
+    return loan_interest_paid + loans_repaid_on_death + loans_repaid_on_surrender + loans_repaid_at_maturity

@@ -1,0 +1,135 @@
+"""What the books of all annuities share."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pbr.arrays import Floats, Mask, Money, first_years
+from pbr.assumptions.mortality.settings import family
+from pbr.compiler.layout import Outputs
+from pbr.compiler.model import Model
+from pbr.errors import InputError, Problem
+from pbr.formulaic.annuities.income import widened
+from pbr.products.annuities import income_month
+from pbr.products.annuities.terms import Payments
+from pbr.products.calendar import Calendar
+from pbr.products.economy import Economy
+from pbr.products.flows import Flows, Kind, months_of
+from pbr.products.policies import Policies
+from pbr.projection.annuities import incomes
+from pbr.projection.annuities.incomes import Income, IncomeBlock
+from pbr.projection.block import Block
+from pbr.projection.book import Book, model_of, no_scenario
+from pbr.projection.own_formulas import moving_behind
+from pbr.projection.requests import Projected
+from pbr.projection.running import Run
+
+FOR_LIFE_PLANS = (
+    "premium_pattern",
+    "premium_persistency",
+    "margins.premium",
+    "post_level",
+    "guarantee_lapse",
+    "dividends",
+    "refund_election",
+    "expenses.per_1000",
+)
+OF_ANNUITANTS = re.compile("IAM|GAM|Annuit|Table a|GA-1951|a-1949|McClintock")
+"""Matches the published families of tables that are of annuitants' lives."""
+
+
+@dataclass(frozen=True, eq=False)
+class AnnuityBook(Book):
+    @property
+    def declares_a_rate(self) -> bool:
+        return False
+
+    @property
+    def pays_for_life(self) -> bool:
+        return False
+
+    def check(self) -> None:
+        super().check()
+        mortality = self.assumptions.mortality
+        if not self.pays_for_life or mortality is None:
+            return
+        if mortality.table is None or ((name := family(mortality.table)) and not OF_ANNUITANTS.search(name)):
+            message = f"Plan {self.name} pays for life, and insured lives' mortality would understate its cost."
+            remedy = 'Give it its own, as { table = "2012 IAM Basic", improvement = "G2", future_improvement = "G2" }.'
+            key = f"assumptions.plans.{self.name}.mortality"
+            raise InputError(Problem("Missing assumption", message, column=key, remedy=remedy))
+
+    def notices(self) -> Iterator[str]:
+        """Of assumptions that flatter the test."""
+        mortality = self.assumptions.mortality
+        if self.pays_for_life and mortality is not None:
+            if mortality.future_improvement is None:
+                yield f"Plan {self.name} pays for life and has no future_improvement, so its mortality never improves."
+            if mortality.multiple > 1:
+                yield f"Plan {self.name} pays for life: a mortality multiple of {mortality.multiple:g} cuts its cost."
+            if written := self.own.formulas.get("mortality_rate"):
+                yield f"Plan {self.name} pays for life: where {written.key} raises mortality, it cuts the cost."
+        if "lapse" in self.decrements and self.assumptions.dynamic_lapse is None:
+            yield f"Plan {self.name} has no dynamic_lapse, so its surrenders do not follow interest rates."
+
+    @property
+    def unused(self) -> list[str]:
+        keys = [*FOR_LIFE_PLANS, "commission", "expenses.of_premium", "expenses.per_death", "crediting", "annuities"]
+        keys += ["mortality"] * ("mortality" not in self.decrements)
+        return keys + ["lapse", "lapse_multiple", "dynamic_lapse", "margins.lapse"] * ("lapse" not in self.decrements)
+
+    def model(self, policies: Policies, *, shown: bool = False) -> Model:
+        model, written = super().model(policies, shown=shown), self.own.formulas.get("mortality_rate")
+        if written and self.pays_for_life and moving_behind(model, "mortality_rate", ["policy_year"]):
+            message = (
+                f"Plan {self.name} pays for life, so its mortality can change only from one policy year to the next."
+            )
+            raise InputError(written.fault(message, "Use policy_year, attained_age, policy.NAME and table.NAME alone."))
+        return model
+
+    def _whole_years(self, years: Floats) -> int:
+        """In months, with room for a last payment that is moved to a month's end."""
+        return 12 * int(np.ceil(years.max() + 1 / 24))
+
+    def _after_reinsurance(self, flows: Flows, reserves: Money) -> Projected:
+        flows = self.ceded({Kind.premiums: np.zeros((months_of(flows), 1))} | flows)
+        return Projected(flows, reserves=reserves * (1 - self.cessions.coinsured))
+
+    def _yearly_mortality(self, model: Model, lives: Policies, due: Payments, valuation_q: Floats) -> Floats:
+        """The model's rate in each contract year that is left, in the shape of `valuation_q`."""
+        needed = _years_of_income(due, valuation_q)
+        first, last = needed.argmax(axis=1), needed.shape[1] - needed[:, ::-1].argmax(axis=1)
+        calendar = replace(Calendar.of(lives, last, self.date), start=12 * first, end=12 * last)
+        common = self._block(lives, no_scenario(12 * needed.shape[1]), calendar, needed)
+        run = Run(model, Block(**common, premium=np.zeros(needed.shape)), self.own)
+        from_now = run.compute(Outputs(snapshots=("prudent_mortality",)), needed.shape[1]).snapshots[
+            "prudent_mortality"
+        ]
+        years_on = np.maximum(np.arange(needed.shape[1]) - first[:, None], 0)
+        return widened(np.take_along_axis(from_now[..., 0], years_on, axis=1) * needed, valuation_q.shape[1])
+
+    def _income_run(self, model: Model, policies: Policies, economy: Economy, income: Income) -> Run:
+        start, due = np.rint(income.origin).astype(np.int64), income.due
+        last = np.ceil((due.month * due.certain).max(axis=1) / 12).astype(np.int64)
+        for q in income.valuation_q:
+            last = np.maximum(last, q.argmax(axis=1) + 1)
+        end = np.maximum(12 * last + 1, start + 1)
+        calendar = replace(Calendar.of(policies, last + 1, self.date), start=start, end=end)
+        needed = _years_of_income(due, income.valuation_q[0] if income.valuation_q else None)
+        needed = np.pad(needed, ((0, 0), (0, max(int(end.max()) // 12 + 1 - needed.shape[1], 0))))
+        common = self._block(policies, economy, calendar, needed)
+        block = IncomeBlock(**common, premium=np.zeros(needed.shape), income=income)
+        return Run(model, block, self.own, stub=income.first_step == 0)
+
+
+def income_model() -> Model:
+    return model_of(income_month, incomes)
+
+
+def _years_of_income(due: Payments, valuation_q: Floats | None) -> Mask:
+    """From the current contract year to the end of the valuation table, or of the instalments if they need no life."""
+    certain = np.ceil((due.month * due.certain).max(axis=1) / 12).astype(np.int64)
+    living = certain if valuation_q is None else valuation_q.argmax(axis=1) + 1
+    return first_years(living) & ~first_years(due.now.astype(np.int64) // 12, int(living.max()))

@@ -1,0 +1,21 @@
+"""Some policies of one plan with all that is assumed of them, from which the inputs of their formulas are made."""
+
+from dataclasses import dataclass
+
+from pbr.arrays import Floats, Money
+from pbr.assumptions.settings import Assumptions
+from pbr.products.contracts import Contracts, OwnPlan
+from pbr.projection.prescribed import LapseRules
+from pbr.projection.reinsurance import Cessions
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Block(Contracts[OwnPlan]):
+    assumptions: Assumptions
+    cessions: Cessions
+    rules: LapseRules
+    decrements: tuple[str, ...]
+    premium: Money
+    """Yearly, by policy year."""
+    weights: Floats | None = None
+    """As in `Wanted`."""

@@ -1,0 +1,1 @@
+"""The projection of term, whole life and endowment policies."""

@@ -1,0 +1,111 @@
+"""A universal life plan: fixed, variable or indexed."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pbr.arrays import Ints, Mask, Money, first_years
+from pbr.compiler.layout import Outputs
+from pbr.compiler.model import Model
+from pbr.errors import InputError
+from pbr.law.coverage import Coverage
+from pbr.products.calendar import Calendar
+from pbr.products.economy import Economy
+from pbr.products.flows import CASH, HELD_APART
+from pbr.products.policies import Policies
+from pbr.products.universal import month
+from pbr.products.universal.features import FEATURES
+from pbr.products.universal.features.refunds import refunds_of
+from pbr.products.universal.funding import premium_pattern
+from pbr.products.universal.plan import UniversalPlan
+from pbr.projection.block import Block
+from pbr.projection.book import Book, kinds_in, model_of
+from pbr.projection.month import decrements, dynamic_lapse, market
+from pbr.projection.requests import CASH_ONLY, Projected, Purpose, States, Wanted
+from pbr.projection.running import Run
+from pbr.projection.universal import guarantee_lapse, inputs
+
+STATES = ("policies", "account_value", "shadow_account", "premiums_paid")
+"""The formula behind each field of `States`."""
+MOST_MONTHS = (("last_month", False), ("increasing_benefit", False), ("surrender_charge", 0), ("guarantee_holds", True))
+SHORTCUTS = ((*MOST_MONTHS, ("premium", 0)), MOST_MONTHS)
+
+
+@dataclass(frozen=True, eq=False)
+class UniversalBook(Book):
+    plan: UniversalPlan
+
+    @property
+    def funds(self) -> tuple[str, ...]:
+        account, index = self.plan.separate_account, self.plan.index
+        return (*(account.funds if account else ()), *((index.fund,) if index else ()))
+
+    @property
+    def declares_a_rate(self) -> bool:
+        account = self.plan.separate_account
+        return self.plan.index is None and (account is None or sum(account.funds.values()) < 1 - 1e-9)
+
+    @property
+    def unused(self) -> list[str]:
+        keys = ["post_level", "dividends", "annuities"]
+        keys += ["guarantee_lapse"] * (self.plan.secondary_guarantee is None)
+        keys += ["dynamic_lapse"] * (self.plan.separate_account is not None)
+        keys += ["refund_election"] * (refunds_of(self.plan) is None)
+        return keys if self.declares_a_rate else [*keys, "crediting"]
+
+    @property
+    def fixed(self) -> list[str]:
+        return [] if self.plan.index else super().fixed
+
+    def check(self) -> None:
+        super().check()
+        assumed = self.assumptions.refund_election is not None or "refund_rate" in self.own.formulas
+        if refunds_of(self.plan) is not None and not assumed:
+            raise InputError(self._missing("refund_election", "has refund windows"))
+
+    def months_to_run_off(self, policies: Policies) -> int:
+        return Calendar.of(policies, Coverage(self.plan, policies, self.law).years, self.date).horizon
+
+    def standard_model(self, policies: Policies) -> Model:
+        parts = [*self._loans_and_treaties(policies), *(each for each in FEATURES if each.applies(self.plan, policies))]
+        for key, module in (("dynamic_lapse", dynamic_lapse), ("guarantee_lapse", guarantee_lapse)):
+            if key not in self.unused and getattr(self.assumptions, key) is not None:
+                parts.append(module)
+        return model_of(decrements, market, *market.TREASURY_YIELDS, month, inputs, *parts)
+
+    def outputs(self, model: Model, wanted: Wanted) -> Outputs:
+        """A quick kernel for what the assets need, and one for everything."""
+        if wanted.detail or wanted.years or wanted.weights is not None:
+            return Outputs(kinds_in(model), ("weighted_cost",), tuple(name for name in STATES if name in model))
+        return Outputs(kinds_in(model, (*CASH, *HELD_APART)), shortcuts=SHORTCUTS)
+
+    def run(self, policies: Policies, economy: Economy) -> Run:
+        coverage = Coverage(self.plan, policies, self.law)
+        if self.plan.separate_account is not None:
+            why, remedy = "is a variable policy with a loan", "Loans against a separate account are not modeled."
+            policies.refuse(policies.loan_balance > 0, "Not supported", why, "loan_balance", remedy)
+        calendar = Calendar.of(policies, coverage.years, self.date)
+        # A flexible premium that was not paid is not owed. A pattern starts from today's balances, whatever was paid.
+        paid_to = calendar.paid_to * (self.assumptions.premium_pattern == "planned")
+        calendar = replace(calendar, paid_to=np.maximum(paid_to, calendar.deducted + 1))
+        needed = calendar.remaining(int(coverage.years.max()))
+        common = self._block(policies, economy, calendar, needed)
+        return Run(self.model(policies), Block(**common, premium=self._premium(coverage, needed)), self.own)
+
+    def project(self, policies: Policies, economy: Economy, purpose: Purpose, wanted: Wanted = CASH_ONLY) -> Projected:
+        run = self.run(policies, economy)
+        run = replace(run, block=replace(run.block, weights=wanted.weights))
+        computed = run.compute(self.outputs(run.model, wanted), wanted.years)
+        values = None if wanted.weights is None else computed.totals["weighted_cost"].sum(axis=1)
+        snapshots = computed.snapshots
+        states = States(snapshots[STATES[0]], *map(snapshots.get, STATES[1:])) if wanted.years else None
+        return Projected(self.ceded(run.flows(computed)), values, states)
+
+    def _premium(self, coverage: Coverage, needed: Mask) -> Money:
+        assumed, policies = self.assumptions, coverage.policies
+        if assumed.premium_pattern != "planned":
+            return premium_pattern(self.plan, policies, coverage.years, self.date, assumed.premium_pattern)
+        premium_years: Ints = np.where(policies.status == "active", coverage.premium_years, 0)
+        paying = needed & first_years(premium_years, needed.shape[1])
+        persistency = assumed.premium_persistency.by_year(policies, paying)
+        return policies.annual_premium[:, None] * (persistency * assumed.margins.premium.by_year(policies, paying))
