@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from pbr.example import annuities, traditional, universal
 from pbr.example.lines import DATE, Line, apportion, chosen, draw_lives
 from pbr.formulaic.valuation import value
 from pbr.inputs.inforce.checks import stated
+from pbr.inputs.inforce.pieces import joined
 from pbr.law.settings import Law
 from pbr.products.annuities.plan import ImmediateAnnuity
 from pbr.products.plans import LifePlan
@@ -43,9 +44,7 @@ def draw_inforce(
             held = np.maximum(valued.basic_reserve + valued.deficiency_reserve, valued.cash_value) - sample.loan_balance
             reserves[plan.segment] += total * float(held.mean())
         blocks += own
-    policies = Policies(
-        **{item.name: np.concatenate([getattr(block, item.name) for block in blocks]) for item in fields(Policies)}
-    )
+    policies = joined(blocks)
     return policies.take(np.argsort(policies.issue_date, kind="stable")), reserves
 
 

@@ -50,6 +50,9 @@ class Headings:
     def recognise(self, heading: str) -> bool:
         return self._meaning(heading) is not None
 
+    def name_of(self, heading: str) -> str | None:
+        return found[1] if (found := self._meaning(heading)) else None
+
     def ignored(self, heading: str) -> bool:
         return any(key(heading) == key(other) for other in self.dialect.ignore)
 

@@ -33,6 +33,8 @@ class Table:
     aside: Grid
     """The rows that were not chosen."""
     doubts: Doubts
+    unread: tuple[str, ...]
+    """The headings of the other columns that hold anything."""
 
 
 def read_records(
@@ -123,8 +125,9 @@ class _Reading(Generic[Kept]):
         reader = Reader(grid.take(chosen), dialect, declared, places, self.latest_years, False, problems, self.settled)
         values = reader.read()
         sums = {name: reader.sums[name] + _sum(aside, place, reader.decimals[name]) for name, place in amounts.items()}
+        unread = {place: grid.headings[place] for place in others}
         piece = _Piece(
-            self.keep(Table(values, reader, aside, cleared.doubts)),
+            self.keep(Table(values, reader, aside, cleared.doubts, tuple(unread.values()))),
             grid.source,
             reader.conventions,
             not reader.problems,
@@ -133,7 +136,7 @@ class _Reading(Generic[Kept]):
             grid.notices,
             reader.notices,
             cleared.doubts,
-            {place: grid.headings[place] for place in others},
+            unread,
         )
         if cleared.total is None:
             return piece

@@ -126,6 +126,17 @@ class Spool:
     def __len__(self) -> int:
         return sum(run.count for run in self.runs)
 
+    @property
+    def names(self) -> list[str]:
+        """Of the columns. An empty spool has none."""
+        return list(self.runs[0].columns) if self.runs else []
+
+    def without(self, names: Iterable[str]) -> "Spool":
+        if not (dropped := set(names)):
+            return self
+        kept = [name for name in self.names if name not in dropped]
+        return Spool(tuple(replace(run, columns={name: run.columns[name] for name in kept}) for run in self.runs))
+
     def pieces(self) -> Iterator["Spool"]:
         """Each has `PIECE` rows but the last, however the rows were kept."""
         runs, room = list[_Run](), PIECE
@@ -141,7 +152,7 @@ class Spool:
 
     def load(self, names: Iterable[str] | None = None) -> Arrays:
         """Every row, in arrays that cannot be changed. An empty spool has no columns."""
-        return {name: self._load(name) for name in names or self.runs[0].columns} if self.runs else {}
+        return {name: self._load(name) for name in names or self.names} if self.runs else {}
 
     def _load(self, name: str) -> np.ndarray:
         columns = [run.columns[name] for run in self.runs]

@@ -19,9 +19,9 @@ from pbr.errors import InputError, Problem
 from pbr.files.sources import Source
 from pbr.files.spool import Arrays, Scratch, Spool
 from pbr.inputs.files import Reading, bare_url
-from pbr.inputs.inforce.pieces import EXCLUDED, arrays_of, in_pieces, listing
+from pbr.inputs.inforce.pieces import EXCLUDED, in_pieces, listing
 from pbr.inputs.inforce.reading import Extract
-from pbr.products.policies import Policies
+from pbr.products.policies import OWN, Policies
 from pbr.tables.fields import Sheet
 from pbr.tables.rates import TEXT_KEYS, RateTable
 
@@ -64,9 +64,12 @@ def write(inputs: Inputs) -> list[Source]:
             entry["content"] = reading.content
         listed.append(entry | {"notices": reading.notices})
     inforce = {"hashes": extract.hashes, "notices": extract.notices, "age_bases": extract.age_bases}
+    if extract.own_kinds:
+        inforce |= {"own_kinds": extract.own_kinds, "other_columns": extract.other_columns}
     record = {"version": VERSION, "name": inputs.name, "settings": public(inputs.raw), "hashes": inputs.hashes}
     stated = {name for piece in in_pieces(extract.policies) for name in policy_columns(piece)}
-    names = [*(name for name in Policies.columns() if name in stated), "file", "row"]
+    own = [name for name in extract.policies.names if name.startswith(OWN)]
+    names = [*(name for name in Policies.columns() if name in stated), *own, "file", "row"]
     no_one = {name: np.zeros(0, kind) for name, kind in EXCLUDED.items()}
     return [
         Source("valuation.json", _json(record | {"files": without_credentials(listed), "inforce": inforce}).encode()),
@@ -85,14 +88,22 @@ def read(files: Iterable[Source]) -> Inputs:
             raise InputError(Problem("Unreadable results", message, remedy="Upgrade pbr to open them."))
         readings = [_reading(entry, snapshot, number) for number, entry in enumerate(record["files"])]
         policies = Spool.joined(
-            scratch.keep(arrays_of(Policies.of(**piece))) for piece in _pieces(snapshot["policies.parquet"])
+            scratch.keep(Policies.of(**piece).arrays()) for piece in _pieces(snapshot["policies.parquet"])
         )
         excluded = Spool.joined(
             scratch.keep(listing(*(piece[name] for name in EXCLUDED)))
             for piece in _pieces(snapshot["excluded.parquet"])
         )
         inforce = record["inforce"]
-        extract = Extract(policies, excluded, inforce["hashes"], tuple(inforce["notices"]), (), inforce["age_bases"])
+        extract = Extract(
+            policies,
+            excluded,
+            inforce["hashes"],
+            tuple(inforce["notices"]),
+            age_bases=inforce["age_bases"],
+            own_kinds=inforce.get("own_kinds", {}),
+            other_columns=tuple(inforce.get("other_columns", ())),
+        )
         return Inputs(record["name"], record["settings"], readings, extract, record["hashes"])
     except InputError:
         raise
@@ -127,7 +138,7 @@ def fingerprint(raw: dict[str, Any], readings: Iterable[Reading], policies: Spoo
 
 
 def policy_columns(policies: Policies) -> dict[str, np.ndarray]:
-    """The columns that are not at their default throughout."""
+    """The columns that are not at their default throughout, and all of the user's own."""
     columns = {}
     for name, column in Policies.columns().items():
         values = getattr(policies, name)
@@ -137,7 +148,7 @@ def policy_columns(policies: Policies) -> dict[str, np.ndarray]:
             or not ((some == column.default) | (some != some) & (column.default != column.default)).all()
         ):
             columns[name] = values
-    return columns
+    return columns | {name: values for name, values in policies.arrays().items() if name.startswith(OWN)}
 
 
 def _columns(content: RateTable | Sheet) -> dict[str, np.ndarray]:

@@ -23,14 +23,15 @@ from pbr.inputs.changes import changed, plain
 from pbr.inputs.files import FolderFiles
 from pbr.inputs.inforce.checks import rows_by_plan
 from pbr.inputs.inforce.controls import control_totals
+from pbr.inputs.inforce.own_columns import OwnColumns, mentioned
 from pbr.inputs.inforce.pieces import excluded_frame, in_pieces, loaded
-from pbr.inputs.inforce.reading import Extract, InforceSpec, read_inforce
+from pbr.inputs.inforce.reading import COLUMNS, Extract, InforceSpec, read_inforce
 from pbr.inputs.inforce.screening import Screening
 from pbr.inputs.messages import explain
 from pbr.inputs.rates.checks import check_tables
 from pbr.inputs.settings import AnyPlan, Heading, Settings
 from pbr.law.settings import Law
-from pbr.products.policies import Policies
+from pbr.products.policies import OWN, Policies
 
 Inforce: TypeAlias = "pd.DataFrame | Policies | str | os.PathLike[str]"
 FRAME = "DataFrame"
@@ -47,6 +48,11 @@ class _Origin:
     hashes: dict[str, str]
     extract: Extract | None = None
     """The in-force, if it has been read as `raw` says."""
+    former_columns: frozenset[str] = frozenset()
+    """Those that formulas named before any changes."""
+
+    def own_columns(self, faults: Problems) -> OwnColumns:
+        return OwnColumns.of(self.raw, COLUMNS, self.former_columns, faults)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,6 +88,11 @@ class Valuation:
         """The rows left out by the user's choice: policy_id, file, row, reason."""
         return excluded_frame(self.excluded_rows)
 
+    @property
+    def other_columns(self) -> tuple[str, ...]:
+        """The in-force's headings that are not ours. Results keep them only if a formula reads such a column."""
+        return self._origin.extract.other_columns if self._origin.extract else ()
+
     @cached_property
     def law(self) -> Law:
         return self.settings.law
@@ -116,7 +127,7 @@ class Valuation:
         return ((name, self.settings.plans[name], rows) for name, rows in self._rows.items())
 
     def with_changes(self, changes: Mapping[str, Any] | None = None, inforce: "Inforce | None" = None) -> "Valuation":
-        """Another valuation, checked afresh. Files that have been read are not read again.
+        """Another valuation, checked afresh. A file is read again only for what was not read the first time.
 
         `changes` is by dotted key, as `{"plans.T20.policy_fee": 50}`; None removes a key.
         """
@@ -126,7 +137,8 @@ class Valuation:
         """All that `from_snapshot` needs, as JSON and Parquet files."""
         origin = self._origin
         assert origin.extract is not None
-        extract = replace(origin.extract, policies=self.rows, excluded=self.excluded_rows)
+        extract = origin.extract.keeping(origin.own_columns(Problems()).kinds)
+        extract = replace(extract, policies=self.rows, excluded=self.excluded_rows)
         return snapshot.write(
             snapshot.Inputs(origin.name, origin.raw, list(origin.files.used.values()), extract, origin.hashes)
         )
@@ -192,7 +204,8 @@ def _changed(origin: _Origin, changes: Mapping[str, Any] | None, inforce: "Infor
         )
     raw = changed(origin.raw, changes, files.objects)
     same = inforce is None and _inforce_as_written(raw) == _inforce_as_written(origin.raw)
-    return _Origin(origin.name, plain(raw, files.objects), files, origin.hashes, origin.extract if same else None)
+    extract, former = origin.extract if same else None, origin.former_columns | mentioned(origin.raw)
+    return _Origin(origin.name, plain(raw, files.objects), files, origin.hashes, extract, former)
 
 
 def _inforce_as_written(raw: dict[str, Any]) -> Any:
@@ -207,7 +220,7 @@ def _inforce_as_written(raw: dict[str, Any]) -> Any:
 
 def _as_frame(policies: Policies) -> pd.DataFrame:
     """Policies made in Python go through the reader too, so that they meet the same checks as a file."""
-    return pd.DataFrame(snapshot.policy_columns(policies))
+    return pd.DataFrame({name.removeprefix(OWN): values for name, values in snapshot.policy_columns(policies).items()})
 
 
 def _build(origin: _Origin) -> tuple[Valuation | None, list[Problem]]:
@@ -222,8 +235,9 @@ def _build(origin: _Origin) -> tuple[Valuation | None, list[Problem]]:
     with faults.gather():
         law = settings.law
     screening = Screening(settings.plans, law, heading.date, heading.inforce.exclude_if)
-    extract = _extract(origin, heading.inforce, screening)
-    found = screening.of(extract, faults)
+    own = origin.own_columns(faults)
+    extract = _extract(origin, heading.inforce, own, screening)
+    found = screening.of(extract.keeping(own.kinds), faults)
     faults.add(check_tables(settings, lambda: in_pieces(extract.policies)))
     if law is None or not len(found.policies):
         return None, faults.found
@@ -234,14 +248,28 @@ def _build(origin: _Origin) -> tuple[Valuation | None, list[Problem]]:
     ), faults.found
 
 
-def _extract(origin: _Origin, spec: InforceSpec, screening: Screening) -> Extract:
+def _extract(origin: _Origin, spec: InforceSpec, own: OwnColumns, screening: Screening) -> Extract:
     plans = {name: plan for name, plan in screening.plans.items() if plan is not None}
     bases = {name: plan.age_basis for name, plan in plans.items()}
-    if origin.extract is not None and all(
-        bases.get(name, was) == was for name, was in origin.extract.age_bases.items()
-    ):
-        return origin.extract
-    return read_inforce(spec, origin.files, screening.date, plans, screening.foresee)
+    earlier, files = origin.extract, origin.files
+    if earlier is None or any(bases.get(name, was) != was for name, was in earlier.age_bases.items()):
+        return read_inforce(spec, files, screening.date, plans, own, screening.foresee)
+    unread = [name for name, kind in own.kinds.items() if earlier.own_kinds.get(name) != kind]
+    if not unread:
+        return earlier
+
+    def refusal(why: str, remedy: str) -> InputError:
+        needs = {own.keys[name]: f"It reads policy.{name} as a {own.kinds[name]} column" for name in unread}
+        return InputError(
+            *(Problem("Missing column", f"{need}, {why}.", column=key, remedy=remedy) for key, need in needs.items())
+        )
+
+    if files.folder is None and any(part.file not in files.objects for part in spec.file):
+        raise refusal("which these results do not hold", "Make the change to the valuation file, not to its results.")
+    extract = read_inforce(spec, files, screening.date, plans, own, screening.foresee)
+    if not extract.problems and extract.hashes != earlier.hashes:
+        raise refusal("and the in-force has changed since it was loaded", "Load the valuation file again.")
+    return extract
 
 
 def _check_what_can_be(origin: _Origin, faults: Problems) -> None:
@@ -262,4 +290,4 @@ def _check_what_can_be(origin: _Origin, faults: Problems) -> None:
         with contextlib.suppress(InputError):
             law = settings and settings.law
         screening = Screening(plans, law, date, spec.exclude_if)
-        screening.of(_extract(origin, spec, screening), faults)
+        screening.of(_extract(origin, spec, origin.own_columns(faults), screening), faults)

@@ -1,7 +1,8 @@
 """The in-force file, as arrays. Amounts are those of one policy; `policy_count` multiplies them."""
 
-from dataclasses import dataclass
-from typing import Annotated
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Self
 
 import numpy as np
 
@@ -22,6 +23,8 @@ STATUSES = {
     "extended_term": ("eti", "extended term insurance"),
 }
 OPTIONS = {"A": ("1", "level"), "B": ("2", "increasing")}
+OWN = "own."
+"""Among flat arrays, this leads the name of a column of the user's own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +73,29 @@ class Policies(Lives):
     credited_rate: Annotated[Floats, Column("interest", "Rate now guaranteed on a deferred annuity or GIC", np.nan)]
     rate_guarantee_date: Annotated[Dates, Column("date", "End of the guarantee of `credited_rate`", NO_DATE)]
 
+    own: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """The user's own columns that were read: floats with NaN for a blank, or text."""
+
+    @classmethod
+    def of(cls, **given: Any) -> Self:
+        """Build from arrays and scalars. `own` gives columns of the user's own, by name."""
+        for name, values in given.pop("own", {}).items():
+            array = np.asarray(values)
+            given[OWN + name] = np.asarray(array, dtype=str if array.dtype.kind in "UO" else np.float64)
+        return super().of(**given)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        ours = {name: array for name, array in super().arrays().items() if name != "own"}
+        return ours | {OWN + name: self.own[name] for name in sorted(self.own)}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Self:
+        own = {name.removeprefix(OWN): array for name, array in arrays.items() if name.startswith(OWN)}
+        return cls(**{name: array for name, array in arrays.items() if not name.startswith(OWN)}, own=own)
+
     def own_column(self, name: str) -> np.ndarray | None:
         """A column of the user's own that a formula reads, or None if the in-force has none of that name."""
-        return None
+        return self.own.get(name)
 
     def has_status(self, status: str) -> Mask:
         """Most files have no such column, and one comparison then serves every row."""
@@ -92,3 +115,8 @@ class Policies(Lives):
         temporary = (self.table_rating == 1) & (self.flat_extra_years > 0)
         lasts = np.where(temporary, self.flat_extra_years, paying.shape[1])
         return self.extra_premium[:, None] * (paying & first_years(lasts, paying.shape[1]))
+
+
+def blanks(like: np.ndarray, count: int) -> np.ndarray:
+    """For rows that lack a column of the user's own: NaN for numbers, and "" for text."""
+    return np.broadcast_to("" if like.dtype.kind == "U" else np.nan, count)

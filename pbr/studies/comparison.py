@@ -104,7 +104,7 @@ class Comparison(Exhibited):
 
     def exhibits(self) -> Iterator[Table]:
         inputs = {
-            "settings": self.settings.map(_value),
+            "settings": self._settings_shown(),
             "tables": self.tables.assign(file=self.tables["file"].map(_value)),
             "policies": self._policy_counts(),
             "scenarios": self.scenarios.map(_value),
@@ -127,6 +127,12 @@ class Comparison(Exhibited):
     @cached_property
     def _differences(self) -> list[Difference]:
         return setting_changes(self.before.valuation.settings, self.after.valuation.settings)
+
+    def _settings_shown(self) -> pd.DataFrame:
+        """A formula is shown whole, since two may differ only at their ends."""
+        shown, formulas = self.settings.map(_value), [".formulas." in key for key in self.settings.index]
+        shown.loc[formulas] = self.settings.loc[formulas].map(lambda text: " ".join(str(text or "-").split()))
+        return shown
 
     def _policy_counts(self) -> pd.DataFrame:
         counts = self.policies["change"].value_counts(sort=False).to_dict()

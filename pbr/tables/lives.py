@@ -1,6 +1,6 @@
 """Insured lives, with what a table look-up needs to know of them and where each came from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Annotated, Any, Self
@@ -56,8 +56,10 @@ class Lives:
         types: dict[str, Any] = {"text": str, "code": None, "integer": np.int64, "date": "datetime64[D]"}
         dtypes = {name: types.get(spec.kind, np.float64) for name, spec in declared.items()}
         dtypes |= {"file": object, "row": np.int64}
-        arrays = {name: np.asarray(value, dtype=dtypes[name]) for name, value in values.items()}
-        return cls(**{name: array if array.ndim else np.broadcast_to(array, count) for name, array in arrays.items()})
+        arrays = {name: np.asarray(value, dtype=dtypes.get(name)) for name, value in values.items()}
+        return cls.from_arrays(
+            {name: array if array.ndim else np.broadcast_to(array, count) for name, array in arrays.items()}
+        )
 
     def take(self, index: Ints | Mask | slice) -> Self:
         count = len(self.row[index])
@@ -68,7 +70,16 @@ class Lives:
                 return array[:count]
             return array[index] if numbers is None else array.take(numbers)  # for text, `take` is much the quicker
 
-        return type(self)(**{name: part(getattr(self, name)) for name in self.__dataclass_fields__})
+        return self.from_arrays({name: part(array) for name, array in self.arrays().items()})
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """Every column, flat, as spools, the shelf and the snapshot keep them."""
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Self:
+        """The inverse of `arrays`."""
+        return cls(**arrays)
 
     @cached_property
     def kinds(self) -> list[Ints]:

@@ -11,7 +11,7 @@ from pbr.arrays import Ints, Texts
 from pbr.errors import InputError, Problem
 from pbr.files.spool import Scratch, Spool
 from pbr.inputs.inforce.checks import rows_by_plan
-from pbr.inputs.inforce.pieces import arrays_of, loaded
+from pbr.inputs.inforce.pieces import loaded
 from pbr.inputs.settings import ANNUITIES, CATEGORIES, FORMULAIC_LIFE
 from pbr.inputs.valuation import Valuation
 from pbr.law.life import coverage_years
@@ -91,7 +91,7 @@ def partition(valuation: Valuation) -> list[ReserveGroup]:
                 remedy = "VM-20 values each category alone: give each its own group."
                 raise InputError(Problem("Mixed group", message, column=f"plans.{name}.group", remedy=remedy))
             for rows in _cut(np.flatnonzero((names == label) & (categories == kind)), months):
-                spool = scratch.keep(arrays_of(policies.take(rows)) | {INDEX: places[rows]})
+                spool = scratch.keep(policies.take(rows).arrays() | {INDEX: places[rows]})
                 group.blocks.append(Block(count, name, piece, spool, int(months[rows].sum()), int(months[rows].max())))
                 count += 1
     order = [*CATEGORIES, ""]

@@ -134,8 +134,14 @@ def matched(before: Policies, after: Policies) -> tuple[Ints, Ints]:
 
 
 def changed_columns(before: Policies, after: Policies) -> dict[str, Mask]:
-    """For the same policies in the same order: the columns that differ, and where."""
+    """For the same policies in the same order: the columns that differ, and where.
+
+    A column of the user's own counts if both read it, and alike: nothing is known of it where it was not read.
+    """
     masks = {name: unequal(getattr(before, name), getattr(after, name)) for name in Policies.columns()}
+    for name, old in before.own.items():
+        if (new := after.own_column(name)) is not None and new.dtype.kind == old.dtype.kind:
+            masks[name] = unequal(old, new)
     return {name: mask for name, mask in masks.items() if mask.any()}
 
 

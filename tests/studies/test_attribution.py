@@ -11,6 +11,8 @@ import pbr
 from pbr.inputs.settings import Heading, Settings
 from pbr.projection.expected import Expected
 from pbr.studies.attribution.steps import SWITCH, split
+from pbr.studies.attribution.walk import Walk
+from pbr.studies.reopening import laid_out
 from tests.valuation.company import CURVE, inforce, run_here, write_company
 
 QUICK = {
@@ -197,3 +199,19 @@ def test_a_walk_into_2026_says_that_time_holds_the_new_manual(valued):
     # From 2026 a poor block is judged with its margins, so the net premium reserve rises overnight.
     assert closing.summary["npr"].item() > 1.02 * opening.summary["npr"].item()
     assert ["2026 manual" in notice for notice in pbr.attribute(opening, closing).notices] == [True]
+
+
+def test_a_column_that_one_valuation_reads_is_lent_to_the_other(valued):
+    key = "plans.ULSG.formulas.lapse_factor"
+    opening = valued({key: "standard * policy.old"}, POLICIES.assign(old=[1.0, 2.0, 3.0]))
+    later = pd.concat([NEW, POLICIES.iloc[1:]]).assign(tier=["a", "b", "c"])
+    closing = valued({key: 'standard * (2 if policy.tier == "b" else 1)', "valuation.date": "2027-06-30"}, later)
+    walk = Walk(laid_out(opening), laid_out(closing))
+    stops = {stop.step: stop.layout.valuation.policies for stop in walk.stops()}
+    assert set(stops) == {"time", "terminations", "new business", "plans"}
+    assert stops["time"].own_column("tier").tolist() == ["", "b", "c"]
+    np.testing.assert_array_equal(stops["new business"].own_column("old"), [2, 3, np.nan])
+    assert any("rolls the funds of ULSG without your own formulas" in notice for notice in walk.notices)
+    as_text = valued({key: 'standard * (2 if policy.old == "1" else 1)'}, POLICIES.assign(old="1"))
+    with pytest.raises(pbr.InputError, match="a number in one valuation and text in the other"):
+        pbr.attribute(opening, as_text)

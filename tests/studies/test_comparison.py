@@ -155,3 +155,23 @@ def test_the_commands_print_their_tables_and_draw_the_waterfall(before, after, t
     for name, refusal in ((picture, "--overwrite"), (tmp_path / "waterfall.txt", "not a picture")):
         with pytest.raises(pbr.InputError, match=refusal):
             pbr_command("attribute", "no such store", after.path, "--out", name)
+
+
+def test_a_changed_formula_is_shown_whole_with_its_tables_and_columns(tmp_path):
+    long = "standard * policy.loyalty * table.shape * (0.5 if policy_year > 10 else {})"
+    path, policies = write_company(tmp_path, 5, 4), inforce(5).iloc[[4]].assign(loyalty=1.0, tier=2.0)
+
+    def valued(name, formula, last, policies):
+        pd.DataFrame({"policy_year": [1, None], "rate": [1.0, last]}).to_csv(tmp_path / "shape.csv", index=False)
+        changes = {"plans.WL.formulas.lapse_factor": formula, "plans.WL.tables.shape": "shape.csv"}
+        return run_here(pbr.load(path, QUICK | {"assumptions.lapse": 0.05} | changes, policies), tmp_path / name)
+
+    before = valued("before", long.format(1), 0.9, policies)
+    after = valued("after", long.format("policy.tier"), 0.8, policies.assign(loyalty=1.1))
+    found = pbr.compare(before, after)
+    assert found.policies["columns"].tolist() == ["loyalty"]
+    assert found.tables["difference"].to_dict() == {
+        "plans.WL.tables.shape": "of 2 rows, 1 changed; the largest move is -0.1"
+    }
+    assert long.format(1) in str(found)
+    assert long.format("policy.tier") in str(found)

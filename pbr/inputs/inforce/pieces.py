@@ -1,7 +1,7 @@
 """Policies and excluded rows, on their way into and out of a spool."""
 
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,21 +9,19 @@ import pandas as pd
 
 from pbr.arrays import Ints, Texts
 from pbr.files.spool import Arrays, Scratch, Spool
-from pbr.products.policies import Policies
+from pbr.products.policies import OWN, Policies, blanks
 
 EXCLUDED: dict[str, Any] = {"policy_id": str, "file": str, "row": np.int64, "reason": str}
 
 
-def arrays_of(policies: Policies) -> Arrays:
-    return {item.name: getattr(policies, item.name) for item in fields(policies)}
-
-
 def spooled(policies: Policies) -> Spool:
-    return Scratch().keep(arrays_of(policies))
+    return Scratch().keep(policies.arrays())
 
 
 def loaded(spool: Spool) -> Policies:
-    return Policies(**spool.load([item.name for item in fields(Policies)])) if len(spool) else joined([])
+    """The spool may hold other arrays beside the policies."""
+    names = [name for name in spool.names if name in Policies.__dataclass_fields__ or name.startswith(OWN)]
+    return Policies.from_arrays(spool.load(names)) if len(spool) else joined([])
 
 
 def in_pieces(spool: Spool) -> Iterator[Policies]:
@@ -31,17 +29,22 @@ def in_pieces(spool: Spool) -> Iterator[Policies]:
 
 
 def joined(parts: list[Policies]) -> Policies:
-    """A column that holds one value throughout still takes no memory."""
+    """A column that holds one value throughout still takes no memory. One that a part lacks is blank there."""
     parts = [part for part in parts if len(part)]
     if len(parts) < 2:
         none: dict[str, Any] = {name: [] for name, column in Policies.columns().items() if column.default is ...}
         return parts[0] if parts else Policies.of(**none | {"sex": np.array([], dtype=str)})
+    own = {name: values for part in parts for name, values in part.own.items()}
+    flat = [
+        replace(part, own={name: part.own.get(name, blanks(like, len(part))) for name, like in own.items()}).arrays()
+        for part in parts
+    ]
     arrays = {}
-    for item in fields(Policies):
-        pieces = [getattr(part, item.name) for part in parts]
+    for name in flat[0]:
+        pieces = [part[name] for part in flat]
         alike = all(piece.strides == (0,) and str(piece[0]) == str(pieces[0][0]) for piece in pieces)
-        arrays[item.name] = np.broadcast_to(pieces[0][:1], sum(map(len, parts))) if alike else np.concatenate(pieces)
-    return Policies(**arrays)
+        arrays[name] = np.broadcast_to(pieces[0][:1], sum(map(len, parts))) if alike else np.concatenate(pieces)
+    return Policies.from_arrays(arrays)
 
 
 def listing(numbers: Texts, file: Any, rows: Ints, reason: Any) -> Arrays:

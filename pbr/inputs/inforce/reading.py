@@ -1,7 +1,7 @@
 """The in-force: one or several files, or a DataFrame, read into a spool of `Policies`."""
 
 import datetime as dt
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Annotated, Any, Literal
@@ -22,10 +22,11 @@ from pbr.files.reader import LONGEST_TEXT, Reader, whole_numbers
 from pbr.files.records import Table, read_records
 from pbr.files.spool import Scratch, Spool
 from pbr.inputs.files import FolderFiles
-from pbr.inputs.inforce.pieces import arrays_of, listing
+from pbr.inputs.inforce.own_columns import KINDS, OwnColumns
+from pbr.inputs.inforce.pieces import listing
 from pbr.products.dates import completed_months
 from pbr.products.plans import LifePlan, Plan
-from pbr.products.policies import NO_DATE, Policies
+from pbr.products.policies import NO_DATE, OWN, Policies
 
 BIRTH_DATE = Column("date", "In place of issue_age", NO_DATE, aliases=("date_of_birth", "dob", "birthdate"))
 MAY_BE_BLANK = ("issue_age", "face_amount", "annual_premium")
@@ -75,10 +76,24 @@ class Extract:
     problems: tuple[Problem, ...] = ()
     age_bases: dict[str, str] = field(default_factory=dict)
     """The plans' age bases, if any age was worked out from a birth date."""
+    own_kinds: dict[str, str] = field(default_factory=dict)
+    """The user's own columns that were looked for, each as `number` or `text`. `policies` has those that were found."""
+    other_columns: tuple[str, ...] = ()
+    """The headings that are not ours, whether or not they were read."""
+
+    def keeping(self, own: Collection[str]) -> "Extract":
+        """With only these of the user's own columns."""
+        policies = self.policies.without(OWN + name for name in self.own_kinds if name not in own)
+        return replace(self, policies=policies, own_kinds={name: self.own_kinds[name] for name in own})
 
 
 def read_inforce(
-    spec: InforceSpec, files: FolderFiles, date: dt.date, plans: Mapping[str, Plan], meanwhile: Callable[[Spool], None]
+    spec: InforceSpec,
+    files: FolderFiles,
+    date: dt.date,
+    plans: Mapping[str, Plan],
+    own: OwnColumns,
+    meanwhile: Callable[[Spool], None],
 ) -> Extract:
     """`meanwhile` is given rows as they are first read."""
     faults, hashes, scratch = Problems(), dict[str, str](), Scratch()
@@ -90,10 +105,10 @@ def read_inforce(
 
     for options in spec.parts():
         with faults.gather():
-            headings = Headings.of(COLUMNS, _fitted(options, files.objects.get(options.file)), options.file)
+            headings = own.headings(COLUMNS, _fitted(options, files.objects.get(options.file)))
             for grids in files.tables(options, headings.recognise, hashes):
                 with faults.gather():
-                    keep = partial(_Part.of, scratch, headings, plans, spec.exclude)
+                    keep = partial(_Part.of, scratch, headings, plans, own, spec.exclude)
                     found, more = read_records(
                         grids,
                         headings,
@@ -112,13 +127,16 @@ def read_inforce(
         for value in dict.fromkeys(values)
         if (column, value) not in matched
     ]
+    absent = [OWN + name for name in own.kinds if not any(name in part.own_found for part in parts)]
     return Extract(
-        Spool.joined(part.policies for part in parts),
+        Spool.joined(part.policies for part in parts).without(absent),
         Spool.joined(part.excluded for part in parts),
         hashes,
         tuple(notices),
         tuple(faults.found),
         {name: plan.age_basis for name, plan in plans.items()} if any(part.by_birth for part in parts) else {},
+        own.kinds,
+        tuple(dict.fromkeys(heading for part in parts for heading in part.other_columns)),
     )
 
 
@@ -132,6 +150,8 @@ class _Part:
     """The columns and values that excluded a row."""
     problems: list[Problem]
     by_birth: bool
+    own_found: list[str]
+    other_columns: list[str]
 
     @classmethod
     def of(
@@ -139,6 +159,7 @@ class _Part:
         scratch: Scratch,
         headings: Headings,
         plans: Mapping[str, Plan],
+        own: OwnColumns,
         exclude: Mapping[str, list[str]],
         table: Table,
     ) -> "_Part":
@@ -150,8 +171,10 @@ class _Part:
         reasons = np.array([f"{column} is {value!r}" for column, value in matched], dtype=object)[which]
         numbers = np.array([cell[:LONGEST_TEXT] for cell in aside.text(reader.places["policy_id"]).to_pylist()], str)
         excluded = scratch.keep(listing(numbers, aside.source, aside.rows, reasons))
-        policies = scratch.keep(arrays_of(_policies(values, reader)))
-        return cls(policies, excluded, set(matched), reader.problems, "birth_date" in values)
+        policies = scratch.keep(_policies(values, reader, own).arrays())
+        found = [name for name in own.kinds if name in values]
+        others = [*(reader.grid.headings[reader.places[name]] for name in found), *table.unread]
+        return cls(policies, excluded, set(matched), reader.problems, "birth_date" in values, found, others)
 
 
 def _fitted(options: FileOptions, frame: pd.DataFrame | None) -> FileOptions:
@@ -172,10 +195,11 @@ def _lacking(values: Mapping[str, np.ndarray], plans: Mapping[str, Plan]) -> lis
     return ([] if {"issue_age", "birth_date"} & set(values) else ["issue_age"]) + (absent if life else [])
 
 
-def _policies(values: dict[str, np.ndarray], reader: Reader) -> Policies:
+def _policies(values: dict[str, np.ndarray], reader: Reader, own: OwnColumns) -> Policies:
     values = {"face_amount": np.nan, "annual_premium": np.nan} | values  # type: ignore[assignment]
     values.pop("birth_date", None)
-    policies = Policies.of(**values, file=reader.grid.source, row=reader.grid.rows)
+    theirs = {name: values.pop(name, KINDS[kind].default) for name, kind in own.kinds.items()}
+    policies = Policies.of(**values, own=theirs, file=reader.grid.source, row=reader.grid.rows)
     return policies.take(~reader.bad) if reader.bad.any() else policies
 
 

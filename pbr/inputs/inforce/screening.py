@@ -17,7 +17,7 @@ from pbr.inputs.inforce import duplicates
 from pbr.inputs.inforce.cells import Catalogue
 from pbr.inputs.inforce.checks import Audit, check_product, check_rows, rows_by_plan
 from pbr.inputs.inforce.coverage import check_cover
-from pbr.inputs.inforce.pieces import arrays_of, in_pieces, listing, loaded
+from pbr.inputs.inforce.pieces import in_pieces, listing, loaded
 from pbr.inputs.inforce.reading import Extract
 from pbr.law.settings import Law
 from pbr.products.policies import Policies
@@ -94,7 +94,7 @@ class Screening:
             if "expired" in self.exclude_if:
                 excluded.append(self._listed(policies.take(expired), "cover has ended"))
         passed = _without_blanks(policies if keep.all() else policies.take(keep))
-        kept = spool if passed is policies and not len(later) else self._scratch.keep(arrays_of(passed))
+        kept = spool if passed is policies and not len(later) else self._scratch.keep(passed.arrays())
         (hashes,) = prepared
         return _Piece(kept, Spool.joined(excluded), hashes, whole.faults.found, whole.doubts)
 

@@ -17,6 +17,7 @@ from pbr.inputs.scenarios.settings import mean_reversion, valuation_curve
 from pbr.inputs.settings import CATEGORIES, Settings
 from pbr.law.manual import EDITION_OF_2026
 from pbr.products.policies import Policies
+from pbr.studies.attribution.own_columns import with_each_others_columns
 from pbr.studies.attribution.rolling import BALANCES, rolled, rolled_bonds
 from pbr.tables.fields import Sheet
 from pbr.valuation.differences import differences, matched, same_policies, table_changes, unequal
@@ -48,6 +49,7 @@ class Walk:
     def __init__(self, opening: Layout, closing: Layout) -> None:
         self.opening, self.before, self.after = opening, opening.valuation, closing.valuation
         self.dates = self.before.settings.valuation.date, self.after.settings.valuation.date
+        self.inforces = with_each_others_columns(self.before.policies, self.after.policies)
         self.bases = _basis(opening), _basis(closing)
         self.notices: list[str] = []
 
@@ -66,12 +68,23 @@ class Walk:
         """What a step holds that its name would not suggest."""
         if self.opening.modeled and self.dates[0] < EDITION_OF_2026 <= self.dates[1]:
             yield "The date chooses the edition of VM-20, so time also holds the change to the 2026 manual's rules."
+        if self.dates[0] != self.dates[1] and (plans := ", ".join(self._funds_with_formulas())):
+            yield (
+                f"Time rolls the funds of {plans} without your own formulas, so what those do to a fund between the "
+                "two dates is in other in-force changes."
+            )
         aged = self._policies({TIME})
         if count := np.isin(aged.policy_id, self.after.excluded["policy_id"].to_numpy(dtype=str)).sum():
             yield f"Terminations holds rows that the closing in-force has and its valuation excludes: {count:,}."
         added = self._policies({TIME, NEW_BUSINESS}).issue_date[len(aged) :]
         if count := (added <= np.datetime64(self.dates[0])).sum():
             yield f"New business holds rows issued by the opening date, which that valuation lacks: {count:,}."
+
+    def _funds_with_formulas(self) -> Iterator[str]:
+        for name, plan, rows in self.before.by_plan():
+            has_formulas = plan.formulas or self.before.settings.assumptions.for_plan(name).formulas
+            if has_formulas and (self.before.policies.account_value[rows] > 0).any():
+                yield name
 
     def _advance(self, done: set[str], left: list[str]) -> tuple[list[Stop], set[str]]:
         """The next step: alone, else after a later one, else with a later one, else with all that are left."""
@@ -113,7 +126,7 @@ class Walk:
         return lay_out(replace(self.before, settings=settings, rows=rows))
 
     def _policies(self, done: set[str]) -> Policies:
-        opening, closing = self._aged if TIME in done else self.before.policies, self.after.policies
+        opening, closing = self._aged if TIME in done else self.inforces[0], self.inforces[1]
         if OTHER_CHANGES in done:
             return closing
         old, new = matched(opening, closing)
@@ -127,7 +140,7 @@ class Walk:
     @cached_property
     def _aged(self) -> Policies:
         """A value that the two files give alike has not moved, so time does not move it only to have it moved back."""
-        opening, closing = self.before.policies, self.after.policies
+        opening, closing = self.inforces
         if self.dates[0] == self.dates[1]:
             return opening
         (lasting, columns), (old, new) = rolled(self.opening, self.dates[1]), matched(opening, closing)
@@ -137,7 +150,7 @@ class Walk:
             values[still] = given[still]
             if name in BALANCES and (count := int((np.abs(given[still]) > 0).sum())):
                 self.notices.append(f"Time leaves {name} alone in the rows where both dates have the same: {count:,}.")
-        return replace(opening, **columns).take(lasting)
+        return Policies.from_arrays(opening.arrays() | columns).take(lasting)
 
     @cached_property
     def _aged_segments(self) -> dict[tuple[str, ...], Any]:
