@@ -52,6 +52,10 @@ class Usage:
     worker_megabytes: float = 0.0
 
 
+def verdict(figure: str, target: str, met: bool) -> None:
+    print(f"{figure} (target: {target}; {'met' if met else 'MISSED'})")
+
+
 def run(*arguments: Any, timed: bool = False, environment: dict[str, str] | None = None) -> Usage:
     """`timed` splits the CPU time into parts and finds each process's peak memory, at a small cost."""
 
@@ -139,7 +143,3 @@ def main(folder: str, *arguments: str) -> None:
 
 if __name__ == "__main__":
     main(*sys.argv[1:])
-
-
-def verdict(figure: str, target: str, met: bool) -> None:
-    print(f"{figure} (target: {target}; {'met' if met else 'MISSED'})")

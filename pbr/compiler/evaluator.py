@@ -72,5 +72,6 @@ def _applied(formula: Formula, values: Mapping[str, Any]) -> Any:
     ):
         raise ArithmeticError("is not finite")
     if isinstance(formula.function, Expression) and formula.bounds and not within(value, formula.bounds):
-        raise ArithmeticError(f"gives {value:g}, which is not from {formula.bounds[0]:g} to {formula.bounds[1]:g},")
+        least, most = formula.bounds
+        raise ArithmeticError(f"gives {value:g}, {f'under {least:g}' if value < least else f'over {most:g}'},")
     return value

@@ -90,4 +90,6 @@ def _traced(tree: Tree, terms: Sequence[Any], reached: Any, failures: list[Any])
 
 def within(value: Any, bounds: tuple[float, float] | None) -> Any:
     """Whether a user's formula has given a usable value. With no bounds it need only be finite."""
-    return abs(value) < math.inf if bounds is None else apply("and", value >= bounds[0], value <= bounds[1])
+    if bounds is None:
+        return abs(value) < math.inf
+    return value >= bounds[0] if bounds[1] == math.inf else apply("and", value >= bounds[0], value <= bounds[1])

@@ -9,11 +9,11 @@ from pbr.compiler.model import Model
 from pbr.compiler.stages import SHARED, YEAR, Stage, Stages, Varies
 from pbr.compiler.tracing import Read, trace
 
-TILE = 256
+TILE = 512
 """Scenarios in the inner loop: enough to hide the work that a row needs once a month."""
 PADDING = 8
 """Arrays a power of two apart would compete for the same few lines of the first-level cache."""
-STATE_BYTES = 300_000
+STATE_BYTES = 800_000
 """Rows advance together in batches, whose balances stay in the second-level cache."""
 MOST_ROWS = 192
 WAYS = 8

@@ -60,7 +60,7 @@ class _Nest:
         self.kept = arrays["kept"].shaped(layout.batch, layout.kept)
         self.carried = [number for number in layout.balances if not self.stages.by_scenario(number)]
         self.stored = [number for number in layout.balances if self.stages.by_scenario(number)]
-        self.failed = code.variable(code.spread(code.value(False), self.lanes))
+        self.failed = code.variable(code.spread(code.value(0), self.lanes))
         self.values: dict[int, Any] = {}
         self.shared_at: dict[Stage, tuple[Any, Any]] = {}
 
@@ -73,7 +73,7 @@ class _Nest:
                     self.keys(stage).store(0, time, 0)
             with code.loop(self.spans.shape[0], layout.batch) as self.first:
                 self.batch()
-        return code.any(self.builder.load(self.failed))
+        return code.any(code.apply("ne", self.builder.load(self.failed), 0))
 
     def batch(self) -> None:
         code, layout = self.code, self.layout
@@ -252,7 +252,10 @@ class _Nest:
             self.flag(self.value(number))
 
     def flag(self, test: Any) -> None:
-        self.builder.store(self.code.apply("or", self.builder.load(self.failed), test), self.failed)
+        """As a whole number with every bit set, which is the form that a vector comparison has anyway."""
+        failed = self.builder.load(self.failed)
+        mask = self.builder.sext(self.code.spread(self.code.value(test), self.lanes), failed.type)
+        self.builder.store(self.builder.or_(failed, mask), self.failed)
 
     def value(self, number: int) -> Any:
         node = self.graph[number]

@@ -1,5 +1,7 @@
 """Who stays in force, and what those who leave are paid. Deaths come first, and then the survivors' lapses."""
 
+import math
+
 from pbr.products.contracts import formula
 
 
@@ -63,7 +65,7 @@ def base_lapse(prudent_lapse: float, months_between_lapses: int, lapse_due: bool
     return 1 - (1 - prudent_lapse) ** (months_between_lapses / 12) if lapse_due else 0.0
 
 
-@formula(unit="factor", bounds=(0.0, 1000.0))
+@formula(unit="factor", bounds=(0.0, math.inf))
 def lapse_factor() -> float:
     """Multiplies the monthly lapse rate."""
     return 1.0
