@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from pbr.studies.comparison import what_if as what_if
     from pbr.studies.replay.scenario import replay as replay
     from pbr.studies.replay.tail_attribution import attribute_tail as attribute_tail
+    from pbr.studies.working.plan import formulas as formulas
+    from pbr.studies.working.policy import project as project
     from pbr.valuation.explain import explain as explain
     from pbr.valuation.run import run as run
 
@@ -37,9 +39,11 @@ _HOMES = {
     "attribute_tail": "studies.replay.tail_attribution",
     "compare": "studies.comparison",
     "explain": "valuation.explain",
+    "formulas": "studies.working.plan",
     "load": "inputs.valuation",
     "open_adequacy": "results.adequacy.results",
     "open_results": "results.results",
+    "project": "studies.working.policy",
     "replay": "studies.replay.scenario",
     "run": "valuation.run",
     "what_if": "studies.comparison",

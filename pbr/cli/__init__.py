@@ -10,7 +10,9 @@ from cluster.errors import ClusterError, Refused
 from pbr.errors import InputError
 
 BAD_INPUT, FAILURE = 2, 1
-MODULES = "example check run jobs explain report compare adequacy filing experience scenarios rates nonforfeiture"
+MODULES = (
+    "example check run jobs explain project report compare adequacy filing experience scenarios rates nonforfeiture"
+)
 """In the order in which help lists their commands."""
 
 

@@ -18,7 +18,8 @@ def check(valuation_file: Annotated[Path, typer.Argument(help="The valuation's T
     from pbr.inputs.inforce.controls import summary
     from pbr.inputs.valuation import examine
     from pbr.studies.adequacy.study import prepare
-    from pbr.valuation.preflight import preflight
+    from pbr.valuation.formula_checks import count_kernels
+    from pbr.valuation.preflight import with_sensitivities
 
     valuation, problems = examine(valuation_file)
     faults = Problems()
@@ -26,7 +27,8 @@ def check(valuation_file: Annotated[Path, typer.Argument(help="The valuation's T
     if valuation is not None:
         notices = list(valuation.notices)
         with faults.gather():
-            notices += preflight(valuation)
+            layout = with_sensitivities(valuation)[0]
+            notices += layout.notices
         if "adequacy" in valuation.written:
             with faults.gather():
                 notices += prepare(valuation).notices
@@ -35,4 +37,6 @@ def check(valuation_file: Annotated[Path, typer.Argument(help="The valuation's T
     faults.raise_any()
     assert valuation is not None
     print(summary(valuation.control_totals, valuation.excluded_rows))
+    if kernels := count_kernels(layout.modeled, layout.books):
+        print(f"\nThe plans under VM-20 compile to {kernels:,} kernel{'s' * (kernels > 1)}.")
     print(f"\nNo problems in {len(valuation.rows):,} rows at {valuation.settings.valuation.date}.")

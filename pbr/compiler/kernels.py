@@ -1,7 +1,6 @@
 """Running a model on many rows and scenarios. Models of one shape share a kernel, whatever their numbers."""
 
 import hashlib
-import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property

@@ -1,8 +1,8 @@
 """What a kernel computes, and where it keeps each thing. Tiles and offsets are known here and in `loops` alone."""
 
 from collections.abc import Iterable
-from functools import cached_property
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from pbr.compiler.graph import COSTLY
 from pbr.compiler.model import Model

@@ -51,6 +51,13 @@ class Model:
             return (definition.index,) if definition.index else ()
         return definition.needs
 
+    def defines_all_behind(self, name: str) -> bool:
+        try:
+            self.ordered([name])
+        except LookupError:
+            return False
+        return True
+
     def ordered(self, wanted: Iterable[str]) -> list[Definition]:
         """All that the `wanted` names rest on, each after what it needs in the same month."""
         done: dict[str, Definition] = {}

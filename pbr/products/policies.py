@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -96,6 +97,12 @@ class Policies(Lives):
     def own_column(self, name: str) -> np.ndarray | None:
         """A column of the user's own that a formula reads, or None if the in-force has none of that name."""
         return self.own.get(name)
+
+    @classmethod
+    @cache
+    def none(cls) -> "Policies":
+        required: dict[str, Any] = {name: [] for name, column in cls.columns().items() if column.default is ...}
+        return cls.of(**required | {"sex": np.array([], dtype=str)})
 
     def has_status(self, status: str) -> Mask:
         """Most files have no such column, and one comparison then serves every row."""

@@ -23,7 +23,7 @@ from pbr.products.flows import Flows, Kind
 from pbr.products.plans import LifePlan, Plan
 from pbr.products.policies import Policies
 from pbr.projection.month import expenses, rates, yrt
-from pbr.projection.own_formulas import OwnFormulas
+from pbr.projection.own_formulas import REPLACEABLE, OwnFormulas
 from pbr.projection.prescribed import LapseRules
 from pbr.projection.reinsurance import Cessions
 from pbr.projection.requests import CASH_ONLY, DETAIL, Projected, Purpose, Wanted
@@ -64,7 +64,10 @@ class Book(ABC):
 
     def model(self, policies: Policies, *, shown: bool = False) -> Model:
         """With the company's own formulas. One that is to be `shown` takes no short cut."""
-        model = self.own.applied_to(self.standard_model(policies), self.fixed)
+        model = self.standard_model(policies)
+        if self.own.formulas:
+            self.own.check_names(model, self.replaceable)
+            model = self.own.applied_to(model, self.replaceable)
         if shown or isinstance(getattr(model["mortality_rate"], "function", None), Expression):
             return model
         # This spares working out anticipated mortality beside the prudent.
@@ -78,6 +81,12 @@ class Book(ABC):
     def shown(self, policy: Policies, economy: Economy, purpose: Purpose) -> Run:
         """One policy's run, for a reader."""
         return replace(self.run(policy, economy), model=self.model(policy, shown=True))
+
+    @property
+    def replaceable(self) -> list[str]:
+        """The formulas that the company may replace for this plan."""
+        model = self.standard_model(Policies.none())
+        return [name for name in REPLACEABLE if name in model and name not in self.fixed]
 
     @property
     def fixed(self) -> list[str]:
@@ -102,6 +111,11 @@ class Book(ABC):
 
     def on_scenarios(self, flows: Flows, economy: Economy) -> Flows:
         raise TypeError(f"Plan {self.name} is projected on each scenario.")
+
+    @property
+    def gives_reserves(self) -> bool:
+        """Whether its projection gives `Projected.reserves`. If not, a study values its `States` again."""
+        return False
 
     @property
     def funds(self) -> tuple[str, ...]:

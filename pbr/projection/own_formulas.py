@@ -34,6 +34,10 @@ class Written:
     def names(self) -> list[str]:
         return [term for term in parse(self.text).terms if isinstance(term, str)]
 
+    @property
+    def tests(self) -> list[Among]:
+        return [term for term in parse(self.text).terms if isinstance(term, Among)]
+
     def fault(self, message: str, remedy: str) -> Problem:
         return Problem("Bad formula", message, column=self.key, remedy=remedy)
 
@@ -57,10 +61,10 @@ class OwnFormulas:
             formulas[formula] = Written(f"plans.{name}.formulas.{formula}", text, False)
         return cls(name, formulas, assumed.tables | plan.tables)
 
-    def only(self, replacement: str) -> "OwnFormulas":
-        """One replacement alone, with what it reads."""
-        shared = replace(self, formulas={name: replace(each, for_all=True) for name, each in self.formulas.items()})
-        return replace(self, formulas={name: self.formulas[name] for name in shared.taken([replacement])})
+    def only(self, *names: str) -> "OwnFormulas":
+        """These formulas alone, if there are such, with what they read."""
+        formulas = {name: replace(written, for_all=name not in names) for name, written in self.formulas.items()}
+        return replace(self, formulas=replace(self, formulas=formulas).taken(()))
 
     def unread(self) -> list[str]:
         """The added formulas that no other one reads."""
@@ -87,15 +91,18 @@ class OwnFormulas:
         """The formula behind a name of the model, if it is the company's."""
         return next((written for own, written in self.formulas.items() if self.name_in_model(own) == name), None)
 
-    def applied_to(self, model: Model, fixed: Collection[str] = ()) -> Model:
-        """The model with these formulas. Those that are `fixed` have no effect on the plan, so none may be replaced."""
-        if not self.formulas:
-            return model
-        replaceable = [name for name in REPLACEABLE if name in model and name not in fixed]
-        taken, faults, additions = self.taken(replaceable), Problems(), list[Definition]()
+    def check_names(self, model: Model, replaceable: Collection[str]) -> None:
+        """Refuse a formula that looks like a replacement, and would not be one."""
+        faults, unread = Problems(), self.unread()
         for name, written in self.formulas.items():
-            faults.add(self._misnamed(name, written, model, replaceable))
+            faults.add(self._misnamed(name, written, model, replaceable, name in unread))
         faults.raise_any()
+
+    def applied_to(self, model: Model, replaceable: Collection[str]) -> Model:
+        """The model with the formulas that this plan takes."""
+        taken, faults, additions = self.taken(replaceable), Problems(), list[Definition]()
+        if not taken:
+            return model
         for name, written in taken.items():
             with faults.gather():
                 additions += self._defined(name, written, model)
@@ -110,13 +117,15 @@ class OwnFormulas:
             balance = name.removeprefix(PREVIOUS)
             yield from (read for read in (balance, *[OPENING + balance] * (balance != name)) if read in self.formulas)
 
-    def _misnamed(self, name: str, written: Written, model: Model, replaceable: list[str]) -> Iterator[Problem]:
+    def _misnamed(
+        self, name: str, written: Written, model: Model, replaceable: Collection[str], unread: bool
+    ) -> Iterator[Problem]:
         choices = f"Plan {self.plan} can replace {', '.join(replaceable)}."
         if name in REPLACEABLE:
             if name not in replaceable and not written.for_all:
                 yield written.fault(f"{name} has no effect on plan {self.plan}.", choices)
             return
-        unread, near = name in self.unread(), difflib.get_close_matches(name, REPLACEABLE, 1, 0.62)
+        near = difflib.get_close_matches(name, REPLACEABLE, 1, 0.62)
         if name == STANDARD or (name in model and (unread or model[name].public or STANDARD in written.names)):
             remedy = f"{choices} A guaranteed mechanic is a key of the plan. To add a formula, choose another name."
             yield written.fault(f"{name} cannot be replaced.", remedy)
@@ -151,7 +160,11 @@ class OwnFormulas:
 
     def _known(self, model: Model) -> dict[str, str]:
         """The model's name for each that a formula may read."""
-        names = {name: name for name, definition in model.definitions.items() if definition.public}
+        names = {
+            name: name
+            for name, definition in model.definitions.items()
+            if definition.public and model.defines_all_behind(name)
+        }
         balances = {name: name for name in names if OPENING + name in model}
         for name in (name for name in self.formulas if name not in REPLACEABLE):
             names[name] = self.name_in_model(name)

@@ -1,6 +1,6 @@
 """Everything that can be checked or laid out before any work starts."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,6 +26,7 @@ from pbr.products.universal.plan import UniversalPlan
 from pbr.projection.book import Book
 from pbr.projection.books import book_for
 from pbr.projection.reinsurance import Cessions
+from pbr.valuation import formula_checks
 from pbr.valuation.blocks import Block, ReserveGroup, by_piece, partition
 from pbr.valuation.differences import unreached
 from scenarios.source import MATURITIES
@@ -81,6 +82,7 @@ def lay_out(valuation: Valuation) -> Layout:
         notices.append(
             "Exempt policies are valued on the CSO table, which is not raised for a poor block (VM-20 §3.C.1.g)."
         )
+    notices += _formula_notices(valuation, {name for group in modeled for name in group.plans})
     if not modeled:
         return Layout(valuation, groups, notices)
     plans = list(dict.fromkeys(name for group in modeled for name in group.plans))
@@ -94,7 +96,7 @@ def lay_out(valuation: Valuation) -> Layout:
     if settings.scenarios is not None:
         with faults.gather():
             scenarios = resolve(settings.scenarios, date, months)
-            interest = float(effective(np.array(scenarios.curve[MATURITIES.index(10)])))
+            interest = post_level_interest(scenarios.curve)
     books = {name: book_of(valuation, name, interest) for name in plans}
     for name, book in books.items():
         blocks = [block for group in modeled for block in group.blocks if block.plan == name]
@@ -125,6 +127,31 @@ def lay_out(valuation: Valuation) -> Layout:
     return Layout(
         valuation, groups, list(dict.fromkeys(notices)), scenarios, months, funds, books, portfolios, adjustments
     )
+
+
+def post_level_interest(curve: Sequence[float]) -> float:
+    """Profits after a level term period are told from losses at the 10-year Treasury yield."""
+    return float(effective(np.array(curve[MATURITIES.index(10)])))
+
+
+def _formula_notices(valuation: Valuation, projected: Collection[str]) -> list[str]:
+    """A bad formula is refused first, since every later check of its plan would stop at it too."""
+    settings, faults = valuation.settings, Problems()
+    sections = [settings.assumptions, *settings.assumptions.plans.values(), *settings.plans.values()]
+    if not any(section.formulas for section in sections):
+        return []
+    books = {name: book_of(valuation, name, 0.0) for name in settings.plans}
+    notices = formula_checks.check_names(valuation, books, faults)
+    faults.raise_any()
+    notices += formula_checks.check_policies(
+        valuation, {name: books[name] for name in books if name in projected}, faults
+    )
+    faults.raise_any()
+    return notices + [
+        f"Plan {name} has no policies under VM-20, so its formulas change no reserve. A cash flow test follows them."
+        for name, book in books.items()
+        if name not in projected and not all(written.for_all for written in book.own.formulas.values())
+    ]
 
 
 def book_of(valuation: Valuation, name: str, post_level_interest: float) -> Book:

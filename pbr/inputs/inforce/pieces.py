@@ -32,8 +32,7 @@ def joined(parts: list[Policies]) -> Policies:
     """A column that holds one value throughout still takes no memory. One that a part lacks is blank there."""
     parts = [part for part in parts if len(part)]
     if len(parts) < 2:
-        none: dict[str, Any] = {name: [] for name, column in Policies.columns().items() if column.default is ...}
-        return parts[0] if parts else Policies.of(**none | {"sex": np.array([], dtype=str)})
+        return parts[0] if parts else Policies.none()
     own = {name: values for part in parts for name, values in part.own.items()}
     flat = [
         replace(part, own={name: part.own.get(name, blanks(like, len(part))) for name, like in own.items()}).arrays()

@@ -189,7 +189,7 @@ class DeferredBook(FundBook):
         interest = at(carvm.standard.income[0], np.searchsorted(GUARANTEE_BANDS[:-1], fund.years))
         maturity, origin = calendar.end.astype(float), calendar.start.astype(float)
         income = Income(form, due, expected_q, valuation_q, interest, maturity, origin, economy.months)
-        model = self.own.only("upkeep").applied_to(income_model())
+        model = self.own.only("upkeep").applied_to(income_model(), ["upkeep"])
         incomes = self._income_run(model, policies, economy, income)
         incomes.inputs["opening_policies"] = np.ones(len(policies))
         return incomes

@@ -1,0 +1,118 @@
+"""The checks of a company's own formulas that need no projection, and what an actuary should know of them."""
+
+from collections.abc import Iterator, Mapping
+
+from pbr.compiler.kernels import Kernel
+from pbr.errors import InputError, Problems
+from pbr.files.headings import suggest
+from pbr.inputs.valuation import Valuation
+from pbr.products.own_formulas import POLICY, columns_read
+from pbr.products.policies import Policies
+from pbr.projection import own_inputs
+from pbr.projection.book import Book
+from pbr.projection.own_formulas import OWN, REPLACEABLE
+from pbr.projection.requests import CASH_ONLY
+from pbr.valuation.blocks import ReserveGroup, plans_of_pieces
+
+
+def check_names(valuation: Valuation, books: Mapping[str, Book], faults: Problems) -> list[str]:
+    """For every plan, whether or not it is projected. A formula for all plans must make sense in at least one."""
+    notices = []
+    for book in (book for book in books.values() if book.own.formulas):
+        own = {name: written for name, written in book.own.formulas.items() if not written.for_all}
+        with faults.gather():
+            book.own.check_names(book.standard_model(Policies.none()), book.replaceable)
+            _try(book, *own)
+        unread = [written.key for name, written in own.items() if name in book.own.unread()]
+        notices += [f"No formula reads {key}, so it changes no result. `pbr project` shows it." for key in unread]
+    for name in valuation.settings.assumptions.formulas:
+        key, failures = f"assumptions.formulas.{name}", list[InputError]()
+        able = {plan: book for plan, book in books.items() if name not in REPLACEABLE or name in book.replaceable}
+        taking = [plan for plan, book in able.items() if book.own.formulas[name].for_all]
+        for plan in taking:
+            try:
+                _try(books[plan], name)
+                break
+            except InputError as error:
+                failures.append(error)
+        else:
+            faults.add(failures[0].problems if failures else ())
+        if overriding := [plan for plan in able if plan not in taking]:
+            notices.append(f"{key} does not apply to plans that give their own: {', '.join(overriding)}.")
+        elif not any(name in book.own.taken(book.replaceable) for book in books.values()):
+            notices.append(f"{key} has no effect on any plan.")
+    return notices
+
+
+def _try(book: Book, *names: str) -> None:
+    """Refuse what is wrong with these formulas, or with what they read."""
+    book.own.only(*names).applied_to(book.standard_model(Policies.none()), book.replaceable)
+
+
+def check_policies(valuation: Valuation, books: Mapping[str, Book], faults: Problems) -> list[str]:
+    """For the plans that are projected: every column that a formula reads, in every row."""
+    books = {name: book for name, book in books.items() if book.own.formulas}
+    notices, matched = [], dict[tuple[str, str, str], bool]()
+    for _, name, policies, _ in plans_of_pieces(valuation) if books else ():
+        if book := books.get(name):
+            with faults.gather():
+                book.model(policies)
+                for test in _columns_checked(valuation, book, policies, faults):
+                    matched[test] = (
+                        matched.get(test, False) or own_inputs.is_among(policies, test[1], test[2:], "").any()
+                    )
+                notices += _notices(book, policies)
+    return notices + [
+        f"{key} compares {POLICY}{column} with {text!r}, which none of its policies has."
+        for (key, column, text), found in matched.items()
+        if not found
+    ]
+
+
+def _columns_checked(
+    valuation: Valuation, book: Book, policies: Policies, faults: Problems
+) -> Iterator[tuple[str, str, str]]:
+    """Gives the key, the column and the text of each test of a text column."""
+    for name, written in book.own.taken(book.replaceable).items():
+        for _, column, is_text in columns_read({name: written.text}):
+            known = [*Policies.columns(), *own_inputs.WORKED_OUT]
+            if column not in known and policies.own_column(column) is None:
+                others = [heading.strip().lower().replace(" ", "_") for heading in valuation.other_columns]
+                remedy = suggest(column, [*others, *known])
+                raise InputError(written.fault(f"The in-force has no column {column}.", remedy))
+            if is_text:
+                own_inputs.is_among(policies, column, (), written.key)
+            else:
+                with faults.gather():
+                    own_inputs.numbers_of(policies, column, written.key)
+        yield from (
+            (written.key, test.name.removeprefix(POLICY), text) for test in written.tests for text in test.texts
+        )
+
+
+def _notices(book: Book, policies: Policies) -> Iterator[str]:
+    model, taken = book.model(policies), book.own.taken(book.replaceable)
+    for name, shared in Kernel.of(model, book.outputs(model, CASH_ONLY)).layout.costly().items():
+        behind = filter(None, (book.own.written_as(each.name) for each in model.ordered([name])))
+        keys = ", ".join(written.key for written in behind)
+        when = "If it takes more than a few values among the policies, the" if shared else "The"
+        yield (
+            f"Through {keys}, {name.removeprefix(OWN)} takes a power, exp or log of a figure that follows both the "
+            f"policy and the scenario. {when} projection may be up to twenty times slower."
+        )
+    if (written := taken.get("mortality_rate")) and not book.gives_reserves:
+        yield (
+            f"Where {written.key} lowers mortality, it counts only as far as the company's experience does "
+            "(VM-20 §9.C.7). It has no part in the net premium reserve, nor in the test for a poor block (§3.C.1.g)."
+        )
+    if (written := taken.get("credited_rate")) and "option_budget" in model and "standard" not in written.names:
+        yield f"{written.key} takes the place of plan {book.name}'s index credit, while its options are still bought."
+
+
+def count_kernels(groups: list[ReserveGroup], books: Mapping[str, Book]) -> int:
+    """The shapes of month among the projected blocks. Blocks that differ only in their numbers share one."""
+    names = set()
+    for block in (block for group in groups for block in group.blocks):
+        model = books[block.plan].model(block.policies)
+        names.add(Kernel.of(model, books[block.plan].outputs(model, CASH_ONLY)).name)
+    return len(names)
