@@ -221,7 +221,7 @@ def test_options_do_not_pay_the_plans_guarantee():
     guaranteed = PLAN["guaranteed"] | {"interest": 0.06}
     plan = PLAN | {"product": "indexed_universal_life", "index": INDEX, "guaranteed": guaranteed}
     economy = replace(flat(0.0, MONTHS), prescribed_index_credits=True)
-    flows = book(plan, {}).project(policies(account_value=50_000), economy, "deterministic").flows
+    flows = book(plan, {}).project(policies(account_value=50_000), economy, "deterministic", DETAIL).flows
     assert flows[Kind.option_payoffs] == pytest.approx(flows[Kind.interest] * 4 / 6)
 
 
@@ -229,7 +229,7 @@ def test_the_separate_account_earns_the_funds_return_and_leaves_the_insurer_its_
     account = {"funds": {"US": 1.0}, "fund_expense": 0.006, "risk_charge": 0.009}
     plan = PLAN | {"product": "variable_universal_life", "separate_account": account, "surrender_charge": 0}
     economy, insured = wandering(4, MONTHS, 3), policies(account_value=60_000)
-    flows = book(plan, ASSUMED).project(insured, economy, "stochastic").flows
+    flows = book(plan, ASSUMED).project(insured, economy, "stochastic", DETAIL).flows
     balance, wealth = flows[Kind.separate_account], economy.wealth["US"]
     grown = (balance[:-1] + flows[Kind.to_separate_account]) * wealth[1:] / wealth[:-1] * (1 - 0.006 / 12)
     np.testing.assert_allclose(balance[1:], grown - flows[Kind.from_separate_account], atol=1e-8)
@@ -241,7 +241,9 @@ def test_in_the_deterministic_reserve_options_pay_their_cost_and_then_108_percen
     free = {"interest": 0.0, "coi": "soa:42", "coi_multiple": 0.0}
     plan = {"product": "indexed_universal_life", "coverage_years": 30, "guaranteed": free, "index": INDEX}
     economy = replace(flat(0.0, 360), prescribed_index_credits=True)
-    flows = book(plan, {}).project(policies(annual_premium=0, account_value=1000), economy, "deterministic").flows
+    flows = (
+        book(plan, {}).project(policies(annual_premium=0, account_value=1000), economy, "deterministic", DETAIL).flows
+    )
     growth = (flows[Kind.fund] / np.maximum(flows[Kind.policies], 1e-300))[:289:12, 0]
     assert growth[1:] / growth[:-1] == pytest.approx([1.04] * 20 + [1 + 0.04 * 1.08] * 4)
     assert flows[Kind.option_costs][0, 0] == pytest.approx(1000 * 0.04 / 12)
@@ -249,7 +251,9 @@ def test_in_the_deterministic_reserve_options_pay_their_cost_and_then_108_percen
 
 def test_a_loan_is_worth_its_balance_at_its_own_rate():
     insured = policies(account_value=20_000, loan_balance=5_000)
-    flows = book(PLAN | {"loan_interest": 0.06}, ASSUMED).project(insured, flat(0.04, MONTHS), "stochastic").flows
+    flows = (
+        book(PLAN | {"loan_interest": 0.06}, ASSUMED).project(insured, flat(0.04, MONTHS), "stochastic", DETAIL).flows
+    )
     assert (flows[Kind.loan_flows][:, 0] * 1.06 ** (-np.arange(1, MONTHS + 1) / 12)).sum() == pytest.approx(5_000)
     assert flows[Kind.policy_loans][50] == pytest.approx(flows[Kind.fund][50] / 4)
     with pytest.raises(InputError, match=r"Policy 1 has a loan.*plans\.P\.loan_interest"):
