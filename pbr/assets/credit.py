@@ -10,7 +10,7 @@ import numpy as np
 from pbr.arrays import Floats, Ints, Money
 from pbr.errors import InputError, Problem
 from pbr.files.columns import Column
-from pbr.tables.fields import Sheet
+from pbr.tables.fields import RecordFile
 
 GRADING = np.array([1, 2 / 3, 1 / 3, 0])
 """The weight of today's conditions in projection years 1, 2, 3 and later."""
@@ -51,7 +51,7 @@ def shipped(name: str, lives: int) -> Floats:
     return _grid(np.loadtxt(text.splitlines(), delimiter=",")[:, 1 : lives + 1])
 
 
-def table(given: Sheet | None, name: str, lives: int) -> Floats:
+def table(given: RecordFile | None, name: str, lives: int) -> Floats:
     """Decimals by rating from 0 and life from 1 to 30. Lives past the table's last take its last."""
     if given is None:
         return shipped(name, lives)

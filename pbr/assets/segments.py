@@ -14,7 +14,7 @@ from pbr.errors import SHOWN_OF_A_KIND, Problem, Problems
 from pbr.files.columns import Column
 from pbr.files.settings import Section
 from pbr.products.dates import elapsed
-from pbr.tables.fields import AS_WRITTEN, Dollars, Interest, Share, Sheet, sheet_of
+from pbr.tables.fields import AS_WRITTEN, Dollars, Interest, RecordFile, Share, records_in
 
 SHIPPED_DATE = dt.date(2026, 6, 30)
 ALTERNATIVE_BLEND = {"A2": 0.5, "Aa2": 0.5}
@@ -35,7 +35,7 @@ BOND_COLUMNS = {
     "purchase_treasury": Column("interest", "The matching Treasury yield when an unrated asset was bought", np.nan),
     "call_date": Column("date", "First call date; callable bonds are refused", np.datetime64("NaT", "D")),
 }
-CreditTable = Annotated[Sheet, sheet_of(TABLE_COLUMNS), AS_WRITTEN]
+CreditTable = Annotated[RecordFile, records_in(TABLE_COLUMNS), AS_WRITTEN]
 
 
 def _is_a_rating(text: str | int) -> str | int:
@@ -50,7 +50,7 @@ class Purchase(Section):
 
 
 class Segment(Section):
-    bonds: Annotated[Sheet, sheet_of(BOND_COLUMNS), AS_WRITTEN] | None = None
+    bonds: Annotated[RecordFile, records_in(BOND_COLUMNS), AS_WRITTEN] | None = None
     equities: dict[str, Dollars] = Field(default_factory=dict)
     """The value held in each of the scenarios' funds."""
     reinvestment: Annotated[list[Purchase], Field(min_length=1)]
@@ -152,16 +152,16 @@ class Assets(Section):
         return Portfolio(holdings, self.strategy(name)), adjustment
 
 
-def checked_bonds(sheet: Sheet | None, date: dt.date) -> tuple[Bonds, np.ndarray, np.ndarray, np.ndarray]:
+def checked_bonds(records: RecordFile | None, date: dt.date) -> tuple[Bonds, np.ndarray, np.ndarray, np.ndarray]:
     """The checked bonds, with each one's rating (-1 for none), spread and Treasury yield at purchase."""
-    if sheet is None:
+    if records is None:
         none, no_integers = np.zeros(0), np.zeros(0, dtype=np.int64)
         return Bonds(none, none, none, no_integers, none.astype(str)), no_integers, none, none
-    rows, problems = sheet.rows, Problems()
+    rows, problems = records.rows, Problems()
 
     def refuse(bad: Mask, column: str, why: str, remedy: str) -> None:
         for row, asset in rows["asset_id"][bad].head(SHOWN_OF_A_KIND).items():
-            problems.add([Problem("Bad asset", f"Asset {asset} {why}", sheet.source, int(row), column, remedy)])
+            problems.add([Problem("Bad asset", f"Asset {asset} {why}", records.source, int(row), column, remedy)])
 
     ratings = {"": -1}
     for text in set(rows["rating"]) - {""}:

@@ -25,7 +25,7 @@ FEWEST_ROWS = 200
 
 
 @dataclass(frozen=True)
-class Table:
+class RecordPiece:
     """A piece of the file. See `reader.problems` for its faults."""
 
     values: dict[str, np.ndarray]
@@ -38,7 +38,7 @@ class Table:
 def read_records(
     grids: Grids,
     headings: Headings,
-    keep: Callable[[Table], Kept],
+    keep: Callable[[RecordPiece], Kept],
     choose: Callable[[Grid, Mapping[str, int]], Mask] | None = None,
     latest_years: Mapping[str, int] | None = None,
     meanwhile: Callable[[Kept], object] = lambda _: None,
@@ -86,7 +86,7 @@ class _Piece(Generic[Kept]):
 @dataclass(frozen=True)
 class _Reading(Generic[Kept]):
     headings: Headings
-    keep: Callable[[Table], Kept]
+    keep: Callable[[RecordPiece], Kept]
     choose: Callable[[Grid, Mapping[str, int]], Mask] | None
     latest_years: Mapping[str, int]
     settled: Clues | None = None
@@ -124,7 +124,7 @@ class _Reading(Generic[Kept]):
         values = reader.read()
         sums = {name: reader.sums[name] + _sum(aside, place, reader.decimals[name]) for name, place in amounts.items()}
         piece = _Piece(
-            self.keep(Table(values, reader, aside, cleared.doubts)),
+            self.keep(RecordPiece(values, reader, aside, cleared.doubts)),
             grid.source,
             reader.conventions,
             not reader.problems,

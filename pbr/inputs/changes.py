@@ -16,7 +16,7 @@ from pbr.errors import InputError, Problem
 from pbr.files.headings import suggest
 from pbr.files.options import RateOptions
 from pbr.inputs.inforce.reading import InforceSpec
-from pbr.tables.fields import Sheet
+from pbr.tables.fields import RecordFile
 from pbr.tables.mortality import Mortality
 from pbr.tables.rates import RateTable
 
@@ -37,7 +37,7 @@ def changed(raw: dict[str, Any], changes: Mapping[str, Any], objects: dict[str, 
 
 def plain(value: Any, objects: dict[str, Any]) -> Any:
     """The value as TOML could hold it. A DataFrame or a table goes into `objects`, and a name stands for it."""
-    if isinstance(value, pd.DataFrame | RateTable | Sheet):
+    if isinstance(value, pd.DataFrame | RateTable | RecordFile):
         name = f"python-{_digest(value)[:12]}.table"
         objects[name] = value.copy() if isinstance(value, pd.DataFrame) else value
         return name
@@ -95,8 +95,8 @@ def _as_table(holder: Any, key: str, dotted: str) -> dict[str, Any]:
     )
 
 
-def _digest(value: pd.DataFrame | RateTable | Sheet) -> str:
+def _digest(value: pd.DataFrame | RateTable | RecordFile) -> str:
     if isinstance(value, RateTable):
         value = pd.DataFrame({**value.keys, "rate": value.values})
-    frame = value.rows if isinstance(value, Sheet) else value
+    frame = value.rows if isinstance(value, RecordFile) else value
     return hashlib.sha256(frame.to_csv().encode()).hexdigest()

@@ -19,7 +19,7 @@ from pbr.files.options import Dialect
 from pbr.files.reader import Reader
 from pbr.files.records import even_rows
 from pbr.files.settings import RANGES
-from pbr.tables.fields import Sheet
+from pbr.tables.fields import RecordFile
 
 MATURITIES = (0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 20.0, 30.0)
 DATE = {"date": Column("date", "Day of the curve", aliases=("observation_date", "month", "month_end", "new_date"))}
@@ -90,24 +90,24 @@ def read_curves(grid: Grid, headings: Headings) -> tuple[pd.DataFrame, list[str]
     return rows, list(grid.notices)
 
 
-def curve_on(sheet: Sheet, date: dt.date) -> Floats:
+def curve_on(records: RecordFile, date: dt.date) -> Floats:
     """The ten yields of the last curve on or before `date`, which may be a weekend or a holiday."""
-    earlier = sheet.rows[sheet.rows["date"] <= pd.Timestamp(date)]
+    earlier = records.rows[records.rows["date"] <= pd.Timestamp(date)]
     remedy = f"Give a file that covers {date}."
     if earlier.empty:
-        message = f"Its first curve is of {sheet.rows['date'].iloc[0].date()}, after {date}."
-        raise InputError(Problem("No yield curve", message, sheet.source, remedy=remedy))
+        message = f"Its first curve is of {records.rows['date'].iloc[0].date()}, after {date}."
+        raise InputError(Problem("No yield curve", message, records.source, remedy=remedy))
     row, day = int(earlier.index[-1]), earlier["date"].iloc[-1].date()
-    later = sheet.rows["date"].iloc[len(earlier) :]
+    later = records.rows["date"].iloc[len(earlier) :]
     closed = len(later) and (later.iloc[0].date() - day).days <= LONGEST_CLOSURE_DAYS
     if not closed and _missed_a_trading_day(day, date):
         message = f"The last curve on or before {date} is of {day}, and the market has been open since."
-        raise InputError(Problem("No yield curve", message, sheet.source, row, remedy=remedy))
+        raise InputError(Problem("No yield curve", message, records.source, row, remedy=remedy))
     curve = earlier.iloc[-1:].reindex(columns=list(MATURITIES)).to_numpy(dtype=float)[0]
     if np.isnan(curve).any():
         missing = ", ".join(f"{term:g}" for term, value in zip(MATURITIES, curve, strict=True) if np.isnan(value))
         message = f"The curve of {day} has no yield for {missing} years."
-        raise InputError(Problem("No yield curve", message, sheet.source, row, remedy="Give all ten maturities."))
+        raise InputError(Problem("No yield curve", message, records.source, row, remedy="Give all ten maturities."))
     return curve
 
 

@@ -30,7 +30,7 @@ from pbr.inputs import curves
 from pbr.inputs.messages import explain
 from pbr.inputs.rates import files as rate_files
 from pbr.tables import soa
-from pbr.tables.fields import FileSpec, Sheet
+from pbr.tables.fields import FileSpec, RecordFile
 from pbr.tables.mortality import Mortality
 from pbr.tables.rates import RateTable
 
@@ -46,7 +46,7 @@ class Reading:
     """rates, sheet, curves, toml or location."""
     spec: Any
     detail: str
-    """The unit of rates, or the names of a sheet's columns."""
+    """The unit of rates, or the names of the columns of a file of records."""
     content: Any
     hashes: dict[str, str] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
@@ -94,12 +94,12 @@ class FolderFiles:
 
         return self._once("rates", spec, unit, read)
 
-    def sheet(self, spec: FileSpec, columns: Mapping[str, Column]) -> Sheet:
-        def read(hashes: dict[str, str]) -> tuple[Sheet, list[str]]:
+    def records(self, spec: FileSpec, columns: Mapping[str, Column]) -> RecordFile:
+        def read(hashes: dict[str, str]) -> tuple[RecordFile, list[str]]:
             options = _options(FileOptions, spec)
-            if isinstance(given := self.objects.get(options.file), Sheet):
+            if isinstance(given := self.objects.get(options.file), RecordFile):
                 return replace(given, spec=spec), []
-            if kept := self._kept_sheet(spec, columns):
+            if kept := self._kept_records(spec, columns):
                 return kept, []
             headings = Headings.of(columns, options, options.file)
             whole = self._grid(options, headings.recognise, hashes)
@@ -110,19 +110,19 @@ class FolderFiles:
             if not len(grid.rows):
                 raise InputError(Problem("Empty file", "There are no rows below the headings.", grid.source))
             rows = pd.DataFrame(with_defaults(table.values, columns, len(grid.rows)), grid.rows)
-            return Sheet(grid.source, rows, spec), notices
+            return RecordFile(grid.source, rows, spec), notices
 
         return self._once("sheet", spec, " ".join(columns), read)
 
-    def curves(self, spec: FileSpec) -> Sheet:
-        def read(hashes: dict[str, str]) -> tuple[Sheet, list[str]]:
+    def curves(self, spec: FileSpec) -> RecordFile:
+        def read(hashes: dict[str, str]) -> tuple[RecordFile, list[str]]:
             options = _options(FileOptions, spec)
-            if isinstance(given := self.objects.get(options.file), Sheet):
+            if isinstance(given := self.objects.get(options.file), RecordFile):
                 return replace(given, spec=spec), []
             headings = Headings.of(curves.DATE, options, options.file)
             grid = self._grid(options, lambda cell: curves.is_heading(cell, headings), hashes)
             rows, notices = curves.read_curves(grid, headings)
-            return Sheet(grid.source, rows, spec), notices
+            return RecordFile(grid.source, rows, spec), notices
 
         return self._once("curves", spec, "", read)
 
@@ -181,14 +181,14 @@ class FolderFiles:
             raise InputError(Problem("Missing file", message, written, remedy="Load the valuation file instead."))
         return find(self.folder, written)
 
-    def _kept_sheet(self, spec: FileSpec, columns: Mapping[str, Column]) -> Sheet | None:
-        """A sheet stored by an earlier release, which may have declared fewer columns."""
+    def _kept_records(self, spec: FileSpec, columns: Mapping[str, Column]) -> RecordFile | None:
+        """Records stored by an earlier release, which may have declared fewer columns."""
         kept = [r.content for r in self.known.values() if self.folder is None and (r.kind, r.spec) == ("sheet", spec)]
         if not kept:
             return None
-        sheet = max(kept, key=lambda sheet: len(set(sheet.rows) & set(columns)))
-        values = with_defaults({name: sheet.rows[name].to_numpy() for name in sheet.rows}, columns, len(sheet.rows))
-        return replace(sheet, rows=pd.DataFrame(values, sheet.rows.index))
+        stored = max(kept, key=lambda stored: len(set(stored.rows) & set(columns)))
+        values = with_defaults({name: stored.rows[name].to_numpy() for name in stored.rows}, columns, len(stored.rows))
+        return replace(stored, rows=pd.DataFrame(values, stored.rows.index))
 
     def _once(self, kind: str, spec: Any, detail: str, read: Callable[[dict[str, str]], tuple[Any, list[str]]]) -> Any:
         key = Reading(kind, spec, detail, None).key

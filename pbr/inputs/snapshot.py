@@ -22,7 +22,7 @@ from pbr.inputs.files import Reading, bare_url
 from pbr.inputs.inforce.pieces import EXCLUDED, arrays_of, in_pieces, listing
 from pbr.inputs.inforce.reading import Extract
 from pbr.products.policies import Policies
-from pbr.tables.fields import Sheet
+from pbr.tables.fields import RecordFile
 from pbr.tables.rates import TEXT_KEYS, RateTable
 
 VERSION = 1
@@ -57,7 +57,7 @@ def write(inputs: Inputs) -> list[Source]:
     extract, files, listed = inputs.extract, [], []
     for number, reading in enumerate(inputs.readings):
         entry = {"kind": reading.kind, "spec": reading.spec, "detail": reading.detail, "hashes": reading.hashes}
-        if isinstance(reading.content, RateTable | Sheet):
+        if isinstance(reading.content, RateTable | RecordFile):
             files.append(_parquet(f"files/{number}.parquet", [_columns(reading.content)]))
             entry["source"] = reading.content.source
         else:
@@ -115,7 +115,7 @@ def fingerprint(raw: dict[str, Any], readings: Iterable[Reading], policies: Spoo
                 )
 
     for reading in readings:
-        if isinstance(reading.content, RateTable | Sheet):
+        if isinstance(reading.content, RateTable | RecordFile):
             add({name: values for name, values in _columns(reading.content).items() if name != "$row"})
         elif reading.kind == "toml":
             digest.update(_json(reading.content).encode())
@@ -140,7 +140,7 @@ def policy_columns(policies: Policies) -> dict[str, np.ndarray]:
     return columns
 
 
-def _columns(content: RateTable | Sheet) -> dict[str, np.ndarray]:
+def _columns(content: RateTable | RecordFile) -> dict[str, np.ndarray]:
     if isinstance(content, RateTable):
         return {**content.keys, "rate": content.values}
     arrays = {str(name): series.to_numpy() for name, series in content.rows.items()}
@@ -161,7 +161,7 @@ def _reading(entry: dict[str, Any], snapshot: Mapping[str, Source], number: int)
         return replace(reading, content=RateTable(entry["source"], keys, rates, reading.spec))
     index = columns.pop("$row")
     named = {float(name) if reading.kind == "curves" and name != "date" else name: v for name, v in columns.items()}
-    return replace(reading, content=Sheet(entry["source"], pd.DataFrame(named, index), reading.spec))
+    return replace(reading, content=RecordFile(entry["source"], pd.DataFrame(named, index), reading.spec))
 
 
 def _parquet(name: str, pieces: Iterable[Mapping[str, np.ndarray]]) -> Source:

@@ -12,7 +12,7 @@ from pbr.errors import InputError, Problem
 from pbr.files.columns import Column
 from pbr.files.settings import Section
 from pbr.law.states import data
-from pbr.tables.fields import AS_WRITTEN, Interest, Sheet, sheet_of
+from pbr.tables.fields import AS_WRITTEN, Interest, RecordFile, records_in
 
 Year = Annotated[int, Field(ge=1980, le=2200)]
 LIFE_RATES = {
@@ -40,10 +40,10 @@ PAYOUT_RATES = {
 class InterestSources(Section):
     """Each goes before the shipped figures in the years that it covers."""
 
-    life_rates: Annotated[Sheet, sheet_of(LIFE_RATES), AS_WRITTEN] | None = None
-    monthly_yields: Annotated[Sheet, sheet_of(MONTHLY_YIELDS), AS_WRITTEN] | None = None
-    reference_rates: Annotated[Sheet, sheet_of(REFERENCE_RATES), AS_WRITTEN] | None = None
-    payout_rates: Annotated[Sheet, sheet_of(PAYOUT_RATES), AS_WRITTEN] | None = None
+    life_rates: Annotated[RecordFile, records_in(LIFE_RATES), AS_WRITTEN] | None = None
+    monthly_yields: Annotated[RecordFile, records_in(MONTHLY_YIELDS), AS_WRITTEN] | None = None
+    reference_rates: Annotated[RecordFile, records_in(REFERENCE_RATES), AS_WRITTEN] | None = None
+    payout_rates: Annotated[RecordFile, records_in(PAYOUT_RATES), AS_WRITTEN] | None = None
     section_7702: dict[Annotated[int, Field(ge=2017)], Interest] = Field(default_factory=dict)
     """The floor of the nonforfeiture rate under VM-02, by year of issue."""
 
@@ -53,16 +53,16 @@ def exact(rate: float) -> Fraction:
     return Fraction(f"{rate:.10f}")
 
 
-def keyed(sheet: Sheet | None, key: Callable[[Any], Hashable], column: str) -> dict[Any, Any]:
+def keyed(records: RecordFile | None, key: Callable[[Any], Hashable], column: str) -> dict[Any, Any]:
     """A user's rows by their key. Two rows with one key are refused."""
-    if sheet is None:
+    if records is None:
         return {}
     found: dict[Any, Any] = {}
     problems = []
-    for row in sheet.rows.itertuples():
+    for row in records.rows.itertuples():
         if (first := found.setdefault(key(row), row)) is not row:
             message = f"Row {first.Index} already gives this rate."
-            problems.append(Problem("Repeated rate", message, sheet.source, row.Index, column, "Keep one of them."))
+            problems.append(Problem("Repeated rate", message, records.source, row.Index, column, "Keep one of them."))
     if problems:
         raise InputError(*problems)
     return found

@@ -21,7 +21,7 @@ FileSpec = str | dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class RecordFile:
     """A user's file with declared columns. `rows` is a DataFrame of them all, indexed by the row in the file."""
 
     source: str
@@ -34,9 +34,9 @@ class Files(Protocol):
 
     def rates(self, spec: FileSpec, unit: Unit) -> RateTable: ...
 
-    def sheet(self, spec: FileSpec, columns: Mapping[str, Column]) -> Sheet: ...
+    def records(self, spec: FileSpec, columns: Mapping[str, Column]) -> RecordFile: ...
 
-    def curves(self, spec: FileSpec) -> Sheet:
+    def curves(self, spec: FileSpec) -> RecordFile:
         """Treasury yields as decimals: a `date` column, ascending, and a column for each maturity in years."""
 
     def toml(self, path: str) -> dict[str, Any]: ...
@@ -85,9 +85,11 @@ def rates_in(unit: Unit) -> PlainValidator:
     return PlainValidator(lambda value, info: rate_table(value, unit, info))
 
 
-def sheet_of(columns: Mapping[str, Column]) -> PlainValidator:
-    """For a key that names a file of rows: `Annotated[Sheet, sheet_of(COLUMNS), AS_WRITTEN]`."""
-    return PlainValidator(lambda spec, info: spec if isinstance(spec, Sheet) else files(info).sheet(spec, columns))
+def records_in(columns: Mapping[str, Column]) -> PlainValidator:
+    """For a key that names a file of rows: `Annotated[RecordFile, records_in(COLUMNS), AS_WRITTEN]`."""
+    return PlainValidator(
+        lambda spec, info: spec if isinstance(spec, RecordFile) else files(info).records(spec, columns)
+    )
 
 
 Probabilities = Annotated[RateTable, rates_in("probability"), AS_WRITTEN]

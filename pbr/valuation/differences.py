@@ -13,11 +13,11 @@ from pbr.inputs.settings import Settings
 from pbr.inputs.valuation import Valuation
 from pbr.law.states import State
 from pbr.products.policies import Policies
-from pbr.tables.fields import Sheet
+from pbr.tables.fields import RecordFile
 from pbr.tables.rates import RateTable
 from pbr.valuation.blocks import partition
 
-TABLES = (RateTable, Sheet, State)
+TABLES = (RateTable, RecordFile, State)
 BESIDE_THE_RESERVE = ("sensitivities", "adequacy", "filing", "cluster")
 
 
@@ -179,5 +179,5 @@ def _as_written(value: Any) -> Any:
     return value.spec if isinstance(value, TABLES) else value
 
 
-def _rows(table: RateTable | Sheet) -> pd.DataFrame:
-    return table.rows if isinstance(table, Sheet) else pd.DataFrame({**table.keys, "rate": table.values})
+def _rows(table: RateTable | RecordFile) -> pd.DataFrame:
+    return table.rows if isinstance(table, RecordFile) else pd.DataFrame({**table.keys, "rate": table.values})

@@ -29,7 +29,7 @@ COLUMNS = {
 def read(data, columns, **options):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "x").write_bytes(data if isinstance(data, bytes) else data.encode())
-        return FolderFiles(folder).sheet({"file": "x", **options}, columns).rows
+        return FolderFiles(folder).records({"file": "x", **options}, columns).rows
 
 
 def column(kind, *cells, delimiter=",", heading="x", **options):

@@ -88,8 +88,8 @@ def _from_records(sources: list[Source], labels: list[str], age_basis: str) -> H
 def _from_sheets(files: FolderFiles, specs: list[FileSpec], labels: Sequence[str], vm51_items: bool) -> HistoryFiles:
     items = {VM51_PREFIX + item.name: item.name for item in layout() if vm51_items}
     columns = dict.fromkeys([*labels, *items], Column("text", "Taken as it stands", "")) | History.columns()
-    sheets = [files.sheet(spec, columns) for spec in specs]
-    rows = pd.concat(sheet.rows.assign(file=sheet.source, row=sheet.rows.index) for sheet in sheets)
+    parts = [files.records(spec, columns) for spec in specs]
+    rows = pd.concat(records.rows.assign(file=records.source, row=records.rows.index) for records in parts)
     history = History.from_columns(rows)
     further = {name: rows[name].to_numpy().astype(str) for name in (*labels, *items)}
     if unknown := [name for name in labels if (further[name] == "").all()]:

@@ -19,7 +19,7 @@ from pbr.files.headings import Headings, suggest
 from pbr.files.notices import Doubts
 from pbr.files.options import Dialect, FileOptions
 from pbr.files.reader import LONGEST_TEXT, Reader, whole_numbers
-from pbr.files.records import Table, read_records
+from pbr.files.records import RecordPiece, read_records
 from pbr.files.spool import Scratch, Spool
 from pbr.inputs.files import FolderFiles
 from pbr.inputs.inforce.pieces import arrays_of, listing
@@ -140,7 +140,7 @@ class _Part:
         headings: Headings,
         plans: Mapping[str, Plan],
         exclude: Mapping[str, list[str]],
-        table: Table,
+        table: RecordPiece,
     ) -> "_Part":
         values, reader, aside = table.values, table.reader, table.aside
         if lacking := [headings.lacking(reader.grid, name) for name in _lacking(values, plans)]:

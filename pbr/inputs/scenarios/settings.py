@@ -14,7 +14,7 @@ from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, mode
 import scenarios
 from pbr.errors import InputError, Problem, Problems
 from pbr.files.settings import Section
-from pbr.tables.fields import AS_WRITTEN, Sheet, files
+from pbr.tables.fields import AS_WRITTEN, RecordFile, files
 from scenarios.errors import ScenarioError
 from scenarios.extension import extended
 from scenarios.generator import SCENARIOS, Academy, AcademyTests, Edition, reversion_point
@@ -29,14 +29,14 @@ BY_YEAR = "by_year"
 SAME_CURVE, CLOSE_CURVE = 0.0001, 0.0005
 
 
-def _curve(value: Any, info: ValidationInfo) -> tuple[float, ...] | Sheet:
+def _curve(value: Any, info: ValidationInfo) -> tuple[float, ...] | RecordFile:
     if isinstance(value, str | dict):
         return files(info).curves(value)
-    return value if isinstance(value, Sheet) else opening_curve(value)
+    return value if isinstance(value, RecordFile) else opening_curve(value)
 
 
-def _reversion(value: Any, info: ValidationInfo) -> float | str | Sheet:
-    if isinstance(value, Sheet) or value == BY_YEAR:
+def _reversion(value: Any, info: ValidationInfo) -> float | str | RecordFile:
+    if isinstance(value, RecordFile) or value == BY_YEAR:
         return value
     return files(info).curves(value) if isinstance(value, str | dict) else reversion_point(value)
 
@@ -48,13 +48,15 @@ Whole = Annotated[int, Field(strict=True, ge=0)]
 class ScenarioSettings(Section):
     """`[scenarios]`. Without `store` and `test_store`, the Academy's generator makes the scenarios."""
 
-    curve: Annotated[tuple[float, ...] | Sheet, PlainValidator(_curve), AS_WRITTEN]
+    curve: Annotated[tuple[float, ...] | RecordFile, PlainValidator(_curve), AS_WRITTEN]
     """The Treasury curve on the valuation date: ten decimal yields, or a Treasury or FRED file."""
     count: Annotated[int, Field(strict=True, ge=1, le=MOST_SCENARIOS)] | None = None
     """How many stochastic scenarios to pick. By default all are used."""
     numbers: tuple[Whole, ...] | None = None
     """The stochastic scenarios to use, in place of `count`."""
-    mean_reversion: Annotated[float | Literal["by_year"] | Sheet, PlainValidator(_reversion), AS_WRITTEN] = "by_year"
+    mean_reversion: Annotated[float | Literal["by_year"] | RecordFile, PlainValidator(_reversion), AS_WRITTEN] = (
+        "by_year"
+    )
     """A decimal, "by_year" for the valuation year's point, or a file of 20-year Treasury yields."""
     edition: Edition = "2016"
     store: Store | None = None
@@ -147,8 +149,8 @@ def resolve(settings: ScenarioSettings, date: datetime.date, months: int) -> Sce
     )
 
 
-def valuation_curve(curve: tuple[float, ...] | Sheet, date: datetime.date) -> tuple[float, ...]:
-    if not isinstance(curve, Sheet):
+def valuation_curve(curve: tuple[float, ...] | RecordFile, date: datetime.date) -> tuple[float, ...]:
+    if not isinstance(curve, RecordFile):
         return curve
     from pbr.inputs.curves import curve_on
 
@@ -156,9 +158,9 @@ def valuation_curve(curve: tuple[float, ...] | Sheet, date: datetime.date) -> tu
         return opening_curve(curve_on(curve, date))
 
 
-def mean_reversion(setting: float | str | Sheet, year: int) -> MeanReversion:
+def mean_reversion(setting: float | str | RecordFile, year: int) -> MeanReversion:
     with as_input_error("mean_reversion"):
-        if not isinstance(setting, Sheet):
+        if not isinstance(setting, RecordFile):
             return mean_reversion_for(year) if isinstance(setting, str) else MeanReversion(reversion_point(setting))
         if 20 not in setting.rows.columns:
             raise ScenarioError("The history has no 20-year yields.", setting.source)

@@ -21,7 +21,7 @@ from pbr.products.policies import NO_DATE, Policies
 from pbr.products.universal.accounts import Ledger, guarantee_ledger
 from pbr.products.universal.plan import Account, ShadowAccount, UniversalPlan, corridor, current_account
 from pbr.projection.credits import Credits
-from pbr.tables.fields import Sheet
+from pbr.tables.fields import RecordFile
 from pbr.valuation.blocks import BLOCK_POLICIES
 from pbr.valuation.preflight import Layout
 from scenarios.source import MATURITIES
@@ -72,16 +72,16 @@ def credited_rate(layout: Layout, name: str, plan: UniversalPlan) -> float:
     return float(growth.prod() + on_anniversary[-1, 0] - 1)
 
 
-def rolled_bonds(sheet: Sheet, opening: dt.date, date: dt.date) -> Sheet | None:
+def rolled_bonds(records: RecordFile, opening: dt.date, date: dt.date) -> RecordFile | None:
     """Principal is repaid as scheduled and statement values follow their book yields. None if all have matured."""
-    bonds = checked_bonds(sheet, opening)[0]
+    bonds = checked_bonds(records, opening)[0]
     passed = int(np.rint(elapsed(np.array([opening], dtype="datetime64[D]"), np.datetime64(date), 1))[0])
     par, book_value = np.zeros((2, len(bonds.par)))
     for rows, part in bonds.slices():
         if passed < part.months.max():
             par[rows], book_value[rows] = part.repaid[:, passed:].sum(axis=1), part.statement_values[:, passed]
-    left = (bonds.months > passed) & (sheet.rows["maturity_date"].to_numpy() > np.datetime64(date))
-    return replace(sheet, rows=sheet.rows.assign(par=par, book_value=book_value)[left]) if left.any() else None
+    left = (bonds.months > passed) & (records.rows["maturity_date"].to_numpy() > np.datetime64(date))
+    return replace(records, rows=records.rows.assign(par=par, book_value=book_value)[left]) if left.any() else None
 
 
 def _universal(

@@ -18,7 +18,7 @@ from pbr.inputs.settings import CATEGORIES, Settings
 from pbr.law.manual import EDITION_OF_2026
 from pbr.products.policies import Policies
 from pbr.studies.attribution.rolling import BALANCES, rolled, rolled_bonds
-from pbr.tables.fields import Sheet
+from pbr.tables.fields import RecordFile
 from pbr.valuation.differences import differences, matched, same_policies, table_changes, unequal
 from pbr.valuation.preflight import Layout, lay_out
 
@@ -197,7 +197,7 @@ def _settings_by_part(settings: Settings) -> Iterator[tuple[str, tuple[str, ...]
     if scenarios is not None:
         # The date chooses the curve and the mean reversion point, and time alone must not.
         pinned: dict[str, Any] = {"curve": valuation_curve(scenarios.curve, heading.date)}
-        if isinstance(scenarios.mean_reversion, str | Sheet) and not (scenarios.store and scenarios.test_store):
+        if isinstance(scenarios.mean_reversion, str | RecordFile) and not (scenarios.store and scenarios.test_store):
             pinned["mean_reversion"] = mean_reversion(scenarios.mean_reversion, heading.date.year).point
         yield "economy", ("scenarios",), scenarios.model_copy(update=pinned)
     if settings.assets is not None:

@@ -10,7 +10,7 @@ from pbr.errors import InputError
 from pbr.formulaic.annuities import value
 from pbr.law.settings import InterestSources, Law
 from pbr.products.annuities.plan import ImmediateAnnuity
-from pbr.tables.fields import Sheet
+from pbr.tables.fields import RecordFile
 from pbr.tables.rates import RateTable
 from tests.formulaic.annuities.twins import contracts, expected_instalments, months_later, table
 
@@ -134,7 +134,7 @@ def test_from_2018_a_payout_takes_the_vm_v_rate_of_its_bucket(keys, columns, rat
         "jumbo": "N",
         "rate": [0.031, 0.032, 0.033, 0.034],
     }
-    law = Law(LAW.jurisdiction, interest=InterestSources(payout_rates=Sheet("vmv.csv", pd.DataFrame(rows))))
+    law = Law(LAW.jurisdiction, interest=InterestSources(payout_rates=RecordFile("vmv.csv", pd.DataFrame(rows))))
     assert valued(law=law, keys=keys, issue_date="2018-01-01", **columns).valuation_interest[0] == rate
 
 
@@ -170,7 +170,7 @@ def test_a_contract_that_cannot_be_valued_is_refused_by_name(keys, columns, mess
 
 def test_a_jumbo_contract_takes_the_rate_of_its_day():
     rows = {"date": pd.Timestamp("2018-02-15"), "bucket": "D", "jumbo": ["N", "Y"], "rate": [0.035, 0.0361]}
-    law = Law(LAW.jurisdiction, interest=InterestSources(payout_rates=Sheet("vmv.csv", pd.DataFrame(rows))))
+    law = Law(LAW.jurisdiction, interest=InterestSources(payout_rates=RecordFile("vmv.csv", pd.DataFrame(rows))))
     assert valued(law=law, keys={"jumbo": True}, issue_date="2018-02-15").valuation_interest[0] == 0.0361
 
 
