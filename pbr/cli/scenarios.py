@@ -45,7 +45,7 @@ def generate(
     overwrite: Overwrite = False,
 ) -> None:
     """Store scenarios from the Academy generator."""
-    from pbr.inputs.scenarios.options import to_generate
+    from pbr.inputs.scenario_generation import to_generate
 
     options = {"curve": curve, "date": date, "mean_reversion": mean_reversion}
     options |= {"count": count, "numbers": numbers, "edition": edition}  # type: ignore[dict-item]

@@ -12,9 +12,9 @@ from pbr.errors import Problem
 from pbr.files.cells.conventions import Clues, Conventions
 from pbr.files.cells.numbers import Numerals
 from pbr.files.columns import REQUIRED
-from pbr.files.furniture import clear
 from pbr.files.grid import Grid, Grids
 from pbr.files.headings import Headings
+from pbr.files.non_data_rows import clear
 from pbr.files.notices import Doubts
 from pbr.files.reader import NUMERIC, Reader
 from pbr.files.threads import side_by_side

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Money, Texts
-from pbr.formulaic.crvm import Contract, Method, deficiency_reserve
+from pbr.formulaic.crvm import ROUNDING, Contract, Method, deficiency_reserve
 from pbr.formulaic.timing import Clock
-from pbr.formulaic.xxx.segments import unitary_governs
 
 
 @dataclass(frozen=True)
@@ -148,3 +147,8 @@ class Calculation:
             "quantity_a": minimum + endowment,
             **columns,
         }
+
+
+def unitary_governs(segmented: Money, unitary: Money, amount: Money) -> Mask:
+    """Model 830 §6A and §6B(1): a tie, within rounding on the `amount` of insurance, goes to the segmented reserve."""
+    return unitary > segmented + ROUNDING * amount

@@ -27,7 +27,7 @@ from pbr.inputs.inforce.pieces import excluded_frame, in_pieces, loaded
 from pbr.inputs.inforce.reading import Extract, InforceSpec, read_inforce
 from pbr.inputs.inforce.screening import Screening
 from pbr.inputs.messages import explain
-from pbr.inputs.rates.checks import check_tables
+from pbr.inputs.rate_checks import check_tables
 from pbr.inputs.settings import AnyPlan, Heading, Settings
 from pbr.law.settings import Law
 from pbr.products.policies import Policies

@@ -9,8 +9,8 @@ from pbr.arrays import Floats, Ints, Mask, Money, first_years
 from pbr.assumptions import post_level
 from pbr.errors import InputError
 from pbr.formulaic.traditional import schedule
-from pbr.law.coverage import Coverage
 from pbr.law.life import coverage_years
+from pbr.law.life.coverage import Coverage
 from pbr.products.calendar import Calendar
 from pbr.products.economy import Economy
 from pbr.products.flows import Flows, Kind, months_of

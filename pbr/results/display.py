@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pbr.results.wording import SHORT, counted, cte_name, dollars, percent, whole
+from pbr.results.printing.wording import SHORT, counted, cte_name, dollars, percent, whole
 
 if TYPE_CHECKING:
-    from pbr.results.aggregation import Aggregation
     from pbr.results.results import Results
-    from pbr.results.tail import Tail
+    from pbr.results.stochastic.aggregation import Aggregation
+    from pbr.results.stochastic.tail import Tail
 
 WORST_SHOWN = 5
 

@@ -5,59 +5,19 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from pbr.inputs.valuation import Valuation
 from pbr.manual.reserve import CTE_LEVEL
 from pbr.results import display, policies
-from pbr.results.aggregation import Aggregation, aggregate
-from pbr.results.estimates import tabulate
-from pbr.results.reading import damage_refused, unavailable
-from pbr.results.store import ResultStore, Stored
-from pbr.results.tail import Tail
+from pbr.results.datasets import Datasets
+from pbr.results.reading import unavailable
+from pbr.results.stochastic.aggregation import Aggregation, aggregate
+from pbr.results.stochastic.estimates import tabulate
+from pbr.results.stochastic.tail import Tail
 
 
-class Results(Stored):
+class Results(Datasets):
     """The groups of a result store. A reserve that was not computed is NaN."""
-
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self._store = ResultStore(path)
-        if (kind := self._store.attrs.get("kind")) != "valuation":
-            raise self._store.unusable(
-                f"It holds the results of {kind}, not of a valuation.", "Name a store from `pbr run`."
-            )
-
-    @cached_property
-    def summary(self) -> xr.Dataset:
-        with damage_refused("summary", self.path):
-            return self._store.dataset("summary").load()
-
-    @cached_property
-    def policies(self) -> xr.Dataset:
-        return self._open("policies")
-
-    @cached_property
-    def stochastic(self) -> xr.Dataset:
-        """Empty if no group computed a stochastic reserve."""
-        return self._open("stochastic")
-
-    @cached_property
-    def deterministic(self) -> xr.Dataset:
-        """Empty with no business under VM-20, as is `exclusion`."""
-        return self._open("deterministic")
-
-    @cached_property
-    def exclusion(self) -> xr.Dataset:
-        return self._open("exclusion")
-
-    @cached_property
-    def controls(self) -> xr.Dataset:
-        return self._open("controls")
-
-    @cached_property
-    def sensitivities(self) -> xr.Dataset:
-        """The summary of each sensitivity that the valuation file names."""
-        return self._open("sensitivities")
 
     @cached_property
     def valuation(self) -> Valuation:
@@ -103,10 +63,6 @@ class Results(Stored):
     def aggregation(self, level: float = CTE_LEVEL) -> Aggregation:
         """What pooling the groups that have a stochastic reserve would take off the sum of their CTEs."""
         return aggregate(self, self._require_stochastic(), level)
-
-    def _open(self, group: str, *, indexed: bool = True) -> xr.Dataset:
-        with damage_refused(f"group {group}", self.path):  # opening reads the coordinates
-            return self._store.dataset(group, indexed=indexed)
 
     def _require_stochastic(self) -> list[str]:
         if groups := self.stochastic_groups:

@@ -15,8 +15,8 @@ import pandas as pd
 from pbr.inputs.scenarios.settings import mean_reversion, valuation_curve
 from pbr.inputs.valuation import Valuation, load
 from pbr.results.display import Table
+from pbr.results.printing.wording import COMPONENTS
 from pbr.results.results import Results
-from pbr.results.wording import COMPONENTS
 from pbr.studies.exhibits import Exhibited, exhibit, in_dollars
 from pbr.studies.reopening import Stored, laid_out, opened
 from pbr.valuation.differences import Difference, changed_columns, matched, setting_changes, unreached

@@ -12,11 +12,11 @@ from pbr.arrays import Floats, Mask
 from pbr.assumptions.mortality.rates import table_rates
 from pbr.assumptions.mortality.settings import family
 from pbr.errors import InputError, Problem
-from pbr.experience.doubts import missing_terminations, unpaid_deaths
 from pbr.experience.exposure import Decrement, Period
 from pbr.experience.grouping import Grouping, grouping, own_columns
 from pbr.experience.history import History
 from pbr.experience.study import Rates, Study
+from pbr.experience.understatement import missing_terminations, unpaid_deaths
 from pbr.inputs.experience.expected import Expected, read_expected, setting
 from pbr.inputs.experience.history import HistoryFiles, read_history
 from pbr.products.policies import Policies

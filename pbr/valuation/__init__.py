@@ -2,5 +2,5 @@
 
 PACKAGES = ("pbr", "scenarios", "cluster")
 """Every worker must have the same source for these as the driver."""
-WORKER_MODULES = ("pbr.valuation.tasks.worker",)
+WORKER_MODULES = ("pbr.valuation.worker",)
 """What local workers import before their first task."""

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pbr.errors import InputError, Problem
+from pbr.formulaic.first_segments import first_segments
 from pbr.formulaic.xxx.factor_tests import YEARS_TESTED, Figures, figures
-from pbr.formulaic.xxx.first_segments import first_segments
 from pbr.inputs.valuation import Valuation
 from pbr.products.dates import position
 from pbr.products.policies import Policies

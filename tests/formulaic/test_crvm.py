@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from pbr.formulaic import crvm, older_methods
+from pbr.formulaic import crvm
 from pbr.formulaic.present_values import Discounting
+from pbr.formulaic.traditional import older_methods
 from pbr.tables.mortality import published
 from tests.formulaic.commutation import Life, modified_premiums, nineteen_pay, sult
 

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scipy.stats import spearmanr
 
 from pbr.errors import InputError
-from pbr.results import features
-from pbr.results.estimates import estimate, shared_weights
-from pbr.results.wording import brief, dollars, percent
+from pbr.results.printing.wording import brief, dollars, percent
+from pbr.results.stochastic import features
+from pbr.results.stochastic.estimates import estimate, shared_weights
 
 
 def test_the_boundary_scenario_counts_in_part():

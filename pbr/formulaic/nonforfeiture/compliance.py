@@ -13,7 +13,7 @@ from pbr.formulaic.nonforfeiture.progression import TOLERANCE, nonforfeiture_fac
 from pbr.formulaic.present_values import Discounting
 from pbr.law.calendar_rates import percent
 from pbr.law.life import Standard
-from pbr.law.weaker import ROUNDING
+from pbr.law.life.weaker import ROUNDING
 from pbr.products.traditional.plan import Schedule
 
 HALF_A_CENT_PER_THOUSAND = 0.005 / 1000

@@ -76,8 +76,3 @@ def unusual_value_reserve(contract: Contract, unusual: Mask, cash_value: Money, 
     reserve = life.value(contract.cost + life.carry * held - method.net_premium, unusual)
     reserve[:, 1:] = np.where(unusual, held, reserve[:, 1:])
     return replace(method, reserve=reserve).among(count, rows)
-
-
-def unitary_governs(segmented: Money, unitary: Money, amount: Money) -> Mask:
-    """§6A and §6B(1): a tie, to within rounding on the `amount` of insurance, goes to the segmented reserve."""
-    return unitary > segmented + ROUNDING * amount

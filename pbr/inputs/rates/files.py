@@ -11,9 +11,9 @@ from pbr.arrays import Floats
 from pbr.errors import InputError, Problem
 from pbr.files.cells.numbers import shifted
 from pbr.files.columns import Column
-from pbr.files.furniture import clear
 from pbr.files.grid import Grid, distinct, key
 from pbr.files.headings import PERCENT, Headings, suggest
+from pbr.files.non_data_rows import clear
 from pbr.files.options import RateOptions
 from pbr.files.reader import Reader
 from pbr.files.records import even_rows

@@ -10,7 +10,7 @@ from pbr.errors import InputError, Problem
 from pbr.inputs.valuation import Valuation, load
 from pbr.reports.filing import assets, assumptions, bases, reruns, reserves, supplement
 from pbr.reports.filing.controls import controls, failures
-from pbr.reports.filing.cover import cover
+from pbr.reports.filing.cover_sheet import cover
 from pbr.reports.filing.pages import write_sheet
 from pbr.reports.workbook import Workbook, workbook
 from pbr.results.results import Results

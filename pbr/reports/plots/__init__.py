@@ -6,7 +6,7 @@ Each returns a matplotlib figure, or draws on the axes given as `ax`. With no gr
 the one with the largest stochastic reserve, and says so in its title.
 """
 
-from pbr.reports.adequacy_plot import surplus
+from pbr.reports.plots.adequacy import surplus
 from pbr.reports.plots.fans import assets, cash_flows, rates
 from pbr.reports.plots.groups import components, deterministic, exclusion
 from pbr.reports.plots.overview import overview

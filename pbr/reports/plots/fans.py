@@ -11,10 +11,10 @@ from pbr.products.flows import CASH
 from pbr.reports.plots import style
 from pbr.reports.plots.style import BLUE, GREY, INK, PALE_BLUE, RED, figure_of, panel, short
 from pbr.reports.plots.tails import tail_of
-from pbr.results.estimates import shared_weights
 from pbr.results.reading import unavailable
 from pbr.results.results import Results
-from pbr.results.tail import Tail
+from pbr.results.stochastic.estimates import shared_weights
+from pbr.results.stochastic.tail import Tail
 
 WORST_SHOWN = 5
 

@@ -13,9 +13,9 @@ from pbr.manual.vm20.exclusion import RATIO_LIMIT
 from pbr.products.flows import BENEFITS, CASH, Kind
 from pbr.reports.plots import style
 from pbr.reports.plots.style import BLUE, GREY, INK, ORANGE, PALE, RED, SKY, figure_of, panel, short
+from pbr.results.printing.wording import SHORT, brief, percent
 from pbr.results.reading import read, unavailable
 from pbr.results.results import Results
-from pbr.results.wording import SHORT, brief, percent
 
 TEST_SCENARIOS = (
     *(

@@ -6,8 +6,8 @@ from pbr.reports.plots import style
 from pbr.reports.plots.fans import assets, rates
 from pbr.reports.plots.groups import components
 from pbr.reports.plots.tails import distribution
+from pbr.results.printing.wording import dollars
 from pbr.results.results import Results
-from pbr.results.wording import dollars
 
 
 def overview(results: Results, group: str | None = None) -> Figure:

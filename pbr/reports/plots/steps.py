@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from pbr.errors import InputError, Problem
 from pbr.reports.plots.style import BLUE, GREY, ORANGE, figure_of, in_dollars, panel
-from pbr.results.wording import dollars
+from pbr.results.printing.wording import dollars
 
 
 def waterfall(

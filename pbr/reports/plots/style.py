@@ -14,7 +14,7 @@ from matplotlib.axis import Axis
 from matplotlib.text import Text
 from matplotlib.ticker import Formatter, MaxNLocator
 
-from pbr.results.wording import unit_of
+from pbr.results.printing.wording import unit_of
 
 BLUE, SKY, GREEN, ORANGE, RED, PURPLE = "#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00", "#CC79A7"
 INK, GREY, PALE, PALE_BLUE = "#1F2933", "#7B8794", "#D5DAE0", "#D4E9F7"

@@ -8,10 +8,10 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from pbr.reports.plots import style
 from pbr.reports.plots.style import BLUE, GREY, INK, PALE, PALE_BLUE, RED, SKY, figure_of, panel, short
-from pbr.results.estimates import shared_weights
+from pbr.results.printing.wording import SHORT, brief, counted, cte_name
 from pbr.results.results import Results
-from pbr.results.tail import Tail
-from pbr.results.wording import SHORT, brief, counted, cte_name
+from pbr.results.stochastic.estimates import shared_weights
+from pbr.results.stochastic.tail import Tail
 
 DASHES = {"npr": ":", "deterministic_reserve": "--", "stochastic_reserve": "-", "crvm_floor": "-."}
 DRIVERS_SHOWN = 8

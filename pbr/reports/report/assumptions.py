@@ -8,8 +8,8 @@ from pbr.reports.report.blocks import Block
 from pbr.reports.report.record import flattened
 from pbr.reports.report.reserves import group_rows
 from pbr.results.display import Table
+from pbr.results.printing.wording import ABSENT, SHORT, percent, whole
 from pbr.results.results import Results
-from pbr.results.wording import ABSENT, SHORT, percent, whole
 
 
 def margins(results: Results) -> Iterator[Block]:

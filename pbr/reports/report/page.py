@@ -10,9 +10,9 @@ import numpy as np
 from pbr.errors import InputError, Problem
 from pbr.reports.files import replacing
 from pbr.reports.report import assumptions, plans, record, reserves, risk
+from pbr.results.printing.wording import counted, dollars, whole
 from pbr.results.results import Results
 from pbr.results.verify import verify
-from pbr.results.wording import counted, dollars, whole
 
 
 def write_report(results: Results, path: str | os.PathLike[str], overwrite: bool = False) -> None:

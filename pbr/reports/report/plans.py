@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pbr.reports.report.blocks import Block
 from pbr.results import policies
 from pbr.results.display import Table
+from pbr.results.printing.wording import ABSENT, percent, whole
 from pbr.results.results import Results
-from pbr.results.wording import ABSENT, percent, whole
 from pbr.tables import soa
 
 

@@ -10,8 +10,8 @@ from pbr.reports.report.blocks import Block, Bullets, Folded, Pair
 from pbr.reports.report.reserves import group_rows
 from pbr.results.check import Check
 from pbr.results.display import Table
+from pbr.results.printing.wording import ABSENT, counted, percent, whole
 from pbr.results.results import Results
-from pbr.results.wording import ABSENT, counted, percent, whole
 
 EXCLUDED_SHOWN = 50
 ERRORS = {"policies_error": "Policies", "fund_error": "Funds", "assets_error": "Assets"}

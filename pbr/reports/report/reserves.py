@@ -12,8 +12,8 @@ from pbr.reports import plots
 from pbr.reports.report.blocks import Block, Bullets, Heading, Pair, Picture
 from pbr.results import display
 from pbr.results.display import Table
+from pbr.results.printing.wording import COMPONENTS, counted, dollars, percent, whole
 from pbr.results.results import Results
-from pbr.results.wording import COMPONENTS, counted, dollars, percent, whole
 
 Row = dict[str, Any]
 CATEGORIES = {"term": "Term", "ulsg": "ULSG", "other": "All Other"}

@@ -7,9 +7,9 @@ from pbr.reports.report.blocks import Block, Bullets, Heading, Pair, Picture
 from pbr.reports.report.reserves import group_rows
 from pbr.results import display
 from pbr.results.display import Table
+from pbr.results.printing.wording import counted, cte_name, dollars, percent, whole
 from pbr.results.results import Results
-from pbr.results.tail import FEWEST_TO_CORRELATE, HALF_A_CENT, Tail
-from pbr.results.wording import counted, cte_name, dollars, percent, whole
+from pbr.results.stochastic.tail import FEWEST_TO_CORRELATE, HALF_A_CENT, Tail
 
 LEVELS = (0.0, 0.7, 0.9, 0.95, 0.98)
 

@@ -11,7 +11,7 @@ from pbr.errors import Problems
 from pbr.inputs.inforce.pieces import excluded_frame
 from pbr.inputs.inforce.reading import Extract
 from pbr.inputs.inforce.screening import Screening
-from pbr.law.coverage import Coverage
+from pbr.law.life.coverage import Coverage
 from pbr.law.settings import Law
 from pbr.products.annuities.plan import DeferredAnnuity, GuaranteedInterestContract
 from pbr.products.annuities.terms import fund_terms, since_issue

@@ -11,7 +11,7 @@ import pandas as pd
 
 from pbr.errors import InputError, Problem
 from pbr.results.display import Table
-from pbr.results.wording import SHORT
+from pbr.results.printing.wording import SHORT
 from pbr.studies.attribution.walk import ALWAYS_SHOWN, Walk
 from pbr.studies.exhibits import Exhibited, exhibit, in_dollars
 from pbr.studies.reopening import Stored, agree, laid_out, opened, scratch

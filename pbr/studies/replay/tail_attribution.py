@@ -17,8 +17,8 @@ from pbr.products.flows import CASH, Kind, add, yearly
 from pbr.projection.book import Book
 from pbr.projection.requests import Wanted
 from pbr.results.display import Table
-from pbr.results.estimates import shared_weights
 from pbr.results.results import Results
+from pbr.results.stochastic.estimates import shared_weights
 from pbr.studies.exhibits import Exhibited, exhibit, in_dollars
 from pbr.studies.reopening import Stored, laid_out, opened, require_agreement, scratch
 from pbr.studies.replay.reprojection import POLICIES, shelve_group, stored_scenarios

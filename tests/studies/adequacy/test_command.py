@@ -8,7 +8,7 @@ import pbr
 from pbr.cli import build
 from pbr.cli.check import check
 from pbr.reports.adequacy import print_adequacy
-from pbr.reports.adequacy_plot import surplus
+from pbr.reports.plots.adequacy import surplus
 from pbr.results.adequacy.results import open_adequacy
 from pbr.studies.adequacy import asset_tasks
 from pbr.studies.adequacy.pipeline import analyse

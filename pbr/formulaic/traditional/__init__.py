@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Money, Texts, first_years
-from pbr.formulaic import methods, riders
+from pbr.formulaic import riders
 from pbr.formulaic.calculation import Valued, spread
 from pbr.formulaic.cases import Case, Rates, reserve_rates, unrated
 from pbr.formulaic.nonforfeiture import minimum_cash_values
@@ -15,7 +15,8 @@ from pbr.formulaic.present_values import Discounting
 from pbr.formulaic.reserves import Reserves, Timing
 from pbr.formulaic.schedules import Additions, current_premiums, guaranteed
 from pbr.formulaic.timing import Clock
-from pbr.formulaic.xxx import changes as xxx_changes
+from pbr.formulaic.traditional import changes as xxx_changes
+from pbr.formulaic.traditional import methods
 from pbr.law.life import Standard, standard
 from pbr.law.settings import Law
 from pbr.products.policies import Policies

@@ -12,6 +12,7 @@ from pbr.errors import InputError, Problem
 from pbr.inputs.files import FolderFiles
 from pbr.inputs.messages import explain
 from pbr.inputs.scenarios.settings import ScenarioSettings, resolve
+from pbr.inputs.valuation import load
 from scenarios.source import Source
 
 
@@ -35,8 +36,6 @@ def to_generate(
 
 
 def _from_file(path: Path, key: str) -> tuple[ScenarioSettings, datetime.date | None]:
-    from pbr.inputs.valuation import load
-
     settings = load(path).settings
     if settings.scenarios is None or getattr(settings.scenarios, key):
         message = "There is nothing to generate: the file needs a [scenarios] section without this key."

@@ -13,7 +13,7 @@ from pbr.arrays import Floats, Ints, Mask, Money, at, first_years
 from pbr.formulaic.calculation import Calculation, Valued
 from pbr.formulaic.crvm import Contract, Method, crvm, quantity_a
 from pbr.formulaic.present_values import Discounting, plain
-from pbr.formulaic.riders_kernel import waived_from
+from pbr.formulaic.riders.waiver_kernel import waived_from
 from pbr.formulaic.timing import Clock
 from pbr.law.life import Standard, rider_table
 from pbr.law.settings import Law

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Texts
-from pbr.law import weaker
 from pbr.law.bases import Basis, Part, outside, without_temporary_extras
-from pbr.law.coverage import Coverage
-from pbr.law.forms import Form, extended_term_part, legal_parts, stated_parts
 from pbr.law.interest import Rates, nonforfeiture_interest
+from pbr.law.life import weaker
+from pbr.law.life.coverage import Coverage
+from pbr.law.life.forms import Form, extended_term_part, legal_parts, stated_parts
 from pbr.law.rulings import Ruling, cite
 
 

@@ -2,8 +2,8 @@ import datetime as dt
 
 import numpy as np
 
-from pbr.experience.doubts import missing_terminations, unpaid_deaths
 from pbr.experience.exposure import Period
+from pbr.experience.understatement import missing_terminations, unpaid_deaths
 from tests.experience.histories import history
 
 PERIOD = Period(dt.date(2021, 1, 1), dt.date(2023, 12, 31))

@@ -8,13 +8,13 @@ from typing import Literal
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Texts
-from pbr.law import weaker
 from pbr.law.bases import Basis, outside
 from pbr.law.calendar_rates import percent
-from pbr.law.coverage import Coverage
-from pbr.law.forms import Form
 from pbr.law.interest import Rates, life_interest
-from pbr.law.nonforfeiture import NonforfeitureStandard
+from pbr.law.life import weaker
+from pbr.law.life.coverage import Coverage
+from pbr.law.life.forms import Form
+from pbr.law.life.nonforfeiture import NonforfeitureStandard
 from pbr.law.rulings import Ruling, cite
 from pbr.law.settings import Law
 from pbr.products.plans import LifePlan, Plan, ReserveBasis

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Money, Texts
-from pbr.formulaic import methods
 from pbr.formulaic.calculation import Valued
 from pbr.formulaic.cases import Case, reserve_rates
 from pbr.formulaic.schedules import current_premiums, guaranteed
+from pbr.formulaic.traditional import methods
 from pbr.law.life import Standard, standard
 from pbr.products.dates import add_months
 from pbr.products.traditional.plan import Schedule

@@ -1,24 +1,17 @@
 """Surplus through time in a cash flow test."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-    from pbr.results.adequacy.results import Adequacy
+from pbr.reports.plots import style
+from pbr.results.adequacy.results import Adequacy
 
 WORST_SHOWN = 5
 
 
-def surplus(
-    found: "Adequacy", segment: str | None = None, *, discounted: bool = True, ax: "Axes | None" = None
-) -> "Figure":
+def surplus(found: Adequacy, segment: str | None = None, *, discounted: bool = True, ax: Axes | None = None) -> Figure:
     """Surplus at each year end, in total or for one segment. A large set shows its spread and its worst paths."""
-    from pbr.reports.plots import style  # that package offers this function
-
     paths = found.surplus(segment, discounted=discounted)
     years, colours = (
         paths.columns.to_numpy(),

@@ -7,7 +7,7 @@ import numpy as np
 
 from pbr.arrays import Ints, Mask
 from pbr.law.bases import Part, years_to_end
-from pbr.law.forms import Form, legal_parts, stated_parts
+from pbr.law.life.forms import Form, legal_parts, stated_parts
 from pbr.law.rulings import Ruling
 from pbr.law.settings import Law
 from pbr.products.plans import LifePlan, ReserveBasis

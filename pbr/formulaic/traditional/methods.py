@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from pbr.arrays import Money
-from pbr.formulaic import older_methods
 from pbr.formulaic.calculation import Calculation, Valued
 from pbr.formulaic.cases import Case, Rates
 from pbr.formulaic.crvm import (
@@ -18,6 +17,7 @@ from pbr.formulaic.crvm import (
     net_level,
     quantity_a,
 )
+from pbr.formulaic.traditional import older_methods
 from pbr.formulaic.xxx import reserves as xxx_reserves
 from pbr.law.bases import without_temporary_extras
 

@@ -8,7 +8,7 @@ from pbr.arrays import Floats, Mask
 from pbr.errors import InputError
 from pbr.law.bases import Basis
 from pbr.law.calendar_rates import percent
-from pbr.law.forms import WITH_SELECT_FACTORS, entry_of
+from pbr.law.life.forms import WITH_SELECT_FACTORS, entry_of
 from pbr.law.rulings import Ruling
 
 ROUNDING = 1e-12

@@ -9,10 +9,11 @@ import pandas as pd
 
 from pbr.arrays import Floats
 from pbr.manual.reserve import stochastic_discount, tail_weights
-from pbr.results import display, features
-from pbr.results.estimates import Estimate, estimate, require_share, shared_weights, tabulate
+from pbr.results import display
+from pbr.results.printing.wording import counted, dollars
 from pbr.results.reading import read, unavailable
-from pbr.results.wording import counted, dollars
+from pbr.results.stochastic import features
+from pbr.results.stochastic.estimates import Estimate, estimate, require_share, shared_weights, tabulate
 
 if TYPE_CHECKING:
     from pbr.results.results import Results

@@ -11,7 +11,7 @@ import pandas as pd
 from pbr.arrays import Floats, Money
 from pbr.errors import InputError, Problem
 from pbr.manual.reserve import cte, cte_standard_error, tail_weights
-from pbr.results.wording import cte_name, dollars
+from pbr.results.printing.wording import cte_name, dollars
 
 HIGHEST_LEVEL = 0.9999
 COLUMNS = ["cte", "standard_error", "low", "high"]

@@ -1,0 +1,56 @@
+"""The groups of a valuation's store, each as an xarray Dataset."""
+
+import os
+from functools import cached_property
+
+import xarray as xr
+
+from pbr.results.reading import damage_refused
+from pbr.results.store import ResultStore, Stored
+
+
+class Datasets(Stored):
+    """What `Results` holds, without what it works out from that."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self._store = ResultStore(path)
+        if (kind := self._store.attrs.get("kind")) != "valuation":
+            raise self._store.unusable(
+                f"It holds the results of {kind}, not of a valuation.", "Name a store from `pbr run`."
+            )
+
+    @cached_property
+    def summary(self) -> xr.Dataset:
+        with damage_refused("summary", self.path):
+            return self._store.dataset("summary").load()
+
+    @cached_property
+    def policies(self) -> xr.Dataset:
+        return self._open("policies")
+
+    @cached_property
+    def stochastic(self) -> xr.Dataset:
+        """Empty if no group computed a stochastic reserve."""
+        return self._open("stochastic")
+
+    @cached_property
+    def deterministic(self) -> xr.Dataset:
+        """Empty with no business under VM-20, as is `exclusion`."""
+        return self._open("deterministic")
+
+    @cached_property
+    def exclusion(self) -> xr.Dataset:
+        return self._open("exclusion")
+
+    @cached_property
+    def controls(self) -> xr.Dataset:
+        return self._open("controls")
+
+    @cached_property
+    def sensitivities(self) -> xr.Dataset:
+        """The summary of each sensitivity that the valuation file names."""
+        return self._open("sensitivities")
+
+    def _open(self, group: str, *, indexed: bool = True) -> xr.Dataset:
+        with damage_refused(f"group {group}", self.path):  # opening reads the coordinates
+            return self._store.dataset(group, indexed=indexed)
