@@ -15,8 +15,8 @@ def register(app: typer.Typer) -> None:
 
 def check(valuation_file: Annotated[Path, typer.Argument(help="The valuation's TOML file.")]) -> None:
     """Read and check a valuation's inputs, and print the control totals. Every problem is reported at once."""
-    from pbr.inputs.inforce.controls import summary
     from pbr.inputs.valuation import examine
+    from pbr.reports.control_totals import print_control_totals
     from pbr.studies.adequacy.study import prepare
     from pbr.valuation.preflight import preflight
 
@@ -34,5 +34,5 @@ def check(valuation_file: Annotated[Path, typer.Argument(help="The valuation's T
             print(f"notice: {notice}", file=sys.stderr)
     faults.raise_any()
     assert valuation is not None
-    print(summary(valuation.control_totals, valuation.excluded_rows))
+    print_control_totals(valuation)
     print(f"\nNo problems in {len(valuation.rows):,} rows at {valuation.settings.valuation.date}.")

@@ -30,7 +30,7 @@ def filing(
     """Write the VM-20 Reserves Supplement, reserves by basis, the X factor tests and the exhibits of VM-31."""
     if results is None:
         options.warm_up(scheduler, scheduler_file, profile)
-    from pbr.reports import terminal
+    from pbr.reports.console import print_notices
     from pbr.reports.filing import write_filing
 
     filed = write_filing(
@@ -44,7 +44,7 @@ def filing(
         scheduler_file=scheduler_file,
         profile=profile,
     )
-    terminal.print_notices([*filed.results.notices, *filed.findings])
+    print_notices([*filed.results.notices, *filed.findings])
     print(filed)
     if filed.failed:
         raise typer.Exit(1)

@@ -7,8 +7,13 @@ import numpy as np
 import pandas as pd
 
 from pbr.manual.reserve import cte
-from pbr.reports.terminal import dollars, print_notices, print_table
+from pbr.reports.console import print_notices, print_table
 from pbr.results.adequacy.results import Adequacy
+from pbr.results.printing.cells import (
+    where_applies,
+)
+from pbr.results.printing.table import Bold, PrintedTable, rows_of
+from pbr.results.printing.totals import total, with_total
 
 SCENARIOS_SHOWN = 16
 WIDTH = 100
@@ -50,29 +55,27 @@ def print_adequacy(found: Adequacy) -> None:
     _say(f"Tested on {basis}{floor if settings['scenarios'] == 'seven' else ''}.\n")
     for segment in found.segments if len(found.segments) > 1 else ():
         _print_results(f"Segment {segment} alone", found.by_scenario(segment))
-    total = found.by_scenario()
-    shown = _print_results("All business", total)
+    together = found.by_scenario()
+    shown = _print_results("All business", together)
     if len((ceded := found.reinsurance()).columns):
         headings = [name.replace("yrt", "YRT").replace("coins", "Coins").replace("_", "\n") for name in ceded.columns]
-        rows = ([str(name), *map(dollars, ceded.loc[name])] for name in shown)
-        print_table("Present value of reinsurance cash flows", ["", *headings], rows)
-    _print_conclusions(found, total)
+        print_table(PrintedTable("Present value of reinsurance cash flows", ["", *headings], rows_of(ceded.loc[shown])))
+    _print_conclusions(found, together)
     print(f"Results are in {found.path}", file=sys.stderr)
 
 
 def _print_opening(found: Adequacy) -> None:
-    scope = np.stack([found.scope[name].values for name in SCOPE], axis=1)
-    rows = [[str(name), *map(dollars, own)] for name, own in zip(found.scope["group"].values, scope, strict=True)]
-    rows.append(["Total", *map(dollars, scope.sum(axis=0))])
+    rows = rows_of(found.scope[list(SCOPE)].to_pandas())
     title = f"Reserves tested at {found.attrs['valuation_date']}, net of reinsurance, in dollars"
-    print_table(title, ["", *SCOPE.values()], rows, bold="Total")
+    print_table(PrintedTable(title, ["", *SCOPE.values()], with_total(rows)))
 
     opening = {label: found.projection[name][:, 0, 0].values for name, label in OPENING.items()}
     if (held := found.summary["additional_reserve_held"].values).any():
         opening = {"Reserves": opening["Reserves"], "  additional, already held": held} | opening
     opening["Portfolio available"] = found.summary["portfolio_value"].values
-    lines = ([label, *map(dollars, values), dollars(values.sum())] for label, values in opening.items())
-    print_table("Opening position", ["", *found.segments, "Total"], lines, bold="Starting assets")
+    lines = [[label, *values, total(values)] for label, values in opening.items()]
+    rows = [Bold(line) if line[0] == OPENING["assets"] else line for line in lines]
+    print_table(PrintedTable("Opening position", ["", *found.segments, "Total"], rows))
 
 
 def _print_results(title: str, results: pd.DataFrame) -> pd.Index:
@@ -80,17 +83,17 @@ def _print_results(title: str, results: pd.DataFrame) -> pd.Index:
     if (count := len(results)) > SCENARIOS_SHOWN:
         results = results.sort_values(["additional_reserve", "ending_surplus_pv"], ascending=[False, True]).head(10)
         title += f": the worst {len(results)} of {count:,} scenarios"
-    rows = (
-        [str(name), *(dollars(row[column]) if row[column] else "-" for column in RESULTS)]
+    rows = [
+        [str(name), *(where_applies(float(row[column]), row[column] != 0) for column in RESULTS)]
         for name, row in results.iterrows()
-    )
-    print_table(title, ["", *RESULTS.values()], rows)
+    ]
+    print_table(PrintedTable(title, ["", *RESULTS.values()], rows))
     return results.index
 
 
-def _print_conclusions(found: Adequacy, total: pd.DataFrame) -> None:
+def _print_conclusions(found: Adequacy, together: pd.DataFrame) -> None:
     def conclusion(name: str, when: str) -> str:
-        needs, shares = total[name], found.summary[f"{name}_share"].values
+        needs, shares = together[name], found.summary[f"{name}_share"].values
         if not needs.any():
             return f"No scenario has a negative surplus in total {when.replace('some', 'any')}."
         parts = zip(found.segments, shares * needs.max(), strict=True)

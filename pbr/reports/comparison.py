@@ -5,8 +5,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pbr.errors import InputError, Problem
+from pbr.reports.console import print_notices
 from pbr.reports.files import replacing
-from pbr.reports.terminal import print_notices
+from pbr.results.printing.text import ASCII, as_text
 from pbr.studies.attribution.steps import Attribution
 from pbr.studies.exhibits import Exhibited
 
@@ -15,7 +16,7 @@ PICTURES = ("png", "svg", "pdf")
 
 def print_exhibits(answer: Exhibited) -> None:
     print_notices(answer.notices)
-    print("\n\n".join(table.text() for table in answer.exhibits()))
+    print("\n\n".join(as_text(table, ASCII) for table in answer.exhibits()))
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 import json
 import os
-from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, get_args
@@ -19,10 +18,18 @@ from pbr.experience.vm51_history import to_records
 from pbr.files.csv_text import as_csv
 from pbr.inputs.experience.vm51 import vm51_text
 from pbr.reports.files import replacing
+from pbr.results.printing.cells import Cell, Figure, Mark
+from pbr.results.printing.table import PrintedTable
+from pbr.results.printing.text import ASCII
+from pbr.results.printing.text import as_text as printed_text
 from pbr.studies.experience import Findings, refuse
 
 METHODS: dict[Method, str] = dict(zip(get_args(Method), ("Limited fluctuation", "Bühlmann"), strict=True))
 SHOCK_LAPSE = 0.25
+
+
+class _Expected(Figure):
+    places = 1
 
 
 def as_text(found: Findings) -> str:
@@ -35,7 +42,7 @@ def as_text(found: Findings) -> str:
     for name, study in found.studies.items():
         for by in found.groupings:
             title = name.capitalize() + (f" by {' and '.join(key.name for key in by)}" if by else "")
-            lines += ["", title, *_printed(study, by, found.confidence)]
+            lines += ["", printed_text(_printed(title, study, by, found.confidence), ASCII, indent="  ")]
     lines += ["", "Credibility of mortality, by amount"]
     for method, name in METHODS.items():
         inputs = ", ".join(f"{key} = {value:.6g}" for key, value in credibility.inputs(method).items())
@@ -110,14 +117,14 @@ def write(files: dict[Path, str], overwrite: bool) -> None:
                 raise InputError(Problem("Cannot write", message, str(path))) from None
 
 
-def _printed(study: Study, by: Grouping, confidence: float) -> Iterator[str]:
+def _printed(title: str, study: Study, by: Grouping, confidence: float) -> PrintedTable:
     table = study.table(by, confidence)
     count, amount = (table[table["measure"] == measure].reset_index() for measure in ("count", "amount"))
-    columns = {key.name: [str(value) or "(blank)" for value in count[key.name]] for key in by}
-    columns["Exposure"] = [f"{value:,.0f}" for value in count["exposure"]]
-    columns["Actual"] = [f"{value:,.0f}" for value in count["actual"]]
+    columns: dict[str, list[Cell]] = {key.name: [str(value) or "(blank)" for value in count[key.name]] for key in by}
+    columns["Exposure"] = [float(value) for value in count["exposure"]]
+    columns["Actual"] = [float(value) for value in count["actual"]]
     if "expected" in study.bases:
-        columns["Expected"] = [f"{value:,.1f}" for value in count["expected"]]
+        columns["Expected"] = [_Expected(value) for value in count["expected"]]
         columns["A/E by count"] = _with_interval(count, "actual_to_expected", 0)
         columns["A/E by amount"] = _with_interval(amount, "actual_to_expected", 0)
     else:
@@ -125,15 +132,12 @@ def _printed(study: Study, by: Grouping, confidence: float) -> Iterator[str]:
         columns["Rate by amount"] = _with_interval(amount, "rate", 1)
     if "anticipated" in study.bases:
         columns["A/anticipated by amount"] = _with_interval(amount, "actual_to_anticipated", 0)
-    widths = [max(map(len, [heading, *cells])) for heading, cells in columns.items()]
-    for row in [list(columns), *zip(*columns.values(), strict=True)]:
-        cells = [cell.ljust(widths[i]) if i < len(by) else cell.rjust(widths[i]) for i, cell in enumerate(row)]
-        yield "  " + "  ".join(cells)
+    return PrintedTable(title, list(columns), list(zip(*columns.values(), strict=True)))
 
 
-def _with_interval(table: pd.DataFrame, name: str, places: int) -> list[str]:
+def _with_interval(table: pd.DataFrame, name: str, places: int) -> list[Cell]:
     return [
-        "n/a" if np.isnan(value) else f"{value:.{places}%} ({low * 100:.{places}f} to {high * 100:.{places}f})"
+        Mark("n/a" if np.isnan(value) else f"{value:.{places}%} ({low * 100:.{places}f} to {high * 100:.{places}f})")
         for value, low, high in table[[name, f"{name}_low", f"{name}_high"]].to_numpy()
     ]
 

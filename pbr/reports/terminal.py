@@ -1,18 +1,19 @@
-"""Results as tables for a terminal."""
+"""What `pbr run` and `pbr verify` print."""
 
 import math
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+from pbr.reports.console import print_notices, print_table
+from pbr.results.check import Check
+from pbr.results.printing.cells import NOT_APPLICABLE, Mark, Percent, Rate
+from pbr.results.printing.table import Bold, PrintedTable, Row
+from pbr.results.printing.totals import total
+from pbr.results.results import Results
+from pbr.results.summary import MODELED, by_group
 
-if TYPE_CHECKING:
-    from pbr.results.check import Check
-    from pbr.results.results import Results
+if TYPE_CHECKING:  # `pbr verify` need not load the pipeline
     from pbr.valuation.estimate import Estimate
 
 GOVERNING = {"npr": "NPR", "deterministic_reserve": "DR", "stochastic_reserve": "SR", "crvm_floor": "floor"}
@@ -25,101 +26,81 @@ LINES = {
     "stochastic_standard_error": "  standard error",
     "vm20_reserve": "VM-20 reserve",
     "crvm_floor": "CRVM floor",
-    "reserve": "Reserve",
 }
-TOTALLED = ("policy_count", "npr", "deferred_premium_asset", "vm20_reserve", "crvm_floor", "reserve")
 GROUPS_ACROSS = 8
 
 
-def dollars(amount: float) -> str:
-    return "-" if math.isnan(amount) else f"{round(amount):,}"
+class _Ratio(Percent):
+    places = 4
 
 
-def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], bold: str = "") -> None:
-    """No cell is read as markup, and none is cut short to fit the window."""
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for number, heading in enumerate(headings):
-        table.add_column(Text(heading), justify="right" if number else "left", no_wrap=True)
-    for row in rows:
-        table.add_row(*map(Text, row), style="bold" if row[0] == bold else None)
-    print(title)
-    Console(width=Console(width=10_000).measure(table).maximum).print(table)
-
-
-def print_notices(notices: Iterable[str]) -> None:
-    for notice in notices:
-        print(f"notice: {notice}", file=sys.stderr)
-
-
-def print_results(results: "Results") -> None:
+def print_results(results: Results) -> None:
     print_notices(results.notices)
-    summary = results.summary
-    groups = summary["group"].values.tolist()
-
-    def line(name: str, label: str, totalled: bool) -> list[str]:
-        values = summary[name].values
-        known = [value for value in values if not math.isnan(value)]
-        return [label, *map(dollars, values), dollars(sum(known)) if totalled and known else ""]
-
-    rows = [line(name, label, name in TOTALLED) for name, label in LINES.items() if summary[name].notnull().any()]
-    rows.append(["  set by", *(GOVERNING[name] for name in summary["governing"].values), ""])
-    if "ratio" in results.exclusion and any(results.exclusion["stochastic_exclusion"].values):
-        tests = zip(results.exclusion["ratio"].values, results.exclusion["stochastic_exclusion"].values, strict=True)
-        verdicts = [
-            f"{ratio:.1%} {route[-6:-2]}" if route.startswith("ratio") else route.split(":")[0] or "-"
-            for ratio, route in tests
-        ]
-        rows.append(["Stochastic exclusion", *verdicts, ""])
-    if (summary["reserve_before_reinsurance"] != summary["reserve"]).any():
-        rows.append(line("reserve_before_reinsurance", "Reserve before reinsurance", True))
-    if summary["rider_reserve"].any():
-        rows.append(line("rider_reserve", "Rider reserves, in addition", True))
-    if "reserve" in results.sensitivities:
-        for name in results.sensitivities["sensitivity"].values.tolist():
-            changed = results.sensitivities["reserve"].sel(sensitivity=name)
-            rows.append(
-                [f"Reserve if {name}", *map(dollars, changed.sel(group=groups).values), dollars(float(changed.sum()))]
-            )
-
-    title, headings = f"Reserves at {results.attrs['valuation_date']}, in dollars", ["", *groups, "Total"]
+    title = f"Reserves at {results.attrs['valuation_date']}, in dollars"
+    headings, rows = ["", *results.summary["group"].values.tolist(), "Total"], list(_lines(results))
     for first in range(1, len(headings), GROUPS_ACROSS):
         across = slice(first, first + GROUPS_ACROSS)
-        print_table(title, ["", *headings[across]], ([row[0], *row[across]] for row in rows), bold="Reserve")
+        parts = [(Bold if isinstance(row, Bold) else list)([row[0], *row[across]]) for row in rows]
+        print_table(PrintedTable(title, ["", *headings[across]], parts))
     print(f"Results are in {results.path}", file=sys.stderr)
 
 
-def print_estimate(estimate: "Estimate") -> None:
-    def size(count: float) -> str:
-        return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{max(count / 1e6, 1):,.0f} MB"
+def _lines(results: Results) -> Iterator[Row]:
+    summary, exclusion, sensitivities = results.summary, results.exclusion, results.sensitivities
 
-    rows = [
-        ("Policy-scenario-months", f"{estimate.steps:,}"),
-        ("Tasks", f"{estimate.tasks:,}"),
-        ("Core-hours", f"{max(estimate.core_seconds / 3600, 0.001):,.3f}"),
+    def line(name: str, label: str) -> Row:
+        cells = by_group(summary, name)
+        return [label, *cells, "" if name in MODELED else total(cells)]
+
+    yield from (line(name, label) for name, label in LINES.items() if summary[name].notnull().any())
+    yield Bold(line("reserve", "Reserve"))
+    yield ["  set by", *(Mark(GOVERNING[name]) for name in summary["governing"].values), ""]
+    if "ratio" in exclusion and any(exclusion["stochastic_exclusion"].values):
+        verdicts = map(_verdict, exclusion["ratio"].values, exclusion["stochastic_exclusion"].values)
+        yield ["Stochastic exclusion", *verdicts, ""]
+    if (summary["reserve_before_reinsurance"] != summary["reserve"]).any():
+        yield line("reserve_before_reinsurance", "Reserve before reinsurance")
+    if summary["rider_reserve"].any():
+        yield line("rider_reserve", "Rider reserves, in addition")
+    for name in sensitivities["sensitivity"].values.tolist() if "reserve" in sensitivities else ():
+        changed = sensitivities.sel(sensitivity=name)  # which may have groups of its own
+        shown = by_group(changed.sel(group=summary["group"].values), "reserve")
+        yield [f"Reserve if {name}", *shown, total(by_group(changed, "reserve"))]
+
+
+def _verdict(ratio: float, route: str) -> Mark:
+    """A stored route reads "ratio: passed", "certification: passed" and so on."""
+    if route.startswith("ratio"):
+        return Mark(f"{ratio:.1%} {route[-6:-2]}")
+    return Mark(route.split(":")[0]) if route else NOT_APPLICABLE
+
+
+def print_estimate(estimate: "Estimate") -> None:
+    def size(count: float) -> Mark:
+        return Mark(f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{max(count / 1e6, 1):,.0f} MB")
+
+    rows: list[Row] = [
+        ("Policy-scenario-months", float(estimate.steps)),
+        ("Tasks", float(estimate.tasks)),
+        ("Core-hours", Rate(max(estimate.core_seconds / 3600, 0.001))),
         ("Memory of a worker", size(estimate.worker_bytes)),
         ("Memory of the driver", size(estimate.driver_bytes)),
         ("Disk while running", size(estimate.work_bytes + estimate.result_bytes)),
         ("Disk for the result", size(estimate.result_bytes)),
     ]
-    print_table("The inputs are sound. Nothing was run.", ["", "Estimate"], rows)
+    print_table(PrintedTable("The inputs are sound. Nothing was run.", ["", "Estimate"], rows))
 
 
-def print_checks(files: int, checks: Sequence["Check"]) -> None:
-    def shown(check: "Check", value: float) -> str:
-        return f"{value:.4%}" if check.figure == "ratio" else dollars(value)
-
-    rows = [
-        (
-            f"{check.group}: {check.figure}",
-            shown(check, check.stored),
-            shown(check, check.recomputed),
-            "ok" if check.agrees else "DIFFERS",
-        )
-        for check in checks
-        if not (check.agrees and math.isnan(check.stored))
-    ]
+def print_checks(files: int, checks: Sequence[Check]) -> None:
+    rows: list[Row] = []
+    for check in checks:
+        if not (check.agrees and math.isnan(check.stored)):
+            shown = _Ratio if check.figure == "ratio" else float
+            verdict = Mark("ok" if check.agrees else "DIFFERS")
+            rows.append([f"{check.group}: {check.figure}", shown(check.stored), shown(check.recomputed), verdict])
     if rows:
-        print_table("Headline figures, recomputed from the detail", ["", "Stored", "Recomputed", ""], rows)
+        title = "Headline figures, recomputed from the detail"
+        print_table(PrintedTable(title, ["", "Stored", "Recomputed", ""], rows))
     differing = sum(not check.agrees for check in checks)
     print(
         f"All {files:,} files match their checksums."

@@ -1,17 +1,14 @@
 """The results by policy, read a chunk at a time so that a million of them take little memory."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
 
+from pbr.results.datasets import Datasets
 from pbr.results.reading import read
 from pbr.results.schema import POLICIES
 from pbr.results.writing import ROWS_IN_A_CHUNK
-
-if TYPE_CHECKING:
-    from pbr.results.results import Results
 
 AMOUNTS = (
     "policy_count",
@@ -27,12 +24,12 @@ AMOUNTS = (
 )
 
 
-def unindexed(results: "Results") -> xr.Dataset:
+def unindexed(results: Datasets) -> xr.Dataset:
     """As `results.policies`, which reads every policy number to index them."""
     return results._open("policies", indexed=False)
 
 
-def parts(results: "Results", names: Sequence[str], size: int = ROWS_IN_A_CHUNK) -> Iterator[pd.DataFrame]:
+def parts(results: Datasets, names: Sequence[str], size: int = ROWS_IN_A_CHUNK) -> Iterator[pd.DataFrame]:
     """The named variables, in the order of the in-force file."""
     policies = unindexed(results)
     for start in range(0, policies.sizes["policy"], size):
@@ -43,7 +40,7 @@ def parts(results: "Results", names: Sequence[str], size: int = ROWS_IN_A_CHUNK)
         )
 
 
-def totals(results: "Results", by: Sequence[str], amounts: Sequence[str] = AMOUNTS) -> pd.DataFrame:
+def totals(results: Datasets, by: Sequence[str], amounts: Sequence[str] = AMOUNTS) -> pd.DataFrame:
     """A total is NaN if any of its policies lacks the figure."""
 
     def added(table: pd.DataFrame) -> pd.DataFrame:

@@ -8,15 +8,19 @@ import pandas as pd
 
 from pbr.inputs.valuation import Valuation
 from pbr.manual.reserve import CTE_LEVEL
-from pbr.results import display, policies
+from pbr.results import policies
 from pbr.results.datasets import Datasets
+from pbr.results.printing.notebook import SelfPrinting
+from pbr.results.printing.table import PrintedTable
+from pbr.results.printing.wording import counted, dollars
 from pbr.results.reading import unavailable
 from pbr.results.stochastic.aggregation import Aggregation, aggregate
 from pbr.results.stochastic.estimates import tabulate
 from pbr.results.stochastic.tail import Tail
+from pbr.results.summary import reserves_table
 
 
-class Results(Datasets):
+class Results(Datasets, SelfPrinting):
     """The groups of a result store. A reserve that was not computed is NaN."""
 
     @cached_property
@@ -62,7 +66,7 @@ class Results(Datasets):
 
     def aggregation(self, level: float = CTE_LEVEL) -> Aggregation:
         """What pooling the groups that have a stochastic reserve would take off the sum of their CTEs."""
-        return aggregate(self, self._require_stochastic(), level)
+        return aggregate([self.tail(group, level) for group in self._require_stochastic()], level)
 
     def _require_stochastic(self) -> list[str]:
         if groups := self.stochastic_groups:
@@ -72,11 +76,15 @@ class Results(Datasets):
         remedy = 'To compute one, set compute = ["stochastic"] under [groups.NAME].'
         raise unavailable("Every VM-20 group in this result is excluded from the stochastic reserve.", remedy)
 
-    def __repr__(self) -> str:
-        return display.results(self).text()
-
-    def _repr_html_(self) -> str:
-        return display.results(self).html()
+    def _printed(self) -> list[PrintedTable]:
+        notes = []
+        if riders := float(np.sum(self.summary["rider_reserve"].values)):
+            notes.append(f"Rider reserves of {dollars(riders)} are held in addition.")
+        if groups := self.stochastic_groups:
+            scenarios = counted(self.stochastic.sizes["scenario"], "scenario")
+            notes.append(f"{scenarios}: see .cte(), .tail({groups[0]!r}) and .aggregation().")
+        notes.append(f"{counted(len(self.notices), 'notice')} in .notices. Stored in {self.path}")
+        return [reserves_table(self, notes)]
 
 
 def open_results(path: str | os.PathLike[str]) -> Results:

@@ -14,10 +14,14 @@ import pandas as pd
 
 from pbr.inputs.scenarios.settings import mean_reversion, valuation_curve
 from pbr.inputs.valuation import Valuation, load
-from pbr.results.display import Table
+from pbr.results.printing.cells import (
+    Mark,
+)
+from pbr.results.printing.table import Bold, PrintedTable, headings_of, rows_of
+from pbr.results.printing.totals import total
 from pbr.results.printing.wording import COMPONENTS
 from pbr.results.results import Results
-from pbr.studies.exhibits import Exhibited, exhibit, in_dollars
+from pbr.studies.exhibits import Exhibited
 from pbr.studies.reopening import Stored, laid_out, opened
 from pbr.valuation.differences import Difference, changed_columns, matched, setting_changes, unreached
 from pbr.valuation.run import run
@@ -102,14 +106,14 @@ class Comparison(Exhibited):
         fresh = [f"Only after: {notice}" for notice in self.after.notices if notice not in self.before.notices]
         return [*self.remarks, *software, *fresh]
 
-    def exhibits(self) -> Iterator[Table]:
+    def exhibits(self) -> Iterator[PrintedTable]:
         inputs = {
             "settings": self.settings.map(_value),
             "tables": self.tables.assign(file=self.tables["file"].map(_value)),
             "policies": self._policy_counts(),
             "scenarios": self.scenarios.map(_value),
         }
-        yield from (exhibit(name.capitalize(), table) for name, table in inputs.items() if len(table))
+        yield from (_as_figures(name.capitalize(), table) for name, table in inputs.items() if len(table))
         old, new = (results.summary["governing"].to_series() for results in (self.before, self.after))
         notes = [
             f"The reserve of group {group} was set by its {COMPONENTS[old[group]]}, and is now set by its "
@@ -119,10 +123,10 @@ class Comparison(Exhibited):
         ]
         if same := [name for name, table in inputs.items() if not len(table)]:
             notes.append(f"The same in both: {', '.join(same)}.")
-        reserves = self.reserves
-        total = reserves.xs("reserve", level="figure").sum().to_frame(("total", "reserve")).T
-        reserves = pd.concat([reserves, total]).rename_axis(reserves.index.names)
-        yield exhibit("Reserves, in dollars", in_dollars(reserves), notes, bold=(-1,))
+        rows = rows_of(self.reserves)
+        held = [row[2:] for row in rows if row[1] == "reserve"]
+        rows.append(Bold(["total", "reserve", *map(total, zip(*held, strict=True))]))
+        yield PrintedTable("Reserves, in dollars", headings_of(self.reserves), rows, notes)
 
     @cached_property
     def _differences(self) -> list[Difference]:
@@ -179,6 +183,12 @@ def _scenario_facts(results: Results) -> dict[str, Any]:
 
 def _table(rows: Mapping[str, tuple[Any, ...]], index: str, *columns: str) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=index or None), list(columns), dtype=object)
+
+
+def _as_figures(title: str, texts: pd.DataFrame) -> PrintedTable:
+    """Values of any kind line up as figures do."""
+    rows = [[str(key), *map(Mark, values)] for key, *values in texts.itertuples()]
+    return PrintedTable(title, headings_of(texts), rows)
 
 
 def _value(value: Any) -> str:

@@ -78,7 +78,7 @@ def test_the_page_gives_the_reserve_and_what_the_sensitivity_does_to_it():
 
 def test_a_ceded_groups_floor_adds_up_line_by_line():
     table = reserves._working(reserves.group_rows(company())["term"])
-    net = {row[0]: int(row[1].replace(",", "").replace("−", "-")) for row in table.rows}
+    net = {row[0]: round(row[1]) for row in table.rows}
     parts = list(net)[list(net).index("Basic reserve") : list(net).index("Formulaic floor")]
     assert net["Reinsurance credit"] < 0
     assert sum(net[name] for name in parts) == pytest.approx(net["Formulaic floor"], abs=2)

@@ -11,8 +11,8 @@ from pbr.inputs.valuation import Valuation, load
 from pbr.reports.filing import assets, assumptions, bases, reruns, reserves, supplement
 from pbr.reports.filing.controls import controls, failures
 from pbr.reports.filing.cover_sheet import cover
-from pbr.reports.filing.pages import write_sheet
 from pbr.reports.workbook import Workbook, workbook
+from pbr.reports.worksheet import write_sheet
 from pbr.results.results import Results
 from pbr.studies.filing.evidence import Evidence, Place, gather
 
@@ -90,5 +90,5 @@ def fill(book: Workbook, evidence: Evidence) -> tuple[list[str], list[str]]:
         findings.append(f"The prior figures are at {evidence.prior.date}. The annual statement's are at {year_end}.")
     heading = f"At {date.day} {date:%B %Y}. Amounts are in US dollars."
     for sheet in (cover(evidence, sheets, failed, findings), *sheets):
-        write_sheet(book, sheet, heading)
+        write_sheet(book, sheet.name, sheet.title, heading, sheet.notes, sheet.tables)
     return failed, findings

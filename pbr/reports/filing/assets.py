@@ -6,21 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pbr.reports.filing.content import (
+from pbr.reports.filing.reserves import NO_VM20
+from pbr.reports.filing.sheets import REVIEW, FilingSheet, added, verdict
+from pbr.results.printing.cells import (
     NOT_APPLICABLE,
-    REVIEW,
     Percent,
     Rate,
-    Sheet,
     Spread,
-    Table,
-    Total,
-    added,
     or_not_applicable,
-    verdict,
-    with_total,
 )
-from pbr.reports.filing.reserves import NO_VM20
+from pbr.results.printing.table import Bold, PrintedTable
+from pbr.results.printing.totals import with_total
 from pbr.studies.filing.evidence import Evidence
 from pbr.studies.filing.samples import net_spread_steps
 from pbr.valuation.pipeline import segments_of
@@ -42,10 +38,10 @@ STEPS = {
 }
 
 
-def assets(evidence: Evidence) -> Sheet:
-    sheet = Sheet("Assets", "Investment strategy, starting assets and PIMR (VM-31 §3.D.6, §3.D.11.m)")
+def assets(evidence: Evidence) -> FilingSheet:
+    sheet = FilingSheet("Assets", "Investment strategy, starting assets and PIMR (VM-31 §3.D.6, §3.D.11.m)")
     if not len(evidence.current.modeled):
-        sheet.add(Table("", [], [], empty=NO_VM20))
+        sheet.add(PrintedTable("", empty=NO_VM20))
         return sheet
     _strategies(sheet, evidence)
     sheet.add(collar(evidence))
@@ -59,7 +55,7 @@ def assets(evidence: Evidence) -> Sheet:
     return sheet
 
 
-def collar(evidence: Evidence) -> Table:
+def collar(evidence: Evidence) -> PrintedTable:
     controls, rows = evidence.current.results.controls, []
     for name, group in evidence.current.modeled.iterrows():
         lower, upper = (float(controls[f"collar_{end}"].sel(group=name)) for end in ("lower", "upper"))
@@ -67,16 +63,16 @@ def collar(evidence: Evidence) -> Table:
         inside = NOT_APPLICABLE if math.isnan(net) else verdict(lower - 1 <= net <= upper + 1, REVIEW)
         rows.append([name, group["starting_assets"], group["pimr"], net, lower, upper, inside])
     headings = ["Group", "Starting assets", "PIMR", "Assets less PIMR", "Collar, lower", "Collar, upper", "Within"]
-    return Table("Starting assets and the collar (VM-20 §7.D)", headings, rows, empty=NO_VM20)
+    return PrintedTable("Starting assets and the collar (VM-20 §7.D)", headings, rows, empty=NO_VM20)
 
 
-def earned_rates(evidence: Evidence) -> Sheet:
+def earned_rates(evidence: Evidence) -> FilingSheet:
     notes = [
         "On the deterministic scenario and the strategy held: the twelve monthly rates of each projection year, "
         "compounded. Treasury yields are at the year's start. n/a: the group's last obligation has ended.",
         "Late in a projection a segment's net assets are small, and its rate can be far from any yield.",
     ]
-    sheet, layout = Sheet("Earned rates", "Net asset earned rates (VM-31 §3.D.6.i)", notes), evidence.layout
+    sheet, layout = FilingSheet("Earned rates", "Net asset earned rates (VM-31 §3.D.6.i)", notes), evidence.layout
     stored, columns = evidence.current.results.deterministic, {}
     for term in (1, 20) if layout.modeled else ():
         columns[f"{term}-year Treasury"] = stored[f"treasury_{term}y"].values[:-1:12]
@@ -86,13 +82,13 @@ def earned_rates(evidence: Evidence) -> Sheet:
             columns[f"Group {group.name}, segment {segment}"] = np.prod(1 + monthly.reshape(-1, 12), axis=1) - 1
     by_year = enumerate(zip(*columns.values(), strict=True), 1)
     rows = [[year, *(or_not_applicable(Spread(rate)) for rate in rates)] for year, rates in by_year]
-    sheet.add(Table("", ["Year", *columns], rows, empty=NO_VM20))
+    sheet.add(PrintedTable("", ["Year", *columns], rows, empty=NO_VM20))
     return sheet
 
 
-def phase_in(evidence: Evidence) -> Sheet:
+def phase_in(evidence: Evidence) -> FilingSheet:
     note = "VM-20 §2.J. As the company gave them, DR1 and SR1 are on the 2026 scenarios and DR2 and SR2 on the old."
-    sheet = Sheet("Phase-in", "Scenario phase-in (VM-31 §3.D.11.n)", [note])
+    sheet = FilingSheet("Phase-in", "Scenario phase-in (VM-31 §3.D.11.n)", [note])
     settings, rows = evidence.layout.valuation.settings, []
     for name, group in evidence.current.modeled.iterrows():
         if (rule := settings.groups[name].phase_in if name in settings.groups else None) is None:
@@ -109,11 +105,11 @@ def phase_in(evidence: Evidence) -> Sheet:
     headings = ["Group", "Reserve", "DR1 or SR1", "DR2 or SR2", "Business remaining", "Amount at this date"]
     headings += ["Reserve before the phase-in", "Taken off", "Reported reserve"]
     note = "Nothing is taken off a reserve from which the group is excluded."
-    sheet.add(Table("", headings, rows, [note], "No group elects the phase-in."))
+    sheet.add(PrintedTable("", headings, rows, [note], "No group elects the phase-in."))
     return sheet
 
 
-def _strategies(sheet: Sheet, evidence: Evidence) -> None:
+def _strategies(sheet: FilingSheet, evidence: Evidence) -> None:
     rows: list[Any] = []
     notes = ["Modeled reserves are after reinsurance, and before any phase-in or credit for unprojected YRT."]
     for name, group in evidence.current.modeled.iterrows():
@@ -129,10 +125,10 @@ def _strategies(sheet: Sheet, evidence: Evidence) -> None:
     elif any(math.isnan(row[2]) and not math.isnan(row[1]) for row in rows):
         notes.append("The alternative is not run for a group whose own strategy is already the prescribed blend.")
     headings = ["Group", "Company's strategy", "Alternative strategy", "Excess of the alternative", "Held"]
-    sheet.add(Table("The alternative investment strategy (VM-20 §7.E.1.g)", headings, rows, notes))
+    sheet.add(PrintedTable("The alternative investment strategy (VM-20 §7.E.1.g)", headings, rows, notes))
 
 
-def _segments(sheet: Sheet, evidence: Evidence) -> None:
+def _segments(sheet: FilingSheet, evidence: Evidence) -> None:
     layout, controls, given = (
         evidence.layout,
         evidence.current.results.controls,
@@ -153,11 +149,11 @@ def _segments(sheet: Sheet, evidence: Evidence) -> None:
         used.append([f"Segment {segment}, outside VM-20", Percent(left), left * value, left * own.pimr, NOT_APPLICABLE])
     headings = ["Segment and group", "Share", "Portfolio", "PIMR", "General account starting assets of the SR"]
     note = "A segment's portfolio and PIMR are shared among all its policies in proportion to their formulaic reserves."
-    table = sheet.add(Table("Portfolio and PIMR by segment", headings, used, [note]))
+    table = sheet.add(PrintedTable("Portfolio and PIMR by segment", headings, used, [note]))
     sheet.tie("PIMR", table.cell("Total under VM-20", "PIMR"), added(evidence.current.modeled["pimr"]))
 
 
-def _net_spreads(sheet: Sheet, evidence: Evidence) -> None:
+def _net_spreads(sheet: FilingSheet, evidence: Evidence) -> None:
     segments, adjustments = {name: net_spread_steps(evidence.layout, name) for name in evidence.layout.portfolios}, []
     for name, steps in segments.items():
         for of in ("", "threshold_") if steps else ():
@@ -172,9 +168,9 @@ def _net_spreads(sheet: Sheet, evidence: Evidence) -> None:
         [label, *(kind(steps[key]) if steps else NOT_APPLICABLE for steps in segments.values())]
         for key, (label, kind) in STEPS.items()
     ]
-    rows.append(Total(["Net spread adjustment", *adjustments]))
+    rows.append(Bold(["Net spread adjustment", *adjustments]))
     note = (
         "Averages are weighted by statement value times the lesser of average life and 3. The adjustment is added to "
         "the default cost of starting assets in full in year 1, by two thirds in year 2 and by one third in year 3."
     )
-    sheet.add(Table("Maximum net spread adjustment (VM-20 §9.F.1.c)", ["Segment", *segments], rows, [note]))
+    sheet.add(PrintedTable("Maximum net spread adjustment (VM-20 §9.F.1.c)", ["Segment", *segments], rows, [note]))

@@ -6,8 +6,15 @@ from pbr.assumptions.mortality.margins import grading_limits
 from pbr.assumptions.mortality.rates import MortalityAssumption
 from pbr.inputs.valuation import Valuation
 from pbr.products.universal.plan import UniversalPlan
-from pbr.reports.filing.content import ACTUARY, NOT_APPLICABLE, Cents, Percent, Rate, Sheet, Table
 from pbr.reports.filing.reserves import NO_VM20
+from pbr.reports.filing.sheets import ACTUARY, FilingSheet
+from pbr.results.printing.cells import (
+    NOT_APPLICABLE,
+    Cents,
+    Percent,
+    Rate,
+)
+from pbr.results.printing.table import PrintedTable
 from pbr.studies.filing.evidence import Evidence
 from pbr.studies.filing.samples import sample_policies, sample_rates
 from pbr.tables.mortality import Mortality
@@ -20,9 +27,9 @@ CREDIBILITY_INPUTS: dict[str, dict[str, type[float]]] = {
 METHODS = {"buhlmann": "Bühlmann", "limited_fluctuation": "Limited fluctuation"}
 
 
-def mortality(evidence: Evidence) -> Sheet:
+def mortality(evidence: Evidence) -> FilingSheet:
     note = "Plans with the same mortality settings form a segment. Grading ends by attained age 100 (VM-20 §9.C.7)."
-    sheet = Sheet("Mortality", "Mortality: credibility and grading (VM-31 §3.D.3)", [note])
+    sheet = FilingSheet("Mortality", "Mortality: credibility and grading (VM-31 §3.D.3)", [note])
     segments: dict[str, tuple[MortalityAssumption, list[str]]] = {}
     for name, book in evidence.layout.books.items():
         own = book.assumptions.mortality
@@ -30,20 +37,20 @@ def mortality(evidence: Evidence) -> Sheet:
         segments.setdefault(own.model_dump_json(), (own, []))[1].append(name)
     for number, (own, plans) in enumerate(segments.values(), 1):
         rows = [["Plans", ", ".join(plans)], *_described(own, evidence.layout.valuation)]
-        sheet.add(Table(f"Mortality segment {number}", ["Item", "Value"], rows))
+        sheet.add(PrintedTable(f"Mortality segment {number}", ["Item", "Value"], rows))
     if not segments:
-        sheet.add(Table("", [], [], empty=NO_VM20))
+        sheet.add(PrintedTable("", empty=NO_VM20))
     return sheet
 
 
-def samples(evidence: Evidence) -> Sheet:
+def samples(evidence: Evidence) -> FilingSheet:
     notes = [
         "The rates projected for one policy of each plan: that with the most face amount. Mortality is per 1,000. "
         "Its anticipated and prudent rates have future improvement and any post-level deterioration; the rate today "
         "has neither. Lapses are before dynamic, shock and guarantee lapses, and expenses before inflation.",
         "A margin is the prudent rate over the anticipated one, less 1.",
     ]
-    sheet = Sheet("Sample rates", "Anticipated rates, margins and prudent estimates (VM-31 §3.D.1.a, 3.i)", notes)
+    sheet = FilingSheet("Sample rates", "Anticipated rates, margins and prudent estimates (VM-31 §3.D.1.a, 3.i)", notes)
     risks = {"q": "mortality", "lapse": "lapse", "upkeep": "expense", "premium": "premium"}
     kinds = {"q": lambda q: Rate(1000 * q), "lapse": Percent, "upkeep": Cents, "premium": float}
     rows = []
@@ -61,12 +68,12 @@ def samples(evidence: Evidence) -> Sheet:
     headings = ["Plan", "Policy", "Policy year", "Age", "Mortality today", "Weight on company rates"]
     for risk in risks.values():
         headings += [f"Anticipated {risk}", f"{risk.capitalize()} margin", f"Prudent {risk}"]
-    sheet.add(Table("", headings, rows, empty=NO_VM20))
+    sheet.add(PrintedTable("", headings, rows, empty=NO_VM20))
     return sheet
 
 
-def model(evidence: Evidence) -> Sheet:
-    sheet, attrs = Sheet("Model", "The model and its settings (VM-31 §3.D.2)"), evidence.current.results.attrs
+def model(evidence: Evidence) -> FilingSheet:
+    sheet, attrs = FilingSheet("Model", "The model and its settings (VM-31 §3.D.2)"), evidence.current.results.attrs
     settings, scenarios = evidence.layout.valuation.settings, evidence.layout.scenarios
     rows = [["Valuation date", attrs["valuation_date"]], ["Reserve timing", attrs["timing"]], ["Floor", attrs["floor"]]]
     if scenarios is not None:
@@ -77,12 +84,14 @@ def model(evidence: Evidence) -> Sheet:
             ["Fingerprint of the scenarios", attrs["scenario_fingerprint"]],
         ]
     rows += [["Fingerprint of the inputs", attrs["fingerprint"]], ["Result format", str(attrs["format_version"])]]
-    sheet.add(Table("The run", ["Item", "Value"], rows))
+    sheet.add(PrintedTable("The run", ["Item", "Value"], rows))
     sheet.add(
-        Table("Software that made the results", ["Package", "Version"], list(map(list, attrs["versions"].items())))
+        PrintedTable(
+            "Software that made the results", ["Package", "Version"], list(map(list, attrs["versions"].items()))
+        )
     )
     items = ("Changes that the company has made to the software", "Static and dynamic validation")
-    sheet.add(Table("The company's use of it", ["Item", "Text"], [[item, ACTUARY] for item in items]))
+    sheet.add(PrintedTable("The company's use of it", ["Item", "Text"], [[item, ACTUARY] for item in items]))
     return sheet
 
 

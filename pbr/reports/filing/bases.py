@@ -7,20 +7,16 @@ from typing import Any
 import pandas as pd
 
 from pbr.products.plans import LifePlan
-from pbr.reports.filing.content import (
-    ACTUARY,
+from pbr.reports.filing.sheets import ACTUARY, FilingSheet, added, verdict
+from pbr.results.printing.cells import (
     NOT_APPLICABLE,
     Count,
     Mark,
     Percent,
-    Sheet,
-    Table,
-    added,
     or_not_applicable,
-    total,
-    verdict,
-    with_total,
 )
+from pbr.results.printing.table import PrintedTable, Row
+from pbr.results.printing.totals import total, total_row, with_total
 from pbr.studies.filing.by_policy import RIDERS
 from pbr.studies.filing.evidence import Evidence
 from pbr.studies.filing.lines import ANNUITIES, BEFORE, DEPOSITS, LIFE
@@ -38,8 +34,8 @@ NOTES = (
 )
 
 
-def exhibit_5(evidence: Evidence) -> Sheet:
-    sheet = Sheet("Exhibit 5", "Reserves by valuation basis", NOTES)
+def exhibit_5(evidence: Evidence) -> FilingSheet:
+    sheet = FilingSheet("Exhibit 5", "Reserves by valuation basis", NOTES)
     policies, groups = evidence.current.policies, evidence.current.groups
     bases, outside = evidence.by_basis, evidence.by_basis["category"] == ""
     bases = bases.assign(
@@ -49,7 +45,7 @@ def exhibit_5(evidence: Evidence) -> Sheet:
     )
     by_basis = {name: _by_basis(bases[bases["section"] == name]) for name in (LIFE, ANNUITIES, DEPOSITS)}
     modeled = evidence.current.modeled
-    miscellaneous = [
+    miscellaneous: list[Row] = [
         ["Deficiency reserves, outside VM-20", added(bases["deficiency_reserve"][outside])],
         ["Cash values in excess of reserves, outside VM-20", added(bases["excess_cash_value"][outside])],
         ["Addition to reach the aggregate nonforfeiture floor", added(groups["aggregate_floor_addition"])],
@@ -62,25 +58,25 @@ def exhibit_5(evidence: Evidence) -> Sheet:
             added(modeled[f"reserve{BEFORE}"] - modeled[f"vm20_reserve{BEFORE}"]),
         ],
     ]
-    sections = [[name, math.fsum(row[-1] for row in found)] for name, found in by_basis.items()]
-    sections.append([MISCELLANEOUS, total("", miscellaneous)[1]])
+    sections: list[Row] = [[name, math.fsum(row[-1] for row in found)] for name, found in by_basis.items()]
+    sections.append([MISCELLANEOUS, total(amount for _, amount in miscellaneous)])
     credits = policies["reserve"] - policies[f"reserve{BEFORE}"]
-    ceded = [[f"Ceded: {name.lower()}", added(credits[policies["section"] == name])] for name in by_basis]
-    riders = [[label, added(evidence.riders[name])] for label, name in zip(RIDER_LINES, RIDERS, strict=True)]
+    ceded: list[Row] = [[f"Ceded: {name.lower()}", added(credits[policies["section"] == name])] for name in by_basis]
+    riders: list[Row] = [[label, added(evidence.riders[name])] for label, name in zip(RIDER_LINES, RIDERS, strict=True)]
     rows = [
         *with_total(sections, GROSS),
         *ceded,
-        total(HELD, sections + ceded),
+        total_row(HELD, sections + ceded),
         *riders,
-        total(WITH_RIDERS, sections + ceded + riders),
+        total_row(WITH_RIDERS, sections + ceded + riders),
     ]
     note = "What is ceded includes its share of the miscellaneous reserves. No credit is taken on riders."
-    summary = sheet.add(Table("Summary", ["Section", "Reserve"], rows, [note]))
-    sheet.add(Table(MISCELLANEOUS, ["Kind", "Reserve"], with_total(miscellaneous)))
+    summary = sheet.add(PrintedTable("Summary", ["Section", "Reserve"], rows, [note]))
+    sheet.add(PrintedTable(MISCELLANEOUS, ["Kind", "Reserve"], with_total(miscellaneous)))
     headings = ["Mortality", "Method", "Interest", "Issued", "Policies", "Reserve"]
     for name, found in by_basis.items():
         title = f"{name} (Exhibit 7)" if name == DEPOSITS else name
-        sheet.add(Table(title, headings, with_total(found, skip=[2])))
+        sheet.add(PrintedTable(title, headings, with_total(found, skip=[2])))
 
     held = added(groups["reserve"])
     sheet.tie(GROSS, summary.cell(GROSS, "Reserve"), added(groups[f"reserve{BEFORE}"]))
@@ -92,14 +88,14 @@ def exhibit_5(evidence: Evidence) -> Sheet:
     return sheet
 
 
-def x_factors(evidence: Evidence) -> Sheet:
+def x_factors(evidence: Evidence) -> FilingSheet:
     notes = [
         "Model 830 §5B(3): over the rest of each policy's first segment, death benefits with X factors must be worth "
         "at least those on anticipated mortality, and must be at least as great in each of the next five years.",
         "Each plan is tested as a whole, weighted by death benefit. Each year shows claims with X over anticipated "
         "claims. The smallest X is the least level factor that passes both tests.",
     ]
-    sheet, tests = Sheet("X factors", "X factor tests", notes), evidence.x_factors
+    sheet, tests = FilingSheet("X factors", "X factor tests", notes), evidence.x_factors
     rows, years = [], [f"Year {year + 1}" for year in range(len(YEARLY))]
     for name, test in tests.to_dict("index").items():
         verdicts = [test["passes_present_value_test"], test["passes_five_year_test"]]
@@ -111,15 +107,15 @@ def x_factors(evidence: Evidence) -> Sheet:
             sheet.findings.append(f"The X factors of plan {name} fail the tests of Model 830 §5B(3).")
     headings = ["Plan", "Policies", "Value with X", "Value anticipated", "Value test", *years, "Five-year test"]
     empty = "No plan has X factors on a policy in its first segment."
-    sheet.add(Table("Tests", [*headings, "Smallest X"], rows, empty=empty))
+    sheet.add(PrintedTable("Tests", [*headings, "Smallest X"], rows, empty=empty))
 
     plans = {name: plan for name, plan in evidence.layout.valuation.plans.items() if isinstance(plan, LifePlan)}
     moot = [name for name, plan in plans.items() if plan.deficiency.x_factors is not None and name not in tests.index]
     if moot:
         rows = [[name, NOT_APPLICABLE, "No policy is in a first segment under Model 830."] for name in moot]
-        sheet.add(Table("Other plans with X factors", ["Plan", "Tests", "Reason"], rows))
+        sheet.add(PrintedTable("Other plans with X factors", ["Plan", "Tests", "Reason"], rows))
     if len(tests):
-        sheet.add(Table("Opinion", ["Item", "Text"], [["Opinion and report", ACTUARY]]))
+        sheet.add(PrintedTable("Opinion", ["Item", "Text"], [["Opinion and report", ACTUARY]]))
     return sheet
 
 

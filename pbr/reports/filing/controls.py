@@ -7,22 +7,18 @@ from typing import Any
 from pbr.inputs.inforce.controls import reasons
 from pbr.manual.reserve import modeled_reserve
 from pbr.reports.filing.assets import collar
-from pbr.reports.filing.content import (
-    FAIL,
+from pbr.reports.filing.reserves import NO_VM20
+from pbr.reports.filing.sheets import FAIL, PASS, FilingSheet, Tie, verdict
+from pbr.results.printing.cells import (
     NOT_APPLICABLE,
-    PASS,
     Cents,
     Count,
     Percent,
-    Sheet,
-    Table,
-    Tie,
     Tiny,
     or_not_applicable,
-    verdict,
-    with_total,
 )
-from pbr.reports.filing.reserves import NO_VM20
+from pbr.results.printing.table import PrintedTable, Row
+from pbr.results.printing.totals import with_total
 from pbr.studies.filing.evidence import Evidence
 from pbr.studies.filing.lines import BEFORE
 
@@ -30,7 +26,7 @@ ROLL_FORWARD_LIMIT = 1e-9
 COMPARED = ["In the workbook", "In the store", "Difference", "Verdict"]
 
 
-def controls(evidence: Evidence, sheets: Sequence[Sheet]) -> Sheet:
+def controls(evidence: Evidence, sheets: Sequence[FilingSheet]) -> FilingSheet:
     checks = [
         _ties(sheets),
         _recomputed(evidence),
@@ -39,16 +35,18 @@ def controls(evidence: Evidence, sheets: Sequence[Sheet]) -> Sheet:
         collar(evidence),
         _convergence(evidence),
     ]
-    rows = [[table.title, *(sum(row[-1] is mark for row in table.rows) for mark in (PASS, FAIL))] for table in checks]
+    rows: list[Row] = [
+        [table.title, *(sum(row[-1] is mark for row in table.rows) for mark in (PASS, FAIL))] for table in checks
+    ]
     files = f"All {evidence.current.files:,} files of the result store match their checksums."
-    summary = Table("Summary", ["Checks", "Passed", "Failed"], rows, [files])
+    summary = PrintedTable("Summary", ["Checks", "Passed", "Failed"], rows, [files])
     tables = [summary, *checks, _sampling(evidence), _hashes(evidence), _excluded(evidence)]
-    return Sheet(
+    return FilingSheet(
         "Controls", "Controls: ties, control totals, roll-forwards, convergence and input hashes", tables=tables
     )
 
 
-def failures(sheet: Sheet) -> list[str]:
+def failures(sheet: FilingSheet) -> list[str]:
     return [f"{table.title}: {row[0]}" for table in sheet.tables for row in table.rows if row[-1] is FAIL]
 
 
@@ -63,17 +61,17 @@ def _compared(label: str, found: float, stored: float, agrees: bool) -> list[Any
     ]
 
 
-def _ties(sheets: Sequence[Sheet]) -> Table:
+def _ties(sheets: Sequence[FilingSheet]) -> PrintedTable:
     rows = [
         _compared(f"{sheet.name}: {tie.figure}", tie.shown, tie.stored, tie.agrees)
         for sheet in sheets
         for tie in sheet.ties
     ]
     note = "A figure ties if it is within half a cent and one part in a billion."
-    return Table("Ties of the sheets to the result store", ["Figure", *COMPARED], rows, [note])
+    return PrintedTable("Ties of the sheets to the result store", ["Figure", *COMPARED], rows, [note])
 
 
-def _recomputed(evidence: Evidence) -> Table:
+def _recomputed(evidence: Evidence) -> PrintedTable:
     rows = []
     for check in evidence.current.recomputed:
         if not (math.isnan(check.stored) and math.isnan(check.recomputed)):
@@ -82,10 +80,12 @@ def _recomputed(evidence: Evidence) -> Table:
                 _compared(f"{check.group}: {label}", scale * check.recomputed, scale * check.stored, check.agrees)
             )
     note = "From the stored policies, monthly cash flows, earned rates and assets by scenario, as pbr verify does."
-    return Table("The store's reserves against its own detail", ["Figure", "Recomputed", *COMPARED[1:]], rows, [note])
+    return PrintedTable(
+        "The store's reserves against its own detail", ["Figure", "Recomputed", *COMPARED[1:]], rows, [note]
+    )
 
 
-def _control_totals(evidence: Evidence) -> Table:
+def _control_totals(evidence: Evidence) -> PrintedTable:
     valued, rows = evidence.current.policies.groupby("plan")[["policy_count", f"face{BEFORE}"]].sum(), []
     for name, read in evidence.layout.valuation.control_totals.iterrows():
         count, face = valued.loc[name] if name in valued.index else (0.0, 0.0)
@@ -93,10 +93,10 @@ def _control_totals(evidence: Evidence) -> Table:
         figures = [Count(read["count"]), Count(count), read["face"], face, read["premium"], read["fund"]]
         rows.append([name, *figures, verdict(agrees)])
     headings = ["Plan", "Policies read", "Policies valued", "Face read", "Face valued", "Premium read", "Fund read"]
-    return Table("Control totals of the in-force", [*headings, "Verdict"], with_total(rows))
+    return PrintedTable("Control totals of the in-force", [*headings, "Verdict"], with_total(rows))
 
 
-def _roll_forwards(evidence: Evidence) -> Table:
+def _roll_forwards(evidence: Evidence) -> PrintedTable:
     rows = []
     for name in evidence.current.modeled.index:
         stored = evidence.current.results.controls.sel(group=name)
@@ -104,10 +104,12 @@ def _roll_forwards(evidence: Evidence) -> Table:
         passes = policies <= ROLL_FORWARD_LIMIT and assets <= ROLL_FORWARD_LIMIT and not fund > ROLL_FORWARD_LIMIT
         rows.append([name, policies, or_not_applicable(fund), assets, Tiny(ROLL_FORWARD_LIMIT), verdict(passes)])
     note = "The largest gap in any month of the 16 test scenarios, as a share of the largest balance."
-    return Table("Roll-forwards", ["Group", "Policies", "Funds", "Assets", "Limit", "Verdict"], rows, [note], NO_VM20)
+    return PrintedTable(
+        "Roll-forwards", ["Group", "Policies", "Funds", "Assets", "Limit", "Verdict"], rows, [note], NO_VM20
+    )
 
 
-def _convergence(evidence: Evidence) -> Table:
+def _convergence(evidence: Evidence) -> PrintedTable:
     method, results, rows = evidence.layout.valuation.settings.vm20, evidence.current.results, []
     for name, group in evidence.current.modeled.iterrows():
         if not group["strategy"]:
@@ -128,27 +130,30 @@ def _convergence(evidence: Evidence) -> Table:
         rows.append([name, *solve, *crediting, verdict(passes)])
     headings = ["Group", "Asset runs", "Gap", "Gap allowed", "Crediting passes", "Last change", "Change allowed"]
     note = "The gap is between starting assets less PIMR and the modeled reserve, with the DR by direct iteration."
-    return Table("Convergence", [*headings, "Verdict"], rows, [note], "No group has a modeled reserve.")
+    return PrintedTable("Convergence", [*headings, "Verdict"], rows, [note], "No group has a modeled reserve.")
 
 
-def _sampling(evidence: Evidence) -> Table:
-    results, rows = evidence.current.results, []
+def _sampling(evidence: Evidence) -> PrintedTable:
+    results = evidence.current.results
+    rows: list[Row] = []
     for name in results.stochastic_groups:
         for count, found in results.tail(name).convergence().astype(float).iterrows():
             share = Percent(found["standard_error"] / found["cte"]) if found["cte"] >= 1 else NOT_APPLICABLE
             rows.append([name, Count(count), found["cte"], found["standard_error"], share])
     note = "On more and more of the scenarios, in a fixed random order. Whether they are enough is for the actuary."
     headings = ["Group", "Scenarios", "CTE 70", "Standard error", "As a share"]
-    return Table("Sampling error of the stochastic reserve", headings, rows, [note], "No group has one.")
+    return PrintedTable("Sampling error of the stochastic reserve", headings, rows, [note], "No group has one.")
 
 
-def _hashes(evidence: Evidence) -> Table:
+def _hashes(evidence: Evidence) -> PrintedTable:
     stored, now = evidence.current.results.attrs["input_hashes"], evidence.layout.valuation.hashes
     differing = ", ".join(name for name in stored if now.get(name) != stored[name])
     note = f"Since the run, these have changed in form, but in no setting, rate or policy: {differing}."
-    return Table("Inputs of the run", ["File", "SHA-256"], list(map(list, stored.items())), [note] * bool(differing))
+    return PrintedTable(
+        "Inputs of the run", ["File", "SHA-256"], list(map(list, stored.items())), [note] * bool(differing)
+    )
 
 
-def _excluded(evidence: Evidence) -> Table:
-    rows = [[reason, Count(count)] for reason, count in reasons(evidence.layout.valuation.excluded_rows).items()]
-    return Table("In-force rows that the valuation file excludes", ["Reason", "Rows"], with_total(rows))
+def _excluded(evidence: Evidence) -> PrintedTable:
+    rows = [(reason, Count(count)) for reason, count in reasons(evidence.layout.valuation.excluded_rows).items()]
+    return PrintedTable("In-force rows that the valuation file excludes", ["Reason", "Rows"], with_total(rows))

@@ -2,7 +2,13 @@
 
 from collections.abc import Sequence
 
-from pbr.reports.filing.content import ACTUARY, FAIL, NOT_APPLICABLE, NOT_COMPUTED, REVIEW, Link, Sheet, Table, verdict
+from pbr.reports.filing.sheets import ACTUARY, FAIL, REVIEW, FilingSheet, verdict
+from pbr.results.printing.cells import (
+    NOT_APPLICABLE,
+    NOT_COMPUTED,
+    Link,
+)
+from pbr.results.printing.table import PrintedTable
 from pbr.studies.filing.evidence import Evidence
 
 LEFT = {
@@ -26,13 +32,15 @@ MARKS = (
 )
 
 
-def cover(evidence: Evidence, sheets: Sequence[Sheet], failed: Sequence[str], findings: Sequence[str]) -> Sheet:
+def cover(
+    evidence: Evidence, sheets: Sequence[FilingSheet], failed: Sequence[str], findings: Sequence[str]
+) -> FilingSheet:
     notes = [
         "Figures for the annual statement and the PBR Actuarial Report. This is not the report: its narrative, "
         "certifications and signatures are the actuary's. The layouts of the Supplement and of Exhibit 5 are "
         "unconfirmed. Section numbers are those of the 2026 Valuation Manual."
     ]
-    sheet, prior = Sheet("Cover", "Reserve filing workbook", notes), evidence.prior
+    sheet, prior = FilingSheet("Cover", "Reserve filing workbook", notes), evidence.prior
     state = [
         [
             "Controls",
@@ -47,11 +55,11 @@ def cover(evidence: Evidence, sheets: Sequence[Sheet], failed: Sequence[str], fi
             f"From the valuation at {prior.date}." if prior else "No result given.",
         ],
     ]
-    sheet.add(Table("Status", ["Item", "State", "Detail"], state))
-    sheet.add(Table("Contents", ["Sheet", "What it shows"], [[Link(each.name), each.title] for each in sheets]))
+    sheet.add(PrintedTable("Status", ["Item", "State", "Detail"], state))
+    sheet.add(PrintedTable("Contents", ["Sheet", "What it shows"], [[Link(each.name), each.title] for each in sheets]))
     left = [[part, ACTUARY, needed] for part, needed in LEFT.items()]
-    sheet.add(Table("Left to the actuary", ["Part", "State", "What is needed"], left))
-    sheet.add(Table("Marks", ["Mark", "Meaning"], [list(mark) for mark in MARKS]))
+    sheet.add(PrintedTable("Left to the actuary", ["Part", "State", "What is needed"], left))
+    sheet.add(PrintedTable("Marks", ["Mark", "Meaning"], [list(mark) for mark in MARKS]))
     notices = [[f"Notice {number}", notice] for number, notice in enumerate(evidence.current.results.notices, 1)]
-    sheet.add(Table("Notices of the valuation", ["Notice", "Text"], notices))
+    sheet.add(PrintedTable("Notices of the valuation", ["Notice", "Text"], notices))
     return sheet

@@ -5,8 +5,14 @@ from typing import Any
 
 from pbr.assumptions.settings import MARGINS
 from pbr.manual.reserve import cte
-from pbr.reports.filing.content import NAN, NOT_APPLICABLE, REVIEW, Count, Sheet, Table, added, verdict, with_total
 from pbr.reports.filing.reserves import NO_VM20
+from pbr.reports.filing.sheets import NAN, REVIEW, FilingSheet, added, verdict
+from pbr.results.printing.cells import (
+    NOT_APPLICABLE,
+    Count,
+)
+from pbr.results.printing.table import PrintedTable
+from pbr.results.printing.totals import with_total
 from pbr.studies.filing.evidence import Evidence
 from pbr.studies.filing.runs import ALL_MARGINS, PATTERNS, UNCHANGED, changes
 
@@ -18,12 +24,12 @@ PATTERN_NAMES = ("Minimum premium", "No further premium", "Single premium prepay
 HALF_A_CENT = 0.005
 
 
-def margins(evidence: Evidence) -> Sheet:
+def margins(evidence: Evidence) -> FilingSheet:
     implicit = (
         "The mortality margin includes the grading to the industry table. What the manual prescribes stays in every "
         "run: scenario 12, default costs and spreads, the limit on post-level profits and the Term-to-100 lapses."
     )
-    sheet = Sheet(
+    sheet = FilingSheet(
         "Margins", "Impact of margins on the deterministic reserve (VM-31 §3.D.11.a-b)", [AS_REPORTED, implicit]
     )
     reserves, rows = evidence.reruns.deterministic, []
@@ -49,12 +55,12 @@ def margins(evidence: Evidence) -> Sheet:
             if not math.isnan(tested) and _is_like_the_stored_test(evidence, figures["strategy"]):
                 sheet.tie(f"Impact of the {margin} margin on {group.name}", impact, tested)
     headings = ["Group", "Margin removed", "Reported DR", "DR without it", "Impact", "Raises the reserve"]
-    sheet.add(Table("", headings, rows, ["n/a: the group's assumptions have no such margin."], NO_VM20))
+    sheet.add(PrintedTable("", headings, rows, ["n/a: the group's assumptions have no such margin."], NO_VM20))
     return sheet
 
 
-def sensitivities(evidence: Evidence) -> Sheet:
-    sheet = Sheet("Sensitivities", "Sensitivities (VM-31 §3.D.4.h, §3.D.11.d)")
+def sensitivities(evidence: Evidence) -> FilingSheet:
+    sheet = FilingSheet("Sensitivities", "Sensitivities (VM-31 §3.D.4.h, §3.D.11.d)")
     rows = []
     for group in evidence.layout.modeled:
         reported = evidence.current.groups.loc[group.name, "deterministic_reserve"]
@@ -69,7 +75,7 @@ def sensitivities(evidence: Evidence) -> Sheet:
     )
     headings = ["Group", "Premium pattern", "Reported DR", "DR on the pattern", "Change"]
     empty = "No flexible premium business is under VM-20."
-    sheet.add(Table("Flexible premiums (VM-20 §9.D)", headings, rows, [AS_REPORTED, patterns], empty))
+    sheet.add(PrintedTable("Flexible premiums (VM-20 §9.D)", headings, rows, [AS_REPORTED, patterns], empty))
     _prepayments(sheet, evidence)
 
     rows, stored, base = [], evidence.current.results.sensitivities, evidence.current.groups["reserve"]
@@ -80,16 +86,16 @@ def sensitivities(evidence: Evidence) -> Sheet:
             rows.append([group, name, *figures, found["reserve"] - base.get(group, NAN)])
     headings = ["Group", "Sensitivity", "NPR", "DR", "SR", "Reserve held", "Change"]
     empty = "The valuation file names none. Add them under [sensitivities]."
-    sheet.add(Table("The valuation file's own sensitivities", headings, rows, empty=empty))
+    sheet.add(PrintedTable("The valuation file's own sensitivities", headings, rows, empty=empty))
     return sheet
 
 
-def aggregation(evidence: Evidence) -> Sheet:
+def aggregation(evidence: Evidence) -> FilingSheet:
     notes = [
         "Figures are after reinsurance, and before any additional amount, phase-in or credit for unprojected YRT.",
         "No group spans VM-20 categories, so the ratio of VM-31 §3.D.11.f does not arise.",
     ]
-    sheet = Sheet("Aggregation", "Effect of aggregation on the stochastic reserve (VM-31 §3.D.11.g)", notes)
+    sheet = FilingSheet("Aggregation", "Effect of aggregation on the stochastic reserve (VM-31 §3.D.11.g)", notes)
     results, alone = evidence.current.results, evidence.reruns.stand_alone
     groups = evidence.current.groups[evidence.current.groups["stochastic_reserve"].notna()]
     taken_off = groups["stochastic_phase_in"] + groups["unprojected_yrt_credit"] - groups["additional_amount"]
@@ -100,12 +106,12 @@ def aggregation(evidence: Evidence) -> Sheet:
         rows.append([name, max(len(own), 1), reserve, apart, apart - reserve])
         sheet.tie(f"SR of {name}", reserve, cte(results.tail(name).reserves.to_numpy()) - groups["pimr"][name])
     headings = ["Group", "Product types", "SR as a group", "Sum of stand-alone SRs", "Benefit taken"]
-    sheet.add(Table("Within each group", headings, with_total(rows), empty="No group has a stochastic reserve."))
+    sheet.add(PrintedTable("Within each group", headings, with_total(rows), empty="No group has a stochastic reserve."))
     if len(alone):
         note = "Each is valued as a group of its own on the same scenarios and strategy, with its own starting assets."
         headings = ["Product type", "Group", "DR by direct iteration", "SR"]
         rows = alone[["product_type", "group", "deterministic", "stochastic"]].to_numpy().tolist()
-        sheet.add(Table("Product types, stand-alone", headings, rows, [note]))
+        sheet.add(PrintedTable("Product types, stand-alone", headings, rows, [note]))
     if len(groups) > 1:
         across = results.aggregation()
         rows = [
@@ -114,13 +120,13 @@ def aggregation(evidence: Evidence) -> Sheet:
             ["Assets pooled year by year", across.pooled, across.benefit],
         ]
         note = "For information. VM-20 §2 adds the groups with no offset, so none of this is taken."
-        sheet.add(Table("Across groups", ["Basis", "CTE 70, before PIMR", "Benefit not taken"], rows, [note]))
+        sheet.add(PrintedTable("Across groups", ["Basis", "CTE 70, before PIMR", "Benefit not taken"], rows, [note]))
         sheet.tie("CTE 70 of the groups", across.stand_alone, added(pooled + groups["pimr"]))
     return sheet
 
 
-def post_level(evidence: Evidence) -> Sheet:
-    sheet, books = Sheet("Post-level term", "Post-level term comparison (VM-31 §3.D.4.k)"), evidence.layout.books
+def post_level(evidence: Evidence) -> FilingSheet:
+    sheet, books = FilingSheet("Post-level term", "Post-level term comparison (VM-31 §3.D.4.k)"), evidence.layout.books
     rows: list[Any] = [
         [
             name,
@@ -141,7 +147,7 @@ def post_level(evidence: Evidence) -> Sheet:
         rate = books[rows[0][0]].rules.post_level_interest
         notes.append(f"Values are at the valuation date, on prudent estimates, at the 10-year Treasury's {rate:.2%}.")
     headings = ["Plan", "Policies", "With a profit", "Profits left out", "With a loss", "Losses kept"]
-    table = sheet.add(Table("", headings, with_total(rows), notes, "No term plan is under VM-20."))
+    table = sheet.add(PrintedTable("", headings, with_total(rows), notes, "No term plan is under VM-20."))
     if rows:
         policies = evidence.current.policies
         stored = policies["policy_count"][
@@ -151,7 +157,7 @@ def post_level(evidence: Evidence) -> Sheet:
     return sheet
 
 
-def _prepayments(sheet: Sheet, evidence: Evidence) -> None:
+def _prepayments(sheet: FilingSheet, evidence: Evidence) -> None:
     rows = [
         [name, Count(found["policies"]), found["premium"], Count(found["over_face"]), found["premium_over_face"]]
         for name, found in evidence.prepayments.iterrows()
@@ -159,7 +165,7 @@ def _prepayments(sheet: Sheet, evidence: Evidence) -> None:
     if rows:
         headings = ["Plan", "Policies", "Prepayment", "Policies paying over their face amount", "Their prepayment"]
         note = "Before reinsurance, and before any death or lapse."
-        sheet.add(Table("The single premiums", headings, with_total(rows), [note]))
+        sheet.add(PrintedTable("The single premiums", headings, with_total(rows), [note]))
     if plans := [str(row[0]) for row in rows if row[3]]:
         sheet.findings.append(
             f"The single premium sensitivity has policies of {', '.join(plans)} pay more than their face amount. No "

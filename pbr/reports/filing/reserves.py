@@ -7,21 +7,17 @@ import pandas as pd
 
 from pbr.manual.reserve import BASELINE_SCENARIO
 from pbr.manual.vm20.exclusion import RATIO_LIMIT, RatioTest
-from pbr.reports.filing.content import (
-    ACTUARY,
+from pbr.reports.filing.sheets import ACTUARY, FilingSheet, added
+from pbr.reports.filing.supplement import FIGURES, SHARED, SIDES
+from pbr.results.printing.cells import (
     NOT_APPLICABLE,
     Count,
     Mark,
     Percent,
-    Sheet,
-    Table,
-    Total,
-    added,
     or_not_applicable,
-    total,
-    with_total,
 )
-from pbr.reports.filing.supplement import FIGURES, SHARED, SIDES
+from pbr.results.printing.table import Bold, PrintedTable, Row
+from pbr.results.printing.totals import total_row, with_total
 from pbr.studies.filing.evidence import Evidence, Statement
 from pbr.studies.filing.lines import ANNUITIES, BEFORE, DEPOSITS, LIFE
 
@@ -32,10 +28,10 @@ NO_VM20 = "No business is under VM-20."
 UNDER_VM20 = "Total under VM-20"
 
 
-def headline(evidence: Evidence) -> Sheet:
+def headline(evidence: Evidence) -> FilingSheet:
     current, prior = evidence.current, evidence.prior
     note = "Reserves are those held, without riders. Face amounts after reinsurance are net of coinsurance and YRT."
-    sheet = Sheet("Headline", "Headline table and reserves by group (VM-31 §3.B.5, §3.C.10)", [note])
+    sheet = FilingSheet("Headline", "Headline table and reserves by group (VM-31 §3.B.5, §3.C.10)", [note])
     names = ["Reserve", "Face amount", "Annuity account value", "Policies"]
     headings = ["Business", *names, *(f"{name}, prior year" for name in names)]
     for suffix, side in SIDES.items():
@@ -44,7 +40,9 @@ def headline(evidence: Evidence) -> Sheet:
         labels = [*CATEGORIES.values(), *OUTSIDE.values()]
         rows = [[label, *this, *last] for label, this, last in zip(labels, now, then, strict=True)]
         within, outside = rows[: len(CATEGORIES)], rows[len(CATEGORIES) :]
-        table = Table(side.capitalize(), headings, [*with_total(within, UNDER_VM20), *outside, total("Total", rows)])
+        table = PrintedTable(
+            side.capitalize(), headings, [*with_total(within, UNDER_VM20), *outside, total_row("Total", rows)]
+        )
         sheet.add(table)
         for label, groups in ((UNDER_VM20, current.modeled), ("Total", current.groups)):
             sheet.tie(f"{label}, {side}", table.cell(label, "Reserve"), added(groups[f"reserve{suffix}"]))
@@ -60,8 +58,8 @@ def headline(evidence: Evidence) -> Sheet:
     return sheet
 
 
-def ulsg(evidence: Evidence) -> Sheet:
-    sheet = Sheet("ULSG", "Universal life with a secondary guarantee, by kind (VM-31 §3.D.11.l)", [SHARED])
+def ulsg(evidence: Evidence) -> FilingSheet:
+    sheet = FilingSheet("ULSG", "Universal life with a secondary guarantee, by kind (VM-31 §3.D.11.l)", [SHARED])
     policies, groups = evidence.current.policies, evidence.current.groups
     policies, groups = policies[policies["category"] == "ulsg"], groups[groups["category"] == "ulsg"]
     for suffix, side in SIDES.items():
@@ -72,20 +70,20 @@ def ulsg(evidence: Evidence) -> Sheet:
             figures += [Count(added(own["policy_count"])), added(own[f"face{suffix}"])]
             rows.append([kind, *(figures if len(own) else [NOT_APPLICABLE] * len(figures))])
         headings = ["Kind", *FIGURES, "Policies", "Face"]
-        table = sheet.add(Table(side.capitalize(), headings, with_total(rows), empty="No ULSG is under VM-20."))
+        table = sheet.add(PrintedTable(side.capitalize(), headings, with_total(rows), empty="No ULSG is under VM-20."))
         for heading, name in FIGURES.items() if rows else ():
             sheet.tie(f"{heading}, {side}", table.cell("Total", heading), added(groups[f"{name}{suffix}"]))
     return sheet
 
 
-def exclusion(evidence: Evidence) -> Sheet:
+def exclusion(evidence: Evidence) -> FilingSheet:
     note = (
         f"The ratio test passes below {RATIO_LIMIT:.0%} (VM-20 §6.A.2). It is shown for every group, but counts only "
         "for one that takes that route. YRT relief (§6.A.2.c) can pass a group whose ratio is higher."
     )
-    sheet, groups = Sheet("Exclusion tests", "Exclusion tests (VM-31 §3.D.10)", [note]), evidence.current.modeled
+    sheet, groups = FilingSheet("Exclusion tests", "Exclusion tests (VM-31 §3.D.10)", [note]), evidence.current.modeled
     if not len(groups):
-        sheet.add(Table("", [], [], empty=NO_VM20))
+        sheet.add(PrintedTable("", empty=NO_VM20))
         return sheet
     stored, names = evidence.current.results.exclusion.sel(group=list(groups.index)), list(groups.index)
 
@@ -110,18 +108,18 @@ def exclusion(evidence: Evidence) -> Sheet:
             for reserve in ("deterministic", "stochastic")
         ),
     ]
-    sheet.add(Table("Outcome", ["Group", *names], outcomes))
+    sheet.add(PrintedTable("Outcome", ["Group", *names], outcomes))
     for suffix, side in SIDES.items():
         reserves, benefits = stored[f"adjusted_reserve{suffix}"].values, stored[f"benefits_pv{suffix}"].values
         tests = [RatioTest(*each) for each in zip(reserves, benefits.tolist(), strict=True)]
-        rows = [
+        rows: list[Row] = [
             *([f"Adjusted DR, scenario {number}", *each] for number, each in enumerate(reserves.T.tolist(), 1)),
-            Total([f"a: baseline, scenario {BASELINE_SCENARIO}", *(test.baseline for test in tests)]),
+            Bold([f"a: baseline, scenario {BASELINE_SCENARIO}", *(test.baseline for test in tests)]),
             ["b: highest of the other 15", *(test.baseline + test.increase for test in tests)],
             ["c: present value of benefits", *(test.benefits for test in tests)],
-            Total(["Ratio, (b - a) / c", *(Percent(test.ratio) for test in tests)]),
+            Bold(["Ratio, (b - a) / c", *(Percent(test.ratio) for test in tests)]),
         ]
-        sheet.add(Table(f"Stochastic exclusion ratio test, {side}", ["Group", *names], rows))
+        sheet.add(PrintedTable(f"Stochastic exclusion ratio test, {side}", ["Group", *names], rows))
         for name, test, ratio in zip(names, tests, stored[f"ratio{suffix}"].values, strict=True):
             if test.benefits > 0:
                 sheet.tie(f"b - a of {name}, {side}", test.increase, ratio * test.benefits)
@@ -140,7 +138,7 @@ def _headline(statement: Statement, suffix: str) -> list[list[Any]]:
     return rows
 
 
-def _by_group(statement: Statement, suffix: str) -> Table:
+def _by_group(statement: Statement, suffix: str) -> PrintedTable:
     def row(name: str, group: pd.Series) -> list[Any]:
         names = [*FIGURES.values(), "deferred_premium_asset", "vm20_reserve"]
         vm20 = [group[f"{name}{suffix}"] if group["category"] else NOT_APPLICABLE for name in names]
@@ -152,4 +150,4 @@ def _by_group(statement: Statement, suffix: str) -> Table:
     if suffix != BEFORE:
         headings += ["Deferred premium asset of the floor", "Set by"]
         rows = [[*row, GOVERNING[key]] for row, key in zip(rows, statement.groups["governing"], strict=True)]
-    return Table(f"By group, {SIDES[suffix]}", headings, with_total(rows, skip=[2, 3]))
+    return PrintedTable(f"By group, {SIDES[suffix]}", headings, with_total(rows, skip=[2, 3]))

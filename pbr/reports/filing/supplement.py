@@ -4,7 +4,14 @@ from typing import Any
 
 import pandas as pd
 
-from pbr.reports.filing.content import ACTUARY, NOT_APPLICABLE, Count, Sheet, Table, Total, added, with_total
+from pbr.reports.filing.sheets import ACTUARY, FilingSheet, added
+from pbr.results.printing.cells import (
+    NOT_APPLICABLE,
+    Count,
+    Mark,
+)
+from pbr.results.printing.table import Bold, PrintedTable
+from pbr.results.printing.totals import with_total
 from pbr.studies.filing.evidence import Evidence, Statement
 from pbr.studies.filing.lines import BEFORE, EXEMPT, FIRST_VM20_YEAR, LINES
 
@@ -20,34 +27,37 @@ FIGURES = {"NPR": "npr", "DR": "deterministic_reserve", "SR": "stochastic_reserv
 SECTIONS = {"A": ("NPR", "DR", "SR"), "B": ("NPR", "DR"), "C": ("NPR",)}
 
 
-def part_1a(evidence: Evidence) -> Sheet:
+def part_1a(evidence: Evidence) -> FilingSheet:
     floored = (
         "The reported reserve is the reserve held: the greater, group by group, of the VM-20 minimum and the formulaic "
         "floor. Where the floor governs, its own deferred premium asset goes with it: see the sheet Headline."
     )
     notes = [UNCONFIRMED, SHARED, *[floored] * (evidence.current.results.attrs["floor"] == "crvm")]
-    sheet, sides = Sheet("Supplement 1A", "VM-20 Reserves Supplement, Part 1A: reserves by product", notes), []
+    sheet, sides = FilingSheet("Supplement 1A", "VM-20 Reserves Supplement, Part 1A: reserves by product", notes), []
     columns = {REPORTED: "reserve", MINIMUM: "vm20_reserve", DEFERRED: "deferred_premium_asset"}
     for suffix, side in SIDES.items():
         prior = _by_line(evidence.prior, f"reserve{suffix}") if evidence.prior else [ACTUARY] * len(LINES)
         figures = [_by_line(evidence.current, f"{name}{suffix}") for name in columns.values()]
         rows = with_total(list(zip(LINES, prior, *figures, strict=True)))
-        sides.append(table := sheet.add(Table(side.capitalize(), ["Product", PRIOR, *columns], rows)))
+        sides.append(table := sheet.add(PrintedTable(side.capitalize(), ["Product", PRIOR, *columns], rows)))
         for heading, name in columns.items():
             stored = added(evidence.current.modeled[f"{name}{suffix}"])
             sheet.tie(f"{heading}, {side}", table.cell("Total", heading), stored)
         if evidence.prior:
             sheet.tie(f"{PRIOR}, {side}", table.cell("Total", PRIOR), added(evidence.prior.modeled[f"reserve{suffix}"]))
     net, gross = (table.rows[-1][1:] for table in sides)
-    ceded = [ACTUARY if before is ACTUARY else before - after for before, after in zip(gross, net, strict=True)]
-    sheet.add(Table("Ceded", ["", PRIOR, *columns], [Total(["Reserves ceded", *ceded])]))
+    ceded = [
+        before if isinstance(before, Mark) else float(before) - float(after)
+        for before, after in zip(gross, net, strict=True)
+    ]
+    sheet.add(PrintedTable("Ceded", ["", PRIOR, *columns], [Bold(["Reserves ceded", *ceded])]))
     return sheet
 
 
-def part_1b(evidence: Evidence) -> Sheet:
+def part_1b(evidence: Evidence) -> FilingSheet:
     sections = "Section A is the business with NPR, DR and SR; B has no SR; C has the NPR alone. n/a: no such business."
     title = "VM-20 Reserves Supplement, Part 1B: reserves by component"
-    sheet = Sheet("Supplement 1B", title, [UNCONFIRMED, sections, SHARED])
+    sheet = FilingSheet("Supplement 1B", title, [UNCONFIRMED, sections, SHARED])
     policies, groups = evidence.current.policies, evidence.current.modeled
     headings = [f"{section}: {name}" for section, names in SECTIONS.items() for name in (*names, "Policies", "Face")]
     for suffix, side in SIDES.items():
@@ -59,7 +69,7 @@ def part_1b(evidence: Evidence) -> Sheet:
             [line, *(cell for key in SECTIONS for cell in _section(members.get((line, key)), key, suffix))]
             for line in LINES
         ]
-        table = sheet.add(Table(side.capitalize(), ["Product", *headings], with_total(rows)))
+        table = sheet.add(PrintedTable(side.capitalize(), ["Product", *headings], with_total(rows)))
         for section in section_of.sort_values().unique():
             stored = {name: f"{FIGURES[name]}{suffix}" for name in SECTIONS[section]} | {"Policies": "policy_count"}
             for name, variable in (stored | ({"Face": "face_amount"} if suffix else {})).items():
@@ -68,9 +78,9 @@ def part_1b(evidence: Evidence) -> Sheet:
     return sheet
 
 
-def parts_2_and_3(evidence: Evidence) -> Sheet:
+def parts_2_and_3(evidence: Evidence) -> FilingSheet:
     title = "VM-20 Reserves Supplement, Parts 2 and 3: exemption and other exclusions"
-    sheet, policies = Sheet("Supplement 2 and 3", title, [UNCONFIRMED]), evidence.current.policies
+    sheet, policies = FilingSheet("Supplement 2 and 3", title, [UNCONFIRMED]), evidence.current.policies
     claimed = [
         [
             ", ".join(map(str, exemption.years)),
@@ -83,7 +93,7 @@ def parts_2_and_3(evidence: Evidence) -> Sheet:
         for exemption in evidence.layout.valuation.settings.elections.life_pbr_exemption
     ]
     headings = ["Years of issue", "Company premium", "Group premium", "Condition met"]
-    sheet.add(Table("Part 2: Life PBR Exemption", headings, claimed, empty="The valuation claims no exemption."))
+    sheet.add(PrintedTable("Part 2: Life PBR Exemption", headings, claimed, empty="The valuation claims no exemption."))
     outside = policies[policies["outside"] != ""]
     exempt = outside["outside"] == EXEMPT
     if claimed:
@@ -96,7 +106,7 @@ def parts_2_and_3(evidence: Evidence) -> Sheet:
         "Does the company hold a single-state exemption, and on what terms?",
         "Is any life business outside this valuation, and why?",
     ]
-    sheet.add(Table("Declarations", ["Question", "Answer"], [[question, ACTUARY] for question in questions]))
+    sheet.add(PrintedTable("Declarations", ["Question", "Answer"], [[question, ACTUARY] for question in questions]))
     return sheet
 
 
@@ -112,7 +122,7 @@ def _section(policies: pd.DataFrame | None, section: str, suffix: str) -> list[A
     return [*reserves, Count(added(policies["policy_count"])), added(policies[f"face{suffix}"])]
 
 
-def _outside(title: str, policies: pd.DataFrame) -> Table:
+def _outside(title: str, policies: pd.DataFrame) -> PrintedTable:
     rows = [
         [
             reason,
@@ -121,4 +131,6 @@ def _outside(title: str, policies: pd.DataFrame) -> Table:
         ]
         for reason, own in policies.groupby("outside")
     ]
-    return Table(title, ["Reason", "Policies", "Face", "Reserve before reinsurance", "Reserve"], with_total(rows))
+    return PrintedTable(
+        title, ["Reason", "Policies", "Face", "Reserve before reinsurance", "Reserve"], with_total(rows)
+    )

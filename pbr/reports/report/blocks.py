@@ -11,7 +11,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from pbr.reports.plots import style
-from pbr.results.display import Table
+from pbr.results.printing.table import PrintedTable
 from pbr.results.results import Results
 
 HALF_WIDTH = (4.7, 3.4)
@@ -32,7 +32,7 @@ class Folded:
     """A long table that opens on a click, and is left out of a printed page."""
 
     label: str
-    table: Table
+    table: PrintedTable
 
 
 @dataclass(frozen=True)
@@ -67,4 +67,4 @@ class Pair:
     blocks: Sequence["Block"]
 
 
-Block = str | Heading | Bullets | Table | Folded | Picture | Pair
+Block = str | Heading | Bullets | PrintedTable | Folded | Picture | Pair

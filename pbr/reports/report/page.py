@@ -10,6 +10,7 @@ import numpy as np
 from pbr.errors import InputError, Problem
 from pbr.reports.files import replacing
 from pbr.reports.report import assumptions, plans, record, reserves, risk
+from pbr.results.printing.html import as_html
 from pbr.results.printing.wording import counted, dollars, whole
 from pbr.results.results import Results
 from pbr.results.verify import verify
@@ -48,6 +49,7 @@ def page(results: Results) -> str:
         differing=sum(not check.agrees for check in checks),
         notices=counted(len(results.notices), "notice") if results.notices else "",
         sections={title: blocks for title, made in sections.items() if (blocks := list(made))},
+        as_html=as_html,
         kind=lambda block: type(block).__name__,
     )
 

@@ -3,9 +3,15 @@
 from collections.abc import Iterator
 
 from pbr.reports.report.blocks import Block
+from pbr.reports.report.reserves import group_rows
 from pbr.results import policies
-from pbr.results.display import Table
-from pbr.results.printing.wording import ABSENT, percent, whole
+from pbr.results.printing.cells import (
+    Mark,
+    where_applies,
+)
+from pbr.results.printing.table import PrintedTable, Row
+from pbr.results.printing.totals import total, with_total
+from pbr.results.printing.wording import ABSENT, percent
 from pbr.results.results import Results
 from pbr.tables import soa
 
@@ -21,18 +27,21 @@ def plans(results: Results) -> Iterator[Block]:
         **({"npr": "NPR"} if table["npr"].notna().any() else {}),
         "reserve": "Reserve",
     }
-    rows = [[*key, *map(whole, row)] for key, row in table[list(names)].iterrows()]
-    rows.append(["Total", "", *(whole(table[name].sum(skipna=name == "npr")) for name in names)])
+    groups = group_rows(results)
+    rows: list[Row] = []
+    for (plan, group), figures in table.iterrows():
+        under_vm20 = groups[group]["category"]
+        rows.append([plan, group, *(where_applies(figures[name], under_vm20 or name != "npr") for name in names)])
     shared = (
         " A policy holds its own floor where the floor governs its group, and otherwise a share of the group's VM-20 "
         "reserve in proportion to its NPR."
     )
     note = "Basic and deficiency reserves are before reinsurance." + shared * ("npr" in names)
-    yield Table("By plan, in dollars", ["Plan", "Group", *names.values()], rows, [note], [-1], labels=2)
+    yield PrintedTable("By plan, in dollars", ["Plan", "Group", *names.values()], with_total(rows), [note])
     yield _bases(results)
 
 
-def _bases(results: Results) -> Table:
+def _bases(results: Results) -> PrintedTable:
     amounts, families = ["policy_count", "basic_reserve"], {f"soa:{one.id}": one.family for one in soa.index()}
 
     def named(table: str) -> str:
@@ -41,8 +50,8 @@ def _bases(results: Results) -> Table:
 
     bases = policies.totals(results, ["valuation_method", "valuation_table", "valuation_interest"], amounts)
     bases = bases.reset_index().assign(family=lambda table: table["valuation_table"].map(named))
-    rows = []
+    rows: list[Row] = []
     for (method, family), part in bases.groupby(["valuation_method", "family"]):
         rates = dict.fromkeys(percent(rate, 2) for rate in part["valuation_interest"].agg(["min", "max"]))
-        rows.append([method, family or ABSENT, " to ".join(rates), *map(whole, part[amounts].sum(skipna=False))])
-    return Table("By formulaic basis", ["Method", "Table", "Interest", "Policies", "Basic reserve"], rows, labels=2)
+        rows.append([method, family or ABSENT, Mark(" to ".join(rates)), *(total(part[name]) for name in amounts)])
+    return PrintedTable("By formulaic basis", ["Method", "Table", "Interest", "Policies", "Basic reserve"], rows)

@@ -10,17 +10,21 @@ from pbr.manual.reserve import modeled_reserve
 from pbr.manual.vm20.exclusion import ATTESTED, RATIO_LIMIT, RatioTest
 from pbr.reports import plots
 from pbr.reports.report.blocks import Block, Bullets, Heading, Pair, Picture
-from pbr.results import display
-from pbr.results.display import Table
-from pbr.results.printing.wording import COMPONENTS, counted, dollars, percent, whole
+from pbr.results.printing.cells import (
+    Percent,
+)
+from pbr.results.printing.table import Bold, PrintedTable, Row
+from pbr.results.printing.wording import COMPONENTS, counted, dollars
 from pbr.results.results import Results
+from pbr.results.summary import reserves_table
 
-Row = dict[str, Any]
+Figures = dict[str, Any]
+"""One group of the summary."""
 CATEGORIES = {"term": "Term", "ulsg": "ULSG", "other": "All Other"}
 GROSS = "_before_reinsurance"
 
 
-def group_rows(results: Results) -> dict[str, Row]:
+def group_rows(results: Results) -> dict[str, Figures]:
     summary = results.summary
     columns = {str(name): variable.values.tolist() for name, variable in summary.items()}
     return {
@@ -37,14 +41,14 @@ def governing(results: Results) -> Iterator[Block]:
             "NPR, DR and SR are the net premium, deterministic and stochastic reserves. Floor is the formulaic "
             "reserve. A dash is a figure that was not computed. The totals of NPR and VM-20 cover VM-20 groups only."
         )
-    yield display.reserves(results, notes)
+    yield reserves_table(results, notes)
     yield Bullets([_why(results, group, row) for group, row in rows.items()])
     if notes:
         caption = "The DR and SR are held against the NPR less deferred premiums, so the longest bar need not govern."
         yield Picture.of(plots.components(results), caption)
 
 
-def _why(results: Results, group: str, row: Row) -> str:
+def _why(results: Results, group: str, row: Figures) -> str:
     held = f"Group {group} holds {dollars(row['reserve'])}"
     deficiency = row["deficiency_reserve"] >= 0.5
     deficient = f" Before reinsurance, {dollars(row['deficiency_reserve'])} of the floor is deficiency reserve."
@@ -74,7 +78,7 @@ def _why(results: Results, group: str, row: Row) -> str:
     return f"{held}, set by the {COMPONENTS[row['governing']]}. {vm20} {floor}{_close_call(results, group, row)}"
 
 
-def _close_call(results: Results, group: str, row: Row) -> str:
+def _close_call(results: Results, group: str, row: Figures) -> str:
     """Whether other scenarios could well have changed what governs."""
     if isnan(row["stochastic_reserve"]) or (cte := results.tail(group).cte()).high is None:
         return ""
@@ -98,7 +102,7 @@ def groups(results: Results) -> Iterator[Block]:
             yield Pair([_working(row)])
 
 
-def _strategy(row: Row) -> str:
+def _strategy(row: Figures) -> str:
     if not row["strategy"]:
         return ""
     company, alternative = (row[f"{name}_strategy_reserve"] for name in ("company", "alternative"))
@@ -110,19 +114,19 @@ def _strategy(row: Row) -> str:
     )
 
 
-def _working(row: Row) -> Table:
+def _working(row: Figures) -> PrintedTable:
     """The group's reserve, line by line. An adjustment is listed only if there is one."""
     ceded = any(abs(row[name] - row[name + GROSS]) >= 0.5 for name in row if name + GROSS in row)
-    lines: list[list[str]] = []
-    bold = []
+    lines: list[Row] = []
 
     def line(label: str, net: float, gross: float | None = None, *, always: bool = False) -> None:
         if always or abs(net) >= 0.5 or abs(gross or 0.0) >= 0.5:
-            lines.append([label, whole(net), *["" if gross is None else whole(gross)] * ceded])
+            lines.append([label, net, *["" if gross is None else gross] * ceded])
 
     def figure(label: str, name: str, *, strong: bool = False) -> None:
-        bold.extend([len(lines)] * strong)
         line(label, row[name], row[name + GROSS], always=True)
+        if strong:
+            lines[-1] = Bold(lines[-1])
 
     if row["category"]:
         figure("Net premium reserve", "npr")
@@ -153,18 +157,19 @@ def _working(row: Row) -> Table:
     taken = [f"{name} of {dollars(amount)}" for name, amount in adjustments.items() if abs(amount) >= 0.5]
     notes = [f"The modeled reserves are net of {', and '.join(taken)}."] * bool(taken and row["strategy"])
     headings = ["Dollars", "Net", "Before reinsurance"] if ceded else ["", "Dollars"]
-    return Table("", headings, lines, notes, bold)
+    return PrintedTable("", headings, lines, notes)
 
 
 def exclusion_tests(results: Results) -> Iterator[Block]:
-    ratios, premiums = [], []
+    ratios: list[Row] = []
+    premiums: list[Row] = []
     for group in (group for group, row in group_rows(results).items() if row["category"]):
         found = results.exclusion.sel(group=group)
         test = RatioTest(found["adjusted_reserve"].values, float(found["benefits_pv"]))
         routes = [_route(str(found[f"{kind}_exclusion"].values)) for kind in ("stochastic", "deterministic")]
-        figures = [*map(whole, (test.baseline, test.increase, test.benefits)), percent(float(found["ratio"]), 2)]
+        figures = [test.baseline, test.increase, test.benefits, Percent(found["ratio"])]
         ratios.append([group, routes[0], *figures])
-        premiums.append([group, routes[1], whole(float(found["net_premiums"])), whole(float(found["gross_premiums"]))])
+        premiums.append([group, routes[1], float(found["net_premiums"]), float(found["gross_premiums"])])
     if not ratios:
         return
     note = (
@@ -172,14 +177,14 @@ def exclusion_tests(results: Results) -> Iterator[Block]:
         "(VM-20 §6.A.2). It is shown for every group, and counts only where the ratio test is the route taken."
     )
     headings = ["Group", "Route and result", "Baseline reserve", "Greatest increase", "Value of benefits", "Ratio"]
-    yield Table("Stochastic exclusion", headings, ratios, [note], labels=2)
+    yield PrintedTable("Stochastic exclusion", headings, ratios, [note])
     yield Picture.of(plots.exclusion(results), "The 16 test scenarios of the ratio test.")
     if all(row[1] == "not sought" for row in premiums):
         yield "No group seeks exclusion from the deterministic reserve."
     else:
         note = "The test passes if future net premiums add to no more than guaranteed gross premiums (VM-20 §6.B.2)."
         headings = ["Group", "Route and result", "Net premiums", "Gross premiums"]
-        yield Table("Deterministic exclusion", headings, premiums, [note], labels=2)
+        yield PrintedTable("Deterministic exclusion", headings, premiums, [note])
 
 
 def _route(stored: str) -> str:

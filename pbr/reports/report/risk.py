@@ -5,11 +5,14 @@ from collections.abc import Callable, Iterator
 from pbr.reports import plots
 from pbr.reports.report.blocks import Block, Bullets, Heading, Pair, Picture
 from pbr.reports.report.reserves import group_rows
-from pbr.results import display
-from pbr.results.display import Table
-from pbr.results.printing.wording import counted, cte_name, dollars, percent, whole
+from pbr.results.printing.cells import (
+    Percent,
+)
+from pbr.results.printing.table import Bold, PrintedTable
+from pbr.results.printing.wording import counted, cte_name, dollars, percent
 from pbr.results.results import Results
-from pbr.results.stochastic.tail import FEWEST_TO_CORRELATE, HALF_A_CENT, Tail
+from pbr.results.stochastic.aggregation import benefit_table
+from pbr.results.stochastic.tail import FEWEST_TO_CORRELATE, HALF_A_CENT, Tail, worst_scenarios
 
 LEVELS = (0.0, 0.7, 0.9, 0.95, 0.98)
 
@@ -33,7 +36,7 @@ def tails(results: Results) -> Iterator[Block]:
             yield from _tail(results, tail)
     if len(results.stochastic_groups) > 1:
         yield Heading("Aggregation")
-        yield Pair([display.aggregation(results.aggregation())])
+        yield Pair([benefit_table(results.aggregation())])
 
 
 def _to_the_reserve(results: Results, tail: Tail) -> str:
@@ -84,15 +87,13 @@ def _tail(results: Results, tail: Tail) -> Iterator[Block]:
         ]
     )
     curve = tail.curve([level for level in LEVELS if round((1 - level) * count, 9) >= 1 or level == tail.level])
-    levels = [
-        [cte_name(level) if level else "Mean", *map(whole, row[["cte", "low", "high"]])]
-        for level, row in curve.iterrows()
-    ]
-    worst = display.tail(tail)
+    levels = [[cte_name(level) if level else "Mean", *row[["cte", "low", "high"]]] for level, row in curve.iterrows()]
+    levels = [Bold(row) if row[0] == cte_name(tail.level) else row for row in levels]
+    worst = worst_scenarios(tail)
     yield Pair(
         [
-            Table("The worst scenarios", worst.headings, worst.rows),
-            Table("CTE, with its 95% interval", ["Level", "CTE", "From", "To"], levels, bold=[1]),
+            PrintedTable("The worst scenarios", worst.headings, worst.rows),
+            PrintedTable("CTE, with its 95% interval", ["Level", "CTE", "From", "To"], levels),
         ]
     )
     yield Pair(
@@ -106,9 +107,9 @@ def _tail(results: Results, tail: Tail) -> Iterator[Block]:
     else:
         yield from _further(picture, count)
     if len(segments := tail.segments()) > 1:
-        rows = [[name, whole(a), percent(b, 2), percent(c, 2)] for name, a, b, c in segments.itertuples()]
+        rows = [[name, a, Percent(b), Percent(c)] for name, a, b, c in segments.itertuples()]
         headings = ["Segment", "Starting assets", "Mean book yield, tail", "Mean book yield, all"]
-        yield Table("Asset segments", headings, rows, ["Their assets are added before the deficiency is taken."])
+        yield PrintedTable("Asset segments", headings, rows, ["Their assets are added before the deficiency is taken."])
 
 
 def _in_brief(results: Results, tail: Tail) -> bool:

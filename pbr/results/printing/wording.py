@@ -2,7 +2,7 @@
 
 import math
 
-ABSENT = "–"
+ABSENT, MINUS = "–", "−"
 COMPONENTS = {
     "npr": "net premium reserve",
     "deterministic_reserve": "deterministic reserve",
@@ -53,4 +53,4 @@ def counted(count: float, one: str, many: str = "") -> str:
 
 
 def _sign(amount: float, signed: bool) -> str:
-    return "−" if amount < 0 else "+" if signed and amount > 0 else ""
+    return MINUS if amount < 0 else "+" if signed and amount > 0 else ""

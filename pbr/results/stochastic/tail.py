@@ -2,34 +2,33 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from pbr.arrays import Floats
 from pbr.manual.reserve import stochastic_discount, tail_weights
-from pbr.results import display
+from pbr.results.datasets import Datasets
+from pbr.results.printing.notebook import SelfPrinting
+from pbr.results.printing.table import PrintedTable
 from pbr.results.printing.wording import counted, dollars
 from pbr.results.reading import read, unavailable
 from pbr.results.stochastic import features
 from pbr.results.stochastic.estimates import Estimate, estimate, require_share, shared_weights, tabulate
 
-if TYPE_CHECKING:
-    from pbr.results.results import Results
-
 HALF_A_CENT = 0.005
 FEWEST_TO_CORRELATE = 10
+WORST_SHOWN = 5
 COUNTS = tuple(step * 10**power for power in range(1, 7) for step in (1, 2, 5))
 
 
-class Tail:
+class Tail(SelfPrinting):
     """Made by `Results.tail`. Each method reads only the variables that it needs.
 
     Amounts are scenario reserves: before PIMR and the other adjustments that turn their CTE 70 into the reserve.
     """
 
-    def __init__(self, results: "Results", group: str, level: float) -> None:
+    def __init__(self, results: Datasets, group: str, level: float) -> None:
         require_share("level", level, 0.0, "0.70")
         self._results, self.group, self.level = results, group, level
 
@@ -143,8 +142,15 @@ class Tail:
         year = (values >= greatest - 1e-12 * np.abs(values).max(axis=0)).argmax(axis=0)
         return self.reserves.to_frame().assign(year=year, deficiency=greatest + 0.0)
 
-    def __repr__(self) -> str:
-        return display.tail(self).text()
+    def _printed(self) -> list[PrintedTable]:
+        return [worst_scenarios(self)]
 
-    def _repr_html_(self) -> str:
-        return display.tail(self).html()
+
+def worst_scenarios(tail: Tail) -> PrintedTable:
+    title = f"Group {tail.group} on {counted(len(tail.reserves), 'scenario')}. {tail.cte()}"
+    if tail.flat:
+        return PrintedTable(title, empty=tail.flat)
+    worst = tail.scenarios()
+    rows = [[str(one.Index), one.reserve, one.deficiency, one.year] for one in worst.head(WORST_SHOWN).itertuples()]
+    note = f"The worst {len(rows)} of the {len(worst):,} in the tail; .scenarios() has them all."
+    return PrintedTable(title, ["Scenario", "Reserve", "Greatest deficiency", "In year"], rows, [note])

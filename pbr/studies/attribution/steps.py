@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from pbr.errors import InputError, Problem
-from pbr.results.display import Table
+from pbr.results.printing.table import Bold, PrintedTable, headings_of, rows_of
+from pbr.results.printing.totals import total, with_total
 from pbr.results.printing.wording import SHORT
 from pbr.studies.attribution.walk import ALWAYS_SHOWN, Walk
-from pbr.studies.exhibits import Exhibited, exhibit, in_dollars
+from pbr.studies.exhibits import Exhibited
 from pbr.studies.reopening import Stored, agree, laid_out, opened, scratch
 from pbr.valuation.estimate import estimate
 from pbr.valuation.pipeline import value
@@ -59,17 +60,18 @@ class Attribution(Exhibited):
             "title": "Why the reserve moved" if group is None else f"Why the reserve of group {group} moved",
         }
 
-    def exhibits(self) -> Iterator[Table]:
-        rows = pd.concat([self.opening.to_frame(f"reserve at {self.dates[0]}").T, self.steps])
+    def exhibits(self) -> Iterator[PrintedTable]:
+        amounts = pd.concat([self.opening.to_frame(f"reserve at {self.dates[0]}").T, self.steps])
+        totals = amounts.apply(total, axis=1).rename("total")
         # Rounding the running totals, and not each step, keeps every column adding up.
-        running = pd.concat([rows, rows.sum(axis=1).rename("total")], axis=1).cumsum().round()
-        closing = running.tail(1).set_axis([f"reserve at {self.dates[1]}"])
+        running = pd.concat([amounts, totals], axis=1).cumsum(skipna=False).round().rename_axis(None)
+        opening, *steps = rows_of(running.diff().fillna(running))
         notes = [
             f"In the step {step}, group {group} passes from {SHORT[before]} to {SHORT[after]}: {round(amount):+,}."
             for step, group, before, after, amount in self.switches.itertuples(index=False)
         ]
-        table = in_dollars(pd.concat([running.diff().fillna(running), closing])).rename_axis(None)
-        yield exhibit("The change in the reserve, in dollars", table, notes, bold=(0, -1))
+        rows = with_total([Bold(opening), *steps], f"reserve at {self.dates[1]}")
+        yield PrintedTable("The change in the reserve, in dollars", headings_of(running), rows, notes)
 
 
 def attribute(

@@ -16,10 +16,11 @@ from pbr.manual.reserve import CTE_LEVEL, stochastic_discount
 from pbr.products.flows import CASH, Kind, add, yearly
 from pbr.projection.book import Book
 from pbr.projection.requests import Wanted
-from pbr.results.display import Table
+from pbr.results.printing.table import PrintedTable, from_frame
+from pbr.results.printing.totals import total
 from pbr.results.results import Results
 from pbr.results.stochastic.estimates import shared_weights
-from pbr.studies.exhibits import Exhibited, exhibit, in_dollars
+from pbr.studies.exhibits import Exhibited
 from pbr.studies.reopening import Stored, laid_out, opened, require_agreement, scratch
 from pbr.studies.replay.reprojection import POLICIES, shelve_group, stored_scenarios
 from pbr.studies.replay.scenario import stochastic_group
@@ -58,13 +59,13 @@ class TailAttribution(Exhibited):
         """Benefits and expenses less premiums, before reinsurance."""
         return float(self.by_plan["cost"].sum())
 
-    def exhibits(self) -> Iterator[Table]:
+    def exhibits(self) -> Iterator[PrintedTable]:
         basis = "present values" if self.discounted else "undiscounted"
         title = f"Liability cash flows of group {self.group} in the CTE {100 * self.level:g} tail ({basis}), by plan"
-        yield exhibit(title, in_dollars(self.by_plan.T.assign(total=self.by_plan.sum())))
-        yield exhibit("By issue year", in_dollars(self.by_issue_year))
+        yield from_frame(title, self.by_plan.T.assign(total=self.by_plan.apply(total)))
+        yield from_frame("By issue year", self.by_issue_year)
         first = self.by_policy.head(SHOWN).set_index(["plan", "issue_year"], append=True)
-        yield exhibit("The costliest policies", in_dollars(first))
+        yield from_frame("The costliest policies", first)
 
 
 def attribute_tail(

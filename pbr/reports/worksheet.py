@@ -1,12 +1,12 @@
-"""Laying a sheet's tables out one under another, so that it reads on a screen and prints one page wide."""
+"""Printed tables in a workbook: one under another, on a sheet that reads on a screen and prints one page wide."""
 
-import math
 import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from pbr.reports.filing.content import NOT_COMPUTED, Figure, Link, Mark, Sheet, Table, Total
 from pbr.reports.workbook import TEXT, WHOLE, Workbook
+from pbr.results.printing.cells import Cell, Link, Mark, Tone, as_figure, marked
+from pbr.results.printing.table import Bold, PrintedTable, Row
 
 NARROWEST, WIDEST, LEAST_PAGE, WIDEST_NOTE, ONE_LINE = 9, 66, 126, 150, 13
 """In characters. A heading of up to `ONE_LINE` does not wrap, unless its table is crowded."""
@@ -15,22 +15,33 @@ LINE_POINTS, MARGIN_INCHES = 15, 0.5
 PAGE_ASPECT, POINTS_A_CHARACTER = 7.25 / 10, 5.8
 """Of the printed part of a letter page on its side."""
 LETTER_PAPER = 1
+LOOKS: dict[Tone, dict[str, Any]] = {
+    "plain": {},
+    "muted": {"font_color": "#666666"},
+    "missing": {"italic": True, "font_color": "#666666"},
+    "awaited": {"italic": True, "bg_color": "#FFF2CC"},
+    "good": {"font_color": "#1E6B34"},
+    "doubtful": {"bold": True, "font_color": "#7F4A00", "bg_color": "#FCE4D6"},
+    "bad": {"bold": True, "font_color": "#9C0006", "bg_color": "#FFC7CE"},
+}
 
 
-def write_sheet(book: Workbook, sheet: Sheet, heading: str) -> None:
-    page = _Page(book, sheet)
-    page.paragraph(sheet.title, bold=True, font_size=14)
-    page.paragraph(heading, font_color="#666666")
-    for note in sheet.notes:
+def write_sheet(
+    book: Workbook, name: str, title: str, subtitle: str, notes: Sequence[str], tables: Sequence[PrintedTable]
+) -> None:
+    page = _Page(book, name, _widths(tables))
+    page.paragraph(title, bold=True, font_size=14)
+    page.paragraph(subtitle, font_color="#666666")
+    for note in notes:
         page.paragraph(note)
-    for table in sheet.tables:
-        page.table(table, alone=len(sheet.tables) == 1)
+    for table in tables:
+        page.table(table, alone=len(tables) == 1)
     page.sheet.set_h_pagebreaks(page.breaks)
 
 
 class _Page:
-    def __init__(self, book: Workbook, content: Sheet) -> None:
-        self.book, self.sheet, self.widths = book, book.sheet(content.name), _widths(content.tables)
+    def __init__(self, book: Workbook, name: str, widths: list[float]) -> None:
+        self.book, self.sheet, self.widths = book, book.sheet(name), widths
         self.row, self.points = 0, 0.0
         self.breaks: list[int] = []
         self.page_points = PAGE_ASPECT * POINTS_A_CHARACTER * sum(self.widths)
@@ -51,7 +62,7 @@ class _Page:
         self._put(0, last, text, text_wrap=True, valign="top", **look)
         self.row += 1
 
-    def table(self, table: Table, *, alone: bool) -> None:
+    def table(self, table: PrintedTable, *, alone: bool) -> None:
         """A table that fits on a page is not cut by the foot of one."""
         self._next(1)
         self.row += 1
@@ -62,31 +73,32 @@ class _Page:
         if table.title:
             self.paragraph(table.title, bold=True, font_size=12, font_color="#1F3864")
         if not table.rows:
-            self.paragraph(table.empty, italic=True)
+            self.paragraph(table.empty or "There is none.", italic=True)
             return
-        words = _of_words(table)
+        words = table.of_words
         if alone:
             self.sheet.repeat_rows(self.row)
             self.sheet.freeze_panes(self.row + 1, 1)
         self._cells(table.headings, words, bold=True, bg_color="#E8EEF4", bottom=1, valign="bottom")
         for row in table.rows:
-            ruled = {"bold": True, "top": 1} if isinstance(row, Total) else {}
+            ruled = {"bold": True, "top": 1} if isinstance(row, Bold) else {}
             self._cells(row, words, valign="top", **ruled)
         for note in table.notes:
             self.paragraph(note, italic=True, font_color="#444444")
 
-    def _cells(self, cells: Sequence[Any], words: list[bool], **look: Any) -> None:
+    def _cells(self, cells: Row, words: list[bool], **look: Any) -> None:
         """A last column of words runs on to the edge of the sheet."""
         ends = [*range(len(cells) - 1), len(self.widths) - 1 if words[-1] else len(cells) - 1]
         room = [sum(self.widths[first : last + 1]) - 2 for first, last in enumerate(ends)]
         self._next(max(_lines(_shown(cell), width) for cell, width in zip(cells, room, strict=True)))
-        for column, cell in enumerate(map(_marked, cells)):
+        for column, cell in enumerate(map(marked, cells)):
             own = look | ({"align": "left", "indent": int(column > 0)} if words[column] else {"align": "right"})
             if isinstance(cell, Link):
                 style = self.book.style(**own, font_color="#0563C1", underline=1)
                 self.sheet.write_url(self.row, column, f"internal:'{cell}'!A1", style, str(cell))
             elif isinstance(cell, str):
-                self._put(column, ends[column], cell, **own | getattr(cell, "look", {}), text_wrap=True)
+                tone = LOOKS[cell.tone] if isinstance(cell, Mark) else {}
+                self._put(column, ends[column], cell, **own | tone, text_wrap=True)
             else:
                 style = self.book.style(**own, num_format=_code(cell))
                 self.book.write(self.sheet, self.row, column, float(cell) + 0.0, style)
@@ -107,37 +119,30 @@ class _Page:
             self.points = LINE_POINTS * lines
 
 
-def _marked(cell: Any) -> Any:
-    return NOT_COMPUTED if isinstance(cell, float) and not math.isfinite(cell) else cell
+def _code(number: float) -> str:
+    """Excel's number format."""
+    if not isinstance(number, float):
+        return WHOLE
+    figure = as_figure(number)
+    decimals = "." + "0" * figure.places if figure.places else ""
+    code = {"fixed": f"#,##0{decimals}", "percent": f"0{decimals}%", "scientific": f"0{decimals}E+00"}[figure.notation]
+    return f"+{code};-{code};{code}" if figure.signed else code
 
 
-def _code(cell: Any) -> str:
-    return getattr(cell, "code", Figure.code) if isinstance(cell, float) else WHOLE
-
-
-def _shown(cell: Any) -> str:
+def _shown(cell: Cell) -> str:
     """At least as long as what a spreadsheet displays."""
-    cell = _marked(cell)
+    cell = marked(cell)
     if isinstance(cell, str):
         return cell
-    code = _code(cell)
+    code = _code(cell).partition(";")[0]
     return "0" * (len(f"{cell * (100 if '%' in code else 1):,.0f}") + len(code.partition(".")[2]) + ("." in code))
 
 
-def _of_words(table: Table) -> list[bool]:
-    """Which columns hold words, and not figures or the marks that stand for them."""
-    return [
-        any(isinstance(cell, str) and cell and not isinstance(cell, Mark) for cell in cells)
-        and not any(isinstance(cell, int | float) for cell in cells)
-        for cells in zip(*table.rows, strict=True)
-    ]
-
-
-def _widths(tables: Sequence[Table]) -> list[float]:
+def _widths(tables: Sequence[PrintedTable]) -> list[float]:
     widths: list[float] = [NARROWEST] * max([len(table.headings) for table in tables if table.rows], default=1)
     running_on = []
     for table in (table for table in tables if table.rows):
-        words, unwrapped = _of_words(table), ONE_LINE * (len(table.headings) < CROWDED_COLUMNS)
+        words, unwrapped = table.of_words, ONE_LINE * (len(table.headings) < CROWDED_COLUMNS)
         for column, (heading, *cells) in enumerate(zip(table.headings, *table.rows, strict=True)):
             titled = max(min(len(heading), unwrapped), len(heading) // 3 + 2, *map(len, heading.split()))
             longest = max(titled, *(len(_shown(cell)) for cell in cells))

@@ -1,0 +1,36 @@
+"""The summary of a valuation, as the cells and the table that print it."""
+
+from collections.abc import Sequence
+
+import xarray as xr
+
+from pbr.results.datasets import Datasets
+from pbr.results.printing.cells import Cell, where_applies
+from pbr.results.printing.table import PrintedTable
+from pbr.results.printing.totals import with_total
+from pbr.results.printing.wording import SHORT
+
+MODELED = ("deterministic_reserve", "stochastic_reserve", "stochastic_standard_error")
+"""These are not added up: a group may be excluded from them, and their total means nothing."""
+VM20_ONLY = ("npr", "vm20_reserve", *MODELED)
+
+
+def by_group(summary: xr.Dataset, name: str) -> list[Cell]:
+    """A figure of each group. VM-20's do not apply outside it, and none applies to a group that a sensitivity lacks."""
+    applies = summary["category" if name in VM20_ONLY else "governing"].values != ""
+    return [where_applies(float(value), own) for value, own in zip(summary[name].values, applies, strict=True)]
+
+
+def reserves_table(results: Datasets, notes: Sequence[str] = ()) -> PrintedTable:
+    summary = results.summary
+    names = {"policy_count": "Policies"}
+    if any(summary["category"].values):
+        names |= {name: SHORT[name] for name in ("npr", "deterministic_reserve", "stochastic_reserve")}
+        names["vm20_reserve"] = "VM-20"
+    names |= {"crvm_floor": "Floor", "reserve": "Reserve"}
+
+    groups, governing = summary["group"].values.tolist(), [SHORT[name] for name in summary["governing"].values]
+    rows = list(zip(groups, governing, *(by_group(summary, name) for name in names), strict=True))
+    not_added = [place for place, name in enumerate(names, 2) if name in MODELED]
+    title = f"Reserves at {results.attrs['valuation_date']}, in dollars"
+    return PrintedTable(title, ["Group", "Set by", *names.values()], with_total(rows, skip=not_added), notes)
