@@ -6,6 +6,15 @@ from typing import Any, Literal
 
 Kind = Literal["text", "code", "integer", "number", "money", "interest", "probability", "date"]
 REQUIRED: Any = ...
+Range = tuple[float, float, str]
+"""The least and the greatest that a number may be, and what to tell the user is expected."""
+RANGES: dict[str, Range] = {
+    "probability": (0.0, 1.0, "a decimal from 0 to 1 (0.0023 for 2.3 per 1,000, 0.05 for 5%)"),
+    "interest": (-0.1, 0.25, "a decimal (0.045 for 4.5%)"),
+    "factor": (0.0, 10.0, "a multiple (0.6 for 60%)"),
+    "money": (0.0, 1e12, "an amount in dollars"),
+    "number": (-1e12, 1e12, "a number"),
+}
 
 
 @dataclass(frozen=True)

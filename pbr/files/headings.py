@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import ClassVar
 
 import numpy as np
 
@@ -17,7 +18,7 @@ PERCENT = re.compile(r"[(\[]?\s*(in )?(%|(?<![a-z])(pct|percent))\s*[)\]]?$", re
 DOLLARS = re.compile(r"[(\[]\s*(in )?(\$|usd|us\$|dollars|years)\s*[)\]]$", re.IGNORECASE)
 SHORT_FORMS = {
     "acct": "account", "amt": "amount", "bal": "balance", "cd": "code", "dt": "date", "iss": "issue",
-    "nbr": "number", "num": "number", "pol": "policy", "prem": "premium", "val": "value", "yr": "year",
+    "nbr": "number", "num": "number", "val": "value", "yr": "year",
 }  # fmt: skip
 
 
@@ -27,6 +28,8 @@ class Headings:
     dialect: Dialect
     names: dict[str, tuple[int, str]]
     """For each spelling, its rank and our name. A mapped heading outranks our own name, and that an alias."""
+    short_forms: ClassVar[Mapping[str, str]] = SHORT_FORMS
+    """The word that each abbreviation stands for. A subclass adds those of its trade."""
 
     @classmethod
     def of(cls, declared: Mapping[str, Column], dialect: Dialect, file: str) -> "Headings":
@@ -37,14 +40,14 @@ class Headings:
             for name in names
             if name not in declared
         ]
-        if len({_spelling(heading) for heading in dialect.columns.values()}) < len(dialect.columns):
+        if len({cls._spelling(heading) for heading in dialect.columns.values()}) < len(dialect.columns):
             problems.append(Problem("Bad setting", "Two columns are given the same heading.", file, None, "columns"))
         if problems:
             raise InputError(*problems)
         unmapped = {name: column for name, column in declared.items() if name not in dialect.columns}
-        names = {_spelling(alias): (2, name) for name, column in unmapped.items() for alias in column.aliases}
-        names |= {_spelling(name): (1, name) for name in unmapped}
-        names |= {_spelling(heading): (0, name) for name, heading in dialect.columns.items()}
+        names = {cls._spelling(alias): (2, name) for name, column in unmapped.items() for alias in column.aliases}
+        names |= {cls._spelling(name): (1, name) for name in unmapped}
+        names |= {cls._spelling(heading): (0, name) for name, heading in dialect.columns.items()}
         return cls(declared, dialect, names)
 
     def recognise(self, heading: str) -> bool:
@@ -85,7 +88,7 @@ class Headings:
 
     def lacking(self, grid: Grid, name: str) -> Problem:
         wanted = self.dialect.columns.get(name, name)
-        theirs = _nearest(wanted, tuple(heading for heading in grid.headings if not self.recognise(heading)), 0.5)
+        theirs = self._nearest(wanted, tuple(heading for heading in grid.headings if not self.recognise(heading)), 0.5)
         remedy = f"""Add it, or name the file's own with columns = {{ {name} = "{theirs or "Its Heading"}" }}."""
         return self._problem(grid, "Missing column", f"There is no column {wanted}.", remedy)
 
@@ -97,7 +100,7 @@ class Headings:
         ):
             return None
         bare = DOLLARS.sub("", PERCENT.sub("", heading))
-        return self.names.get(_spelling(heading)) or self.names.get(_spelling(bare))
+        return self.names.get(self._spelling(heading)) or self.names.get(self._spelling(bare))
 
     def _missing(self, grid: Grid, places: Mapping[str, int], others: list[str]) -> list[Problem]:
         absent = [name for name in self.declared if name not in places]
@@ -111,9 +114,8 @@ class Headings:
         for name in absent:
             if name in needed:
                 problems.append(self.lacking(grid, name))
-            elif theirs := _nearest(
-                name, tuple(others), 0.88
-            ):  # a misspelt optional column would otherwise take its default
+            elif theirs := self._nearest(name, tuple(others), 0.88):
+                # a misspelt optional column would otherwise take its default
                 remedy = f'Say which, with columns = {{ {name} = "{theirs}" }} or ignore = ["{theirs}"].'
                 problems.append(self._problem(grid, "Unknown column", f"{theirs!r} may or may not be {name}.", remedy))
         return problems
@@ -121,21 +123,22 @@ class Headings:
     def _problem(self, grid: Grid, kind: str, message: str, remedy: str) -> Problem:
         return Problem(kind, message, grid.source, grid.header_row, remedy=remedy)
 
+    @classmethod
+    @lru_cache(4096)
+    def _nearest(cls, name: str, headings: tuple[str, ...], likeness: float) -> str:
+        spellings = {cls._spelling(heading): heading for heading in headings}
+        near = difflib.get_close_matches(cls._spelling(name), spellings, 1, likeness)
+        return spellings[near[0]] if near else ""
+
+    @classmethod
+    @lru_cache(4096)
+    def _spelling(cls, heading: str) -> str:
+        words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold().replace("#", " no "))
+        return key("".join(cls.short_forms.get(word, word) for word in words))
+
 
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The nearest choice, or else all of them."""
     known = {key(choice): choice for choice in choices}
     near = difflib.get_close_matches(key(word), known, 1)
     return f"Did you mean {known[near[0]]}?" if near else f"Choose from: {', '.join(list(known.values())[:40])}."
-
-
-@lru_cache(4096)
-def _nearest(name: str, headings: tuple[str, ...], likeness: float) -> str:
-    spellings = {_spelling(heading): heading for heading in headings}
-    return next((spellings[near] for near in difflib.get_close_matches(_spelling(name), spellings, 1, likeness)), "")
-
-
-@lru_cache(4096)
-def _spelling(heading: str) -> str:
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold().replace("#", " no "))
-    return key("".join(SHORT_FORMS.get(word, word) for word in words))

@@ -1,4 +1,4 @@
-"""The stated limits. Each is far above what a large insurer brings, so passing one means a wrong file or a slip.
+"""The stated limits. Each is far above what a large company brings, so passing one means a wrong file or a slip.
 
 Those on scenarios and the horizon are in `scenarios.source`.
 """

@@ -49,7 +49,7 @@ def clear(
     filled = np.array([~grid.blank(place) for place in places]).sum(axis=0, dtype=np.int16)
     partial = np.any([grid.blank(place) for place in anchors or places], axis=0) & (filled > 0)
     totals, notes = np.zeros(count, dtype=bool), _rules_and_headings(grid)
-    if keyed:  # no age, sex or date is written "Total", so the label alone tells
+    if keyed:  # no key or date is written "Total", so the label alone tells
         totals = matches(grid.text(0), TOTAL) & (filled > 0)
         partial |= (filled == 1) & (len(places) > 1)
     if partial.any():

@@ -1,7 +1,7 @@
-"""What the valuation file may say of a file: `{ file = "extract.xlsx", sheet = "June" }` in place of a bare path."""
+"""What settings may say of a file: `{ file = "extract.xlsx", sheet = "June" }` in place of a bare path."""
 
 import codecs
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 from pydantic import Field, StrictBool, field_validator, model_validator
 
@@ -51,17 +51,3 @@ class FileOptions(Dialect):
     @classmethod
     def _bare_path(cls, value: Any) -> Any:
         return {"file": value} if isinstance(value, str) else value
-
-
-class RateOptions(FileOptions):
-    per: Literal[1, 100, 1000, 10_000, 100_000] | None = None
-    first_duration: Literal[0, 1] | None = None
-    """What the file calls the first policy year."""
-    ultimate: Literal["attained_age", "level"] | None = None
-    """Whether a grid's last column is the rate at the age then reached, or holds for the issue age ever after."""
-
-    @model_validator(mode="after")
-    def _one_unit(self) -> Self:
-        if self.per and self.percent is not None:
-            raise ValueError("Give per or percent, not both.")
-        return self

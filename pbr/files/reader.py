@@ -14,11 +14,10 @@ from pbr.errors import Problem
 from pbr.files.cells import dates
 from pbr.files.cells.conventions import Clues, Conventions, date_clues, number_clues
 from pbr.files.cells.numbers import Numerals, shifted
-from pbr.files.columns import REQUIRED, Column
+from pbr.files.columns import RANGES, REQUIRED, Column
 from pbr.files.grid import Grid, as_numpy, distinct, holds, is_text, key, matches, span, trimmed
 from pbr.files.headings import PERCENT
 from pbr.files.options import Dialect
-from pbr.files.settings import RANGES
 
 NUMERIC = ("integer", "number", "money", "interest", "probability")
 NOT_GIVEN = ("NULL", "null", "Null", "NA", "N/A", "n/a", "None", ".", "-", "\\N", "NaT")
@@ -196,7 +195,7 @@ class Reader:
         if kind in ("money", "integer") or not PERCENT.search(heading) or PERCENT.search(name) or stated is False:
             return False
         if (largest := np.nanmax(values[~signed], initial=0)) > 0:
-            small = largest <= RANGES["factor" if kind == "number" else kind][1]  # type: ignore[index]
+            small = largest <= RANGES["factor" if kind == "number" else kind][1]
             self._count(name, {"small" if small else "large": 1})
         if self.conventions.could_be_decimals(name):  # Excel shows 0.045 as 4.5%, under a heading that says so
             message = "The heading says percent, but the values could be decimals."

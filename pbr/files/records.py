@@ -1,4 +1,4 @@
-"""A file of records, such as policies or bonds: from its grids to typed columns, with its totals as a control."""
+"""A file of records: from its grids to typed columns, with its totals as a control."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping

@@ -1,4 +1,4 @@
-"""From a path in the valuation file to bytes: finding the file, and unpacking it within the limits."""
+"""From a path that the user gave to bytes: finding the file, and unpacking it within the limits."""
 
 import difflib
 import gzip

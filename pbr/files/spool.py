@@ -15,7 +15,7 @@ import pandas as pd
 from pbr.errors import InputError, Problem
 
 PIECE = 2**18
-"""Rows. Blocks of policies are cut within pieces, so another size would change the last bits of a large result."""
+"""Rows. Blocks of work are cut within pieces, so another size would change the last bits of a large result."""
 IN_MEMORY = 2**24
 Arrays = dict[str, np.ndarray]
 

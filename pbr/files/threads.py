@@ -1,4 +1,4 @@
-"""Pieces of a file are independent, as are plans, and numpy and pyarrow work on them without Python's lock."""
+"""Pieces of a file are independent, and numpy and pyarrow work on them without Python's lock."""
 
 import os
 from collections import deque

@@ -14,8 +14,8 @@ from pydantic import BaseModel
 
 from pbr.errors import InputError, Problem
 from pbr.files.headings import suggest
-from pbr.files.options import RateOptions
 from pbr.inputs.inforce.reading import InforceSpec
+from pbr.inputs.rates.options import RateOptions
 from pbr.tables.fields import RecordFile
 from pbr.tables.mortality import Mortality
 from pbr.tables.rates import RateTable

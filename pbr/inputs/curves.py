@@ -18,8 +18,8 @@ from pbr.files.non_data_rows import clear
 from pbr.files.options import Dialect
 from pbr.files.reader import Reader
 from pbr.files.records import even_rows
-from pbr.files.settings import RANGES
 from pbr.tables.fields import RecordFile
+from pbr.tables.units import RANGES
 
 MATURITIES = (0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 20.0, 30.0)
 DATE = {"date": Column("date", "Day of the curve", aliases=("observation_date", "month", "month_end", "new_date"))}

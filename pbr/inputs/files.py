@@ -20,19 +20,20 @@ from pbr.files.formats.detection import frame_grids, read_grids
 from pbr.files.formats.encoding import as_utf8
 from pbr.files.formats.toml import read_toml
 from pbr.files.grid import Grid, Grids, Recognise
-from pbr.files.headings import Headings
-from pbr.files.options import FileOptions, RateOptions
+from pbr.files.options import FileOptions
 from pbr.files.reader import with_defaults
 from pbr.files.records import read_records
-from pbr.files.settings import Unit
 from pbr.files.sources import Source, find, open_file, unpack, unreadable
 from pbr.inputs import curves
+from pbr.inputs.headings import InsuranceHeadings
 from pbr.inputs.messages import explain
 from pbr.inputs.rates import files as rate_files
+from pbr.inputs.rates.options import RateOptions
 from pbr.tables import soa
 from pbr.tables.fields import FileSpec, RecordFile
 from pbr.tables.mortality import Mortality
 from pbr.tables.rates import RateTable
+from pbr.tables.units import Unit
 
 Options = TypeVar("Options", bound=FileOptions)
 URL = re.compile(r"(\w+::)*[a-zA-Z][\w+.-]+://")
@@ -87,7 +88,7 @@ class FolderFiles:
                 return replace(given, spec=spec), []
             if options.file not in self.objects and _is_xml(source := self._only(options, hashes)):
                 return replace(_xtbml(source, options, unit), spec=spec), []
-            headings = Headings.of(rate_files.COLUMNS, options, options.file)
+            headings = InsuranceHeadings.of(rate_files.COLUMNS, options, options.file)
             grid = self._grid(options, lambda cell: rate_files.is_heading(cell, headings), hashes)
             table, notices = rate_files.read_rates(grid, headings, options, unit)
             return replace(table, spec=spec), notices
@@ -101,7 +102,7 @@ class FolderFiles:
                 return replace(given, spec=spec), []
             if kept := self._kept_records(spec, columns):
                 return kept, []
-            headings = Headings.of(columns, options, options.file)
+            headings = InsuranceHeadings.of(columns, options, options.file)
             whole = self._grid(options, headings.recognise, hashes)
             (table,), notices = read_records(lambda: [whole], headings, lambda table: table)
             if table.reader.problems:
@@ -119,7 +120,7 @@ class FolderFiles:
             options = _options(FileOptions, spec)
             if isinstance(given := self.objects.get(options.file), RecordFile):
                 return replace(given, spec=spec), []
-            headings = Headings.of(curves.DATE, options, options.file)
+            headings = InsuranceHeadings.of(curves.DATE, options, options.file)
             grid = self._grid(options, lambda cell: curves.is_heading(cell, headings), hashes)
             rows, notices = curves.read_curves(grid, headings)
             return RecordFile(grid.source, rows, spec), notices

@@ -12,9 +12,9 @@ import numpy as np
 from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, ValidationInfo
 
 from pbr.files.columns import Column
-from pbr.files.settings import RANGES, Unit
 from pbr.tables import soa
 from pbr.tables.rates import RateTable
+from pbr.tables.units import RANGES, Unit
 
 FileSpec = str | dict[str, Any]
 """A path, or a table with `file` and the reader's options."""

@@ -22,6 +22,7 @@ from pbr.files.reader import LONGEST_TEXT, Reader, whole_numbers
 from pbr.files.records import RecordPiece, read_records
 from pbr.files.spool import Scratch, Spool
 from pbr.inputs.files import FolderFiles
+from pbr.inputs.headings import InsuranceHeadings
 from pbr.inputs.inforce.pieces import arrays_of, listing
 from pbr.products.dates import completed_months
 from pbr.products.plans import LifePlan, Plan
@@ -90,7 +91,7 @@ def read_inforce(
 
     for options in spec.parts():
         with faults.gather():
-            headings = Headings.of(COLUMNS, _fitted(options, files.objects.get(options.file)), options.file)
+            headings = InsuranceHeadings.of(COLUMNS, _fitted(options, files.objects.get(options.file)), options.file)
             for grids in files.tables(options, headings.recognise, hashes):
                 with faults.gather():
                     keep = partial(_Part.of, scratch, headings, plans, spec.exclude)

@@ -14,13 +14,13 @@ from pbr.files.columns import Column
 from pbr.files.grid import Grid, distinct, key
 from pbr.files.headings import PERCENT, Headings, suggest
 from pbr.files.non_data_rows import clear
-from pbr.files.options import RateOptions
 from pbr.files.reader import Reader
 from pbr.files.records import even_rows
-from pbr.files.settings import RANGES, Unit
+from pbr.inputs.rates.options import RateOptions
 from pbr.inputs.rates.rows import FROM_ZERO, RateRows, expanded, finished, from_grid, refuse, with_open_years
 from pbr.tables.lives import SEXES, SMOKERS
 from pbr.tables.rates import KEYS, TEXT_KEYS, RateTable
+from pbr.tables.units import RANGES, Unit
 
 RATE_NAMES = ("q", "qx", "value", "factor", "premium_rate", "mortality_rate", "lapse_rate", "cash_value")
 COLUMNS = {

@@ -9,7 +9,7 @@ import pandas as pd
 from pbr.arrays import Floats, Ints
 from pbr.errors import SHOWN_OF_A_KIND, InputError, Problem
 from pbr.files import limits
-from pbr.files.options import RateOptions
+from pbr.inputs.rates.options import RateOptions
 from pbr.tables.rates import KEYS, TEXT_KEYS, RateTable
 
 FROM_ZERO = "If duration 0 is the first policy year, set first_duration = 0; if it is the day of issue, remove it."
