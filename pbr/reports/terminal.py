@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from pbr.reports.console import print_notices, print_table
 from pbr.results.check import Check
-from pbr.results.printing.cells import NOT_APPLICABLE, Mark, Percent, Rate
+from pbr.results.printing.cells import NOT_APPLICABLE, Figure, Mark, Percent
 from pbr.results.printing.table import Bold, PrintedTable, Row
 from pbr.results.printing.totals import total
 from pbr.results.results import Results
@@ -28,6 +28,10 @@ LINES = {
     "crvm_floor": "CRVM floor",
 }
 GROUPS_ACROSS = 8
+
+
+class _Hours(Figure):
+    places = 3
 
 
 class _Ratio(Percent):
@@ -82,7 +86,7 @@ def print_estimate(estimate: "Estimate") -> None:
     rows: list[Row] = [
         ("Policy-scenario-months", float(estimate.steps)),
         ("Tasks", float(estimate.tasks)),
-        ("Core-hours", Rate(max(estimate.core_seconds / 3600, 0.001))),
+        ("Core-hours", _Hours(max(estimate.core_seconds / 3600, 0.001))),
         ("Memory of a worker", size(estimate.worker_bytes)),
         ("Memory of the driver", size(estimate.driver_bytes)),
         ("Disk while running", size(estimate.work_bytes + estimate.result_bytes)),

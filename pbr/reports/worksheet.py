@@ -125,7 +125,8 @@ def _code(number: float) -> str:
         return WHOLE
     figure = as_figure(number)
     decimals = "." + "0" * figure.places if figure.places else ""
-    code = {"fixed": f"#,##0{decimals}", "percent": f"0{decimals}%", "scientific": f"0{decimals}E+00"}[figure.notation]
+    units = "#,##0" if figure.grouped else "0"
+    code = units + decimals + {"fixed": "", "percent": "%", "scientific": "E+00"}[figure.notation]
     return f"+{code};-{code};{code}" if figure.signed else code
 
 

@@ -16,6 +16,8 @@ class Figure(float):
 
     places = 0
     notation: Literal["fixed", "percent", "scientific"] = "fixed"
+    grouped = True
+    """Whether commas set off the thousands."""
     signed = False
     """Whether a positive one has a plus sign."""
 
@@ -38,11 +40,13 @@ class Count(Figure):
 
 class Rate(Figure):
     places = 3
+    grouped = False
 
 
 class Percent(Figure):
     places = 2
     notation = "percent"
+    grouped = False
 
 
 class PercentChange(Percent):
@@ -56,6 +60,7 @@ class Spread(Percent):
 class Tiny(Figure):
     places = 1
     notation = "scientific"
+    grouped = False
 
 
 class Mark(str):

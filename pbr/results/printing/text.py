@@ -27,7 +27,8 @@ def spelt(cell: Cell, signs: Signs = TYPESET) -> str:
         return str(cell)
     figure = as_figure(cell)
     kind = {"fixed": "f", "percent": "%", "scientific": "e"}[figure.notation]
-    digits = f"{abs(figure):,.{figure.places}{kind}}"
+    comma = "," if figure.grouped else ""
+    digits = f"{abs(figure):{comma}.{figure.places}{kind}}"
     if float(digits.replace(",", "").rstrip("%")) == 0:  # what rounds to nothing has no sign
         return "0" if figure.notation == "scientific" else digits
     if figure < 0:
