@@ -5,6 +5,10 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SOURCES = {
+    path.relative_to(ROOT).with_suffix("").as_posix().removesuffix("/__init__"): path.read_text(encoding="utf-8")
+    for path in (ROOT / "pbr").rglob("*.py")
+}
 
 
 def anchors(page):
@@ -27,6 +31,45 @@ def test_every_test_that_the_manual_cites_exists():
     }
     assert len(cited) > 100
     assert not cited - written
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_source_path_that_a_page_cites_exists(page, request):
+    if page.name == "architecture.md":
+        request.applymarker(pytest.mark.xfail(reason="it names pbr/vm20 and pbr/contracts", strict=True))
+    cited = re.findall(r"`((?:pbr|scenarios|cluster|tests|benchmarks)/[\w/.]*)[`:]", page.read_text())
+    assert [path for path in cited if not (ROOT / path).exists()] == []
+
+
+def cited_functions(page):
+    """The names in the Function column of a page's tables."""
+    column = None
+    for line in page.read_text().splitlines():
+        cells = [cell.strip() for cell in line.split("|")]
+        if not line.startswith("|"):
+            column = None
+        elif "Function" in cells:
+            column = cells.index("Function")
+        elif column:
+            yield from re.findall(r"`(\w+(?:[./]\w+)+)`", cells[column])
+
+
+def is_defined(cited):
+    """It starts with the end of a module's path, or with a class, and goes on with names defined there."""
+    parts = re.split(r"[./]", cited)
+    for length in range(len(parts) + 1):
+        ending = "".join(f"/{part}" for part in parts[:length])
+        patterns = [rf"(def|class) {name}\b|^ *(self\.)?{name}(:| =)" for name in parts[length:]]
+        for module, source in SOURCES.items():
+            found = f"/{module}".endswith(ending) if length else f"class {parts[0]}" in source
+            if found and all(re.search(pattern, source, re.MULTILINE) for pattern in patterns):
+                return True
+    return False
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_function_that_a_provision_cites_exists(page):
+    assert [cited for cited in cited_functions(page) if not is_defined(cited)] == []
 
 
 def test_the_readme_lists_every_page():
