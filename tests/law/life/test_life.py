@@ -241,7 +241,7 @@ def test_an_exempt_year_is_outside_vm20_unless_the_policy_cannot_be_exempt():
         False,
         True,
     ]
-    assert not principle_based(Plan(), policies, law).any()
+    assert not principle_based(Plan(product="deferred_annuity"), policies, law).any()
 
 
 LIFE = st.tuples(
