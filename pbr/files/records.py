@@ -1,4 +1,4 @@
-"""A file of records, such as policies or bonds: from its grids to typed columns, with its totals as a control."""
+"""A file of records: from its grids to typed columns, with its totals as a control."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -12,9 +12,9 @@ from pbr.errors import Problem
 from pbr.files.cells.conventions import Clues, Conventions
 from pbr.files.cells.numbers import Numerals
 from pbr.files.columns import REQUIRED
-from pbr.files.furniture import clear
 from pbr.files.grid import Grid, Grids
 from pbr.files.headings import Headings
+from pbr.files.non_data_rows import clear
 from pbr.files.notices import Doubts
 from pbr.files.reader import NUMERIC, Reader
 from pbr.files.threads import side_by_side
@@ -25,7 +25,7 @@ FEWEST_ROWS = 200
 
 
 @dataclass(frozen=True)
-class Table:
+class RecordPiece:
     """A piece of the file. See `reader.problems` for its faults."""
 
     values: dict[str, np.ndarray]
@@ -40,7 +40,7 @@ class Table:
 def read_records(
     grids: Grids,
     headings: Headings,
-    keep: Callable[[Table], Kept],
+    keep: Callable[[RecordPiece], Kept],
     choose: Callable[[Grid, Mapping[str, int]], Mask] | None = None,
     latest_years: Mapping[str, int] | None = None,
     meanwhile: Callable[[Kept], object] = lambda _: None,
@@ -88,7 +88,7 @@ class _Piece(Generic[Kept]):
 @dataclass(frozen=True)
 class _Reading(Generic[Kept]):
     headings: Headings
-    keep: Callable[[Table], Kept]
+    keep: Callable[[RecordPiece], Kept]
     choose: Callable[[Grid, Mapping[str, int]], Mask] | None
     latest_years: Mapping[str, int]
     settled: Clues | None = None
@@ -127,7 +127,7 @@ class _Reading(Generic[Kept]):
         sums = {name: reader.sums[name] + _sum(aside, place, reader.decimals[name]) for name, place in amounts.items()}
         unread = {place: grid.headings[place] for place in others}
         piece = _Piece(
-            self.keep(Table(values, reader, aside, cleared.doubts, tuple(unread.values()))),
+            self.keep(RecordPiece(values, reader, aside, cleared.doubts, tuple(unread.values()))),
             grid.source,
             reader.conventions,
             not reader.problems,

@@ -13,6 +13,7 @@ from pbr.errors import InputError, Problem, Problems
 from pbr.files.columns import Column
 from pbr.files.headings import Headings
 from pbr.files.options import FileOptions
+from pbr.inputs.headings import InsuranceHeadings
 from pbr.products.own_formulas import columns_read
 
 KINDS = {
@@ -57,8 +58,8 @@ class OwnColumns:
     def headings(self, ours: Mapping[str, Column], options: FileOptions) -> Headings:
         """For our columns and these, none of which may take a heading of ours and leave that column at its default."""
         declared = {**ours, **{name: KINDS[kind] for name, kind in self.kinds.items()}}
-        headings = Headings.of(declared, _without(options, self.idle), options.file)
-        plain = Headings.of(ours, _without(options, {*self.idle, *self.kinds}), options.file)
+        headings = InsuranceHeadings.of(declared, _without(options, self.idle), options.file)
+        plain = InsuranceHeadings.of(ours, _without(options, {*self.idle, *self.kinds}), options.file)
         problems = []
         for name in self.kinds:
             if name not in options.columns and (our_name := plain.name_of(name)):
