@@ -14,7 +14,7 @@ from pbr.formulaic.xxx.segments import first_segment, segment_ends, segment_numb
 from pbr.law.life import Standard
 from pbr.products.policies import Policies
 from pbr.products.universal.ledger import Ledger
-from pbr.products.universal.plan import Account, CumulativePremium, UniversalPlan
+from pbr.products.universal.plan import CumulativePremium, UniversalPlan
 
 SHORT_GUARANTEE_YEARS = 5
 
@@ -47,6 +47,7 @@ def implied_guarantee(cover: Cover) -> tuple[Ints, Money] | None:
     """§7A(1)(b): the years to the last in which the minimum premium is under the one-year valuation premium.
 
     That premium is found by the fund's own monthly steps, on valuation rates and with no expense charge (§7A(6)).
+    It keeps the fund's discount of the amount at risk, which is the fund's assumption of when deaths are paid.
     """
     fund, standard, interest = cover.fund, cover.standard, cover.standard.maximum_interest
     coi = standard.deficiency.with_ten_year_factors / 12
@@ -58,7 +59,8 @@ def implied_guarantee(cover: Cover) -> tuple[Ints, Money] | None:
     for rate in np.unique(interest[cheaper]):
         rows = np.flatnonzero(cheaper & (interest == rate))
         none = np.zeros((len(rows), cover.width))
-        one_year = replace(fund.take(rows), terms=Account(float(rate), none, none, coi[rows])).yearly_cost()
+        terms = replace(fund.terms, interest=float(rate), load=none, charge=none, coi=coi[rows])
+        one_year = replace(fund.take(rows), terms=terms).yearly_cost()
         below[rows] = cover.paying[rows] & (premium[rows] < one_year * (1 - ROUNDING))
     length = np.where(below.any(axis=1), cover.width - below[:, ::-1].argmax(axis=1), 0)
     return (length, premium * first_years(length, cover.width)) if length.any() else None

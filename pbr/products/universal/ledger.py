@@ -51,6 +51,14 @@ class Ledger:
             "Lower the load. Use premium_years or premium_to_age to stop premiums.",
         )
         multiples = np.ones((len(years), 0)) if multiples is None else multiples
+        if multiples.size and terms.coi.max() * multiples.max() >= 1:
+            policies.refuse(
+                np.asarray((terms.coi * (terms.risk_discount * multiples - 1) >= 1).any(axis=1)),
+                "No premium is enough",
+                "has a corridor on which a month's cost of insurance takes the whole fund",
+                "plan",
+                "Give the corridor as a multiple, as 2.5 for 250%, and monthly_coi per 1,000 at risk.",
+            )
         level = policies.death_benefit_option == "A"
         return cls(terms, policies.face_amount, level, multiples, years, np.ones_like(years))
 
@@ -62,7 +70,9 @@ class Ledger:
         return replace(self, mode=mode)
 
     def take(self, rows: Ints | Mask) -> "Ledger":
-        terms = Account(self.terms.interest, self.terms.load[rows], self.terms.charge[rows], self.terms.coi[rows])
+        terms = replace(
+            self.terms, load=self.terms.load[rows], charge=self.terms.charge[rows], coi=self.terms.coi[rows]
+        )
         return Ledger(terms, self.face[rows], self.level[rows], self.corridor[rows], self.years[rows], self.mode[rows])
 
     def only(self, year: Ints) -> "Ledger":
@@ -72,7 +82,7 @@ class Ledger:
             rates[rows, column] if rates.size else rates
             for rates in (self.terms.load, self.terms.charge, self.terms.coi, self.corridor)
         )
-        terms = Account(self.terms.interest, load, charge, coi)
+        terms = replace(self.terms, load=load, charge=charge, coi=coi)
         return replace(self, terms=terms, corridor=multiples, years=(year < self.years).astype(np.int64))
 
     def to_next_month(self, where: Position) -> Floats:
@@ -97,7 +107,8 @@ class Ledger:
 
         closing, benefit = np.zeros((2, len(self.face), self.width))
         guide = np.zeros((len(self.face), 0)) if least is None else _plain(least)
-        arguments: Any = (*self._arguments(premium, start, stop), self._each(opening), guide, lowest, closing, benefit)
+        floors = lowest, -np.inf if self.terms.deficit_at_risk else 0.0
+        arguments: Any = (*self._arguments(premium, start, stop), self._each(opening), guide, *floors, closing, benefit)
         forwards(*arguments)
         return Path(closing, benefit)
 
@@ -165,7 +176,8 @@ class Ledger:
 
         Each year's cost is discounted at the growth of a dollar of fund, so this holds while something is at risk.
         """
-        monthly = (1 + self.terms.coi * self.level[:, None]) * (1 + self.terms.interest) ** (1 / 12)
+        off_risk = np.where(self.level, 1.0, 1 - self.terms.risk_discount)  # for each dollar of fund
+        monthly = (1 + self.terms.coi * off_risk[:, None]) * (1 + self.terms.interest) ** (1 / 12)
         rest = at(monthly, where.year) ** (where.month % 12 - 11) / self.to_next_month(where)
         none = np.zeros(len(self.face))
         return running_value(where.year, self.needed_on(where, none, none), rest, self.yearly_cost(), monthly**-12)
@@ -196,6 +208,8 @@ class Ledger:
         return (
             *(_plain(rates) for rates in by_year),
             (1 + terms.interest) ** (1 / 12),
+            float(terms.risk_discount),
+            float(terms.risk_before_charges),
             self._each(self.face),
             self._each(self.level),
             *(self._each(values, np.int64) for values in months),

@@ -1,4 +1,4 @@
-"""The monthly mechanics of one account, forwards and backwards, as `pbr.products.universal.plan` sets them out.
+"""The monthly mechanics of one account, forwards and backwards, on the terms of an `Account`.
 
 A tile of policies moves through each month together, without branches, so that the inner loop is vectorised.
 Each working array is a slice of one flat array at a fixed offset, which spares the loop any test for overlap.
@@ -10,9 +10,8 @@ from pbr.arrays import Floats, Ints, Money
 from pbr.jit import kernel
 
 TILE = 64
-(BALANCE, SLOPE, FIRST, LAST, FACE, KEPT, NET, CHARGE, COI, CORRIDOR, BENEFIT, LEVEL, SCALED, SHARE) = range(
-    0, 14 * TILE, TILE
-)
+BALANCE, SLOPE, FIRST, LAST, FACE, KEPT, NET, CHARGE = range(0, 8 * TILE, TILE)
+COI, CORRIDOR, BENEFIT, LEVEL, EXCESS, UNTAKEN, SCALED, SHARE = range(8 * TILE, 16 * TILE, TILE)
 ROOM = SHARE + 12 * TILE
 
 
@@ -41,6 +40,8 @@ def forwards(
     coi: Floats,
     corridor: Floats,
     growth: float,
+    risk_discount: float,
+    untaken: float,
     face: Money,
     kept: Floats,
     mode: Ints,
@@ -49,12 +50,14 @@ def forwards(
     opening: Money,
     least: Money,
     lowest: float,
+    lowest_basis: float,
     closing: Money,
     benefit: Money,
 ) -> None:
     """Roll from the start of month `start` to that of month `stop`, filling `closing` and `benefit` for each year.
 
-    `kept` is 1 where the fund is part of the face amount (option A).
+    `kept` is 1 where the fund is part of the face amount (option A). The death benefit and the amount at risk rest on
+    a basis, at least `lowest_basis`: the fund after the month's charges or, if `untaken` is 1, before them.
     A balance within rounding of `least` at a year's end is put on it, since the roll magnifies errors at high ages.
     """
     w = np.zeros(ROOM)
@@ -67,17 +70,22 @@ def forwards(
             for p in range(size):
                 i = base + p
                 w[NET + p], w[CHARGE + p], w[COI + p] = premium[i, t] * (1.0 - load[i, t]), charge[i, t], coi[i, t]
-                w[CORRIDOR + p], w[BENEFIT + p] = corridor[i, t] - 1.0 if corridor.shape[1] else 0.0, 0.0
+                w[CORRIDOR + p], w[BENEFIT + p] = corridor[i, t] if corridor.shape[1] else 1.0, 0.0
+            for p in range(TILE):
+                w[LEVEL + p] = 1.0 - risk_discount * (1.0 - w[KEPT + p])
+                w[EXCESS + p] = max(risk_discount * w[CORRIDOR + p] - 1.0, 0.0)
             for month in range(12):
                 now, share = 12.0 * t + month, np.uint64(SHARE + month * TILE)
                 for p in range(TILE):
                     held = w[BALANCE + p]
                     fund = held + w[NET + p] * w[share + np.uint64(p)] - w[CHARGE + p]
-                    at_risk = max(w[FACE + p] - w[KEPT + p] * fund, w[CORRIDOR + p] * fund)
+                    basis = max(fund + untaken * w[CHARGE + p], lowest_basis)
+                    at_risk = max(risk_discount * w[FACE + p] - w[LEVEL + p] * basis, w[EXCESS + p] * basis)
                     after = max(fund - w[COI + p] * at_risk, lowest) * growth
                     running = (now >= w[FIRST + p]) & (now < w[LAST + p])
                     w[BALANCE + p] = after if running else held
-                    w[BENEFIT + p] += max(at_risk + fund, w[FACE + p]) * running
+                    stated = w[FACE + p] + (1.0 - w[KEPT + p]) * max(basis, 0.0)
+                    w[BENEFIT + p] += max(stated, w[CORRIDOR + p] * basis) * running
             for p in range(size):
                 i = base + p
                 months = min(stop[i], 12 * t + 12) - max(start[i], 12 * t)
@@ -95,6 +103,8 @@ def backwards(
     coi: Floats,
     corridor: Floats,
     growth: float,
+    risk_discount: float,
+    untaken: float,
     face: Money,
     kept: Floats,
     mode: Ints,
@@ -109,8 +119,9 @@ def backwards(
     """The least balance at each year's start, or at `start` in its year, that never fails and ends at `target`.
 
     What is paid is `scale` times `premium`; `slope` gets the derivative in `scale` of the balance at `start`.
-    With `each_year`, every year is funded alone. Step 4 leaves the lesser of two straight lines in the fund, one for
-    the face amount and one for the corridor, so the fund needed before it is the greater of their inverses.
+    With `each_year`, every year is funded alone. The cost of insurance leaves the lesser of two straight lines in the
+    fund, one for the face amount and one for the corridor, so the fund needed before it is the greater of their
+    inverses. A fund that meets the cost is not negative, so how a deficit counts at risk does not matter here.
     """
     w = np.zeros(ROOM)
     discount = 1.0 / growth
@@ -125,14 +136,16 @@ def backwards(
                 w[NET + p], w[CHARGE + p], w[COI + p] = premium[i, t] * (1.0 - load[i, t]), charge[i, t], coi[i, t]
                 w[CORRIDOR + p] = corridor[i, t] if corridor.shape[1] else 1.0
             for p in range(TILE):
-                w[LEVEL + p] = 1.0 / (1.0 + w[COI + p] * w[KEPT + p])
-                w[CORRIDOR + p] = 1.0 / (1.0 - w[COI + p] * (w[CORRIDOR + p] - 1.0))
-                w[COI + p] *= w[FACE + p]
+                w[LEVEL + p] = 1.0 / (1.0 + w[COI + p] * (1.0 - risk_discount * (1.0 - w[KEPT + p])))
+                w[CORRIDOR + p] = 1.0 / (1.0 - w[COI + p] * max(risk_discount * w[CORRIDOR + p] - 1.0, 0.0))
+                w[COI + p] *= risk_discount * w[FACE + p]
+                w[UNTAKEN + p] = untaken * w[CHARGE + p]
+                w[CHARGE + p] -= w[UNTAKEN + p]
                 w[BALANCE + p] = 0.0 if each_year else w[BALANCE + p]
             for month in range(11, -1, -1):
                 now, share = 12.0 * t + month, np.uint64(SHARE + month * TILE)
                 for p in range(TILE):
-                    after = max(w[BALANCE + p], 0.0) * discount
+                    after = max(w[BALANCE + p], 0.0) * discount + w[UNTAKEN + p]
                     moves = w[SLOPE + p] * discount if w[BALANCE + p] > 0.0 else 0.0
                     on_face, in_corridor = (after + w[COI + p]) * w[LEVEL + p], after * w[CORRIDOR + p]
                     paid = w[NET + p] * w[share + np.uint64(p)]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pbr.products.policies import Policies
-from pbr.products.universal.plan import UniversalPlan
+from pbr.products.universal.features import StatedPlan
 from pbr.tables.mortality import Mortality
 
 GUARANTEED = {"interest": 0.02, "coi": "2017 CSO", "premium_load": 0.08, "policy_charge": 120, "unit_charge": [2, 1, 0]}
@@ -22,7 +22,7 @@ SHADOW = {
 
 def ul_plan(**keys):
     usual = {"product": "universal_life", "coverage_to_age": 100, "guaranteed": GUARANTEED}
-    return UniversalPlan.model_validate(usual | keys)
+    return StatedPlan.model_validate(usual | keys)
 
 
 def ul_policies(**columns):
@@ -73,8 +73,12 @@ class Contract:
     load: float = 0.0
     charges: list = field(default_factory=lambda: [0.0])
     option: str = "A"
-    corridor: bool = True
+    corridor: bool | list = True
+    """Or the multiple of each policy year."""
     mode: int = 1
+    risk_discount: float = 0.0
+    risk_before_charges: bool = False
+    deficit_at_risk: bool = True
 
     @classmethod
     def fund(cls, age=55, face=250_000, years=None, coi="2017 CSO", **more):
@@ -93,14 +97,21 @@ class Contract:
             year = month // 12
             if month % (12 // self.mode) == 0:
                 fund += premium(year) / self.mode * (1 - self.load)
+            before_charges = fund
             fund -= self.charges[min(year, len(self.charges) - 1)] / 12
-            benefit = self.face + (fund if self.option == "B" else 0)
-            benefit = max(benefit, fund * (corridor_multiple(self.age + year) if self.corridor else 1))
-            fund -= self.coi[year] / 12 * (benefit - fund)
+            counted = before_charges if self.risk_before_charges else fund
+            counted = counted if self.deficit_at_risk else max(counted, 0)
+            benefit = max(self.face + (counted if self.option == "B" else 0), counted * self.multiple(year))
+            fund -= self.coi[year] / 12 * max(benefit / (1 + self.risk_discount) ** (1 / 12) - counted, 0)
             lowest = min(lowest, fund)
             fund = (max(fund, 0) if held else fund) * (1 + self.interest) ** (1 / 12)
             benefits[month] = max(benefit, self.face)
         return fund, lowest, benefits
+
+    def multiple(self, year):
+        if isinstance(self.corridor, list):
+            return self.corridor[min(year, len(self.corridor) - 1)]
+        return corridor_multiple(self.age + year) if self.corridor else 1
 
     def funded(self, premium, fund, start, stop, target):
         closing, lowest, _ = self.run(premium, fund, start, stop)
