@@ -259,10 +259,11 @@ def _extract(origin: _Origin, spec: InforceSpec, own: OwnColumns, screening: Scr
         return earlier
 
     def refusal(why: str, remedy: str) -> InputError:
-        needs = {own.keys[name]: f"It reads policy.{name} as a {own.kinds[name]} column" for name in unread}
-        return InputError(
-            *(Problem("Missing column", f"{need}, {why}.", column=key, remedy=remedy) for key, need in needs.items())
-        )
+        problems = []
+        for name in unread:
+            message = f"It needs the {own.kinds[name]} column {name}, {why}."
+            problems.append(Problem("Missing column", message, column=own.keys[name], remedy=remedy))
+        return InputError(*problems)
 
     if files.folder is None and any(part.file not in files.objects for part in spec.file):
         raise refusal("which these results do not hold", "Make the change to the valuation file, not to its results.")

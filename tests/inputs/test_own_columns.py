@@ -158,4 +158,4 @@ def test_stored_inputs_refuse_a_column_that_they_do_not_hold(tmp_path):
         stored.with_changes({KEY: TEXT})
     (found,) = caught.value.problems
     assert (found.column, found.remedy) == (KEY, "Make the change to the valuation file, not to its results.")
-    assert "policy.channel" in found.message
+    assert found.message == "It needs the text column channel, which these results do not hold."

@@ -40,12 +40,12 @@ def laid(tmp_path_factory):
     return layout
 
 
-def a_year_of(balance, rate, load, charge, coi, premiums=(3, 6, 9, 12)):
+def a_year_of(balance, rate, load, charge, coi, premiums=(3, 6, 9, 12), benefit=1e5):
     """The contract's monthly steps. The opening date is a monthiversary whose deductions have been taken."""
     for month in range(1, 13):
         balance *= (1 + rate) ** (1 / 12)
         balance += 600 * (1 - load) * (month in premiums) - charge / 12
-        balance -= coi / 12 * (1e5 - balance)
+        balance -= coi / 12 * (benefit - balance)
     return balance
 
 
@@ -60,6 +60,19 @@ def test_a_fund_earns_the_declared_rate_and_a_shadow_account_its_own(laid):
 def test_a_fund_that_runs_out_stays_at_nothing_and_the_policy_stays(laid):
     lasting, columns = rolled(laid(ULSG | {"account_value": 100.0, "annual_premium": 0.0}), A_YEAR_ON)
     assert (lasting.tolist(), columns["account_value"].tolist()) == ([0], [0.0])
+
+
+def test_the_premiums_that_fall_due_are_added_to_those_paid(laid):
+    refunds = {"plans.ULSG.refunds": {"windows": [{"anniversary": 20, "share": 1.0}]}}
+    row = ULSG | {"premiums_paid": 12_000.0}
+    _, columns = rolled(laid(row, row | {"paid_to_date": "2027-03-30"}, **refunds), A_YEAR_ON)
+    assert columns["premiums_paid"].tolist() == [14_400, 13_200]
+
+
+def test_a_fund_is_rolled_on_its_discounted_amount_at_risk(laid):
+    _, columns = rolled(laid(ULSG, **{"plans.ULSG.guaranteed.risk_discount": 0.04}), A_YEAR_ON)
+    expected = a_year_of(5000, DECLARED, 0.08, 90, 0.012 * 0.85, benefit=1e5 / 1.04 ** (1 / 12))
+    assert columns["account_value"][0] == pytest.approx(expected, rel=1e-12)
 
 
 def test_cumulative_premiums_gather_interest(laid):

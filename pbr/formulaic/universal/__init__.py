@@ -1,4 +1,4 @@
-"""The formulaic reserve of universal life: Model 585, raised by any secondary guarantee (Model 830 §7D)."""
+"""The formulaic reserve of universal life: Model 585, raised by any secondary guarantee (Model 830 §7D) or refund."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -10,11 +10,12 @@ from pbr.arrays import Floats, Ints, Mask, Texts, first_years
 from pbr.formulaic.calculation import Valued
 from pbr.formulaic.cases import Rates
 from pbr.formulaic.reserves import Reserves, Timing
-from pbr.formulaic.universal import ag38, model_585, model_830
+from pbr.formulaic.universal import ag38, model_585, model_830, refunds
 from pbr.formulaic.universal.cover import Cover
 from pbr.law import life
 from pbr.law.settings import Law
 from pbr.products.policies import Policies
+from pbr.products.universal.features.refunds import refunds_of
 from pbr.products.universal.plan import UniversalPlan
 
 METHODS = ("crvm", "xxx", "net_level")
@@ -65,6 +66,9 @@ def value_on(cover: Cover, law: Law, working: bool = False) -> Reserves:
     for guarantee in _guarantees(cover, law, valuation, minimum, working):
         held, guaranteed = _greater(held, guarantee), guaranteed | guarantee.applies
         rules = np.where(guarantee.applies, np.strings.add(rules, guarantee.citation), rules)
+    if (windows := refunds_of(plan)) is not None:
+        held = refunds.funded(held, cover, windows, valuation, working=working)
+        rules = np.strings.add(rules, "; refunds as Model 830 §6D")
 
     notices = [*standard.notices, *held.notices]
     if plan.product in READINGS:

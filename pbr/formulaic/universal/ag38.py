@@ -104,8 +104,8 @@ def prefunded(f: Floats, single_premium: Money, step_two: Money) -> Money:
 
 
 def surrender_charge(cover: Cover, guarantee: Guarantee, sections: Texts, basis: Basis) -> Money:
-    """The account value less the cash value. From §8B on it is scaled to the length of the guarantee."""
-    charge = cover.account_value - cover.cash_value
+    """The account value less its cash value. From §8B on it is scaled to the length of the guarantee."""
+    charge = cover.account_value - cover.fund_cash_value
     length, scaled = guarantee.ledger.years, sections != "8A"
     for_life = basis.for_life & (length == cover.years)
     if (scaled & ~for_life & (charge > 0)).any():

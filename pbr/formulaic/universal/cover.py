@@ -15,8 +15,9 @@ from pbr.law.life import Standard
 from pbr.products.dates import Position, position
 from pbr.products.policies import NO_DATE, Policies
 from pbr.products.universal.accounts import account_value, guarantee_balance, guarantee_ledger, guaranteed_ledger
+from pbr.products.universal.features.refunds import paid_so_far, refunds_of
 from pbr.products.universal.ledger import Ledger, Path
-from pbr.products.universal.plan import UniversalPlan
+from pbr.products.universal.plan import UniversalPlan, surrender_charge_after
 
 
 def nineteen_pay(rates: Rates) -> Floats:
@@ -86,6 +87,7 @@ class Cover:
     plan: UniversalPlan
     policies: Policies
     standard: Standard
+    date: dt.date
     premium_years: Ints
     mode: Ints
     where: Position
@@ -119,7 +121,7 @@ class Cover:
         )
         clock = Clock.of(flexible, date, timing, single_premium=premium_years == 1)
         fund = guaranteed_ledger(plan, policies, years)
-        return cls(plan, policies, standard, premium_years, mode, where, clock, fund, account_value(policies))
+        return cls(plan, policies, standard, date, premium_years, mode, where, clock, fund, account_value(policies))
 
     @property
     def years(self) -> Ints:
@@ -133,13 +135,24 @@ class Cover:
     def paying(self) -> Mask:
         return first_years(self.premium_years, self.width)
 
-    def surrender_charge(self, year: Ints) -> Money:
-        rates = self.plan.surrender_charge.by_year(self.policies, first_years(year + 1))
-        return at(rates, year) * self.policies.face_amount / 1000
+    @cached_property
+    def fund_cash_value(self) -> Money:
+        """The fund less the surrender charge that stands after the completed policy months."""
+        years = np.minimum(self.where.year + 2, self.years)  # no later year's charge bears on it
+        charge = surrender_charge_after(self.plan, self.policies, years, self.where.month)
+        return np.maximum(self.account_value - charge, 0.0)
+
+    @cached_property
+    def open_refund(self) -> Money:
+        """What a refund window offers on the valuation date; 0 outside one."""
+        if (refunds := refunds_of(self.plan)) is None:
+            return np.zeros(len(self.policies))
+        share = refunds.shares(self.width)[self.where.year] * (self.where.month % 12 == 0)
+        return np.minimum(share * paid_so_far(refunds, self.policies, self.where.month), refunds.most * self.fund.face)
 
     @cached_property
     def cash_value(self) -> Money:
-        return np.maximum(self.account_value - self.surrender_charge(self.where.year), 0.0)
+        return np.maximum(self.fund_cash_value, self.open_refund)
 
     def death_benefit(self, fund: Money) -> Money:
         """On the valuation date, with this fund."""

@@ -18,6 +18,7 @@ from pbr.products.dates import add_months, completed_months
 from pbr.products.plans import LifePlan, Plan
 from pbr.products.policies import Policies
 from pbr.products.traditional.plan import TraditionalPlan
+from pbr.products.universal.features.refunds import paid_so_far, refunds_of
 from pbr.products.universal.plan import CumulativePremium, ShadowAccount, UniversalPlan
 
 COLUMNS = Policies.columns()
@@ -153,6 +154,9 @@ def check_product(audit: Audit, name: str, plan: Plan, date: dt.date) -> None:
             audit.doubt(stated(p, column), f"{column} is not used by the plan {name}.")
     if isinstance(plan, TraditionalPlan):
         _check_traditional(audit, plan)
+    if isinstance(plan, UniversalPlan) and (refunds := refunds_of(plan)):
+        with audit.faults.gather():
+            paid_so_far(refunds, p, completed_months(p.issue_date, np.datetime64(date, "D")))
 
 
 def stated(policies: Policies, column: str) -> Mask:

@@ -19,7 +19,14 @@ from pbr.products.dates import add_months, position
 from pbr.products.plans import LifePlan, Plan
 from pbr.products.policies import Policies
 from pbr.products.traditional.plan import TraditionalPlan
-from pbr.products.universal.plan import ShadowAccount, UniversalPlan, account, current_account, surrender_charges
+from pbr.products.universal.plan import (
+    ShadowAccount,
+    UniversalPlan,
+    account,
+    corridor,
+    current_account,
+    surrender_charges,
+)
 
 NEVER = np.datetime64("9999-12-31")
 PREMIUM_TOLERANCE = 0.1
@@ -106,6 +113,7 @@ def _look_up_rates(plan: LifePlan, policies: Policies, law: Law) -> None:
             plan.cash_values.by_year(policies, needed & active)
     elif isinstance(plan, UniversalPlan):
         current_account(plan, policies, needed)
+        corridor(plan, policies, needed)
         surrender_charges(plan, policies, standard.years)
         if isinstance(guarantee := plan.secondary_guarantee, ShadowAccount):
             account(guarantee, policies, first_years(guarantee.length(policies, standard.years), needed.shape[1]))

@@ -20,14 +20,17 @@ KINDS = {
     "text": Column("text", "Text of the user's own", ""),
 }
 FORMULA_KEY = re.compile(r"(^|\.)(plans\..+|assumptions)\.formulas\.[^.]+$")
+ON_DEMAND = {"premiums_paid": re.compile(r"(^|\.)plans\..+\.refunds\b")}
+"""Columns of ours that are read only for such a key, or for a formula. Many extracts have a heading like these that
+means something else."""
 
 
 @dataclass(frozen=True)
 class OwnColumns:
-    """What the settings ask of the in-force, beyond our columns."""
+    """What the settings ask of the in-force, beyond the columns that are always read."""
 
     kinds: dict[str, str] = field(default_factory=dict)
-    """For each column, `number` or `text`."""
+    """For each column, `number` or `text`. Those of ours that are read on demand are among them."""
     keys: dict[str, str] = field(default_factory=dict)
     """For each column, the first key that asks for it."""
     idle: frozenset[str] = frozenset()
@@ -42,8 +45,11 @@ class OwnColumns:
         for key, text in _formulas(raw):
             with suppress(BadExpression):  # it is reported with its own section
                 for _, name, is_text in columns_read({key: text}):
-                    if name not in ours:
+                    if name not in ours or name in ON_DEMAND:
                         uses.setdefault(name, {}).setdefault("text" if is_text else "number", key)
+        for name, asks in ON_DEMAND.items():
+            for key in (key for key, _ in _flat(raw) if asks.search(key)):
+                uses.setdefault(name, {}).setdefault("number", key)
         kinds, keys = {}, {}
         for name, by_kind in sorted(uses.items()):
             if len(by_kind) == 1:
@@ -52,15 +58,22 @@ class OwnColumns:
                 message = f"policy.{name} is a number in {by_kind['number']} and text in {by_kind['text']}."
                 remedy = f'Use it one way: policy.{name} == 1 compares a number, and policy.{name} == "1" text.'
                 faults.add([Problem("Bad formula", message, column=by_kind["text"], remedy=remedy)])
-        return cls(kinds, keys, frozenset({*formerly, *mentioned(raw)} - {*ours, *kinds}))
+        idle = {*formerly, *mentioned(raw)} - {*ours} | {*ON_DEMAND}
+        return cls(kinds, keys, frozenset(idle - kinds.keys()))
+
+    @property
+    def declared(self) -> dict[str, Column]:
+        """Those that are the user's own."""
+        return {name: KINDS[kind] for name, kind in self.kinds.items() if name not in ON_DEMAND}
 
     def headings(self, ours: Mapping[str, Column], options: FileOptions) -> Headings:
         """For our columns and these, none of which may take a heading of ours and leave that column at its default."""
-        declared = {**ours, **{name: KINDS[kind] for name, kind in self.kinds.items()}}
+        ours = {name: column for name, column in ours.items() if name not in self.idle}
+        declared = ours | self.declared
         headings = Headings.of(declared, _without(options, self.idle), options.file)
-        plain = Headings.of(ours, _without(options, {*self.idle, *self.kinds}), options.file)
+        plain = Headings.of(ours, _without(options, {*self.idle, *self.declared}), options.file)
         problems = []
-        for name in self.kinds:
+        for name in self.declared:
             if name not in options.columns and (our_name := plain.name_of(name)):
                 message = f"The heading {name} is read as {our_name}."
                 remedy = f'Write policy.{our_name}, or name another column with columns = {{ {name} = "Its Heading" }}.'
@@ -75,13 +88,17 @@ def mentioned(raw: dict[str, Any]) -> set[str]:
     return {name for _, text in _formulas(raw) for name in re.findall(r"\bpolicy\.(\w+)", text)}
 
 
-def _formulas(section: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+def _formulas(raw: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    return ((key, value) for key, value in _flat(raw) if isinstance(value, str) and FORMULA_KEY.search(key))
+
+
+def _flat(section: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """By dotted key. A change may give its keys nested, dotted or partly each."""
     for name, value in section.items():
         key = prefix + name.replace('"', "")
         if isinstance(value, dict):
-            yield from _formulas(value, f"{key}.")
-        elif isinstance(value, str) and FORMULA_KEY.search(key):
+            yield from _flat(value, f"{key}.")
+        else:
             yield key, value
 
 

@@ -22,7 +22,7 @@ from pbr.files.reader import LONGEST_TEXT, Reader, whole_numbers
 from pbr.files.records import Table, read_records
 from pbr.files.spool import Scratch, Spool
 from pbr.inputs.files import FolderFiles
-from pbr.inputs.inforce.own_columns import KINDS, OwnColumns
+from pbr.inputs.inforce.own_columns import OwnColumns
 from pbr.inputs.inforce.pieces import listing
 from pbr.products.dates import completed_months
 from pbr.products.plans import LifePlan, Plan
@@ -127,7 +127,7 @@ def read_inforce(
         for value in dict.fromkeys(values)
         if (column, value) not in matched
     ]
-    absent = [OWN + name for name in own.kinds if not any(name in part.own_found for part in parts)]
+    absent = [OWN + name for name in own.declared if not any(name in part.own_found for part in parts)]
     return Extract(
         Spool.joined(part.policies for part in parts).without(absent),
         Spool.joined(part.excluded for part in parts),
@@ -172,7 +172,7 @@ class _Part:
         numbers = np.array([cell[:LONGEST_TEXT] for cell in aside.text(reader.places["policy_id"]).to_pylist()], str)
         excluded = scratch.keep(listing(numbers, aside.source, aside.rows, reasons))
         policies = scratch.keep(_policies(values, reader, own).arrays())
-        found = [name for name in own.kinds if name in values]
+        found = [name for name in own.declared if name in values]
         others = [*(reader.grid.headings[reader.places[name]] for name in found), *table.unread]
         return cls(policies, excluded, set(matched), reader.problems, "birth_date" in values, found, others)
 
@@ -198,7 +198,7 @@ def _lacking(values: Mapping[str, np.ndarray], plans: Mapping[str, Plan]) -> lis
 def _policies(values: dict[str, np.ndarray], reader: Reader, own: OwnColumns) -> Policies:
     values = {"face_amount": np.nan, "annual_premium": np.nan} | values  # type: ignore[assignment]
     values.pop("birth_date", None)
-    theirs = {name: values.pop(name, KINDS[kind].default) for name, kind in own.kinds.items()}
+    theirs = {name: values.pop(name, column.default) for name, column in own.declared.items()}
     policies = Policies.of(**values, own=theirs, file=reader.grid.source, row=reader.grid.rows)
     return policies.take(~reader.bad) if reader.bad.any() else policies
 

@@ -54,6 +54,12 @@ def guarantee_balance(plan: UniversalPlan, policies: Policies, ledger: Ledger, w
     return np.where(running, policies.cumulative_premium - required, 0.0), required
 
 
+def instalments(policies: Policies, start: Ints, stop: Ints) -> Ints:
+    """How many premiums fall due from policy month `start` to before `stop`. The last axis runs over policies."""
+    period = 12 // policies.premium_mode
+    return np.maximum((stop - 1) // period - (start - 1) // period, 0)
+
+
 def _require(policies: Policies, column: str, needed: Mask, feature: str) -> None:
     policies.refuse(
         needed & np.isnan(getattr(policies, column)),

@@ -18,7 +18,7 @@ from pbr.products.annuities.terms import fund_terms, since_issue
 from pbr.products.dates import Position, add_months, elapsed, position
 from pbr.products.economy import Economy, effective
 from pbr.products.policies import NO_DATE, Policies
-from pbr.products.universal.accounts import Ledger, guarantee_ledger
+from pbr.products.universal.accounts import Ledger, guarantee_ledger, instalments
 from pbr.products.universal.plan import Account, ShadowAccount, UniversalPlan, corridor, current_account
 from pbr.projection.credits import Credits
 from pbr.tables.fields import Sheet
@@ -26,7 +26,7 @@ from pbr.valuation.blocks import BLOCK_POLICIES
 from pbr.valuation.preflight import Layout
 from scenarios.source import MATURITIES
 
-BALANCES = ("account_value", "shadow_account", "cumulative_premium")
+BALANCES = ("account_value", "shadow_account", "cumulative_premium", "premiums_paid")
 
 
 def rolled(layout: Layout, date: dt.date) -> tuple[Ints, dict[str, np.ndarray]]:
@@ -90,8 +90,8 @@ def _universal(
     """Planned premiums are paid in full and current charges are taken. A fund that runs out stays at nothing."""
     coverage, then, now = Coverage(plan, policies, law), position(policies, opening), position(policies, date)
     years, needed = coverage.years, first_years(coverage.years)
-    paying = first_years(np.where(policies.status == "active", coverage.premium_years, 0), needed.shape[1])
-    premium = policies.annual_premium[:, None] * paying
+    premium_years = np.where(policies.status == "active", coverage.premium_years, 0)
+    premium = policies.annual_premium[:, None] * first_years(premium_years, needed.shape[1])
 
     def roll(ledger: Ledger, balance: Money, lowest: float = -np.inf) -> Money:
         return _between(ledger.paid(policies.premium_mode), premium, balance, then, now, lowest)
@@ -99,6 +99,8 @@ def _universal(
     terms = replace(current_account(plan, policies, needed), interest=rate)
     fund = Ledger.of(terms, policies, years, corridor(plan, policies, needed))
     moved = {"account_value": roll(fund, policies.account_value, 0.0)}
+    due = instalments(policies, np.maximum(then.paid_to, then.next_due), np.minimum(now.month + 1, 12 * premium_years))
+    moved["premiums_paid"] = policies.premiums_paid + due * policies.annual_premium / policies.premium_mode
     if isinstance(plan.secondary_guarantee, ShadowAccount):
         moved["shadow_account"] = roll(guarantee_ledger(plan, policies, years), policies.shadow_account)
     elif plan.secondary_guarantee is not None:
