@@ -32,6 +32,7 @@ from pbr.inputs.rates.checks import check_tables
 from pbr.inputs.settings import AnyPlan, Heading, Settings
 from pbr.law.settings import Law
 from pbr.products.policies import OWN, Policies
+from pbr.projection.own_inputs import WORKED_OUT
 
 Inforce: TypeAlias = "pd.DataFrame | Policies | str | os.PathLike[str]"
 FRAME = "DataFrame"
@@ -52,7 +53,7 @@ class _Origin:
     """Those that formulas named before any changes."""
 
     def own_columns(self, faults: Problems) -> OwnColumns:
-        return OwnColumns.of(self.raw, COLUMNS, self.former_columns, faults)
+        return OwnColumns.of(self.raw, (*COLUMNS, *WORKED_OUT), self.former_columns, faults)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

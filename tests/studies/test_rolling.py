@@ -64,6 +64,7 @@ def test_a_fund_that_runs_out_stays_at_nothing_and_the_policy_stays(laid):
 
 def test_the_premiums_that_fall_due_are_added_to_those_paid(laid):
     refunds = {"plans.ULSG.refunds": {"windows": [{"anniversary": 20, "share": 1.0}]}}
+    refunds["assumptions.refund_election"] = 0.1
     row = ULSG | {"premiums_paid": 12_000.0}
     _, columns = rolled(laid(row, row | {"paid_to_date": "2027-03-30"}, **refunds), A_YEAR_ON)
     assert columns["premiums_paid"].tolist() == [14_400, 13_200]
