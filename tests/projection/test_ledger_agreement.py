@@ -24,7 +24,10 @@ def test_a_year_of_the_ledger_is_a_year_of_the_formulas(deficit_at_risk):
     projection = book(plan, {"crediting": {}})
     states = projection.project(block, flat(0.0, 12 * YEARS), "adequacy", Wanted(years=10)).states
     years, premium = np.full(len(block), YEARS), np.full((len(block), YEARS), 2000.0)
-    for ledger_of, balances in ((guaranteed_ledger, states.account_value), (guarantee_ledger, states.guarantee_balance)):
+    for ledger_of, balances in (
+        (guaranteed_ledger, states.account_value),
+        (guarantee_ledger, states.guarantee_balance),
+    ):
         ledger = ledger_of(projection.plan, block, years).paid(block.premium_mode)
         for year in range(1, 10):
             closing = ledger.roll(premium, balances[:, year - 1, 0], 12 * (PASSED + year)).closing[:, PASSED + year]
