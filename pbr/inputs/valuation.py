@@ -32,6 +32,7 @@ from pbr.inputs.rate_checks import check_tables
 from pbr.inputs.settings import AnyPlan, Heading, Settings
 from pbr.law.settings import Law
 from pbr.products.policies import OWN, Policies
+from pbr.projection.own_inputs import WORKED_OUT
 
 Inforce: TypeAlias = "pd.DataFrame | Policies | str | os.PathLike[str]"
 FRAME = "DataFrame"
@@ -52,7 +53,7 @@ class _Origin:
     """Those that formulas named before any changes."""
 
     def own_columns(self, faults: Problems) -> OwnColumns:
-        return OwnColumns.of(self.raw, COLUMNS, self.former_columns, faults)
+        return OwnColumns.of(self.raw, (*COLUMNS, *WORKED_OUT), self.former_columns, faults)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -259,10 +260,11 @@ def _extract(origin: _Origin, spec: InforceSpec, own: OwnColumns, screening: Scr
         return earlier
 
     def refusal(why: str, remedy: str) -> InputError:
-        needs = {own.keys[name]: f"It reads policy.{name} as a {own.kinds[name]} column" for name in unread}
-        return InputError(
-            *(Problem("Missing column", f"{need}, {why}.", column=key, remedy=remedy) for key, need in needs.items())
-        )
+        problems = []
+        for name in unread:
+            message = f"It needs the {own.kinds[name]} column {name}, {why}."
+            problems.append(Problem("Missing column", message, column=own.keys[name], remedy=remedy))
+        return InputError(*problems)
 
     if files.folder is None and any(part.file not in files.objects for part in spec.file):
         raise refusal("which these results do not hold", "Make the change to the valuation file, not to its results.")
