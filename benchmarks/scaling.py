@@ -86,7 +86,7 @@ def overheads() -> tuple[float, float]:
 
 def large_waves(many_policies: Measures, many_scenarios: Measures) -> list[tuple[float, float]]:
     """The tasks and core-seconds of each wave of the large run, whose scenarios are those of `many_scenarios`."""
-    from pbr.valuation.liabilities import MOST_BATCHES
+    from pbr.valuation.modeling.liabilities import MOST_BATCHES
     from pbr.valuation.tasks.chunks import CHUNK
 
     policies = LARGE_POLICIES / many_policies["policies"]

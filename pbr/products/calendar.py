@@ -1,7 +1,7 @@
 """The calendar on which a policy is projected."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,6 +39,10 @@ class Calendar:
         start = np.minimum(now.month + (now.month_fraction > 0.5), end - 1)
         shift = start - now.month - now.month_fraction
         return cls(start, end, 12 // policies.premium_mode, now.paid_to, now.month, shift)
+
+    def without_advance_premiums(self) -> "Calendar":
+        """What is paid beyond the next anniversary is an advance premium: a liability of its own, applied when due."""
+        return replace(self, paid_to=np.minimum(self.paid_to, 12 * (self.deducted // 12 + 1)))
 
     @property
     def months(self) -> Ints:

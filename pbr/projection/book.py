@@ -59,6 +59,11 @@ class Book(ABC):
         raise TypeError(f"Plan {self.name} is projected on each scenario.")
 
     @property
+    def gives_reserves(self) -> bool:
+        """Whether its projection gives `Projected.reserves`. If not, a study values its `States` again."""
+        return False
+
+    @property
     def funds(self) -> tuple[str, ...]:
         """The scenarios' funds that the plan follows."""
         return ()

@@ -104,9 +104,7 @@ class LifeBook(Book):
         plan, assumed = self.plan, self.assumptions
         assert isinstance(plan, TraditionalPlan)
         guaranteed = schedule(plan, policies, self.law)
-        calendar = Calendar.of(policies, guaranteed.years, self.date)
-        # What is paid beyond the next anniversary is an advance premium: a liability of its own, applied when due.
-        calendar = replace(calendar, paid_to=np.minimum(calendar.paid_to, 12 * (calendar.deducted // 12 + 1)))
+        calendar = Calendar.of(policies, guaranteed.years, self.date).without_advance_premiums()
         premium, per_thousand = guaranteed.premium, policies.face_amount[:, None] / 1000
         if plan.current_premium_rates is not None:
             current = plan.current_premium_rates.by_year(policies, premium > 0) * per_thousand + plan.policy_fee

@@ -137,11 +137,28 @@ def _cut(rows: Ints, months: Ints) -> list[Ints]:
     return [part for part in np.split(rows, np.searchsorted(work, work[-1] * np.arange(1, count) / count)) if len(part)]
 
 
+def by_plan(blocks: Iterable[Block]) -> dict[str, list[Block]]:
+    found: dict[str, list[Block]] = {}
+    for block in blocks:
+        found.setdefault(block.plan, []).append(block)
+    return found
+
+
 def by_piece(blocks: Iterable[Block]) -> Iterator[Policies]:
     """The blocks' policies in the order of the in-force, a piece of it at a time."""
     for _, own in groupby(sorted(blocks, key=lambda block: block.piece), key=lambda block: block.piece):
         spool = Spool.joined(block.spool for block in own)
         yield loaded(spool).take(np.argsort(spool.load([INDEX])[INDEX]))
+
+
+def key_of(prefix: str, block: Block) -> str:
+    return f"{prefix}/policies/{block.number}"
+
+
+def shelve_all(shelf: Shelf, prefix: str, blocks: Iterable[Block]) -> None:
+    for block in blocks:
+        if not shelf.has(key := key_of(prefix, block)):
+            shelve(shelf, key, block)
 
 
 def shelve(shelf: Shelf, key: str, block: Block) -> None:

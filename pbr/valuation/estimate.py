@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pbr.assumptions.settings import MARGINS
 from pbr.files.spool import PIECE
 from pbr.valuation.blocks import ReserveGroup
-from pbr.valuation.liabilities import BLOCKS_IN_A_BATCH, MOST_BATCHES
+from pbr.valuation.modeling.liabilities import BLOCKS_IN_A_BATCH, MOST_BATCHES
 from pbr.valuation.pipeline import segments_of
 from pbr.valuation.preflight import Layout
 from pbr.valuation.tasks import costs

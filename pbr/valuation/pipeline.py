@@ -10,11 +10,11 @@ from cluster import Job
 from pbr.assets.model import Portfolio
 from pbr.manual.reserve import DETERMINISTIC_SCENARIO
 from pbr.manual.vm20.groups import Group
-from pbr.valuation.blocks import ReserveGroup, shelve
-from pbr.valuation.liabilities import Liabilities
-from pbr.valuation.model import Model
+from pbr.valuation.blocks import ReserveGroup, shelve_all
+from pbr.valuation.modeling.liabilities import Liabilities
+from pbr.valuation.modeling.model import Model
+from pbr.valuation.modeling.principle_based import Outcome, Subject, value_group
 from pbr.valuation.preflight import Layout
-from pbr.valuation.principle_based import Outcome, Subject, value_group
 from pbr.valuation.seriatim import Seriatim, value_policies
 from pbr.valuation.tasks.chunks import Chunk, chunks
 from pbr.valuation.tasks.steps import Steps, together
@@ -40,10 +40,7 @@ def value(job: Job, layout: Layout, prefix: str = "base", *, controls: bool = Tr
     Without `controls`, the margins are not tested.
     """
     valuation, scenarios = layout.valuation, layout.scenarios
-    for group in layout.groups:
-        for block in group.blocks:
-            if not job.shelf.has(key := f"{prefix}/policies/{block.number}"):
-                shelve(job.shelf, key, block)
+    shelve_all(job.shelf, prefix, (block for group in layout.groups for block in group.blocks))
     seriatim = yield from value_policies(job, prefix, valuation, layout.groups)
     if scenarios is None:
         return Valued(job, layout, seriatim, {}, {}, ())
@@ -58,7 +55,7 @@ def value(job: Job, layout: Layout, prefix: str = "base", *, controls: bool = Tr
         def total(name: str) -> float:
             return seriatim.total(name, group.blocks)
 
-        model, alternative, pimr = model_of(job, f"{prefix}/{number}", f"{prefix}/policies", layout, group, seriatim)
+        model, alternative, pimr = model_of(job, f"{prefix}/{number}", prefix, layout, group, seriatim)
         model = yield from model.prepared(tests, ["deterministic", "stochastic"])
         subject = Subject(
             settings=valuation.settings.groups.get(group.name, Group()),
@@ -125,8 +122,7 @@ def model_of(
     liabilities, company, alternative, pimr = [], [], [], 0.0
     for cell, segment in enumerate(segments):
         blocks = [block for block in group.blocks if settings.segment_of(block.plan) == segment]
-        books = {block.plan: layout.books[block.plan] for block in blocks}
-        liabilities.append(Liabilities(job, f"{prefix}/segment-{cell}", policies, books, blocks))
+        liabilities.append(Liabilities.of(job, f"{prefix}/segment-{cell}", policies, layout.books, blocks))
         share = segment_share(layout, group, segment, seriatim)
         company.append(layout.portfolios[segment].share(share))
         alternative.append(replace(company[-1], strategy=assets.strategy(segment, alternative=True)))

@@ -10,7 +10,8 @@ from pbr.errors import InputError
 from pbr.manual.starting_assets import next_amount, secant_slope
 from pbr.results.verify import recompute
 from pbr.tables import soa
-from pbr.valuation import blocks, liabilities
+from pbr.valuation import blocks
+from pbr.valuation.modeling import liabilities
 from pbr.valuation.preflight import preflight
 from pbr.valuation.tasks import chunks
 from tests.valuation.company import CURVE, run_here

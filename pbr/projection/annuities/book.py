@@ -47,6 +47,10 @@ class AnnuityBook(Book):
         return isinstance(self.plan, DeferredAnnuity)
 
     @property
+    def gives_reserves(self) -> bool:
+        return True
+
+    @property
     def pays_for_life(self) -> bool:
         if isinstance(self.plan, DeferredAnnuity):
             chosen = self.assumptions.annuities is not None and self.assumptions.annuities.annuitization > 0

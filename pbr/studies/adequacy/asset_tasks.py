@@ -6,76 +6,125 @@ from dataclasses import dataclass
 import numpy as np
 
 from cluster import Shelf
-from cluster.shelf import Arrays
+from pbr.arrays import Floats, Money
+from pbr.assets.model import AssetPath
 from pbr.products.flows import yearly
+from pbr.studies.adequacy.reserve_tasks import CompanyLiabilities
 from pbr.studies.adequacy.surplus import TESTS, Account, Backing, additional_reserve, discount, immaterial
 from pbr.valuation.tasks.chunks import Chunk
-from pbr.valuation.tasks.liabilities import LAYERS, net_cash
+from pbr.valuation.tasks.liabilities import LAYERS
+from pbr.valuation.tasks.records import Saved
 
 
 @dataclass(frozen=True, eq=False)
 class Company:
-    """Every segment on one chunk of scenarios. `liabilities` is the key of their sums."""
+    """Every segment on one chunk of scenarios."""
 
     backings: Sequence[Backing]
-    liabilities: str
+    liabilities: Saved[CompanyLiabilities]
     chunk: Chunk
     years: int
 
+    def account(self, shelf: Shelf, number: int) -> Account:
+        economy = self.chunk.economy(shelf, 12 * self.years)
+        own = self.liabilities.part(lambda company: company.segments[number]).load(shelf)
+        opening, closing = own.cash.net(list(LAYERS))
+        return Account(
+            self.backings[number], economy, opening, closing, own.cash.held_apart, own.reserves, own.deferred
+        )
+
     def accounts(self, shelf: Shelf) -> list[Account]:
-        economy, arrays = self.chunk.economy(shelf, 12 * self.years), shelf.load(self.liabilities)
-        found = []
-        for number, backing in enumerate(self.backings):
-            own = of_segment(arrays, number)
-            balances = (own[name] for name in ("held_apart", "reserves", "deferred"))
-            found.append(Account(backing, economy, *net_cash(own, list(LAYERS)), *balances))
-        return found
+        return [self.account(shelf, number) for number in range(len(self.backings))]
 
 
-def of_segment(arrays: Arrays, number: int) -> Arrays:
-    return {name.split("/", 1)[1]: values for name, values in arrays.items() if name.startswith(f"{number}/")}
+@dataclass(frozen=True, eq=False)
+class Statement:
+    """One segment by year and scenario, under the names of the store. Balances are from year 0, and flows from 1."""
+
+    surplus: Money
+    assets: Money
+    debt: Money
+    reserves: Money
+    deferred_premium_asset: Money
+    imr: Money
+    tax_payable: Money
+    held_apart: Money
+    investment_income: Money
+    tax: Money
 
 
-def run_assets(shelf: Shelf, company: Company) -> Arrays:
+@dataclass(frozen=True, eq=False)
+class Yields:
+    """By year from 0 and scenario, under the names of the store."""
+
+    discount: Floats
+    treasury_1y: Floats
+    treasury_20y: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class AssetRun:
+    segments: list[Statement]
+    yields: Yields
+    earned: list[Floats]
+    """By segment: the portfolio's rates, which credited rates may follow."""
+    ending_values: Money
+    """By segment and scenario: the present value of the ending surplus."""
+    immaterial: float
+
+
+@dataclass(frozen=True, eq=False)
+class Needed:
+    by_test: dict[str, Money]
+    """The additional reserve on each scenario."""
+
+
+def run_assets(shelf: Shelf, company: Company) -> AssetRun:
     accounts = company.accounts(shelf)
     paths = [account.run() for account in accounts]
-    economy = accounts[0].economy
-    found: Arrays = {
-        "discount": discount(accounts, paths),
-        "immaterial": np.array(immaterial(accounts)),
-        "treasury_1y": economy.yields(1.0, every=12),
-        "treasury_20y": economy.yields(20.0, every=12),
-    }
-    for number, (account, path) in enumerate(zip(accounts, paths, strict=True)):
-        reserves = account.reserves.copy()
-        reserves[0] += account.backing.additional
-        own = {
-            "surplus": account.surplus(path),
-            "assets": path.assets[::12] + account.held_apart,
-            "debt": path.debt[::12],
-            "reserves": reserves,
-            "deferred_premium_asset": account.deferred,
-            "imr": account.imr,
-            "tax_payable": account.tax_payable(path),
-            "held_apart": account.held_apart,
-            "investment_income": path.yearly_return,
-            "tax": yearly(path.tax),
-        }
-        found |= {f"{number}/{name}": values for name, values in own.items()}
-        found[f"earned/{number}"] = path.portfolio_rate
-    return found
+    segments = [_statement(account, path) for account, path in zip(accounts, paths, strict=True)]
+    economy, factors = accounts[0].economy, discount(accounts, paths)
+    return AssetRun(
+        segments=segments,
+        yields=Yields(factors, economy.yields(1.0, every=12), economy.yields(20.0, every=12)),
+        earned=[path.portfolio_rate for path in paths],
+        ending_values=np.stack([segment.surplus[-1] for segment in segments]) * factors[-1],
+        immaterial=immaterial(accounts),
+    )
 
 
-def solve_segment(shelf: Shelf, company: Company, assets: str, number: int) -> Arrays:
+def _statement(account: Account, path: AssetPath) -> Statement:
+    reserves = account.reserves.copy()
+    reserves[0] += account.backing.additional
+    return Statement(
+        surplus=account.surplus(path),
+        assets=path.assets[::12] + account.held_apart,
+        debt=path.debt[::12],
+        reserves=reserves,
+        deferred_premium_asset=account.deferred,
+        imr=account.imr,
+        tax_payable=account.tax_payable(path),
+        held_apart=account.held_apart,
+        investment_income=path.yearly_return,
+        tax=yearly(path.tax),
+    )
+
+
+def solve_segment(shelf: Shelf, company: Company, assets: Saved[AssetRun], number: int) -> Needed:
     """What one segment would need if it stood alone."""
-    account, factors = company.accounts(shelf)[number], shelf.load(assets, ["discount"])["discount"]
-    return {test: additional_reserve([account], [1.0], factors, test) for test in TESTS}
+    account, factors = company.account(shelf, number), assets.part(lambda run: run.yields.discount).load(shelf)
+    return Needed({test: additional_reserve([account], [1.0], factors, test) for test in TESTS})
 
 
-def solve_total(shelf: Shelf, company: Company, assets: str, shares: Mapping[str, Sequence[float]]) -> Arrays:
+def solve_total(
+    shelf: Shelf, company: Company, assets: Saved[AssetRun], shares: Mapping[str, Sequence[float]]
+) -> Needed:
     """What the company needs when one segment's surplus may meet another's shortfall."""
-    accounts, factors = company.accounts(shelf), shelf.load(assets, ["discount"])["discount"]
-    return {
-        test: additional_reserve(accounts, own, factors, test) if any(own) else np.zeros(company.chunk.size)
-        for test, own in shares.items()
-    }
+    accounts, factors = company.accounts(shelf), assets.part(lambda run: run.yields.discount).load(shelf)
+    nothing = np.zeros(company.chunk.size)
+    return Needed(
+        {
+            test: additional_reserve(accounts, own, factors, test) if any(own) else nothing
+            for test, own in shares.items()
+        }
+    )

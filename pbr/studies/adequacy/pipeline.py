@@ -1,33 +1,44 @@
 """A cash flow test as waves of tasks: reserves, then liabilities, then assets and the solves."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
-from cluster import Job, Task
+from cluster import Job, Shelf, Task
 from pbr.arrays import Floats, Money, ratio
-from pbr.errors import InputError, Problem
-from pbr.products.universal.plan import UniversalPlan
-from pbr.projection.annuities.book import AnnuityBook
-from pbr.projection.reinsurance import Cessions
 from pbr.results.results import Results
-from pbr.studies.adequacy import asset_tasks, liability_tasks
-from pbr.studies.adequacy.asset_tasks import Company
-from pbr.studies.adequacy.liability_tasks import Member, Work
-from pbr.studies.adequacy.study import Study
+from pbr.studies.adequacy import asset_tasks
+from pbr.studies.adequacy.asset_tasks import AssetRun, Company, Needed
+from pbr.studies.adequacy.reserve_tasks import (
+    COST_OF_STATES,
+    Member,
+    WithReserves,
+    hold_reserves,
+    reserve_once,
+    sum_year_ends,
+    table_of,
+    tabulate,
+)
+from pbr.studies.adequacy.study import Cell, Study
 from pbr.studies.adequacy.surplus import TESTS, Backing
 from pbr.studies.reopening import stored_totals
-from pbr.valuation.blocks import Block, shelve
-from pbr.valuation.liabilities import MOST_BATCHES, summed
+from pbr.valuation.blocks import Block, key_of, shelve_all
+from pbr.valuation.modeling.crediting import Rates, agree, greatest_change, of_segment
+from pbr.valuation.modeling.liabilities import Liabilities
 from pbr.valuation.pipeline import value
-from pbr.valuation.seriatim import Terms
+from pbr.valuation.seriatim import reserve_bases
 from pbr.valuation.storing import totals
 from pbr.valuation.storing.policies import reserves_by_block
 from pbr.valuation.tasks import costs
 from pbr.valuation.tasks.chunks import Chunk, chunks
+from pbr.valuation.tasks.liabilities import Cash, Once, YearEnds
+from pbr.valuation.tasks.records import Saved, task
 from pbr.valuation.tasks.steps import Steps, Wave, together
 
+Which = TypeVar("Which")
 BASE = "base"
 FUNDS_REVALUED, SOLVE_RUNS = 3, 10
 """Typical counts, for the progress bar: distinct funds of a policy on the seven, and asset runs in a solve."""
@@ -50,15 +61,27 @@ class Held:
 
 
 @dataclass(frozen=True, eq=False)
+class Projection:
+    """One pass of liabilities and assets. The lists are by chunk."""
+
+    companies: list[Company]
+    assets: list[Saved[AssetRun]]
+    outcome: Money
+    """By segment and scenario: the present value of the ending surplus."""
+
+    @property
+    def earned(self) -> list[Rates]:
+        return [saved.part(lambda run: run.earned) for saved in self.assets]
+
+
+@dataclass(frozen=True, eq=False)
 class Tested:
     """A finished test. Its detail is still on the job's shelf."""
 
     job: Job
     study: Study
     held: Held
-    companies: Sequence[Company]
-    assets: Sequence[str]
-    """For each chunk, the key of its asset run."""
+    projection: Projection
     alone: dict[str, Money]
     """For each test, the additional reserve by segment and scenario."""
     shares: dict[str, Floats]
@@ -67,26 +90,24 @@ class Tested:
 
 def analyse(job: Job, study: Study, held: Held | None = None) -> Steps[Tested]:
     """Without `held`, the reserves are valued here."""
-    for block in _blocks(study):
-        if not job.shelf.has(key := _work(study, block).policies):
-            shelve(job.shelf, key, block)
+    shelve_all(job.shelf, BASE, _blocks(study))
     if held is None:
         # First, so that a policy that the formulas refuse is refused at the valuation date and not at a later one.
         held = yield from _value(job, study)
-    yield from _revalue(study)
+    once = yield from _revalue(study)
+    members = [_member(study, held, cell, saved) for cell, saved in zip(study.cells, once, strict=True)]
+    projection = yield from _project(job, study, members, max(sum(map(abs, held.reserves.values())), 1.0))
 
-    parts = chunks(job.shelf, study.source, study.months, study.funds)
-    companies, assets = yield from _agreed(job, study, held, parts)
-
-    def solve(name: str, function: object, argument: object, segments: int) -> Steps[dict[str, Money]]:
-        weight = costs.assets(12 * study.years * segments, parts[0].size, len(TESTS) * SOLVE_RUNS)
-        tasks = [
-            Task(f"{key}/{name}", function, (company, key, argument), weight)  # type: ignore[arg-type]
-            for company, key in zip(companies, assets, strict=True)
-        ]
+    def solve(
+        name: str, function: Callable[[Shelf, Company, Saved[AssetRun], Which], Needed], which: Which, segments: int
+    ) -> Steps[dict[str, Money]]:
+        tasks = []
+        for company, assets in zip(projection.companies, projection.assets, strict=True):
+            weight = costs.assets(12 * study.years * segments, company.chunk.size, len(TESTS) * SOLVE_RUNS)
+            tasks.append(task(f"{assets.key}/{name}", weight, function, company, assets, which))
         yield Wave("additional reserves", tasks)
-        solved = [job.shelf.load(task.key) for task in tasks]
-        return {test: np.concatenate([chunk[test] for chunk in solved]) for test in TESTS}
+        solved = [each.result.load(job.shelf) for each in tasks]
+        return {test: np.concatenate([chunk.by_test[test] for chunk in solved]) for test in TESTS}
 
     count = len(study.portfolios)
     each = yield from together(solve(str(number), asset_tasks.solve_segment, number, 1) for number in range(count))
@@ -95,15 +116,16 @@ def analyse(job: Job, study: Study, held: Held | None = None) -> Steps[Tested]:
     shares = {test: ratio(needs.max(axis=1), needs.max(axis=1).sum()) for test, needs in alone.items()}
     plain = {test: values.tolist() for test, values in shares.items()}
     pooled = each[0] if count == 1 else (yield from solve("total", asset_tasks.solve_total, plain, count))
-    return Tested(job, study, held, companies, assets, alone, shares, pooled)
+    return Tested(job, study, held, projection, alone, shares, pooled)
 
 
 def core_seconds(study: Study) -> float:
     """Roughly, and apart from the valuation."""
     size, blocks = len(study.source), _blocks(study)
-    varying = sum(block.months for block in blocks if _work(study, block).varies)
+    varying = sum(block.months for block in blocks if study.books[block.plan].by_scenario)
+    projecting = costs.liabilities(varying, COST_OF_STATES * size)
     solving = costs.assets(12 * study.years * len(study.portfolios), size, 2 * len(TESTS) * SOLVE_RUNS)
-    return sum(_revaluing_cost(study, block) for block in blocks) + _projecting_cost(varying, size) + solving
+    return sum(_revaluing_cost(study, block) for block in blocks) + projecting + solving
 
 
 def _value(job: Job, study: Study) -> Steps[Held]:
@@ -112,74 +134,83 @@ def _value(job: Job, study: Study) -> Steps[Held]:
     return Held(reserves_by_block(valued, summary), summary, totals.notices(valued, summary))
 
 
-def _revalue(study: Study) -> Steps[None]:
-    valuation = study.layout.valuation
-    settings, heading = valuation.settings, valuation.settings.valuation
-    seven = study.reference
+def _revalue(study: Study) -> Steps[list[Saved[YearEnds] | None]]:
+    """Value the policies again at each year end. Returns each cell's reserves that no scenario reaches."""
+    bases, seven = reserve_bases(study.layout.valuation, study.layout.groups), study.reference
     reference = Chunk(f"seven/{seven.fingerprint}", 0, len(seven), study.months, study.funds, seven, False)
-    wide, tasks = study.source is not study.reference or study.follows_portfolio, []
-    for group in study.layout.groups:
-        for block in group.blocks:
-            if not isinstance((work := _work(study, block)).book, AnnuityBook):
-                mortality = settings.assumptions.for_plan(block.plan).mortality if group.category else None
-                plan, cessions = settings.plans[block.plan], Cessions.of(settings.reinsurance, block.plan)
-                terms = Terms(plan, valuation.law, heading.date, heading.timing, cessions, mortality, False)
-                arguments = (work, terms, reference, study.years, wide)
-                tasks.append(Task(work.revalued, liability_tasks.revalue, arguments, _revaluing_cost(study, block)))
-    yield Wave("projected reserves", sorted(tasks, key=lambda task: -task.weight))
+    tasks: list[Task] = []
+    once: dict[Block, Saved[YearEnds]] = {}
+    for block, basis in bases.items():
+        book, key, weight = study.books[block.plan], key_of(BASE, block), _revaluing_cost(study, block)
+        if not book.by_scenario:
+            reserving = task(f"{key}/reserves", weight, reserve_once, key, book, basis, study.months, study.years)
+            tasks.append(reserving)
+            once[block] = reserving.result
+        elif not book.gives_reserves:
+            wide = study.interpolates
+            tasks.append(task(table_of(key).key, weight, tabulate, key, book, basis, reference, study.years, wide))
+    yield Wave("projected reserves", sorted(tasks, key=lambda each: -each.weight))
+
+    sums = {
+        cell: task(f"adequacy/{number}/reserves", costs.TASK, sum_year_ends, own)
+        for number, cell in enumerate(study.cells)
+        if (own := [once[block] for block in cell.blocks if block in once])
+    }
+    yield Wave("summing", list(sums.values()))
+    return [sums[cell].result if cell in sums else None for cell in study.cells]
 
 
-def _agreed(job: Job, study: Study, held: Held, parts: Sequence[Chunk]) -> Steps[tuple[list[Company], list[str]]]:
-    """Project liabilities and assets, and again while credited rates follow the portfolio."""
-    method, backings = study.valuation.settings.vm20, _backings(study)
-    earlier: Sequence[str | None] = [None] * len(parts)
-    before = None
-    for number in range(method.most_passes):
-        keys = yield from together(
-            _liabilities(job, study, held, f"adequacy/{number}/{chunk.start}", chunk, earned)
-            for chunk, earned in zip(parts, earlier, strict=True)
-        )
-        companies = [Company(backings, key, chunk, study.years) for key, chunk in zip(keys, parts, strict=True)]
-        assets, weight = [f"{key}/assets" for key in keys], costs.assets(study.months * len(backings), parts[0].size)
-        pairs = zip(assets, companies, strict=True)
-        yield Wave("assets", [Task(key, asset_tasks.run_assets, (company,), weight) for key, company in pairs])
-        if not study.follows_portfolio:
-            return companies, assets
-        after = np.concatenate([_ending_values(job, key, len(backings)) for key in assets], axis=1)
-        if before is not None:
-            size = max(sum(map(abs, held.reserves.values())), np.abs(after).mean(), 1.0)
-            if np.abs(after - before).max() <= method.crediting_tolerance * size:
-                return companies, assets
-        before, earlier = after, assets
-    message = "Credited rates and the portfolio's earned rates did not settle in the cash flow test."
-    raise InputError(Problem("No convergence", message, column="vm20.most_passes", remedy="Raise it."))
-
-
-def _liabilities(job: Job, study: Study, held: Held, key: str, chunk: Chunk, earned: str | None) -> Steps[str]:
-    members, tasks = [], []
+def _member(study: Study, held: Held, cell: Cell, once: Saved[YearEnds] | None) -> Member:
     floored = study.layout.valuation.settings.valuation.floor == "crvm"
-    for number, cell in enumerate(study.cells):
-        work = {block: _work(study, block) for block in cell.blocks}
-        varying, own = [block for block in cell.blocks if work[block].varies], []
-        rates = (earned, f"earned/{cell.segment}") if earned else None
-        for first in range(min(len(varying), MOST_BATCHES)):
-            batch = varying[first::MOST_BATCHES]
-            arguments = ([work[block] for block in batch], chunk, study.years, rates)
-            weight = _projecting_cost(sum(block.months for block in batch), chunk.size)
-            own.append(Task(f"{key}/{number}/{first}", liability_tasks.project, arguments, weight))
-        member = Member(
-            group=cell.group,
-            segment=cell.segment,
-            held=sum(held.reserves[block.number] for block in cell.blocks),
-            governing=str(held.summary["governing"][cell.group]),
-            npr_deferred=float(held.summary["deferred_premium_asset"][cell.group]),
-            floored=floored or not study.layout.groups[cell.group].category,
-            traditional=[each for each in work.values() if not each.varies],
-            parts=[task.key for task in own],
-        )
-        members.append(member)
-        tasks += own
-    return (yield from summed(job, key, tasks, liability_tasks.gather, (members, chunk, earned)))
+    return Member(
+        group=cell.group,
+        segment=cell.segment,
+        held=sum(held.reserves[block.number] for block in cell.blocks),
+        governing=str(held.summary["governing"][cell.group]),
+        npr_deferred=float(held.summary["deferred_premium_asset"][cell.group]),
+        floored=floored or not study.layout.groups[cell.group].category,
+        once=once,
+    )
+
+
+def _project(job: Job, study: Study, members: Sequence[Member], scale: float) -> Steps[Projection]:
+    """Project liabilities and assets, and again while credited rates follow the portfolio."""
+    parts, backings = chunks(job.shelf, study.source, study.months, study.funds), _backings(study)
+    cells = [
+        Liabilities.of(job, f"adequacy/{number}", BASE, study.books, cell.blocks)
+        for number, cell in enumerate(study.cells)
+    ]
+    once = yield from together(cell.project_once(study.months, ["adequacy"]) for cell in cells)
+
+    def one_pass(key: str, rates: list[Rates] | None, _: Projection | None) -> Steps[Projection]:
+        def of_cell(cell: Liabilities, own: Once, member: Member) -> Steps[list[Saved[Cash]]]:
+            earned = [of_segment(each, member.segment) for each in rates] if rates else [None] * len(parts)
+            settings = [
+                WithReserves(chunk, study.months, "adequacy", False, followed, years=study.years)
+                for chunk, followed in zip(parts, earned, strict=True)
+            ]
+            return cell.project(key, own, settings)
+
+        cash = yield from together(map(of_cell, cells, once, members))
+        holding, running, companies = [], [], []
+        for chunk, by_cell in zip(parts, zip(*cash, strict=True), strict=True):
+            prefix, pairs = f"{key}/{chunk.start}", list(zip(members, by_cell, strict=True))
+            holding.append(task(f"{prefix}/liabilities", costs.TASK * len(pairs), hold_reserves, pairs))
+            companies.append(Company(backings, holding[-1].result, chunk, study.years))
+            weight = costs.assets(study.months * len(backings), chunk.size)
+            running.append(task(f"{prefix}/assets", weight, asset_tasks.run_assets, companies[-1]))
+        yield Wave("summing", holding)
+        yield Wave("assets", running)
+        assets = [each.result for each in running]
+        ending = [saved.part(lambda run: run.ending_values).load(job.shelf) for saved in assets]
+        return Projection(companies, assets, np.concatenate(ending, axis=1))
+
+    first = yield from one_pass("adequacy/pass/0", None, None)
+    if not study.follows_portfolio:
+        return first
+    change, method = partial(greatest_change, scale=scale), study.valuation.settings.vm20
+    agreed = yield from agree("adequacy/pass", first, one_pass, change, method, "in the cash flow test")
+    return agreed.last
 
 
 def _backings(study: Study) -> list[Backing]:
@@ -198,25 +229,13 @@ def _backings(study: Study) -> list[Backing]:
     ]
 
 
-def _ending_values(job: Job, key: str, segments: int) -> Money:
-    found = job.shelf.load(key)
-    return np.stack([found[f"{number}/surplus"][-1] for number in range(segments)]) * found["discount"][-1]
-
-
 def _blocks(study: Study) -> list[Block]:
     return [block for cell in study.cells for block in cell.blocks]
 
 
-def _work(study: Study, block: Block) -> Work:
-    return Work(study.books[block.plan], f"{BASE}/policies/{block.number}", f"adequacy/revalued/{block.number}")
-
-
 def _revaluing_cost(study: Study, block: Block) -> float:
     book = study.books[block.plan]
-    funds = FUNDS_REVALUED if isinstance(book.plan, UniversalPlan) else not book.by_scenario
+    if book.gives_reserves:
+        return costs.TASK
+    funds = FUNDS_REVALUED if book.by_scenario else 1
     return costs.FORMULAIC_POLICY * funds * min(block.months / 12, block.size * study.years)
-
-
-def _projecting_cost(policy_months: int, scenarios: int) -> float:
-    """Balances by policy, and the reserves on them, cost several times the cash flows alone."""
-    return costs.liabilities(policy_months, 10 * scenarios)

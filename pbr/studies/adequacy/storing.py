@@ -1,22 +1,18 @@
 """Writing a finished cash flow test to its store, with the notices that it calls for."""
 
 from collections.abc import Iterator
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
-from pbr.inputs.snapshot import without_credentials
-from pbr.products.flows import CASH
 from pbr.products.plans import LifePlan
 from pbr.products.universal.plan import UniversalPlan
 from pbr.results.adequacy import schema as schema
-from pbr.results.writing import Writer, create
+from pbr.results.writing import Writer
 from pbr.studies.adequacy import seven
-from pbr.studies.adequacy.asset_tasks import of_segment
 from pbr.studies.adequacy.pipeline import Tested
 from pbr.studies.adequacy.study import Study
-from pbr.valuation.storing.store import PACKAGES
+from pbr.valuation.storing.common import create_chunked, provenance
 from pbr.valuation.storing.totals import Columns
 
 
@@ -24,14 +20,10 @@ def store(tested: Tested) -> Writer:
     study, valuation = tested.study, tested.study.layout.valuation
     attributes = {
         "kind": "adequacy",
-        "valuation_date": valuation.settings.valuation.date.isoformat(),
-        "settings": without_credentials(valuation.settings.model_dump(mode="json", exclude={"cluster"})),
+        **provenance(valuation, study.source.fingerprint),
         "input_hashes": valuation.hashes | study.valuation.hashes,
-        "fingerprint": valuation.fingerprint,
-        "scenario_fingerprint": study.source.fingerprint,
-        "versions": {name: version(name) for name in PACKAGES},
         "x_factor_plans": x_factor_plans(study),
-        "immaterial": float(tested.job.shelf.load(tested.assets[0], ["immaterial"])["immaterial"]),
+        "immaterial": tested.projection.assets[0].part(lambda run: run.immaterial).load(tested.job.shelf),
         "notices": list(dict.fromkeys([*tested.held.notices, *study.notices, *_notices(tested)])),
     }
     writer = Writer(tested.job.output, attributes)
@@ -54,27 +46,26 @@ def _labels(study: Study) -> dict[str, Any]:
 
 
 def _scope(tested: Tested) -> Columns:
-    summary, found = tested.held.summary, tested.job.shelf.load(tested.companies[0].liabilities)
+    summary = tested.held.summary
+    deferred = tested.projection.companies[0].liabilities.part(lambda company: company.opening_deferred)
     under_vm20 = np.array([bool(category) for category in summary["category"]])
     return {
         "group": summary["group"],
         "formula_reserve": np.where(under_vm20, 0.0, summary["reserve"]),
         "principle_based_reserve": np.where(under_vm20, summary["reserve"], 0.0),
         "reinsurance_credit": summary["reserve_before_reinsurance"] - summary["reserve"],
-        "deferred_premium_asset": np.array([found[f"deferred/{group}"][0] for group in range(len(under_vm20))]),
+        "deferred_premium_asset": np.array(deferred.load(tested.job.shelf)),
         "rider_reserve": summary["rider_reserve"],
     }
 
 
 def _summary(tested: Tested) -> dict[str, Any]:
     study, chunks = tested.study, []
-    for key in tested.assets:
-        found = tested.job.shelf.load(key)
-        surplus = np.stack([found[f"{number}/surplus"].T for number in range(len(study.portfolios))])
-        own, total = (
-            schema.outcomes(each, found["discount"].T, float(found["immaterial"]))
-            for each in (surplus, surplus.sum(axis=0))
-        )
+    for saved in tested.projection.assets:
+        run = saved.load(tested.job.shelf)
+        surplus = np.stack([segment.surplus.T for segment in run.segments])
+        own = schema.outcomes(surplus, run.yields.discount.T, run.immaterial)
+        total = schema.outcomes(surplus.sum(axis=0), run.yields.discount.T, run.immaterial)
         chunks.append(total | {f"segment_{name}": values for name, values in own.items()})
     names = seven.NAMES if study.source is study.reference else [str(number) for number in study.source.numbers]
     columns = {name: np.concatenate([chunk[name] for chunk in chunks], axis=-1) for name in chunks[0]}
@@ -82,7 +73,7 @@ def _summary(tested: Tested) -> dict[str, Any]:
         columns |= {name: tested.together[test], f"segment_{name}": tested.alone[test]}
         columns[f"{name}_share"] = tested.shares[test]
     portfolios = [portfolio.holdings.value for portfolio in study.portfolios.values()]
-    held = [backing.additional for backing in tested.companies[0].backings]
+    held = [backing.additional for backing in tested.projection.companies[0].backings]
     return _labels(study) | columns | {"name": names, "portfolio_value": portfolios, "additional_reserve_held": held}
 
 
@@ -90,17 +81,15 @@ def _projection(tested: Tested, writer: Writer) -> None:
     study, shelf = tested.study, tested.job.shelf
     group = writer.group("projection", schema.PROJECTION, _labels(study) | {"year": np.arange(study.years + 1)})
     sizes = {"segment": len(study.portfolios), "scenario": len(study.source), "year": study.years + 1}
-    chunk_sizes = sizes | {"scenario": tested.companies[0].chunk.size}
-    for company, key in zip(tested.companies, tested.assets, strict=True):
-        assets, liabilities, chunk = shelf.load(key), shelf.load(company.liabilities), company.chunk
+    chunk_sizes = sizes | {"scenario": tested.projection.companies[0].chunk.size}
+    for company, saved in zip(tested.projection.companies, tested.projection.assets, strict=True):
+        run, liabilities, chunk = saved.load(shelf), company.liabilities.load(shelf), company.chunk
         segments = [
-            of_segment(assets, number)
-            | {kind.name: flows[name] for kind in CASH if (name := f"yearly/{kind.name}") in flows}
-            for number in range(sizes["segment"])
-            for flows in [of_segment(liabilities, number)]
+            vars(statement) | {kind.name: values for kind, values in own.cash.yearly.items()}
+            for statement, own in zip(run.segments, liabilities.segments, strict=True)
         ]
         for name, variable in schema.PROJECTION.items():
-            parts = [own.get(name) for own in (segments if "segment" in variable.dims else [assets])]
+            parts = [own.get(name) for own in (segments if "segment" in variable.dims else [vars(run.yields)])]
             if len(variable.dims) == 1 or all(part is None for part in parts):
                 continue
             whole = np.zeros((len(parts), chunk.size, sizes["year"]))
@@ -108,21 +97,20 @@ def _projection(tested: Tested, writer: Writer) -> None:
                 if part is not None:
                     into[:, -len(part) :] = part.T
             if not chunk.start:
-                create(group, name, variable, *(tuple(of[dim] for dim in variable.dims) for of in (sizes, chunk_sizes)))
+                create_chunked(group, name, variable, sizes, chunk_sizes)
             rows = slice(chunk.start, chunk.start + chunk.size)
             group[name][..., rows, :] = whole if "segment" in variable.dims else whole[0]  # type: ignore[index]
 
 
 def _notices(tested: Tested) -> Iterator[str]:
     study, summary, shelf = tested.study, tested.held.summary, tested.job.shelf
-    yield from shelf.load(tested.companies[0].liabilities, ["notices"])["notices"].tolist()
     if any(group.category for group in study.layout.groups):
         yield (
             "Projected reserves of VM-20 groups are revalued by formula. The deterministic and stochastic reserves are "
             "not computed again: what they add today runs off with the face amount in force."
         )
     universal = any(isinstance(book.plan, UniversalPlan) for book in study.books.values())
-    if universal and (study.source is not study.reference or study.follows_portfolio):
+    if universal and study.interpolates:
         yield "Projected universal life reserves are interpolated in the fund, between revaluations of each policy."
     if riders := float(summary["rider_reserve"].sum()):
         yield f"Riders are not projected, so their reserves of ${riders:,.0f} are not tested."
@@ -133,8 +121,8 @@ def _notices(tested: Tested) -> Iterator[str]:
             f"The test stops after {study.years} of the {study.months // 12} years that policies may run. What is then "
             "in force is taken to be worth its reserve, and the assets their statement value."
         )
-    opening = shelf.load(tested.assets[0])
-    for number, (name, portfolio) in enumerate(study.portfolios.items()):
-        lacking = opening[f"{number}/assets"][0, 0] - opening[f"{number}/held_apart"][0, 0] - portfolio.holdings.value
+    statements = tested.projection.assets[0].part(lambda run: run.segments).load(shelf)
+    for (name, portfolio), statement in zip(study.portfolios.items(), statements, strict=True):
+        lacking = statement.assets[0, 0] - statement.held_apart[0, 0] - portfolio.holdings.value
         if lacking >= 1:
             yield f"Segment {name} starts with ${lacking:,.0f} more than its portfolio, which is invested as new money."

@@ -15,7 +15,6 @@ from pbr.inputs.scenarios.settings import as_input_error, resolve, valuation_cur
 from pbr.inputs.valuation import Valuation
 from pbr.products.dates import position
 from pbr.products.policies import Policies
-from pbr.projection.annuities.book import AnnuityBook
 from pbr.projection.book import Book
 from pbr.studies.adequacy.seven import seven
 from pbr.valuation.blocks import Block, plans_of_pieces
@@ -66,6 +65,11 @@ class Study:
     @property
     def follows_portfolio(self) -> bool:
         return any(book.follows_portfolio for book in self.books.values())
+
+    @property
+    def interpolates(self) -> bool:
+        """Whether funds will differ from those of the `reference` scenarios."""
+        return self.source is not self.reference or self.follows_portfolio
 
 
 def prepare(base: Valuation) -> Study:
@@ -146,7 +150,7 @@ def _check(valuation: Valuation, book: Book, policies: Policies, faults: Problem
     """Set up the projection of one policy of each kind, which finds any rate that is missing."""
     traits: list[np.ndarray] = [position(policies, book.date).year, policies.loan_balance > 0]
     faults.add(book.ignored(written_assumptions(valuation, book.name)))
-    if isinstance(book, AnnuityBook):
+    if book.gives_reserves:  # on a basis that follows the year of issue, and every life
         traits += [policies.issue_year, policies.joint_age, policies.joint_sex]
     book.check()
     cells = representatives(policies, [book.plan, book.assumptions, book.cessions.yrt], *traits, seen=seen)

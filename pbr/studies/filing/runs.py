@@ -20,17 +20,19 @@ from pbr.projection.book import Book
 from pbr.results.results import Results
 from pbr.studies.filing.lines import product_type
 from pbr.studies.reopening import stored_totals
-from pbr.valuation.blocks import ReserveGroup
-from pbr.valuation.model import LANE, Model
+from pbr.valuation.blocks import ReserveGroup, by_plan
+from pbr.valuation.modeling.model import LANE, Model, Run
 from pbr.valuation.pipeline import model_of, segments_of
 from pbr.valuation.preflight import Layout, check_book
 from pbr.valuation.tasks import costs
+from pbr.valuation.tasks.assets import Settled
 from pbr.valuation.tasks.chunks import CHUNK, Chunk, chunks
-from pbr.valuation.tasks.steps import Steps, together
+from pbr.valuation.tasks.steps import Answer, Steps, together
 
 UNCHANGED, ALL_MARGINS = "unchanged", "all margins"
 PATTERNS = ("minimum", "none", "single", "level")
-POLICIES = "policies"
+PREFIX = "filing"
+POLICIES = f"{PREFIX}/policies"
 """Starts the keys of the blocks on the shelf."""
 
 
@@ -67,9 +69,8 @@ def check(layout: Layout) -> None:
     """Refuse what would stop a premium sensitivity. Removing a margin calls for no rate that the valuation does not."""
     faults = Problems()
     for group in layout.modeled:
-        for name in group.plans:
+        for name, blocks in by_plan(group.blocks).items():
             if isinstance(layout.books[name].plan, UniversalPlan):
-                blocks = [block for block in group.blocks if block.plan == name]
                 with faults.gather():
                     check_book(paying(layout.books[name], "minimum"), blocks, faults)
     faults.raise_any()
@@ -80,9 +81,7 @@ def core_seconds(layout: Layout, results: Results) -> float:
     for group, stored in reported(layout, results):
         assert layout.scenarios is not None
         months = sum(block.months for block in group.blocks)
-        varying = sum(
-            block.months for block in group.blocks if isinstance(layout.books[block.plan].plan, UniversalPlan)
-        )
+        varying = sum(block.months for block in group.blocks if layout.books[block.plan].by_scenario)
         asset_months, kinds = group.horizon * len(segments_of(layout, group)), len(product_types(layout, group))
         one_run = costs.liabilities(months, 16) + costs.assets(asset_months, 16, costs.SEARCH_RUNS)
         total += len(changes(layout, group)) * one_run
@@ -104,7 +103,7 @@ def rerun(job: Job, layout: Layout, results: Results) -> Steps[Reruns]:
 
     def model(prefix: str, group: ReserveGroup, books: Mapping[str, Book], strategy: str) -> tuple[Model, float]:
         own = replace(layout, books=layout.books | dict(books))
-        company, alternative, pimr = model_of(job, prefix, POLICIES, own, group, seriatim)
+        company, alternative, pimr = model_of(job, prefix, PREFIX, own, group, seriatim)
         return company.variant("alternative", alternative) if strategy == "alternative" else company, pimr
 
     def of_group(number: int, group: ReserveGroup, stored: dict[str, Any]) -> Steps[dict[tuple[str, str], float]]:
@@ -156,7 +155,7 @@ def _deterministic(models: Mapping[str, Model], tests: Chunk, starting_assets: f
     A gross premium valuation starts with as much over the assets that just suffice as the stored one did.
     """
 
-    def direct(change: str) -> Steps[tuple[Model, Any]]:
+    def direct(change: str) -> Steps[tuple[Model, Run[Settled]]]:
         model = yield from models[change].prepared(tests, ["deterministic"])
         return model, (yield from _named(change, model, model.deterministic(tests)))
 
@@ -182,7 +181,7 @@ def _stand_alone(
     return float(direct.reserves[LANE]) - pimr, cte(run.reserves) - pimr
 
 
-def _named(change: str, model: Model, calculation: Steps[Any]) -> Steps[Any]:
+def _named(change: str, model: Model, calculation: Steps[Answer]) -> Steps[Answer]:
     """A run that does not settle says which it was, since the valuation itself did."""
     try:
         return (yield from calculation)

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cluster import Job, Task
-from cluster.shelf import Arrays
+from cluster import Job
 from pbr.arrays import Floats, Ints
 from pbr.assumptions.settings import MARGINS
 from pbr.law.manual import EDITION_OF_2026
@@ -15,16 +14,19 @@ from pbr.products.flows import CASH, Flows, Kind, yearly
 from pbr.projection.requests import Purpose
 from pbr.results.results import Results
 from pbr.studies.reopening import require_agreement, stored_totals
-from pbr.valuation.blocks import ReserveGroup, shelve
-from pbr.valuation.model import LANE, Model, Run
+from pbr.valuation.blocks import ReserveGroup, shelve_all
+from pbr.valuation.modeling.crediting import Earned, Rates, of_segment
+from pbr.valuation.modeling.model import LANE, Model, Run
 from pbr.valuation.pipeline import model_of, segments_of
 from pbr.valuation.preflight import Layout
-from pbr.valuation.tasks import assets as asset_tasks
+from pbr.valuation.tasks import costs
+from pbr.valuation.tasks.assets import Settled, Totals, settle
 from pbr.valuation.tasks.chunks import Chunk, chunks
-from pbr.valuation.tasks.liabilities import Setting, flows_in
+from pbr.valuation.tasks.liabilities import Cash, Setting
+from pbr.valuation.tasks.records import Saved, save, task
 from pbr.valuation.tasks.steps import Steps, Wave, together
 
-POLICIES = "policies"
+PREFIX = "replay"
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,29 +37,24 @@ class Replayed:
     chunk: Chunk
     lane: int
     purpose: Purpose
-    details: Arrays
-    earned: Sequence[str]
-    """The key of the portfolio rates that credited rates followed, if they followed any."""
+    totals: Totals
+    earned: Sequence[Rates]
+    """The portfolio rates that credited rates followed, if they followed any."""
     reserve: float
-
-
-def shelve_group(job: Job, layout: Layout, group: ReserveGroup) -> None:
-    for block in group.blocks:
-        shelve(job.shelf, f"{POLICIES}/{block.number}", block)
 
 
 def stored_scenarios(
     job: Job, results: Results, layout: Layout, group: ReserveGroup, numbers: Ints
-) -> list[tuple[Chunk, str]]:
-    """These stochastic scenarios in chunks, each with the key of the portfolio rates that its liabilities followed."""
+) -> list[tuple[Chunk, Rates]]:
+    """These stochastic scenarios in chunks, each with the portfolio rates that its liabilities followed."""
     assert layout.scenarios is not None
     found = []
     for chunk in chunks(job.shelf, layout.scenarios.candidates.select(numbers), layout.months, layout.funds):
         own = {"group": group.name, "scenario": numbers[chunk.start : chunk.start + chunk.size]}
         rates = results.stochastic["portfolio_rate"].sel(own | {"segment": segments_of(layout, group)}).values
-        by_cell = {f"earned/{cell}": by_year.T[: group.horizon // 12] for cell, by_year in enumerate(rates)}
-        job.shelf.save(key := f"stored-rates/{chunk.start}", by_cell)
-        found.append((chunk, key))
+        earned = Earned([by_year.T[: group.horizon // 12] for by_year in rates])
+        saved = save(job.shelf, f"stored-rates/{chunk.start}", earned)
+        found.append((chunk, saved.part(lambda record: record.by_segment)))
     return found
 
 
@@ -65,29 +62,30 @@ def on_stochastic(job: Job, results: Results, layout: Layout, group: ReserveGrou
     model = _held(job, results, layout, group)
     ((chunk, rates),) = stored_scenarios(job, results, layout, group, np.array([number]))
 
-    def of_segment(cell: int) -> Steps[list[str]]:
+    def projected(cell: int) -> Steps[list[Saved[Cash]]]:
         liabilities = model.liabilities[cell]
         once = yield from liabilities.project_once(model.months, ["stochastic"])
-        setting = Setting(chunk, model.months, "stochastic", True, (rates, f"earned/{cell}"))
+        setting = Setting(chunk, model.months, "stochastic", True, of_segment(rates, cell))
         return (yield from liabilities.project("replay", once, [setting]))
 
-    keys = yield from together(map(of_segment, range(len(model.liabilities))))
-    cells = [(portfolio, key) for portfolio, (key,) in zip(model.portfolios, keys, strict=True)]
+    cash = yield from together(map(projected, range(len(model.liabilities))))
+    cells = [(portfolio, saved) for portfolio, (saved,) in zip(model.portfolios, cash, strict=True)]
     starting = results.controls["segment_starting_assets"].sel(group=group.name, segment=segments_of(layout, group))
-    arguments = (cells, chunk, model.months, model.layers, starting.values.tolist())
-    yield Wave("assets", [Task("replayed", asset_tasks.settle, arguments)])
+    settling = task("replayed", costs.TASK, settle, cells, chunk, model.months, model.layers, starting.values.tolist())
+    yield Wave("assets", [settling])
 
-    details, stored = job.shelf.load("replayed"), results.stochastic.sel(group=group.name, scenario=number)
-    years, flows = model.months // 12, flows_in(details, "monthly")
+    totals = settling.result.part(lambda found: found.detail).load(job.shelf).totals
+    stored = results.stochastic.sel(group=group.name, scenario=number)
+    years, flows = model.months // 12, totals.monthly
     for kind in (kind for kind in CASH if kind in flows or kind.name in stored):
         found = yearly(flows[kind])[:, 0] if kind in flows else 0.0
         kept = stored[kind.name].values[1 : years + 1] if kind.name in stored else 0.0
         require_agreement(results, kind.name, found, kept)
-    assets = details["assets"][::12]
+    assets = totals.assets[::12]
     require_agreement(results, "assets", assets[:, 0], stored["assets"].values[: years + 1])
     reserve = float(scenario_reserves(assets, chunk.economy(job.shelf, model.months).yields(1.0, every=12))[0])
     require_agreement(results, "scenario reserve", reserve, stored["scenario_reserve"].values)
-    return Replayed(model, chunk, 0, "stochastic", details, [rates], reserve)
+    return Replayed(model, chunk, 0, "stochastic", totals, [rates], reserve)
 
 
 def on_deterministic(job: Job, results: Results, layout: Layout, group: ReserveGroup) -> Steps[Replayed]:
@@ -95,8 +93,8 @@ def on_deterministic(job: Job, results: Results, layout: Layout, group: ReserveG
     model, tests, run = yield from _on_tests(job, layout, _held(job, results, layout, group))
     if model.method.deterministic == "gross_premium":
         run = yield from model.deterministic(tests, model.split(run, float(summary["starting_assets"])))
-    details = model.details(run)
-    done = Replayed(model, tests, LANE, "deterministic", details, run.earned, float(summary["deterministic_reserve"]))
+    totals = model.details(run).totals
+    done = Replayed(model, tests, LANE, "deterministic", totals, run.followed, float(summary["deterministic_reserve"]))
     for name, values in of_group(done).items():
         if name in stored and stored[name].attrs["units"] == "USD":
             require_agreement(results, name, values, stored[name].values[: len(values)])
@@ -116,11 +114,11 @@ def on_test(job: Job, results: Results, layout: Layout, group: ReserveGroup, num
         results, "test reserves", reserves, results.exclusion["adjusted_reserve"].sel(group=group.name).values
     )
     return Replayed(
-        model, tests, number - 1, "deterministic", model.details(run), run.earned, float(reserves[number - 1])
+        model, tests, number - 1, "deterministic", model.details(run).totals, run.followed, float(reserves[number - 1])
     )
 
 
-def _on_tests(job: Job, layout: Layout, model: Model) -> Steps[tuple[Model, Chunk, Run]]:
+def _on_tests(job: Job, layout: Layout, model: Model) -> Steps[tuple[Model, Chunk, Run[Settled]]]:
     """All 16 at once, since credited rates settle on them together."""
     assert layout.scenarios is not None
     (tests,) = chunks(job.shelf, layout.scenarios.tests, layout.months, layout.funds, prescribed_index_credits=True)
@@ -129,8 +127,8 @@ def _on_tests(job: Job, layout: Layout, model: Model) -> Steps[tuple[Model, Chun
 
 
 def _company(job: Job, results: Results, layout: Layout, group: ReserveGroup) -> tuple[Model, list]:
-    shelve_group(job, layout, group)
-    return model_of(job, "replay", POLICIES, layout, group, stored_totals(results, layout))[:2]
+    shelve_all(job.shelf, PREFIX, group.blocks)
+    return model_of(job, PREFIX, PREFIX, layout, group, stored_totals(results, layout))[:2]
 
 
 def _held(job: Job, results: Results, layout: Layout, group: ReserveGroup) -> Model:
@@ -141,10 +139,11 @@ def _held(job: Job, results: Results, layout: Layout, group: ReserveGroup) -> Mo
 
 
 def of_group(done: Replayed) -> dict[str, Floats]:
-    columns = by_month(flows_in(done.details, "monthly"), done.lane)
-    columns["assets"] = done.details["assets"][:, done.lane]
-    for name in ("investment_income", "realized_gains"):
-        columns[name] = np.append(0.0, done.details[name][:, done.lane])
+    totals = done.totals
+    columns = by_month(totals.monthly, done.lane)
+    columns["assets"] = totals.assets[:, done.lane]
+    columns["investment_income"] = np.append(0.0, totals.investment_income[:, done.lane])
+    columns["realized_gains"] = np.append(0.0, totals.realized_gains[:, done.lane])
     return columns
 
 

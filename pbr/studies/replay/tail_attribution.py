@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from cluster import Shelf, Task
-from cluster.shelf import Arrays
-from pbr.arrays import Floats
+from cluster import Shelf
+from pbr.arrays import Floats, Money
 from pbr.errors import InputError, Problem
 from pbr.inputs.inforce.pieces import joined
 from pbr.manual.reserve import CTE_LEVEL, stochastic_discount
-from pbr.products.flows import CASH, Kind, add, yearly
+from pbr.products.flows import CASH, Kind, yearly
 from pbr.projection.book import Book
 from pbr.projection.requests import Wanted
 from pbr.results.display import Table
@@ -21,12 +20,15 @@ from pbr.results.estimates import shared_weights
 from pbr.results.results import Results
 from pbr.studies.exhibits import Exhibited, exhibit, in_dollars
 from pbr.studies.reopening import Stored, laid_out, opened, require_agreement, scratch
-from pbr.studies.replay.reprojection import POLICIES, shelve_group, stored_scenarios
+from pbr.studies.replay.reprojection import PREFIX, stored_scenarios
 from pbr.studies.replay.scenario import stochastic_group
-from pbr.valuation.blocks import ReserveGroup, unshelve
+from pbr.valuation.blocks import Block, ReserveGroup, key_of, shelve_all, unshelve
+from pbr.valuation.modeling.crediting import Rates, of_segment
 from pbr.valuation.pipeline import segments_of
 from pbr.valuation.tasks import costs
+from pbr.valuation.tasks.chunks import Chunk
 from pbr.valuation.tasks.liabilities import Setting
+from pbr.valuation.tasks.records import RecordTask, task, total
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -67,6 +69,16 @@ class TailAttribution(Exhibited):
         yield exhibit("The costliest policies", in_dollars(first))
 
 
+@dataclass(frozen=True, eq=False)
+class Weighed:
+    """A block's cash flows, weighted over some of the tail's scenarios."""
+
+    by_policy: Money
+    by_kind: dict[Kind, float]
+    by_year: dict[Kind, Money]
+    """Not discounted, so that they can be checked against the store."""
+
+
 def attribute_tail(
     results: Stored,
     group: str | None = None,
@@ -92,28 +104,19 @@ def attribute_tail(
     tail, segments = np.flatnonzero(weights), segments_of(layout, chosen)
     work = costs.liabilities(sum(block.months for block in chosen.blocks), len(tail))
     with scratch(results, work, client, progress, workers=workers) as job:
-        shelve_group(job, layout, chosen)
+        shelve_all(job.shelf, PREFIX, chosen.blocks)
         parts = stored_scenarios(job, results, layout, chosen, results.stochastic["scenario"].values[tail])
-        tasks = {}
-        for block in chosen.blocks:
-            earned = f"earned/{segments.index(str(settings.segment_of(block.plan)))}"
-            tasks[block] = [
-                Task(
-                    f"tail/{block.number}/{chunk.start}",
-                    weigh,
-                    (
-                        layout.books[block.plan],
-                        f"{POLICIES}/{block.number}",
-                        Setting(chunk, chosen.horizon, "stochastic", False, (rates, earned)),
-                        weights[tail[chunk.start : chunk.start + chunk.size]],
-                        discounted,
-                    ),
-                    costs.liabilities(block.months, chunk.size),
-                )
-                for chunk, rates in parts
-            ]
-        job.run("tail scenarios", [task for own in tasks.values() for task in own])
-        found = [add(job.shelf.load(task.key) for task in own) for own in tasks.values()]
+
+        def weighing(block: Block, chunk: Chunk, rates: Rates) -> RecordTask[Weighed]:
+            earned = of_segment(rates, segments.index(str(settings.segment_of(block.plan))))
+            setting = Setting(chunk, chosen.horizon, "stochastic", False, earned)
+            key, cost = f"tail/{block.number}/{chunk.start}", setting.cost(block.months)
+            own = weights[tail[chunk.start : chunk.start + chunk.size]]
+            return task(key, cost, weigh, layout.books[block.plan], key_of(PREFIX, block), setting, own, discounted)
+
+        tasks = [[weighing(block, chunk, rates) for chunk, rates in parts] for block in chosen.blocks]
+        job.run("tail scenarios", [each for own in tasks for each in own])
+        found = [total(each.result.load(job.shelf) for each in own) for own in tasks]
 
     _check(results, chosen, weights, found)
     policies = joined([block.policies for block in chosen.blocks])
@@ -122,11 +125,11 @@ def attribute_tail(
             "plan": policies.plan,
             "issue_year": policies.issue_year,
             "face_amount": policies.face_amount * policies.policy_count,
-            "cost": np.concatenate([block["policies"] for block in found]),
+            "cost": np.concatenate([block.by_policy for block in found]),
         },
         pd.Index(policies.policy_id, name="policy"),
     )
-    by_block = [{kind.name: float(block.get(f"cost/{kind.name}", 0.0)) for kind in CASH} for block in found]
+    by_block = [{kind.name: block.by_kind.get(kind, 0.0) for kind in CASH} for block in found]
     kinds = pd.DataFrame(by_block).groupby(pd.Index([block.plan for block in chosen.blocks], name="plan")).sum()
     own = kinds[[kind.name for kind in OWN]]
     others = kinds.drop(columns=own.columns).loc[:, lambda amounts: amounts.any()]
@@ -136,19 +139,19 @@ def attribute_tail(
     return TailAttribution(chosen.name, level, discounted, by_policy, by_plan, [flat] if flat else [])
 
 
-def weigh(shelf: Shelf, book: Book, key: str, setting: Setting, weights: Floats, discounted: bool) -> Arrays:
+def weigh(shelf: Shelf, book: Book, key: str, setting: Setting, weights: Floats, discounted: bool) -> Weighed:
     """One block on one chunk of the tail. The kernel sums each policy's cash as it goes."""
     economy, policies = setting.economy(shelf), unshelve(shelf, key)
     discount = monthly_discount(economy.yields(1.0, every=12)) if discounted else np.ones((setting.months + 1, 1))
     weighted = discount * weights
     projected = book.project(policies, economy, setting.purpose, Wanted(weights=weighted))
     assert projected.values is not None
-    flows, arrays = projected.flows, {"policies": projected.values}
+    flows, by_kind, by_year = projected.flows, {}, {}
     for kind in (kind for kind in CASH if kind in flows):
         at_payment = weighted[:-1] if kind.timing == "start" else weighted[1:]
-        arrays[f"cost/{kind.name}"] = np.array(-kind.sign * (flows[kind] * at_payment).sum())
-        arrays[f"yearly/{kind.name}"] = (yearly(flows[kind]) * weights).sum(axis=1)
-    return arrays
+        by_kind[kind] = float(-kind.sign * (flows[kind] * at_payment).sum())
+        by_year[kind] = (yearly(flows[kind]) * weights).sum(axis=1)
+    return Weighed(projected.values, by_kind, by_year)
 
 
 def monthly_discount(one_year_rate: Floats) -> Floats:
@@ -158,9 +161,9 @@ def monthly_discount(one_year_rate: Floats) -> Floats:
     return np.concatenate([(by_year[:-1, None] * within).reshape(-1, by_year.shape[1]), by_year[-1:]])
 
 
-def _check(results: Results, group: ReserveGroup, weights: Floats, found: list[Arrays]) -> None:
+def _check(results: Results, group: ReserveGroup, weights: Floats, found: list[Weighed]) -> None:
     stored = results.stochastic.sel(group=group.name, year=slice(1, group.horizon // 12))
     for kind in CASH:
-        projected = sum(block.get(f"yearly/{kind.name}", 0.0) for block in found)
+        projected = sum(block.by_year.get(kind, 0.0) for block in found)
         kept = weights @ stored[kind.name].values if kind.name in stored else 0.0
         require_agreement(results, f"{kind.name} of the tail", projected, kept)

@@ -1,17 +1,17 @@
 """The result groups that stand behind the reserves: deterministic cash flows, exclusion tests and controls."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from pbr.assumptions.settings import MARGINS
 from pbr.products.flows import Kind
-from pbr.valuation.model import LANE
+from pbr.valuation.modeling.model import LANE
+from pbr.valuation.modeling.principle_based import NAN, Outcome
 from pbr.valuation.pipeline import Valued, segment_share, segments_of
-from pbr.valuation.principle_based import NAN, Outcome
 from pbr.valuation.storing.totals import Columns, collar_of
-from pbr.valuation.tasks.liabilities import flows_in
+from pbr.valuation.tasks.assets import SegmentDetail
 
 CORE = (Kind.premiums, Kind.commissions, Kind.expenses, Kind.deaths, Kind.surrenders, Kind.maturities, Kind.dividends)
 """Always stored. The other kinds are stored if any group has them."""
@@ -38,17 +38,17 @@ def deterministic(valued: Valued) -> Columns:
             continue
         held = valued.net[group.name].held
         found = held.model.details(held.reported)
-        for kind, values in (dict.fromkeys(CORE, np.zeros((0, 1))) | flows_in(found, "monthly")).items():
+        for kind, values in (dict.fromkeys(CORE, np.zeros((0, 1))) | found.totals.monthly).items():
             put(kind.name, (number,), np.broadcast_to(values, (len(values), 16)), flow=kind.timing != "balance")
-        put("assets", (number,), found["assets"], flow=False)
-        for name in ("investment_income", "realized_gains"):
-            put(name, (number,), found[name], flow=True)
-        put("earned_rate", (number,), _group_rate(found), flow=True, after=NAN)
-        for cell, segment in enumerate(segments_of(layout, group)):
+        put("assets", (number,), found.totals.assets, flow=False)
+        put("investment_income", (number,), found.totals.investment_income, flow=True)
+        put("realized_gains", (number,), found.totals.realized_gains, flow=True)
+        put("earned_rate", (number,), _group_rate(found.segments), flow=True, after=NAN)
+        for segment, own in zip(segments_of(layout, group), found.segments, strict=True):
             index = (number, segments.index(segment))
-            put("segment_earned_rate", index, found[f"earned_rate/{cell}"], flow=True, after=NAN)
-            for time in ("opening", "closing"):
-                put(f"{time}_cash", index, found[f"{time}/{cell}"], flow=True)
+            put("segment_earned_rate", index, own.earned_rate, flow=True, after=NAN)
+            put("opening_cash", index, own.opening, flow=True)
+            put("closing_cash", index, own.closing, flow=True)
 
     economy = next(iter(valued.net.values())).subject.tests.economy(valued.job.shelf, layout.months)
     return columns | {
@@ -57,8 +57,8 @@ def deterministic(valued: Valued) -> Columns:
         "month": np.arange(months),
         "treasury_1y": economy.yields(1.0)[:, LANE],
         "treasury_20y": economy.yields(20.0)[:, LANE],
-        "direct_iteration_reserve": _by_group(valued, lambda outcome: _by_method(outcome, "direct_iteration")),
-        "gross_premium_reserve": _by_group(valued, lambda outcome: _by_method(outcome, "gross_premium")),
+        "direct_iteration_reserve": _by_group(valued, _by_direct_iteration),
+        "gross_premium_reserve": _by_group(valued, _by_gross_premiums),
     }
 
 
@@ -132,11 +132,7 @@ def controls(valued: Valued) -> Columns:
 def _controls(outcome: Outcome) -> dict[str, float]:
     held = outcome.held
     last, found = held.stochastic or held.reported, held.model.details(held.reported)
-    row = {
-        f"{name.removeprefix('error/')}_error": float(value)
-        for name, value in found.items()
-        if name.startswith("error/")
-    }
+    row = {f"{name}_error": error for name, error in found.errors.items()}
     row |= {"crediting_passes": len(last.changes) + 1, "crediting_change": last.changes[-1] if last.changes else NAN}
     if not np.isnan(held.modeled):
         row["collar_lower"], row["collar_upper"] = collar_of(outcome)
@@ -144,18 +140,23 @@ def _controls(outcome: Outcome) -> dict[str, float]:
     return row
 
 
-def _by_method(outcome: Outcome, method: str) -> float:
-    held = outcome.held
-    run = held.direct if method == "direct_iteration" else held.reported
-    reserve = float(held.model.details(run)[method][LANE])
-    return reserve + outcome.deterministic_reserve - float(held.reported.reserves[LANE])
+def _by_direct_iteration(outcome: Outcome) -> float:
+    return _as_reported(outcome, outcome.held.direct.reserves)
 
 
-def _group_rate(found: Columns) -> np.ndarray:
+def _by_gross_premiums(outcome: Outcome) -> float:
+    return _as_reported(outcome, outcome.held.model.details(outcome.held.reported).totals.gross_premium)
+
+
+def _as_reported(outcome: Outcome, reserves: np.ndarray) -> float:
+    """Less all that is taken off the deterministic reserve."""
+    return float(reserves[LANE]) + outcome.deterministic_reserve - float(outcome.held.reported.reserves[LANE])
+
+
+def _group_rate(segments: Sequence[SegmentDetail]) -> np.ndarray:
     """The segments' rates, weighted by the size of their invested assets."""
-    cells = [name.removeprefix("earned_rate/") for name in found if name.startswith("earned_rate/")]
-    weights = [np.abs(found[f"invested/{cell}"]) + 1e-9 for cell in cells]
-    return np.average([found[f"earned_rate/{cell}"] for cell in cells], axis=0, weights=weights)
+    weights = [np.abs(segment.invested) + 1e-9 for segment in segments]
+    return np.average([segment.earned_rate for segment in segments], axis=0, weights=weights)
 
 
 def _names(valued: Valued) -> np.ndarray:

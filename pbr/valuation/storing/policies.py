@@ -8,15 +8,15 @@ import numpy as np
 import zarr
 
 from cluster import Shelf, Task
-from cluster.shelf import Arrays
 from pbr.arrays import Money
 from pbr.manual.reserve import Allocation
 from pbr.results.schema import POLICIES
 from pbr.results.writing import ROWS_IN_A_CHUNK, Writer, create
 from pbr.valuation.blocks import INDEX, Block, ReserveGroup, unshelve
 from pbr.valuation.pipeline import Valued
-from pbr.valuation.seriatim import by_policy
 from pbr.valuation.tasks import costs
+from pbr.valuation.tasks.policies import BlockValues
+from pbr.valuation.tasks.records import Saved, task
 
 HELD = {"reserve": "crvm_floor", "reserve_before_reinsurance": "crvm_floor_before_reinsurance"}
 
@@ -26,7 +26,7 @@ class Member:
     """Where a block's policies and values are, and how they share in their group's reserves."""
 
     policies: str
-    values: str
+    values: Saved[BlockValues]
     group: str
     shares: Mapping[str, tuple[str, Allocation]]
     """For each reserve, the column that it follows."""
@@ -44,7 +44,7 @@ def tasks(valued: Valued, summary: Mapping[str, np.ndarray], writer: Writer) -> 
     for block, member in _members(valued, summary):
         members[block.piece].append(member)
     return [
-        Task(f"written/policies/{piece}", write_piece, (own, piece * sizes[0], size), costs.WRITE_POLICY * size)
+        task(f"written/policies/{piece}", costs.WRITE_POLICY * size, write_piece, own, piece * sizes[0], size)
         for piece, (own, size) in enumerate(zip(members, sizes, strict=True))
     ]
 
@@ -58,7 +58,7 @@ def _members(valued: Valued, summary: Mapping[str, np.ndarray]) -> Iterator[tupl
     for number, group in enumerate(valued.layout.groups):
         shares = _shares(valued, group, {name: values[number] for name, values in summary.items()})
         for block in group.blocks:
-            yield block, Member(*valued.seriatim.keys[block.number], group.name, shares)
+            yield block, Member(*valued.seriatim.saved[block.number], group.name, shares)
 
 
 def _shares(valued: Valued, group: ReserveGroup, total: Mapping[str, Any]) -> dict[str, tuple[str, Allocation]]:
@@ -74,7 +74,7 @@ def _shares(valued: Valued, group: ReserveGroup, total: Mapping[str, Any]) -> di
     }
 
 
-def write_piece(shelf: Shelf, members: Sequence[Member], start: int, size: int) -> Arrays:
+def write_piece(shelf: Shelf, members: Sequence[Member], start: int, size: int) -> None:
     columns = {name: np.full(size, np.nan, object if variable.text else float) for name, variable in POLICIES.items()}
     for member in members:
         rows = shelf.load(member.policies, [INDEX])[INDEX] - start
@@ -88,11 +88,10 @@ def write_piece(shelf: Shelf, members: Sequence[Member], start: int, size: int) 
         for first in range(0, size, array.chunks[0]):
             part = columns[name][first : first + array.chunks[0]]
             array[start + first : start + first + len(part)] = part.astype(kind)
-    return {}
 
 
 def _of_block(shelf: Shelf, member: Member) -> dict[str, Any]:
-    policies, found = unshelve(shelf, member.policies), by_policy(shelf.load(member.values))
+    policies, found = unshelve(shelf, member.policies), member.values.load(shelf).columns()
     face: Money = policies.face_amount * policies.policy_count
     found |= {name: share.of(found[basis], face) for name, (basis, share) in member.shares.items()}
     return found | {

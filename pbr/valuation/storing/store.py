@@ -2,26 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
 
 import numpy as np
 import zarr
 
 from cluster import Shelf, Task
-from cluster.shelf import Arrays
 from pbr.files.spool import Spool
-from pbr.inputs.snapshot import without_credentials
 from pbr.manual.reserve import stochastic_discount
-from pbr.products.flows import CASH, Kind, add
+from pbr.products.flows import CASH, Kind
 from pbr.results import schema
 from pbr.results.writing import Writer, create
+from pbr.valuation.modeling.crediting import Rates
 from pbr.valuation.pipeline import Valued, segments_of
 from pbr.valuation.storing import detail, totals
 from pbr.valuation.storing import policies as policy_results
+from pbr.valuation.storing.common import create_chunked, provenance
 from pbr.valuation.tasks import costs
+from pbr.valuation.tasks.assets import Accumulated
 from pbr.valuation.tasks.chunks import Chunk
+from pbr.valuation.tasks.liabilities import Cash
+from pbr.valuation.tasks.records import Saved, task, total
 
-PACKAGES = ("pbr-reserving", "numpy", "numba", "pandas", "xarray", "zarr", "distributed", "pymort")
 EQUITY_FUNDS = ("US", "INT", "SMALL", "AGGR", "BALANCED")
 EXCLUDED = {"excluded_policy": "policy_id", "excluded_file": "file", "excluded_row": "row", "excluded_reason": "reason"}
 
@@ -32,10 +33,10 @@ class Part:
 
     group: int
     segments: list[int]
-    assets: str
-    liabilities: list[str]
-    earned: str
-    """The assets whose rates the liabilities followed."""
+    assets: Saved[Accumulated]
+    liabilities: list[Saved[Cash]]
+    rates: Rates
+    """Those that the liabilities followed, or else those that the assets earned."""
 
 
 def store(valued: Valued, sensitivities: Mapping[str, Valued]) -> Writer:
@@ -43,14 +44,9 @@ def store(valued: Valued, sensitivities: Mapping[str, Valued]) -> Writer:
     heading = valuation.settings.valuation
     attributes = {
         "kind": "valuation",
-        "valuation_date": heading.date.isoformat(),
+        **provenance(valuation, valued.layout.scenarios.fingerprint if valued.layout.scenarios else ""),
         "timing": heading.timing,
         "floor": heading.floor,
-        "settings": without_credentials(valuation.settings.model_dump(mode="json", exclude={"cluster"})),
-        "input_hashes": valuation.hashes,
-        "fingerprint": valuation.fingerprint,
-        "scenario_fingerprint": valued.layout.scenarios.fingerprint if valued.layout.scenarios else "",
-        "versions": {name: version(name) for name in PACKAGES},
         "notices": totals.notices(valued, summary),
     }
     writer = Writer(valued.job.output, attributes)
@@ -65,7 +61,7 @@ def store(valued: Valued, sensitivities: Mapping[str, Valued]) -> Writer:
     _excluded(written["controls"], valuation.excluded_rows)
     writer.files("inputs", valuation.snapshot())
     tasks = [*policy_results.tasks(valued, summary, writer), *_stochastic(valued, writer, summary["group"])]
-    valued.job.shelf.discard([task.key for task in tasks])  # the store has been started afresh
+    valued.job.shelf.discard([each.key for each in tasks])  # the store has been started afresh
     valued.job.run("writing", tasks)
     return writer
 
@@ -118,8 +114,9 @@ def _stochastic(valued: Valued, writer: Writer, names: np.ndarray) -> list[Task]
     }
     group = writer.group("stochastic", schema.STOCHASTIC, arrays)
 
-    present = {name for run, _ in runs.values() for keys in run.liabilities for name in job.shelf.load(keys[0])}
-    kinds = [kind for kind in CASH if kind in detail.CORE or f"yearly/{kind.name}" in present]
+    first_chunks = [own[0].part(lambda cash: cash.yearly) for run, _ in runs.values() for own in run.liabilities]
+    present = {kind for flows in first_chunks for kind in flows.load(job.shelf)}
+    kinds = [kind for kind in CASH if kind in detail.CORE or kind in present]
     fund = next((fund for fund in EQUITY_FUNDS if fund in layout.funds), None)
     sizes = {"group": len(names), "segment": len(segments), "scenario": len(numbers), "year": years}
     chunk_sizes = {"group": 1, "segment": 1, "scenario": valued.chunks[0].size, "year": years}
@@ -132,26 +129,21 @@ def _stochastic(valued: Valued, writer: Writer, names: np.ndarray) -> list[Task]
         *(kind.name for kind in kinds),
     ]
     for name in by_scenario + ["equity_wealth"] * bool(fund):
-        variable = schema.STOCHASTIC[name]
-        create(group, name, variable, *(tuple(of[dim] for dim in variable.dims) for of in (sizes, chunk_sizes)))
+        create_chunked(group, name, schema.STOCHASTIC[name], sizes, chunk_sizes)
 
-    def task(number: int, chunk: Chunk) -> Task:
+    followed = {index: run.followed or run.earned for index, (run, _) in runs.items()}
+
+    def writing(number: int, chunk: Chunk) -> Task:
         parts = [
-            Part(
-                index,
-                cells,
-                run.keys[number],
-                [keys[number] for keys in run.liabilities],
-                (run.earned or run.keys)[number],
-            )
+            Part(index, cells, run.assets[number], [own[number] for own in run.liabilities], followed[index][number])
             for index, (run, cells) in runs.items()
         ]
-        return Task(f"written/{chunk.start}", write_chunk, (chunk, parts, kinds, fund), costs.WRITE * len(parts))
+        return task(f"written/{chunk.start}", costs.WRITE * len(parts), write_chunk, chunk, parts, kinds, fund)
 
-    return [task(number, chunk) for number, chunk in enumerate(valued.chunks)]
+    return [writing(number, chunk) for number, chunk in enumerate(valued.chunks)]
 
 
-def write_chunk(shelf: Shelf, chunk: Chunk, parts: Sequence[Part], kinds: Sequence[Kind], fund: str | None) -> Arrays:
+def write_chunk(shelf: Shelf, chunk: Chunk, parts: Sequence[Part], kinds: Sequence[Kind], fund: str | None) -> None:
     group = zarr.open_group(shelf.store.zarr(), path="stochastic", mode="r+", use_consolidated=False)
     economy, scenarios = chunk.economy(shelf, chunk.months), slice(chunk.start, chunk.start + chunk.size)
     years = chunk.months // 12 + 1
@@ -168,13 +160,12 @@ def write_chunk(shelf: Shelf, chunk: Chunk, parts: Sequence[Part], kinds: Sequen
         write("equity_wealth", (), economy.wealth[fund][::12])
     discount = stochastic_discount(one_year)
     for part in parts:
-        found, earned = shelf.load(part.assets), shelf.load(part.earned)
-        assets, last = found["assets"], len(found["assets"]) - 1
+        found = part.assets.load(shelf)
+        assets, last = found.assets, len(found.assets) - 1
         write("assets", (part.group,), np.concatenate([assets, assets[last] * discount[last] / discount[last + 1 :]]))
-        write("investment_income", (part.group,), found["investment_income"], 1)
-        flows = add(shelf.load(key) for key in part.liabilities)
+        write("investment_income", (part.group,), found.investment_income, 1)
+        flows = total(saved.part(lambda cash: cash.yearly).load(shelf) for saved in part.liabilities)
         for kind in kinds:
-            write(kind.name, (part.group,), flows.get(f"yearly/{kind.name}", np.zeros((0, 1))), 1)
-        for cell, segment in enumerate(part.segments):
-            write("portfolio_rate", (part.group, segment), earned[f"earned/{cell}"], after=np.nan)
-    return {}
+            write(kind.name, (part.group,), flows.get(kind, np.zeros((0, 1))), 1)
+        for segment, rates in zip(part.segments, part.rates.load(shelf), strict=True):
+            write("portfolio_rate", (part.group, segment), rates, after=np.nan)

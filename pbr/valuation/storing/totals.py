@@ -10,8 +10,8 @@ from pbr.manual.reserve import collar, cte_standard_error
 from pbr.manual.vm20.exclusion import ATTESTED, RATIO_LIMIT
 from pbr.results.schema import SUMMARY
 from pbr.valuation.blocks import ReserveGroup
+from pbr.valuation.modeling.principle_based import NAN, Outcome
 from pbr.valuation.pipeline import Valued
-from pbr.valuation.principle_based import NAN, Outcome
 
 Columns = dict[str, np.ndarray]
 

@@ -4,7 +4,7 @@ A calculation is a generator. It yields a wave, is resumed once every task's val
 answer. Each key names exactly one value, so running the same calculation again finds its finished work and skips it.
 """
 
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
@@ -16,7 +16,7 @@ Answer = TypeVar("Answer")
 @dataclass(frozen=True)
 class Wave:
     stage: str
-    tasks: list[Task]
+    tasks: Sequence[Task]
 
     @property
     def weight(self) -> float:

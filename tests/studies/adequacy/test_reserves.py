@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import pbr
 from pbr.formulaic.valuation import value
 from pbr.manual.vm20.npr import net_premium_reserve
 from pbr.results.adequacy.verify import recompute
 from tests.studies.adequacy.blocks import YIELD, analysed
-from tests.valuation.company import run_here
+from tests.valuation.company import run_here, write_company
 
 Q, LAPSE, YEARS = 0.01, 0.05, 2
 STAYING = ((1 - Q) * (1 - LAPSE)) ** YEARS
@@ -223,7 +224,9 @@ def test_credited_rates_settle_on_the_portfolios_own_yield(tested):
     assert abs(portfolio) < 0.002 * 3e5
 
 
-def test_a_whole_company_starts_from_the_reserves_that_its_valuation_holds(company, base, tmp_path):
+def test_a_whole_company_starts_from_the_reserves_that_its_valuation_holds(tmp_path):
+    company = pbr.load(write_company(tmp_path), {"vm20.test_margins": False})
+    base = run_here(company, tmp_path / "results.zarr")
     found = analysed(company, tmp_path, {"adequacy.years": 2})
     assert found.projection["reserves"][:, :, 0].sum("segment").values == pytest.approx(base.reserve, rel=1e-12)
     assert (found.surplus()[0] == 0).all()

@@ -14,7 +14,9 @@ from pbr.manual.reserve import BASELINE_SCENARIO, cte, minimum_reserve, modeled_
 from pbr.manual.vm20 import exclusion
 from pbr.manual.vm20.exclusion import RatioTest
 from pbr.manual.vm20.groups import Group
-from pbr.valuation.model import LANE, Model, Run
+from pbr.products.flows import Kind
+from pbr.valuation.modeling.model import LANE, Model, Run
+from pbr.valuation.tasks.assets import Accumulated, Settled
 from pbr.valuation.tasks.chunks import Chunk
 from pbr.valuation.tasks.steps import Steps, together
 
@@ -49,10 +51,10 @@ class Strategy:
 
     name: str
     model: Model
-    direct: Run
-    reported: Run
+    direct: Run[Settled]
+    reported: Run[Settled]
     """The run whose earned rates and assets are shown: `direct`, or the gross premium valuation."""
-    stochastic: Run | None
+    stochastic: Run[Accumulated] | None
     deterministic_reserve: float
     stochastic_reserve: float
     starting_assets: float
@@ -123,7 +125,7 @@ def value_group(model: Model, subject: Subject, *, test_margins: bool) -> Steps[
         models["alternative"] = model.variant("alternative", subject.alternative)
     books = [book for cell in model.liabilities for book in cell.books.values()]
     margins = [name for name in MARGINS if test_margins and any(book.has_margin(name) for book in books)]
-    calculations: list[Steps[Strategy | Run]] = [
+    calculations: list[Steps[Strategy | Run[Settled]]] = [
         *(_strategy(name, variant, subject, chunks) for name, variant in models.items()),
         *(replace(model, detail=False).without(subject.deterministic_scenario, margin) for margin in margins),
     ]
@@ -134,19 +136,19 @@ def value_group(model: Model, subject: Subject, *, test_margins: bool) -> Steps[
     return Outcome(subject, ratio_test, stochastic_excluded, deterministic_excluded, strategies, impacts)
 
 
-def _ratio_test(model: Model, subject: Subject, direct: Run) -> Steps[tuple[RatioTest, bool]]:
+def _ratio_test(model: Model, subject: Subject, direct: Run[Settled]) -> Steps[tuple[RatioTest, bool]]:
     """§6.A.2, on prudent estimates from the 2026 manual on, and without margins before it."""
 
     def test_on(variant: Model, credit: float) -> Steps[RatioTest]:
         bare = subject.date < EDITION_OF_2026
         run = yield from variant.without(subject.tests, *MARGINS) if bare else variant.deterministic(subject.tests)
-        benefits = variant.details(run)["benefits"][BASELINE_SCENARIO - 1]
+        benefits = variant.details(run).totals.benefits[BASELINE_SCENARIO - 1]
         return RatioTest(run.reserves - subject.pimr - credit, float(benefits))
 
     test = yield from test_on(model, subject.yrt_credit)
     if test.passes() or subject.settings.stochastic_exclusion != "ratio_test":
         return test, test.passes()
-    if "yrt" not in model.layers or "monthly/yrt_benefits" not in model.details(direct):
+    if "yrt" not in model.layers or Kind.yrt_benefits not in model.details(direct).totals.monthly:
         return test, False
     before = yield from test_on(model.variant("before-yrt", layers=("direct", "coinsurance")), 0.0)
     return test, test.passes(before)
@@ -169,9 +171,9 @@ def _strategy(name: str, model: Model, subject: Subject, chunks: Sequence[Chunk]
     )
 
 
-def _require_sound_rates(model: Model, run: Run) -> None:
+def _require_sound_rates(model: Model, run: Run[Settled]) -> None:
     """Where debt nearly cancels the bonds held, income over net assets is no rate to discount at."""
-    rates = [values[:, LANE] for name, values in model.details(run).items() if name.startswith("earned_rate/")]
+    rates = [segment.earned_rate[:, LANE] for segment in model.details(run).segments]
     if np.abs(rates).max() > WILDEST_MONTHLY_RATE:
         message = f"The net assets of group {model.name} pass through zero while it borrows, so it has no earned rate."
         raise InputError(

@@ -1,0 +1,99 @@
+"""The reserves that a formula gives each policy, before and after reinsurance: the formulaic floor and the NPR."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+
+from pbr.arrays import Money
+from pbr.assumptions.mortality.rates import MortalityAssumption
+from pbr.formulaic.present_values import Discounting
+from pbr.formulaic.reserves import Reserves, Timing
+from pbr.formulaic.timing import Clock
+from pbr.formulaic.valuation import value
+from pbr.inputs.settings import AnyPlan
+from pbr.inputs.valuation import Valuation
+from pbr.law.life import standard
+from pbr.law.settings import Law
+from pbr.manual.vm20.npr import net_premium_reserve
+from pbr.products.plans import LifePlan
+from pbr.products.policies import Policies
+from pbr.projection.reinsurance import Cessions
+from pbr.valuation.blocks import ReserveGroup
+
+
+@dataclass(frozen=True, eq=False)
+class ReserveBasis:
+    """All that a worker needs to find the reserves of one plan's policies in one group."""
+
+    plan: AnyPlan
+    law: Law
+    date: dt.date
+    timing: Timing
+    cessions: Cessions
+    mortality: MortalityAssumption | None
+    """None for business outside VM-20."""
+    tests_premiums: bool
+    """Whether the group takes the deterministic exclusion test."""
+    multiple: float = 1.0
+    """Of the CSO table, for a poor block."""
+
+    @classmethod
+    def of(cls, valuation: Valuation, group: ReserveGroup, plan: str) -> "ReserveBasis":
+        settings, own = valuation.settings, valuation.settings.groups.get(group.name)
+        return cls(
+            plan=settings.plans[plan],
+            law=valuation.law,
+            date=settings.valuation.date,
+            timing=settings.valuation.timing,
+            cessions=Cessions.of(settings.reinsurance, plan),
+            mortality=settings.assumptions.for_plan(plan).mortality if group.category else None,
+            tests_premiums=own is not None and own.deterministic_exclusion == "test",
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Reinsured:
+    """A reserve, and its due and deferred premiums, for one policy of each row."""
+
+    reserve: Money
+    deferred: Money
+    reserve_before_reinsurance: Money
+    deferred_before_reinsurance: Money
+    yrt_credit: Money
+    notices: tuple[str, ...]
+
+
+def formulaic_reserves(basis: ReserveBasis, policies: Policies) -> Reserves:
+    return value(basis.plan, policies, basis.law, basis.date, basis.timing)
+
+
+def floor_of(basis: ReserveBasis, policies: Policies, reserves: Reserves) -> Reinsured:
+    floor = np.maximum(reserves.basic_reserve + reserves.deficiency_reserve, reserves.cash_value)
+    cost = _unearned_cost(basis, policies, reserves)
+    return _reinsured(basis.cessions, policies, floor, reserves.deferred_premium_asset, cost, reserves.notices)
+
+
+def npr_of(basis: ReserveBasis, policies: Policies, reserves: Reserves) -> Reinsured:
+    assert isinstance(basis.plan, LifePlan)
+    found = net_premium_reserve(basis.plan, policies, basis.law, basis.date, basis.timing, reserves, basis.multiple)
+    cost = found.unearned_cost * found.amount_at_risk
+    return _reinsured(basis.cessions, policies, found.npr, found.deferred_premium_asset, cost, found.notices)
+
+
+def _reinsured(
+    cessions: Cessions, policies: Policies, reserve: Money, deferred: Money, cost: Money, notices: tuple[str, ...]
+) -> Reinsured:
+    coinsured, yrt = cessions.credit(policies, reserve, cost)
+    return Reinsured(reserve - coinsured - yrt, deferred * (1 - cessions.coinsured), reserve, deferred, yrt, notices)
+
+
+def _unearned_cost(basis: ReserveBasis, policies: Policies, reserves: Reserves) -> Money:
+    """The tabular cost of the amount at risk for the period that the timing looks to."""
+    if basis.cessions.yrt is None:
+        return np.zeros(len(policies))
+    assert isinstance(basis.plan, LifePlan)
+    rates = standard(basis.plan, policies, basis.law).valuation
+    at_risk = np.maximum(policies.face_amount - reserves.basic_reserve, 0.0)
+    cost = Discounting.of(rates.q, rates.interest).claim * at_risk[:, None]
+    return Clock.of(policies, basis.date, basis.timing).tabular_cost(cost)

@@ -1,0 +1,129 @@
+"""What a worker does policy by policy: value a block's formulaic floor and net premium reserve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cluster import Shelf
+from pbr.arrays import Floats, Ints, Money, Texts, first_years
+from pbr.law.life import coverage_years
+from pbr.manual.vm20 import poor_blocks
+from pbr.manual.vm20.npr import claims_value, comparison_rates, deterministic_test_premiums
+from pbr.products.dates import position
+from pbr.products.plans import LifePlan
+from pbr.products.policies import Policies
+from pbr.valuation.blocks import unshelve
+from pbr.valuation.floors import Reinsured, ReserveBasis, floor_of, formulaic_reserves, npr_of
+
+AMOUNTS = ("basic_reserve", "deficiency_reserve", "rider_reserve", "cash_value", "nonforfeiture_basis_reserve")
+TEXTS = ("valuation_table", "valuation_method", "citation")
+
+
+@dataclass(frozen=True, eq=False)
+class Coded:
+    """A column of few distinct texts."""
+
+    labels: Texts
+    codes: Ints
+
+
+@dataclass(frozen=True)
+class Claims:
+    """The present value of future claims, by which a poor block is known (VM-20 §3.C.1.g)."""
+
+    own: float
+    table: float
+
+
+@dataclass(frozen=True)
+class BlockSummary:
+    totals: dict[str, float]
+    claims: Claims | None
+    """None for business outside VM-20."""
+    notices: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class BlockValues:
+    """Columns have the names of the results, and one element for all the policies that a row stands for."""
+
+    numbers: dict[str, Floats]
+    texts: dict[str, Coded]
+    summary: BlockSummary
+
+    def columns(self) -> dict[str, np.ndarray]:
+        return self.numbers | {name: coded.labels.astype(object)[coded.codes] for name, coded in self.texts.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class ClaimsOnMultiples:
+    claims: Money
+    """On each of `poor_blocks.MULTIPLES` of the table."""
+
+
+def value_block(shelf: Shelf, key: str, basis: ReserveBasis) -> BlockValues:
+    policies = unshelve(shelf, key)
+    reserves = formulaic_reserves(basis, policies)
+    floor = floor_of(basis, policies, reserves)
+    amounts = {name: getattr(reserves, name) for name in AMOUNTS} | {
+        "crvm_floor_before_reinsurance": floor.reserve_before_reinsurance,
+        "crvm_floor": floor.reserve,
+        "crvm_deferred_premium_asset": floor.deferred,
+    }
+    claims, notices = None, list(floor.notices)
+    if basis.mortality is not None:
+        npr = npr_of(basis, policies, reserves)
+        amounts |= _npr_amounts(basis, npr) | (_test_premiums(basis, policies) if basis.tests_premiums else {})
+        claims = _claims(basis, policies)
+        notices += npr.notices
+    amounts = {name: amount * policies.policy_count for name, amount in amounts.items()}
+    texts = {name: Coded(*np.unique(np.asarray(getattr(reserves, name), str), return_inverse=True)) for name in TEXTS}
+    summary = BlockSummary(_totals(policies, amounts), claims, notices)
+    return BlockValues(amounts | {"valuation_interest": reserves.valuation_interest}, texts, summary)
+
+
+def claims_on_multiples(shelf: Shelf, key: str, basis: ReserveBasis) -> ClaimsOnMultiples:
+    policies = unshelve(shelf, key)
+    return ClaimsOnMultiples(np.array([_claims_on(basis, policies, None, each) for each in poor_blocks.MULTIPLES]))
+
+
+def _npr_amounts(basis: ReserveBasis, npr: Reinsured) -> dict[str, Money]:
+    return {
+        "npr": npr.reserve,
+        "npr_before_reinsurance": npr.reserve_before_reinsurance,
+        "deferred_premium_asset": npr.deferred,
+        "deferred_premium_asset_before_reinsurance": npr.deferred_before_reinsurance,
+        "unprojected_yrt_credit": npr.yrt_credit * (not basis.cessions.projects_yrt),
+    }
+
+
+def _test_premiums(basis: ReserveBasis, policies: Policies) -> dict[str, Money]:
+    assert isinstance(basis.plan, LifePlan) and basis.mortality is not None
+    needed = first_years(coverage_years(basis.plan, policies, basis.law))
+    heavier = comparison_rates(basis.mortality, policies, needed, basis.date) if basis.multiple > 1 else None
+    net, gross = deterministic_test_premiums(basis.plan, policies, basis.law, basis.date, heavier)
+    return {"test_net_premiums": net, "test_gross_premiums": gross}
+
+
+def _claims(basis: ReserveBasis, policies: Policies) -> Claims:
+    assert isinstance(basis.plan, LifePlan) and basis.mortality is not None
+    needed = first_years(coverage_years(basis.plan, policies, basis.law))
+    future = needed & ~first_years(position(policies, basis.date).year, needed.shape[1])
+    own = comparison_rates(basis.mortality, policies, future, basis.date)
+    return Claims(_claims_on(basis, policies, own), _claims_on(basis, policies, None))
+
+
+def _claims_on(basis: ReserveBasis, policies: Policies, rates: Floats | None, multiple: float = 1.0) -> float:
+    assert isinstance(basis.plan, LifePlan)
+    claims = claims_value(basis.plan, policies, basis.law, basis.date, rates, multiple)
+    return float((claims * policies.policy_count).sum())
+
+
+def _totals(policies: Policies, amounts: dict[str, Money]) -> dict[str, float]:
+    below = amounts["nonforfeiture_basis_reserve"] - amounts["crvm_floor_before_reinsurance"]
+    summed = amounts | {
+        "policy_count": policies.policy_count,
+        "face_amount": policies.face_amount * policies.policy_count,
+        "below_nonforfeiture_basis": below[~np.isnan(amounts["nonforfeiture_basis_reserve"])],
+    }
+    return {name: float(values.sum()) for name, values in summed.items()}
