@@ -25,7 +25,7 @@ FLOOR, FLOOR_DEFERRED, NPR, NPR_DEFERRED, FIGURES = range(5)
 class ReserveTable:
     """Each life policy's figures at each year end from 1, as a function of its fund. With no fund it has one knot.
 
-    A secondary guarantee's balance does not depend on the scenario, so the fund is all that does.
+    Premiums and a secondary guarantee's balance do not depend on the scenario, so the fund is all that does.
     """
 
     opening: Money
@@ -54,8 +54,7 @@ class ReserveTable:
             far = np.maximum(3 * funds.max(axis=2), policies.face_amount[:, None])
             funds = np.dstack([np.zeros(far.shape), funds, far])
         funds = np.sort(funds, axis=2)
-        balances = np.zeros(needed.shape) if states.guarantee_balance is None else states.guarantee_balance[..., 0]
-        return cls(opening, funds, _on_funds(basis, policies, funds, balances, needed))
+        return cls(opening, funds, _on_funds(basis, policies, funds, states, needed))
 
     def take(self, rows: slice) -> "ReserveTable":
         return ReserveTable(self.opening[:, rows], self.funds[rows], self.figures[:, rows])
@@ -118,7 +117,7 @@ def _without_fund(basis: ReserveBasis, policies: Policies, calendar: Calendar, n
     return found
 
 
-def _on_funds(basis: ReserveBasis, policies: Policies, funds: Money, balances: Money, needed: Mask) -> Money:
+def _on_funds(basis: ReserveBasis, policies: Policies, funds: Money, states: States, needed: Mask) -> Money:
     """By figure, row, year from 1 and knot. Equal knots are valued once."""
     distinct = needed[..., None] & (np.diff(funds, axis=2, prepend=-1.0) > 0)
     found = np.zeros((FIGURES, *funds.shape))
@@ -127,7 +126,10 @@ def _on_funds(basis: ReserveBasis, policies: Policies, funds: Money, balances: M
         for first in range(0, len(all_rows), BLOCK_POLICIES):
             rows, knots = (index[first : first + BLOCK_POLICIES] for index in (all_rows, all_knots))
             some = replace(policies.take(rows), account_value=funds[rows, year, knots])
-            some = _with_guarantee(basis, some, balances[rows, year], year + 1)
+            if states.guarantee_balance is not None:
+                some = _with_guarantee(basis, some, states.guarantee_balance[rows, year, 0], year + 1)
+            if states.premiums_paid is not None:
+                some = replace(some, premiums_paid=states.premiums_paid[rows, year, 0])
             found[:, rows, year, knots] = _figures(basis, some, year + 1)
     same = np.maximum.accumulate(distinct * np.arange(funds.shape[2]), axis=2)
     return np.take_along_axis(found, same[None], axis=3)
