@@ -47,6 +47,10 @@ class AnnuityBook(Book):
         return False
 
     @property
+    def gives_reserves(self) -> bool:
+        return True
+
+    @property
     def pays_for_life(self) -> bool:
         return False
 
