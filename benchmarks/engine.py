@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks import timing
-from cluster.launcher import ONE_THREAD
+from cluster.workers.launcher import ONE_THREAD
 
 POLICIES, SCENARIOS = 20_000, 1_000
 ASSET_POLICIES, ASSET_SCENARIOS = 2_000, 10_000

@@ -126,7 +126,7 @@ def main(folder: str, *arguments: str) -> None:
     timers, bootstrap = Timers(Path(folder)), importlib._bootstrap
     bootstrap._find_and_load = timers.around(START_UP, bootstrap._find_and_load)
     import pbr.cli
-    from cluster import launcher
+    from cluster.workers import launcher
 
     preload = launcher._import
     launcher._import = lambda *given: (preload(*given), timers.install())

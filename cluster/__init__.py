@@ -12,8 +12,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cluster.connection import choose as choose
-    from cluster.connection import connect as connect
     from cluster.detach import cancel as cancel
     from cluster.detach import submit as submit
     from cluster.errors import Cancelled as Cancelled
@@ -22,30 +20,32 @@ if TYPE_CHECKING:
     from cluster.identity import code_identity as code_identity
     from cluster.job import Job as Job
     from cluster.job import scratch_job as scratch_job
-    from cluster.launcher import warm_up as warm_up
-    from cluster.place import check_free as check_free
-    from cluster.place import recover_place as recover_place
     from cluster.settings import ClusterSettings as ClusterSettings
     from cluster.shelf import Shelf as Shelf
-    from cluster.status import Status as Status
-    from cluster.status import read_status as read_status
+    from cluster.state.place import check_free as check_free
+    from cluster.state.place import recover_place as recover_place
+    from cluster.state.status import Status as Status
+    from cluster.state.status import read_status as read_status
     from cluster.storage.seal import check_present as check_present
     from cluster.storage.seal import check_sums as check_sums
     from cluster.storage.store import Store as Store
     from cluster.tasks import Task as Task
+    from cluster.workers.connection import choose as choose
+    from cluster.workers.connection import connect as connect
+    from cluster.workers.launcher import warm_up as warm_up
 
 _NAMES = {
-    "connection": ("choose", "connect"),
+    "workers.connection": ("choose", "connect"),
     "detach": ("cancel", "submit"),
     "errors": ("Cancelled", "ClusterError", "Refused"),
     "identity": ("code_identity",),
     "job": ("Job", "scratch_job"),
-    "launcher": ("warm_up",),
-    "place": ("check_free", "recover_place"),
+    "workers.launcher": ("warm_up",),
+    "state.place": ("check_free", "recover_place"),
     "storage.seal": ("check_present", "check_sums"),
     "settings": ("ClusterSettings",),
     "shelf": ("Shelf",),
-    "status": ("Status", "read_status"),
+    "state.status": ("Status", "read_status"),
     "storage.store": ("Store",),
     "tasks": ("Task",),
 }

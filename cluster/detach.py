@@ -19,9 +19,9 @@ from typing import TYPE_CHECKING
 
 from cluster import queues
 from cluster.errors import Cancelled, ClusterError, Refused
-from cluster.lock import SUBMISSION, Claim, Lock
-from cluster.signals import terminating_cleanly
-from cluster.status import RECORD, State, Status, read_status, record, recorded
+from cluster.signals import APART, terminating_cleanly
+from cluster.state.lock import SUBMISSION, Claim, Lock
+from cluster.state.status import RECORD, State, Status, read_status, record, recorded
 from cluster.storage.store import Store
 
 if TYPE_CHECKING:
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 SECONDS_BETWEEN_RENEWALS = 1.0
 SECONDS_TO_STOP = 30.0
+SECONDS_OF_GRACE = 5.0
+"""For a supervisor to record the end of a command that it had to kill."""
 LINES_OF_LOG = 12
 
 
@@ -52,11 +54,11 @@ def submit(store: Store, arguments: Sequence[str], log: str | Path, profile: "Pr
                     stdin=subprocess.DEVNULL,
                     stdout=output,
                     stderr=output,
-                    start_new_session=True,
+                    **APART,
                 )
             lock.hand_to(process.pid)
         else:
-            from cluster.batch import submit_driver
+            from cluster.workers.batch import submit_driver
 
             batch_id = submit_driver(profile, queues.job_name(lock.token), supervisor)
             lock.write(Claim(lock.token, system=profile.system, batch_id=batch_id))
@@ -70,7 +72,7 @@ def submit(store: Store, arguments: Sequence[str], log: str | Path, profile: "Pr
 
 
 def cancel(store: Store) -> Status:
-    """Stop the job that holds the store, and wait until it has. Its finished work is kept."""
+    """Stop the job that holds the store, or take the store from it if it will not stop. Its finished work is kept."""
     store = Store(store)
     holders = Lock(store).holders()
     if not holders:
@@ -82,17 +84,29 @@ def cancel(store: Store) -> Status:
         theirs = Lock(store, claim.token)
         theirs.ask_to_stop()
         if claim.batch_id:
-            queues.cancel(claim.system, claim.batch_id, queues.job_name(claim.token))
-            record(store, replace(recorded(store) or Status("cancelled"), state="cancelled"))
+            _withdraw(claim)
+            _record_cancelled(store)
             theirs.release()
-    deadline = time.monotonic() + 2 * SECONDS_TO_STOP
-    while left := [claim for claim in Lock(store).holders() if claim.token in tokens]:
-        if time.monotonic() > deadline:
-            raise ClusterError(
-                f"{left[0]} has been asked to stop and has not yet. It stops when it next starts a task."
-            )
+    deadline = time.monotonic() + SECONDS_TO_STOP + SECONDS_OF_GRACE
+    while (left := [claim for claim in Lock(store).holders() if claim.token in tokens]) and time.monotonic() < deadline:
         time.sleep(0.2)
+    for claim in left:
+        Lock(store, claim.token).revoke()
+        print(f"notice: {claim} does not answer. It has lost the store, and stops if it wakes.", file=sys.stderr)
+    if left:
+        _record_cancelled(store)
     return read_status(store)
+
+
+def _withdraw(claim: Claim) -> None:
+    try:
+        queues.cancel(claim.system, claim.batch_id, queues.job_name(claim.token))
+    except ClusterError as error:
+        print(f"notice: {error} The job stays in the queue, and will do nothing when it starts.", file=sys.stderr)
+
+
+def _record_cancelled(store: Store) -> None:
+    record(store, replace(recorded(store) or Status("cancelled"), state="cancelled", seconds_left=None, workers=0))
 
 
 def supervise(store: Store, token: str, log: Path, arguments: Sequence[str]) -> int:

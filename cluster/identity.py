@@ -61,4 +61,4 @@ def _files(package: Path) -> list[Path]:
     for folder, folders, names in os.walk(package):
         folders[:] = [name for name in folders if name != "__pycache__" and not name.startswith(".")]
         found += [Path(folder, name) for name in names if not name.startswith(".") and not name.endswith("~")]
-    return sorted(found)
+    return sorted(found, key=Path.as_posix)  # Windows would sort paths without regard to case

@@ -13,12 +13,12 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
 from cluster.errors import Cancelled, ClusterError, Refused
-from cluster.lock import Lock
-from cluster.place import FINGERPRINT, check_contents, check_free, discard_work, saved_fingerprint
-from cluster.progress import Display, Tally
 from cluster.shelf import Shelf
 from cluster.signals import terminating_cleanly
-from cluster.status import RECORD, State, record, recorded
+from cluster.state.lock import Lock
+from cluster.state.place import FINGERPRINT, check_contents, check_free, discard_work, saved_fingerprint
+from cluster.state.progress import Display, Tally
+from cluster.state.status import RECORD, State, record, recorded
 from cluster.storage.seal import WORK, publish, seal
 from cluster.storage.store import Store
 from cluster.tasks import Outcome, Task, perform
@@ -26,7 +26,7 @@ from cluster.tasks import Outcome, Task, perform
 if TYPE_CHECKING:
     from distributed import Client
 
-    from cluster.dispatch import Dispatcher
+    from cluster.workers.dispatch import Dispatcher
 
 SECONDS_BETWEEN_FRAMES = 0.25
 SECONDS_BETWEEN_RECORDS = 1.0
@@ -79,10 +79,12 @@ class Job:
             stack.callback(_if_possible, self._lock.release)
             check_contents(self.store, self.fingerprint, self._overwrite)
             if self.client is not None:
-                from cluster.dispatch import Dispatcher
+                from cluster.workers.dispatch import Dispatcher  # a job without a client needs no Dask
+                from cluster.workers.line import Line
 
                 claim = (self._lock.files / self._lock.token).url
-                self._dispatcher = Dispatcher(self.client, claim, self._tally, self._check)
+                self._dispatcher = Dispatcher(Line(self.client, claim, self._tally, self._check))
+                stack.callback(self._dispatcher.close)
             self.resumed = saved_fingerprint(self.store) == self.fingerprint
             if not self.resumed:
                 discard_work(self.store)
@@ -101,6 +103,7 @@ class Job:
             taken_over = self._must_stop is not None and not isinstance(self._must_stop, Cancelled)
             if self._finished or taken_over:
                 return
+            self._tally.waiting = ""
             if error is None or isinstance(error, KeyboardInterrupt | Cancelled):
                 self._record("cancelled" if isinstance(error, Cancelled) else "interrupted", seconds_left=None)
                 return

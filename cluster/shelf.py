@@ -89,5 +89,5 @@ def _bytes_of(array: np.ndarray) -> Any:
 
 
 def _file_name(key: str) -> str:
-    """Readable, and still distinct where the file system ignores case or limits length."""
-    return f"{re.sub(r'[^A-Za-z0-9-]', '_', key)[:100]}.{hashlib.sha256(key.encode()).hexdigest()[:16]}"
+    """Readable, and still distinct where the file system ignores case. Windows allows a whole path 260 characters."""
+    return f"{re.sub(r'[^A-Za-z0-9-]', '_', key)[:60]}.{hashlib.sha256(key.encode()).hexdigest()[:16]}"

@@ -1,11 +1,19 @@
 """Stopping in good order when the system asks."""
 
 import signal
+import subprocess
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from cluster.errors import Cancelled
+
+APART: dict[str, Any] = {"start_new_session": True}
+"""For `subprocess.Popen`: a process that neither Ctrl-C nor the closing of the terminal reaches."""
+if sys.platform == "win32":
+    APART = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import ctypes
 import pickle
+import sys
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -73,6 +74,8 @@ def perform_if_fit(code: Mapping[str, str], claim: str, pickled: bytes) -> Outco
 @cache
 def _reuse_memory() -> None:
     """Have glibc keep some freed memory. Under Dask's settings each numpy temporary is mapped and faulted in afresh."""
+    if sys.platform != "linux":
+        return
     with suppress(AttributeError):  # another C library
         ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, 2**25)
         ctypes.CDLL(None).mallopt(M_TRIM_THRESHOLD, 2**28)

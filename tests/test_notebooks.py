@@ -59,6 +59,7 @@ def test_a_notebook_keeps_no_output_and_uses_only_public_names(path):
     assert all((path.parent / link).exists() for link in links)
 
 
+@pytest.mark.system
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_runs_and_its_prose_holds(path, tmp_path):
     notebook = nbformat.read(path, 4)

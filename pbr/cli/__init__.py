@@ -1,6 +1,7 @@
 """The `pbr` command. Modules here import the model inside their commands, so that help is instant."""
 
 import importlib
+import io
 import sys
 from typing import Annotated
 
@@ -36,6 +37,10 @@ def build() -> typer.Typer:
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # Windows writes to a file or a pipe in a code page that lacks some of the law's signs.
+        if sys.platform == "win32" and isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors=stream.errors)
     try:
         build()()
     except (InputError, Refused, ClusterError, OSError) as error:

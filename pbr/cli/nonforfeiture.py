@@ -92,6 +92,9 @@ def nonforfeiture(
     report = values.nonforfeiture(load(valuation_file), plan, request)
     for line in (*(f"notice: {notice}" for notice in report.notices), *(report.verdicts if csv else ())):
         print(line, file=sys.stderr)
-    sys.stdout.write(report.table.to_csv(index=False, float_format="%.4f") if csv else values.as_text(report))
+    if csv:
+        sys.stdout.write(report.table.to_csv(index=False, lineterminator="\n", float_format="%.4f"))
+    else:
+        sys.stdout.write(values.as_text(report))
     if not report.complies:
         raise typer.Exit(1)

@@ -32,7 +32,7 @@ class Item:
 
 @cache
 def layout() -> tuple[Item, ...]:
-    lines = files("pbr.experience").joinpath("data/vm51_layout.csv").read_text().splitlines()
+    lines = files("pbr.experience").joinpath("data/vm51_layout.csv").read_text(encoding="utf-8").splitlines()
     rows = csv.DictReader(line for line in lines if not line.startswith("#"))
     return tuple(Item(int(r["item"]), int(r["length"]), r["name"], r["kind"], tuple(r["codes"].split())) for r in rows)
 

@@ -99,4 +99,4 @@ def _digest(value: pd.DataFrame | RateTable | Sheet) -> str:
     if isinstance(value, RateTable):
         value = pd.DataFrame({**value.keys, "rate": value.values})
     frame = value.rows if isinstance(value, Sheet) else value
-    return hashlib.sha256(frame.to_csv().encode()).hexdigest()
+    return hashlib.sha256(frame.to_csv(lineterminator="\n").encode()).hexdigest()

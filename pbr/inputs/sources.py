@@ -6,6 +6,7 @@ import hashlib
 import io
 import lzma
 import os
+import sys
 import weakref
 import zipfile
 import zlib
@@ -61,6 +62,10 @@ class Source:
             return self._content[start : start + size]
         if isinstance(self._content, Scratch):
             return self._content.read(start, size)
+        if sys.platform == "win32":  # which has no pread, and lets nothing take the name of a file that is open
+            with Path(self._file.name).open("rb") as file:
+                file.seek(start)
+                return file.read(size)
         return os.pread(self._file.fileno(), size, start)
 
     def pieces(self, start: int = 0) -> Iterator[bytes]:

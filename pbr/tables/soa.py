@@ -32,7 +32,7 @@ class Entry:
 
 @cache
 def index() -> tuple[Entry, ...]:
-    lines = files("pbr.tables").joinpath("data/soa_index.csv").read_text().splitlines()
+    lines = files("pbr.tables").joinpath("data/soa_index.csv").read_text(encoding="utf-8").splitlines()
     rows = csv.reader(line for line in lines if not line.startswith("#"))
     return tuple(Entry(row[0], row[1], row[2], row[3], row[4], int(row[5])) for row in rows if row[0] != "family")
 

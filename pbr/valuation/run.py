@@ -3,6 +3,7 @@
 import ctypes
 import os
 import shutil
+import sys
 import tempfile
 import weakref
 from collections.abc import Callable, Iterator, Mapping
@@ -127,5 +128,6 @@ def job_on(
 def _release_freed_memory() -> None:
     """Reading leaves some hundreds of megabytes with pyarrow and with its threads, where no later step can use them."""
     pa.default_memory_pool().release_unused()
-    with suppress(AttributeError):  # a C library other than glibc
-        ctypes.CDLL(None).malloc_trim(0)
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # a C library other than glibc
+            ctypes.CDLL(None).malloc_trim(0)

@@ -47,7 +47,7 @@ def pbr_rating(text: str | int) -> int:
 
 @cache
 def shipped(name: str, lives: int) -> Floats:
-    text = files("pbr.vm20").joinpath(f"data/{name}.csv").read_text()
+    text = files("pbr.vm20").joinpath(f"data/{name}.csv").read_text(encoding="utf-8")
     return _grid(np.loadtxt(text.splitlines(), delimiter=",")[:, 1 : lives + 1])
 
 

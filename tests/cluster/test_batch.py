@@ -1,6 +1,8 @@
 """Profiles, through dask-jobqueue's local job class and stand-ins for the batch systems' commands."""
 
 import os
+import shutil
+import signal
 import stat
 from pathlib import Path
 
@@ -14,14 +16,14 @@ from cluster import (
     ClusterSettings,
     Refused,
     Store,
-    batch,
     cancel,
     connect,
     read_status,
     scratch_job,
     submit,
 )
-from tests.cluster.toy import ROOT, ended, read_squares, run_squares, squares, until
+from cluster.workers import batch
+from tests.cluster.toy import PATIENCE, ROOT, ended, read_squares, run_squares, squares, started, until
 
 COMMANDS = {
     "slurm": ("sbatch", "Submitted batch job 41", "squeue", "scancel", ["#SBATCH -p long", "#SBATCH -A life"]),
@@ -115,6 +117,66 @@ def test_a_batch_systems_refusal_is_passed_on(tmp_path, command):
     with pytest.raises(Refused, match="invalid partition"):
         submit(Store("out"), ["-V"], "log", settings(tmp_path).profiles["big"])
     assert not Path("out").exists()
+
+
+def test_bsubs_reason_for_a_refusal_is_passed_on(tmp_path, command):
+    command("bsub", "grep -q '04:00:00' \"$@\" && echo '04:00:00: Bad RUNLIMIT specification' >&2; exit 255")
+    with pytest.raises(Refused, match="Bad RUNLIMIT"), connect(settings(tmp_path, system="lsf", walltime="04:00:00")):
+        pass
+
+
+@pytest.mark.parametrize("reply", ["Submitted batch job 41 on cluster west2", "41;west2"])
+def test_a_job_on_another_of_slurms_clusters_is_asked_after_and_withdrawn_there(tmp_path, command, reply):
+    command("sbatch", f"cat \"$@\" >> scripts; echo '{reply}'")
+    command("squeue", 'case "$*" in *--clusters=west2*) cat scripts;; *) echo "Invalid job id" >&2; exit 1;; esac')
+    elsewhere = settings(tmp_path, directives=["--clusters=west2"])
+    status = submit(Store("out"), ["-V"], "log", elsewhere.profiles["big"])
+    assert (status.state, status.holder) == ("queued", "slurm job 41 on cluster west2")
+    assert "waiting for slurm to start" in str(status)
+    cancel(Store("out"))
+    with connect(elsewhere):
+        pass
+    assert Path("cancelled").read_text().splitlines() == ["--clusters=west2 41"] * 2
+
+
+def test_a_queued_driver_is_cancelled_even_where_its_batch_system_cannot_be_reached(tmp_path, command, capsys):
+    submit(Store("out"), ["-V"], "log", settings(tmp_path).profiles["big"])
+    command("squeue", "echo 'Unable to contact slurm controller' >&2; exit 1")
+    assert cancel(Store("out")).state == "cancelled"
+    assert "will do nothing when it starts" in capsys.readouterr().err
+    with started("-c", "import os; os.system('sh scripts')", log="script.log") as job:
+        job.wait(PATIENCE)
+    assert not Path("log").read_text() + Path("script.log").read_text()
+    assert read_status(Store("out")).state == "cancelled"
+
+
+FROM_A_THREAD = """
+from concurrent.futures import ThreadPoolExecutor
+from cluster.settings import Profile
+from cluster.workers.batch import job_class
+
+profile = Profile(system="slurm", jobs=1, cores=1, memory="2GB", host="127.0.0.1")
+assert ThreadPoolExecutor().submit(job_class, profile).result().submit_command == "sbatch"
+"""
+
+
+def test_a_profile_may_first_be_used_from_a_thread(command):
+    with started("-c", FROM_A_THREAD, log="log") as script:
+        assert script.wait(PATIENCE) == 0, Path("log").read_text()
+
+
+@pytest.mark.system
+def test_ctrl_c_under_a_profile_is_an_interruption(tmp_path, command, company):
+    valuation = shutil.copytree(company.parent, tmp_path / "inputs") / company.name
+    profile = 'system = "slurm"\njobs = 1\ncores = 1\nmemory = "2GB"\nhost = "127.0.0.1"\nfolder = "batch"\n'
+    valuation.write_text(f"{valuation.read_text()}\n[cluster.profiles.big]\n{profile}")
+    store = Store("results.zarr")
+    with started("-m", "pbr", "run", valuation, "--profile", "big", log="log") as driver:
+        until(lambda: store.exists(".job/status.json") and read_status(store).waiting == "workers")
+        driver.send_signal(signal.SIGINT)
+        assert driver.wait(PATIENCE) == 130
+    assert read_status(store).state == "interrupted"
+    assert Path("cancelled").read_text() == "41\n"
 
 
 def test_jobs_that_all_end_before_connecting_stop_the_run(tmp_path, command, monkeypatch):

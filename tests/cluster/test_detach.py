@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 import threading
@@ -6,8 +7,8 @@ from dataclasses import replace
 import pytest
 
 from cluster import Cancelled, Job, Refused, Store, Task, cancel, read_status, submit
-from cluster.lock import Claim, Lock
-from tests.cluster.toy import INPUTS, square, until
+from cluster.state.lock import Claim, Lock
+from tests.cluster.toy import INPUTS, PATIENCE, read_squares, run_squares, square, started, until
 
 
 @pytest.fixture
@@ -54,6 +55,29 @@ def test_a_stranger_with_a_dead_drivers_number_is_left_alone(store):
             cancel(store)
         stranger.communicate(b"\n")
     assert stranger.returncode == 0
+
+
+ENDLESS_JOB = """
+import itertools
+from cluster import Job, Store, Task
+with Job(Store("result.zarr"), {}, progress=False) as job:
+    job.run("for ever", itertools.repeat(Task("same", lambda shelf: {"x": 1})))
+"""
+
+
+def test_a_frozen_driver_is_named_loses_its_store_when_cancelled_and_stops_on_waking(tmp_path, store, monkeypatch):
+    for name in ("detach.SECONDS_TO_STOP", "detach.SECONDS_OF_GRACE", "state.status.SECONDS_TO_BE_STALE"):
+        monkeypatch.setattr(f"cluster.{name}", 0.0)
+    with started("-c", ENDLESS_JOB, cwd=tmp_path, log=tmp_path / "log") as driver:
+        until(lambda: (store / ".job/shelf").sizes())
+        driver.send_signal(signal.SIGSTOP)
+        assert "waiting for the driver" in str(read_status(store))
+        assert cancel(store).state == "cancelled"
+        run_squares(store, overwrite=True)
+        driver.send_signal(signal.SIGCONT)
+        assert driver.wait(PATIENCE) == 1
+    assert "no longer holds" in (tmp_path / "log").read_text()
+    assert (read_status(store).state, read_squares(store)) == ("complete", [0, 1, 4, 9])
 
 
 def test_a_job_that_was_not_submitted_can_be_cancelled_too(store):

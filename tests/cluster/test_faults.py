@@ -13,6 +13,8 @@ from cluster import Job, Store, read_status
 from tests.cluster.runs import FIRST_TASK, MIDWAY, bits
 from tests.cluster.toy import PATIENCE, ended, until
 
+pytestmark = pytest.mark.system
+
 
 def test_a_killed_worker_changes_no_bit_and_nothing_listens_beyond_loopback(rig, company, undisturbed):
     with rig.start("run", company, "--workers", 2, PAUSE_AT=MIDWAY) as driver:

@@ -23,8 +23,8 @@ from cluster import (
     read_status,
     scratch_job,
 )
-from cluster.lock import LEASE_SECONDS, Claim
-from cluster.progress import Tally
+from cluster.state.lock import LEASE_SECONDS, Claim
+from cluster.state.progress import Tally
 from tests.cluster.toy import INPUTS, environment, read_squares, run_squares, squares, write_squares
 
 

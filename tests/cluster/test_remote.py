@@ -9,9 +9,12 @@ import pytest
 import xarray as xr
 
 import pbr
-from cluster import ClusterSettings, Refused, Store, connect, connection
+from cluster import ClusterSettings, Refused, Store, connect
+from cluster.workers import connection
 from tests.cluster.runs import FIRST_TASK, Rig, bits
 from tests.cluster.toy import PATIENCE, dask_scheduler, dask_worker, make_certificates, run_squares, until
+
+pytestmark = pytest.mark.system
 
 
 @pytest.fixture(scope="module")

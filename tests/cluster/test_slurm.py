@@ -28,6 +28,7 @@ folder = "batch"
 """
 
 
+@pytest.mark.system
 @pytest.mark.skipif(not os.environ.get("PBR_TEST_SLURM"), reason="set PBR_TEST_SLURM=1 to run on a real Slurm")
 def test_a_valuation_is_submitted_cancelled_and_resumed_on_slurm(tmp_path, company, undisturbed):
     valuation = shutil.copytree(company.parent, tmp_path / "inputs") / company.name

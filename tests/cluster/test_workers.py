@@ -86,9 +86,10 @@ def test_a_killed_worker_is_replaced_and_its_task_is_redone(client, tmp_path):
     client.wait_for_workers(2, timeout=PATIENCE)
 
 
-def test_a_task_that_kills_every_worker_stops_the_job_by_name(client):
+def test_a_task_that_kills_every_worker_stops_the_job_by_name(client, monkeypatch):
+    monkeypatch.setattr("cluster.workers.dispatch.SECONDS_OF_CALM", 0.0)
     with pytest.raises(ClusterError, match=r"'fatal'.*short of memory"), scratch_job(client) as job:
-        job.run("fatal", [Task("fatal", die)])
+        job.run("fatal", [*squares(2), Task("fatal", die), *squares(2, "after")])
     client.wait_for_workers(2, timeout=PATIENCE)
 
 

@@ -7,13 +7,14 @@ from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 from cluster.errors import ClusterError, Refused
-from cluster.lock import Lock
+from cluster.state.lock import Lock
 from cluster.storage.replacement import check_settled
 from cluster.storage.seal import WORK, check_present, is_sealed
 from cluster.storage.store import Store
 
 State = Literal["queued", "running", "complete", "failed", "cancelled", "interrupted", "died", "damaged"]
 RECORD = f"{WORK}/status.json"
+SECONDS_TO_BE_STALE = 30.0
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,10 @@ class Status:
     """With `done`, in the units of the tasks' weights."""
     seconds_left: float | None = None
     workers: int = 0
+    ailing: str = ""
+    """The workers that get no work, which `workers` leaves out."""
+    waiting: str = ""
+    """What holds the job up, if anything does."""
     failure: str = ""
     bad_input: bool = False
     """The failure was the input's, so the work is not worth guarding against a run on mended input."""
@@ -37,7 +42,7 @@ class Status:
         lines = {
             "state": self.state,
             "progress": self.progress(),
-            "workers": f"{self.workers:,}" if running else "",
+            "workers": f"{self.workers:,}{f', besides {self.ailing}' if self.ailing else ''}" if running else "",
             "driver": self.holder,
             "as of": time.strftime("%Y-%m-%d %H:%M:%S %Z", time.localtime(self.updated)) if self.updated else "",
             "log": self.log,
@@ -52,6 +57,7 @@ class Status:
     def progress(self) -> str:
         parts = [self.stage, "" if self.share is None else f"{int(100 * self.share)}% done"]
         parts.append("" if self.seconds_left is None else f"about {duration(self.seconds_left)} left")
+        parts.append(f"waiting for {self.waiting}" if self.waiting else "")
         return ", ".join(filter(None, parts))
 
 
@@ -83,7 +89,14 @@ def read_status(store: Store) -> Status:
     if holders:
         status = status or Status("running")
         state: State = "queued" if status.state == "queued" else "running"
+        if state == "queued" and holders[0].batch_id:
+            status = replace(status, waiting=f"{holders[0].system} to start the driver's job")
+        elif state == "running" and status.updated and (silence := time.time() - status.updated) > SECONDS_TO_BE_STALE:
+            status = replace(
+                status, seconds_left=None, waiting=f"the driver, which has been silent for {duration(silence)}"
+            )
         return replace(status, state=state, holder=str(holders[0]))
+    status = status and replace(status, waiting="")
     try:
         check_settled(store)
     except ClusterError as error:

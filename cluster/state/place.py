@@ -4,8 +4,8 @@ import json
 from collections.abc import Mapping
 
 from cluster.errors import Refused
-from cluster.lock import Lock
-from cluster.status import recorded
+from cluster.state.lock import Lock
+from cluster.state.status import recorded
 from cluster.storage.folder import UNFINISHED_WRITE
 from cluster.storage.replacement import AREA, JOURNAL, METADATA, recover
 from cluster.storage.seal import WORK, is_sealed, own_files

@@ -4,7 +4,7 @@ import sys
 import time
 from typing import Any
 
-from cluster.status import Status
+from cluster.state.status import Status
 
 SECONDS_BEFORE_A_LINE = 3.0
 SECONDS_BETWEEN_LINES = 15.0
@@ -18,7 +18,7 @@ class Tally:
         self.stage = "starting"
         self.done = self.total = self.computed = 0.0
         self.workers = 0
-        self.waiting = False
+        self.ailing = self.waiting = ""
         self.since: float | None = None
 
     def add(self, weight: float, seconds: float | None = None) -> None:
@@ -31,8 +31,7 @@ class Tally:
         elapsed = time.monotonic() - self.since if self.since else 0.0
         known = self.computed and self.total > self.done and elapsed > SECONDS_BEFORE_A_FORECAST and not self.waiting
         left = (self.total - self.done) * elapsed / self.computed if known else None
-        stage = "waiting for workers" if self.waiting else self.stage
-        return Status("running", stage, self.done, self.total, left, self.workers)
+        return Status("running", self.stage, self.done, self.total, left, self.workers, self.ailing, self.waiting)
 
 
 class Display:

@@ -1,20 +1,24 @@
 """Workers, and drivers, as jobs of Slurm, PBS or LSF, through dask-jobqueue."""
 
+import asyncio
 import shlex
 import shutil
+import signal
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from unittest.mock import patch
 
 from cluster import queues
-from cluster.connection import Tend, own_client, scheduler_options, security
 from cluster.errors import ClusterError, Refused
-from cluster.launcher import LOOPBACK
 from cluster.settings import Certificates, ClusterSettings, Profile
+from cluster.workers.launcher import LOOPBACK
+from cluster.workers.scheduler import Tend, close, own_client, scheduler_options, security
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -22,19 +26,41 @@ if TYPE_CHECKING:
 WORKER_NAME = "pbr-worker"
 # The batch system limits memory. Near a limit of its own, a Dask worker with nothing to spill would pause for ever.
 WORKER_OPTIONS = ("--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0", "--memory-limit", "0")
+SECONDS_TO_WITHDRAW = 120.0
 SECONDS_TO_REJOIN = 30.0
 """Within a batch job, Dask restarts a worker that dies. Past this, the job itself has ended."""
 
 
 def job_class(profile: Profile) -> Any:
-    try:
+    if sys.platform == "win32":
+        raise Refused("A profile cannot be used on Windows. Run on the site's login node, or give --scheduler.")
+    if not find_spec("dask_jobqueue") or not find_spec("cryptography"):
+        raise Refused('A profile needs the jobqueue extra. In the checkout, run: pip install ".[jobqueue]"')
+    # Importing it would make Ctrl-C exit with status 0, or fail outside the main thread, where no handler can be set.
+    with patch.object(signal, "signal"):
         from dask_jobqueue import lsf, pbs, slurm
-    except ImportError:
-        raise Refused('A profile needs the jobqueue extra. In the checkout, run: pip install ".[jobqueue]"') from None
-    found: Any = {"slurm": slurm.SLURMJob, "pbs": pbs.PBSJob, "lsf": lsf.LSFJob}[profile.system]
-    if shutil.which(found.submit_command) is None:
-        raise Refused(f"The profile is for {profile.system}, but this machine has no {found.submit_command} command.")
-    return found
+    kind: Any = {"slurm": slurm.SLURMJob, "pbs": pbs.PBSJob, "lsf": lsf.LSFJob}[profile.system]
+    if shutil.which(kind.submit_command) is None:
+        raise Refused(f"The profile is for {profile.system}, but this machine has no {kind.submit_command} command.")
+
+    class Job(kind):
+        """dask-jobqueue's own calls have no time limit, and drop bsub's reasons and the name of Slurm's cluster."""
+
+        async def _submit_job(self, script_filename: str) -> str:
+            if getattr(self, "use_stdin", False):
+                return await asyncio.to_thread(queues.call, [self.submit_command], Path(script_filename).read_text())
+            return await asyncio.to_thread(queues.call, [self.submit_command, script_filename])
+
+        def _job_id_from_submit_output(self, out: str) -> str:
+            return queues.batch_id_in(profile.system, out)
+
+        @classmethod
+        async def _close_job(cls, job_id: str | None, cancel_command: str) -> None:
+            if job_id:
+                with suppress(ClusterError):  # it has ended already
+                    await asyncio.to_thread(queues.call, queues.about(shlex.split(cancel_command), job_id))
+
+    return Job
 
 
 def _folder(profile: Profile) -> Path:
@@ -112,7 +138,7 @@ def start_workers(stack: ExitStack, settings: ClusterSettings) -> tuple["Client"
             )
         except (RuntimeError, ValueError, OSError) as error:
             raise Refused(f"The profile {settings.profile} cannot start: {error.__cause__ or error}") from error
-    stack.callback(cluster.close)
+    stack.callback(close, cluster, SECONDS_TO_WITHDRAW)
     client = own_client(stack, cluster, settings)
     keeper = Keeper(cluster, profile, folder)
     keeper.fill(Refused)
@@ -136,8 +162,7 @@ class Keeper:
         try:
             self.cluster.sync(submit_jobs)
         except Exception as error:
-            said = str(error).rpartition("stderr:")[2].strip()
-            raise failure(f"{self.profile.system} did not accept a job for workers: {said}") from error
+            raise failure(f"{self.profile.system} did not accept a job for workers: {error}") from error
 
     def tend(self) -> None:
         now = time.monotonic()

@@ -56,7 +56,7 @@ class Claim:
 
     def __str__(self) -> str:
         if self.batch_id:
-            return f"{self.system} job {self.batch_id}"
+            return f"{self.system} job {queues.describe(self.batch_id)}"
         return f"process {self.pid} on {self.machine.partition(' ')[0]}"
 
     def alive(self) -> bool:
@@ -127,6 +127,11 @@ class Lock:
 
     def ask_to_stop(self) -> None:
         self.files.write(f"{self.token}.cancel", b"")
+
+    def revoke(self) -> None:
+        """Take the store from a holder that does not answer. The request to stop stays, for it to find if it wakes."""
+        self.ask_to_stop()
+        self.files.delete([self.token])
 
     def release(self) -> None:
         self.files.delete([f"{self.token}.cancel", self.token])

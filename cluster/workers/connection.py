@@ -3,13 +3,11 @@
 import json
 import logging
 import os
-import sys
 import tempfile
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,19 +15,25 @@ from pydantic import ValidationError
 
 from cluster.errors import ClusterError, Refused
 from cluster.identity import code_identity
-from cluster.launcher import FRUGAL, LOOPBACK, Launcher
-from cluster.settings import Certificates, ClusterSettings
+from cluster.settings import ClusterSettings
 from cluster.signals import terminating_cleanly
+from cluster.tasks import unfitness
+from cluster.workers.launcher import LOOPBACK, Launcher
+from cluster.workers.patience import Silence, within
+from cluster.workers.scheduler import Tend, close, own_client, scheduler_options, security, tls_options
+from cluster.workers.terms import TERMS, Terms, vet
 
 if TYPE_CHECKING:
     from distributed import Client
 
 SECONDS_TO_CONNECT = 20
+SECONDS_TO_GREET = 20
+"""Dask's own limit does not cover a scheduler that takes the connection and then says nothing."""
+SILENT = "does not answer. Look at its machine and its log."
 MINUTES_TO_WAIT = 10.0
 MINUTES_TO_WAIT_IN_A_QUEUE = 24 * 60.0
 NO_MESSAGE_LOG = {"distributed.admin.low-level-log-length": 0}
 """Dask would keep the last thousand messages to each worker, and each holds a whole task with its tables."""
-Tend = Callable[[], None]
 
 
 def choose(settings: ClusterSettings | None = None, **source: Any) -> ClusterSettings:
@@ -81,9 +85,7 @@ def connect(
 
         import dask
 
-        from cluster.dispatch import TERMS, Terms, vet
-
-        minutes, tend = MINUTES_TO_WAIT, _leave_alone
+        minutes, tend, may_grow = MINUTES_TO_WAIT, _leave_alone, not local
         if client is not None:
             _check_remote(client, code)
         else:
@@ -92,75 +94,21 @@ def connect(
             if launcher is not None and local:
                 client, tend = _local(stack, settings, launcher)
             elif settings.profile:
-                from cluster.batch import start_workers
+                from cluster.workers.batch import start_workers
 
                 client, tend = start_workers(stack, settings)
-                minutes = MINUTES_TO_WAIT_IN_A_QUEUE
+                minutes, may_grow = MINUTES_TO_WAIT_IN_A_QUEUE, False
             else:
                 client = _running(stack, settings)
                 _check_remote(client, code)
         vet(client, code)
-        TERMS[client] = replace(
-            TERMS.get(client) or Terms(code, 60 * (settings.wait_minutes or minutes), tend), code=code
-        )
+        terms = TERMS.get(client) or Terms(code, 60 * (settings.wait_minutes or minutes), tend, may_grow)
+        TERMS[client] = replace(terms, code=code)
         yield client
 
 
 def _leave_alone() -> None:
     """Someone else keeps these workers."""
-
-
-def tls_options(certificates: Certificates | None) -> dict[str, str] | None:
-    """The keywords of Dask's `Security`."""
-    if certificates is None:
-        return None
-    paths = {name: Path(path) for name, path in certificates}
-    for name, path in paths.items():
-        if not path.is_file():
-            raise Refused(f"cluster.tls.{name}: there is no file {path}.")
-    roles = ("client", "scheduler", "worker")
-    options = {f"tls_{role}_{part}": str(paths[part]) for role in roles for part in ("cert", "key")}
-    return options | {"tls_ca_file": str(paths["ca_file"])}
-
-
-def security(certificates: Certificates | None) -> Any:
-    from distributed import Security
-
-    if (options := tls_options(certificates)) is None:
-        return None
-    found = Security(require_encryption=True, **options)
-    try:
-        found.get_connection_args("client")
-    except OSError as error:
-        raise Refused(
-            f"cluster.tls: the files are not a PEM certificate, its key and its authority ({error})."
-        ) from None
-    return found
-
-
-@contextmanager
-def scheduler_options(settings: ClusterSettings) -> Iterator[dict[str, Any]]:
-    """For a scheduler made in this block. Its web server stays on loopback, where Dask's default is every interface."""
-    import dask
-
-    # A stage is often only a few tasks long, so an idle worker must take over a waiting task at once.
-    config: dict[str, Any] = {"distributed.scheduler.work-stealing-interval": "100ms"}
-    if not settings.dashboard:
-        config |= FRUGAL | {"distributed.scheduler.http.routes": []}
-    elif find_spec("bokeh") is None:
-        raise Refused('The dashboard needs the dashboard extra. In the checkout, run: pip install ".[dashboard]"')
-    with dask.config.set(config):
-        yield {"dashboard": bool(settings.dashboard), "dashboard_address": f"{LOOPBACK}:{settings.dashboard or 0}"}
-
-
-def own_client(stack: ExitStack, cluster: Any, settings: ClusterSettings) -> "Client":
-    from distributed import Client
-
-    if settings.dashboard:
-        print(f"dashboard: http://{LOOPBACK}:{cluster.scheduler.http_server.port}/status", file=sys.stderr)
-    client = Client(cluster, set_as_default=False, timeout=6 * SECONDS_TO_CONNECT)
-    stack.callback(client.close)
-    return client
 
 
 def _local(stack: ExitStack, settings: ClusterSettings, launcher: Launcher) -> tuple["Client", Tend]:
@@ -171,7 +119,7 @@ def _local(stack: ExitStack, settings: ClusterSettings, launcher: Launcher) -> t
     with scheduler_options(settings) as options:
         options |= {"host": LOOPBACK, "port": 0, "protocol": "tls" if secure else "tcp", "security": secure}
         cluster = SpecCluster(scheduler={"cls": Scheduler, "options": options}, security=secure, silence_logs=False)
-    stack.callback(cluster.close)
+    stack.callback(close, cluster)
     client = own_client(stack, cluster, settings)
     stack.callback(launcher.close)  # before the scheduler goes, or it would wait for the workers' farewells
     launcher.start(
@@ -200,7 +148,12 @@ def _running(stack: ExitStack, settings: ClusterSettings) -> "Client":
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Mismatched versions")  # refused in plainer words later
-            client = Client(address, security=secure, set_as_default=False, timeout=SECONDS_TO_CONNECT)
+            client = within(
+                SECONDS_TO_CONNECT + SECONDS_TO_GREET,
+                lambda: Client(address, security=secure, set_as_default=False, timeout=SECONDS_TO_CONNECT),
+            )
+    except Silence:
+        raise ClusterError(f"The scheduler at {address} {SILENT}") from None
     except (OSError, TypeError, ValueError, RuntimeError) as error:
         if address.startswith("tls://") and not settings.tls:
             raise Refused(f"The scheduler at {address} needs a certificate. Name it under [cluster.tls].") from error
@@ -208,7 +161,7 @@ def _running(stack: ExitStack, settings: ClusterSettings) -> "Client":
             f"Could not connect to a scheduler at {address}: {error}. Check the address"
             + (" and the certificates." if settings.tls else ", and whether it needs [cluster.tls].")
         ) from error
-    stack.callback(client.close)
+    stack.callback(close, client)
     return client
 
 
@@ -221,12 +174,13 @@ def _address_in(scheduler_file: Path) -> str:
 
 def _check_remote(client: "Client", code: dict[str, str]) -> None:
     """The scheduler runs no task, but it must be able to read one."""
-    from cluster.tasks import unfitness
-
     if getattr(client, "asynchronous", False) or getattr(client, "status", None) != "running":
         raise Refused("The client must be an open, synchronous distributed.Client.")
+    needed = {name: code[name] for name in ("python", "dask", "distributed")}
     try:
-        reason = client.run_on_scheduler(unfitness, {name: code[name] for name in ("python", "dask", "distributed")})
+        reason = within(SECONDS_TO_CONNECT + SECONDS_TO_GREET, lambda: client.run_on_scheduler(unfitness, needed))
+    except Silence:
+        raise ClusterError(f"The scheduler {SILENT}") from None
     except Exception as error:
         reason = f"it cannot run this package ({error!r})"
     if reason:
@@ -236,6 +190,8 @@ def _check_remote(client: "Client", code: dict[str, str]) -> None:
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Dask logs the death of a worker as an error, where here it is routine. What does stop a job is raised."""
+    import distributed  # noqa: F401  # importing it sets these levels, so that must come first
+
     loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado", "dask_jobqueue")]
     levels = [logger.level for logger in loggers]
     for logger in loggers:

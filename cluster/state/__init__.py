@@ -1,0 +1,1 @@
+"""What a store tells of its job: who holds it, how far it has come, and whether another may start."""

@@ -1,0 +1,1 @@
+"""Getting Dask workers, and keeping them at work."""
