@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+OLDEST := .venv/oldest
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test test-system lint notebooks bench
+.PHONY: demo test test-system test-oldest lint notebooks bench
 
 demo: .venv/has-core
 	$(BIN)/pbr demo
@@ -13,6 +14,10 @@ test: .venv/has-test
 # Faults of real clusters and servers, which take minutes.
 test-system: .venv/has-test
 	$(BIN)/pytest -q -n 2 --dist loadfile -m system
+
+# Every test, with each dependency at the lower bound that pyproject.toml gives it.
+test-oldest: $(OLDEST)/has-test
+	$(OLDEST)/bin/pytest -q -n 2 --dist loadfile
 
 # What mypy infers for a list of functions depends on the hash seed, so a fixed one makes it repeatable.
 lint: .venv/has-lint
@@ -32,6 +37,12 @@ $(BIN)/python:
 
 .venv/has-core: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) .
+	touch $@
+
+$(OLDEST)/has-test: pyproject.toml
+	$(PYTHON) -m venv --clear $(OLDEST)
+	grep -oE '"[a-z0-9-]+(\[[a-z]+\])?>=[0-9.]+"' pyproject.toml | sed -E 's/"|\[.*\]//g; s/>=/==/' > $(OLDEST)/bounds.txt
+	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/bounds.txt --editable ".[test]"
 	touch $@
 
 .venv/has-%: pyproject.toml constraints.txt | $(BIN)/python
