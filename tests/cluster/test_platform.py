@@ -11,7 +11,7 @@ import xarray as xr
 
 import pbr
 from cluster import Store, check_sums, read_status
-from pbr.inputs import sources
+from pbr.files import sources
 from tests.cluster.toy import PATIENCE, ROOT, ended, environment, read_squares, run_squares, until
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import pbr
 import scenarios
-from pbr.results.adequacy_verify import recompute
+from pbr.results.adequacy.verify import recompute
 from pbr.results.schema import FORMAT_VERSION, GROUPS
 from pbr.results.verify import verify
 
@@ -33,6 +33,16 @@ def test_a_released_result_opens_whole_and_verifies(released):
 def test_its_inputs_are_rebuilt(released):
     results = pbr.open_results(released / "results.zarr")
     assert results.valuation.policies.policy_id.tolist() == results.policies.policy.values.tolist()
+
+
+def test_it_replays(released):
+    """`replay` refuses a projection that does not give the stored figures."""
+    results = pbr.open_results(released / "results.zarr")
+    stored = results.stochastic.scenario_reserve.sel(group="ulsg")[0]
+    assert pbr.replay(results, stored.scenario.item(), group="ulsg").reserve == pytest.approx(stored.item(), rel=1e-9)
+    for group in results.summary.group.values[results.summary.deterministic_reserve.notnull().values]:
+        deaths = pbr.replay(results, group=group).deaths.sum().item()
+        assert deaths == pytest.approx(results.deterministic.deaths.sel(group=group).sum().item(), rel=1e-9)
 
 
 def test_a_released_adequacy_result_opens(released):
