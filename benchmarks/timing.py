@@ -26,7 +26,7 @@ START_UP, KERNEL = "start-up and compilation", "liabilities: the universal life 
 LIABILITIES, SCENARIOS, ASSETS = "liabilities: the rest", "scenarios", "assets"
 SCHEDULING = "scheduling, and all else"
 PARTS = {
-    START_UP: ["numba.core.dispatcher:Dispatcher.compile", "cluster.connection:_local"],
+    START_UP: ["numba.core.dispatcher:Dispatcher.compile", "cluster.workers.connection:_local"],
     "reading and checking": ["pbr.inputs.valuation:examine", "pbr.valuation.preflight:lay_out"],
     "formulaic reserves": ["pbr.valuation.seriatim:value_block", "pbr.valuation.seriatim:claims_on_multiples"],
     SCENARIOS: ["scenarios.source:Source.block"],
