@@ -39,10 +39,12 @@ $(BIN)/python:
 	$(INSTALL) .
 	touch $@
 
+# pip takes many minutes to settle the other packages around these bounds, and uv takes seconds.
 $(OLDEST)/has-test: pyproject.toml
 	$(PYTHON) -m venv --clear $(OLDEST)
 	grep -oE '"[a-z0-9-]+(\[[a-z]+\])?>=[0-9.]+"' pyproject.toml | sed -E 's/"|\[.*\]//g; s/>=/==/' > $(OLDEST)/bounds.txt
-	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/bounds.txt --editable ".[test]"
+	$(OLDEST)/bin/python -m pip install --quiet uv
+	$(OLDEST)/bin/uv pip install --quiet --python $(OLDEST) --constraint $(OLDEST)/bounds.txt --editable ".[test]"
 	touch $@
 
 .venv/has-%: pyproject.toml constraints.txt | $(BIN)/python

@@ -151,7 +151,7 @@ def _ends_within(command: "subprocess.Popen[bytes]", seconds: float) -> bool:
 def _record_end(lock: Lock, state: State, failure: str = "") -> None:
     """Unless the job has recorded its own end, or another has the store by now."""
     status = recorded(lock.store)
-    if lock.files.exists(lock.token) and status is not None and status.state in ("queued", "running"):
+    if lock.held() and status is not None and status.state in ("queued", "running"):
         record(lock.store, replace(status, state=state, failure=failure, seconds_left=None, workers=0))
 
 

@@ -16,7 +16,7 @@ from cluster.errors import Cancelled, ClusterError, Refused
 from cluster.shelf import Shelf
 from cluster.signals import terminating_cleanly
 from cluster.state.lock import Lock
-from cluster.state.place import FINGERPRINT, check_contents, check_free, discard_work, saved_fingerprint
+from cluster.state.place import FINGERPRINT, MAY_REPLACE, check_contents, check_free, discard_work, saved_fingerprint
 from cluster.state.progress import Display, Tally
 from cluster.state.status import RECORD, State, record, recorded
 from cluster.storage.seal import WORK, publish, seal
@@ -89,6 +89,8 @@ class Job:
             if not self.resumed:
                 discard_work(self.store)
                 self.store.write(FINGERPRINT, json.dumps(self.fingerprint).encode())
+            if self._overwrite:
+                self.store.write(MAY_REPLACE, b"")
             earlier = recorded(self.store)
             self._log = earlier.log if earlier and earlier.state in ("queued", "running") else ""
             self._record()
@@ -144,13 +146,22 @@ class Job:
         self._tally.stage = "sealing the result"
         mark_complete()
         seal(self.output)
-        self._renew()
-        self._check()
-        publish(self.output, self.store)
+        self._confirm()
+        check_contents(self.store, self.fingerprint, self._overwrite)
+        publish(self.output, self.store, self._last_check)
         self._reporting.close()
         self._finished = True
-        self.store.delete([RECORD, FINGERPRINT])
-        discard_work(self.store)
+        if self._lock.held():  # or else the work area may be another run's by now
+            self.store.delete([RECORD, FINGERPRINT])
+            discard_work(self.store)
+
+    def _confirm(self) -> None:
+        self._renew()
+        self._check()
+
+    def _last_check(self) -> None:
+        self._confirm()
+        self.store.write(MAY_REPLACE, b"")  # a run that resumes from here finds its own result in the store
 
     def _inline(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome]]:
         for task in tasks:

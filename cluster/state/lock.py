@@ -86,6 +86,9 @@ class Lock:
     def holders(self) -> list[Claim]:
         return [claim for claim in self.claims() if claim.alive()]
 
+    def held(self) -> bool:
+        return self.files.exists(self.token)
+
     def check_free(self) -> None:
         if holders := self.holders():
             unseen = holders[0].machine != _machine() and not holders[0].batch_id

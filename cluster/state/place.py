@@ -12,6 +12,8 @@ from cluster.storage.seal import WORK, is_sealed, own_files
 from cluster.storage.store import Store
 
 FINGERPRINT = f"{WORK}/fingerprint.json"
+MAY_REPLACE = f"{WORK}/may-replace"
+"""Present if the unfinished run has leave to replace a finished result, and so needs none when it is resumed."""
 UNSEEN = (WORK, AREA, ".DS_Store", "Thumbs.db", "desktop.ini")
 """Work areas, and what file browsers leave in a folder that looks empty."""
 SHOWN = 6
@@ -50,9 +52,9 @@ def check_contents(store: Store, fingerprint: Mapping[str, str], overwrite: bool
     # Files that were put beside an unfinished run are left alone, but another Zarr store cannot share its root.
     if store.exists() or (visible and not sealed and (earlier is None or METADATA in visible)):
         raise Refused(f"{store} exists and is not a store of this program, so it is never replaced. Name another.")
-    if overwrite or earlier == dict(fingerprint):
+    if overwrite or (earlier == dict(fingerprint) and (not sealed or store.exists(MAY_REPLACE))):
         return
-    if sealed and store.exists(METADATA):
+    if sealed and (store.exists(METADATA) or earlier == dict(fingerprint)):
         raise Refused(f"{store} already holds a finished result. Name another place, or pass --overwrite.")
     status = recorded(store)
     worth_keeping = (store / WORK / "shelf").entries() and not (status and status.bad_input)
@@ -66,6 +68,7 @@ def check_contents(store: Store, fingerprint: Mapping[str, str], overwrite: bool
 
 
 def discard_work(store: Store) -> None:
+    store.delete([MAY_REPLACE])
     for entry in (store / WORK).entries():
         if entry in ("shelf", "output") or entry.endswith(UNFINISHED_WRITE):
             (store / WORK / entry).clear()

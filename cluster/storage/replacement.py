@@ -3,6 +3,8 @@
 One file then takes the other's place in a single step. Several cannot, least of all on object storage. So a journal
 is written that names each file to delete and to place. The draft stays whole for as long as the journal is there, and
 `recover` carries the journal out from wherever it stopped.
+
+Each command that works on a place leaves a mark there and removes all others, and one whose mark has gone gives way.
 """
 
 import json
@@ -14,14 +16,19 @@ from itertools import groupby
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
 
-from cluster.errors import ClusterError, Refused
+from cluster.errors import ClusterError, Refused, command_line
 from cluster.storage.folder import drafting, flush
 from cluster.storage.store import Store
 
 AREA = ".replacing"
 JOURNAL = f"{AREA}/journal.json"
 METADATA = "zarr.json"
+MARK = ".mark"
 AT_ONCE = 8
+
+
+class GaveWay(ClusterError):
+    """A later command is at work on the same place."""
 
 
 @contextmanager
@@ -43,7 +50,7 @@ def replacing_files(store: Store, old: Collection[str] = (), *, over_namesakes: 
     check_names(store, old)
     check_settled(store)
     token = uuid.uuid4().hex[:8]
-    draft, mark, was_there = store / AREA / token, f"{AREA}/{token}.drafting", bool(store.entries())
+    draft, mark, was_there = store / AREA / token, f"{AREA}/{token}{MARK}", bool(store.entries())
     try:
         _clear_area(store)
         store.write(mark, b"")
@@ -51,8 +58,7 @@ def replacing_files(store: Store, old: Collection[str] = (), *, over_namesakes: 
         new = draft.sizes()
         _check_room(store, new, {*old, *new} if over_namesakes else set(old))
         each(draft.flush, new)
-        if not store.exists(mark):
-            raise ClusterError(f"Another command began to write {store}, so this one has changed nothing.")
+        _check_mark(store, mark)
         store.write(JOURNAL, json.dumps({"draft": token, "old": sorted(old), "new": new}).encode())
     except BaseException:
         with suppress(Exception):  # the first failure is the one to report
@@ -63,30 +69,43 @@ def replacing_files(store: Store, old: Collection[str] = (), *, over_namesakes: 
                 if not was_there:
                     store.prune()
         raise
-    recover(store)
+    _carry_out(store, mark)
 
 
 def recover(store: Store) -> bool:
     """Finish the replacement that the store's journal describes. Returns whether there was one."""
-    text = store.read(JOURNAL)
-    if text is None:
+    if not store.exists(JOURNAL):
         return False
+    mark = f"{AREA}/{uuid.uuid4().hex[:8]}{MARK}"
+    _remove_marks(store)
+    store.write(mark, b"")
+    _carry_out(store, mark)
+    return True
+
+
+def _carry_out(store: Store, mark: str) -> None:
+    if (text := store.read(JOURNAL)) is None:  # another command has just done so
+        return
     draft, old, new = _read_journal(store, text)
     try:
         store.flush(JOURNAL)
         # Zarr's metadata goes first and arrives last, so that no reader ever sees an array or a group in part.
         for names in reversed(_waves(old)):
+            _check_mark(store, mark)
             each(lambda name: store.delete([name]), names)
         for folder in sorted(_folders(old), reverse=True):
             (store / folder).prune()
         for names in _waves(new):
+            _check_mark(store, mark)
             each(lambda name: draft.copy(name, store), names)
         each(store.flush, new)
+        _check_mark(store, mark)
         store.delete([JOURNAL])
+    except GaveWay:
+        raise
     except (OSError, ClusterError) as error:
         raise ClusterError(f"{_stopped(store)} It was stopped by: {error.__cause__ or error}") from error
     _clear_area(store)
-    return True
 
 
 def check_settled(store: Store) -> None:
@@ -116,7 +135,7 @@ def each(function: Callable[[str], Any], names: Iterable[str]) -> list[Any]:
 def _stopped(store: Store) -> str:
     return (
         f"{store} is unfinished: its new files are complete, but not all in place. "
-        f"If no command is writing it, `pbr recover {store}` puts them there."
+        f"If no command is writing it, `{command_line('pbr', 'recover', store.url)}` puts them there."
     )
 
 
@@ -145,11 +164,19 @@ def _check_room(store: Store, new: Collection[str], replaceable: set[str]) -> No
         )
 
 
-def _clear_area(store: Store) -> None:
-    """The marks go first, so that a command which is still drafting learns that its draft has gone."""
+def _check_mark(store: Store, mark: str) -> None:
+    if not store.exists(mark):
+        raise GaveWay(f"Another command began to write {store}, so this one has stopped.")
+
+
+def _remove_marks(store: Store) -> None:
     area = store / AREA
-    area.delete([name for name in area.entries() if name.endswith(".drafting")])
-    area.clear()
+    area.delete([name for name in area.entries() if name.endswith(MARK)])
+
+
+def _clear_area(store: Store) -> None:
+    _remove_marks(store)  # first, so that a command which is still drafting learns that its draft has gone
+    (store / AREA).clear()
 
 
 def _folders(names: Iterable[str]) -> set[str]:

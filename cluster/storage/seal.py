@@ -34,8 +34,8 @@ def seal(store: Store) -> None:
     store.write(MANIFEST, _manifest({name: [sizes[name], digest] for name, digest in zip(names, sums, strict=True)}))
 
 
-def publish(output: Store, store: Store) -> None:
-    """Replace the store's result with the sealed output, which is left as it is."""
+def publish(output: Store, store: Store, last_check: Callable[[], None]) -> None:
+    """Replace the store's result with the sealed output, which is left as it is, unless `last_check` raises."""
     recover(store)
     old, new = own_files(store), own_files(output)
     if strays := _strays(_result_files(store).keys() - set(old), new):
@@ -43,6 +43,7 @@ def publish(output: Store, store: Store) -> None:
     # The draft is a copy, so that deleting the job's work area can never take the only whole result with it.
     with replacing_files(store, old) as draft:
         each(lambda name: output.copy(name, draft), new)
+        last_check()
 
 
 def own_files(store: Store) -> list[str]:

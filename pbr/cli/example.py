@@ -1,13 +1,13 @@
 """`pbr example` and `pbr demo`."""
 
 import itertools
-import shlex
 import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from cluster.errors import command_line
 from pbr.cli import options
 
 DEMO_FOLDER = "pbr-demo"
@@ -32,7 +32,7 @@ def example(
 
     path = write_example(folder, policies, scenarios, product, overwrite)
     print(f"Wrote a synthetic company to {folder}. To value it:")
-    print(f"  {shlex.join(['pbr', 'run', str(path), '--out', str(folder / 'results.zarr')])}")
+    print(f"  {command_line('pbr', 'run', str(path), '--out', str(folder / 'results.zarr'))}")
 
 
 def demo(

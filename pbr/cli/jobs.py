@@ -1,11 +1,11 @@
 """`pbr submit`, `pbr status`, `pbr cancel` and `pbr recover`."""
 
-import shlex
 import sys
 from typing import Annotated
 
 import typer
 
+from cluster.errors import command_line
 from pbr.cli import options
 
 
@@ -39,7 +39,7 @@ def submit(
             profile=profile,
         )
     )
-    print(f"Follow it with: pbr status {shlex.quote(out)}", file=sys.stderr)
+    print(f"Follow it with: {command_line('pbr', 'status', out)}", file=sys.stderr)
 
 
 def status(results: options.ResultStore) -> None:

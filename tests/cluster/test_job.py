@@ -199,6 +199,7 @@ for step in itertools.count():
 """
 
 
+@pytest.mark.system
 def test_a_driver_killed_at_any_change_to_the_store_leaves_the_old_result_the_new_or_none_and_resumes(tmp_path):
     subprocess.run([sys.executable, "-c", DYING_AT_EACH_STEP], cwd=tmp_path, env=environment(), check=True)
     seen = []

@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 import random
+import shutil
 import threading
 from collections.abc import Callable
 from contextlib import contextmanager, suppress
@@ -120,12 +121,14 @@ def test_a_replacement_stopped_at_each_file_operation_leaves_the_old_or_the_new(
     request, tmp_path, name, storage, failure
 ):
     kind, parent = KINDS[name], tmp_path if storage == "folder" else request.getfixturevalue("bucket")
-    seen = set()
+    before, seen = Store(f"{parent}/before"), set()
+    kind.write_old(before.url)
+    for foreign in FOREIGN:
+        before.write(foreign, b"precious")
+    names = before.sizes()
     for step in itertools.count():
         store = Store(f"{parent}/{step}")
-        kind.write_old(store.url)
-        for foreign in FOREIGN:
-            store.write(foreign, b"precious")
+        replacement.each(lambda name, store=store: before.copy(name, store), names)
         with stopping_at(step, failure, seed=step) as reached, suppress(Killed, OSError, ClusterError, ValueError):
             kind.write_new(store.url)
         (store / ".job").clear()  # as the docs say to, to abandon a run
@@ -251,6 +254,37 @@ def test_of_two_commands_that_write_one_place_the_earlier_gives_way(tmp_path):
     assert store.sizes() == {"b": 5}
 
 
+def test_a_command_whose_move_is_taken_over_leaves_the_draft_to_the_other(tmp_path, monkeypatch):
+    def copy(self, name, target_url, copy=Folder.copy):
+        copy(self, name, target_url)
+        replacement._remove_marks(store)  # as a second command does first
+
+    store = Store(tmp_path)
+    with monkeypatch.context() as patch, pytest.raises(ClusterError, match="Another command"):
+        patch.setattr(Folder, "copy", copy)
+        with replacing_files(store) as draft:
+            draft.write("a", b"new")
+    store.delete(["a"])
+    assert recover_place(store)
+    assert store.sizes() == {"a": 3}
+
+
+def test_a_result_copied_into_a_runs_place_is_not_replaced_unasked(tmp_path):
+    run_squares(tmp_path / "theirs", 5)
+    store = Store(tmp_path / "ours")
+    with pytest.raises(Refused, match="finished result"), Job(store, INPUTS) as job:
+        shutil.copytree(tmp_path / "theirs", store.url, dirs_exist_ok=True)
+        write_squares(job, 2, offset=1)
+    with pytest.raises(Refused, match="finished result"), Job(store, INPUTS):
+        pass
+    assert count_squares(store) == 5
+    with Job(store, INPUTS, overwrite=True):
+        pass
+    with Job(store, INPUTS) as job:
+        write_squares(job, 2, offset=1)
+    assert (count_squares(store), job.costs["squares"].reused) == (2, 2)
+
+
 @pytest.fixture
 def half_replaced(tmp_path, monkeypatch):
     def copy(self, name, target_url, copy=Folder.copy):
@@ -277,10 +311,11 @@ def test_the_status_names_the_command_that_recovers_a_store(half_replaced):
 def test_a_damaged_draft_is_never_put_in_place(half_replaced):
     draft = json.loads(half_replaced.read(JOURNAL))["draft"]
     half_replaced.delete([f"{AREA}/{draft}/numbers/square/c/0"])
-    before = half_replaced.sizes()
+    before = (half_replaced / "numbers").sizes()
     with pytest.raises(ClusterError, match="are damaged"):
         recover_place(half_replaced)
-    assert half_replaced.sizes() == before
+    assert (half_replaced / "numbers").sizes() == before
+    assert "square/c/0" in before
 
 
 def test_what_a_file_browser_leaves_in_a_result_is_no_damage(tmp_path):
