@@ -6,7 +6,7 @@ import os
 import tempfile
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -137,8 +137,6 @@ def _local(stack: ExitStack, settings: ClusterSettings, launcher: Launcher) -> t
 
 
 def _running(stack: ExitStack, settings: ClusterSettings) -> "Client":
-    from distributed import Client
-
     address = settings.scheduler or _address_in(Path(str(settings.scheduler_file)))
     if "://" not in address:
         address = f"{'tls' if settings.tls else 'tcp'}://{address}"
@@ -148,10 +146,7 @@ def _running(stack: ExitStack, settings: ClusterSettings) -> "Client":
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Mismatched versions")  # refused in plainer words later
-            client = within(
-                SECONDS_TO_CONNECT + SECONDS_TO_GREET,
-                lambda: Client(address, security=secure, set_as_default=False, timeout=SECONDS_TO_CONNECT),
-            )
+            client = within(SECONDS_TO_CONNECT + SECONDS_TO_GREET, lambda: _client(address, secure))
     except Silence:
         raise ClusterError(f"The scheduler at {address} {SILENT}") from None
     except (OSError, TypeError, ValueError, RuntimeError) as error:
@@ -162,6 +157,20 @@ def _running(stack: ExitStack, settings: ClusterSettings) -> "Client":
             + (" and the certificates." if settings.tls else ", and whether it needs [cluster.tls].")
         ) from error
     stack.callback(close, client)
+    return client
+
+
+def _client(address: str, secure: Any) -> "Client":
+    """One that fails is closed at once. Left to the garbage collector, it can deadlock the start of the next."""
+    from distributed import Client
+
+    client = Client.__new__(Client)
+    try:
+        Client.__init__(client, address, security=secure, set_as_default=False, timeout=SECONDS_TO_CONNECT)
+    except Exception:
+        with suppress(Exception):  # it may be only half made
+            close(client)
+        raise
     return client
 
 
