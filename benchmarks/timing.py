@@ -26,7 +26,7 @@ START_UP, KERNEL = "start-up and compilation", "liabilities: the universal life 
 LIABILITIES, SCENARIOS, ASSETS = "liabilities: the rest", "scenarios", "assets"
 SCHEDULING = "scheduling, and all else"
 PARTS = {
-    START_UP: ["numba.core.dispatcher:Dispatcher.compile", "cluster.connection:_local"],
+    START_UP: ["numba.core.dispatcher:Dispatcher.compile", "cluster.workers.connection:_local"],
     "reading and checking": ["pbr.inputs.valuation:examine", "pbr.valuation.preflight:lay_out"],
     "formulaic reserves": [f"pbr.valuation.tasks.policies:{name}" for name in ("value_block", "claims_on_multiples")],
     SCENARIOS: ["scenarios.source:Source.block"],
@@ -130,7 +130,7 @@ def main(folder: str, *arguments: str) -> None:
     timers, bootstrap = Timers(Path(folder)), importlib._bootstrap
     bootstrap._find_and_load = timers.around(START_UP, bootstrap._find_and_load)
     import pbr.cli
-    from cluster import launcher
+    from cluster.workers import launcher
 
     preload = launcher._import
     launcher._import = lambda *given: (preload(*given), timers.install())
