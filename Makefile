@@ -30,6 +30,7 @@ notebooks: .venv/has-notebooks
 	$(BIN)/jupyter lab --ip 127.0.0.1 notebooks
 
 bench: .venv/has-bench
+	$(BIN)/python -m benchmarks.formulas
 	$(BIN)/python -m benchmarks.engine
 
 $(BIN)/python:

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks import timing
+from benchmarks.timing import verdict
 from cluster.workers.launcher import ONE_THREAD
 
 POLICIES, SCENARIOS = 20_000, 1_000
@@ -48,33 +49,28 @@ def kernel_and_numpy_speeds(valuation: Path) -> tuple[float, float]:
     import pbr
     from benchmarks import numpy_ulsg
     from pbr.products.economy import Economy
-    from pbr.projection import universal_kernel
+    from pbr.projection.requests import CASH_ONLY
+    from pbr.projection.running import Run
     from pbr.valuation.preflight import lay_out
     from pbr.valuation.tasks.chunks import CHUNK
 
     layout = lay_out(pbr.load(valuation))
     block = layout.groups[0].blocks[3]
-    book = layout.books[block.plan]
-    packed = book.universal(block.policies)
-    market = book.credits(Economy.of(layout.scenarios.stochastic.block(0, CHUNK, layout.months))).market
+    book, economy = layout.books[block.plan], Economy.of(layout.scenarios.stochastic.block(0, CHUNK, layout.months))
 
-    def arguments(count: int) -> tuple[Any, ...]:
-        by_policy = (packed.terms, packed.facts, packed.calendar.packed())
-        return (*(array[:count] for array in by_policy), packed.expected.price_index(layout.months), market)
+    def first(count: int) -> Run:
+        return book.run(block.policies.take(slice(count)), economy)
 
-    def kernel(count: int) -> np.ndarray:
-        out = np.zeros((universal_kernel.CASH_ONLY, layout.months, CHUNK))
-        universal_kernel.project(*arguments(count), out, None)
-        return out
+    def kernel(run: Run) -> dict[str, np.ndarray]:
+        return run.compute(book.outputs(run.model, CASH_ONLY)).sums
 
-    def speed(work: Callable[[int], Any], count: int) -> float:
-        return int(packed.calendar.months[:count].sum()) * CHUNK / best_of_three(lambda: work(count))
+    def speed(work: Callable[[Run], Any], run: Run) -> float:
+        return int(run.block.calendar.months.sum()) * CHUNK / best_of_three(lambda: work(run))
 
-    def plain(count: int) -> np.ndarray:
-        return numpy_ulsg.project(*arguments(count))
-
-    np.testing.assert_allclose(kernel(128), plain(128), rtol=1e-10, atol=1e-9)
-    return speed(kernel, block.size), max(speed(plain, count) for count in NUMPY_BLOCKS)
+    compiled = kernel(first(128))
+    for name, flows in numpy_ulsg.project(first(128)).items():
+        np.testing.assert_allclose(compiled[name][1:], flows, rtol=1e-10, atol=1e-9)
+    return speed(kernel, first(block.size)), max(speed(numpy_ulsg.project, first(count)) for count in NUMPY_BLOCKS)
 
 
 def example(folder: Path, policies: int, scenarios: int) -> Path:

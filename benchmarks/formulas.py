@@ -2,7 +2,7 @@
 
     python -m benchmarks.formulas
 
-The kernels run by turns on the same block of the example's ULSG and the same scenarios. Each speed is the best of seven.
+The kernels run by turns on one block of the example's ULSG and the same scenarios. Each speed is the best of seven.
 """
 
 import os

@@ -22,7 +22,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-START_UP, KERNEL = "start-up and compilation", "liabilities: the universal life kernel"
+START_UP, KERNEL = "start-up and compilation", "liabilities: the compiled formulas"
 LIABILITIES, SCENARIOS, ASSETS = "liabilities: the rest", "scenarios", "assets"
 SCHEDULING = "scheduling, and all else"
 PARTS = {
@@ -30,7 +30,7 @@ PARTS = {
     "reading and checking": ["pbr.inputs.valuation:examine", "pbr.valuation.preflight:lay_out"],
     "formulaic reserves": [f"pbr.valuation.tasks.policies:{name}" for name in ("value_block", "claims_on_multiples")],
     SCENARIOS: ["scenarios.source:Source.block"],
-    KERNEL: ["pbr.projection.universal_kernel:project"],
+    KERNEL: ["pbr.compiler.kernels:Kernel._attempt"],
     LIABILITIES: [f"pbr.valuation.tasks.liabilities:{name}" for name in ("project", "project_once", "gather")],
     ASSETS: ["pbr.valuation.tasks.assets:settle", "pbr.valuation.tasks.assets:accumulate"],
     "writing": [

@@ -34,9 +34,7 @@ def test_every_test_that_the_manual_cites_exists():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_every_source_path_that_a_page_cites_exists(page, request):
-    if page.name == "architecture.md":
-        request.applymarker(pytest.mark.xfail(reason="it names pbr/vm20 and pbr/contracts", strict=True))
+def test_every_source_path_that_a_page_cites_exists(page):
     cited = re.findall(r"`((?:pbr|scenarios|cluster|tests|benchmarks)/[\w/.]*)[`:]", page.read_text())
     assert [path for path in cited if not (ROOT / path).exists()] == []
 

@@ -42,7 +42,7 @@ def compiled(layout: Layout, name: str) -> Callable[..., bool]:
         return types.boolean(arrays), emit
 
     def kernel(arrays: Any) -> Any:
-        return loop_nest(arrays)
+        return loop_nest(arrays)  # type: ignore[call-arg]
 
     return generated(kernel, name)
 

@@ -5,8 +5,21 @@ import textwrap
 import pandas as pd
 import xarray as xr
 
-MAIN = ("policy_year", "attained_age", "premium", "shadow_account", "account_value", "cash_value", "death_benefit")
-MAIN += ("instalment", "policies", "premiums", "deaths", "surrenders", "annuity_payments")
+from pbr.results.printing.cells import Cell, Cents, Mark
+from pbr.results.printing.table import PrintedTable
+from pbr.results.printing.text import ASCII, as_text
+
+OF_ONE_POLICY = ("premium", "shadow_account", "account_value", "cash_value", "death_benefit", "instalment")
+MAIN = (
+    "policy_year",
+    "attained_age",
+    *OF_ONE_POLICY,
+    "policies",
+    "premiums",
+    "deaths",
+    "surrenders",
+    "annuity_payments",
+)
 FIRST_MONTHS, WIDTH = 4, 116
 MARKS = {"replace": "can be read and replaced", "read": "can be read", "": ""}
 
@@ -34,26 +47,24 @@ def _entry(heading: str, row: pd.Series, source: str) -> list[str]:
 
 def projection_as_text(projection: xr.Dataset) -> str:
     """Every quantity for the first few months, and the main ones for all."""
-    cells = pd.DataFrame({name: _cells(values) for name, values in projection.data_vars.items()})
-    cells.index = pd.Index(projection["month"].values, name="month")
-    about = projection.attrs
-    return "\n".join(
-        [
-            f"Policy {about['policy']} of plan {about['plan']}, on {about['scenario']}",
-            "",
+    about, months = projection.attrs, projection["month"].values.tolist()
+    cells = {str(name): _cells(values) for name, values in projection.data_vars.items()}
+    main = [name for name in MAIN if name in cells]
+    tables = [
+        PrintedTable(f"Policy {about['policy']} of plan {about['plan']}, on {about['scenario']}"),
+        PrintedTable(
             "Every quantity in the first months (--csv has them for all)",
-            cells.head(FIRST_MONTHS).T.to_string(),
-            "",
-            "By month",
-            cells[[name for name in MAIN if name in cells]].reset_index().to_string(index=False),
-            "",
-        ]
-    )
+            ["month", *map(str, months[:FIRST_MONTHS])],
+            [[name, *values[:FIRST_MONTHS]] for name, values in cells.items()],
+        ),
+        PrintedTable("By month", ["month", *main], list(zip(months, *(cells[name] for name in main), strict=True))),
+    ]
+    return "\n\n".join(as_text(table, ASCII) for table in tables) + "\n"
 
 
-def _cells(values: xr.DataArray) -> list[str]:
+def _cells(values: xr.DataArray) -> list[Cell]:
     if values.dtype == bool:
-        return ["yes" if value else "no" for value in values.values]
+        return [Mark("yes" if value else "no") for value in values.values]
     if values.attrs["units"] == "dollars":
-        return [f"{round(value, 2) + 0.0:,.2f}" for value in values.values.tolist()]
-    return [f"{value:.6g}" for value in values.values.tolist()]
+        return [Cents(value) for value in values.values]
+    return [Mark(f"{value:.6g}") for value in values.values.tolist()]

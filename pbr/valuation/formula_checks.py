@@ -52,15 +52,15 @@ def _try(book: Book, *names: str) -> None:
 def check_policies(valuation: Valuation, books: Mapping[str, Book], faults: Problems) -> list[str]:
     """For the plans that are projected: every column that a formula reads, in every row."""
     books = {name: book for name, book in books.items() if book.own.formulas}
-    notices, matched = [], dict[tuple[str, str, str], bool]()
+    notices: list[str] = []
+    matched: dict[tuple[str, str, str], bool] = {}
     for _, name, policies, _ in plans_of_pieces(valuation) if books else ():
         if book := books.get(name):
             with faults.gather():
                 book.model(policies)
-                for test in _columns_checked(valuation, book, policies, faults):
-                    matched[test] = (
-                        matched.get(test, False) or own_inputs.is_among(policies, test[1], test[2:], "").any()
-                    )
+                for key, column, text in _columns_checked(valuation, book, policies, faults):
+                    found = bool(own_inputs.is_among(policies, column, (text,), key).any())
+                    matched[key, column, text] = matched.get((key, column, text), False) or found
                 notices += _notices(book, policies)
     return notices + [
         f"{key} compares {POLICY}{column} with {text!r}, which none of its policies has."

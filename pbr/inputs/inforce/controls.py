@@ -32,13 +32,3 @@ def reasons(excluded: Spool) -> Counter[str]:
         for why, count in Counter(piece.load(["reason"])["reason"].tolist()).items():
             counts["policy_id is listed" if why.startswith("policy_id is ") else why] += count
     return counts
-
-
-def summary(totals: pd.DataFrame, excluded: Spool) -> str:
-    """The control totals as a plain table, and the count of rows excluded for each reason."""
-    rows: list[tuple[str, ...]] = [("Plan", "Policies", "Face amount", "Annual premium", "Fund")]
-    for name, (count, *amounts) in [*totals.iterrows(), ("Total", totals.sum())]:
-        rows.append((name, f"{count:,.4f}".rstrip("0").rstrip("."), *(f"{amount:,.2f}" for amount in amounts)))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
-    return "\n".join([*lines, *(f"Excluded, as {why}: {count:,}" for why, count in reasons(excluded).items())])

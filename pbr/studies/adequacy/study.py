@@ -17,6 +17,7 @@ from pbr.products.dates import position
 from pbr.products.policies import Policies
 from pbr.projection.book import Book
 from pbr.studies.adequacy.seven import seven
+from pbr.valuation import formula_checks
 from pbr.valuation.blocks import Block, plans_of_pieces
 from pbr.valuation.differences import unreached
 from pbr.valuation.preflight import Layout, book_of, dotted, lay_out, segment_of, written_assumptions
@@ -87,6 +88,8 @@ def prepare(base: Valuation) -> Study:
     books, homes, portfolios, layout = {}, {}, {}, None
     for name in valuation.plans:  # every profit after a level period counts, so no rate need tell them from losses
         books[name], homes[name] = book_of(valuation, name, 0.0), segment_of(valuation, name, faults)
+    own_notices = formula_checks.check_policies(valuation, books, faults)
+    faults.raise_any()
     seen = {name: Catalogue() for name in books}
     for _, name, policies, _ in plans_of_pieces(valuation):
         with faults.gather():
@@ -118,7 +121,7 @@ def prepare(base: Valuation) -> Study:
     with as_input_error():
         reference = seven(curve, run_off, own.floor, own.equity_drop, funds)
     source, notices = (reference, []) if own.scenarios == "seven" else _set(valuation, 12 * years, run_off, funds)
-    notices = [*valuation.notices, *settings.assets.notices(date), *notices, *_notices(own, curve, funds)]
+    notices = [*valuation.notices, *own_notices, *settings.assets.notices(date), *notices, *_notices(own, curve, funds)]
     notices += [notice for book in books.values() for notice in book.notices()]
     notices += [
         f"Segment {name} backs no policy, so its pimr of {segment.pimr:,.0f} is left out. VM-30 §3.B allocates the IMR "

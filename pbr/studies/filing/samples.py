@@ -59,7 +59,7 @@ def _risks(book: Book, policy: Policies, economy: Economy) -> tuple[Ints, dict[s
     working = book.shown(policy, economy, "adequacy").working(["policy_year", *BEHIND_RISKS])
     years, first = np.unique(working["policy_year"], return_index=True)
     q, lapse, upkeep, margin, prices, premium = (working[name][first] for name in BEHIND_RISKS)
-    return years, dict(zip(RISKS, (q, lapse, 12 * upkeep * margin / prices, premium), strict=True))
+    return years.astype(np.int64), dict(zip(RISKS, (q, lapse, 12 * upkeep * margin / prices, premium), strict=True))
 
 
 def net_spread_steps(layout: Layout, name: str) -> dict[str, float]:

@@ -15,8 +15,8 @@ from pbr.manual.reserve import CTE_LEVEL, stochastic_discount
 from pbr.products.flows import CASH, Kind, yearly
 from pbr.projection.book import Book
 from pbr.projection.requests import Wanted
+from pbr.results.printing import totals
 from pbr.results.printing.table import PrintedTable, from_frame
-from pbr.results.printing.totals import total
 from pbr.results.results import Results
 from pbr.results.stochastic.estimates import shared_weights
 from pbr.studies.exhibits import Exhibited
@@ -64,7 +64,7 @@ class TailAttribution(Exhibited):
     def exhibits(self) -> Iterator[PrintedTable]:
         basis = "present values" if self.discounted else "undiscounted"
         title = f"Liability cash flows of group {self.group} in the CTE {100 * self.level:g} tail ({basis}), by plan"
-        yield from_frame(title, self.by_plan.T.assign(total=self.by_plan.apply(total)))
+        yield from_frame(title, self.by_plan.T.assign(total=self.by_plan.apply(totals.total)))
         yield from_frame("By issue year", self.by_issue_year)
         first = self.by_policy.head(SHOWN).set_index(["plan", "issue_year"], append=True)
         yield from_frame("The costliest policies", first)

@@ -83,7 +83,8 @@ def _scenario(valuation: Valuation, book: Book, months: int, number: int | None,
         raise _no_scenarios("The valuation has no scenarios.")
     scenarios = resolve(settings.scenarios, settings.valuation.date, months)
     source, wanted = (scenarios.candidates, number) if test is None else (scenarios.tests, test)
-    if wanted not in (numbers := list(source.numbers)):
+    numbers = list(source.numbers)
+    if wanted is None or wanted not in numbers:
         message = f"There is no {'scenario' if test is None else 'test scenario'} {wanted!r}."
         remedy = f"There are {len(numbers):,}, numbered from {min(numbers):,} to {max(numbers):,}."
         raise InputError(Problem("Unknown scenario", message, remedy=remedy))

@@ -74,9 +74,9 @@ def growth(interest_rate: float, anniversary: bool) -> float:
 
 
 @formula(unit="dollars")
-def option_costs(covered: float, invested: float, option_budget: float) -> float:
-    """A twelfth of the budget is spent in each month."""
-    return covered * invested * (option_budget / 12)
+def option_costs(previous_fund: float, deposits: float, charges: float, option_budget: float) -> float:
+    """A twelfth of the budget is spent in each month, on the opening funds with the month's premiums and charges."""
+    return (previous_fund + deposits - charges) * (option_budget / 12)
 
 
 @formula(unit="dollars")
