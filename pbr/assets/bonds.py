@@ -1,5 +1,6 @@
 """The contractual cash flows and statement values of a starting bond portfolio."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -24,10 +25,11 @@ class Bonds:
     repayment: Texts
     """`bullet`, `level` (equal payments, as on a mortgage) or `sinking` (equal repayments of principal)."""
 
-    def slices(self) -> list[tuple[slice, "Bonds"]]:
-        """The portfolio in parts whose schedules fit in memory."""
-        parts = [slice(first, first + AT_ONCE) for first in range(0, len(self.par), AT_ONCE)]
-        return [(part, self._take(part)) for part in parts]
+    def slices(self) -> Iterator[tuple[slice, "Bonds"]]:
+        """The portfolio in parts whose schedules fit in memory. A part holds its schedules until it is let go."""
+        for first in range(0, len(self.par), AT_ONCE):
+            rows = slice(first, first + AT_ONCE)
+            yield rows, self._take(rows)
 
     def _take(self, rows: slice) -> "Bonds":
         return Bonds(self.par[rows], self.book_value[rows], self.coupon[rows], self.months[rows], self.repayment[rows])

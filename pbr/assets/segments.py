@@ -132,9 +132,9 @@ class Assets(Section):
         """The segment on the company's own strategy, and its net spread adjustment."""
         segment, credit = self.segments[name], self.credit()
         bonds, rating, spread, at_purchase = checked_bonds(segment.bonds, date)
-        parts = [part for _, part in bonds.slices()]
-        life = np.concatenate([[], *(part.average_life for part in parts)])
-        book_yield = 2 * np.expm1(6 * np.concatenate([[], *(part.book_force for part in parts)]))
+        life, book_yield = np.zeros((2, len(bonds.par)))
+        for rows, part in bonds.slices():
+            life[rows], book_yield[rows] = part.average_life, 2 * np.expm1(6 * part.book_force)
         designated, expense = rating >= 0, segment.investment_expense
         rating, priced = np.maximum(rating, 0), designated & ~np.isnan(spread)
         adjustment = credit.net_spread_adjustment(
