@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,7 +16,7 @@ from pydantic import ValidationError
 from pbr.errors import InputError, Problem
 from pbr.files import limits
 from pbr.files.columns import Column
-from pbr.files.formats.detection import frame_grids, read_grids
+from pbr.files.formats.detection import frame_grids, read_grids, stated_rows
 from pbr.files.formats.encoding import as_utf8
 from pbr.files.formats.toml import read_toml
 from pbr.files.grid import Grid, Grids, Recognise
@@ -88,7 +88,7 @@ class FolderFiles:
             if options.file not in self.objects and _is_xml(source := self._only(options, hashes)):
                 return replace(_xtbml(source, options, unit), spec=spec), []
             headings = Headings.of(rate_files.COLUMNS, options, options.file)
-            grid = self._grid(options, lambda cell: rate_files.is_heading(cell, headings), hashes)
+            grid = self._grid(options, cache(lambda cell: rate_files.is_heading(cell, headings)), hashes)
             table, notices = rate_files.read_rates(grid, headings, options, unit)
             return replace(table, spec=spec), notices
 
@@ -154,6 +154,15 @@ class FolderFiles:
                 yield partial(read_grids, source, options, recognise)
         hashes[file.name] = digest.result()
         file.check_unchanged()
+
+    def stated_rows(self, options: FileOptions) -> int:
+        """As far as is known without parsing. What cannot be opened is left for `tables` to refuse."""
+        if (frame := self.objects.get(options.file)) is not None:
+            return len(frame)
+        try:
+            return stated_rows(self._opened(options.file))
+        except InputError:
+            return 0
 
     def _grid(self, options: FileOptions, recognise: Recognise, hashes: dict[str, str]) -> Grid:
         if (frame := self.objects.get(options.file)) is not None:

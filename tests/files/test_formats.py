@@ -7,7 +7,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from pbr.errors import InputError
 from pbr.files import limits
+from pbr.files.formats import detection
 from pbr.inputs.valuation import load
 from tests.inputs.company import CLEAN, EXPECTED, HEADER, ROWS, columns, options, places, problems, with_column, write
 
@@ -204,6 +206,18 @@ def test_a_file_past_a_limit_is_refused(tmp_path, monkeypatch, limit, value, for
     (found,) = problems(write(tmp_path, SAME[form]))
     assert found.kind == "Over a limit"
     assert f"limit of {value}" in found.message
+
+
+def test_parquet_files_that_together_pass_the_row_limit_are_refused_before_either_is_parsed(tmp_path, monkeypatch):
+    path = write(tmp_path, SAME["Parquet"])
+    for name in ("first", "second"):
+        (tmp_path / name).write_bytes(SAME["Parquet"])
+    monkeypatch.setattr(limits, "ROWS", len(FRAME) + 1)
+    monkeypatch.setattr(detection, "_read_parquet", lambda _: pytest.fail("A file was parsed."))
+    with pytest.raises(InputError) as refusal:
+        load(path, {"valuation.inforce": ["first", "second"]})
+    (found,) = refusal.value.problems
+    assert (found.kind, found.file) == ("Over a limit", "second")
 
 
 def test_a_small_file_that_unpacks_a_thousandfold_is_refused(tmp_path):

@@ -33,6 +33,18 @@ def read_grids(source: Source, dialect: Dialect, recognise: Recognise) -> Iterat
     return read_delimited(source, dialect, recognise)
 
 
+def stated_rows(source: Source) -> int:
+    """What a file is known to hold before it is read. Only Parquet says, and a damaged file counts for none."""
+    if not source.start.startswith(PARQUET):
+        return 0
+    from pyarrow import parquet  # slow to import, and most files are text
+
+    try:
+        return int(parquet.read_metadata(source.stream()).num_rows)
+    except (pa.ArrowException, OSError):
+        return 0
+
+
 def frame_grids(frame: "pd.DataFrame", name: str) -> Iterator[Grid]:
     """Rows are counted as in the CSV file that the frame would make: the first is row 2. A named index is read."""
     limits.within(len(frame), limits.ROWS, "rows", name)

@@ -103,7 +103,9 @@ def read_inforce(
     def choose(grid: Grid, places: Mapping[str, int]) -> Mask:
         return _exclusions(grid, places, spec.exclude)[0] < 0
 
-    for options in spec.parts():
+    with faults.gather():
+        _refuse_too_many(spec, files)
+    for options in [] if faults.found else spec.parts():
         with faults.gather():
             headings = own.headings(COLUMNS, _fitted(options, files.objects.get(options.file)))
             for grids in files.tables(options, headings.recognise, hashes):
@@ -138,6 +140,14 @@ def read_inforce(
         own.kinds,
         tuple(dict.fromkeys(heading for part in parts for heading in part.other_columns)),
     )
+
+
+def _refuse_too_many(spec: InforceSpec, files: FolderFiles) -> None:
+    """Before any is parsed, if several files say that together they pass the limit. Excluded rows do not count."""
+    rows = 0
+    for options in spec.parts() if len(spec.file) > 1 and not spec.exclude else ():
+        rows += files.stated_rows(options)
+        limits.within(rows, limits.ROWS, "rows", options.file)
 
 
 @dataclass(frozen=True, eq=False)
