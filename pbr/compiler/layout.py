@@ -63,6 +63,7 @@ class Layout:
     inputs: dict[str, list[Read]] = field(default_factory=dict)
     """What each of the kernel's arrays of inputs holds, along its first axis."""
     _handed_on: dict[Stage, list[int]] = field(default_factory=dict)
+    _keys: dict[Stage, list[int]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, model: Model, outputs: Outputs) -> "Layout":
@@ -161,7 +162,9 @@ class Layout:
         return self._handed_on.setdefault(stage, [number for number in self.within(stage) if number in read])
 
     def keys(self, stage: Stage) -> list[int]:
-        return self.stages.keys(self.within(stage))
+        if stage not in self._keys:
+            self._keys[stage] = self.stages.keys(self.within(stage))
+        return self._keys[stage]
 
     def ways(self, stage: Stage) -> int:
         return WAYS if self.keys(stage) else 1

@@ -117,6 +117,10 @@ class Valuation:
         """The settings as written, with any changes, and without `[cluster]` or credentials."""
         return snapshot.public(self._origin.raw)
 
+    def written_for(self, plan: str) -> dict[str, Any]:
+        """The assumptions that the file gives for this plan itself, without those that it inherits."""
+        return snapshot.without_credentials(self._origin.raw.get("assumptions", {}).get("plans", {}).get(plan, {}))
+
     @property
     def files(self) -> FolderFiles:
         """Gives a file that the settings name as it was read. Reading another does not change this valuation."""

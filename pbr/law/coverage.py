@@ -1,5 +1,6 @@
 """What the law is asked about a block of life policies: their kind of business, their rules and their years."""
 
+import datetime as dt
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,8 +33,11 @@ class Coverage:
 
     def ruling(self, topic: str, single_premium: Mask | bool = False) -> Ruling:
         kinds = (self.plan.business, BROADER.get(self.plan.business, ""))
-        operative = self.law.operative_dates(self.plan.elections, self.name)
-        return self.law.ruling(topic, self.policies.issue_date, kinds, single_premium, operative)
+        return self.law.ruling(topic, self.policies.issue_date, kinds, single_premium, self._operative_dates)
+
+    @cached_property
+    def _operative_dates(self) -> dict[str, dt.date]:
+        return self.law.operative_dates(self.plan.elections, self.name)
 
     def remedy(self, key: str) -> str:
         return f"State it in plans.{self.name}.{key}."

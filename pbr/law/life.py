@@ -1,9 +1,9 @@
 """The standard of valuation of each life policy: what its plan states, and the legal minimum for the rest."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Literal
+from functools import cached_property, wraps
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -22,10 +22,37 @@ from pbr.products.policies import Policies
 
 __all__ = ["Basis", "Standard", "coverage_years", "principle_based", "rider_table", "standard"]
 
+Answer = TypeVar("Answer")
+MOST_REMEMBERED = 256
+"""Policies. On more than these, asking again costs little beside the arithmetic, and the answer is large."""
+
+
+def _remembering(ask: Callable[[LifePlan, Policies, Law], Answer]) -> Callable[[LifePlan, Policies, Law], Answer]:
+    """Keep the last answer. Each step of a block's valuation asks again, which is most of what a small plan costs."""
+    last: tuple[Any, ...] = (None, None, None, None)
+
+    @wraps(ask)
+    def answer(plan: LifePlan, policies: Policies, law: Law) -> Answer:
+        nonlocal last
+        known = last  # another thread may replace it
+        if known[0] is plan and known[1] is policies and known[2] is law:
+            return known[3]
+        found = ask(plan, policies, law)
+        if len(policies) <= MOST_REMEMBERED:
+            last = (plan, policies, law, found)
+        return found
+
+    return answer
+
+
+@_remembering
+def _coverage(plan: LifePlan, policies: Policies, law: Law) -> Coverage:
+    return Coverage(plan, policies, law)
+
 
 def coverage_years(plan: LifePlan, policies: Policies, law: Law) -> Ints:
     """Policy years of cover from issue: the plan's term, and at most to the end of the valuation table."""
-    return Coverage(plan, policies, law).years
+    return _coverage(plan, policies, law).years
 
 
 def principle_based(plan: Plan, policies: Policies, law: Law, exemptible: Mask | None = None) -> Mask:
@@ -33,7 +60,7 @@ def principle_based(plan: Plan, policies: Policies, law: Law, exemptible: Mask |
     if not isinstance(plan, LifePlan):
         return np.zeros(len(policies), dtype=bool)
     exempt = np.isin(policies.issue_year, law.exempt_years) & (True if exemptible is None else exemptible)
-    return Coverage(plan, policies, law).ruling("vm20").says(True) & ~exempt
+    return _coverage(plan, policies, law).ruling("vm20").says(True) & ~exempt
 
 
 def rider_table(policies: Policies, law: Law, benefit: Literal["accidental_death", "disability"]) -> Ruling:
@@ -41,9 +68,10 @@ def rider_table(policies: Policies, law: Law, benefit: Literal["accidental_death
     return law.ruling(f"{benefit}_table", policies.issue_date)
 
 
+@_remembering
 def standard(plan: LifePlan, policies: Policies, law: Law) -> "Standard":
     """Refuses by name each policy for which neither the plan nor the law gives a table, a rate and a method."""
-    coverage, stated = Coverage(plan, policies, law), plan.valuation
+    coverage, stated = _coverage(plan, policies, law), plan.valuation
     years = coverage.years
     rates, methods = coverage.ruling("life_interest", coverage.single_premium), coverage.ruling("life_method")
     if stated.interest is None:

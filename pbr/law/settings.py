@@ -1,7 +1,7 @@
 """The law of one valuation: a state, the company's elections and its sources of interest rates."""
 
 import datetime as dt
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Any, Self
@@ -9,7 +9,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from pbr.arrays import Dates, Mask
+from pbr.arrays import Dates, Ints, Mask
 from pbr.errors import InputError, Problem
 from pbr.files.settings import Section
 from pbr.law.calendar_rates import CalendarRates, Rate, life_band, nonforfeiture_rate
@@ -81,6 +81,10 @@ class Elections(PlanElections):
     """The company's annuities are exempt from principle-based reserves."""
 
 
+Timeline = tuple[tuple[Rule[Any], ...], Dates, Ints]
+"""A topic's rules in order, their starts, and at each the latest that is not for single premiums alone."""
+
+
 @dataclass(frozen=True, eq=False)
 class Law:
     jurisdiction: State
@@ -91,6 +95,10 @@ class Law:
         if problems := [*self._outside_windows(self.elections, "elections"), *self._options_not_open()]:
             raise InputError(*problems)
         self.rates  # noqa: B018 (reading the user's rates checks them)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A task does not carry the timelines, whose rules pickle cannot name."""
+        return {name: value for name, value in vars(self).items() if name != "_timelines"}
 
     @classmethod
     def of(cls, state: str, **elections: Any) -> Self:
@@ -108,9 +116,9 @@ class Law:
         """A plan's election, else the company's, else the law's default."""
         if plan is not None and (problems := list(self._outside_windows(plan, f"plans.{name}.elections"))):
             raise InputError(*problems)
+        own, company = vars(plan) if plan else {}, vars(self.elections)
         return {
-            key: getattr(plan, key, None) or getattr(self.elections, key) or window.unelected
-            for key, window in self.jurisdiction.windows.items()
+            key: own.get(key) or company[key] or window.unelected for key, window in self.jurisdiction.windows.items()
         }
 
     def ruling(
@@ -123,16 +131,24 @@ class Law:
     ) -> Ruling:
         """For each date of issue, the rule with the latest start of those that are for any of these `kinds`."""
         dates = operative or self.operative_dates()
+        if (key := (topic, tuple(kinds), tuple(dates.items()))) not in self._timelines:
+            self._timelines[key] = self._timeline(topic, kinds, dates)
+        rules, starts, general = self._timelines[key]
+        latest = np.searchsorted(starts, issued, side="right") - 1
+        return Ruling(rules, np.where(single_premium, latest, general[latest]))
 
+    @cached_property
+    def _timelines(self) -> dict[Hashable, Timeline]:
+        return {}
+
+    def _timeline(self, topic: str, kinds: Collection[str], dates: Mapping[str, dt.date]) -> Timeline:
         def start(rule: Rule[Any]) -> dt.date:
             return max((dates[day] if isinstance(day, str) else day for day in rule.starts), default=dt.date.min)
 
         fitting = (rule for rule in self.jurisdiction.rules[topic] if not rule.kinds or set(rule.kinds) & set(kinds))
         rules = (Rule[Any](cite=f"the rules for {self.jurisdiction.name} give none"), *sorted(fitting, key=start))
         starts = np.array([start(rule) for rule in rules], dtype="datetime64[D]")
-        latest = np.searchsorted(starts, issued, side="right") - 1
-        general = np.maximum.accumulate([0 if rule.single_premium else n for n, rule in enumerate(rules)])
-        return Ruling(rules, np.where(single_premium, latest, general[latest]))
+        return rules, starts, np.maximum.accumulate([0 if rule.single_premium else n for n, rule in enumerate(rules)])
 
     def nonforfeiture_rate(self, year: int, guarantee_years: float) -> Rate:
         """The calendar-year nonforfeiture rate, with the floor of that year."""

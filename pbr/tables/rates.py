@@ -15,6 +15,8 @@ TEXT_KEYS = ("plan", "sex", "smoker", "risk_class")
 NUMBER_KEYS = ("min_face", "issue_year", "issue_age", "attained_age", "calendar_year", "policy_year")
 KEYS = TEXT_KEYS + NUMBER_KEYS
 MOST_CELLS = 50_000_000
+FEW_LIVES = 16
+"""These are looked up sooner than they are sorted into kinds."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +89,8 @@ class RateTable:
         traits = self._traits(lives)
         if calendar_year is not None:
             return self._look_up(traits | {"calendar_year": calendar_year}, len(lives), width)
+        if len(lives) <= FEW_LIVES:
+            return self._look_up(traits, len(lives), width)
         # Lives that are alike in the table's eyes are looked up once.
         code = np.zeros(len(lives), dtype=np.int64)
         for trait in traits.values():

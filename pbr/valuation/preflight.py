@@ -27,7 +27,7 @@ from pbr.projection.book import Book
 from pbr.projection.books import book_for
 from pbr.projection.reinsurance import Cessions
 from pbr.valuation import formula_checks
-from pbr.valuation.blocks import Block, ReserveGroup, by_piece, partition
+from pbr.valuation.blocks import Block, ReserveGroup, by_piece, by_plan, partition
 from pbr.valuation.differences import unreached
 from scenarios.source import MATURITIES
 
@@ -98,9 +98,9 @@ def lay_out(valuation: Valuation) -> Layout:
             scenarios = resolve(settings.scenarios, date, months)
             interest = post_level_interest(scenarios.curve)
     books = {name: book_of(valuation, name, interest) for name in plans}
-    for name, book in books.items():
-        blocks = [block for group in modeled for block in group.blocks if block.plan == name]
-        faults.add(book.ignored(written_assumptions(valuation, name)))
+    for name, blocks in by_plan(block for group in modeled for block in group.blocks).items():
+        book = books[name]
+        faults.add(book.ignored(valuation.written_for(name)))
         with faults.gather():
             check_book(book, blocks, faults)
             notices += _assumption_notices(book, blocks)
@@ -158,11 +158,6 @@ def book_of(valuation: Valuation, name: str, post_level_interest: float) -> Book
     settings, plan = valuation.settings, valuation.settings.plans[name]
     cessions, rules = Cessions.of(settings.reinsurance, name), PrescribedLapses(post_level_interest)
     return book_for(name, plan, settings.assumptions, cessions, valuation.law, settings.valuation.date, rules)
-
-
-def written_assumptions(valuation: Valuation, plan: str) -> dict[str, Any]:
-    """What the file says for this plan itself, without what it inherits."""
-    return valuation.written.get("assumptions", {}).get("plans", {}).get(plan, {})
 
 
 def segment_of(valuation: Valuation, plan: str, faults: Problems) -> str:

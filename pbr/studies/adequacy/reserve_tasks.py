@@ -1,6 +1,6 @@
 """What a worker adds to the valuation's projection of liabilities: the reserves held at each year end."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -65,8 +65,8 @@ class WithReserves(Setting):
         later = self.months // 12 - len(economy.earned)
         return replace(economy, earned=np.pad(economy.earned, ((0, later), (0, 0)), mode="edge"))
 
-    def project(self, shelf: Shelf, book: Book, blocks: Sequence[str], economy: Economy) -> Cash:
-        return total(self._of_block(shelf, book, key, economy) for key in blocks)
+    def project(self, shelf: Shelf, blocks: Iterable[tuple[Book, str]], economy: Economy) -> Cash:
+        return total(self._of_block(shelf, book, key, economy) for book, key in blocks)
 
     def kept(self, flows: Flows) -> Cash:
         months = 12 * self.years

@@ -19,7 +19,7 @@ from pbr.projection.book import Book
 from pbr.studies.adequacy.seven import seven
 from pbr.valuation.blocks import Block, plans_of_pieces
 from pbr.valuation.differences import unreached
-from pbr.valuation.preflight import Layout, book_of, dotted, lay_out, segment_of, written_assumptions
+from pbr.valuation.preflight import Layout, book_of, dotted, lay_out, segment_of
 from scenarios.extension import extended
 from scenarios.source import Source
 
@@ -149,7 +149,7 @@ def _changed(base: Valuation) -> Valuation:
 def _check(valuation: Valuation, book: Book, policies: Policies, faults: Problems, seen: Catalogue) -> None:
     """Set up the projection of one policy of each kind, which finds any rate that is missing."""
     traits: list[np.ndarray] = [position(policies, book.date).year, policies.loan_balance > 0]
-    faults.add(book.ignored(written_assumptions(valuation, book.name)))
+    faults.add(book.ignored(valuation.written_for(book.name)))
     if book.gives_reserves:  # on a basis that follows the year of issue, and every life
         traits += [policies.issue_year, policies.joint_age, policies.joint_sex]
     book.check()

@@ -1,6 +1,6 @@
 """What a worker does with liabilities: project blocks, and sum them in a fixed order."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from cluster import Shelf
@@ -88,10 +88,10 @@ class Setting:
         economy = self.chunk.economy(shelf, self.months)
         return economy if self.earned is None else replace(economy, earned=self.earned.load(shelf))
 
-    def project(self, shelf: Shelf, book: Book, blocks: Sequence[str], economy: Economy) -> Cash:
+    def project(self, shelf: Shelf, blocks: Iterable[tuple[Book, str]], economy: Economy) -> Cash:
         wanted = Wanted(detail=self.detail)
-        flows = total(book.project(unshelve(shelf, key), economy, self.purpose, wanted).flows for key in blocks)
-        return self.kept(flows)
+        each = (book.project(unshelve(shelf, key), economy, self.purpose, wanted).flows for book, key in blocks)
+        return self.kept(total(each))
 
     def kept(self, flows: Flows) -> Cash:
         """Net cash by month, and the rest by year."""
@@ -128,8 +128,8 @@ def project_once(shelf: Shelf, batch: Batch, months: int, purposes: Sequence[Pur
 
 def project(shelf: Shelf, batch: Batch, setting: Setting) -> Cash:
     """Blocks that are projected on each scenario, on one chunk."""
-    economy = setting.economy(shelf)
-    return total(setting.project(shelf, book, blocks, economy) for book, blocks in batch)
+    blocks = [(book, key) for book, keys in batch for key in keys]
+    return setting.project(shelf, blocks, setting.economy(shelf))
 
 
 def gather(shelf: Shelf, once: Once, batches: Sequence[Saved[Cash]], setting: Setting) -> Cash:
@@ -143,7 +143,7 @@ def gather(shelf: Shelf, once: Once, batches: Sequence[Saved[Cash]], setting: Se
             yield setting.kept(flows(once.fixed))
         if once.declaring:
             economy = setting.economy(shelf)
-            yield from (setting.kept(book.on_scenarios(flows(saved), economy)) for book, saved in once.declaring)
+            yield setting.kept(total(book.on_scenarios(flows(saved), economy) for book, saved in once.declaring))
         yield from (batch.load(shelf) for batch in batches)
 
     return total(parts())

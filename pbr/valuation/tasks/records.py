@@ -110,22 +110,22 @@ class _Trail:
 
 def _flattened(record: object) -> Arrays:
     arrays: Arrays = {}
-
-    def outline(value: Any) -> Any:
-        """An array stands in it as its name."""
-        if isinstance(value, np.ndarray):
-            arrays[name := str(len(arrays))] = value
-            return name
-        if is_dataclass(value):
-            return {field.name: outline(getattr(value, field.name)) for field in fields(value)}
-        if isinstance(value, dict):
-            return {_step(key): outline(member) for key, member in value.items()}
-        if isinstance(value, list):
-            return [outline(member) for member in value]
-        return value.item() if isinstance(value, np.generic) else value
-
-    text = json.dumps(outline(record)).encode()
+    text = json.dumps(_outline(record, arrays)).encode()
     return arrays | {OUTLINE: np.frombuffer(text, np.uint8)}
+
+
+def _outline(value: Any, arrays: Arrays) -> Any:
+    """Each array is moved to `arrays`, and stands in the outline as its name there."""
+    if isinstance(value, np.ndarray):
+        arrays[name := str(len(arrays))] = value
+        return name
+    if is_dataclass(value):
+        return {field.name: _outline(getattr(value, field.name), arrays) for field in fields(value)}
+    if isinstance(value, dict):
+        return {_step(key): _outline(member, arrays) for key, member in value.items()}
+    if isinstance(value, list):
+        return [_outline(member, arrays) for member in value]
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def _rebuilt(hint: Any, outline: Any, arrays: Arrays) -> Any:
