@@ -15,8 +15,8 @@ def register(app: typer.Typer) -> None:
 
 def check(valuation_file: Annotated[Path, typer.Argument(help="The valuation's TOML file.")]) -> None:
     """Read and check a valuation's inputs, and print the control totals. Every problem is reported at once."""
-    from pbr.inputs.inforce.controls import summary
     from pbr.inputs.valuation import examine
+    from pbr.reports.control_totals import print_control_totals
     from pbr.studies.adequacy.study import prepare
     from pbr.valuation.formula_checks import count_kernels
     from pbr.valuation.preflight import with_sensitivities
@@ -36,7 +36,7 @@ def check(valuation_file: Annotated[Path, typer.Argument(help="The valuation's T
             print(f"notice: {notice}", file=sys.stderr)
     faults.raise_any()
     assert valuation is not None
-    print(summary(valuation.control_totals, valuation.excluded_rows))
+    print_control_totals(valuation)
     if kernels := count_kernels(layout.modeled, layout.books):
         print(f"\nThe plans under VM-20 compile to {kernels:,} kernel{'s' * (kernels > 1)}.")
     print(f"\nNo problems in {len(valuation.rows):,} rows at {valuation.settings.valuation.date}.")

@@ -5,59 +5,23 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from pbr.inputs.valuation import Valuation
 from pbr.manual.reserve import CTE_LEVEL
-from pbr.results import display, policies
-from pbr.results.aggregation import Aggregation, aggregate
-from pbr.results.estimates import tabulate
-from pbr.results.reading import damage_refused, unavailable
-from pbr.results.store import ResultStore, Stored
-from pbr.results.tail import Tail
+from pbr.results import policies
+from pbr.results.datasets import Datasets
+from pbr.results.printing.notebook import SelfPrinting
+from pbr.results.printing.table import PrintedTable
+from pbr.results.printing.wording import counted, dollars
+from pbr.results.reading import unavailable
+from pbr.results.stochastic.aggregation import Aggregation, aggregate
+from pbr.results.stochastic.estimates import tabulate
+from pbr.results.stochastic.tail import Tail
+from pbr.results.summary import reserves_table
 
 
-class Results(Stored):
+class Results(Datasets, SelfPrinting):
     """The groups of a result store. A reserve that was not computed is NaN."""
-
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self._store = ResultStore(path)
-        if (kind := self._store.attrs.get("kind")) != "valuation":
-            raise self._store.unusable(
-                f"It holds the results of {kind}, not of a valuation.", "Name a store from `pbr run`."
-            )
-
-    @cached_property
-    def summary(self) -> xr.Dataset:
-        with damage_refused("summary", self.path):
-            return self._store.dataset("summary").load()
-
-    @cached_property
-    def policies(self) -> xr.Dataset:
-        return self._open("policies")
-
-    @cached_property
-    def stochastic(self) -> xr.Dataset:
-        """Empty if no group computed a stochastic reserve."""
-        return self._open("stochastic")
-
-    @cached_property
-    def deterministic(self) -> xr.Dataset:
-        """Empty with no business under VM-20, as is `exclusion`."""
-        return self._open("deterministic")
-
-    @cached_property
-    def exclusion(self) -> xr.Dataset:
-        return self._open("exclusion")
-
-    @cached_property
-    def controls(self) -> xr.Dataset:
-        return self._open("controls")
-
-    @cached_property
-    def sensitivities(self) -> xr.Dataset:
-        """The summary of each sensitivity that the valuation file names."""
-        return self._open("sensitivities")
 
     @cached_property
     def valuation(self) -> Valuation:
@@ -102,11 +66,7 @@ class Results(Stored):
 
     def aggregation(self, level: float = CTE_LEVEL) -> Aggregation:
         """What pooling the groups that have a stochastic reserve would take off the sum of their CTEs."""
-        return aggregate(self, self._require_stochastic(), level)
-
-    def _open(self, group: str, *, indexed: bool = True) -> xr.Dataset:
-        with damage_refused(f"group {group}", self.path):  # opening reads the coordinates
-            return self._store.dataset(group, indexed=indexed)
+        return aggregate([self.tail(group, level) for group in self._require_stochastic()], level)
 
     def _require_stochastic(self) -> list[str]:
         if groups := self.stochastic_groups:
@@ -116,11 +76,15 @@ class Results(Stored):
         remedy = 'To compute one, set compute = ["stochastic"] under [groups.NAME].'
         raise unavailable("Every VM-20 group in this result is excluded from the stochastic reserve.", remedy)
 
-    def __repr__(self) -> str:
-        return display.results(self).text()
-
-    def _repr_html_(self) -> str:
-        return display.results(self).html()
+    def _printed(self) -> list[PrintedTable]:
+        notes = []
+        if riders := float(np.sum(self.summary["rider_reserve"].values)):
+            notes.append(f"Rider reserves of {dollars(riders)} are held in addition.")
+        if groups := self.stochastic_groups:
+            scenarios = counted(self.stochastic.sizes["scenario"], "scenario")
+            notes.append(f"{scenarios}: see .cte(), .tail({groups[0]!r}) and .aggregation().")
+        notes.append(f"{counted(len(self.notices), 'notice')} in .notices. Stored in {self.path}")
+        return [reserves_table(self, notes)]
 
 
 def open_results(path: str | os.PathLike[str]) -> Results:

@@ -8,7 +8,7 @@ from pbr.arrays import Ints, Mask, Money, first_years
 from pbr.compiler.layout import Outputs
 from pbr.compiler.model import Model
 from pbr.errors import InputError
-from pbr.law.coverage import Coverage
+from pbr.law.life.coverage import Coverage
 from pbr.products.calendar import Calendar
 from pbr.products.economy import Economy
 from pbr.products.flows import CASH, HELD_APART
