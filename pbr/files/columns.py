@@ -29,3 +29,5 @@ class Column:
     signed: bool = False
     """Whether a negative number is allowed."""
     aliases: tuple[str, ...] = ()
+    asked_by: str = ""
+    """The key of the settings that names the column, where it is not one of a fixed list."""

@@ -119,7 +119,10 @@ class Headings:
                 problems.append(self.lacking(grid, name))
             elif theirs := self._nearest(name, tuple(others), 0.88):
                 # a misspelt optional column would otherwise take its default
-                remedy = f'Say which, with columns = {{ {name} = "{theirs}" }} or ignore = ["{theirs}"].'
+                choices = f'columns = {{ {name} = "{theirs}" }} or ignore = ["{theirs}"]'
+                remedy = f"Say which, with {choices}."
+                if asked_by := self.declared[name].asked_by:
+                    remedy = f"Did you mean {'_'.join(theirs.lower().split())} in {asked_by}? If not, write {choices}."
                 problems.append(self._problem(grid, "Unknown column", f"{theirs!r} may or may not be {name}.", remedy))
         return problems
 

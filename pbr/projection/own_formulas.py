@@ -179,12 +179,12 @@ class OwnFormulas:
             return f'Give its value on the valuation date, as {OPENING}{bare} = "0".'
         if term.startswith(PREVIOUS) and bare in known:
             return f"Last month's balances are {', '.join(name for name in known if name.startswith(PREVIOUS))}."
+        if bare in Policies.columns() and "." not in term:
+            return f"For the column of the in-force, write {POLICY}{bare}."
         if near:
             return f"Did you mean {near[0]}?"
         if term.startswith(TABLE):
             return f"Give it as tables.{bare}, beside the formulas."
-        if bare in Policies.columns() and "." not in term:
-            return f"For the column of the in-force, write {POLICY}{bare}."
         elsewhere = " If the formula is not meant for this plan, write it under those that it is." * written.for_all
         listed = f"`pbr formulas` marks the names that can be read; a column of the in-force is {POLICY}NAME."
         return listed + elsewhere

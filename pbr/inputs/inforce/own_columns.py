@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -65,7 +65,8 @@ class OwnColumns:
     @property
     def declared(self) -> dict[str, Column]:
         """Those that are the user's own."""
-        return {name: KINDS[kind] for name, kind in self.kinds.items() if name not in ON_DEMAND}
+        own = {name: kind for name, kind in self.kinds.items() if name not in ON_DEMAND}
+        return {name: replace(KINDS[kind], asked_by=self.keys[name]) for name, kind in own.items()}
 
     def headings(self, ours: Mapping[str, Column], options: FileOptions) -> Headings:
         """For our columns and these, none of which may take a heading of ours and leave that column at its default."""
