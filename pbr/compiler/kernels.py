@@ -12,7 +12,7 @@ import numpy as np
 from pbr.arrays import Floats, Ints
 from pbr.compiler.definitions import Input
 from pbr.compiler.evaluator import Failure, evaluate
-from pbr.compiler.layout import Layout, Outputs
+from pbr.compiler.layout import WIDEST_VECTOR, Layout, Outputs
 from pbr.compiler.model import Model
 from pbr.compiler.stages import YEAR, Stage
 from pbr.compiler.tracing import Read
@@ -77,11 +77,9 @@ class Kernel:
     def _attempt(
         self, arrays: Mapping[str, Floats], spans: Ints, months: int, scenarios: int, times: int
     ) -> list[Floats] | None:
-        from pbr.compiler.loops import vector_lanes  # numba is slow to import, and checking a model does not need it
-
         layout, rows = self.layout, len(spans)
         # The last scenario is repeated to fill the last vector.
-        spare = -scenarios % vector_lanes() if layout.by_scenario else 0
+        spare = -scenarios % WIDEST_VECTOR if layout.by_scenario else 0
         given = [
             np.pad(array, ((0, 0), (0, 0), (0, spare)), mode="edge") if spare and reads[0].by == "scenario" else array
             for array, reads in zip(arrays.values(), layout.inputs.values(), strict=True)
@@ -111,7 +109,7 @@ class Kernel:
 
     @cached_property
     def _function(self) -> Callable[..., bool]:
-        from pbr.compiler.loops import compiled  # as above
+        from pbr.compiler.loops import compiled  # numba is slow to import, and checking a model does not need it
 
         return compiled(self.layout, self.name)
 

@@ -11,6 +11,8 @@ from pbr.compiler.tracing import Read, trace
 
 TILE = 512
 """Scenarios in the inner loop: enough to hide the work that a row needs once a month."""
+WIDEST_VECTOR = 8
+"""A kernel is given a multiple of this many scenarios, whatever the processor."""
 PADDING = 8
 """Arrays a power of two apart would compete for the same few lines of the first-level cache."""
 STATE_BYTES = 800_000

@@ -10,21 +10,20 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-from llvmlite import binding
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen
 from numba.extending import intrinsic
 
 from pbr.compiler.graph import OPERATIONS
 from pbr.compiler.instructions import Array, Code
-from pbr.compiler.layout import Layout, Loop, array_of
+from pbr.compiler.layout import WIDEST_VECTOR, Layout, Loop, array_of
 from pbr.compiler.stages import SHARED, YEAR, Stage
 from pbr.jit import generated
 
 
 @cache
 def vector_lanes() -> int:
-    return 8 if binding.get_host_cpu_features().get("avx512f") else 4
+    return WIDEST_VECTOR if "+avx512f" in codegen.get_host_cpu_features() else 4
 
 
 def compiled(layout: Layout, name: str) -> Callable[..., bool]:

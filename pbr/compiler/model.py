@@ -32,7 +32,7 @@ class Model:
         """With these definitions, or all those of a module. One that bears an existing name replaces it."""
         definitions = dict(self.definitions)
         for addition in additions:
-            for new in _defined_in(addition) if isinstance(addition, ModuleType) else [addition]:
+            for new in defined_in(addition) if isinstance(addition, ModuleType) else [addition]:
                 _add(definitions, new)
         return replace(self, definitions=definitions)
 
@@ -82,7 +82,7 @@ class Model:
         return list(done.values())
 
 
-def _defined_in(module: ModuleType) -> Iterator[Definition]:
+def defined_in(module: ModuleType) -> Iterator[Definition]:
     return (value for value in vars(module).values() if isinstance(value, Formula | Input))
 
 

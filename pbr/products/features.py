@@ -12,13 +12,21 @@ from typing import Any
 
 from pydantic import create_model
 
+from pbr.compiler.definitions import STANDARD
+from pbr.compiler.model import defined_in
 from pbr.products.plans import Plan
 
 
 def discovered(package: str, folder: Sequence[str]) -> tuple[ModuleType, ...]:
-    """In the order of their names. One that replaces what an earlier one has replaced must build on its `standard`."""
+    """In the order of their names. One that replaces what an earlier one defines must build on its `standard`."""
     names = sorted(found.name for found in pkgutil.iter_modules(folder))
-    return tuple(importlib.import_module(f"{package}.{name}") for name in names)
+    features, taken = tuple(importlib.import_module(f"{package}.{name}") for name in names), dict[str, str]()
+    for feature in features:
+        for each in defined_in(feature):
+            if each.name in taken and STANDARD not in getattr(each, "needs", ()):
+                raise TypeError(f"{feature.__name__} would undo the {each.name} of {taken[each.name]}.")
+            taken[each.name] = feature.__name__
+    return features
 
 
 def with_keys(plan: type[Plan], features: Sequence[ModuleType], package: str, name: str) -> Any:
