@@ -28,7 +28,7 @@ SCHEDULING = "scheduling, and all else"
 PARTS = {
     START_UP: ["numba.core.dispatcher:Dispatcher.compile", "cluster.workers.connection:_local"],
     "reading and checking": ["pbr.inputs.valuation:examine", "pbr.valuation.preflight:lay_out"],
-    "formulaic reserves": [f"pbr.valuation.tasks.policies:{name}" for name in ("value_block", "claims_on_multiples")],
+    "formulaic reserves": [f"pbr.valuation.tasks.policies:{name}" for name in ("value_blocks", "claims_on_multiples")],
     SCENARIOS: ["scenarios.source:Source.block"],
     KERNEL: ["pbr.compiler.kernels:Kernel._attempt"],
     LIABILITIES: [f"pbr.valuation.tasks.liabilities:{name}" for name in ("project", "project_once", "gather")],

@@ -86,13 +86,16 @@ class Policies(Lives):
         return super().of(**given)
 
     def arrays(self) -> dict[str, np.ndarray]:
-        ours = {name: array for name, array in super().arrays().items() if name != "own"}
+        ours = super().arrays()
+        del ours["own"]
         return ours | {OWN + name: self.own[name] for name in sorted(self.own)}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Self:
-        own = {name.removeprefix(OWN): array for name, array in arrays.items() if name.startswith(OWN)}
-        return cls(**{name: array for name, array in arrays.items() if not name.startswith(OWN)}, own=own)
+        ours = dict(arrays)
+        theirs = sorted(ours.keys() - cls.__dataclass_fields__.keys())
+        own = {name.removeprefix(OWN): ours.pop(name) for name in theirs if name.startswith(OWN)}
+        return cls(**ours, own=own)
 
     def own_column(self, name: str) -> np.ndarray | None:
         """A column of the user's own that a formula reads, or None if the in-force has none of that name."""

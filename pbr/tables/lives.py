@@ -11,6 +11,8 @@ from pbr.arrays import Dates, Ints, Mask, Money, Texts
 from pbr.errors import SHOWN_OF_A_KIND, InputError, Problem
 from pbr.files.columns import Column
 
+FEW_LIVES = 16
+"""So few are taken one by one sooner than they are sorted into kinds. A company may have hundreds of such plans."""
 SEXES = {"M": ("male", "man"), "F": ("female", "woman")}
 SMOKERS = {
     "N": ("ns", "nonsmoker", "nt", "nontobacco", "no"),
@@ -84,8 +86,12 @@ class Lives:
     @cached_property
     def kinds(self) -> list[Ints]:
         """The rows of each combination of sex, smoker status and class."""
+        traits = (self.sex, self.smoker, self.risk_class)
+        if len(self) <= FEW_LIVES:
+            lives = list(zip(*(trait.tolist() for trait in traits), strict=True))
+            return [np.flatnonzero([life == each for life in lives]) for each in sorted(set(lives))]
         kind = np.zeros(len(self), dtype=np.int64)
-        for trait in (self.sex, self.smoker, self.risk_class):
+        for trait in traits:
             values, code = np.unique(trait, return_inverse=True)
             kind = kind * len(values) + code
         return [np.flatnonzero(kind == each) for each in np.unique(kind)]

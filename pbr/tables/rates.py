@@ -9,14 +9,12 @@ import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask
 from pbr.errors import InputError, Problem
-from pbr.tables.lives import Lives
+from pbr.tables.lives import FEW_LIVES, Lives
 
 TEXT_KEYS = ("plan", "sex", "smoker", "risk_class")
 NUMBER_KEYS = ("min_face", "issue_year", "issue_age", "attained_age", "calendar_year", "policy_year")
 KEYS = TEXT_KEYS + NUMBER_KEYS
 MOST_CELLS = 50_000_000
-FEW_LIVES = 16
-"""These are looked up sooner than they are sorted into kinds."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +83,7 @@ class RateTable:
     def where_given(self, lives: Lives, width: int, calendar_year: Ints | None = None) -> Floats:
         """The rates of the first `width` policy years, with NaN where the table has none. Do not write to it."""
         if set(self.keys) <= {"policy_year"}:
-            return np.broadcast_to(self._look_up({}, 1, width), (len(lives), width))
+            return np.broadcast_to(self._by_duration.take(np.arange(width), mode="clip"), (len(lives), width))
         traits = self._traits(lives)
         if calendar_year is not None:
             return self._look_up(traits | {"calendar_year": calendar_year}, len(lives), width)
@@ -102,6 +100,11 @@ class RateTable:
     @cached_property
     def select_years(self) -> int:
         return int(np.nanmax(np.append(self.keys.get("policy_year", []), 0)))
+
+    @cached_property
+    def _by_duration(self) -> Floats:
+        """Of a table that has no other key: each select year's rate, and then that of all later years."""
+        return self._look_up({}, 1, self.select_years + 1)[0]
 
     @cached_property
     def layers(self) -> list[_Layer]:

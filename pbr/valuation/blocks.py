@@ -1,6 +1,8 @@
 """Sorting policies into reserve groups, and cutting each group into blocks of about equal work."""
 
-from collections.abc import Iterable, Iterator
+import heapq
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -25,6 +27,8 @@ from pbr.products.universal.plan import UniversalPlan
 BLOCK_MONTHS = 1_200_000
 BLOCK_POLICIES = 2_500
 """A block's arrays by policy and year then take some tens of megabytes."""
+TINY_SHARE, TINY_IN_A_BLOCK = 0.02, 10
+"""A block is tiny under this share of `BLOCK_POLICIES`, and so many tiny ones count as one."""
 INDEX = "index"
 
 
@@ -135,6 +139,22 @@ def _cut(rows: Ints, months: Ints) -> list[Ints]:
     work = np.cumsum(np.maximum(months[rows] / BLOCK_MONTHS, 1 / BLOCK_POLICIES))
     count = int(np.ceil(work[-1] - 1e-9))
     return [part for part in np.split(rows, np.searchsorted(work, work[-1] * np.arange(1, count) / count)) if len(part)]
+
+
+def batches(blocks: Sequence[Block], size: int, most: int | None = None) -> list[list[Block]]:
+    """Batches of `size` blocks and about equal work. Each block, largest first, joins the lightest.
+
+    A company with hundreds of plans has hundreds of tiny blocks, each less work than a task is. They count for less.
+    """
+    tiny = sum(block.size < TINY_SHARE * BLOCK_POLICIES for block in blocks)
+    count = math.ceil((len(blocks) - tiny + math.ceil(tiny / TINY_IN_A_BLOCK)) / size)
+    found: list[list[Block]] = [[] for _ in range(min(count, most or count))]
+    months = [(0, number) for number in range(len(found))]
+    for block in sorted(blocks, key=lambda block: -block.months):
+        so_far, lightest = months[0]
+        found[lightest].append(block)
+        heapq.heapreplace(months, (so_far + block.months, lightest))
+    return found
 
 
 def by_plan(blocks: Iterable[Block]) -> dict[str, list[Block]]:

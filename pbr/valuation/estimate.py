@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pbr.assumptions.settings import MARGINS
 from pbr.files.spool import PIECE
-from pbr.valuation.blocks import ReserveGroup
+from pbr.valuation.blocks import ReserveGroup, batches
 from pbr.valuation.modeling.liabilities import BLOCKS_IN_A_BATCH, MOST_BATCHES
 from pbr.valuation.pipeline import segments_of
 from pbr.valuation.preflight import Layout
@@ -36,7 +36,7 @@ def estimate(layouts: Sequence[Layout]) -> Estimate:
     total = Estimate()
     for layout in layouts:
         policies = len(layout.valuation.rows)
-        total.tasks += sum(len(group.blocks) for group in layout.groups)
+        total.tasks += len(batches([block for group in layout.groups for block in group.blocks], 1))
         total.core_seconds += costs.FORMULAIC_POLICY * policies
         total.work_bytes += 500 * policies
         for group in layout.modeled:
@@ -60,7 +60,8 @@ def _add_group(total: Estimate, layout: Layout, group: ReserveGroup, *, stored: 
     universal = [block for block in group.blocks if layout.books[block.plan].by_scenario]
     varying, months = sum(block.months for block in universal), sum(block.months for block in group.blocks)
     segments, chunks = len(segments_of(layout, group)), -(-scenarios // CHUNK)
-    batches = min(-(-len(universal) // BLOCKS_IN_A_BATCH), MOST_BATCHES * segments)
+    once = [block for block in group.blocks if not layout.books[block.plan].by_scenario]
+    parts = len(batches(universal, BLOCKS_IN_A_BATCH, MOST_BATCHES * segments))
     variants = (1 + settings.vm20.alternative_strategy) * (1 + any(book.cessions.projected for book in books))
     rounds = costs.CREDITING_PASSES if any(book.follows_portfolio for book in books) else 1
     passes = 1 + variants * (rounds - 1)
@@ -75,9 +76,8 @@ def _add_group(total: Estimate, layout: Layout, group: ReserveGroup, *, stored: 
     total.core_seconds += (variants + margins) * rounds * costs.assets(group.horizon * segments, 16, costs.SEARCH_RUNS)
     total.core_seconds += variants * rounds * costs.assets(group.horizon * segments, scenarios, costs.COLLAR_RUNS)
     total.core_seconds += stored * chunks * costs.WRITE
-    total.tasks += (1 + margins) * (len(group.blocks) - len(universal)) + (passes + margins * rounds) * (
-        batches + segments + 1
-    )
-    total.tasks += chunks * (passes * (batches + segments) + variants * rounds * costs.COLLAR_RUNS + stored)
-    total.work_bytes += 8 * 2.8 * group.horizon * scenarios * (batches + passes * segments)
+    total.tasks += (1 + margins) * len(batches(once, 1, MOST_BATCHES * segments))
+    total.tasks += (passes + margins * rounds) * (parts + segments + 1)
+    total.tasks += chunks * (passes * (parts + segments) + variants * rounds * costs.COLLAR_RUNS + stored)
+    total.work_bytes += 8 * 2.8 * group.horizon * scenarios * (parts + passes * segments)
     total.result_bytes += stored * scenarios * group.horizon / 12 * 8 * 9

@@ -9,10 +9,10 @@ from cluster import Job, Shelf
 from pbr.errors import InputError, Problem
 from pbr.inputs.valuation import Valuation
 from pbr.manual.vm20 import poor_blocks
-from pbr.valuation.blocks import Block, ReserveGroup, by_plan, key_of
+from pbr.valuation.blocks import Block, ReserveGroup, batches, by_plan, key_of
 from pbr.valuation.floors import ReserveBasis
 from pbr.valuation.tasks import costs
-from pbr.valuation.tasks.policies import BlockSummary, BlockValues, claims_on_multiples, value_block
+from pbr.valuation.tasks.policies import Bases, BlockSummary, BlockValues, claims_on_multiples, value_blocks
 from pbr.valuation.tasks.records import Saved, Value, task, total
 from pbr.valuation.tasks.steps import Steps, Wave, together
 
@@ -35,34 +35,42 @@ def value_policies(job: Job, prefix: str, valuation: Valuation, groups: Sequence
     """The blocks must be on the shelf, under `prefix`."""
     bases = reserve_bases(valuation, groups)
 
-    def each_block(
-        stage: str, function: Callable[[Shelf, str, ReserveBasis], Value], own: Mapping[Block, ReserveBasis]
-    ) -> Steps[dict[Block, Saved[Value]]]:
-        tasks = {}
-        for block, basis in own.items():
-            weight = costs.FORMULAIC_POLICY * block.size
-            tasks[block] = task(f"{prefix}/{stage}/{block.number}", weight, function, key_of(prefix, block), basis)
-        yield Wave("formulaic reserves", list(tasks.values()))
-        return {block: each.result for block, each in tasks.items()}
+    def in_batches(
+        stage: str, function: Callable[[Shelf, Bases], Value], own: Mapping[Block, ReserveBasis]
+    ) -> Steps[list[tuple[list[Block], Saved[Value]]]]:
+        parts, tasks = batches(list(own), 1), []
+        for blocks in parts:
+            batch = [(key_of(prefix, block), own[block]) for block in blocks]
+            weight = costs.FORMULAIC_POLICY * sum(block.size for block in blocks)
+            tasks.append(task(f"{prefix}/{stage}/{blocks[0].number}", weight, function, batch))
+        yield Wave("formulaic reserves", tasks)
+        return [(blocks, each.result) for blocks, each in zip(parts, tasks, strict=True)]
+
+    def valued(stage: str, own: Mapping[Block, ReserveBasis]) -> Steps[dict[Block, Saved[BlockValues]]]:
+        found: dict[Block, Saved[BlockValues]] = {}
+        for blocks, saved in (yield from in_batches(stage, value_blocks, own)):
+            by_place = saved.part(lambda batch: batch.blocks)
+            found |= {block: by_place.item(place) for place, block in enumerate(blocks)}
+        return {block: found[block] for block in own}
 
     def summaries_of(found: Mapping[Block, Saved[BlockValues]]) -> dict[Block, BlockSummary]:
         return {block: saved.part(lambda own: own.summary).load(job.shelf) for block, saved in found.items()}
 
-    values = yield from each_block("seriatim", value_block, bases)
+    values = yield from valued("seriatim", bases)
     summaries = summaries_of(values)
 
     def raise_if_poor(name: str, blocks: Sequence[Block]) -> Steps[list[str]]:
         claims = total(summaries[block].claims for block in blocks)
         if claims is None or not claims.own > claims.table:
             return []
-        tried = yield from each_block("claims", claims_on_multiples, {block: bases[block] for block in blocks})
-        on_multiples = total(saved.load(job.shelf) for saved in tried.values())
+        tried = yield from in_batches("claims", claims_on_multiples, {block: bases[block] for block in blocks})
+        on_multiples = total(saved.load(job.shelf) for _, saved in tried)
         multiple = poor_blocks.matching_multiple(claims.own, on_multiples.claims)
         if np.isnan(multiple):
             message = f"Plan {name} expects over {poor_blocks.MULTIPLES[-1]:g} times the valuation table's mortality."
             raise InputError(Problem("Bad setting", message, column="assumptions.mortality", remedy="Check its units."))
         heavier = {block: replace(bases[block], multiple=multiple) for block in blocks}
-        raised = yield from each_block("raised", value_block, heavier)
+        raised = yield from valued("raised", heavier)
         values.update(raised)
         summaries.update(summaries_of(raised))
         return [

@@ -14,10 +14,13 @@ from pbr.law.interest import life_interest
 from pbr.law.settings import Law
 from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
+from pbr.tables.lives import FEW_LIVES
 from pbr.tables.rates import RateTable
 
 Found = TypeVar("Found")
 BLOCK = 4096
+DAYS_BEYOND_ANY_DATE = 10**7
+PLAIN = (type(None), str, int, float)
 GUARANTEE_BANDS = (10, 20, 21)
 
 
@@ -59,8 +62,10 @@ def within(settings: Any, kind: type[Found]) -> Iterator[Found]:
     if isinstance(settings, kind):
         yield settings
     elif isinstance(settings, BaseModel | dict | list | tuple):
-        for inner in dict(settings).values() if isinstance(settings, BaseModel | dict) else settings:
-            yield from within(inner, kind)
+        members = vars(settings) if isinstance(settings, BaseModel) else settings
+        for inner in members.values() if isinstance(members, dict) else members:
+            if not isinstance(inner, PLAIN):
+                yield from within(inner, kind)
 
 
 @dataclass(eq=False)
@@ -180,6 +185,8 @@ def law_periods(plan: LifePlan, policies: Policies, law: Law, seen: Catalogue) -
     if not len(policies):
         return np.zeros(0, dtype=np.int64)
     days = policies.issue_date.view(np.int64)
+    if len(policies) <= FEW_LIVES:  # sooner than find the spans, give each day a number that no span has
+        return days - DAYS_BEYOND_ANY_DATE
     first, last = np.array([days.min(), days.max()]).astype("datetime64[D]").astype("datetime64[Y]")
     if (first, last) not in seen.periods:
         seen.periods[first, last] = _periods_by_day(plan, policies, law, np.arange(first, last + 2))

@@ -26,7 +26,7 @@ from pbr.studies.adequacy.study import Cell, Study
 from pbr.studies.adequacy.surplus import TESTS, Backing
 from pbr.studies.reopening import stored_totals
 from pbr.valuation.blocks import Block, key_of, shelve_all
-from pbr.valuation.modeling.crediting import Rates, agree, greatest_change, of_segment
+from pbr.valuation.modeling.crediting import Rates, agree, greatest_change
 from pbr.valuation.modeling.liabilities import Liabilities
 from pbr.valuation.pipeline import value
 from pbr.valuation.seriatim import reserve_bases
@@ -184,7 +184,7 @@ def _project(job: Job, study: Study, members: Sequence[Member], scale: float) ->
 
     def one_pass(key: str, rates: list[Rates] | None, _: Projection | None) -> Steps[Projection]:
         def of_cell(cell: Liabilities, own: Once, member: Member) -> Steps[list[Saved[Cash]]]:
-            earned = [of_segment(each, member.segment) for each in rates] if rates else [None] * len(parts)
+            earned = [each.item(member.segment) for each in rates] if rates else [None] * len(parts)
             settings = [
                 WithReserves(chunk, study.months, "adequacy", False, followed, years=study.years)
                 for chunk, followed in zip(parts, earned, strict=True)

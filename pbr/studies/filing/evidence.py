@@ -19,7 +19,7 @@ from pbr.studies.filing import by_policy, runs
 from pbr.studies.filing.lines import classified
 from pbr.studies.reopening import WORTH_WORKERS
 from pbr.valuation import PACKAGES, WORKER_MODULES
-from pbr.valuation.blocks import shelve
+from pbr.valuation.blocks import shelve_all
 from pbr.valuation.preflight import Layout, with_sensitivities
 from pbr.valuation.run import fingerprint, run
 from pbr.valuation.tasks.steps import Steps, perform, together
@@ -113,8 +113,7 @@ def gather(
 
 def _extra(job: cluster.Job, layout: Layout, results: Results) -> Steps[list[Any]]:
     with_riders = by_policy.blocks_with_riders(layout)
-    for block in dict.fromkeys([*(block for group in layout.modeled for block in group.blocks), *with_riders]):
-        shelve(job.shelf, f"{runs.POLICIES}/{block.number}", block)
+    shelve_all(job.shelf, runs.PREFIX, [*(block for group in layout.modeled for block in group.blocks), *with_riders])
     job.expect(runs.core_seconds(layout, results))
     calculations: list[Steps[Any]] = [
         runs.rerun(job, layout, results),

@@ -32,7 +32,6 @@ from pbr.valuation.tasks.steps import Answer, Steps, together
 UNCHANGED, ALL_MARGINS = "unchanged", "all margins"
 PATTERNS = ("minimum", "none", "single", "level")
 PREFIX = "filing"
-POLICIES = f"{PREFIX}/policies"
 """Starts the keys of the blocks on the shelf."""
 
 

@@ -15,7 +15,7 @@ from pbr.projection.requests import Purpose
 from pbr.results.results import Results
 from pbr.studies.reopening import require_agreement, stored_totals
 from pbr.valuation.blocks import ReserveGroup, shelve_all
-from pbr.valuation.modeling.crediting import Earned, Rates, of_segment
+from pbr.valuation.modeling.crediting import Earned, Rates
 from pbr.valuation.modeling.model import LANE, Model, Run
 from pbr.valuation.pipeline import model_of, segments_of
 from pbr.valuation.preflight import Layout
@@ -65,7 +65,7 @@ def on_stochastic(job: Job, results: Results, layout: Layout, group: ReserveGrou
     def projected(cell: int) -> Steps[list[Saved[Cash]]]:
         liabilities = model.liabilities[cell]
         once = yield from liabilities.project_once(model.months, ["stochastic"])
-        setting = Setting(chunk, model.months, "stochastic", True, of_segment(rates, cell))
+        setting = Setting(chunk, model.months, "stochastic", True, rates.item(cell))
         return (yield from liabilities.project("replay", once, [setting]))
 
     cash = yield from together(map(projected, range(len(model.liabilities))))

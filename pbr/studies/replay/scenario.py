@@ -17,7 +17,6 @@ from pbr.studies.reopening import Stored, laid_out, modeled_group, opened, scrat
 from pbr.studies.replay.reprojection import Replayed, by_month, of_group, on_deterministic, on_stochastic, on_test
 from pbr.valuation.blocks import ReserveGroup
 from pbr.valuation.explain import unknown_policy
-from pbr.valuation.modeling.crediting import of_segment
 from pbr.valuation.pipeline import segments_of
 from pbr.valuation.preflight import Layout
 from pbr.valuation.tasks import costs
@@ -93,7 +92,7 @@ def stochastic_group(results: Results, layout: Layout, name: str | None) -> Rese
 def _of_policy(job: Job, layout: Layout, group: ReserveGroup, done: Replayed, policy: Policies) -> dict[str, Floats]:
     plan = str(policy.plan[0])
     cell = segments_of(layout, group).index(str(layout.valuation.settings.segment_of(plan)))
-    book, earned = done.model.liabilities[cell].books[plan], of_segment(done.earned[0], cell) if done.earned else None
+    book, earned = done.model.liabilities[cell].books[plan], done.earned[0].item(cell) if done.earned else None
     economy = Setting(done.chunk, group.horizon, done.purpose, True, earned).economy(job.shelf)
     columns = by_month(book.project(policy, economy, done.purpose, DETAIL).flows, done.lane)
     if book.declares_a_rate and "fund" in columns:

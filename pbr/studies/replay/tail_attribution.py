@@ -24,7 +24,7 @@ from pbr.studies.reopening import Stored, laid_out, opened, require_agreement, s
 from pbr.studies.replay.reprojection import PREFIX, stored_scenarios
 from pbr.studies.replay.scenario import stochastic_group
 from pbr.valuation.blocks import Block, ReserveGroup, key_of, shelve_all, unshelve
-from pbr.valuation.modeling.crediting import Rates, of_segment
+from pbr.valuation.modeling.crediting import Rates
 from pbr.valuation.pipeline import segments_of
 from pbr.valuation.tasks import costs
 from pbr.valuation.tasks.chunks import Chunk
@@ -109,7 +109,7 @@ def attribute_tail(
         parts = stored_scenarios(job, results, layout, chosen, results.stochastic["scenario"].values[tail])
 
         def weighing(block: Block, chunk: Chunk, rates: Rates) -> RecordTask[Weighed]:
-            earned = of_segment(rates, segments.index(str(settings.segment_of(block.plan))))
+            earned = rates.item(segments.index(str(settings.segment_of(block.plan))))
             setting = Setting(chunk, chosen.horizon, "stochastic", False, earned)
             key, cost = f"tail/{block.number}/{chunk.start}", setting.cost(block.months)
             own = weights[tail[chunk.start : chunk.start + chunk.size]]

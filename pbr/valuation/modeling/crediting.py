@@ -81,10 +81,6 @@ def greatest_change(before: Money, after: Money, scale: float) -> float:
     return float(np.abs(after - before).max() / max(np.abs(after).mean(), scale))
 
 
-def of_segment(rates: Rates, segment: int) -> Saved[Floats]:
-    return rates.part(lambda by_segment: by_segment[segment])
-
-
 def unsettled(message: str, key: str) -> InputError:
     remedy = "Raise it, or review the strategy."
     return InputError(Problem("No convergence", message, column=f"vm20.{key}", remedy=remedy))

@@ -7,7 +7,7 @@ from functools import cached_property
 from cluster import Job
 from pbr.projection.book import Book
 from pbr.projection.requests import Purpose
-from pbr.valuation.blocks import Block, by_plan, key_of
+from pbr.valuation.blocks import Block, batches, by_plan, key_of
 from pbr.valuation.tasks import costs
 from pbr.valuation.tasks.liabilities import Batch, ByPurpose, Cash, Once, Setting, gather, project, project_once
 from pbr.valuation.tasks.records import Saved, task
@@ -88,14 +88,8 @@ class Liabilities:
         return self._batches([block for block in self.blocks if self.books[block.plan].by_scenario], BLOCKS_IN_A_BATCH)
 
     def _batches(self, blocks: Sequence[Block], size: int) -> list[tuple[Batch, int]]:
-        """Batches of about equal work, each with its policy months. Each block, largest first, joins the lightest."""
-        members: list[list[Block]] = [[] for _ in range(min(-(-len(blocks) // size), MOST_BATCHES))]
-        months = [0] * len(members)
-        for block in sorted(blocks, key=lambda block: -block.months):
-            lightest = months.index(min(months))
-            members[lightest].append(block)
-            months[lightest] += block.months
-        return [(self._batch(own), work) for own, work in zip(members, months, strict=True)]
+        """Each with its policy months."""
+        return [(self._batch(own), sum(block.months for block in own)) for own in batches(blocks, size, MOST_BATCHES)]
 
     def _batch(self, blocks: Sequence[Block]) -> Batch:
         plans = by_plan(blocks).items()

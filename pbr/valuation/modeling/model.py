@@ -14,7 +14,7 @@ from pbr.manual.reserve import DETERMINISTIC_SCENARIO, cte
 from pbr.manual.starting_assets import FIRST_SLOPE, next_amount, secant_slope
 from pbr.manual.vm20.groups import Method
 from pbr.projection.requests import Purpose
-from pbr.valuation.modeling.crediting import Rates, agree, greatest_change, of_segment, unsettled
+from pbr.valuation.modeling.crediting import Rates, agree, greatest_change, unsettled
 from pbr.valuation.modeling.liabilities import Liabilities
 from pbr.valuation.tasks import costs
 from pbr.valuation.tasks.assets import Accumulated, Cells, Detail, Settled, accumulate, settle
@@ -209,7 +209,7 @@ class Model:
 
         def settings(cell: int) -> list[Setting]:
             return [
-                Setting(chunk, self.months, purpose, detail, of_segment(rates[number], cell) if rates else None)
+                Setting(chunk, self.months, purpose, detail, rates[number].item(cell) if rates else None)
                 for number, chunk in enumerate(chunks)
             ]
 

@@ -1,5 +1,6 @@
 """What a worker does policy by policy: value a block's formulaic floor and net premium reserve."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,9 +15,12 @@ from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
 from pbr.valuation.blocks import unshelve
 from pbr.valuation.floors import Reinsured, ReserveBasis, floor_of, formulaic_reserves, npr_of
+from pbr.valuation.tasks.records import total
 
 AMOUNTS = ("basic_reserve", "deficiency_reserve", "rider_reserve", "cash_value", "nonforfeiture_basis_reserve")
 TEXTS = ("valuation_table", "valuation_method", "citation")
+Bases = Sequence[tuple[str, ReserveBasis]]
+"""A batch of blocks: the key of each, and its basis."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +60,28 @@ class BlockValues:
 
 
 @dataclass(frozen=True, eq=False)
+class BatchValues:
+    blocks: list[BlockValues]
+
+
+@dataclass(frozen=True, eq=False)
 class ClaimsOnMultiples:
     claims: Money
     """On each of `poor_blocks.MULTIPLES` of the table."""
 
 
-def value_block(shelf: Shelf, key: str, basis: ReserveBasis) -> BlockValues:
-    policies = unshelve(shelf, key)
+def value_blocks(shelf: Shelf, batch: Bases) -> BatchValues:
+    return BatchValues([_values(basis, unshelve(shelf, key)) for key, basis in batch])
+
+
+def claims_on_multiples(shelf: Shelf, batch: Bases) -> ClaimsOnMultiples:
+    def of_block(basis: ReserveBasis, policies: Policies) -> Money:
+        return np.array([_claims_on(basis, policies, None, multiple) for multiple in poor_blocks.MULTIPLES])
+
+    return ClaimsOnMultiples(total(of_block(basis, unshelve(shelf, key)) for key, basis in batch))
+
+
+def _values(basis: ReserveBasis, policies: Policies) -> BlockValues:
     reserves = formulaic_reserves(basis, policies)
     floor = floor_of(basis, policies, reserves)
     amounts = {name: getattr(reserves, name) for name in AMOUNTS} | {
@@ -80,11 +99,6 @@ def value_block(shelf: Shelf, key: str, basis: ReserveBasis) -> BlockValues:
     texts = {name: Coded(*np.unique(np.asarray(getattr(reserves, name), str), return_inverse=True)) for name in TEXTS}
     summary = BlockSummary(_totals(policies, amounts), claims, notices)
     return BlockValues(amounts | {"valuation_interest": reserves.valuation_interest}, texts, summary)
-
-
-def claims_on_multiples(shelf: Shelf, key: str, basis: ReserveBasis) -> ClaimsOnMultiples:
-    policies = unshelve(shelf, key)
-    return ClaimsOnMultiples(np.array([_claims_on(basis, policies, None, each) for each in poor_blocks.MULTIPLES]))
 
 
 def _npr_amounts(basis: ReserveBasis, npr: Reinsured) -> dict[str, Money]:

@@ -10,7 +10,19 @@ from dataclasses import dataclass, fields, is_dataclass, replace
 from enum import Enum
 from functools import cache, reduce
 from types import NoneType, UnionType
-from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, Union, cast, get_args, get_origin, get_type_hints
+from typing import (
+    Any,
+    Concatenate,
+    Generic,
+    ParamSpec,
+    TypeVar,
+    Union,
+    cast,
+    get_args,
+    get_origin,
+    get_type_hints,
+    overload,
+)
 
 import numpy as np
 
@@ -37,8 +49,12 @@ class Saved(Generic[Value]):
         trail: Any = pick(cast(Value, _Trail(self.path)))
         return Saved(self.key, self.record, trail.__path__)
 
-    def item(self: "Saved[dict[str, Part]]", name: str) -> "Saved[Part]":
-        return self.part(lambda members: members[name])
+    @overload
+    def item(self: "Saved[dict[str, Part]]", key: str) -> "Saved[Part]": ...
+    @overload
+    def item(self: "Saved[list[Part]]", key: int) -> "Saved[Part]": ...
+    def item(self, key: Step) -> "Saved[Any]":
+        return Saved(self.key, self.record, (*self.path, key))
 
     def load(self, shelf: Shelf) -> Value:
         """A part reads only its own arrays."""
