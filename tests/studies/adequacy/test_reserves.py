@@ -9,6 +9,7 @@ import pytest
 import pbr
 from pbr.formulaic.valuation import value
 from pbr.manual.vm20.npr import net_premium_reserve
+from pbr.projection.traditional.book import TraditionalBook
 from pbr.results.adequacy.verify import recompute
 from tests.studies.adequacy.blocks import YIELD, analysed
 from tests.valuation.company import run_here, write_company
@@ -222,6 +223,17 @@ def test_credited_rates_settle_on_the_portfolios_own_yield(tested):
     )
     assert market > 0.035 * 3e5
     assert abs(portfolio) < 0.002 * 3e5
+
+
+@pytest.mark.parametrize("scenarios", ["seven", "tests"])
+def test_a_plan_with_no_fund_has_the_same_reserves_if_it_is_projected_on_each_scenario(tested, monkeypatch, scenarios):
+    changes = LIFE | {"adequacy.scenarios": scenarios}
+    inforce = policies(["TERM", "WL"], ["2012-03-04", "2014-07-02"], annual_premium=[700, 5000], premium_mode=[12, 4])
+    once = tested(changes, inforce).projection
+    monkeypatch.setattr(TraditionalBook, "by_scenario", True)
+    each = tested(changes, inforce).projection
+    for name in ("reserves", "deferred_premium_asset", "surplus"):
+        assert each[name].values == pytest.approx(once[name].values, rel=1e-10)
 
 
 def test_a_whole_company_starts_from_the_reserves_that_its_valuation_holds(tmp_path):
