@@ -5,6 +5,7 @@ import difflib
 import warnings
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 MOST_CHARACTERS, MOST_PARTS, MOST_DEPTH, LARGEST_NUMBER = 2000, 300, 40, 1e15
@@ -144,6 +145,9 @@ class _Reader:
         if len(arguments) < 2 if FUNCTIONS[name] is None else len(arguments) != FUNCTIONS[name]:
             count = "two or more numbers" if FUNCTIONS[name] is None else "one number"
             raise BadExpression(f"{name} is given {len(arguments)}.", f"Give it {count}.")
+        if len(arguments) > 2 and any(_is_thousands(*pair) for pair in pairwise(arguments)):
+            remedy = "Write a number without commas, and a space after a comma that parts two numbers."
+            raise BadExpression(f"A comma within {name}(...) may be meant as part of a number.", remedy)
         return name, *map(self.tree, arguments)
 
     def _comparison(self, left: ast.expr, op: ast.cmpop, right: ast.expr) -> Tree:
@@ -167,3 +171,10 @@ class _Reader:
 
 def _is_text(node: ast.expr) -> bool:
     return isinstance(node, ast.Constant) and isinstance(node.value, str)
+
+
+def _is_thousands(before: ast.expr, after: ast.expr) -> bool:
+    """Whether they may be one number, as in 2,500."""
+    ends_in_a_number = ast.unparse(before)[-1].isdigit()
+    adjoins = (after.lineno, after.col_offset - 1) == (before.end_lineno, before.end_col_offset)
+    return ends_in_a_number and adjoins and ast.unparse(after)[0].isdigit()

@@ -67,7 +67,7 @@ class Book(ABC):
         model = self.standard_model(policies)
         if self.own.formulas:
             self.own.check_names(model, self.replaceable)
-            model = self.own.applied_to(model, self.replaceable)
+            model = self.own.applied_to(model, self.replaceable, self.in_step_zero)
         if shown or isinstance(getattr(model["mortality_rate"], "function", None), Expression):
             return model
         # This spares working out anticipated mortality beside the prudent.
@@ -87,6 +87,11 @@ class Book(ABC):
         """The formulas that the company may replace for this plan."""
         model = self.standard_model(Policies.none())
         return [name for name in REPLACEABLE if name in model and name not in self.fixed]
+
+    @property
+    def in_step_zero(self) -> tuple[str, ...] | None:
+        """The replaceable formulas that count in a step 0; None for a product that never has one."""
+        return None
 
     @property
     def fixed(self) -> list[str]:

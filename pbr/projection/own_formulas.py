@@ -9,7 +9,7 @@ from pbr.compiler import definitions
 from pbr.compiler.definitions import OPENING, STANDARD, STEP, Definition, Formula, Input
 from pbr.compiler.expressions import Expression
 from pbr.compiler.model import Circle, Model
-from pbr.compiler.parsing import Among, Term, parse
+from pbr.compiler.parsing import Among, Parsed, Term, parse
 from pbr.errors import InputError, Problem, Problems
 from pbr.products.own_formulas import POLICY, PREVIOUS, TABLE
 from pbr.products.plans import Plan
@@ -19,9 +19,11 @@ from pbr.tables.rates import RateTable
 
 OWN = "own."
 """Starts the name of a formula that the company adds, so that no name of ours, now or later, can clash with it."""
+TIME_PASSES = "#time_passes"
+"""A private formula, by a name that no user can write."""
 REPLACEABLE = ("mortality_rate", "lapse_rate", "lapse_factor", "credited_rate", "coi_rate", "upkeep", "refund_rate")
-CAPPED = ("mortality_rate", "lapse_rate", "coi_rate")
-"""A multiple of the standard rate may pass 1, and is then capped. Any other rate over 1 is a slip of units."""
+CAPPED, MOST_MULTIPLE = ("mortality_rate", "lapse_rate", "coi_rate", "refund_rate"), 10.0
+"""Such a multiple of the standard rate may pass 1, and is then capped. Any other rate over 1 is a slip of units."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,8 @@ class OwnFormulas:
             section = "assumptions" if for_all else f"assumptions.plans.{name}"
             formulas[formula] = Written(f"{section}.formulas.{formula}", text, for_all)
         for formula, text in plan.formulas.items():
+            if (other := formulas.get(formula)) and not other.for_all:
+                raise InputError(other.fault(f"plans.{name}.formulas gives {formula} too.", "Keep one of the two."))
             formulas[formula] = Written(f"plans.{name}.formulas.{formula}", text, False)
         return cls(name, formulas, assumed.tables | plan.tables)
 
@@ -98,14 +102,20 @@ class OwnFormulas:
             faults.add(self._misnamed(name, written, model, replaceable, name in unread))
         faults.raise_any()
 
-    def applied_to(self, model: Model, replaceable: Collection[str]) -> Model:
-        """The model with the formulas that this plan takes."""
+    def applied_to(
+        self, model: Model, replaceable: Collection[str], in_step_zero: Collection[str] | None = None
+    ) -> Model:
+        """The model with the formulas that this plan takes. `in_step_zero` is as in `Book`."""
         taken, faults, additions = self.taken(replaceable), Problems(), list[Definition]()
         if not taken:
             return model
+        idle = set() if in_step_zero is None else self._idle_in_step_zero(in_step_zero)
         for name, written in taken.items():
             with faults.gather():
-                additions += self._defined(name, written, model)
+                parsed = self._bounded(name, parse(written.text))
+                additions += self._defined(
+                    name, self._waiting(name, parsed) if name in idle else parsed, written, model
+                )
         faults.raise_any()
         changed = model.extended(*additions)
         faults.add(self._out_of_order(changed, taken))
@@ -133,14 +143,32 @@ class OwnFormulas:
             remedy = f"Did you mean {near[0]}?" if near else choices
             yield written.fault(f"There is no formula {name} to replace.", remedy)
 
-    def _defined(self, name: str, written: Written, model: Model) -> list[Definition]:
+    def _idle_in_step_zero(self, counted: Collection[str]) -> set[str]:
+        """No time passes in step 0, so a balance stands still there, and what nothing needs there cannot fail."""
+        openings = [name for name in self.formulas if name.startswith(OPENING)]
+        needed = self.only(*counted, "mortality_rate", *openings).formulas
+        return {name for name in self.formulas if name not in needed or OPENING + name in self.formulas}
+
+    def _waiting(self, name: str, parsed: Parsed) -> Parsed:
+        """The same once time passes, and until then last month's value or 0."""
+        before: Term = PREVIOUS + name if OPENING + name in self.formulas and name not in REPLACEABLE else 0.0
+        passes, otherwise = len(parsed.terms), len(parsed.terms) + 1
+        return Parsed(("if", passes, parsed.tree, otherwise), (*parsed.terms, TIME_PASSES, before))
+
+    def _bounded(self, name: str, parsed: Parsed) -> Parsed:
+        if name not in CAPPED or STANDARD not in parsed.terms:
+            return parsed
+        rate, standard, one, most = parsed.tree, parsed.terms.index(STANDARD), len(parsed.terms), len(parsed.terms) + 1
+        capped = ("if", ("le", rate, ("mul", most, standard)), ("min", rate, one), rate)
+        return Parsed(capped, (*parsed.terms, 1.0, MOST_MULTIPLE))
+
+    def _defined(self, name: str, parsed: Parsed, written: Written, model: Model) -> list[Definition]:
         """The formula, and an input for each number, column and table in it."""
-        parsed, own_name = parse(written.text), self.name_in_model(name)
+        own_name = self.name_in_model(name)
         terms = [self._term(term, f"{own_name}#{place}", written, model) for place, term in enumerate(parsed.terms)]
         needs = tuple(term if isinstance(term, str) else term.name for term in terms)
         unit = model[name].unit if name in REPLACEABLE else ""
-        bounds = (0.0, 1000.0) if name in CAPPED and STANDARD in needs else None
-        formula = Formula(own_name, Expression(parsed.tree), needs, unit, written.text, bounds=bounds)
+        formula = Formula(own_name, Expression(parsed.tree), needs, unit, written.text)
         return [*(term for term in terms if isinstance(term, Input)), formula]
 
     def _term(self, term: Term, spare_name: str, written: Written, model: Model) -> str | Input:
@@ -152,8 +180,8 @@ class OwnFormulas:
             return own_inputs.column(term, written.key)
         if term.startswith(TABLE) and (table := self.tables.get(term.removeprefix(TABLE))) is not None:
             return own_inputs.look_up(term, table)
-        if term == STANDARD:
-            return term
+        if term in (STANDARD, TIME_PASSES):
+            return term.removeprefix("#")
         if term in (known := self._known(model)):
             return known[term]
         raise InputError(written.fault(f"Plan {self.plan} has no {term}.", self._suggestion(term, written, model)))

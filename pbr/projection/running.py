@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -15,15 +15,17 @@ from pbr.compiler.kernels import Computed, Inputs, Kernel
 from pbr.compiler.layout import Outputs
 from pbr.compiler.model import Model
 from pbr.errors import InputError, Problem
+from pbr.products.contracts import Contracts
 from pbr.products.flows import Flows, Kind
-from pbr.projection.block import Block
 from pbr.projection.own_formulas import OwnFormulas
+
+Supplier = TypeVar("Supplier", bound=Contracts)
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class Run(Generic[Supplier]):
     model: Model
-    block: Block
+    block: Supplier
     own: OwnFormulas
     stub: Any = False
     """For each policy, or for all: whether it has a step 0."""
@@ -61,14 +63,13 @@ class Run:
             flows[kind] = by_step if kind.timing == "balance" else by_step[1:]
         return flows
 
-    def working(self, names: Iterable[str]) -> dict[str, Floats]:
+    def working(self, names: Iterable[str], months: int | None = None) -> dict[str, Floats]:
         """For the first policy and scenario, by step: these names and all that they rest on, in order."""
         names = list(names)
         first, last = self.spans[0]
+        last = min(last, months or self.block.economy.months)
         with self._naming_the_failure():
-            steps = list(
-                evaluate(self.model, names, self.inputs, range(first, min(last, self.block.economy.months) + 1))
-            )
+            steps = list(evaluate(self.model, names, self.inputs, range(first, last + 1)))
         return {each.name: np.array([step[each.name] for step in steps]) for each in self.model.ordered(names)}
 
     @contextmanager
@@ -81,13 +82,15 @@ class Run:
     def _problem(self, failure: Failure) -> Problem:
         policies, row, written = self.block.policies, failure.row, self.own.written_as(failure.name)
         what = written.key if written else f"The formula {failure.name or 'of a result'} of plan {self.own.plan}"
-        month = f"month {max(failure.step, 1)} (policy month {self.block.calendar.start[row] + failure.step})"
-        numbers = self.block.economy.numbers
-        scenario = "" if numbers is None else f" of scenario {numbers[failure.scenario]}"
-        message = f"{what} {failure.reason} for policy {policies.policy_id[row]} in {month}{scenario}."
+        economy, policy_month = self.block.economy, self.block.calendar.start[row] + failure.step
+        when = f"month {failure.step}" if failure.step else "the days before month 1"
+        when += f" (policy month {policy_month})"
+        if economy.numbers is not None:
+            when += f" of {'test ' * economy.prescribed_index_credits}scenario {economy.numbers[failure.scenario]}"
+        message = f"{what} {failure.reason} for policy {policies.policy_id[row]} in {when}."
         remedy = "Check the policy's figures and the plan's formulas."
-        if written:
-            remedy = (
-                "It must have a value in every month of cover: guard it, as in `a / b if b > 0 else 0`, or limit it."
-            )
+        if written and failure.reason.startswith("gives"):
+            remedy = "Write a rate as a decimal (0.045 for 4.5%), and keep the value in range with min or max."
+        elif written:
+            remedy = "It must have a value in every month of cover. Guard it, as in `a / b if b > 0 else 0`."
         return Problem("Bad value", message, policies.file[row], int(policies.row[row]), remedy=remedy)

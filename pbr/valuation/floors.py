@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr.arrays import Money
-from pbr.assumptions.mortality.rates import MortalityAssumption
 from pbr.formulaic.present_values import Discounting
 from pbr.formulaic.reserves import Reserves, Timing
 from pbr.formulaic.timing import Clock
@@ -19,11 +18,12 @@ from pbr.manual.vm20.npr import net_premium_reserve
 from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
 from pbr.projection.reinsurance import Cessions
+from pbr.projection.yearly import PlanMortality
 from pbr.valuation.blocks import ReserveGroup
 
 
 @dataclass(frozen=True, eq=False)
-class ReserveBasis:
+class PlanBasis:
     """All that a worker needs to find the reserves of one plan's policies in one group."""
 
     plan: AnyPlan
@@ -31,7 +31,7 @@ class ReserveBasis:
     date: dt.date
     timing: Timing
     cessions: Cessions
-    mortality: MortalityAssumption | None
+    mortality: PlanMortality | None
     """None for business outside VM-20."""
     tests_premiums: bool
     """Whether the group takes the deterministic exclusion test."""
@@ -39,7 +39,7 @@ class ReserveBasis:
     """Of the CSO table, for a poor block."""
 
     @classmethod
-    def of(cls, valuation: Valuation, group: ReserveGroup, plan: str) -> "ReserveBasis":
+    def of(cls, valuation: Valuation, group: ReserveGroup, plan: str) -> "PlanBasis":
         settings, own = valuation.settings, valuation.settings.groups.get(group.name)
         return cls(
             plan=settings.plans[plan],
@@ -47,7 +47,7 @@ class ReserveBasis:
             date=settings.valuation.date,
             timing=settings.valuation.timing,
             cessions=Cessions.of(settings.reinsurance, plan),
-            mortality=settings.assumptions.for_plan(plan).mortality if group.category else None,
+            mortality=PlanMortality.of(plan, settings.plans[plan], settings.assumptions) if group.category else None,
             tests_premiums=own is not None and own.deterministic_exclusion == "test",
         )
 
@@ -64,17 +64,17 @@ class Reinsured:
     notices: tuple[str, ...]
 
 
-def formulaic_reserves(basis: ReserveBasis, policies: Policies) -> Reserves:
+def formulaic_reserves(basis: PlanBasis, policies: Policies) -> Reserves:
     return value(basis.plan, policies, basis.law, basis.date, basis.timing)
 
 
-def floor_of(basis: ReserveBasis, policies: Policies, reserves: Reserves) -> Reinsured:
+def floor_of(basis: PlanBasis, policies: Policies, reserves: Reserves) -> Reinsured:
     floor = np.maximum(reserves.basic_reserve + reserves.deficiency_reserve, reserves.cash_value)
     cost = _unearned_cost(basis, policies, reserves)
     return _reinsured(basis.cessions, policies, floor, reserves.deferred_premium_asset, cost, reserves.notices)
 
 
-def npr_of(basis: ReserveBasis, policies: Policies, reserves: Reserves) -> Reinsured:
+def npr_of(basis: PlanBasis, policies: Policies, reserves: Reserves) -> Reinsured:
     assert isinstance(basis.plan, LifePlan)
     found = net_premium_reserve(basis.plan, policies, basis.law, basis.date, basis.timing, reserves, basis.multiple)
     cost = found.unearned_cost * found.amount_at_risk
@@ -88,7 +88,7 @@ def _reinsured(
     return Reinsured(reserve - coinsured - yrt, deferred * (1 - cessions.coinsured), reserve, deferred, yrt, notices)
 
 
-def _unearned_cost(basis: ReserveBasis, policies: Policies, reserves: Reserves) -> Money:
+def _unearned_cost(basis: PlanBasis, policies: Policies, reserves: Reserves) -> Money:
     """The tabular cost of the amount at risk for the period that the timing looks to."""
     if basis.cessions.yrt is None:
         return np.zeros(len(policies))

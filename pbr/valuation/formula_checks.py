@@ -1,18 +1,32 @@
 """The checks of a company's own formulas that need no projection, and what an actuary should know of them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from pbr.compiler.definitions import STANDARD
 from pbr.compiler.kernels import Kernel
-from pbr.errors import InputError, Problems
+from pbr.errors import InputError, Problem, Problems
 from pbr.files.headings import suggest
 from pbr.inputs.valuation import Valuation
+from pbr.products.economy import Economy
 from pbr.products.own_formulas import POLICY, columns_read
 from pbr.products.policies import Policies
 from pbr.projection import own_inputs
 from pbr.projection.book import Book
 from pbr.projection.own_formulas import OWN, REPLACEABLE
 from pbr.projection.requests import CASH_ONLY
+from pbr.projection.yearly import BY_YEARS, PlanMortality
 from pbr.valuation.blocks import ReserveGroup, plans_of_pieces
+
+REPLACED = {
+    "mortality_rate": "the anticipated rates of assumptions.mortality",
+    "lapse_rate": "assumptions.lapse and post_level.lapse",
+    "lapse_factor": "any assumptions.dynamic_lapse",
+    "credited_rate": "assumptions.crediting",
+    "coi_rate": "the current cost of insurance",
+    "upkeep": "expenses.per_policy and per_1000",
+    "refund_rate": "any assumptions.refund_election",
+}
+"""What each formula's `standard` comes from."""
 
 
 def check_names(valuation: Valuation, books: Mapping[str, Book], faults: Problems) -> list[str]:
@@ -61,7 +75,7 @@ def check_policies(valuation: Valuation, books: Mapping[str, Book], faults: Prob
                 for key, column, text in _columns_checked(valuation, book, policies, faults):
                     found = bool(own_inputs.is_among(policies, column, (text,), key).any())
                     matched[key, column, text] = matched.get((key, column, text), False) or found
-                notices += _notices(book, policies)
+                notices += _notices(valuation, book, policies)
     return notices + [
         f"{key} compares {POLICY}{column} with {text!r}, which none of its policies has."
         for (key, column, text), found in matched.items()
@@ -90,7 +104,7 @@ def _columns_checked(
         )
 
 
-def _notices(book: Book, policies: Policies) -> Iterator[str]:
+def _notices(valuation: Valuation, book: Book, policies: Policies) -> Iterator[str]:
     model, taken = book.model(policies), book.own.taken(book.replaceable)
     for name, shared in Kernel.of(model, book.outputs(model, CASH_ONLY)).layout.costly().items():
         behind = filter(None, (book.own.written_as(each.name) for each in model.ordered([name])))
@@ -100,13 +114,42 @@ def _notices(book: Book, policies: Policies) -> Iterator[str]:
             f"Through {keys}, {name.removeprefix(OWN)} takes a power, exp or log of a figure that follows both the "
             f"policy and the scenario. {when} projection may be up to twenty times slower."
         )
-    if (written := taken.get("mortality_rate")) and not book.gives_reserves:
-        yield (
-            f"Where {written.key} lowers mortality, it counts only as far as the company's experience does "
-            "(VM-20 §9.C.7). It has no part in the net premium reserve, nor in the test for a poor block (§3.C.1.g)."
-        )
-    if (written := taken.get("credited_rate")) and "option_budget" in model and "standard" not in written.names:
-        yield f"{written.key} takes the place of plan {book.name}'s index credit, while its options are still bought."
+    for name, written in taken.items():
+        replaced = "the index credit" if name == "credited_rate" and "option_budget" in model else REPLACED.get(name)
+        if replaced and STANDARD not in written.names:
+            yield f"{written.key} does not use standard, so it takes the place of {replaced} in plan {book.name}."
+    if "guarantee_lapse_rate" in model and (own := taken.get("lapse_factor") or taken.get("lapse_rate")):
+        yield f"At a minimal cash value, plan {book.name} lapses by guarantee_lapse and not by {own.key}."
+    mortality = PlanMortality.of(book.name, book.plan, valuation.settings.assumptions)
+    if mortality and (own := taken.get("mortality_rate")) and not book.gives_reserves:
+        if mortality.assumption.table is None and mortality.assumption.margins:
+            yield f"Any fall in mortality by {own.key} counts only in the company's own share (VM-20 §9.C.7)."
+        if mortality.leaves_out_formula:
+            yield (
+                f"{own.key} varies within a year, so the test for a poor block leaves it out (VM-20 §3.C.1.g). "
+                "If it raises mortality, the net premium reserve may be too low."
+            )
+
+
+def untestable_mortality(valuation: Valuation, plans: Iterable[str]) -> Iterator[Problem]:
+    """Of plans that take the deterministic exclusion test."""
+    for name in plans:
+        mortality = PlanMortality.of(name, valuation.settings.plans[name], valuation.settings.assumptions)
+        if mortality and mortality.leaves_out_formula:
+            message = f"It varies within a year, so plan {name} cannot take the deterministic exclusion test on it."
+            yield mortality.own.formulas["mortality_rate"].fault(message, f"{BY_YEARS} Or leave out the test.")
+
+
+def try_first_month(groups: list[ReserveGroup], books: Mapping[str, Book], curve: Sequence[float]) -> None:
+    """On one policy of each plan, which finds a rate in the wrong unit before any run."""
+    blocks, faults = {block.plan: block for group in groups for block in group.blocks}, Problems()
+    for name, book in books.items():
+        if taken := book.own.taken(book.replaceable) if book.own.formulas else ():
+            policy = blocks[name].policies.take(slice(1))
+            run = book.run(policy, Economy.level(curve, 12, book.funds))
+            with faults.gather():
+                run.working(map(book.own.name_in_model, taken), months=1)
+    faults.raise_any()
 
 
 def count_kernels(groups: list[ReserveGroup], books: Mapping[str, Book]) -> int:

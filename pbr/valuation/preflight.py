@@ -120,6 +120,8 @@ def lay_out(valuation: Valuation) -> Layout:
             scenarios.require_funds(funds)
         notices += scenarios.notices
     faults.raise_any()
+    if scenarios is not None:
+        formula_checks.try_first_month(modeled, books, scenarios.curve)
     if not settings.vm20.alternative_strategy:
         notices.append(
             "The alternative investment strategy of VM-20 §7.E.1.g is not run, and must be shown to give less."
@@ -224,6 +226,8 @@ def _group_faults(valuation: Valuation, group: ReserveGroup) -> list[Problem]:
     )
     products = {settings.plans[name].product for name in group.plans}
     faults = exclusion.ineligible(group.name, own, group.category, products, material, date)
+    if own.deterministic_exclusion == "test":
+        faults += formula_checks.untestable_mortality(valuation, group.plans)
     if own.phase_in is not None and date < EDITION_OF_2026:
         message = "The scenario phase-in starts on 1 January 2026."
         faults.append(Problem("Bad setting", message, column=f"groups.{group.name}.phase_in", remedy="Remove it."))

@@ -10,7 +10,7 @@ from pbr.errors import InputError, Problem
 from pbr.inputs.valuation import Valuation
 from pbr.manual.vm20 import poor_blocks
 from pbr.valuation.blocks import Block, ReserveGroup, batches, by_plan, key_of
-from pbr.valuation.floors import ReserveBasis
+from pbr.valuation.floors import PlanBasis
 from pbr.valuation.tasks import costs
 from pbr.valuation.tasks.policies import Bases, BlockSummary, BlockValues, claims_on_multiples, value_blocks
 from pbr.valuation.tasks.records import Saved, Value, task, total
@@ -36,7 +36,7 @@ def value_policies(job: Job, prefix: str, valuation: Valuation, groups: Sequence
     bases = reserve_bases(valuation, groups)
 
     def in_batches(
-        stage: str, function: Callable[[Shelf, Bases], Value], own: Mapping[Block, ReserveBasis]
+        stage: str, function: Callable[[Shelf, Bases], Value], own: Mapping[Block, PlanBasis]
     ) -> Steps[list[tuple[list[Block], Saved[Value]]]]:
         parts, tasks = batches(list(own), 1), []
         for blocks in parts:
@@ -46,7 +46,7 @@ def value_policies(job: Job, prefix: str, valuation: Valuation, groups: Sequence
         yield Wave("formulaic reserves", tasks)
         return [(blocks, each.result) for blocks, each in zip(parts, tasks, strict=True)]
 
-    def valued(stage: str, own: Mapping[Block, ReserveBasis]) -> Steps[dict[Block, Saved[BlockValues]]]:
+    def valued(stage: str, own: Mapping[Block, PlanBasis]) -> Steps[dict[Block, Saved[BlockValues]]]:
         found: dict[Block, Saved[BlockValues]] = {}
         for blocks, saved in (yield from in_batches(stage, value_blocks, own)):
             by_place = saved.part(lambda batch: batch.blocks)
@@ -88,9 +88,9 @@ def value_policies(job: Job, prefix: str, valuation: Valuation, groups: Sequence
     )
 
 
-def reserve_bases(valuation: Valuation, groups: Sequence[ReserveGroup]) -> dict[Block, ReserveBasis]:
-    bases: dict[Block, ReserveBasis] = {}
+def reserve_bases(valuation: Valuation, groups: Sequence[ReserveGroup]) -> dict[Block, PlanBasis]:
+    bases: dict[Block, PlanBasis] = {}
     for group in groups:
         for name, blocks in by_plan(group.blocks).items():
-            bases |= dict.fromkeys(blocks, ReserveBasis.of(valuation, group, name))
+            bases |= dict.fromkeys(blocks, PlanBasis.of(valuation, group, name))
     return bases

@@ -14,6 +14,7 @@ from pbr.products.dates import position
 from pbr.products.policies import Policies
 from pbr.products.traditional.plan import TraditionalPlan
 from pbr.products.universal.plan import UniversalPlan
+from pbr.projection.yearly import BY_YEARS, PlanMortality
 from pbr.valuation.blocks import plans_of_pieces
 
 BLOCK = 2000
@@ -52,7 +53,7 @@ def x_factor_tests(valuation: Valuation) -> pd.DataFrame:
 def _block(
     valuation: Valuation, name: str, plan: TraditionalPlan | UniversalPlan, policies: Policies
 ) -> tuple[float, Figures] | None:
-    heading, mortality = valuation.settings.valuation, valuation.settings.assumptions.for_plan(name).mortality
+    heading, mortality = valuation.settings.valuation, PlanMortality.of(name, plan, valuation.settings.assumptions)
     first = first_segments(plan, policies, valuation.law, heading.date, heading.timing)
     if first is None:
         return None
@@ -63,6 +64,9 @@ def _block(
     if mortality is None:
         message = f"The X factors of plan {name} cannot be tested without anticipated mortality."
         raise InputError(Problem("Missing setting", message, column="assumptions.mortality", remedy="Give it."))
+    if mortality.leaves_out_formula:
+        message = f"It varies within a year, so the X factors of plan {name} cannot be tested on it."
+        raise InputError(mortality.own.formulas["mortality_rate"].fault(message, BY_YEARS))
     anticipated = mortality.anticipated(policies, tested, heading.date)
     each = figures(
         first.tabular, first.with_x, anticipated, benefit * tested, first.interest, where.year, where.fraction

@@ -109,6 +109,7 @@ def test_random_expressions_agree_with_python_and_fail_where_it_does(seed):
         ("min(1)", "two or more"),
         ("2 ^ 3", r"\*\*"),
         ("a & b", "`and`"),
+        ("min(standard, 2,500)", "without commas"),
         ("1,000", "without commas"),
         ("table['x']", "table.NAME"),
         ("5%", "0.05 for 5%"),

@@ -9,7 +9,7 @@ from pbr.errors import InputError
 from pbr.products.flows import Kind
 from pbr.projection.requests import DETAIL
 from tests.projection.books import book, flat, policies, wandering
-from tests.projection.test_universal import ASSUMED, MONTHS, PLAN, SHADOW, many
+from tests.projection.test_universal import ASSUMED, INDEX, MONTHS, PLAN, SHADOW, many
 
 ULSG = PLAN | {"secondary_guarantee": SHADOW}
 TERM = {"product": "term", "coverage_years": 20}
@@ -67,15 +67,40 @@ def test_a_rule_on_the_scenario_the_policy_and_a_balance_of_its_own_agrees_with_
 
 
 def test_lower_mortality_counts_only_as_far_as_the_companys_experience_and_higher_in_full():
-    def rates(multiple, **keys):
-        assumed = {"mortality": GRADED | keys, "formulas": {"mortality_rate": f"standard * {multiple}"}}
+    def rates(times, **keys):
+        assumed = {"mortality": GRADED | keys, "formulas": {"mortality_rate": f"standard * {times}"}}
         insured = policies(issue_age=40, smoker="N")
         run = book({"product": "term", "coverage_years": 45}, assumed).shown(insured, flat(0.04, 480), "stochastic")
         return run.working(["prudent_mortality"])["prudent_mortality"]
 
     assert rates(1.3) == pytest.approx(1.3 * rates(1))
     assert (rates(0.5) / rates(1))[[0, -1]] == pytest.approx([0.5, 1])
-    assert (np.diff(rates(0.5) / rates(1)) > -1e-12).all()
+    assert rates(0.5) == pytest.approx(rates(1, company_multiple=0.4))
+    assert rates(1, multiple=1.5) == pytest.approx(1.5 * rates(1))
+
+
+def test_a_multiple_for_a_sensitivity_comes_after_a_formula_that_has_its_own_rates():
+    def deaths(multiple):
+        assumed = {"mortality": {"table": "soa:42", "multiple": multiple}}
+        return flows(TERM, assumed, {"mortality_rate": "0.001"})[Kind.deaths][1, 0]
+
+    assert deaths(1.5) / deaths(1) == pytest.approx(1.5, rel=1e-3)
+
+
+def test_no_formula_takes_an_index_credit_under_its_floor():
+    plan = PLAN | {"product": "indexed_universal_life", "index": INDEX | {"floor": 0.03}}
+    assert_same(flows(plan, ASSUMED, {"credited_rate": "0.01"}), flows(plan, ASSUMED, {"credited_rate": "0.03"}))
+
+
+@pytest.mark.parametrize("issued", ["2021-06-25", "2021-07-05", "2021-03-10"])
+def test_a_balance_of_its_own_moves_once_a_month_wherever_the_monthiversary_falls(issued):
+    insured = policies(issue_date=issued, premium_mode=12)
+    counted = {"opening_n": "0", "n": "previous.n + 1", "upkeep": "n * n / n"}
+    counted |= {"lapse_factor": "10 if n == 1 else 1"}
+    by_month = {"upkeep": "month", "lapse_factor": "10 if policy_month == table.first else 1"}
+    first = 61 if issued != "2021-03-10" else 65
+    found, expected = (flows(TERM, {"lapse": 0.1}, own, insured, first=first) for own in (counted, by_month))
+    assert_same(found, expected)
 
 
 def test_a_formula_for_all_passes_over_a_plan_without_it_and_gives_way_to_the_plans_own():
@@ -124,6 +149,7 @@ def test_an_income_follows_the_mortality_formula_for_each_annuitant():
         ({"amount_at_risk": "face_amount"}, "cannot be replaced.*key of the plan"),
         ({"interest_rate": "0.04"}, "cannot be replaced"),
         ({"refund_rate": "0.04"}, "no effect on plan P"),
+        ({"lapse_rate": "5 if policy_year > 9 else standard"}, "gives 5, over 1.*as a decimal"),
         ({"lapse_rate": "5"}, r"formulas\.lapse_rate gives 5, over 1, for policy 1 in month 1"),
         ({"lapse_factor": "1 - month / 10"}, "gives -0.1, under 0, for policy 1 in month 11"),
         (

@@ -11,6 +11,7 @@ import pbr
 from pbr.cli import build
 from pbr.studies.filing.samples import sample_policies, sample_rates
 from pbr.valuation.preflight import lay_out, preflight
+from pbr.valuation.x_factors import x_factor_tests
 from tests.studies.adequacy.blocks import analysed
 from tests.valuation.company import inforce, run_here, write_company
 
@@ -60,6 +61,23 @@ def test_the_valuation_and_a_what_if_follow_them(results):
     changed = pbr.what_if(results, frailer, workers=1, progress=False)
     assert "policy.frailty ** 2" in repr(changed)
     assert (changed.after.summary["deterministic_reserve"] > results.summary["deterministic_reserve"]).sum() == 3
+
+
+def test_the_tests_against_a_table_follow_a_yearly_mortality_formula_and_refuse_any_other(path, tmp_path):
+    tests = {"groups.other": {"stochastic_exclusion": "certification", "deterministic_exclusion": "test"}}
+    tests |= {"plans.TERM.deficiency.x_factors": 0.9}
+    by_formula = pbr.load(path, tests | {"assumptions.formulas.mortality_rate": "standard * 4"})
+    by_key = pbr.load(path, tests | {"assumptions.formulas": None, "assumptions.mortality.multiple": 4.0})
+    pd.testing.assert_frame_equal(x_factor_tests(by_formula), x_factor_tests(by_key))
+    own, keyed = (run_here(each, tmp_path / f"{k}.zarr") for k, each in enumerate((by_formula, by_key)))
+    assert any("expects more claims than its valuation table" in notice for notice in own.notices)
+    np.testing.assert_allclose(own.summary["npr"], keyed.summary["npr"], rtol=1e-9)
+    np.testing.assert_allclose(own.exclusion["net_premiums"], keyed.exclusion["net_premiums"], rtol=1e-9)
+
+    monthly = by_formula.with_changes({"assumptions.formulas.mortality_rate": "standard * (2 if month < 7 else 1)"})
+    for job in (x_factor_tests, preflight):
+        with pytest.raises(pbr.InputError, match="mortality_rate: It varies within a year"):
+            job(monthly)
 
 
 def test_the_cash_flow_test_and_the_filings_samples_follow_them(results, tmp_path):
@@ -121,6 +139,8 @@ def test_check_counts_the_kernels(path):
             {"plans.ULSG.formulas.lapse_rate": "0.01 if account_value > 0 else 0.005"},
             "lapse_rate, base_lapse takes a power",
         ),
+        ({"plans.ULSG.formulas.credited_rate": "0.04"}, "takes the place of assumptions.crediting in plan ULSG"),
+        ({"plans.WL.formulas.mortality_rate": "standard * (1 + anniversary)"}, "poor block leaves it out"),
         ({"plans.WL.formulas.view": "cash_value / face_amount"}, "No formula reads plans.WL.formulas.view"),
         ({"assumptions.formulas.refund_rate": "0.1"}, "refund_rate has no effect on any plan"),
         ({"plans.WL.formulas.mortality_rate": "standard"}, "plans that give their own: WL"),
@@ -138,6 +158,8 @@ def test_what_may_not_be_meant_is_noticed(path, changes, notice):
             {"assumptions.formulas.mortality_rate": "standard * policy.frailt"},
             "Did you mean frailty in assumptions.formulas.mortality_rate",
         ),
+        ({"plans.ULSG.formulas.credited_rate": "4.5"}, r"ULSG\.formulas\.credited_rate gives 4\.5, over 1"),
+        ({"assumptions.plans.ULSG.formulas.credited_rate": "0.04"}, "Keep one of the two"),
         ({"assumptions.formulas.spare": "policy_yr"}, r"assumptions\.formulas\.spare: .*Did you mean policy_year"),
         ({"assumptions.formulas.lapse_factor": "account_value > 0"}, "Plan TERM has no account_value"),
         ({"plans.WL.formulas.lapse_rate": "standard ^ 2"}, r"plans\.WL\.formulas\.lapse_rate: .*Write \*\*"),

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pbr.arrays import Floats, Ints, Mask, first_years
+from pbr.arrays import Floats, Ints, Mask, first_years, ratio
 from pbr.assumptions.mortality.improvement import future, historical
 from pbr.assumptions.mortality.margins import company_margin, company_weights, industry_margin
 from pbr.assumptions.mortality.settings import MortalitySettings
@@ -91,11 +91,15 @@ class MortalityAssumption(MortalitySettings):
             q = scaled(q, future(self.future_improvement, policies, needed & (q < 1), date, limit))
         return self._finished(policies, q)
 
-    def company_share(self, policies: Policies, needed: Mask) -> Floats:
-        """The weight of anticipated rates in the `prudent` ones. The rest is the industry table's."""
+    def company_share(self, policies: Policies, needed: Mask, date: dt.date) -> Floats:
+        """The part of the `prudent` rates that comes from the company's. The rest is the industry table's."""
         if self.table is not None or not self.margins:
             return np.ones(needed.shape)
-        return self._weights(policies, needed) if self.credible else np.zeros(needed.shape)
+        if not self.credible:
+            return np.zeros(needed.shape)
+        (company, industry), weight = self._both_with_margins(policies, needed, date), self._weights(policies, needed)
+        own = np.where(weight > 0, weight * company, 0.0)
+        return ratio(own, own + (1 - weight) * industry)
 
     def least_industry_multiple(self, segment: Segment, date: dt.date) -> float:
         """The least `industry_multiple`, to 0.001, that passes §9.C.3.h; the stated one if that passes.

@@ -8,7 +8,6 @@ import numpy as np
 
 from pbr.arrays import Floats, Mask, Money, first_years
 from pbr.assumptions.mortality.settings import family
-from pbr.compiler.layout import Outputs
 from pbr.compiler.model import Model
 from pbr.errors import InputError, Problem
 from pbr.formulaic.annuities.income import widened
@@ -18,11 +17,11 @@ from pbr.products.calendar import Calendar
 from pbr.products.economy import Economy
 from pbr.products.flows import Flows, Kind, months_of
 from pbr.products.policies import Policies
+from pbr.projection import yearly
 from pbr.projection.annuities import incomes
 from pbr.projection.annuities.incomes import Income, IncomeBlock
 from pbr.projection.block import Block
 from pbr.projection.book import Book, model_of, no_scenario
-from pbr.projection.own_formulas import moving_behind
 from pbr.projection.requests import Projected
 from pbr.projection.running import Run
 
@@ -49,6 +48,10 @@ class AnnuityBook(Book):
     @property
     def gives_reserves(self) -> bool:
         return True
+
+    @property
+    def in_step_zero(self) -> tuple[str, ...] | None:
+        return ()
 
     @property
     def pays_for_life(self) -> bool:
@@ -86,11 +89,11 @@ class AnnuityBook(Book):
 
     def model(self, policies: Policies, *, shown: bool = False) -> Model:
         model, written = super().model(policies, shown=shown), self.own.formulas.get("mortality_rate")
-        if written and self.pays_for_life and moving_behind(model, "mortality_rate", ["policy_year"]):
+        if written and self.pays_for_life and not yearly.is_yearly(model, "mortality_rate"):
             message = (
                 f"Plan {self.name} pays for life, so its mortality can change only from one policy year to the next."
             )
-            raise InputError(written.fault(message, "Use policy_year, attained_age, policy.NAME and table.NAME alone."))
+            raise InputError(written.fault(message, yearly.BY_YEARS))
         return model
 
     def _whole_years(self, years: Floats) -> int:
@@ -104,15 +107,10 @@ class AnnuityBook(Book):
     def _yearly_mortality(self, model: Model, lives: Policies, due: Payments, valuation_q: Floats) -> Floats:
         """The model's rate in each contract year that is left, in the shape of `valuation_q`."""
         needed = _years_of_income(due, valuation_q)
-        first, last = needed.argmax(axis=1), needed.shape[1] - needed[:, ::-1].argmax(axis=1)
-        calendar = replace(Calendar.of(lives, last, self.date), start=12 * first, end=12 * last)
+        calendar = yearly.calendar_of(lives, needed, self.date)
         common = self._block(lives, no_scenario(12 * needed.shape[1]), calendar, needed)
         run = Run(model, Block(**common, premium=np.zeros(needed.shape)), self.own)
-        from_now = run.compute(Outputs(snapshots=("prudent_mortality",)), needed.shape[1]).snapshots[
-            "prudent_mortality"
-        ]
-        years_on = np.maximum(np.arange(needed.shape[1]) - first[:, None], 0)
-        return widened(np.take_along_axis(from_now[..., 0], years_on, axis=1) * needed, valuation_q.shape[1])
+        return widened(yearly.by_policy_year(run, "prudent_mortality"), valuation_q.shape[1])
 
     def _income_run(self, model: Model, policies: Policies, economy: Economy, income: Income) -> Run:
         start, due = np.rint(income.origin).astype(np.int64), income.due

@@ -10,6 +10,7 @@ from pbr.assumptions.annuities import AnnuityChoices
 from pbr.compiler.kernels import Computed
 from pbr.compiler.layout import Outputs
 from pbr.compiler.model import Model
+from pbr.errors import InputError
 from pbr.formulaic.annuities.carvm import Carvm, income_per_dollar
 from pbr.formulaic.annuities.standard import GUARANTEE_BANDS, deferred_standard
 from pbr.products.annuities import fund_month
@@ -189,7 +190,16 @@ class DeferredBook(FundBook):
         interest = at(carvm.standard.income[0], np.searchsorted(GUARANTEE_BANDS[:-1], fund.years))
         maturity, origin = calendar.end.astype(float), calendar.start.astype(float)
         income = Income(form, due, expected_q, valuation_q, interest, maturity, origin, economy.months)
-        model = self.own.only("upkeep").applied_to(income_model(), ["upkeep"])
-        incomes = self._income_run(model, policies, economy, income)
+        incomes = self._income_run(self._income_model(), policies, economy, income)
         incomes.inputs["opening_policies"] = np.ones(len(policies))
         return incomes
+
+    def _income_model(self) -> Model:
+        try:
+            return self.own.only("upkeep").applied_to(income_model(), ["upkeep"], self.in_step_zero)
+        except InputError:
+            message = (
+                f"It also serves the incomes that plan {self.name} buys at maturity, which have no fund or scenario."
+            )
+            remedy = "Use the month, the age, policy.NAME and table.NAME alone, or leave out annuities.annuitization."
+            raise InputError(self.own.formulas["upkeep"].fault(message, remedy)) from None

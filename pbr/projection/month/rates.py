@@ -11,7 +11,7 @@ def mortality_of(block: Block, *, margins: bool) -> Floats:
     mortality = block.assumptions.mortality
     if mortality is None or "mortality" not in block.decrements:
         return np.zeros(block.needed.shape)
-    mortality = mortality if margins else mortality.model_copy(update={"margins": False})
+    mortality = mortality if margins else mortality.model_copy(update={"margins": False, "multiple": 1.0})
     return mortality.prudent(block.policies, block.needed, block.date)
 
 
@@ -30,15 +30,19 @@ def assumed_mortality(block: Block) -> Floats:
 
 @by_policy_year(unit="yearly rate")
 def assumed_prudent_mortality(block: Block) -> Floats:
-    """The same with its margins, graded to the industry table (VM-20 §9.C.7)."""
+    """The same with its margins, graded to the industry table (VM-20 §9.C.7), times `mortality.multiple`."""
     return mortality_of(block, margins=True)
 
 
 @by_policy_year(unit="share")
-def company_weight(block: Block) -> Floats:
-    """How far the prudent rate rests on the company's own experience, and not on the industry table."""
+def company_share(block: Block) -> Floats:
+    """The part of the prudent rate that comes from the company's own experience, and not the industry table."""
     mortality = block.assumptions.mortality
-    return np.ones(block.needed.shape) if mortality is None else mortality.company_share(block.policies, block.needed)
+    return (
+        np.ones(block.needed.shape)
+        if mortality is None
+        else mortality.company_share(block.policies, block.needed, block.date)
+    )
 
 
 @by_policy_year(unit="yearly rate")
@@ -61,14 +65,14 @@ def mortality_rate(assumed_mortality: float) -> float:
 
 @formula(unit="yearly rate")
 def prudent_mortality(
-    mortality_rate: float, assumed_mortality: float, assumed_prudent_mortality: float, company_weight: float
+    mortality_rate: float, assumed_mortality: float, assumed_prudent_mortality: float, company_share: float
 ) -> float:
-    """The rate that is projected. A rise in `mortality_rate` counts in full, and a fall by the company's weight.
+    """The rate that is projected. A rise in `mortality_rate` counts in full, and a fall in the company's share.
 
     So no formula defeats the grading to the industry table. A certain death stays certain.
     """
     change = mortality_rate - assumed_mortality
-    counted = change if change > 0 else change * company_weight
+    counted = change if change > 0 else change * company_share
     margin = assumed_prudent_mortality / assumed_mortality if assumed_mortality > 0 else 1.0
     return 1.0 if assumed_mortality == 1 else min(max(assumed_prudent_mortality + counted * margin, 0.0), 1.0)
 

@@ -40,6 +40,10 @@ class TraditionalBook(Book):
         return False
 
     @property
+    def in_step_zero(self) -> tuple[str, ...] | None:
+        return ("lapse_rate", "lapse_factor")
+
+    @property
     def lapses_depend_on_treaties(self) -> bool:
         """Post-level profits are judged after reinsurance."""
         return self.cessions.projected and self.assumptions.post_level is not None

@@ -48,7 +48,7 @@ def assumed_mortality(block: TraditionalBlock) -> Floats:
 
 @by_policy_year(unit="yearly rate")
 def assumed_prudent_mortality(block: TraditionalBlock) -> Floats:
-    """The same with its margins, graded to the industry table (VM-20 §9.C.7)."""
+    """The same with its margins, graded to the industry table (VM-20 §9.C.7), times `mortality.multiple`."""
     return _selected(block, rates.mortality_of(block, margins=True))
 
 

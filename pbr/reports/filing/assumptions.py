@@ -69,7 +69,17 @@ def samples(evidence: Evidence) -> FilingSheet:
     for risk in risks.values():
         headings += [f"Anticipated {risk}", f"{risk.capitalize()} margin", f"Prudent {risk}"]
     sheet.add(PrintedTable("", headings, rows, empty=NO_VM20))
+    if own := _own_formulas(evidence):
+        sheet.add(PrintedTable("The company's own formulas", ["Key", "Formula", "Plans"], own))
     return sheet
+
+
+def _own_formulas(evidence: Evidence) -> list[list[str]]:
+    plans: dict[tuple[str, str], list[str]] = {}
+    for name, book in evidence.layout.books.items():
+        for written in book.own.taken(book.replaceable).values():
+            plans.setdefault((written.key, written.text), []).append(name)
+    return [[key, text, ", ".join(names)] for (key, text), names in plans.items()]
 
 
 def model(evidence: Evidence) -> FilingSheet:

@@ -14,7 +14,7 @@ from pbr.projection.book import Book
 from pbr.projection.requests import DETAIL, Projected, States, Wanted
 from pbr.studies.adequacy.revaluing import FIGURES, FLOOR, FLOOR_DEFERRED, NPR, NPR_DEFERRED, ReserveTable
 from pbr.valuation.blocks import unshelve
-from pbr.valuation.floors import ReserveBasis
+from pbr.valuation.floors import PlanBasis
 from pbr.valuation.tasks import costs
 from pbr.valuation.tasks.chunks import Chunk
 from pbr.valuation.tasks.liabilities import Cash, Setting, YearEnds
@@ -26,7 +26,7 @@ COST_OF_STATES = 10
 """Balances by policy, and the reserves on them, cost several times the cash flows alone."""
 
 
-def reserve_once(shelf: Shelf, key: str, book: Book, basis: ReserveBasis, months: int, years: int) -> YearEnds:
+def reserve_once(shelf: Shelf, key: str, book: Book, basis: PlanBasis, months: int, years: int) -> YearEnds:
     """A block that needs no projection on each scenario has the same reserves on all."""
     policies, wanted = unshelve(shelf, key), DETAIL if book.gives_reserves else Wanted(years=years)
     projected = book.project_once(policies, months, ["adequacy"], wanted)["adequacy"]
@@ -38,7 +38,7 @@ def reserve_once(shelf: Shelf, key: str, book: Book, basis: ReserveBasis, months
 
 
 def tabulate(
-    shelf: Shelf, key: str, book: Book, basis: ReserveBasis, reference: Chunk, years: int, wide: bool
+    shelf: Shelf, key: str, book: Book, basis: PlanBasis, reference: Chunk, years: int, wide: bool
 ) -> ReserveTable:
     """Any other block is revalued once, on the `reference` scenarios, and every chunk looks its reserves up."""
     policies, economy = unshelve(shelf, key), reference.economy(shelf, reference.months)

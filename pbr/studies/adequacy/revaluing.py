@@ -15,7 +15,7 @@ from pbr.products.universal.accounts import guarantee_balance, guarantee_ledger
 from pbr.products.universal.plan import CumulativePremium, UniversalPlan
 from pbr.projection.requests import States
 from pbr.valuation.blocks import BLOCK_POLICIES
-from pbr.valuation.floors import ReserveBasis, floor_of, formulaic_reserves, npr_of
+from pbr.valuation.floors import PlanBasis, floor_of, formulaic_reserves, npr_of
 
 FLOOR, FLOOR_DEFERRED, NPR, NPR_DEFERRED, FIGURES = range(5)
 """The reserves after reinsurance, each with its due and deferred premiums. The NPR is nil outside VM-20."""
@@ -36,7 +36,7 @@ class ReserveTable:
     """By figure, row, year and knot, for one policy."""
 
     @classmethod
-    def of(cls, basis: ReserveBasis, policies: Policies, states: States, *, wide: bool) -> "ReserveTable":
+    def of(cls, basis: PlanBasis, policies: Policies, states: States, *, wide: bool) -> "ReserveTable":
         """Revalued in each of the `states`. A `wide` table serves other scenarios than theirs too."""
         assert isinstance(basis.plan, LifePlan)
         calendar = Calendar.of(policies, coverage_years(basis.plan, policies, basis.law), basis.date)
@@ -79,7 +79,7 @@ class ReserveTable:
         return np.stack(totals)
 
 
-def _figures(basis: ReserveBasis, policies: Policies, year: int = 0) -> Money:
+def _figures(basis: PlanBasis, policies: Policies, year: int = 0) -> Money:
     """For one policy of each row, by figure, `year` years after the valuation date. Riders are left out."""
     basis, none = replace(basis, date=_date(basis, year)), np.zeros(len(policies))
     policies = replace(
@@ -94,14 +94,14 @@ def _figures(basis: ReserveBasis, policies: Policies, year: int = 0) -> Money:
     return found
 
 
-def _opening(basis: ReserveBasis, policies: Policies) -> Money:
+def _opening(basis: PlanBasis, policies: Policies) -> Money:
     """A disabled life owes no arrears, which `_figures` cannot tell once it has left the rider out."""
     paid_to = add_months(policies.issue_date, position(policies, basis.date).paid_to)
     settled = replace(policies, paid_to_date=np.where(np.isnat(policies.disabled_date), policies.paid_to_date, paid_to))
     return _figures(basis, settled) * policies.policy_count
 
 
-def _without_fund(basis: ReserveBasis, policies: Policies, calendar: Calendar, needed: Mask) -> Money:
+def _without_fund(basis: PlanBasis, policies: Policies, calendar: Calendar, needed: Mask) -> Money:
     """By figure, row and year from 1.
 
     A premium that the projection has yet to collect is due, and so is no part of the surplus twice over.
@@ -117,7 +117,7 @@ def _without_fund(basis: ReserveBasis, policies: Policies, calendar: Calendar, n
     return found
 
 
-def _on_funds(basis: ReserveBasis, policies: Policies, funds: Money, states: States, needed: Mask) -> Money:
+def _on_funds(basis: PlanBasis, policies: Policies, funds: Money, states: States, needed: Mask) -> Money:
     """By figure, row, year from 1 and knot. Equal knots are valued once."""
     distinct = needed[..., None] & (np.diff(funds, axis=2, prepend=-1.0) > 0)
     found = np.zeros((FIGURES, *funds.shape))
@@ -135,7 +135,7 @@ def _on_funds(basis: ReserveBasis, policies: Policies, funds: Money, states: Sta
     return np.take_along_axis(found, same[None], axis=3)
 
 
-def _with_guarantee(basis: ReserveBasis, policies: Policies, balance: Money, year: int) -> Policies:
+def _with_guarantee(basis: PlanBasis, policies: Policies, balance: Money, year: int) -> Policies:
     """The in-force columns from which the valuation would find this balance."""
     plan = basis.plan
     assert isinstance(plan, UniversalPlan)
@@ -146,5 +146,5 @@ def _with_guarantee(basis: ReserveBasis, policies: Policies, balance: Money, yea
     return replace(policies, cumulative_premium=balance + required)
 
 
-def _date(basis: ReserveBasis, year: int) -> dt.date:
+def _date(basis: PlanBasis, year: int) -> dt.date:
     return dt.date.fromisoformat(str(add_months(np.array([basis.date], dtype="datetime64[D]"), 12 * year)[0]))

@@ -21,7 +21,7 @@ from pbr.results.results import Results
 from pbr.studies.filing.lines import classified
 from pbr.studies.filing.runs import PREFIX, paying, reported
 from pbr.valuation.blocks import Block, key_of, unshelve
-from pbr.valuation.floors import ReserveBasis, formulaic_reserves
+from pbr.valuation.floors import PlanBasis, formulaic_reserves
 from pbr.valuation.preflight import Layout
 from pbr.valuation.seriatim import reserve_bases
 from pbr.valuation.tasks import costs
@@ -116,7 +116,7 @@ def riders(job: Job, layout: Layout, blocks: Sequence[Block]) -> Steps[pd.DataFr
     return _by_plan(job, blocks, tasks, RIDERS)
 
 
-def split_riders(shelf: Shelf, key: str, basis: ReserveBasis) -> Sums:
+def split_riders(shelf: Shelf, key: str, basis: PlanBasis) -> Sums:
     policies = unshelve(shelf, key)
     policies = policies.take(with_riders(basis.plan, policies))
     working = value(basis.plan, policies, basis.law, basis.date, basis.timing, working=True).working
@@ -140,7 +140,7 @@ def by_basis(job: Job, layout: Layout, results: Results) -> Steps[pd.DataFrame]:
     return classified(results, layout.valuation, of_piece)
 
 
-def find_npr_interest(shelf: Shelf, key: str, basis: ReserveBasis) -> Interest:
+def find_npr_interest(shelf: Shelf, key: str, basis: PlanBasis) -> Interest:
     assert isinstance(basis.plan, LifePlan)
     policies = unshelve(shelf, key)
     reserves = formulaic_reserves(basis, policies)
@@ -148,7 +148,7 @@ def find_npr_interest(shelf: Shelf, key: str, basis: ReserveBasis) -> Interest:
 
 
 def _valuing(
-    name: str, function: Callable[[Shelf, str, ReserveBasis], Value], layout: Layout, blocks: Sequence[Block]
+    name: str, function: Callable[[Shelf, str, PlanBasis], Value], layout: Layout, blocks: Sequence[Block]
 ) -> list[RecordTask[Value]]:
     bases = reserve_bases(layout.valuation, layout.groups)
     return [

@@ -12,6 +12,7 @@ from pbr.inputs.inforce.pieces import joined
 from pbr.products.economy import Economy
 from pbr.products.policies import Policies
 from pbr.projection.book import Book
+from pbr.projection.yearly import PlanMortality
 from pbr.valuation.blocks import by_piece
 from pbr.valuation.preflight import Layout
 
@@ -42,12 +43,13 @@ def sample_rates(layout: Layout, plan: str, policy: Policies) -> pd.DataFrame:
     economy = Economy.level(layout.scenarios.curve, book.months_to_run_off(policy), book.funds)
     years, prudent = _risks(book, policy, economy)
     anticipated, mortality = _risks(book.without(*MARGINS), policy, economy)[1], book.assumptions.mortality
-    assert mortality is not None
+    today = PlanMortality.of(plan, book.plan, layout.valuation.settings.assumptions)
+    assert mortality is not None and today is not None
     needed = np.isin(np.arange(years.max()) + 1, years)[None]
     columns = {
         "policy_year": years,
         "age": policy.issue_age[0] + years - 1,
-        "q_today": mortality.anticipated(policy, needed, book.date)[needed],
+        "q_today": today.anticipated(policy, needed, book.date)[needed],
         "company_weight": company_weights(policy.issue_age, needed.shape[1], *mortality.grading)[needed],
     }
     for risk in RISKS:

@@ -14,12 +14,12 @@ from pbr.products.dates import position
 from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
 from pbr.valuation.blocks import unshelve
-from pbr.valuation.floors import Reinsured, ReserveBasis, floor_of, formulaic_reserves, npr_of
+from pbr.valuation.floors import PlanBasis, Reinsured, floor_of, formulaic_reserves, npr_of
 from pbr.valuation.tasks.records import total
 
 AMOUNTS = ("basic_reserve", "deficiency_reserve", "rider_reserve", "cash_value", "nonforfeiture_basis_reserve")
 TEXTS = ("valuation_table", "valuation_method", "citation")
-Bases = Sequence[tuple[str, ReserveBasis]]
+Bases = Sequence[tuple[str, PlanBasis]]
 """A batch of blocks: the key of each, and its basis."""
 
 
@@ -75,13 +75,13 @@ def value_blocks(shelf: Shelf, batch: Bases) -> BatchValues:
 
 
 def claims_on_multiples(shelf: Shelf, batch: Bases) -> ClaimsOnMultiples:
-    def of_block(basis: ReserveBasis, policies: Policies) -> Money:
+    def of_block(basis: PlanBasis, policies: Policies) -> Money:
         return np.array([_claims_on(basis, policies, None, multiple) for multiple in poor_blocks.MULTIPLES])
 
     return ClaimsOnMultiples(total(of_block(basis, unshelve(shelf, key)) for key, basis in batch))
 
 
-def _values(basis: ReserveBasis, policies: Policies) -> BlockValues:
+def _values(basis: PlanBasis, policies: Policies) -> BlockValues:
     reserves = formulaic_reserves(basis, policies)
     floor = floor_of(basis, policies, reserves)
     amounts = {name: getattr(reserves, name) for name in AMOUNTS} | {
@@ -101,7 +101,7 @@ def _values(basis: ReserveBasis, policies: Policies) -> BlockValues:
     return BlockValues(amounts | {"valuation_interest": reserves.valuation_interest}, texts, summary)
 
 
-def _npr_amounts(basis: ReserveBasis, npr: Reinsured) -> dict[str, Money]:
+def _npr_amounts(basis: PlanBasis, npr: Reinsured) -> dict[str, Money]:
     return {
         "npr": npr.reserve,
         "npr_before_reinsurance": npr.reserve_before_reinsurance,
@@ -111,7 +111,7 @@ def _npr_amounts(basis: ReserveBasis, npr: Reinsured) -> dict[str, Money]:
     }
 
 
-def _test_premiums(basis: ReserveBasis, policies: Policies) -> dict[str, Money]:
+def _test_premiums(basis: PlanBasis, policies: Policies) -> dict[str, Money]:
     assert isinstance(basis.plan, LifePlan) and basis.mortality is not None
     needed = first_years(coverage_years(basis.plan, policies, basis.law))
     heavier = comparison_rates(basis.mortality, policies, needed, basis.date) if basis.multiple > 1 else None
@@ -119,7 +119,7 @@ def _test_premiums(basis: ReserveBasis, policies: Policies) -> dict[str, Money]:
     return {"test_net_premiums": net, "test_gross_premiums": gross}
 
 
-def _claims(basis: ReserveBasis, policies: Policies) -> Claims:
+def _claims(basis: PlanBasis, policies: Policies) -> Claims:
     assert isinstance(basis.plan, LifePlan) and basis.mortality is not None
     needed = first_years(coverage_years(basis.plan, policies, basis.law))
     future = needed & ~first_years(position(policies, basis.date).year, needed.shape[1])
@@ -127,7 +127,7 @@ def _claims(basis: ReserveBasis, policies: Policies) -> Claims:
     return Claims(_claims_on(basis, policies, own), _claims_on(basis, policies, None))
 
 
-def _claims_on(basis: ReserveBasis, policies: Policies, rates: Floats | None, multiple: float = 1.0) -> float:
+def _claims_on(basis: PlanBasis, policies: Policies, rates: Floats | None, multiple: float = 1.0) -> float:
     assert isinstance(basis.plan, LifePlan)
     claims = claims_value(basis.plan, policies, basis.law, basis.date, rates, multiple)
     return float((claims * policies.policy_count).sum())

@@ -19,6 +19,7 @@ from pbr.products.dates import position
 from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
 from pbr.products.traditional.plan import TraditionalPlan
+from pbr.projection.yearly import PlanMortality
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,9 @@ def replaced(standard: life.Standard, q: Floats | None) -> life.Standard:
     return multiplied(standard, ratio(q[:, : table.shape[1]], table))
 
 
-def comparison_rates(assumption: MortalityAssumption, policies: Policies, needed: Mask, date: dt.date) -> Floats:
+def comparison_rates(
+    assumption: MortalityAssumption | PlanMortality, policies: Policies, needed: Mask, date: dt.date
+) -> Floats:
     """What both sections set against the table: anticipated mortality, with the §9.C.6 margins from 2026."""
     rates = assumption.with_margins if date >= EDITION_OF_2026 else assumption.anticipated
     return rates(policies, needed, date)

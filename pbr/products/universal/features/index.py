@@ -62,6 +62,12 @@ def credited_rate(index_floor: float, option_payoff_rate: float) -> float:
 
 
 @formula(unit="yearly rate")
+def interest_rate(standard: float, index_floor: float) -> float:
+    """The floor is guaranteed too."""
+    return max(standard, index_floor)
+
+
+@formula(unit="yearly rate")
 def compared_rate(option_budget: float) -> float:
     """A policyholder holds the option budget against a competitor's rate."""
     return option_budget
