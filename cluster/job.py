@@ -16,9 +16,17 @@ from cluster.errors import Cancelled, ClusterError, Refused
 from cluster.shelf import Shelf
 from cluster.signals import terminating_cleanly
 from cluster.state.lock import Lock
-from cluster.state.place import FINGERPRINT, MAY_REPLACE, check_contents, check_free, discard_work, saved_fingerprint
+from cluster.state.place import (
+    FINGERPRINT,
+    MAY_REPLACE,
+    check_contents,
+    check_free,
+    close_work,
+    discard_work,
+    saved_fingerprint,
+)
 from cluster.state.progress import Display, Tally
-from cluster.state.status import RECORD, State, record, recorded
+from cluster.state.status import State, record, recorded
 from cluster.storage.seal import WORK, publish, seal
 from cluster.storage.store import Store
 from cluster.tasks import Outcome, Task, perform
@@ -152,8 +160,7 @@ class Job:
         self._reporting.close()
         self._finished = True
         if self._lock.held():  # or else the work area may be another run's by now
-            self.store.delete([RECORD, FINGERPRINT])
-            discard_work(self.store)
+            close_work(self.store)
 
     def _confirm(self) -> None:
         self._renew()

@@ -1,14 +1,9 @@
-"""The one place that sets numba's options and keeps its machine code.
+"""The one place that sets numba's options.
 
 Kernels that are written by hand live in files named `*_kernel.py`. Those of formulas come from `pbr.compiler`.
 """
 
-import hashlib
 import inspect
-import os
-import pickle
-import sys
-import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -16,10 +11,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import filelock
-import llvmlite
 import numba
-import numpy as np
-from numba.core import caching, compiler, serialize
+
+from cluster.storage.machine_code import KernelCache, cache_folder, digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,7 +27,7 @@ def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk. A kernel may call only kernels of its own folder."""
     compiled = numba.njit(**OPTIONS)(function)
     sources = _digest_of_kernels(Path(inspect.getfile(function)).parent)
-    compiled._cache = _Cache(function.__name__, f"{function.__module__} {sources}")
+    compiled._cache = KernelCache(function.__name__, f"{function.__module__} {sources} {digest(Path(__file__))}")
     return cast(Function, compiled)
 
 
@@ -47,7 +41,7 @@ def generated(function: Callable[..., Any], name: str) -> Callable[..., Any]:
     function.__name__ = function.__qualname__ = name
     options: dict[str, Any] = OPTIONS | {"no_cfunc_wrapper": True}
     compiled: Any = numba.njit(**options)(function)
-    compiled._cache = _Cache(name, "")
+    compiled._cache = KernelCache(name, digest(Path(__file__)))
 
     def call(*arguments: Any) -> Any:
         if not compiled.signatures:
@@ -56,51 +50,6 @@ def generated(function: Callable[..., Any], name: str) -> Callable[..., Any]:
         return compiled(*arguments)
 
     return call
-
-
-def cache_folder() -> Path:
-    home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    return Path(home) / "pbr"
-
-
-class _Cache(caching.NullCache):
-    """One checksummed file for each kernel, named for its source, its arguments, the libraries and the processor.
-
-    numba's own cache trusts a damaged file, needs source on disk, and numbers its files without a lock, so that
-    machines with one home can load each other's code. Here a bad file is a miss, and so is a folder that is full.
-    """
-
-    def __init__(self, name: str, content: str) -> None:
-        self.name, self.content = name, content
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        try:
-            stored = self._file(signature, context.codegen()).read_bytes()
-        except OSError:
-            return None
-        checksum, code = stored[:32], stored[32:]
-        if hashlib.sha256(code).digest() != checksum:
-            return None
-        return compiler.CompileResult._rebuild(context, *pickle.loads(code))
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        if result.library.has_dynamic_globals:  # it holds addresses of this process
-            return
-        file, code = self._file(signature, result.codegen), serialize.dumps(result._reduce())
-        partial = file.with_suffix(f".{uuid.uuid4().hex}")
-        try:
-            file.parent.mkdir(parents=True, exist_ok=True)
-            partial.write_bytes(hashlib.sha256(code).digest() + code)
-            partial.replace(file)
-        except OSError:
-            with suppress(OSError):
-                partial.unlink()
-
-    def _file(self, signature: Any, codegen: Any) -> Path:
-        libraries = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
-        identity = (self.content, _digest(Path(__file__)), str(signature), libraries, codegen.magic_tuple())
-        return cache_folder() / f"{self.name}.{hashlib.sha256(repr(identity).encode()).hexdigest()[:24]}.kernel"
 
 
 @contextmanager
@@ -114,9 +63,4 @@ def _alone(name: str) -> Iterator[None]:
 
 @cache
 def _digest_of_kernels(folder: Path) -> str:
-    return " ".join(_digest(file) for file in sorted(folder.glob("*_kernel.py")))
-
-
-@cache
-def _digest(file: Path) -> str:
-    return hashlib.sha256(file.read_bytes()).hexdigest()
+    return " ".join(digest(file) for file in sorted(folder.glob("*_kernel.py")))

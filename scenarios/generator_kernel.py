@@ -1,16 +1,19 @@
 """The loops of the Academy's generator (AIRG 7.1).
 
-numba's cache notices a change only in a function's own file, so this file imports nothing of ours. There is no fast
+The cache notices a change only in this file, so the loops use nothing of ours from any other. There is no fast
 math: a scenario has the same bits whichever scenarios are made beside it.
 """
 
 from collections.abc import Callable
 from math import exp, factorial, log, sqrt
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from cluster.storage.machine_code import KernelCache, digest
 
 Floats = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -29,10 +32,9 @@ TAYLOR = np.array([1 / factorial(power) for power in range(14, -1, -1)])
 
 
 def kernel(function: Function) -> Function:
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
-    except RuntimeError:  # nowhere is writable
-        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled._cache = KernelCache(function.__name__, digest(Path(__file__)))
+    return cast(Function, compiled)
 
 
 inline = numba.njit(inline="always", error_model="numpy")

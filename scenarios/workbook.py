@@ -23,6 +23,8 @@ YIELDS = tuple(f"UST_{years:g}y" if years >= 1 else f"UST_{12 * years:g}m" for y
 ALL_YIELDS = "UST"
 NUMBERS = "ScenarioNumbers"
 """A file of our own: the workbook labels scenarios by their positions and loses their numbers."""
+FUND_LIST = ".exported-funds"
+"""Names the fund files that an export wrote, which tells them from any that the user put beside it."""
 FROM_2005 = ("INTL", "ITGVT")
 SHOCKS = ("UST_Z1", "UST_Z2", "UST_Z3", "InterestNormalDraws", "FundNormalDraws")
 # The longest name first, so that INTGOV is not taken for INT with a suffix.
@@ -143,6 +145,8 @@ def export_csv(
         with replacing_files(store, _replaceable(folder, names, overwrite)) as draft:
             Path(draft.url).mkdir()
             _write(source, [Path(draft.url, name) for name in names], months, decimals, progress)
+            if source.funds:
+                draft.write(FUND_LIST, "".join(f"{fund}.csv\n" for fund in source.funds).encode())
     except (Refused, ClusterError) as error:
         raise ScenarioError(str(error)) from error
     except OSError as error:
@@ -156,12 +160,12 @@ def _replaceable(folder: Path, names: list[str], overwrite: bool) -> list[str]:
     older = [name for name in dict.fromkeys([*layout, *names]) if (folder / name).is_file()]
     if older and not overwrite:
         raise ScenarioError("The file exists. Choose another folder, or use --overwrite.", str(folder / older[0]))
-    exported = f"{NUMBERS}.csv" in older
+    listed = (Store(folder).read(FUND_LIST) or b"").decode(errors="replace").splitlines()
     for name in older:
-        if name not in names and (not exported or name == f"{ALL_YIELDS}.csv"):
-            message = "This file is not from an export, so it is never deleted. Move it, or choose another folder."
+        if name not in names and name not in listed:
+            message = "No export lists this file as its own, so it is never deleted. Move it, or choose another folder."
             raise ScenarioError(message, str(folder / name))
-    return older
+    return [*older, FUND_LIST]
 
 
 def _write(source: Source, paths: list[Path], months: int, decimals: int, progress: Progress) -> None:

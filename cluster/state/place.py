@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from cluster.errors import Refused
 from cluster.state.lock import Lock
-from cluster.state.status import recorded
+from cluster.state.status import RECORD, recorded
 from cluster.storage.folder import UNFINISHED_WRITE
-from cluster.storage.replacement import AREA, JOURNAL, METADATA, recover
+from cluster.storage.replacement import AREA, JOURNAL, METADATA, check_within, recover
 from cluster.storage.seal import WORK, is_sealed, own_files
 from cluster.storage.store import Store
 
@@ -24,7 +24,7 @@ def check_free(store: Store, fingerprint: Mapping[str, str], overwrite: bool = F
     store = Store(store)
     lock = Lock(store)
     lock.check_free()
-    recover_place(store)
+    recover_place(store, resuming=True)
     if WORK in store.entries() and is_sealed(store) and not store.exists(FINGERPRINT) and not recorded(store):
         lock.acquire()  # a job finished here, and was killed while it cleared up
         discard_work(store)
@@ -33,21 +33,29 @@ def check_free(store: Store, fingerprint: Mapping[str, str], overwrite: bool = F
     check_contents(store, fingerprint, overwrite)
 
 
-def recover_place(store: Store) -> bool:
-    """Finish a replacement that was stopped, unless a run is at work on it. Returns whether there was one."""
+def recover_place(store: Store, *, resuming: bool = False) -> bool:
+    """Finish a replacement that was stopped, unless a run is at work on it. Returns whether there was one.
+
+    That completes the job which began it. Its work area goes, unless a run is `resuming` from it.
+    """
     store = Store(store)
     if not store.exists(JOURNAL):
         return False
     lock = Lock(store)
     lock.acquire()
     try:
-        return recover(store)
+        recovered = recover(store)
+        if is_sealed(store) and not resuming:
+            close_work(store)
+        return recovered
     finally:
         lock.release()
 
 
 def check_contents(store: Store, fingerprint: Mapping[str, str], overwrite: bool) -> None:
-    earlier, sealed = saved_fingerprint(store), bool(own_files(store))
+    own = own_files(store)
+    check_within(store, own)
+    earlier, sealed = saved_fingerprint(store), bool(own)
     visible = [name for name in store.entries() if name not in UNSEEN]
     # Files that were put beside an unfinished run are left alone, but another Zarr store cannot share its root.
     if store.exists() or (visible and not sealed and (earlier is None or METADATA in visible)):
@@ -65,6 +73,12 @@ def check_contents(store: Store, fingerprint: Mapping[str, str], overwrite: bool
             f"{store} holds an unfinished run, and this has changed since: {', '.join(changed[:SHOWN])}{more}. "
             "Restore it to resume, or pass --overwrite to start again."
         )
+
+
+def close_work(store: Store) -> None:
+    """Remove every trace of the job, once its result is whole in the store."""
+    store.delete([RECORD, FINGERPRINT])
+    discard_work(store)
 
 
 def discard_work(store: Store) -> None:

@@ -58,6 +58,10 @@ class Folder:
     def exists(self, name: str) -> bool:
         return (self.path / name).is_file()
 
+    def is_link(self, name: str) -> bool:
+        path = self.path / name
+        return path.resolve() != path.parent.resolve() / path.name  # true of a junction on Windows too
+
     def entries(self) -> list[str]:
         try:
             return sorted(entry.name for entry in self.path.iterdir())

@@ -59,6 +59,9 @@ class Remote:
             except FileNotFoundError:
                 return False
 
+    def is_link(self, name: str) -> bool:
+        return False
+
     def entries(self) -> list[str]:
         with self._files() as (files, path):
             try:

@@ -47,7 +47,7 @@ def replacing_files(store: Store, old: Collection[str] = (), *, over_namesakes: 
     No other file is deleted. One that has the name of a new file stops the replacement, unless `over_namesakes`.
     Call `recover` before finding out what `old` is.
     """
-    check_names(store, old)
+    check_within(store, old)
     check_settled(store)
     token = uuid.uuid4().hex[:8]
     draft, mark, was_there = store / AREA / token, f"{AREA}/{token}{MARK}", bool(store.entries())
@@ -56,6 +56,7 @@ def replacing_files(store: Store, old: Collection[str] = (), *, over_namesakes: 
         store.write(mark, b"")
         yield draft
         new = draft.sizes()
+        check_within(store, new)
         _check_room(store, new, {*old, *new} if over_namesakes else set(old))
         each(draft.flush, new)
         _check_mark(store, mark)
@@ -87,6 +88,7 @@ def _carry_out(store: Store, mark: str) -> None:
     if (text := store.read(JOURNAL)) is None:  # another command has just done so
         return
     draft, old, new = _read_journal(store, text)
+    check_within(store, {*old, *new})
     try:
         store.flush(JOURNAL)
         # Zarr's metadata goes first and arrives last, so that no reader ever sees an array or a group in part.
@@ -122,6 +124,17 @@ def check_names(store: Store, names: Iterable[str]) -> None:
             raise Refused(f"{store} lists {name!r} as its own, which is not within it. Name another place.")
 
 
+def check_within(store: Store, names: Collection[str]) -> None:
+    """Nor may a link lead outside it: the folder could be part of another store, which would be changed unasked."""
+    check_names(store, names)
+    for folder in sorted(_folders(names)):
+        if store.is_link(folder):
+            raise Refused(
+                f"{store / folder} is a link, so nothing is written or deleted through it. "
+                "Remove the link, or name another place."
+            )
+
+
 def is_metadata(name: str) -> bool:
     return name.rpartition("/")[2] == METADATA
 
@@ -147,8 +160,9 @@ def _read_journal(store: Store, text: bytes) -> tuple[Store, list[str], dict[str
         if dict(journal["new"]).items() <= draft.sizes().items():
             return draft, journal["old"], journal["new"]
     raise ClusterError(
-        f"The new files in {store / AREA} are damaged, so they are not put in place. "
-        "Delete that folder to keep whatever is left of the old ones."
+        f"The new files in {store / AREA} or their journal are damaged, so they are not put in place, and the old "
+        "files may be partly gone. Run the command again with another place. "
+        "To look at what is left here, move that folder elsewhere."
     )
 
 
@@ -158,9 +172,10 @@ def _check_room(store: Store, new: Collection[str], replaceable: set[str]) -> No
         there |= {top} if store.exists(top) else {f"{top}/{name}" for name in (store / top).sizes()}
     foreign = there - replaceable
     if in_the_way := foreign & {*new, *_folders(new)} | _folders(foreign).intersection(new):
+        more = f", like {len(in_the_way) - 1:,} more" if len(in_the_way) > 1 else ""
         raise Refused(
-            f"{store / min(in_the_way)} is in the way and was not written by this program, so it is never replaced. "
-            "Move it, and run the same command again."
+            f"{store / min(in_the_way)} is in the way{more}. It is not listed as this program's, so it is never "
+            "replaced. Move it and run the same command again, or name another place."
         )
 
 

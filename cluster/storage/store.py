@@ -74,6 +74,9 @@ class Store:
         """Whether there is a file of that name; without a name, whether the store's own place is a file."""
         return self._place.exists(name)
 
+    def is_link(self, name: str) -> bool:
+        return self._place.is_link(name)
+
     def entries(self) -> list[str]:
         """The names at the top level."""
         try:

@@ -18,10 +18,10 @@ from typer.testing import CliRunner
 
 from cluster import ClusterError, Job, Refused, Store, check_sums, read_status, recover_place
 from cluster.storage import replacement, seal
-from cluster.storage.folder import Folder
+from cluster.storage.folder import WINDOWS, Folder
 from cluster.storage.remote import Bucket, Remote
 from cluster.storage.replacement import AREA, JOURNAL, replacing_files
-from pbr import InputError
+from pbr import InputError, load
 from pbr.cli import build
 from pbr.reports.experience import write as write_documents
 from scenarios import ScenarioError, export_csv, from_curves, import_files, open_store, write_store
@@ -109,11 +109,12 @@ def stopping_at(step, failure, seed):
         yield reached
 
 
+@pytest.mark.system
 @pytest.mark.parametrize(
     ("name", "storage", "failure"),
     [
         *itertools.product(KINDS, ["folder"], [Killed(), OSError(errno.ENOSPC, "No space left on device")]),
-        *(pytest.param(name, "s3", Killed(), marks=pytest.mark.system) for name in ("result", "scenarios")),
+        *itertools.product(["result", "scenarios"], ["s3"], [Killed()]),
     ],
     ids=lambda value: value if isinstance(value, str) else type(value).__name__,
 )
@@ -305,6 +306,8 @@ def test_the_status_names_the_command_that_recovers_a_store(half_replaced):
     said = [CliRunner().invoke(build(), ["recover", half_replaced.url]).stdout for _ in range(2)]
     assert "are in place" in said[0]
     assert "needs no recovery" in said[1]
+    assert read_status(half_replaced).state == "complete"
+    assert not [entry for entry in half_replaced.entries() if entry.startswith(".")]
     assert count_squares(half_replaced) == 2
 
 
@@ -325,3 +328,30 @@ def test_what_a_file_browser_leaves_in_a_result_is_no_damage(tmp_path):
     assert read_status(Store(tmp_path)).state == "complete"
     Store(tmp_path).write("numbers/cube/zarr.json", b"{}")
     assert "numbers/cube/zarr.json does not belong" in read_status(Store(tmp_path)).failure
+
+
+@pytest.mark.skipif(WINDOWS, reason="making a link needs a privilege there")
+def test_nothing_is_replaced_through_a_linked_folder(tmp_path):
+    linked, other = tmp_path / "linked.zarr", tmp_path / "other.zarr"
+    for place in (linked, other):
+        run_squares(place, 5)
+    shutil.rmtree(linked / "numbers")
+    (linked / "numbers").symlink_to(other / "numbers")
+    with pytest.raises(Refused, match="numbers is a link"):
+        run_squares(linked, 2, offset=1, overwrite=True)
+    with pytest.raises(Refused, match="numbers is a link"), replacing_files(Store(linked)) as draft:
+        draft.write("numbers/new", b"")
+    assert count_squares(other) == 5
+
+
+def test_an_export_never_deletes_a_fund_file_put_beside_an_earlier_one(tmp_path):
+    export_csv(OLD_SET, tmp_path)
+    (tmp_path / "US.csv").write_text("precious")
+    with pytest.raises(ScenarioError, match=r"US\.csv: No export lists"):
+        export_csv(NEW_SET, tmp_path, overwrite=True)
+    assert (tmp_path / "US.csv").read_text() == "precious"
+
+
+def test_a_valuation_file_in_a_half_replaced_folder_is_not_read(half_replaced):
+    with pytest.raises(InputError, match="pbr recover"):
+        load(f"{half_replaced}/valuation.toml")

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from pbr import jit
+from cluster.storage import machine_code
 from pbr.compiler import kernels
 from pbr.compiler.definitions import formula
 from pbr.compiler.evaluator import Failure
@@ -140,8 +140,8 @@ def test_a_look_up_out_of_range_names_its_row():
 
 def test_a_kernel_is_compiled_once_and_again_only_if_its_file_is_damaged(tmp_path, monkeypatch):
     model, saved = Model().extended(*written("twice", "2 * step")), []
-    save = jit._Cache.save_overload
-    monkeypatch.setattr(jit._Cache, "save_overload", lambda *given: (saved.append(1), save(*given)))
+    save = machine_code.KernelCache.save_overload
+    monkeypatch.setattr(machine_code.KernelCache, "save_overload", lambda *given: (saved.append(1), save(*given)))
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
 
     def compilations_of_a_new_process():
@@ -158,7 +158,7 @@ def test_a_kernel_is_compiled_once_and_again_only_if_its_file_is_damaged(tmp_pat
         assert compilations_of_a_new_process() == 1
     assert compilations_of_a_new_process() == 0
 
-    monkeypatch.setattr(jit.llvmlite, "__version__", "another")
+    monkeypatch.setattr(machine_code.llvmlite, "__version__", "another")
     assert compilations_of_a_new_process() == 1
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(file))  # nothing can be written there
     assert compilations_of_a_new_process() == 1
@@ -169,5 +169,5 @@ def test_another_processor_has_a_file_of_its_own():
         def magic_tuple(self):
             return ("x86_64", str(self), "")
 
-    cache = jit._Cache("kernel", "")
+    cache = machine_code.KernelCache("kernel", "")
     assert cache._file((), Processor("znver3")) != cache._file((), Processor("skylake"))
