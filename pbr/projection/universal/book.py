@@ -27,8 +27,9 @@ from pbr.projection.universal import guarantee_lapse, inputs
 
 STATES = ("policies", "account_value", "shadow_account", "premiums_paid")
 """The formula behind each field of `States`."""
-MOST_MONTHS = (("last_month", False), ("increasing_benefit", False), ("surrender_charge", 0), ("guarantee_holds", True))
-SHORTCUTS = ((*MOST_MONTHS, ("premium", 0)), MOST_MONTHS)
+ORDINARY = (("last_month", False), ("increasing_benefit", False), ("guarantee_holds", True))
+LATER_YEARS = (*ORDINARY, ("surrender_charge", 0))
+SHORTCUTS = ((*LATER_YEARS, ("premium", 0)), LATER_YEARS, (*ORDINARY, ("premium", 0)), ORDINARY)
 
 
 @dataclass(frozen=True, eq=False)
