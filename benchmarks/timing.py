@@ -80,6 +80,8 @@ def run(*arguments: Any, timed: bool = False, environment: dict[str, str] | None
 
 
 def print_parts(usage: Usage) -> None:
+    if missed := [part for part in PARTS if not usage.parts[part]]:
+        sys.exit(f"No timer ran for {', '.join(missed)}. Correct PARTS in benchmarks/timing.py.")
     for part in (*PARTS, SCHEDULING):
         print(f"  {part:<42}{usage.parts[part]:7.1f} s {usage.parts[part] / usage.cpu:6.1%}")
 
@@ -114,7 +116,11 @@ class Timers:
             for module, _, path in (target.partition(":") for target in targets):
                 *owners, name = path.split(".")
                 owner = functools.reduce(getattr, owners, importlib.import_module(module))
-                setattr(owner, name, self.around(part, getattr(owner, name)))
+                plain = getattr(owner, name)
+                timed = self.around(part, plain)
+                importers = [module for module in list(sys.modules.values()) if vars(module).get(name) is plain]
+                for holder in (owner, *importers):
+                    setattr(holder, name, timed)
         tasks = importlib.import_module("cluster.tasks")
         perform = tasks.perform
 
