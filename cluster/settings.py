@@ -5,10 +5,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, model_validator
 
+from cluster.storage.paths import expanded
+
 
 def _located(path: str, info: ValidationInfo) -> str:
     """Relative to the `folder` of the validation context, if it has one: that of the settings file."""
-    return str((Path(getattr(info.context, "folder", None) or "") / Path(path).expanduser()).absolute())
+    return str((Path(getattr(info.context, "folder", None) or "") / expanded(path)).absolute())
 
 
 Count = Annotated[int, Field(strict=True, ge=1)]

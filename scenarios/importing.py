@@ -3,10 +3,10 @@
 import os
 from collections.abc import Iterator
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 
+from cluster.storage.paths import expanded
 from cluster.storage.store import Store
 from scenarios.errors import ScenarioError
 from scenarios.goes import is_goes, read_goes
@@ -30,8 +30,8 @@ def import_files(
 
     Where it holds several sets, `choose` is the name of the GOES file or the suffix of the Academy's files.
     """
-    check_whole(Store(Path(path)))
-    files = files_in(Path(path))
+    check_whole(Store(expanded(path)))
+    files = files_in(expanded(path))
     goes = {file: file.name for file in files if is_goes(file)}
     sets = [(name, "goes", [file], read_goes(file)) for file, name in goes.items()]
     for suffix, named in workbook_sets([file for file in files if file not in goes]).items():

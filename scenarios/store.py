@@ -7,7 +7,6 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ import zarr
 from zarr.codecs import Crc32cCodec
 
 from cluster.errors import ClusterError, Refused
+from cluster.storage.paths import expanded
 from cluster.storage.replacement import AREA, check_settled, recover, replacing_files
 from cluster.storage.store import Store
 from scenarios.errors import ScenarioError
@@ -52,14 +52,20 @@ class Stored(Source):
 
     def _arrays(self, numbers: Ints, months: int, funds: Funds) -> tuple[Floats, Floats]:
         with _reading(self.url):
-            group = _open(self.url, self.storage_options)
-            if group.attrs["fingerprint"] != self.content:
-                raise ScenarioError("The scenario store was replaced while it was in use.", self.url)
+            group = self._unreplaced()
             at = positions(group["scenario"][:], numbers)
             treasury = self._read(group["treasury"], at, months, slice(None))
-            if not funds:
-                return treasury, np.empty((months + 1, 0, len(at)))
-            return treasury, self._read(group["wealth"], at, months, [self.funds.index(name) for name in funds])
+            wealth = np.empty((months + 1, 0, len(at)))
+            if funds:
+                wealth = self._read(group["wealth"], at, months, [self.funds.index(name) for name in funds])
+            self._unreplaced()  # it may have been replaced between two chunks
+            return treasury, wealth
+
+    def _unreplaced(self) -> Any:
+        group = _open(self.url, self.storage_options)
+        if group.attrs["fingerprint"] != self.content:
+            raise ScenarioError("The scenario store was replaced while it was in use.", self.url)
+        return group
 
     def _read(self, array: Any, at: Ints, months: int, columns: slice | list[int]) -> Floats:
         out, size = np.empty((months + 1, len(np.arange(array.shape[2])[columns]), len(at))), array.chunks[0]
@@ -188,11 +194,14 @@ def _fill(group: zarr.Group, first: Block, blocks: Iterable[Block], progress: Pr
 
 def _url(location: Location) -> str:
     text = os.fspath(location)
-    return text if "://" in text else str(Path(text).expanduser().resolve())
+    return text if "://" in text else str(expanded(text).resolve())
 
 
 def _group(url: str, storage_options: Options) -> Any:
-    return zarr.open_group(url, mode="r", zarr_format=3, use_consolidated=False, storage_options=storage_options)
+    options: dict[str, Any] = {"mode": "r", "zarr_format": 3, "use_consolidated": False}
+    if "://" in url and not url.startswith("file://"):  # a set may be read through any of fsspec's chains of URLs
+        return zarr.open_group(url, storage_options=storage_options, **options)
+    return zarr.open_group(Store(url).zarr(), **options)
 
 
 def _open(url: str, storage_options: Options) -> Any:

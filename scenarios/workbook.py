@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from cluster.errors import ClusterError, Refused
+from cluster.storage.paths import local
 from cluster.storage.replacement import recover, replacing_files
 from cluster.storage.store import Store
 from scenarios.errors import ScenarioError
@@ -134,12 +135,13 @@ def export_csv(
     progress: Progress = None,
 ) -> list[Path]:
     """Write a file for each maturity and fund, with a row for each scenario and a column for each month from 0."""
-    folder, months = Path(folder), source.months if months is None else months
+    months = source.months if months is None else months
     if not 5 <= decimals <= 17:
         raise ScenarioError(f"Write from 5 to 17 decimals, not {decimals}.")
     source.require(months)
     names = [f"{name}.csv" for name in (*YIELDS, *source.funds, NUMBERS)]
     try:
+        folder = local(folder)
         store = Store(folder)
         recover(store)
         with replacing_files(store, _replaceable(folder, names, overwrite)) as draft:

@@ -8,8 +8,8 @@ from typing import Literal
 
 from cluster.errors import ClusterError, Refused
 from cluster.state.lock import Lock
-from cluster.storage.replacement import check_settled
-from cluster.storage.seal import WORK, check_present, is_sealed
+from cluster.storage.replacement import METADATA, check_settled
+from cluster.storage.seal import MANIFEST, WORK, check_present, is_sealed
 from cluster.storage.store import Store
 
 State = Literal["queued", "running", "complete", "failed", "cancelled", "interrupted", "died", "damaged"]
@@ -114,4 +114,6 @@ def read_status(store: Store) -> Status:
         return Status("complete")
     if WORK in store.entries():
         return Status("died")
+    if store.exists(METADATA):
+        raise Refused(f"{store} has no {MANIFEST}, so it is no result, or one that has lost that file.")
     raise Refused(f"There is no job at {store}.")

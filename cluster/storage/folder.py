@@ -11,6 +11,8 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
+from cluster.storage.paths import expanded
+
 UNFINISHED_WRITE = ".partial"
 WINDOWS = sys.platform == "win32"
 PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 1.0)
@@ -27,11 +29,13 @@ class Folder:
 
             url = strip_protocol(url)
         # Links are not resolved: the name that the user gave is the one most likely to hold on other machines.
-        self.url = os.path.abspath(Path(url).expanduser())  # noqa: PTH100
+        self.url = os.path.abspath(expanded(url))  # noqa: PTH100
         self.path = Path(self.url)
 
-    def zarr(self) -> str:
-        return self.url
+    def zarr(self) -> Any:
+        from zarr.storage import LocalStore  # only those who read or write arrays import Zarr
+
+        return LocalStore(self.path)  # given text, Zarr would take `Q4::rerun` for a chain of URLs, and open `Q4`
 
     def open(self, name: str) -> IO[bytes]:
         return _patiently(lambda: (self.path / name).open("rb"))

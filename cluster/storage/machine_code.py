@@ -15,9 +15,11 @@ import numba
 import numpy as np
 from numba.core import caching, compiler, serialize
 
+from cluster.storage.paths import expanded
+
 
 def cache_folder() -> Path:
-    home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or expanded("~/.cache")
     return Path(home) / "pbr"
 
 

@@ -8,6 +8,7 @@ Each command that works on a place leaves a mark there and removes all others, a
 """
 
 import json
+import shutil
 import uuid
 from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -33,11 +34,17 @@ class GaveWay(ClusterError):
 
 @contextmanager
 def replacing_file(path: Path) -> Iterator[Path]:
-    """Yields an empty draft, which takes the place of `path` if the block ends well."""
+    """Yields an empty draft, which takes the place of `path` if the block ends well.
+
+    A link stays a link, to the new file, and whoever could not read the old file cannot read the new.
+    """
+    path = path.resolve() if path.is_symlink() and path.exists() else path
     with drafting(path) as draft:
-        draft.touch()
+        draft.touch(0o600 if path.exists() else 0o666)
         yield draft
         flush(draft)
+        with suppress(OSError):  # there is no old file, or its file system has no modes
+            shutil.copymode(path, draft)
 
 
 @contextmanager
@@ -106,6 +113,8 @@ def _carry_out(store: Store, mark: str) -> None:
     except GaveWay:
         raise
     except (OSError, ClusterError) as error:
+        with suppress(OSError):
+            _check_mark(store, mark)  # a later command that finishes the move takes the draft away
         raise ClusterError(f"{_stopped(store)} It was stopped by: {error.__cause__ or error}") from error
     _clear_area(store)
 

@@ -63,20 +63,26 @@ def is_sealed(store: Store) -> bool:
     return FORMAT.encode() in (store.read(MANIFEST) or b"")
 
 
-def check_present(store: Store) -> None:
+def listed_sums(store: Store) -> dict[str, str] | None:
+    """The SHA-256 that the manifest gives each file, if there is a sound manifest."""
+    files = _listed(store.read(MANIFEST) or b"")
+    return None if files is None else {name: digest for name, (_, digest) in files.items()}
+
+
+def check_present(store: Store) -> dict[str, str]:
     """Raise unless the store is finished and has just the files that it should, at their lengths.
 
-    The metadata's checksums are checked too, since Zarr's own codecs guard only the chunks.
+    The metadata's checksums are checked too, since Zarr's own codecs guard only the chunks. Returns each file's.
     """
-    _check(Store(store), is_metadata)
+    return _check(Store(store), is_metadata)
 
 
 def check_sums(store: Store) -> int:
     """As `check_present`, and read every file against its checksum. Returns the number of files."""
-    return _check(Store(store), lambda name: True)
+    return len(_check(Store(store), lambda name: True))
 
 
-def _check(store: Store, read: Callable[[str], bool]) -> int:
+def _check(store: Store, read: Callable[[str], bool]) -> dict[str, str]:
     expected, found = _expected(store), _result_files(store)
     faults = {name: "is missing" for name in expected if name not in found}
     faults |= dict.fromkeys(_strays(found, expected), "does not belong")
@@ -90,8 +96,10 @@ def _check(store: Store, read: Callable[[str], bool]) -> int:
     if faults:
         listed = "; ".join(f"{name} {fault}" for name, fault in sorted(faults.items())[:SHOWN])
         more = f"; and {len(faults) - SHOWN:,} more" if len(faults) > SHOWN else ""
-        raise ClusterError(f"{store} is damaged: {listed}{more}. Restore it from a copy, or run the job again.")
-    return len(expected)
+        only_strays = expected.keys().isdisjoint(faults)
+        remedy = "Move away what was added." if only_strays else "Restore it from a copy, or run the job again."
+        raise ClusterError(f"{store} is damaged: {listed}{more}. {remedy}")
+    return {name: digest for name, (_, digest) in expected.items()}
 
 
 def _expected(store: Store) -> dict[str, Any]:

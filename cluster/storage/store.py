@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import IO, Any
 
 from cluster.errors import ClusterError, Refused
@@ -74,6 +74,13 @@ class Store:
         """Whether there is a file of that name; without a name, whether the store's own place is a file."""
         return self._place.exists(name)
 
+    def is_same(self, other: "Store") -> bool:
+        """Whether the two are one place, by any names."""
+        if isinstance(self._place, Folder) and isinstance(other._place, Folder):
+            with suppress(OSError):
+                return self._place.path.samefile(other._place.path)
+        return self == other
+
     def is_link(self, name: str) -> bool:
         return self._place.is_link(name)
 
@@ -115,6 +122,8 @@ def _place(url: str, fsspec_options: Mapping[str, Any] | None) -> Folder | Remot
     if "://" not in url or url.startswith("file://"):
         return Folder(url)
     if fsspec_options is not None:
+        if "::" in url.partition("://")[2]:
+            raise Refused(f"{url} holds '::', which fsspec would take for a chain of URLs. Name another place.")
         return Remote(url, fsspec_options)
     if url.startswith("s3://"):
         return Bucket(url)

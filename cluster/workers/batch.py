@@ -17,6 +17,7 @@ from unittest.mock import patch
 from cluster import queues
 from cluster.errors import ClusterError, Refused
 from cluster.settings import Certificates, ClusterSettings, Profile
+from cluster.storage.paths import expanded
 from cluster.workers.launcher import LOOPBACK
 from cluster.workers.scheduler import Tend, close, own_client, scheduler_options, security
 
@@ -64,7 +65,7 @@ def job_class(profile: Profile) -> Any:
 
 
 def _folder(profile: Profile) -> Path:
-    folder = Path(profile.folder).expanduser().absolute()
+    folder = expanded(profile.folder).absolute()
     if any(character.isspace() for character in str(folder)):
         raise Refused(f"The profile's folder {folder} has a space in it, which job scripts do not allow.")
     try:

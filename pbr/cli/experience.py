@@ -78,11 +78,12 @@ def experience(
         vm51_items=vm51 is not None,
     )
     text = report.as_text(found)
-    outputs = [report.study_files(found, out, (method or Method.buhlmann).value, multiples_by)] if out else []
-    outputs += [report.vm51_file(found, vm51, vm51_year, naic_code)] if vm51 else []
-    report.write({path: content for files, _ in outputs for path, content in files.items()}, overwrite)
+    method = method or Method.buhlmann
+    tables, of_tables = report.study_files(found, out, method.value, multiples_by) if out else ({}, [])
+    records, of_records = report.vm51_file(found, vm51, vm51_year, naic_code) if vm51 else ("", [])
+    report.write(out, tables, vm51, records, overwrite)
     sys.stdout.write(text)
-    for notice in (*found.notices, *(notice for _, notices in outputs for notice in notices)):
+    for notice in (*found.notices, *of_tables, *of_records):
         print(f"notice: {notice}", file=sys.stderr)
     for path in filter(None, (out, vm51)):
         print(f"Wrote {path}", file=sys.stderr)

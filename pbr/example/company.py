@@ -23,6 +23,7 @@ from pbr.files import limits
 from pbr.inputs.files import FolderFiles
 from pbr.inputs.settings import AnyPlan
 from pbr.law.settings import Law
+from pbr.reports.files import local_place
 from scenarios.generator import SCENARIOS
 
 SEED = 20260630
@@ -44,7 +45,7 @@ def write_example(
     With `product="ulsg"`, every policy is universal life with a secondary guarantee under VM-20. A folder that holds
     anything is refused, unless `overwrite` lets the example's own files be replaced.
     """
-    folder = Path(folder)
+    folder = local_place(folder)
     _check(folder, policies, scenarios, product, overwrite)
     recover(Store(folder))
     with replacing_files(Store(folder), over_namesakes=True) as draft:

@@ -13,6 +13,7 @@ from pbr.assumptions.mortality.rates import MortalityAssumption
 from pbr.experience.history import DAY, History
 from pbr.products.dates import add_months, completed_months
 from pbr.products.policies import NO_DATE, Policies
+from pbr.reports.files import local_place
 from pbr.tables.rates import RateTable
 
 YEARS = 5
@@ -39,7 +40,7 @@ def write_history(path: str | Path, policies: Policies, date: dt.date, seed: int
     declared = History.columns()
     used = [name for name in COPIED_IF_USED if (getattr(history, name) != declared[name].default).any()]
     columns = {name: getattr(history, name) for name in (*COPIED, *used, "termination_date", "termination_cause")}
-    with replacing_file(Path(path).expanduser()) as draft:
+    with replacing_file(local_place(path)) as draft:
         pd.DataFrame(columns).to_csv(draft, index=False, lineterminator="\n", float_format="%.12g")
 
 

@@ -11,11 +11,14 @@ import weakref
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import IO, NoReturn
 
+from cluster import ClusterError, Store
+from cluster.storage.paths import expanded
+from cluster.storage.replacement import check_settled
 from pbr.errors import InputError, Problem
 from pbr.files import limits
 from pbr.files.spool import IN_MEMORY, Scratch
@@ -95,7 +98,7 @@ def unreadable(file: str, message: str, remedy: str = "", row: int | None = None
 
 def find(folder: Path, written: str) -> Path:
     """The path as it is written, or else as Windows would take it: with backslashes, and in any case."""
-    path = folder / Path(written).expanduser() if written.startswith("~/") else folder / written
+    path = folder / expanded(written)
     if _exists(path):
         return path
     path = folder
@@ -106,6 +109,7 @@ def find(folder: Path, written: str) -> Path:
 
 
 def open_file(path: Path, name: str, most: int | None = None) -> Source:
+    _check_whole(path.parent)
     try:
         if path.is_file():
             size = path.stat().st_size
@@ -131,6 +135,15 @@ def open_file(path: Path, name: str, most: int | None = None) -> Source:
     raise InputError(
         Problem("Missing file", "There is no such file.", repr(name)[1:-1].replace("\\\\", "\\"), remedy=remedy)
     )
+
+
+def _check_whole(folder: Path) -> None:
+    """An example or a study that is half replaced holds a mix of old and new inputs."""
+    try:
+        with suppress(OSError, ValueError):  # opening the file reports a path that cannot be used
+            check_settled(Store(folder))
+    except ClusterError as error:
+        raise InputError(Problem("Unfinished", str(error), str(folder))) from None
 
 
 def unpack(source: Source, member: str | None = None, depth: int = 0) -> Iterator[Source]:

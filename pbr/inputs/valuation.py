@@ -11,9 +11,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
-from cluster.errors import ClusterError
-from cluster.storage.replacement import check_settled
-from cluster.storage.store import Store
+from cluster.storage.paths import expanded
 from pbr.arrays import Ints
 from pbr.errors import InputError, Problem, Problems
 from pbr.files import limits
@@ -179,8 +177,7 @@ def examine(
 ) -> tuple[Valuation | None, list[Problem]]:
     """The problems, and for further checks a valuation of the rows that have none, if the settings are sound."""
     hashes: dict[str, str] = {}
-    where = Path(path).expanduser()
-    _check_whole(where.parent)
+    where = expanded(path)
     source = FolderFiles(".").source(os.fspath(path), hashes, limits.SETTINGS_BYTES)
     if where.suffix.lower() in (".csv", ".xlsx", ".parquet"):
         message = "This is not a valuation file."
@@ -188,15 +185,6 @@ def examine(
     raw = read_toml(Source(where.name, source.data))
     origin = _Origin(where.name, raw, FolderFiles(where.parent), {where.name: hashes[source.name]})
     return _build(_changed(origin, changes, inforce))
-
-
-def _check_whole(folder: Path) -> None:
-    """An example that is half replaced holds a mix of old and new inputs."""
-    try:
-        with contextlib.suppress(OSError, ValueError):  # reading the file reports a path that cannot be used
-            check_settled(Store(folder))
-    except ClusterError as error:
-        raise InputError(Problem("Unfinished", str(error), str(folder))) from None
 
 
 def _required(valuation: Valuation | None, problems: list[Problem]) -> Valuation:

@@ -9,15 +9,15 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
+from cluster.storage.paths import expanded
 from pbr.assumptions.mortality.margins import Method
-from pbr.errors import InputError, Problem
 from pbr.experience.assumptions import company_multiples, lapse_rates
 from pbr.experience.grouping import TEXT_KEYS, Grouping, grouping
 from pbr.experience.study import Study
 from pbr.experience.vm51_history import to_records
 from pbr.files.csv_text import as_csv
 from pbr.inputs.experience.vm51 import vm51_text
-from pbr.reports.files import replacing
+from pbr.reports.files import replacing, write_folder, writing
 from pbr.results.printing.cells import Cell, Figure, Mark
 from pbr.results.printing.table import PrintedTable
 from pbr.results.printing.text import ASCII
@@ -54,22 +54,22 @@ def as_text(found: Findings) -> str:
 
 def study_files(
     found: Findings, folder: Path, method: Method, multiples_by: str | None
-) -> tuple[dict[Path, str], list[str]]:
-    """The text of each file, and notices."""
-    files, notices = {}, []
+) -> tuple[dict[str, str], list[str]]:
+    """The text of each file by its name, and notices."""
+    files, notices = dict[str, str](), []
     for name, study in found.studies.items():
         for by in found.groupings:
             stem = "_".join([name, *(["by", *(key.name for key in by)] if by else ["total"])])
-            while folder / f"{stem}.csv" in files:
+            while f"{stem}.csv" in files:
                 stem += "_again"
-            files[folder / f"{stem}.csv"] = as_csv(study.table(by, found.confidence), [key.name for key in by])
+            files[f"{stem}.csv"] = as_csv(study.table(by, found.confidence), [key.name for key in by])
     if found.deaths.credibility().m > 0:
         files |= _mortality_files(found, folder, method, multiples_by)
     else:
         notices.append("There are no deaths, so no mortality assumption is written.")
     if "lapse" in found.studies:
         rates = lapse_rates(found.lapses)
-        files[folder / "lapse.csv"] = as_csv(rates, ["plan"])
+        files["lapse.csv"] = as_csv(rates, ["plan"])
         notices.append("lapse.csv has no margin. Thin policy years are pooled, and the last rate carries on.")
         if shocked := ", ".join(rates.loc[rates["rate"] > SHOCK_LAPSE, "plan"].unique()):
             notices.append(
@@ -79,9 +79,7 @@ def study_files(
     return files, notices
 
 
-def vm51_file(
-    found: Findings, path: Path, year: int | None, naic_code: str | None
-) -> tuple[dict[Path, str], list[str]]:
+def vm51_file(found: Findings, path: Path, year: int | None, naic_code: str | None) -> tuple[str, list[str]]:
     """The records of the whole history for one year: by default the last that the study's period holds in full."""
     period, records, notices = found.deaths.period, found.files.records, list[str]()
     whole = [part.start.year for part in period.calendar_years() if f"{part.start:%m%d} {part.end:%m%d}" == "0101 1231"]
@@ -100,21 +98,18 @@ def vm51_file(
         plans, plan = np.unique(found.files.history.plan[insured], return_inverse=True)
         age_basis = np.array([found.expected.age_basis(name) for name in plans.tolist()])[plan]
         records, notices = to_records(found.files.history.take(insured), year, naic_code, age_basis, stated)
-    return {path: vm51_text(records, separated=path.suffix.lower() == ".csv")}, notices
+    return vm51_text(records, separated=path.suffix.lower() == ".csv"), notices
 
 
-def write(files: dict[Path, str], overwrite: bool) -> None:
-    """Nothing is written if any of the files is already there."""
-    if not overwrite and (there := [path for path in files if path.exists()]):
-        raise InputError(Problem("Already there", "The file exists.", str(there[0]), remedy="Use --overwrite."))
-    with ExitStack() as drafts:  # none takes its place until all are written
-        for path, text in files.items():
-            draft = drafts.enter_context(replacing(path, overwrite))
-            try:
-                draft.write_text(text, encoding="utf-8", newline="")
-            except OSError as error:
-                message = f"It cannot be written: {error.strerror}."
-                raise InputError(Problem("Cannot write", message, str(path))) from None
+def write(folder: Path | None, tables: dict[str, str], vm51: Path | None, records: str, overwrite: bool) -> None:
+    """Nothing takes its place until all is written."""
+    with ExitStack() as stack:
+        if vm51:
+            draft = stack.enter_context(replacing(vm51, overwrite))
+            with writing(vm51):
+                draft.write_text(records, encoding="utf-8", newline="")
+        if folder:
+            write_folder(folder, tables, overwrite)
 
 
 def _printed(title: str, study: Study, by: Grouping, confidence: float) -> PrintedTable:
@@ -142,7 +137,7 @@ def _with_interval(table: pd.DataFrame, name: str, places: int) -> list[Cell]:
     ]
 
 
-def _mortality_files(found: Findings, folder: Path, method: Method, multiples_by: str | None) -> dict[Path, str]:
+def _mortality_files(found: Findings, folder: Path, method: Method, multiples_by: str | None) -> dict[str, str]:
     table, *others = (found.expected.table_setting(plan) for plan in found.plans)
     if any(other != table for other in others):
         refuse("The plans have different expected tables, so they are not one segment.", "Choose some with --plan.")
@@ -153,7 +148,7 @@ def _mortality_files(found: Findings, folder: Path, method: Method, multiples_by
         if any(key.name not in TEXT_KEYS for key in by):
             refuse(f"--multiples-by is {multiples_by!r}.", f"Choose from {', '.join(TEXT_KEYS)}.")
         multiple, rates = "company_multiple.csv", company_multiples(found.deaths, by)
-        files[folder / multiple] = as_csv(rates, [key.name for key in by])
+        files[multiple] = as_csv(rates, [key.name for key in by])
     lines = [
         f"# The company's mortality from {period.start} to {period.end}, as `pbr experience` found it.",
         "# To use it, name this file as `study` in [assumptions.mortality].",
@@ -166,13 +161,13 @@ def _mortality_files(found: Findings, folder: Path, method: Method, multiples_by
     for name in METHODS:
         figures = {"credibility": credibility.by(name), **credibility.inputs(name)}
         lines += ["", f"[{name}]", *(f"{key} = {_toml(value)}" for key, value in figures.items())]
-    return files | {folder / "mortality.toml": "\n".join(lines) + "\n"}
+    return files | {"mortality.toml": "\n".join(lines) + "\n"}
 
 
 def _relative(spec: Any, folder: Path) -> Any:
     if isinstance(spec, dict):
         return {key: _relative(value, folder) if key in ("table", "file") else value for key, value in spec.items()}
-    return Path(os.path.relpath(spec, folder.resolve())).as_posix() if Path(str(spec)).is_absolute() else spec
+    return Path(os.path.relpath(spec, expanded(folder).resolve())).as_posix() if Path(str(spec)).is_absolute() else spec
 
 
 def _toml(value: Any) -> str:

@@ -9,6 +9,10 @@ import xarray as xr
 from pbr.errors import InputError, Problem
 
 
+class Replaced(InputError):
+    """The store is sound, but holds another result than the one that was opened."""
+
+
 def read(array: xr.DataArray, path: str, *, gaps: bool = False) -> np.ndarray:
     """The values. NaN is allowed only with `gaps`."""
     with damage_refused(f"variable {array.name}", path):
@@ -22,8 +26,19 @@ def read(array: xr.DataArray, path: str, *, gaps: bool = False) -> np.ndarray:
 def damage_refused(what: str, path: str) -> Iterator[None]:
     try:
         yield
+    except Replaced:
+        raise
     except (ValueError, RuntimeError) as error:  # a chunk that fails its checksum, or cannot be decompressed
-        raise _unusable(f"Its {what} is damaged.", path) from error
+        raise damaged(what, path) from error
+
+
+def damaged(what: str, path: str) -> InputError:
+    return _unusable(f"Its {what} is damaged.", path)
+
+
+def replaced(path: str) -> Replaced:
+    message = "It was replaced or removed while it was in use."
+    return Replaced(Problem("Unusable result", message, path, remedy="Open it again."))
 
 
 def unavailable(message: str, remedy: str = "") -> InputError:

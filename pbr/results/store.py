@@ -7,9 +7,10 @@ from typing import Any
 
 import xarray as xr
 
-from cluster import ClusterError, Store, check_present
+from cluster import ClusterError, Store, check_present, check_sums
 from pbr.errors import InputError, Problem
 from pbr.files.sources import Source
+from pbr.results.checked import CheckedStore
 from pbr.results.schema import FORMAT_VERSION
 from pbr.results.writing import BYTES_IN_A_CHUNK
 
@@ -20,17 +21,19 @@ class ResultStore:
         if not self.store.entries():
             raise self.unusable("There is no result here.", "Check the path, or make one with `pbr run`.")
         try:
-            check_present(self.store)
+            self._sums = check_present(self.store)
         except ClusterError as error:
             raise InputError(Problem("Unusable result", str(error))) from None
-        self.attrs: dict[str, Any] = json.loads(self.store.read("zarr.json") or b"{}").get("attributes", {})
+        root = self.store.read("zarr.json")
+        self._checked().check("zarr.json", root)
+        self.attrs: dict[str, Any] = json.loads(root or b"{}").get("attributes", {})
         if self.attrs.get("status") != "complete":
             raise self.unusable("The run that wrote it did not finish.", "Run the same command again to resume it.")
         if self.attrs["format_version"] > FORMAT_VERSION:
             raise self.unusable(f"It has format version {self.attrs['format_version']}.", "Upgrade pbr to open it.")
 
     def has(self, group: str) -> bool:
-        return self.store.exists(f"{group}/zarr.json")
+        return f"{group}/zarr.json" in self._sums
 
     def dataset(self, group: str, *, indexed: bool = True) -> xr.Dataset:
         """Lazy: a variable is read when its values are asked for, and then only the chunks that are needed.
@@ -38,7 +41,7 @@ class ResultStore:
         Labels are read at once, unless the dataset need not be `indexed` by them.
         """
         options: dict[str, Any] = {"consolidated": False, "chunks": None, "decode_timedelta": False}
-        return xr.open_zarr(self.store.zarr(), group=group, create_default_indexes=indexed, **options)
+        return xr.open_zarr(self._checked(), group=group, create_default_indexes=indexed, **options)
 
     def files(self, group: str) -> list[Source]:
         dataset = self.dataset(group)
@@ -50,8 +53,20 @@ class ResultStore:
             start += size
         return files
 
+    def check_sums(self) -> int:
+        """Read every file against its checksum. Returns the number of files."""
+        try:
+            return check_sums(self.store)
+        except ClusterError as error:
+            raise InputError(Problem("Unusable result", str(error))) from None
+        finally:
+            self._checked().check_unreplaced()
+
     def unusable(self, message: str, remedy: str) -> InputError:
         return InputError(Problem("Unusable result", message, str(self.store), remedy=remedy))
+
+    def _checked(self) -> CheckedStore:
+        return CheckedStore(self.store, self._sums)
 
 
 class Stored:
@@ -71,3 +86,10 @@ class Stored:
     @property
     def notices(self) -> list[str]:
         return list(self.attrs["notices"])
+
+
+def check_apart(read: str | os.PathLike[str], out: str | os.PathLike[str] | None) -> None:
+    """A job never replaces a result that it reads, even with leave to overwrite."""
+    if out is not None and Store(read).is_same(Store(out)):
+        message = "The new results would take the place of those that they are made from."
+        raise InputError(Problem("Cannot write", message, str(out), remedy="Give them another name."))

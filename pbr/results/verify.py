@@ -6,8 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from cluster import ClusterError, check_sums
-from pbr.errors import InputError, Problem
 from pbr.manual.reserve import cte, gross_premium_reserve, minimum_reserve, modeled_reserve, scenario_reserves
 from pbr.manual.vm20.exclusion import RatioTest
 from pbr.products.flows import CASH
@@ -19,16 +17,14 @@ from pbr.results.results import Results
 from pbr.results.store import ResultStore
 
 
-def verify(path: str | os.PathLike[str]) -> tuple[int, list[Check]]:
+def verify(result: Results | str | os.PathLike[str]) -> tuple[int, list[Check]]:
     """The number of files, all of which match their checksums, and the recomputed figures."""
-    store = ResultStore(path)
-    try:
-        files = check_sums(store.store)
-    except ClusterError as error:
-        raise InputError(Problem("Unusable result", str(error))) from None
-    if store.attrs["kind"] == "adequacy":
-        return files, list(adequacy_verify.recompute(Adequacy(path)))
-    return files, list(recompute(Results(path))) if store.attrs["kind"] == "valuation" else []
+    if isinstance(result, Results):
+        return result._store.check_sums(), list(recompute(result))
+    if ResultStore(result).attrs["kind"] == "adequacy":
+        tested = Adequacy(result)
+        return tested._store.check_sums(), list(adequacy_verify.recompute(tested))
+    return verify(Results(result))
 
 
 def recompute(results: Results) -> Iterator[Check]:

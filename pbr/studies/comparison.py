@@ -21,6 +21,7 @@ from pbr.results.printing.table import Bold, PrintedTable, headings_of, rows_of
 from pbr.results.printing.totals import total
 from pbr.results.printing.wording import COMPONENTS
 from pbr.results.results import Results
+from pbr.results.store import check_apart
 from pbr.studies.exhibits import Exhibited
 from pbr.studies.reopening import Stored, laid_out, opened
 from pbr.valuation.differences import Difference, changed_columns, matched, setting_changes, unreached
@@ -167,6 +168,8 @@ def what_if(
     """
     if isinstance(base, str | os.PathLike):
         base = load(base) if Path(base).suffix.lower() == ".toml" else Results(base)
+    if not isinstance(base, Valuation):
+        check_apart(base.path, out)
     valuation = base if isinstance(base, Valuation) else laid_out(base).valuation
     alone = {"sensitivities": None}
     changed = valuation.with_changes({**changes, **alone})

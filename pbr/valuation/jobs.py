@@ -1,9 +1,8 @@
 """Submitting a valuation as a job that outlives the terminal."""
 
-from pathlib import Path
-
 import cluster
 from cluster import Status, Store
+from cluster.storage.paths import expanded
 from pbr.inputs.valuation import load
 from pbr.valuation import PACKAGES
 from pbr.valuation.preflight import with_sensitivities
@@ -22,7 +21,7 @@ def submit(path: str, out: str, overwrite: bool = False, **place: str | int | No
 
     options = [f"--{name.replace('_', '-')}={value}" for name, value in place.items() if value is not None]
     # -P keeps a scenarios.py or cluster.py of the user's from standing in for ours.
-    command = ["-P", "-m", "pbr", "run", str(Path(path).absolute()), f"--out={store}", *options]
+    command = ["-P", "-m", "pbr", "run", str(expanded(path).absolute()), f"--out={store}", *options]
     log = f"{store.url.rpartition('/')[2] if '://' in store.url else store}.log"
     profile = settings.profiles[settings.profile] if settings.profile else None
     return cluster.submit(store, command + ["--overwrite"] * overwrite, log, profile)

@@ -23,12 +23,16 @@ from cluster.storage.remote import Bucket, Remote
 from cluster.storage.replacement import AREA, JOURNAL, replacing_files
 from pbr import InputError, load
 from pbr.cli import build
-from pbr.reports.experience import write as write_documents
+from pbr.example import write_example
+from pbr.files.sources import open_file
+from pbr.reports.experience import write as write_study
+from pbr.reports.files import replacing
 from scenarios import ScenarioError, export_csv, from_curves, import_files, open_store, write_store
 from scenarios.store import write_blocks
 from tests.cluster.toy import INPUTS, read_squares, run_squares, write_squares
 
 FOREIGN = ("opinion.txt", "2026/q1.zarr/zarr.json", "numbers/Thumbs.db", "treasury/c/notes.txt")
+STUDY = ("a.csv", "lapse.csv", "mortality.toml")
 OLD_SET, NEW_SET = from_curves(np.full((33, 3, 10), 0.03)), from_curves(np.full((2, 3, 10), 0.04))
 
 
@@ -56,7 +60,19 @@ def count_scenarios(stored):
     return len(stored)
 
 
+def count_study(url):
+    with open_file(Path(url, "a.csv"), "a.csv").stream() as file:
+        count = int(file.read())
+    assert [Path(url, name).read_text() for name in STUDY] == [str(count)] * len(STUDY)
+    return count
+
+
 KINDS = {
+    "study": Kind(
+        lambda url: write_study(Path(url), dict.fromkeys(STUDY, "5"), None, "", overwrite=False),
+        lambda url: write_study(Path(url), dict.fromkeys(STUDY, "2"), None, "", overwrite=True),
+        count_study,
+    ),
     "result": Kind(
         lambda url: run_squares(url, 5), lambda url: run_squares(url, 2, offset=1, overwrite=True), count_squares
     ),
@@ -135,7 +151,7 @@ def test_a_replacement_stopped_at_each_file_operation_leaves_the_old_or_the_new(
         (store / ".job").clear()  # as the docs say to, to abandon a run
         try:
             seen.add("new" if kind.count(store.url) == 2 else "old")
-        except (ClusterError, ScenarioError) as error:
+        except (ClusterError, ScenarioError, InputError) as error:
             assert f"pbr recover {store}" in str(error)
             assert recover_place(store)
             assert kind.count(store.url) == 2
@@ -154,7 +170,9 @@ def test_documents_that_cannot_all_be_written_replace_none(tmp_path):
     (tmp_path / "a.csv").write_text("old")
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match="cannot be written"):
-        write_documents({tmp_path / "a.csv": "new", tmp_path / "file" / "b.csv": "new"}, overwrite=True)
+        write_study(tmp_path, {"a.csv": "new"}, tmp_path / "file" / "b.csv", "new", overwrite=True)
+    with pytest.raises(InputError, match="It is a file"):
+        write_study(tmp_path / "file", {"b.csv": "new"}, tmp_path / "a.csv", "new", overwrite=True)
     assert Store(tmp_path).sizes() == {"a.csv": 3, "file": 0}
     assert (tmp_path / "a.csv").read_text() == "old"
 
@@ -193,6 +211,53 @@ def test_a_name_with_brackets_is_not_a_pattern(url, name):
     kind.write_new(bracketed)
     assert (kind.count(bracketed), Store(neighbour).sizes()) == (2, before)
     assert not {".job", AREA} & set(Store(bracketed).entries())
+
+
+@pytest.mark.skipif(WINDOWS, reason="no name there has a colon")
+@pytest.mark.parametrize("name", ["result", "scenarios"])
+def test_a_name_with_two_colons_is_not_a_chain_of_urls(tmp_path, name):
+    kind, neighbour, place = KINDS[name], f"{tmp_path}/Q4", f"{tmp_path}/Q4::again.zarr"
+    kind.write_old(neighbour)
+    kind.write_old(place)
+    kind.write_new(place)
+    assert (kind.count(neighbour) > 2, kind.count(place)) == (True, 2)
+    with pytest.raises(ScenarioError, match="chain of URLs"):
+        write_store(NEW_SET, "memory://Q4::again.zarr")
+
+
+def test_a_tilde_is_the_home_folder_to_the_check_as_to_the_write_or_else_part_of_the_name(tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    export_csv(OLD_SET, tmp_path / "set")
+    with pytest.raises(ScenarioError, match="exists"):
+        export_csv(NEW_SET, "~/set")
+    with pytest.raises(InputError, match="already holds files"):
+        write_example("~/set", policies=5)
+    if not WINDOWS:  # which takes any such name for a user's
+        for kind in KINDS.values():
+            kind.write_old("~no-user.old")
+            (tmp_path / "~no-user.old").rename(tmp_path / f"moved-{id(kind)}")
+
+
+def test_a_url_does_not_become_a_local_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for place in ("s3://bucket/name", Path("s3://bucket/name")):
+        for write in (KINDS["export"].write_new, KINDS["study"].write_new, write_example):
+            with pytest.raises((InputError, ScenarioError), match="this computer only"):
+                write(place)
+    assert not Store(tmp_path).entries()
+
+
+@pytest.mark.skipif(WINDOWS, reason="it has no modes, and making a link needs a privilege")
+def test_a_replaced_document_stays_private_and_behind_its_link(tmp_path):
+    file, link = tmp_path / "policies.csv", tmp_path / "link.csv"
+    file.touch(0o640)
+    link.symlink_to(file)
+    with replacing(link, overwrite=True) as draft:
+        assert draft.stat().st_mode & 0o077 == 0
+        draft.write_text("new")
+    assert (link.is_symlink(), file.read_text(), file.stat().st_mode & 0o777) == (True, "new", 0o640)
 
 
 def test_zarr_starting_an_output_afresh_deletes_only_that_output(bucket):
@@ -270,6 +335,20 @@ def test_a_command_whose_move_is_taken_over_leaves_the_draft_to_the_other(tmp_pa
     assert store.sizes() == {"a": 3}
 
 
+def test_a_command_whose_move_another_has_finished_gives_way(tmp_path, monkeypatch):
+    def copy(self, name, target_url):
+        patch.undo()
+        replacement.recover(store)
+        self.copy(name, target_url)
+
+    store = Store(tmp_path)
+    with monkeypatch.context() as patch, pytest.raises(ClusterError, match="Another command"):
+        patch.setattr(Folder, "copy", copy)
+        with replacing_files(store) as draft:
+            draft.write("a", b"new")
+    assert store.sizes() == {"a": 3}
+
+
 def test_a_result_copied_into_a_runs_place_is_not_replaced_unasked(tmp_path):
     run_squares(tmp_path / "theirs", 5)
     store = Store(tmp_path / "ours")
@@ -327,7 +406,7 @@ def test_what_a_file_browser_leaves_in_a_result_is_no_damage(tmp_path):
         Store(tmp_path).write(name, b"x")
     assert read_status(Store(tmp_path)).state == "complete"
     Store(tmp_path).write("numbers/cube/zarr.json", b"{}")
-    assert "numbers/cube/zarr.json does not belong" in read_status(Store(tmp_path)).failure
+    assert "numbers/cube/zarr.json does not belong. Move away" in read_status(Store(tmp_path)).failure
 
 
 @pytest.mark.skipif(WINDOWS, reason="making a link needs a privilege there")

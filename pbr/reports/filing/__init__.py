@@ -3,9 +3,10 @@
 import datetime as dt
 import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
+from cluster import Store
+from cluster.storage.paths import expanded
 from pbr.errors import InputError, Problem
 from pbr.inputs.valuation import Valuation, load
 from pbr.reports.filing import assets, assumptions, bases, reruns, reserves, supplement
@@ -66,11 +67,11 @@ def write_filing(
     The valuation is kept beside the workbook, unless `results` names a finished run of the same inputs. `prior` is
     last year's result store. `client`, `workers`, `progress` and the like are as `pbr.run` takes them.
     """
-    path = Path(out).expanduser()
+    path = expanded(out)
     if path.suffix.lower() != ".xlsx":
         raise InputError(Problem("Cannot write", "The filing is a workbook.", str(out), remedy="Name an .xlsx file."))
     store = path.with_name(f"{path.stem}-results.zarr") if results is None else results
-    if results is None and prior is not None and Path(prior).expanduser().resolve() == Path(store).resolve():
+    if results is None and prior is not None and Store(prior).is_same(Store(store)):
         message = "This year's results would take the place of the prior ones."
         raise InputError(Problem("Cannot write", message, str(store), remedy="Give the workbook another name."))
     valuation = valuation if isinstance(valuation, Valuation) else load(valuation)

@@ -26,7 +26,7 @@ def write_report(results: Results, path: str | os.PathLike[str], overwrite: bool
 
 
 def page(results: Results) -> str:
-    count, checks = verify(results.path)
+    count, checks = verify(results)
     sections = {
         "What governs, and why": reserves.governing(results),
         "Notices": record.notices(results),

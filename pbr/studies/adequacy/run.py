@@ -7,6 +7,7 @@ from pbr.errors import InputError, Problem
 from pbr.inputs.valuation import Valuation, load
 from pbr.results.adequacy.results import Adequacy
 from pbr.results.results import Results
+from pbr.results.store import check_apart
 from pbr.studies.adequacy.pipeline import Held, analyse, core_seconds
 from pbr.studies.adequacy.storing import store
 from pbr.studies.adequacy.study import Study, prepare
@@ -40,7 +41,11 @@ def adequacy(
     """
     valuation = valuation if isinstance(valuation, Valuation) else load(valuation)
     study = prepare(valuation)
-    held = None if results is None else held_in(results if isinstance(results, Results) else Results(results), study)
+    held = None
+    if results is not None:
+        results = results if isinstance(results, Results) else Results(results)
+        check_apart(results.path, out)
+        held = held_in(results, study)
     place: dict[str, Any] = {
         "workers": workers,
         "scheduler": scheduler,

@@ -43,7 +43,7 @@ class Statement:
 
     @classmethod
     def of(cls, results: Results, valuation: Valuation) -> "Statement":
-        return cls(results, *verify(results.path), classified(results, valuation))
+        return cls(results, *verify(results), classified(results, valuation))
 
     @property
     def date(self) -> str:
