@@ -42,9 +42,9 @@ assert walk.switches.empty and len(walk.total) == 7
 assert abs(walk.total.sum() - (september.reserve - june.reserve)) < 0.01
 """,
     "5-your-own-rule": """
-ratio, fund = lapses["with the rule"] / lapses["standard"], after["account_value"].to_pandas()
-assert abs(ratio[1] - 1.3) < 1e-9 and abs(ratio[fund[fund > 0].index[-1]] - 0.25) < 1e-9
-assert (ratio[(fund == 0) & after["guarantee_holds"].to_pandas()] == 1).all() and (fund == 0).sum() > 60
+ratio, value = lapses["with the rule"] / lapses["standard"], after["cash_value"].to_pandas()
+assert abs(ratio[1] - 1.3) < 1e-9 and abs(ratio[value[value > 0].index[-1]] - 0.25) < 1e-9
+assert (ratio[(value == 0) & after["guarantee_holds"].to_pandas()] == 1).all() and (value == 0).sum() > 60
 moved = (with_rule.summary[["deterministic_reserve", "stochastic_reserve", "npr", "crvm_floor"]] - base.summary).sum()
 assert moved["deterministic_reserve"] > 0 and moved["stochastic_reserve"] > 0
 assert moved["npr"] == moved["crvm_floor"] == 0

@@ -9,6 +9,8 @@ from cluster import Store, check_sums
 from tests.cluster.toy import PATIENCE, environment, started, until
 
 FIRST_TASK = r"/shelf/.*/base_(?!policies)"
+FIRST_PROJECTION = r"/shelf/.*_once_"
+"""Other tasks can run while this one waits."""
 MIDWAY = r"/shelf/.*stochastic"
 
 

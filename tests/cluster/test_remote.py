@@ -11,7 +11,7 @@ import xarray as xr
 import pbr
 from cluster import ClusterSettings, Refused, Store, connect
 from cluster.workers import connection
-from tests.cluster.runs import FIRST_TASK, Rig, bits
+from tests.cluster.runs import FIRST_PROJECTION, Rig, bits
 from tests.cluster.toy import PATIENCE, dask_scheduler, dask_worker, make_certificates, run_squares, until
 
 pytestmark = pytest.mark.system
@@ -24,7 +24,7 @@ def site(tmp_path_factory):
     rig, tls, file = Rig(folder), make_certificates(folder / "keys"), folder / "scheduler.json"
     options = ["--scheduler-file", file, "--protocol", "tls"]
     options += [part for name, path in tls.items() for part in (f"--tls-{name.replace('_', '-')}", path)]
-    where = {"cwd": folder, "log": folder / "log", **rig.variables(PAUSE_AT=FIRST_TASK)}
+    where = {"cwd": folder, "log": folder / "log", **rig.variables(PAUSE_AT=FIRST_PROJECTION)}
     with ExitStack() as stack:
         stack.enter_context(dask_scheduler(*options, **where))
         until(lambda: file.exists() and file.read_text().endswith("}"))
