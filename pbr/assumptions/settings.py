@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, ModelWrapValidatorHandler, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, model_validator
 
 from pbr.assumptions.annuities import AnnuityChoices
 from pbr.assumptions.behaviour import Crediting, DynamicLapse
@@ -95,6 +95,7 @@ class Assumptions(WithFormulas):
     """Margins to leave out, in every plan. The result is then not a prudent estimate."""
     plans: dict[str, "Assumptions"] = Field(default_factory=dict)
     """What differs for a plan. Its other keys, and the other keys of each of its tables, are inherited."""
+    _inherited: frozenset[str] = PrivateAttr(frozenset())
 
     @model_validator(mode="wrap")
     @classmethod
@@ -108,7 +109,12 @@ class Assumptions(WithFormulas):
 
     def for_plan(self, name: str) -> "Assumptions":
         own = self.plans.get(name, self).model_copy(update={"plans": {}})
+        own._inherited |= {formula for formula, text in own.formulas.items() if self.formulas.get(formula) == text}
         return own.without(*self.without_margins, *own.without_margins)
+
+    def inherits(self, formula: str) -> bool:
+        """Of what `for_plan` gave: whether a formula was written for all plans. This holds wherever it is then put."""
+        return formula in self._inherited
 
     def without(self, *margins: str) -> "Assumptions":
         """The same anticipated experience, less these margins."""

@@ -53,10 +53,10 @@ class OwnFormulas:
     @classmethod
     def of(cls, name: str, plan: Plan, assumptions: Assumptions) -> "OwnFormulas":
         """What is written for the plan takes the place of what is written for all under the same name."""
-        assumed = assumptions.plans.get(name, assumptions)
+        assumed = assumptions.for_plan(name)
         formulas = {}
         for formula, text in assumed.formulas.items():
-            for_all = assumptions.formulas.get(formula) == text
+            for_all = assumed.inherits(formula)
             section = "assumptions" if for_all else f"assumptions.plans.{name}"
             formulas[formula] = Written(f"{section}.formulas.{formula}", text, for_all)
         for formula, text in plan.formulas.items():
@@ -74,6 +74,10 @@ class OwnFormulas:
         """The added formulas that no other one reads."""
         read = {name for formula in self.formulas for name in self._reads(formula) if name != formula}
         return [name for name in self.formulas if name not in REPLACEABLE and name not in read]
+
+    def readers(self, name: str, replaceable: Collection[str]) -> list[str]:
+        """The keys of the formulas in force that read this month's or last month's value of one of ours."""
+        return [each.key for each in self.taken(replaceable).values() if {name, PREVIOUS + name} & set(each.names)]
 
     def taken(self, replaceable: Collection[str]) -> dict[str, Written]:
         """All the plan's own, those for all plans that replace something of this one's, and what they read."""

@@ -98,6 +98,46 @@ def test_a_premium_within_the_grace_period_saves_the_policy():
     assert months_covered(0) < 12 < 24 < months_covered(3)
 
 
+@pytest.mark.parametrize("days", range(0, 30, 7))
+def test_a_window_that_is_open_on_the_valuation_date_is_offered_once(days):
+    model = book(PLAN | {"refunds": REFUNDS}, ASSUMED | {"lapse": 0.0})
+    issued = policies().issue_date[0] - np.timedelta64(days, "D")
+    insured = policies(issue_date=issued, account_value=4000, annual_premium=0, premiums_paid=20_000)
+    surrenders = model.project(insured, flat(0.04, MONTHS), "stochastic").flows[Kind.surrenders][:12, 0]
+    assert surrenders == pytest.approx([0.2 * 10_000, *[0] * 11], rel=1e-3)
+
+
+def test_premiums_paid_is_needed_until_the_last_day_of_a_window_and_by_a_formula_after_it():
+    closed = {"refunds": {"windows": [{"anniversary": 2, "share": 1.0}]}}
+    late = policies(issue_date=policies().issue_date[0] - np.timedelta64(25, "D"), account_value=4000)
+    book(PLAN | closed, ASSUMED).set_up(late)
+    for keys in (
+        {"refunds": {"windows": REFUNDS["windows"][:1]}},
+        closed | {"formulas": {"lapse_factor": "2 if previous.premiums_paid < 10000 else 1"}},
+    ):
+        with pytest.raises(InputError, match="no premiums_paid"):
+            book(PLAN | keys, ASSUMED).set_up(late)
+
+
+@given(
+    pattern=st.sampled_from(["minimum", "level", "single"]),
+    interest=st.sampled_from(["capitalized", "paid"]),
+    mode=st.sampled_from([1, 4, 12]),
+    loan=st.sampled_from([2000, 17_000]),
+    years=st.sampled_from([9, 15]),
+    days=st.integers(0, 364),
+)
+def test_each_premium_pattern_just_keeps_the_fund_above_its_loan(pattern, interest, mode, loan, years, days):
+    plan = PLAN | {"loans": {"credited_rate": 0.02, "interest": interest}, "premium_years": years}
+    model = book(plan, ASSUMED | {"premium_pattern": pattern, "crediting": {"spread": 0.1}})
+    issued = policies().issue_date[0] + np.timedelta64(days, "D")
+    insured = policies(issue_date=issued, account_value=loan + 3000, loan_balance=loan, premium_mode=mode)
+    run = model.shown(insured, flat(0.04, MONTHS + 12), "stochastic")
+    months = run.working(["in_default", "account_value", "loan_balance"])
+    assert not months["in_default"].any()
+    assert (months["account_value"] / months["loan_balance"]).min() < 1.02
+
+
 def test_what_the_features_do_not_support_is_refused():
     loans = {"loans": {"credited_rate": 0.03}}
     for keys, message in (
@@ -105,6 +145,8 @@ def test_what_the_features_do_not_support_is_refused():
         (loans | {"secondary_guarantee": {"type": "cumulative_premium"}}, "together with secondary_guarantee"),
         (loans | {"loan_interest": None}, "needs loan_interest"),
         ({"loans": {"credited_rate": 0.01}}, "under guaranteed.interest"),
+        ({"current": {"monthly_coi": "soa:42"}}, "yearly rates. Give it as coi"),
+        ({"guaranteed": {"interest": 0.02, "monthly_coi": [0, 0.0005, 0.02, 0.001]}}, "as if on each dollar"),
     ):
         with pytest.raises(ValidationError, match=message):
             book(PLAN | keys, ASSUMED)

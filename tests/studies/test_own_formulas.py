@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 
 import pbr
 from pbr.cli import build
+from pbr.studies.attribution.walk import Walk
 from pbr.studies.filing.samples import sample_policies, sample_rates
 from pbr.valuation.preflight import lay_out, preflight
 from pbr.valuation.x_factors import x_factor_tests
@@ -61,6 +62,20 @@ def test_the_valuation_and_a_what_if_follow_them(results):
     changed = pbr.what_if(results, frailer, workers=1, progress=False)
     assert "policy.frailty ** 2" in repr(changed)
     assert (changed.after.summary["deterministic_reserve"] > results.summary["deterministic_reserve"]).sum() == 3
+
+
+def test_attribution_keeps_a_formula_for_all_plans_from_those_that_lack_it_or_give_their_own(path):
+    before = pbr.load(path, {"assumptions.formulas.credited_rate": "standard + 0.01"})
+    after = before.with_changes({"assumptions.formulas.credited_rate": "standard + 0.02"})
+    (stop,) = Walk(lay_out(before), lay_out(after)).stops()
+    taken = {name: book.own.taken(book.replaceable) for name, book in stop.layout.books.items()}
+    assert (stop.step, list(taken["TERM"])) == ("assumptions", ["mortality_rate"])
+    assert taken["ULSG"]["credited_rate"].key == "plans.ULSG.formulas.credited_rate"
+
+
+def test_a_companys_formula_is_not_shown_as_a_cash_flow(path):
+    shown = pbr.project(pbr.load(path, {"plans.ULSG.formulas.dividends": "1000"}), "000003")
+    assert "dividends" not in shown and shown["own.dividends"][0] == 1000
 
 
 def test_the_tests_against_a_table_follow_a_yearly_mortality_formula_and_refuse_any_other(path, tmp_path):

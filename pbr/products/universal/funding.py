@@ -1,6 +1,9 @@
 """The premium patterns of the four flexible premium sensitivities of VM-20 §9.D."""
 
 import datetime as dt
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import reduce
 from typing import Literal
 
 import numpy as np
@@ -9,6 +12,7 @@ from pbr.arrays import Ints, Mask, Money, at, first_years
 from pbr.products.dates import Position, position
 from pbr.products.policies import Policies
 from pbr.products.universal.accounts import account_value, guarantee_balance, guarantee_ledger, guaranteed_ledger
+from pbr.products.universal.features.loaned_fund import least_fund
 from pbr.products.universal.ledger import Ledger
 from pbr.products.universal.plan import UniversalPlan
 
@@ -32,12 +36,13 @@ def premium_pattern(plan: UniversalPlan, policies: Policies, years: Ints, date: 
     if plan.secondary_guarantee is not None:
         guarantee = guarantee_ledger(plan, policies, years).paid(policies.premium_mode)
         balance = _at_next_due_date(guarantee, guarantee_balance(plan, policies, guarantee, where)[0], where)
-        premium = _premiums(guarantee, balance, start, last, pattern)
+        premium = _premiums(guarantee, balance, start, last, pattern, np.zeros_like(premium))
         guaranteed = start < 12 * guarantee.years
         expiry = fund.roll(premium, opening, start, 12 * guarantee.years, lowest=0.0).closing
         opening = np.where(guaranteed, at(expiry, guarantee.years - 1), opening)
         start, pays_fund = np.maximum(start, 12 * guarantee.years), ~guaranteed | (pattern == "minimum")
-    return premium + _premiums(fund, opening, start, np.where(pays_fund, last, 0), pattern)
+    least = least_fund(plan, policies, where.month, fund.width)
+    return premium + _premiums(fund, opening, start, np.where(pays_fund, last, 0), pattern, least)
 
 
 def _premium_years(plan: UniversalPlan, policies: Policies, years: Ints) -> Ints:
@@ -51,23 +56,33 @@ def _at_next_due_date(ledger: Ledger, balance: Money, where: Position, lowest: f
     return np.where(start < where.next_due, at(closing, np.minimum(where.year, ledger.width - 1)), opening)
 
 
-def _premiums(ledger: Ledger, opening: Money, start: Ints, premium_years: Ints, pattern: Pattern) -> Money:
-    """The pattern for one account whose balance at the start of month `start` is `opening`."""
+def _premiums(
+    ledger: Ledger, opening: Money, start: Ints, premium_years: Ints, pattern: Pattern, least: Money
+) -> Money:
+    """For one account whose balance is `opening` at the start of month `start`, and must end each year at `least`."""
     premium = np.zeros(ledger.terms.coi.shape)
     first, last = start // 12, np.minimum(premium_years, ledger.years)
     if not (rows := np.flatnonzero(first < last)).size:
         return premium
     ledger, opening, start, first, last = ledger.take(rows), opening[rows], start[rows], first[rows], last[rows]
     if pattern == "minimum":
-        premium[rows] = _year_by_year(ledger, opening, start, last)
+        premium[rows] = _year_by_year(ledger, opening, start, last, least[rows])
     else:
         paying = first_years(first + 1 if pattern == "single" else last, ledger.width)
         paying &= ~first_years(first, ledger.width)
-        premium[rows] = paying * ledger.level_premium(paying, 0.0, opening, start)[0][:, None]
+        levels = (cut.level_premium(paying, end, opening, start)[0] for cut, end in _ends(ledger, least[rows], first))
+        premium[rows] = paying * reduce(np.maximum, levels)[:, None]
         if (behind := np.flatnonzero((opening < 0) & (paying.sum(axis=1) > 1))).size:
             arguments = (premium[rows[behind]], opening[behind], start[behind], paying[behind])
             premium[rows[behind]] = _after_catching_up(ledger.take(behind), *arguments)
     return premium
+
+
+def _ends(ledger: Ledger, least: Money, first: Ints) -> Iterator[tuple[Ledger, Money]]:
+    """The account up to each year's end that may call for the most premium, with the balance that it needs then."""
+    for t in range(int(first.min()), ledger.width) if least.any() else [ledger.width - 1]:
+        year = np.clip(t, first, ledger.years - 1)
+        yield replace(ledger, years=year + 1), at(least, year)
 
 
 def _after_catching_up(ledger: Ledger, level: Money, opening: Money, start: Ints, paying: Mask) -> Money:
@@ -78,13 +93,13 @@ def _after_catching_up(ledger: Ledger, level: Money, opening: Money, start: Ints
     return np.where(later, ledger.level_premium(later, 0.0, balance, anniversary)[0][:, None], level)
 
 
-def _year_by_year(ledger: Ledger, opening: Money, start: Ints, last: Ints) -> Money:
+def _year_by_year(ledger: Ledger, opening: Money, start: Ints, last: Ints, least: Money) -> Money:
     premium, balance = np.zeros(ledger.terms.coi.shape), opening.copy()
-    paid_up = ledger.least_balance(premium)
+    paid_up = reduce(np.maximum, (cut.least_balance(premium, end) for cut, end in _ends(ledger, least, start // 12)))
     for t in range(int(start.min()) // 12, int(last.max())):
         rows = np.flatnonzero((start // 12 <= t) & (t < last))
         year, month = ledger.only(np.full(len(start), t)).take(rows), np.maximum(start[rows] - 12 * t, 0)
-        target = np.where(t + 1 == last[rows], paid_up[rows, t + 1], 0.0)
+        target = np.where(t + 1 == last[rows], paid_up[rows, t + 1], least[rows, t])
         premium[rows, t] = year.level_premium(np.ones((len(rows), 1), dtype=bool), target, balance[rows], month)[0]
         balance[rows] = year.roll(premium[rows, t : t + 1], balance[rows], month).closing[:, 0]
     return premium

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import (
+    AfterValidator,
     Field,
     PlainValidator,
     TypeAdapter,
@@ -39,6 +40,8 @@ from pbr.tables.rates import RateTable
 # Internal Revenue Code §7702(d)(2): the least death benefit as a multiple of the fund, linear between these ages.
 CORRIDOR_AGES = (40, 45, 50, 55, 60, 65, 70, 75, 90, 95)
 CORRIDOR_MULTIPLES = (2.50, 2.15, 1.85, 1.50, 1.30, 1.20, 1.15, 1.05, 1.05, 1.00)
+LEAST_USUAL_MONTHLY_COI = 0.01
+"""Per 1,000. It is 12 deaths a year in 100,000, which only children's rates are under."""
 
 
 def _corridor(value: Any, info: ValidationInfo) -> bool | RateTable:
@@ -50,6 +53,19 @@ def _corridor(value: Any, info: ValidationInfo) -> bool | RateTable:
     return table
 
 
+def _monthly_per_thousand(table: RateTable) -> RateTable:
+    if table.source.startswith("soa:"):
+        raise ValueError(f"{table.source} holds yearly rates. Give it as coi.")
+    charged = table.values[table.values > 0]
+    if charged.size and np.median(charged) < LEAST_USUAL_MONTHLY_COI:
+        raise ValueError(
+            f"Its rates are typically {np.median(charged):g}, as if on each dollar. Give them per 1,000 at risk. "
+            "If they are meant, give them larger, and scale them down with coi_multiple."
+        )
+    return table
+
+
+MonthlyCoi = Annotated[PerThousand, AfterValidator(_monthly_per_thousand)]
 Corridor = Annotated[bool | RateTable, PlainValidator(_corridor), AS_WRITTEN]
 
 
@@ -58,7 +74,7 @@ class Charges(Section):
 
     interest: Interest
     coi: Mortality | None = None
-    monthly_coi: PerThousand | None = None
+    monthly_coi: MonthlyCoi | None = None
     coi_multiple: Factor = 1.0
     premium_load: Probabilities = default(ZERO)
     policy_charge: Amounts = default(ZERO)
@@ -79,7 +95,7 @@ class CurrentCharges(Section):
     """What is charged today. A key that is left out is as guaranteed, and no charge exceeds its guarantee."""
 
     coi: Mortality | None = None
-    monthly_coi: PerThousand | None = None
+    monthly_coi: MonthlyCoi | None = None
     coi_multiple: Factor | None = None
     premium_load: Probabilities | None = None
     policy_charge: Amounts | None = None

@@ -85,6 +85,9 @@ class UniversalBook(Book):
         if self.plan.separate_account is not None:
             why, remedy = "is a variable policy with a loan", "Loans against a separate account are not modeled."
             policies.refuse(policies.loan_balance > 0, "Not supported", why, "loan_balance", remedy)
+        if refunds_of(self.plan) and (keys := self.own.readers("premiums_paid", self.replaceable)):
+            why, remedy = f"has no premiums_paid, which {keys[0]} reads", "Give all that it has paid since issue."
+            policies.refuse(np.isnan(policies.premiums_paid), "Missing value", why, "premiums_paid", remedy)
         calendar = Calendar.of(policies, coverage.years, self.date)
         # A flexible premium that was not paid is not owed. A pattern starts from today's balances, whatever was paid.
         paid_to = calendar.paid_to * (self.assumptions.premium_pattern == "planned")

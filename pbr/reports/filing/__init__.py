@@ -57,8 +57,8 @@ def write_filing(
     valuation: Valuation | str | os.PathLike[str],
     out: Place,
     *,
-    results: "Place | None" = None,
-    prior: "Place | None" = None,
+    results: "Results | Place | None" = None,
+    prior: "Results | Place | None" = None,
     overwrite: bool = False,
     **where: Any,
 ) -> Filed:
@@ -67,6 +67,7 @@ def write_filing(
     The valuation is kept beside the workbook, unless `results` names a finished run of the same inputs. `prior` is
     last year's result store. `client`, `workers`, `progress` and the like are as `pbr.run` takes them.
     """
+    results, prior = (given.path if isinstance(given, Results) else given for given in (results, prior))
     path = expanded(out)
     if path.suffix.lower() != ".xlsx":
         raise InputError(Problem("Cannot write", "The filing is a workbook.", str(out), remedy="Name an .xlsx file."))

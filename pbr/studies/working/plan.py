@@ -14,6 +14,7 @@ from pbr.errors import InputError, Problem
 from pbr.files.headings import suggest
 from pbr.inputs.inforce.pieces import joined
 from pbr.inputs.valuation import Valuation, load
+from pbr.products.flows import Kind
 from pbr.products.policies import Policies
 from pbr.projection.book import Book
 from pbr.projection.own_formulas import OWN
@@ -62,9 +63,9 @@ def named_quantities(model: Model, names: list[str]) -> list[Definition]:
 
 
 def label(name: str, model: Model) -> str:
-    """A company's formula goes by its own name, unless a private one of ours has that too."""
+    """A company's formula goes by its own name, unless a private one of ours or a cash flow has that too."""
     plain = name.replace(OWN, "")
-    return name if plain != name and plain in model else plain
+    return name if plain != name and (plain in model or plain in Kind.__members__) else plain
 
 
 def _with_every_feature(valuation: Valuation, plan: str) -> Policies:

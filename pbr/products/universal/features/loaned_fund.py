@@ -5,8 +5,10 @@ It takes the place of the formulas in `pbr.products.loans`. Benefits are shown b
 
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
+from pbr.arrays import Ints, Money
 from pbr.files.settings import Section
 from pbr.products.contracts import Contracts, formula, of_plan
 from pbr.products.policies import Policies
@@ -39,6 +41,19 @@ class Keys(UniversalPlan):
 
 def applies(plan: UniversalPlan, policies: Policies) -> bool:
     return isinstance(plan, Keys) and plan.loans is not None and bool(policies.loan_balance.any())
+
+
+def least_fund(plan: UniversalPlan, policies: Policies, month: Ints, width: int) -> Money:
+    """The fund that each policy year must end with, from policy `month` on, for the loan not to cause a default.
+
+    It is the loan with a month's interest to spare, since the two do not grow in step within a year.
+    """
+    if not isinstance(plan, Keys) or plan.loans is None or plan.loan_interest is None:
+        return np.zeros((len(policies), width))
+    years = np.arange(1, width + 1) - month[:, None] / 12
+    growth = (1 + plan.loan_interest) ** (years * (plan.loans.interest == "capitalized"))
+    to_spare = (1 + max(plan.loan_interest, plan.guaranteed.interest)) ** (1 / 12)
+    return policies.loan_balance[:, None] * growth * to_spare
 
 
 @of_plan(unit="factor")

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from pbr.arrays import Floats, Money
+from pbr.arrays import Floats, Mask, Money
 from pbr.files.settings import Section
 from pbr.products.contracts import Contracts, by_policy, by_policy_year, formula
 from pbr.products.policies import Policies
@@ -59,9 +59,15 @@ def paid_so_far(refunds: Refunds, policies: Policies, months: np.ndarray) -> Mon
 
 @by_policy(unit="dollars")
 def opening_premiums_paid(block: Contracts[Keys]) -> Money:
-    """All premiums paid by the valuation date."""
+    """All premiums paid by the valuation date; 0 if no window is left and the in-force does not say."""
     assert block.plan.refunds is not None
-    return paid_so_far(block.plan.refunds, block.policies, block.calendar.start)
+    return paid_so_far(block.plan.refunds, block.policies, block.calendar.deducted)
+
+
+@by_policy(unit="flag")
+def window_month_is_skipped(block: Contracts[Keys]) -> Mask:
+    """Whether the valuation date is late in a policy year's first month, and the projection starts in its second."""
+    return (block.calendar.deducted % 12 == 0) & (block.calendar.start > block.calendar.deducted)
 
 
 @by_policy(unit="dollars")
@@ -84,10 +90,16 @@ def premiums_paid(previous_premiums_paid: float, premium: float) -> float:
     return previous_premiums_paid + premium
 
 
+@formula(unit="flag")
+def window_month(month_of_year: int, month: int, window_month_is_skipped: bool) -> bool:
+    """A policy year's first month. A window that is open on the valuation date is offered in month 1."""
+    return month_of_year == 1 or (month == 1 and window_month_is_skipped)
+
+
 @formula(unit="dollars", public=True)
-def refund(month_of_year: int, refund_share: float, premiums_paid: float, greatest_refund: float) -> float:
+def refund(window_month: bool, refund_share: float, premiums_paid: float, greatest_refund: float) -> float:
     """What a window offers at this month's end; 0 outside one."""
-    return min(refund_share * premiums_paid, greatest_refund) if month_of_year == 1 else 0.0
+    return min(refund_share * premiums_paid, greatest_refund) if window_month else 0.0
 
 
 @formula(unit="share", bounds=(0.0, 1.0))
