@@ -6,8 +6,9 @@ from contextlib import contextmanager, suppress
 from typing import IO, Any
 
 from cluster.errors import ClusterError, Refused
-from cluster.storage.folder import Folder
+from cluster.storage.folder import WINDOWS, Folder
 from cluster.storage.remote import Bucket, Remote
+from cluster.storage.waking import keep_zarr_awake
 
 
 class Store:
@@ -42,6 +43,8 @@ class Store:
 
     def zarr(self) -> Any:
         """What `zarr.open_group` and `xarray.open_zarr` take as their store."""
+        if WINDOWS:
+            keep_zarr_awake()
         return self._place.zarr()
 
     def open(self, name: str) -> IO[bytes]:

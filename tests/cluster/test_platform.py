@@ -1,13 +1,16 @@
 """What differs between operating systems. This file uses nothing that Windows lacks, so it is the one to run there."""
 
+import asyncio
 import subprocess
 import sys
 import threading
+import time
 import zipfile
 
 import psutil
 import pytest
 import xarray as xr
+from zarr.core.sync import sync
 
 import pbr
 from cluster import Store, check_sums, read_status
@@ -32,6 +35,18 @@ def run(folder, *arguments):
 @pytest.fixture(scope="module")
 def results(company, tmp_path_factory):
     return pbr.run(company, tmp_path_factory.mktemp("platform") / "résultats 1.zarr", workers=1)
+
+
+def test_zarrs_loop_finds_work_whose_wake_up_was_lost(tmp_path, monkeypatch):
+    async def running():
+        return asyncio.get_running_loop()
+
+    monkeypatch.setattr("cluster.storage.store.WINDOWS", True)
+    Store(tmp_path).zarr()
+    loop, done = sync(running()), threading.Event()
+    time.sleep(0.1)  # for the loop to fall asleep
+    loop.call_soon(done.set)  # which, unlike call_soon_threadsafe, does not wake it
+    assert done.wait(PATIENCE)
 
 
 def test_a_store_may_be_named_by_a_file_url_and_lists_its_files_with_slashes(tmp_path):
