@@ -98,7 +98,7 @@ def unreadable(file: str, message: str, remedy: str = "", row: int | None = None
 
 def find(folder: Path, written: str) -> Path:
     """The path as it is written, or else as Windows would take it: with backslashes, and in any case."""
-    path = folder / expanded(written)
+    path = folder / (expanded(written) if written.startswith("~/") else written)
     if _exists(path):
         return path
     path = folder
