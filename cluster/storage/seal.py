@@ -66,7 +66,7 @@ def is_sealed(store: Store) -> bool:
 def listed_sums(store: Store) -> dict[str, str] | None:
     """The SHA-256 that the manifest gives each file, if there is a sound manifest."""
     files = _listed(store.read(MANIFEST) or b"")
-    return None if files is None else {name: digest for name, (_, digest) in files.items()}
+    return None if files is None else _sums(files)
 
 
 def check_present(store: Store) -> dict[str, str]:
@@ -99,7 +99,7 @@ def _check(store: Store, read: Callable[[str], bool]) -> dict[str, str]:
         only_strays = expected.keys().isdisjoint(faults)
         remedy = "Move away what was added." if only_strays else "Restore it from a copy, or run the job again."
         raise ClusterError(f"{store} is damaged: {listed}{more}. {remedy}")
-    return {name: digest for name, (_, digest) in expected.items()}
+    return _sums(expected)
 
 
 def _expected(store: Store) -> dict[str, Any]:
@@ -122,6 +122,10 @@ def _listed(text: bytes) -> dict[str, Any] | None:
         if _manifest(files) == text:
             return files
     return None
+
+
+def _sums(files: dict[str, Any]) -> dict[str, str]:
+    return {name: digest for name, (_, digest) in files.items()}
 
 
 def _strays(found: Iterable[str], own: Collection[str]) -> list[str]:

@@ -21,19 +21,16 @@ class ResultStore:
         if not self.store.entries():
             raise self.unusable("There is no result here.", "Check the path, or make one with `pbr run`.")
         try:
-            self._sums = check_present(self.store)
+            sums = check_present(self.store)
         except ClusterError as error:
             raise InputError(Problem("Unusable result", str(error))) from None
-        root = self.store.read("zarr.json")
-        self._checked().check("zarr.json", root)
+        self._checked, root = CheckedStore(self.store, sums), self.store.read("zarr.json")
+        self._checked.check("zarr.json", root)
         self.attrs: dict[str, Any] = json.loads(root or b"{}").get("attributes", {})
         if self.attrs.get("status") != "complete":
             raise self.unusable("The run that wrote it did not finish.", "Run the same command again to resume it.")
         if self.attrs["format_version"] > FORMAT_VERSION:
             raise self.unusable(f"It has format version {self.attrs['format_version']}.", "Upgrade pbr to open it.")
-
-    def has(self, group: str) -> bool:
-        return f"{group}/zarr.json" in self._sums
 
     def dataset(self, group: str, *, indexed: bool = True) -> xr.Dataset:
         """Lazy: a variable is read when its values are asked for, and then only the chunks that are needed.
@@ -41,7 +38,7 @@ class ResultStore:
         Labels are read at once, unless the dataset need not be `indexed` by them.
         """
         options: dict[str, Any] = {"consolidated": False, "chunks": None, "decode_timedelta": False}
-        return xr.open_zarr(self._checked(), group=group, create_default_indexes=indexed, **options)
+        return xr.open_zarr(self._checked, group=group, create_default_indexes=indexed, **options)
 
     def files(self, group: str) -> list[Source]:
         dataset = self.dataset(group)
@@ -60,13 +57,10 @@ class ResultStore:
         except ClusterError as error:
             raise InputError(Problem("Unusable result", str(error))) from None
         finally:
-            self._checked().check_unreplaced()
+            self._checked.check_unreplaced()
 
     def unusable(self, message: str, remedy: str) -> InputError:
         return InputError(Problem("Unusable result", message, str(self.store), remedy=remedy))
-
-    def _checked(self) -> CheckedStore:
-        return CheckedStore(self.store, self._sums)
 
 
 class Stored:

@@ -11,6 +11,7 @@ from pbr.results.store import check_apart
 from pbr.studies.adequacy.pipeline import Held, analyse, core_seconds
 from pbr.studies.adequacy.storing import store
 from pbr.studies.adequacy.study import Study, prepare
+from pbr.studies.reopening import opened
 from pbr.valuation.estimate import estimate
 from pbr.valuation.run import fingerprint, job_on, temporarily
 from pbr.valuation.tasks.steps import perform
@@ -43,7 +44,7 @@ def adequacy(
     study = prepare(valuation)
     held = None
     if results is not None:
-        results = results if isinstance(results, Results) else Results(results)
+        results = opened(results)
         check_apart(results.path, out)
         held = held_in(results, study)
     place: dict[str, Any] = {
