@@ -83,6 +83,10 @@ class Lives:
         """The inverse of `arrays`."""
         return cls(**arrays)
 
+    def own_column(self, name: str) -> np.ndarray | None:
+        """A column of the user's own, or None if the in-force has none of that name."""
+        return None
+
     @cached_property
     def kinds(self) -> list[Ints]:
         """The rows of each combination of sex, smoker status and class."""

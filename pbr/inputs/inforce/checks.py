@@ -12,7 +12,7 @@ from pbr.errors import Problems
 from pbr.files.mapping.headings import suggest
 from pbr.files.notices import Doubts
 from pbr.files.reading.reader import means_nothing
-from pbr.inputs.inforce.cells import numbered
+from pbr.inputs.inforce.cells import numbered, within
 from pbr.notices import Notice
 from pbr.products.annuities.plan import DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
 from pbr.products.dates import add_months, completed_months
@@ -22,6 +22,7 @@ from pbr.products.scales import HIGHEST_RATING as HIGHEST_RATING
 from pbr.products.traditional.plan import TraditionalPlan
 from pbr.products.universal.features.refunds import paid_so_far, refunds_of
 from pbr.products.universal.plan import CumulativePremium, ShadowAccount, UniversalPlan
+from pbr.tables.by_policy import PolicyColumn
 
 COLUMNS = Policies.columns()
 OLDEST_AT_ISSUE = 120
@@ -164,6 +165,9 @@ def check_product(audit: Audit, name: str, plan: Plan, date: dt.date) -> None:
         for column in LIFE:
             audit.doubt("column_not_used", stated(p, column), f"{column} is not used by its plan.")
     _check_deaths(audit, plan, date)
+    for by_policy in within(plan, PolicyColumn):
+        with audit.faults.gather():
+            by_policy.of(p, blank=0.0)
     if isinstance(plan, TraditionalPlan):
         _check_traditional(audit, plan)
     if isinstance(plan, UniversalPlan) and (refunds := refunds_of(plan)):

@@ -1,4 +1,4 @@
-"""The user's own columns of the in-force. None is declared: a column is read because a formula names it."""
+"""The user's own columns of the in-force. None is declared: a column is read because a setting names it."""
 
 import re
 from collections.abc import Collection, Iterator, Mapping
@@ -16,12 +16,14 @@ from pbr.files.options import BY_COLUMN, FileOptions
 from pbr.files.units import POWERS
 from pbr.inputs.headings import InsuranceHeadings
 from pbr.products.own_formulas import columns_read
+from pbr.tables.by_policy import NAMES_A_COLUMN
 
 KINDS = {
     "number": Column("number", "A number of the user's own", np.nan, signed=True, units=tuple(POWERS)),
     "text": Column("text", "Text of the user's own", ""),
 }
 FORMULA_KEY = re.compile(r"(^|\.)(plans\..+|assumptions)\.formulas\.[^.]+$")
+FOR_POLICIES = re.compile(r"(^|\.)(plans|assumptions|reinsurance)\.")
 ON_DEMAND = {
     "premiums_paid": re.compile(r"(^|\.)plans\..+\.refunds\b"),
     "index_option_value": re.compile(r"(^|\.)plans\..+\.index\.ag36\b"),
@@ -52,6 +54,9 @@ class OwnColumns:
                 for _, name, is_text in columns_read({key: text}):
                     if name not in ours or name in ON_DEMAND:
                         uses.setdefault(name, {}).setdefault("text" if is_text else "number", key)
+        for key, name, kind in _named_by_settings(raw):
+            if name not in ours or name in ON_DEMAND:
+                uses.setdefault(name, {}).setdefault(kind, key)
         for name, asks in ON_DEMAND.items():
             for key in (key for key, _ in _flat(raw) if asks.search(key)):
                 uses.setdefault(name, {}).setdefault("number", key)
@@ -90,8 +95,21 @@ class OwnColumns:
 
 
 def mentioned(raw: dict[str, Any]) -> set[str]:
-    """Every column that a formula names, whether or not the formula can be parsed."""
-    return {name for _, text in _formulas(raw) for name in re.findall(r"\bpolicy\.(\w+)", text)}
+    """Every column that a setting names, or a formula, whether or not it can be parsed."""
+    in_formulas = {name for _, text in _formulas(raw) for name in re.findall(r"\bpolicy\.(\w+)", text)}
+    return in_formulas | {name for _, name, _ in _named_by_settings(raw)}
+
+
+def _named_by_settings(raw: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
+    """The key, the column and its kind, for each setting that is written `policy.NAME`."""
+    for key, value in _flat(raw):
+        if FORMULA_KEY.search(key) or key.endswith(".file") or not FOR_POLICIES.search(key):
+            continue
+        for item in value if isinstance(value, list) else [value]:
+            if isinstance(item, dict):
+                yield from _named_by_settings({key: item})
+            elif isinstance(item, str) and (found := NAMES_A_COLUMN.fullmatch(item)):
+                yield key, found[1], "number"
 
 
 def _formulas(raw: dict[str, Any]) -> Iterator[tuple[str, str]]:
