@@ -25,7 +25,7 @@ from pbr.notices import Notice
 from pbr.products.policies import OWN, Policies
 from pbr.tables.fields import RecordFile
 from pbr.tables.kinds import Kind
-from pbr.tables.rates import TEXT_KEYS, Origin, RateTable
+from pbr.tables.rates import Origin, RateTable, holds_text
 
 VERSION = 1
 ROWS_AT_ONCE = 2**16
@@ -180,7 +180,7 @@ def _reading(entry: dict[str, Any], snapshot: Mapping[str, Source], number: int)
     columns = _arrays(_opened(snapshot[f"files/{number}.parquet"]).read())
     if reading.kind == "rates":
         rates = columns.pop("rate")
-        keys = {name: values if name in TEXT_KEYS else values.astype(float) for name, values in columns.items()}
+        keys = {name: values if holds_text(name) else values.astype(float) for name, values in columns.items()}
         origin = None
         if stored := entry.get("origin"):
             origin = Origin(stored["name"], Kind[stored["kind"]], tuple(map(Notice.of, stored["notices"])))

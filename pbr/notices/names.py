@@ -89,6 +89,7 @@ WARNINGS = {
     "premium_not_quite_level",
     "premium_steps_up",
     "rate_guarantee_ended",
+    "rate_key_not_found",
     "rate_unit_assumed",
     "rating_not_read",
     "rating_scale_unclear",

@@ -10,6 +10,7 @@ import numpy as np
 from pbr.arrays import Floats, Ints, Mask
 from pbr.errors import InputError, Problem
 from pbr.notices import Notice
+from pbr.tables import column_keys
 from pbr.tables.kinds import Kind
 from pbr.tables.lives import FEW_LIVES, Lives
 
@@ -17,6 +18,10 @@ TEXT_KEYS = ("plan", "sex", "smoker", "risk_class")
 NUMBER_KEYS = ("min_face", "issue_year", "issue_age", "attained_age", "calendar_year", "policy_year")
 KEYS = TEXT_KEYS + NUMBER_KEYS
 MOST_CELLS = 50_000_000
+
+
+def holds_text(key: str) -> bool:
+    return key in TEXT_KEYS or key.startswith(column_keys.BY)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +35,20 @@ class _Layer:
         index = []
         for key, axis in self.axes.items():
             place = np.searchsorted(axis, wanted[key], side="right") - 1
-            index.append(place if key == "min_face" else np.where(axis[place] == wanted[key], place, -1))
+            banded = key == "min_face" or key.startswith(column_keys.BAND)
+            index.append(place if banded else np.where(axis[place] == wanted[key], place, -1))
         return self.grid[tuple(index)]
+
+    def with_bands_run_on(self) -> "_Layer":
+        """A column's band lasts until the next one that has any rate for the same class of lives."""
+        grid, keys = self.grid, list(self.axes)
+        ages_and_years = tuple(place for place, key in enumerate(keys) if key in NUMBER_KEYS)
+        for place in (place for place, key in enumerate(keys) if key.startswith(column_keys.BAND)):
+            listed = ~np.isnan(grid).all(axis=ages_and_years, keepdims=True)
+            band = np.indices(listed.shape, sparse=True)[place]
+            listed |= band == len(self.axes[keys[place]])  # the cell for a miss stays empty
+            grid = np.take_along_axis(grid, np.maximum.accumulate(band * listed, axis=place), axis=place)
+        return _Layer(self.axes, grid)
 
 
 @dataclass(frozen=True)
@@ -49,6 +66,7 @@ class RateTable:
 
     Rows with a blank `policy_year` serve only the years after the last one that the table lists. That makes them
     the ultimate rates of a select table, and leaves a hole in the select rates an error. `min_face` starts a band.
+    Any other column of the in-force may be a key too: see `column_keys`.
     """
 
     source: str
@@ -89,7 +107,7 @@ class RateTable:
                 np.asarray(missing.any(axis=1)),
                 "Missing rate",
                 lambda i: f"has no rate in {self.source} for {self._describe(lives, i, int(missing[i].argmax()))}",
-                next((key for key in ("issue_age", "risk_class", "smoker", "sex") if key in self.keys), "issue_age"),
+                self._likely_column,
                 "Correct the policy, or use a table that covers it.",
             )
         return rates
@@ -111,8 +129,15 @@ class RateTable:
         for trait in traits.values():
             kinds, kind = np.unique(trait[:, 0], return_inverse=True)
             code = code * len(kinds) + kind
+            if self.by_columns:  # any number of them, each with many values, could overflow the code
+                code = np.unique(code, return_inverse=True)[1]
         _, first, cell = np.unique(code, return_index=True, return_inverse=True)
         return self._look_up({key: trait[first] for key, trait in traits.items()}, len(first), width)[cell]
+
+    @property
+    def by_columns(self) -> list[str]:
+        """The keys that are columns of the in-force."""
+        return [key for key in self.keys if column_keys.column_behind(key)]
 
     @cached_property
     def select_years(self) -> int:
@@ -125,8 +150,9 @@ class RateTable:
 
     @cached_property
     def layers(self) -> list[_Layer]:
-        filled = {key: column != "" if key in TEXT_KEYS else ~np.isnan(column) for key, column in self.keys.items()}
-        pattern = sum((mask * 2 ** (len(KEYS) - KEYS.index(key)) for key, mask in filled.items()), 0 * self.values)
+        filled = {key: column != "" if holds_text(key) else ~np.isnan(column) for key, column in self.keys.items()}
+        order = [*KEYS, *self.by_columns]
+        pattern = sum((mask * 2 ** (len(order) - order.index(key)) for key, mask in filled.items()), 0 * self.values)
         layers = []
         for kind in np.unique(pattern)[::-1]:
             rows = np.flatnonzero(pattern == kind)
@@ -139,7 +165,7 @@ class RateTable:
             grid = np.full(shape, np.nan)
             index = tuple(np.searchsorted(axes[key], column) for key, column in keys.items())
             grid[index] = self.values[rows] if keys else self.values[rows[0]]
-            layers.append(_Layer(axes, grid))
+            layers.append(_Layer(axes, grid).with_bands_run_on())
         return sorted(layers, key=lambda layer: -len(layer.axes))
 
     def _traits(self, lives: Lives) -> dict[str, np.ndarray]:
@@ -151,6 +177,7 @@ class RateTable:
         if "min_face" in self.keys:
             bands = np.unique(np.append(np.nan_to_num(self.keys["min_face"]), 0.0))
             traits["min_face"] = bands[np.searchsorted(bands, lives.face_amount, side="right") - 1]
+        traits |= {key: column_keys.trait(lives, key, self.keys[key], self.source) for key in self.by_columns}
         return {key: trait[:, None] for key, trait in traits.items()}
 
     def _look_up(self, traits: Mapping[str, np.ndarray], count: int, width: int) -> Floats:
@@ -167,8 +194,17 @@ class RateTable:
             found = np.where(np.isnan(found) & open_to, layer.look_up(wanted), found)
         return found
 
+    @property
+    def _likely_column(self) -> str:
+        """Of the in-force, to blame for a missing rate."""
+        usual = [key for key in ("issue_age", "risk_class", "smoker", "sex") if key in self.keys]
+        return next(filter(None, [*map(column_keys.column_behind, self.keys), *usual]), "issue_age")
+
     def _describe(self, lives: Lives, i: int, elapsed: int) -> str:
         traits = [f"{key} {str(getattr(lives, key)[i])!r}" for key in TEXT_KEYS if key in self.keys]
+        for key in self.by_columns:
+            value = column_keys.values_of(lives, key, self.source)[i].item()
+            traits.append(f"{column_keys.column_behind(key)} {value if value == value else ''!r}")
         age = lives.issue_age[i]
         found = ", ".join([*traits, f"issue age {age}", f"policy year {elapsed + 1} (age {age + elapsed})"])
         if self.of_ultimate and age + elapsed < (first := self.keys["attained_age"].min()):

@@ -14,6 +14,7 @@ from pbr.law.interest import life_interest
 from pbr.law.settings import Law
 from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
+from pbr.tables import column_keys
 from pbr.tables.lives import FEW_LIVES
 from pbr.tables.rates import RateTable
 
@@ -165,8 +166,8 @@ class Cells:
 def representatives(policies: Policies, settings: Any, *traits: np.ndarray, seen: Catalogue | None = None) -> Cells:
     """Cells of one plan's policies that are alike to every rate table in `settings`, and in the further `traits`.
 
-    The cells are by sex, smoker status, class, issue age and status, and by issue year and face band where a table
-    varies by those. `settings` is a section, or a list of sections. Where the law matters, add `law_periods`.
+    The cells are by sex, smoker status, class, issue age and status, and by any other column that a table varies by.
+    `settings` is a section, or a list of sections. Where the law matters, add `law_periods`.
     With `seen`, a trait must mean the same in every piece.
     """
     tables = list(within(settings, RateTable))
@@ -175,6 +176,8 @@ def representatives(policies: Policies, settings: Any, *traits: np.ndarray, seen
         columns.append(policies.issue_year)
     if bands := [table.keys["min_face"] for table in tables if "min_face" in table.keys]:
         columns.append(np.searchsorted(np.unique(np.nan_to_num(np.concatenate(bands))), policies.face_amount, "right"))
+    for table in tables:
+        columns += [column_keys.trait(policies, key, table.keys[key], table.source) for key in table.by_columns]
     cell = numbered(*columns)
     firsts, seen = first_of_each(cell), seen or Catalogue()
     return Cells(policies, cell, policies.take(firsts), seen, seen.entries([column[firsts] for column in columns]))

@@ -16,7 +16,8 @@ from pbr.files.options import BY_COLUMN, FileOptions
 from pbr.files.units import POWERS
 from pbr.inputs.headings import InsuranceHeadings
 from pbr.products.own_formulas import columns_read
-from pbr.tables.by_policy import NAMES_A_COLUMN
+from pbr.tables.by_policy import NAMES_A_COLUMN, POLICY
+from pbr.tables.rates import KEYS
 
 KINDS = {
     "number": Column("number", "A number of the user's own", np.nan, signed=True, units=tuple(POWERS)),
@@ -54,9 +55,12 @@ class OwnColumns:
                 for _, name, is_text in columns_read({key: text}):
                     if name not in ours or name in ON_DEMAND:
                         uses.setdefault(name, {}).setdefault("text" if is_text else "number", key)
-        for key, name, kind in _named_by_settings(raw):
-            if name not in ours or name in ON_DEMAND:
+        named = [use for use in _named_by_settings(raw) if use[1] not in ours or use[1] in ON_DEMAND]
+        for key, name, kind in named:
+            if kind == "number":
                 uses.setdefault(name, {}).setdefault(kind, key)
+        for key, name, kind in named:  # a table's key matches numbers too
+            uses.setdefault(name, {"number" if name in ON_DEMAND else kind: key})
         for name, asks in ON_DEMAND.items():
             for key in (key for key, _ in _flat(raw) if asks.search(key)):
                 uses.setdefault(name, {}).setdefault("number", key)
@@ -101,14 +105,18 @@ def mentioned(raw: dict[str, Any]) -> set[str]:
 
 
 def _named_by_settings(raw: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
-    """The key, the column and its kind, for each setting that is written `policy.NAME`."""
+    """The key, the column and its kind, for each setting that is written `policy.NAME`, and each key of a table."""
     for key, value in _flat(raw):
         if FORMULA_KEY.search(key) or key.endswith(".file") or not FOR_POLICIES.search(key):
             continue
         for item in value if isinstance(value, list) else [value]:
             if isinstance(item, dict):
                 yield from _named_by_settings({key: item})
-            elif isinstance(item, str) and (found := NAMES_A_COLUMN.fullmatch(item)):
+            elif not isinstance(item, str):
+                continue
+            elif key.endswith((".by", ".bands")) and NAMES_A_COLUMN.fullmatch(POLICY + item) and item not in KEYS:
+                yield key, item, "text" if key.endswith(".by") else "number"
+            elif found := NAMES_A_COLUMN.fullmatch(item):
                 yield key, found[1], "number"
 
 

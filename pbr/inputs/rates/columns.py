@@ -133,7 +133,7 @@ def _refuse_other_columns(grid: Grid, places: dict[str, int], across: Across, ot
     def remedy(heading: str) -> str:
         if lacks_rates and len(unknown) == 1 and heading:
             return f"If it holds the rates, set columns = {{ rate = {quoted(heading)} }}."
-        return f"{suggest(heading, [*KEYS, 'rate'])} Or map it with columns, or list it in ignore."
+        return f"{suggest(heading, [*KEYS, 'rate'])} Or map it with columns, or list it in by or in ignore."
 
     problems = [
         Problem(

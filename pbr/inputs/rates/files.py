@@ -13,7 +13,7 @@ from pbr.files.mapping.headings import Headings
 from pbr.files.reading.reader import Reader
 from pbr.files.records import even_rows
 from pbr.files.reports.non_data_rows import clear
-from pbr.inputs.rates import units
+from pbr.inputs.rates import column_keys, units
 from pbr.inputs.rates.columns import columns_of, of_one_block
 from pbr.inputs.rates.headings import CALENDAR_YEARS, COLUMNS, ULTIMATE, lives_in_title, name_of, span
 from pbr.inputs.rates.options import RateOptions
@@ -88,13 +88,15 @@ def _rows(
         message = "A block has only ultimate rates, and its ages could be at issue or attained."
         remedy = "If they are attained ages, head them attained_age."
         refuse(grid.source, "Ambiguous column", message, remedy)
-    keyed = 0 not in (places.get("plan"), places.get("risk_class"))
+    of_inforce = column_keys.declared(options)
+    keyed = 0 not in map(places.get, ("plan", "risk_class", *of_inforce))
     grid, problems = even_rows(
         clear(grid, [places.get("rate", 0)], keyed=keyed).with_notices, headings, short_allowed=bool(across)
     )
     notices += [*grid.notices, *of_columns]
     rates = {f"rate {place}": place for place in across} or {"rate": places["rate"]}
-    declared = COLUMNS | dict.fromkeys(rates, COLUMNS["rate"] if across else replace(COLUMNS["rate"], default=...))
+    declared = COLUMNS | of_inforce
+    declared |= dict.fromkeys(rates, COLUMNS["rate"] if across else replace(COLUMNS["rate"], default=...))
     if "min_face" in options.units and "min_face" not in places:
         refuse(grid.source, "Bad setting", "The option units names min_face, and the table has no such column.")
     dialect = options.model_copy(
@@ -114,7 +116,9 @@ def _rows(
         refuse(grid.source, "Unclear unit", message, "Set percent = true or percent = false.")
     for name in rates:
         values[name] = _in_our_unit(values[name], name, reader, stated.per, unit)
-    spans = {name: _spans(name, reader, options) for name in places if name not in (*TEXT_KEYS, "min_face", "rate")}
+    keys = {name: values[name] for name in places if name in (*TEXT_KEYS, "min_face")}
+    spans = {name: _spans(name, reader, options) for name in places if name not in (*keys, *of_inforce, "rate")}
+    keys |= column_keys.keys_of(values, reader, options)
     if {"issue_age", "policy_year"} <= set(spans) and "attained_age" not in spans:
         worded = np.isnan(spans["policy_year"][:, 0]) & ~grid.blank(places["policy_year"]) & ~reader.bad
         remedy = "Give ultimate rates by attained_age with a blank issue age, or write 6+ for a rate that stays level."
@@ -125,7 +129,6 @@ def _rows(
         reader.refuse(keyless, next(iter(places)), "Bad key", "The row has rates, and no age or year.", quoted=False)
     if reader.problems:
         raise InputError(*reader.problems)
-    keys = {name: values[name] for name in places if name in (*TEXT_KEYS, "min_face")}
     keys |= {name: np.full(len(grid.rows), _key(name, value, grid.source)) for name, value in part.keys.items()}
     cells = expanded(RateRows(keys, np.arange(len(grid.rows), dtype=float), grid.rows), spans, grid.source)
     matrix = np.column_stack([values[name] for name in rates])[cells.values.astype(np.int64)]

@@ -2,12 +2,17 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from pbr.files.options import FileOptions
+from pbr.tables.by_policy import NAMES_A_COLUMN, POLICY
+from pbr.tables.rates import KEYS
 
 POWERS = {"decimal": 1, "percent": 100, "per_1000": 1000, "basis_points": 10_000}
 PERIODS = ("per_month", "per_year")
+Columns = Annotated[
+    tuple[str, ...], Field(max_length=12), BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+]
 
 
 class RateOptions(FileOptions):
@@ -18,6 +23,22 @@ class RateOptions(FileOptions):
     """Whether a grid's last column is the rate at the age then reached, or holds for the issue age ever after."""
     subtable: Annotated[int, Field(strict=True, ge=1)] | None = None
     """Which of the sub-tables of an SOA table, from 1."""
+    by: Columns = ()
+    """Columns of the in-force that are keys of this table too."""
+    bands: Columns = ()
+    """The same, for numbers. The table gives the start of each band."""
+
+    @model_validator(mode="after")
+    def _names_new_keys(self) -> Self:
+        names = [*self.by, *self.bands]
+        for name in names:
+            if name in (*KEYS, "rate", "age"):
+                raise ValueError(f"{name} is a column of any rate table. Leave it out of by and bands.")
+            if not NAMES_A_COLUMN.fullmatch(POLICY + name):
+                raise ValueError(f"Write {name!r} in lower case and with _ for a space, as sales_channel.")
+            if names.count(name) > 1:
+                raise ValueError(f"{name} is named twice in by and bands.")
+        return self
 
     @model_validator(mode="after")
     def _one_unit(self) -> Self:

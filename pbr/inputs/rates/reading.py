@@ -10,15 +10,17 @@ from pbr.files.formats.sources import Source, unreadable
 from pbr.files.grid import Grid, Recognise
 from pbr.files.mapping.headings import Headings
 from pbr.inputs.headings import InsuranceHeadings
-from pbr.inputs.rates import published, units
+from pbr.inputs.rates import column_keys, published, units
 from pbr.inputs.rates.banners import check_numbered, numbered_columns, with_whole_words
 from pbr.inputs.rates.blocks import Layout
 from pbr.inputs.rates.files import Part, read_rates
 from pbr.inputs.rates.headings import COLUMNS, banner, is_heading
 from pbr.inputs.rates.joining import parts_of
 from pbr.inputs.rates.options import RateOptions
+from pbr.inputs.rates.rows import refuse
 from pbr.inputs.rates.sheets import Sheet, sheets_of
 from pbr.notices import Notice
+from pbr.tables.column_keys import column_behind
 from pbr.tables.periods import Period
 from pbr.tables.rates import RateTable
 from pbr.tables.units import Unit
@@ -30,9 +32,20 @@ def read_table(
     source: Source | None, grid_of: Callable[[Recognise], Grid], options: RateOptions, unit: Unit, period: Period
 ) -> Found:
     """A DataFrame has no `source`."""
+    table, notices = _in_any_layout(source, grid_of, options, unit, period)
+    keyed = set(map(column_behind, table.keys))
+    if absent := [name for name in (*options.by, *options.bands) if name not in keyed]:
+        remedy = f'Add it, or name its heading with columns = {{ {absent[0]} = "Its Heading" }}.'
+        refuse(table.source, "Missing column", f"It is to vary by {absent[0]}, and has no such column.", remedy)
+    return table, notices
+
+
+def _in_any_layout(
+    source: Source | None, grid_of: Callable[[Recognise], Grid], options: RateOptions, unit: Unit, period: Period
+) -> Found:
     if source and published.is_xtbml(source):
         return _in_our_units(published.read_xtbml(source, options), options, unit, period)
-    headings = InsuranceHeadings.of(COLUMNS, options, options.file)
+    headings = InsuranceHeadings.of(COLUMNS | column_keys.declared(options), options, options.file)
     grid = None
     try:
         grid = grid_of(cache(lambda cell: is_heading(cell, headings)))

@@ -10,7 +10,8 @@ from pbr.arrays import Floats, Ints
 from pbr.errors import SHOWN_OF_A_KIND, InputError, Problem
 from pbr.files import limits
 from pbr.inputs.rates.options import RateOptions
-from pbr.tables.rates import KEYS, NUMBER_KEYS, TEXT_KEYS, RateTable
+from pbr.tables.column_keys import column_behind
+from pbr.tables.rates import KEYS, NUMBER_KEYS, RateTable, holds_text
 
 LAST_YEAR = 2300
 FROM_ZERO = "If duration 0 is the first policy year, set first_duration = 0; if it is the day of issue, remove it."
@@ -51,7 +52,7 @@ def from_grid(
         down.take(row, **{name: values[column] for name, values in keys.items()}), values=matrix[row, column]
     )
     if "policy_year" not in keys:
-        cells = replace(cells, keys={n: v if n in TEXT_KEYS else v.astype(float) for n, v in cells.keys.items()})
+        cells = replace(cells, keys={n: v if holds_text(n) else v.astype(float) for n, v in cells.keys.items()})
         return _with_later_years(cells, source) if "calendar_year" in keys else cells
     years = keys["policy_year"] - np.sign(keys["policy_year"]) * (options.first_duration != 0)
     if ((years == 0) & (keys["policy_year"] != 0)).any():
@@ -98,7 +99,7 @@ def joined(blocks: list[RateRows], sources: list[str]) -> RateRows:
     names = dict.fromkeys(name for block in blocks for name in block.keys)
 
     def column(block: RateRows, name: str) -> np.ndarray:
-        return block.keys.get(name, np.full(len(block.rows), "" if name in TEXT_KEYS else np.nan))
+        return block.keys.get(name, np.full(len(block.rows), "" if holds_text(name) else np.nan))
 
     return RateRows(
         {name: np.concatenate([column(block, name) for block in blocks]) for name in names},
@@ -125,16 +126,17 @@ def with_open_years(cells: RateRows, source: str) -> RateRows:
 def finished(cells: RateRows, source: str) -> RateTable:
     if not len(cells.values):
         refuse(source, "Empty file", "The file has no rates.")
-    keys = {name: cells.keys[name] for name in KEYS if name in cells.keys}
+    keys = {name: cells.keys[name] for name in (*KEYS, *cells.keys) if name in cells.keys}
     frame = pd.DataFrame(keys or {"none": np.zeros(len(cells.values))})
     if (again := frame.duplicated().to_numpy()).any():
         firsts = pd.Series(cells.rows).groupby([frame[name] for name in frame], dropna=False).transform("first")
         pairs = list(dict.fromkeys(zip(cells.rows[again].tolist(), firsts[again].tolist(), strict=True)))
         remedy = "Remove one, or add the column that tells them apart."
+        same = ", ".join(column_behind(key) or key for key in keys) or "lives"
         problems = [
             Problem(
                 "Repeated rate",
-                f"Row {first} has a rate for the same {', '.join(keys) or 'lives'}.",
+                f"Row {first} has a rate for the same {same}.",
                 source,
                 row,
                 remedy=remedy,

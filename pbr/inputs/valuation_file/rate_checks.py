@@ -9,8 +9,10 @@ import numpy as np
 from pbr.errors import Problem
 from pbr.files.grid import key
 from pbr.inputs.inforce.cells import first_of_each, numbered, within
+from pbr.inputs.inforce.checks import rows_by_plan
 from pbr.notices import Notice
 from pbr.products.policies import Policies
+from pbr.tables import column_keys
 from pbr.tables.mortality import Mortality, MortalityTable
 from pbr.tables.rates import RateTable
 
@@ -56,6 +58,41 @@ def contradicted_titles(sections: Mapping[str, Any], pieces: Callable[[], Iterab
                     )
                     remedy = f"Add the other rates, with a column {name}. If these serve all, take that from the title."
                     yield Notice("grid_may_be_misread", fact, remedy).of_plan(plan)
+
+
+def unlisted_values(sections: Mapping[str, Any], pieces: Callable[[], Iterable[Policies]]) -> Iterator[Notice]:
+    """A row with a blank key serves every value that is not listed, a misspelt one too, and a blank in the in-force."""
+    keyed = {plan: [table for table in within(own, RateTable) if table.by_columns] for plan, own in sections.items()}
+    seen: dict[tuple[str, str], set[str]] = defaultdict(set)
+    listed: dict[tuple[str, str], set[str]] = {}
+    for policies in pieces() if any(keyed.values()) else ():
+        for plan, rows in rows_by_plan(policies).items():
+            for table in keyed.get(plan, ()):
+                for name in table.by_columns:
+                    values = column_keys.values_of(policies, name, table.source)[rows]
+                    if name.startswith(column_keys.BAND):
+                        values = values[np.isnan(values)]
+                    seen[table.source, name] |= set(column_keys.each_comparable(values).tolist())
+                    listed[table.source, name] = set(column_keys.each_comparable(table.keys[name]).tolist())
+    for (source, name), values in seen.items():
+        column, named = column_keys.column_behind(name), listed[source, name] - {""}
+        if "" not in listed[source, name]:
+            continue  # a policy that no row serves is refused
+        if name.startswith(column_keys.BAND) and values:
+            fact = f"{source} has bands of {column}, which is blank for some policies. They take its rows with no band."
+            yield Notice("rate_key_not_found", fact, f"Give every policy its {column}.")
+        elif name.startswith(column_keys.BY) and named - values and values - named:
+            fact = (
+                f"{source} has rates for {column} {_some(named - values)}, which none of its policies has. Those with "
+                f"{_some(values - named)} take its rows with a blank {column}."
+            )
+            yield Notice(
+                "rate_key_not_found", fact, f"Check the spelling in both files, or map it with codes.{column}."
+            )
+
+
+def _some(values: set[str]) -> str:
+    return ", ".join(map(repr, sorted(values)[:5])) + " and others" * (len(values) > 5)
 
 
 def _per_thousand(table: RateTable) -> Iterator[Problem]:

@@ -12,7 +12,7 @@ from pbr.errors import InputError, Problem, Problems
 from pbr.inputs.inforce.cells import Catalogue, law_periods, representatives
 from pbr.inputs.scenarios.settings import ScenarioSet, resolve
 from pbr.inputs.valuation import Valuation
-from pbr.inputs.valuation_file.rate_checks import contradicted_titles
+from pbr.inputs.valuation_file.rate_checks import contradicted_titles, unlisted_values
 from pbr.law.life import coverage_years
 from pbr.law.manual import EDITION_OF_2026
 from pbr.manual.vm20 import exclusion
@@ -151,7 +151,8 @@ def _table_notices(valuation: Valuation, groups: Sequence[ReserveGroup]) -> list
     of_plans = (
         notice.of_plan(name) for name, own in sections.items() for section in own for notice in table_notices(section)
     )
-    return merged([*of_plans, *contradicted_titles(sections, valuation.pieces), *table_notices(settings.reinsurance)])
+    of_policies = [*contradicted_titles(sections, valuation.pieces), *unlisted_values(sections, valuation.pieces)]
+    return merged([*of_plans, *of_policies, *table_notices(settings.reinsurance)])
 
 
 def _formula_notices(valuation: Valuation, projected: Collection[str]) -> list[str]:
