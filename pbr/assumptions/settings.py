@@ -33,6 +33,8 @@ class Expenses(Section):
     per_policy: Amounts = default(ZERO)
     per_1000: PerThousand = default(ZERO)
     per_death: Dollars = 0.0
+    acquisition: Amounts | None = None
+    """For each policy, in its first month. It counts only for a policy that has just been issued."""
     of_premium: Probabilities = default(ZERO)
     inflation: Interest = 0.0
 
@@ -79,6 +81,8 @@ class Assumptions(WithFormulas):
     mortality: MortalityAssumption | None = None
     lapse: Lapses | None = None
     lapse_multiple: Factor = 1.0
+    lapse_timing: Literal["due_dates", "monthly"] = "due_dates"
+    """Whether a traditional policy that pays premiums lapses only when one is due, or in any month."""
     dynamic_lapse: DynamicLapse | None = None
     guarantee_lapse: GuaranteeLapse | None = None
     post_level: PostLevel | None = None

@@ -23,7 +23,7 @@ from pbr.products.economy import Economy
 from pbr.products.flows import Flows, Kind
 from pbr.products.plans import LifePlan, Plan
 from pbr.products.policies import Policies
-from pbr.projection.month import expenses, loan_expense, no_new_loans, rates, yrt
+from pbr.projection.month import acquisition, expenses, loan_expense, no_new_loans, rates, yrt
 from pbr.projection.own_formulas import REPLACEABLE, OwnFormulas
 from pbr.projection.prescribed import LapseRules
 from pbr.projection.reinsurance import Cessions
@@ -71,6 +71,8 @@ class Book(ABC):
     def model(self, policies: Policies, *, shown: bool = False) -> Model:
         """With the company's own formulas. One that is to be `shown` takes no short cut."""
         model = self.standard_model(policies)
+        if isinstance(self.plan, LifePlan) and self.assumptions.expenses and self.assumptions.expenses.acquisition:
+            model = model.extended(acquisition)
         if self.own.formulas:
             self.own.check_names(model, self.replaceable)
             model = self.own.applied_to(model, self.replaceable, self.in_step_zero)

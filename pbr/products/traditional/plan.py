@@ -50,6 +50,8 @@ class TraditionalPlan(LifePlan, WithRiders):
     current_premium_rates: PerThousand | None = None
     """What an indeterminate premium plan charges today. Reserves rest on the guaranteed rates."""
     policy_fee: Dollars = 0.0
+    refund_unearned_premium: tuple[Literal["surrender", "death"], ...] | None = None
+    """The events on which the premium paid for later months is given back."""
     level_years: LevelYears | None = None
     """The length of each level period that a substantial rise follows. The default is read from the premiums."""
     benefit_factors: Factors = default(ONE)

@@ -31,6 +31,8 @@ FOR_LIFE_PLANS = (
     "premium_persistency",
     "margins.premium",
     "post_level",
+    "lapse_timing",
+    "expenses.acquisition",
     "guarantee_lapse",
     "guarantee_top_up",
     "new_loans",

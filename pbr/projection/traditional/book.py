@@ -27,7 +27,7 @@ from pbr.projection.month import decrements
 from pbr.projection.prescribed import LevelPeriods
 from pbr.projection.requests import CASH_ONLY, Projected, Purpose, States, Wanted
 from pbr.projection.running import Run
-from pbr.projection.traditional import inputs, values
+from pbr.projection.traditional import inputs, term, values
 from pbr.projection.traditional.inputs import TraditionalBlock
 from pbr.projection.traditional.values import Weights
 
@@ -70,7 +70,10 @@ class TraditionalBook(Book):
         return Calendar.of(policies, coverage_years(self.plan, policies, self.law), self.date).horizon
 
     def standard_model(self, policies: Policies) -> Model:
-        return model_of(decrements, month, inputs, values, *values.INPUTS, *self._loans_and_treaties(policies))
+        features = [*term.modules(self.plan, self.assumptions)]
+        return model_of(
+            decrements, month, inputs, values, *values.INPUTS, *features, *self._loans_and_treaties(policies)
+        )
 
     def outputs(self, model: Model, wanted: Wanted) -> Outputs:
         """One kernel gives everything, since it runs on no scenario."""
@@ -151,8 +154,8 @@ class TraditionalBook(Book):
             return found
 
         shock = np.column_stack([inputs.shock_at_next_premium.supply(block), inputs.shock_lapse.supply(block)])
-        term, credibility = self.plan.product == "term", rule.credibility if rule else 0.0
-        return LevelPeriods(block.calendar, term, block.rises.substantial, shock, credibility, net_outflows)
+        is_term, credibility = self.plan.product == "term", rule.credibility if rule else 0.0
+        return LevelPeriods(block.calendar, is_term, block.rises.substantial, shock, credibility, net_outflows)
 
     def model(self, policies: Policies, *, shown: bool = False) -> Model:
         model = super().model(policies, shown=shown)
