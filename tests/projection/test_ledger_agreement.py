@@ -13,12 +13,16 @@ YEARS, PASSED = 20, 5
 CHARGES = {"monthly_coi": [0.3 * 1.15**year for year in range(YEARS)], "premium_load": 0.07, "policy_charge": 960}
 
 
-@pytest.mark.parametrize("deficit_at_risk", [True, False])
-def test_a_year_of_the_ledger_is_a_year_of_the_formulas(deficit_at_risk):
+@pytest.mark.parametrize(("deficit_at_risk", "interest"), [(True, 0.02), (False, [0.05] * 8 + [0.03, 0.01])])
+def test_a_year_of_the_ledger_is_a_year_of_the_formulas(deficit_at_risk, interest):
     keys = CHARGES | {"risk_discount": 0.03, "risk_before_charges": True}
-    shadow = keys | {"type": "shadow_account", "interest": 0.05, "deficit_at_risk": deficit_at_risk}
+    shadow = keys | {
+        "type": "shadow_account",
+        "interest": np.add(interest, 0.03).tolist(),
+        "deficit_at_risk": deficit_at_risk,
+    }
     plan = {"product": "universal_life", "coverage_years": YEARS, "corridor": [2.0] * 10 + [1.001]}
-    plan |= {"guaranteed": keys | {"interest": 0.02}, "secondary_guarantee": shadow}
+    plan |= {"guaranteed": keys | {"interest": interest}, "secondary_guarantee": shadow}
     option, mode, fund, balance = zip(*itertools.product("AB", (1, 12), (3e4, 2e5), (-9e3, 5e4, 2e5)), strict=True)
     block = policies(death_benefit_option=option, premium_mode=mode, account_value=fund, shadow_account=balance)
     projection = book(plan, {"crediting": {}})

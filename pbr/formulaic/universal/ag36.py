@@ -43,26 +43,26 @@ def citation(plan: UniversalPlan) -> str:
 
 
 def implied_rate(
-    guaranteed: float, option_cost: Floats | float, interest: Floats, years: Floats | float = 1.0
+    guaranteed: Floats | float, option_cost: Floats | float, interest: Floats, years: Floats | float = 1.0
 ) -> Floats:
     """The guaranteed rate, plus the option's cost accumulated to its expiry at the maximum valuation rate."""
     return guaranteed + option_cost * (1 + interest) ** years
 
 
-def stated_rates(cover: Cover, index: IndexedAccount, guaranteed: float) -> tuple[Floats, Floats]:
-    """The rates by policy year as they were seen at issue, and that of each later year as it is seen today."""
-    interest = cover.standard.maximum_interest
+def stated_rates(cover: Cover, index: IndexedAccount, guaranteed: Floats) -> tuple[Floats, Floats]:
+    """The rates by policy year as they were seen at issue, and as they are seen today."""
+    interest = cover.standard.maximum_interest[:, None]
     if index.ag36 is not None:
         costs = index.ag36.issue_costs.by_year(cover.policies, first_years(cover.years, cover.width))
         later = implied_rate(guaranteed, index.ag36.later_cost, interest)
-        return implied_rate(guaranteed, costs, interest[:, None]), later
+        return implied_rate(guaranteed, costs, interest), later
     # Later years are owed only the guaranteed cap, which the plan does not give. A design is held to this limit.
     first = implied_rate(guaranteed, index.option_budget, interest)
     later = np.minimum(first, np.maximum(interest, guaranteed))
-    return np.where(np.arange(cover.width) == 0, first[:, None], later[:, None]), later
+    return np.where(np.arange(cover.width) == 0, first, later), later
 
 
-def current_rate(cover: Cover, index: IndexedAccount, guaranteed: float, first_year: Floats) -> Floats:
+def current_rate(cover: Cover, index: IndexedAccount, guaranteed: Floats, first_year: Floats) -> Floats:
     """Type 1 keeps the option at what it cost when the policy year began. The others take its market value."""
     interest, policies = cover.standard.maximum_interest, cover.policies
     if index.ag36 is None or index.ag36.type == "1":
@@ -79,10 +79,10 @@ def current_rate(cover: Cover, index: IndexedAccount, guaranteed: float, first_y
 
 def crediting(cover: Cover, index: IndexedAccount) -> Crediting:
     """The whole year's credit comes on the anniversary, so the part that has passed is added to the fund."""
-    guaranteed = max(cover.plan.guaranteed.interest, index.floor)
+    guaranteed = np.maximum(cover.fund.terms.interest, np.full((len(cover.years), cover.width), index.floor))
     at_issue, later = stated_rates(cover, index, guaranteed)
-    current = current_rate(cover, index, guaranteed, at_issue[:, 0])
-    ahead = np.where(first_years(cover.where.year + 1, cover.width), current[:, None], later[:, None])
+    current = current_rate(cover, index, at(guaranteed, cover.where.year), at_issue[:, 0])
+    ahead = np.where(first_years(cover.where.year + 1, cover.width), current[:, None], later)
     passed = (cover.where.month % 12 + cover.where.month_fraction) / 12
     return Crediting(at_issue, ahead, cover.account_value * (1 + current) ** passed)
 

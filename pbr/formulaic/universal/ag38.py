@@ -84,10 +84,13 @@ def credit_limit(issue_year: Ints, law: Law) -> Floats:
 def under_method_two(cover: Cover, under_8e: Mask, law: Law) -> tuple[Mask, tuple[Notice, ...]]:
     """A cumulative premium guarantee has only its level pattern, so the methods agree, though the review is owed."""
     terms, policies = cover.plan.secondary_guarantee, cover.policies
-    if terms is None or terms.interest <= MOST_CREDIT_OVER_INDEX or not under_8e.any():
+    assert cover.guarantee is not None
+    highest = np.atleast_2d(cover.guarantee.ledger.terms.interest).max(axis=1)
+    under_8e = under_8e & (highest > MOST_CREDIT_OVER_INDEX)
+    if not under_8e.any():
         return np.zeros(len(policies), dtype=bool), ()
     limit = credit_limit(policies.issue_year, law)
-    over, unknown = under_8e & (terms.interest > limit + ROUNDING), under_8e & np.isnan(limit)
+    over, unknown = under_8e & (highest > limit + ROUNDING), under_8e & np.isnan(limit)
     notices = cover.notice(over, "ag38_method_two", *METHOD_TWO)
     notices += cover.notice(unknown, "ag38_index_unknown", *UNKNOWN_INDEX)
     return (over | unknown) & isinstance(terms, ShadowAccount), notices

@@ -51,7 +51,7 @@ def implied_guarantee(cover: Cover) -> tuple[Ints, Money] | None:
     """
     fund, standard, interest = cover.fund, cover.standard, cover.standard.maximum_interest
     coi = standard.deficiency.with_ten_year_factors / 12
-    cheaper = (fund.terms.coi < coi * (1 - ROUNDING)).any(axis=1) | (fund.terms.interest > interest)
+    cheaper = ((fund.terms.coi < coi * (1 - ROUNDING)) | (fund.terms.interest > interest[:, None])).any(axis=1)
     cheaper &= standard.xxx & (cover.premium_years > 0)
     if not cheaper.any():
         return None

@@ -14,6 +14,7 @@ from pbr.law import life
 from pbr.law.settings import Law
 from pbr.products.dates import completed_months
 from pbr.products.policies import Policies
+from pbr.products.universal.interest import greatest_interest
 from pbr.products.universal.plan import Charges, CurrentCharges, UniversalPlan, account, stated_current
 
 ROUNDING = 1e-9
@@ -89,13 +90,13 @@ def _expense_slips(plan: UniversalPlan) -> Iterator[tuple[str, str, str]]:
         if terms.premium_load is not None and terms.premium_load.values.min() > MOST_LASTING_LOAD:
             what = f"{key}.premium_load takes over {MOST_LASTING_LOAD:.0%} of every premium."
             yield "charge_units", what, "Give the share that is charged, and not the share that is credited."
-    guaranteed = plan.guaranteed.interest
+    guaranteed = greatest_interest(plan.guaranteed.interest)
     is_round = abs(guaranteed / STEP_OF_RATES - round(guaranteed / STEP_OF_RATES)) < ROUNDING
     rates = {
         "guaranteed.interest": guaranteed,
         "guaranteed.risk_discount": plan.guaranteed.risk_discount,
         "secondary_guarantee.risk_discount": getattr(plan.secondary_guarantee, "risk_discount", 0.0),
-        "secondary_guarantee.interest": getattr(plan.secondary_guarantee, "interest", 0.0),
+        "secondary_guarantee.interest": greatest_interest(getattr(plan.secondary_guarantee, "interest", 0.0)),
     }
     for key, rate in rates.items():
         if 0 < rate < LEAST_YEARLY_RATE and not (rate == guaranteed and is_round):

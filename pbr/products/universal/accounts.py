@@ -5,6 +5,7 @@ import numpy as np
 from pbr.arrays import Ints, Mask, Money, first_years
 from pbr.products.dates import Position
 from pbr.products.policies import Policies
+from pbr.products.universal.interest import interest_of
 from pbr.products.universal.ledger import Ledger
 from pbr.products.universal.plan import Account, ShadowAccount, UniversalPlan, account, corridor
 
@@ -43,7 +44,8 @@ def guarantee_ledger(plan: UniversalPlan, policies: Policies, years: Ints) -> Le
     _require(policies, "guarantee_premium", length > 0, "a cumulative premium guarantee")
     requiring = needed & first_years(premium_years(plan, policies, years), needed.shape[1])
     none, monthly = np.zeros(needed.shape), np.where(requiring, policies.guarantee_premium[:, None] / 12, 0.0)
-    return Ledger.of(Account(guarantee.interest, none, monthly, none), policies, length)
+    interest = interest_of(guarantee.interest, policies, needed)
+    return Ledger.of(Account(interest, none, monthly, none), policies, length)
 
 
 def account_value(policies: Policies) -> Money:

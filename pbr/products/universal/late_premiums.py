@@ -54,10 +54,13 @@ class LatePremiums:
     """The index of the policy year in which it fell due."""
     months: Floats
     """From then to the valuation date."""
+    months_in_year: Floats
+    """Those of them that lie in that policy year."""
 
     @classmethod
     def none(cls, count: int) -> "LatePremiums":
-        return cls(np.zeros((count, 0)), np.zeros((count, 0), dtype=np.int64), np.zeros((count, 0)))
+        empty = np.zeros((count, 0))
+        return cls(empty, np.zeros((count, 0), dtype=np.int64), empty, empty)
 
     @classmethod
     def of(cls, policies: Policies, date: dt.date, premium_years: Ints) -> "LatePremiums":
@@ -69,8 +72,8 @@ class LatePremiums:
         due = now.paid_to[:, None] + 12 // mode * np.arange(MOST_INSTALMENTS)
         amount = (expected * policies.annual_premium)[:, None] / mode
         amount = amount * (due < np.minimum(now.month + 1, 12 * premium_years)[:, None])
-        months = (now.month + now.month_fraction)[:, None] - due
-        return cls(amount, np.where(amount > 0, due // 12, 0), np.where(amount > 0, months, 0.0))
+        months = np.where(amount > 0, (now.month + now.month_fraction)[:, None] - due, 0.0)
+        return cls(amount, np.where(amount > 0, due // 12, 0), months, np.minimum(months, 12 - due % 12))
 
     def years(self, width: int) -> Mask:
         """The policy years in which they fell due."""
@@ -90,7 +93,12 @@ class LatePremiums:
 
     def to_guarantee(self, terms: Account) -> Money:
         """What they add to a guarantee's account on the valuation date. It counts them as paid when due."""
-        return (self._net(terms) * (1 + terms.interest) ** (self.months / 12)).sum(axis=1)
+        if not isinstance(terms.interest, np.ndarray):
+            return (self._net(terms) * (1 + terms.interest) ** (self.months / 12)).sum(axis=1)
+        years = self.year, np.minimum(self.year + 1, terms.interest.shape[1] - 1)
+        then, later = (1 + np.take_along_axis(terms.interest, year, axis=1) for year in years)
+        growth = then ** (self.months_in_year / 12) * later ** ((self.months - self.months_in_year) / 12)
+        return (self._net(terms) * growth).sum(axis=1)
 
     def _net(self, terms: Account) -> Money:
         return self.amount * (1 - np.take_along_axis(terms.load, self.year, axis=1))

@@ -39,8 +39,6 @@ class Ledger:
     years: Ints
     mode: Ints
     """Instalments of each yearly premium. The reserve formulas take 1."""
-    interest: Floats | None = None
-    """By policy and policy year, in place of the one rate of the `terms`."""
 
     @classmethod
     def of(cls, terms: Account, policies: Policies, years: Ints, multiples: Floats | None = None) -> Self:
@@ -71,34 +69,23 @@ class Ledger:
     def paid(self, mode: Ints) -> Self:
         return replace(self, mode=mode)
 
-    def earning(self, interest: Floats) -> Self:
-        return replace(self, interest=interest)
+    def earning(self, interest: float | Floats) -> Self:
+        return replace(self, terms=replace(self.terms, interest=interest))
 
     def take(self, rows: Ints | Mask) -> "Ledger":
-        terms = replace(
-            self.terms, load=self.terms.load[rows], charge=self.terms.charge[rows], coi=self.terms.coi[rows]
-        )
-        interest = None if self.interest is None else self.interest[rows]
-        return Ledger(
-            terms, self.face[rows], self.level[rows], self.corridor[rows], self.years[rows], self.mode[rows], interest
-        )
+        terms = self.terms.cells(rows)
+        return Ledger(terms, self.face[rows], self.level[rows], self.corridor[rows], self.years[rows], self.mode[rows])
 
     def only(self, year: Ints) -> "Ledger":
         """The one policy year with index `year`, or nothing where the account has ended by then."""
-        rows, column = np.arange(len(year))[:, None], np.minimum(year, self.width - 1)[:, None]
-        load, charge, coi, multiples = (
-            rates[rows, column] if rates.size else rates
-            for rates in (self.terms.load, self.terms.charge, self.terms.coi, self.corridor)
-        )
-        terms = replace(self.terms, load=load, charge=charge, coi=coi)
-        interest = None if self.interest is None else self.interest[rows, column]
+        cells = np.arange(len(year))[:, None], np.minimum(year, self.width - 1)[:, None]
+        multiples = self.corridor[cells] if self.corridor.size else self.corridor
         years = (year < self.years).astype(np.int64)
-        return replace(self, terms=terms, corridor=multiples, years=years, interest=interest)
+        return replace(self, terms=self.terms.cells(cells), corridor=multiples, years=years)
 
     def to_next_month(self, where: Position) -> Floats:
         """Interest from the valuation date to the next monthiversary, as a factor."""
-        interest = self.terms.interest if self.interest is None else at(self.interest, where.year)
-        return (1 + interest) ** ((1 - where.month_fraction) / 12)
+        return (1 + self.terms.interest_in(where.year)) ** ((1 - where.month_fraction) / 12)
 
     def roll(
         self,
@@ -232,9 +219,7 @@ class Ledger:
 
     def _growth(self) -> Floats:
         """A month's, by policy and policy year, or in one cell for all."""
-        if self.interest is None:
-            return np.full((1, 1), (1 + self.terms.interest) ** (1 / 12))
-        return (1 + self.interest) ** (1 / 12)
+        return np.atleast_2d((1 + self.terms.interest) ** (1 / 12))
 
     def _each(self, value: Any, dtype: type = np.float64) -> np.ndarray:
         return np.full(len(self.face), value, dtype=dtype)

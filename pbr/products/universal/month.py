@@ -26,6 +26,7 @@ def _surrender_charges(block: Block) -> tuple[Money, Money]:
 @of_plan(unit="yearly rate")
 def guaranteed_interest(block: Block) -> float:
     """The least rate credited."""
+    assert isinstance(block.plan.guaranteed.interest, float)  # rates that vary are a feature
     return block.plan.guaranteed.interest
 
 

@@ -21,6 +21,7 @@ from pbr.files.settings import Section
 from pbr.products.plans import LifePlan, NonforfeitureBasis
 from pbr.products.policies import Policies
 from pbr.products.riders import WithRiders
+from pbr.products.universal.interest import InterestRates, interest_of
 from pbr.tables.fields import (
     AS_WRITTEN,
     ZERO,
@@ -76,7 +77,7 @@ Corridor = Annotated[bool | RateTable, PlainValidator(_corridor), AS_WRITTEN]
 class Charges(Section):
     """The rates of one account. All but `monthly_coi` are yearly."""
 
-    interest: Interest
+    interest: InterestRates
     coi: YearlyCoi | None = None
     monthly_coi: MonthlyCoi | None = None
     coi_multiple: Factor = 1.0
@@ -140,7 +141,7 @@ class CumulativePremium(GuaranteePeriod):
     """
 
     type: Literal["cumulative_premium"]
-    interest: Interest = 0.0
+    interest: InterestRates = 0.0
 
 
 class SeparateAccount(Section):
@@ -219,7 +220,8 @@ class UniversalPlan(LifePlan, WithRiders):
 class Account:
     """One account's terms for each policy and policy year."""
 
-    interest: float
+    interest: float | Floats
+    """Yearly. It is one number if all have the same."""
     load: Floats
     charge: Money
     """Monthly policy and unit charges."""
@@ -230,6 +232,16 @@ class Account:
     risk_before_charges: bool = False
     deficit_at_risk: bool = True
 
+    def interest_in(self, year: Ints) -> float | Floats:
+        """Each policy's rate in the policy year with index `year`, or in the nearest that there is."""
+        if isinstance(self.interest, np.ndarray):
+            return at(self.interest, np.clip(year, 0, self.interest.shape[1] - 1))
+        return self.interest
+
+    def cells(self, index: Any) -> Self:
+        """With each array cut down to some policies, or to some policies' years."""
+        return replace(self, **{name: terms[index] for name, terms in vars(self).items() if np.ndim(terms) == 2})
+
 
 def account(charges: Charges, policies: Policies, needed: Mask) -> Account:
     per_thousand = policies.face_amount[:, None] / 1000
@@ -237,7 +249,7 @@ def account(charges: Charges, policies: Policies, needed: Mask) -> Account:
         charges.policy_charge.by_year(policies, needed) + charges.unit_charge.by_year(policies, needed) * per_thousand
     )
     return Account(
-        charges.interest,
+        interest_of(charges.interest, policies, needed),
         charges.premium_load.by_year(policies, needed),
         yearly / 12,
         _monthly_coi(charges, policies, needed),

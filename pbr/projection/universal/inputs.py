@@ -4,7 +4,7 @@ import numpy as np
 
 from pbr.arrays import Floats, Money
 from pbr.products.contracts import by_month_and_scenario, by_policy, by_policy_year, formula
-from pbr.products.universal.features.guarantee import ledger_of
+from pbr.products.universal.features.guarantee import ledger_of, to_first_month
 from pbr.products.universal.features.refunds import refunds_of
 from pbr.projection.universal.block import UniversalBlock
 
@@ -22,8 +22,7 @@ def late_premium(block: UniversalBlock) -> Money:
 @by_policy(unit="dollars")
 def late_guarantee_credit(block: UniversalBlock) -> Money:
     """What they add to the guarantee's account when the projection starts."""
-    terms = block.once(ledger_of).terms
-    return block.late.to_guarantee(terms) * (1 + terms.interest) ** (block.calendar.shift / 12)
+    return block.late.to_guarantee(block.once(ledger_of).terms) * to_first_month(block)
 
 
 @by_policy_year(unit="share")

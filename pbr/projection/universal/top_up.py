@@ -24,7 +24,8 @@ def paid_up_shadow_account(block: UniversalBlock) -> Money:
     if (block.premium_years >= ledger.years).all():
         return np.zeros(len(ledger.years))
     needed = at(ledger.least_balance(np.zeros(ledger.terms.coi.shape)), block.premium_years)
-    return np.where(needed > 0, needed / (1 + ledger.terms.interest) ** (1 / 12) + A_CENT, 0.0)
+    growth = (1 + ledger.terms.interest_in(block.premium_years - 1)) ** (1 / 12)
+    return np.where(needed > 0, needed / growth + A_CENT, 0.0)
 
 
 @formula(unit="dollars")

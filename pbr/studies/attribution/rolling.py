@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pbr.arrays import Ints, Money, at, first_years
+from pbr.arrays import Floats, Ints, Money, at, first_years
 from pbr.assets.segments import checked_bonds
 from pbr.errors import Problems
 from pbr.inputs.inforce.pieces import excluded_frame
@@ -21,6 +21,7 @@ from pbr.products.policies import NO_DATE, Policies
 from pbr.products.universal.accounts import Ledger, guarantee_ledger, instalments
 from pbr.products.universal.features.index import payoff_rates
 from pbr.products.universal.features.separate_account import net_returns
+from pbr.products.universal.interest import interest_of
 from pbr.products.universal.late_premiums import LatePremiums
 from pbr.products.universal.plan import Account, ShadowAccount, UniversalPlan, corridor, current_account
 from pbr.tables.fields import RecordFile
@@ -41,10 +42,11 @@ def rolled(layout: Layout, date: dt.date) -> tuple[Ints, dict[str, np.ndarray]]:
     columns = {name: np.array(getattr(policies, name)) for name in BALANCES}
     for name, plan, plan_rows in valuation.by_plan():
         own = plan_rows[lasting[plan_rows]]
-        rate = credited_rate(layout, name, plan) if isinstance(plan, UniversalPlan) else 0.0
         for rows in (own[first : first + BLOCK_POLICIES] for first in range(0, len(own), BLOCK_POLICIES)):
             block, moved = policies.take(rows), {}
             if isinstance(plan, UniversalPlan):
+                needed = first_years(Coverage(plan, block, valuation.law).years)
+                rate = credited_rate(layout, name, plan, interest_of(plan.guaranteed.interest, block, needed))
                 moved = _universal(plan, block, valuation.law, opening, date, rate)
             elif isinstance(plan, DeferredAnnuity):
                 moved = {"account_value": _deferred(plan, block, opening, date)}
@@ -57,28 +59,29 @@ def rolled(layout: Layout, date: dt.date) -> tuple[Ints, dict[str, np.ndarray]]:
     return np.flatnonzero(lasting), columns
 
 
-def credited_rate(layout: Layout, name: str, plan: UniversalPlan) -> float:
+def credited_rate(layout: Layout, name: str, plan: UniversalPlan, least: float | Floats) -> float | Floats:
     """A year's growth of the fund if the opening curve stays put, and every market earns the one-year yield.
 
-    It is one rate for the plan, so the company's own formulas have no part in it.
+    `least` is the guaranteed rate. The company's own formulas have no part in it.
     """
     settings = layout.valuation.settings
     if layout.scenarios is None:
-        return plan.guaranteed.interest
-    least, account, earned = plan.guaranteed.interest, plan.separate_account, None
+        return least
+    account, earned = plan.separate_account, None
     if (held := layout.portfolios.get(str(settings.segment_of(name)))) and len(book := held.holdings.book) > 1:
         income = held.holdings.cash[0] - held.holdings.costs[0] + book[1] - book[0]
         earned = np.array([[(1 + income / book[0]) ** 12 - 1]])
     level = Economy.level(layout.scenarios.curve, 12, account.funds if account else ())
     economy = replace(level, earned=earned, prescribed_index_credits=True)
     if plan.index is not None:
-        return max(plan.index.floor + float(payoff_rates(plan.index, economy)[-1, 0]), least)
+        return np.maximum(plan.index.floor + float(payoff_rates(plan.index, economy)[-1, 0]), least)
     crediting = settings.assumptions.for_plan(name).crediting
-    rate = least if crediting is None else max(float(crediting.declared(economy)[0, 0]), least)
+    rate = least if crediting is None else np.maximum(float(crediting.declared(economy)[0, 0]), least)
     if account is None:
         return rate
     share, in_funds = sum(account.funds.values()), (1 + net_returns(account, economy)) * (1 - account.risk_charge / 12)
-    return float(np.prod((1 - share) * (1 + rate) ** (1 / 12) + share * in_funds) - 1)
+    fixed = (1 - share) * (1 + np.asarray(rate)[..., None]) ** (1 / 12)
+    return np.prod(fixed + share * in_funds[:, 0], axis=-1) - 1
 
 
 def rolled_bonds(records: RecordFile, opening: dt.date, date: dt.date) -> RecordFile | None:
@@ -94,7 +97,7 @@ def rolled_bonds(records: RecordFile, opening: dt.date, date: dt.date) -> Record
 
 
 def _universal(
-    plan: UniversalPlan, policies: Policies, law: Law, opening: dt.date, date: dt.date, rate: float
+    plan: UniversalPlan, policies: Policies, law: Law, opening: dt.date, date: dt.date, rate: float | Floats
 ) -> dict[str, Money]:
     """Planned premiums are paid in full and current charges are taken. A fund that runs out stays at nothing."""
     coverage, then, now = Coverage(plan, policies, law), position(policies, opening), position(policies, date)
@@ -115,7 +118,7 @@ def _universal(
         shadow = guarantee_ledger(plan, policies, years)
         moved["shadow_account"] = roll(shadow, policies.shadow_account + late.to_guarantee(shadow.terms))
     elif plan.secondary_guarantee is not None:
-        paid = Account(plan.secondary_guarantee.interest, *np.zeros((3, *needed.shape)))
+        paid = Account(guarantee_ledger(plan, policies, years).terms.interest, *np.zeros((3, *needed.shape)))
         so_far = policies.cumulative_premium + late.to_guarantee(paid)
         moved["cumulative_premium"] = roll(Ledger.of(paid, policies, years), so_far)
     return moved

@@ -115,7 +115,7 @@ def test_portfolio_crediting_follows_the_opening_book_yield(laid):
     layout = laid(
         ULSG, **{"assumptions.crediting.rule": "portfolio", "assets.segments.general.bonds": pd.DataFrame(bond)}
     )
-    rate = credited_rate(layout, "ULSG", layout.valuation.settings.plans["ULSG"])
+    rate = credited_rate(layout, "ULSG", (plan := layout.valuation.settings.plans["ULSG"]), plan.guaranteed.interest)
     assert 0 < (1.04**2 - 1 - 0.01 - 0.001) - rate < 0.0005  # defaults on the best rating take the rest
 
 

@@ -34,10 +34,16 @@ def ledger_of(block: Block) -> Ledger:
     return guarantee_ledger(block.plan, block.policies, block.years)
 
 
-@of_plan(unit="factor")
-def shadow_growth(block: Block) -> float:
+def to_first_month(block: Block) -> Floats:
+    """The guarantee's interest from the valuation date to the monthiversary that stands for it, as a factor."""
+    interest = block.once(ledger_of).terms.interest_in(block.calendar.deducted // 12)
+    return (1 + interest) ** (block.calendar.shift / 12)
+
+
+@by_policy_year(unit="factor")
+def shadow_growth(block: Block) -> Floats:
     """A month's interest on the guarantee's account."""
-    return (1 + block.once(ledger_of).terms.interest) ** (1 / 12)
+    return np.full(block.needed.shape, (1 + block.once(ledger_of).terms.interest) ** (1 / 12))
 
 
 @of_plan(unit="factor")
@@ -63,7 +69,7 @@ def stated_shadow_account(block: Block) -> Money:
     """The in-force's balance. A guarantee is often funded to the cent, so it keeps the contract's own dates."""
     ledger = block.once(ledger_of)
     balance, _ = guarantee_balance(block.plan, block.policies, ledger, position(block.policies, block.date))
-    return balance * (1 + ledger.terms.interest) ** (block.calendar.shift / 12)
+    return balance * to_first_month(block)
 
 
 @by_policy(unit="years")

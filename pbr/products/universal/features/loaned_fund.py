@@ -12,6 +12,7 @@ from pbr.arrays import Ints, Money
 from pbr.files.settings import Section
 from pbr.products.contracts import Contracts, formula, of_plan
 from pbr.products.policies import Policies
+from pbr.products.universal.interest import greatest_interest, interest_by_year
 from pbr.products.universal.plan import UniversalPlan
 from pbr.tables.fields import Interest
 
@@ -31,7 +32,7 @@ class Keys(UniversalPlan):
             return self
         if self.loan_interest is None:
             raise ValueError("loans needs loan_interest, the rate that a loan is charged.")
-        if self.loans.credited_rate < self.guaranteed.interest:
+        if self.loans.credited_rate < greatest_interest(self.guaranteed.interest):
             raise ValueError("loans.credited_rate is under guaranteed.interest, on which the formulaic reserves rest.")
         for key in ("secondary_guarantee", "index", "separate_account", "refunds"):
             if getattr(self, key, None) is not None:
@@ -52,7 +53,7 @@ def least_fund(plan: UniversalPlan, policies: Policies, month: Ints, width: int)
         return np.zeros((len(policies), width))
     years = np.arange(1, width + 1) - month[:, None] / 12
     growth = (1 + plan.loan_interest) ** (years * (plan.loans.interest == "capitalized"))
-    to_spare = (1 + max(plan.loan_interest, plan.guaranteed.interest)) ** (1 / 12)
+    to_spare = (1 + max(plan.loan_interest, greatest_interest(plan.guaranteed.interest))) ** (1 / 12)
     return policies.loan_balance[:, None] * growth * to_spare
 
 
@@ -60,6 +61,14 @@ def least_fund(plan: UniversalPlan, policies: Policies, month: Ints, width: int)
 def loaned_growth(block: Contracts[Keys]) -> float:
     """A month's interest on the loaned part of the fund."""
     assert block.plan.loans is not None
+    guaranteed = interest_by_year(block.plan.guaranteed.interest, block.policies, block.needed)
+    block.policies.refuse(
+        (block.policies.loan_balance > 0) & (guaranteed > block.plan.loans.credited_rate).any(axis=1),
+        "Not supported",
+        "has a loan, and a guaranteed rate above loans.credited_rate",
+        "plan",
+        "Put it in a plan whose loaned fund earns at least its guaranteed rate.",
+    )
     return (1 + block.plan.loans.credited_rate) ** (1 / 12)
 
 
