@@ -65,6 +65,8 @@ class DynamicLapse(Section):
     """The change in the lapse multiple for each 1% of gap beyond the threshold."""
     least: Factor = 0.5
     most: Factor = 3.0
+    return_years: Annotated[float, Field(strict=True, ge=0.25, le=10)] | None = None
+    """A variable plan has dynamic lapses only with this: the time over which its fund's return is averaged."""
 
     @model_validator(mode="after")
     def _brackets_one(self) -> Self:

@@ -13,15 +13,21 @@ from pbr.products.policies import Policies
 
 
 def modeled(plan: LifePlan) -> bool:
-    return plan.loan_interest is not None and getattr(plan, "separate_account", None) is None
+    return plan.loan_interest is not None and not _lacks_loaned_fund(plan)
+
+
+def _lacks_loaned_fund(plan: LifePlan) -> bool:
+    """A variable policy's loan moves money to the general account, at a rate that only `loans` can give."""
+    return getattr(plan, "separate_account", None) is not None and getattr(plan, "loans", None) is None
 
 
 def refuse_unmodeled(name: str, plan: LifePlan, policies: Policies) -> None:
     """For policies that are to be projected."""
     borrowing = policies.loan_balance > 0
-    if getattr(plan, "separate_account", None) is not None:
-        why, remedy = "is a variable policy with a loan", "Loans against a separate account are not modeled."
-        policies.refuse(borrowing, "Not supported", why, "loan_balance", remedy)
+    if _lacks_loaned_fund(plan):
+        why = "is a variable policy with a loan"
+        remedy = f"Give plans.{name}.loans.credited_rate, which the part of its fund behind the loan earns."
+        policies.refuse(borrowing, "Missing value", why, "loan_balance", remedy)
     if plan.loan_interest is None:
         why, remedy = "has a loan, and its plan no rate", f"Give plans.{name}.loan_interest."
         policies.refuse(borrowing, "Missing value", why, "loan_balance", remedy)

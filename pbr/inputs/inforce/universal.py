@@ -20,6 +20,10 @@ def check_balances(audit: Audit, plan: UniversalPlan, years: Ints, date: dt.date
     remedy = "Its fund is what extends its cover: give it as active, with an annual_premium of 0."
     extended = audit.sound & p.has_status("extended_term")
     audit.refuse(extended, "Not supported", "is universal life on extended term", "status", remedy)
+    if plan.separate_account is not None:
+        with audit.faults.gather():
+            plan.separate_account.opening_balances(p)
+            plan.separate_account.allocation(p)
     if plan.secondary_guarantee is None:
         return
     length = guarantee_years(plan, p, years)

@@ -22,6 +22,7 @@ from pbr.products.plans import LifePlan, NonforfeitureBasis
 from pbr.products.policies import Policies
 from pbr.products.riders import WithRiders
 from pbr.products.universal.interest import InterestRates, interest_of
+from pbr.products.universal.variable.keys import SeparateAccount
 from pbr.tables.fields import (
     AS_WRITTEN,
     ZERO,
@@ -144,15 +145,6 @@ class CumulativePremium(GuaranteePeriod):
     interest: InterestRates = 0.0
 
 
-class SeparateAccount(Section):
-    funds: dict[str, Share]
-    """Shares of the fund in the scenarios' funds, rebalanced monthly. The rest is in the fixed account."""
-    fund_expense: Interest = 0.0
-    """Yearly, kept by the fund's manager."""
-    risk_charge: Interest = 0.0
-    """Yearly, kept by the insurer."""
-
-
 class OptionCosts(Section):
     """What AG 36 needs. A cost is that of the credit which the contract guarantees above its floor, on 1 of fund."""
 
@@ -209,8 +201,6 @@ class UniversalPlan(LifePlan, WithRiders):
         for product, key in (("variable_universal_life", "separate_account"), ("indexed_universal_life", "index")):
             if (self.product == product) != (getattr(self, key) is not None):
                 raise ValueError(f"The product {product} needs the key {key}, and no other product takes it.")
-        if self.separate_account and sum(self.separate_account.funds.values()) > 1 + 1e-9:
-            raise ValueError("The shares in separate_account.funds add to more than 1.")
         if self.nonforfeiture != NonforfeitureBasis():
             raise ValueError("Universal life takes no nonforfeiture basis: its cash value follows from its fund.")
         return self

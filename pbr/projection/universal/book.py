@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from types import ModuleType
 
 import numpy as np
 
 from pbr.arrays import Ints, Mask, Money, first_years
+from pbr.compiler.definitions import Definition
 from pbr.compiler.layout import Outputs
 from pbr.compiler.model import Model
 from pbr.errors import InputError
@@ -23,11 +25,12 @@ from pbr.products.universal.features.refunds import refunds_of
 from pbr.products.universal.funding import premium_pattern
 from pbr.products.universal.late_premiums import EXPECTED_DAYS, LatePremiums, days_unpaid
 from pbr.products.universal.plan import UniversalPlan
+from pbr.products.universal.variable import month as variable
 from pbr.projection.book import Book, in_parts, kinds_in, level_scenario, model_of
 from pbr.projection.month import decrements, dynamic_lapse, market
 from pbr.projection.requests import CASH_ONLY, Projected, Purpose, States, Wanted
 from pbr.projection.running import Run
-from pbr.projection.universal import guarantee_lapse, inputs, shortfalls, top_up, top_up_checks
+from pbr.projection.universal import guarantee_lapse, inputs, return_lapse, shortfalls, top_up, top_up_checks
 from pbr.projection.universal.block import UniversalBlock
 
 STATES = ("policies", "account_value", "shadow_account", "premiums_paid")
@@ -44,12 +47,12 @@ class UniversalBook(Book):
     @property
     def funds(self) -> tuple[str, ...]:
         account, index = self.plan.separate_account, self.plan.index
-        return (*(account.funds if account else ()), *((index.fund,) if index else ()))
+        return (*(account.names if account else ()), *((index.fund,) if index else ()))
 
     @property
     def declares_a_rate(self) -> bool:
         account = self.plan.separate_account
-        return self.plan.index is None and (account is None or sum(account.funds.values()) < 1 - 1e-9)
+        return self.plan.index is None and (account is None or account.has_fixed_account)
 
     @property
     def topped_up(self) -> bool:
@@ -61,10 +64,15 @@ class UniversalBook(Book):
     def unused(self) -> list[str]:
         keys = ["post_level", "lapse_timing", "dividends", "annuities"]
         keys += ["guarantee_lapse", "guarantee_top_up"] * (self.plan.secondary_guarantee is None)
-        keys += ["dynamic_lapse"] * (self.plan.separate_account is not None)
+        keys += ["dynamic_lapse"] * (self.plan.separate_account is not None and not self._lapses_follow_returns)
         keys += ["new_loans"] * (getattr(self.plan, "loans", None) is not None)
         keys += ["refund_election"] * (refunds_of(self.plan) is None)
         return keys if self.declares_a_rate else [*keys, "crediting"]
+
+    @property
+    def _lapses_follow_returns(self) -> bool:
+        rule = self.assumptions.dynamic_lapse
+        return self.plan.separate_account is not None and rule is not None and rule.return_years is not None
 
     @property
     def fixed(self) -> list[str]:
@@ -106,7 +114,12 @@ class UniversalBook(Book):
         return Calendar.of(policies, Coverage(self.plan, policies, self.law).years, self.date).horizon
 
     def standard_model(self, policies: Policies) -> Model:
-        parts = [*self._loans_and_treaties(policies), *(each for each in FEATURES if each.applies(self.plan, policies))]
+        parts: list[ModuleType | Definition] = [
+            *self._loans_and_treaties(policies),
+            *(each for each in FEATURES if each.applies(self.plan, policies)),
+        ]
+        parts += variable.parts(self.plan, policies)
+        parts += [return_lapse] * self._lapses_follow_returns
         for key, module in (("dynamic_lapse", dynamic_lapse), ("guarantee_lapse", guarantee_lapse)):
             if key not in self.unused and getattr(self.assumptions, key) is not None:
                 parts.append(module)

@@ -1,11 +1,12 @@
 """The passage of time alone: an in-force and a bond portfolio at a later date, had nobody died, lapsed or traded."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from pbr.arrays import Floats, Ints, Money, at, first_years
+from pbr.arrays import Floats, Ints, Money, at, first_years, ratio
 from pbr.assets.segments import checked_bonds
 from pbr.errors import Problems
 from pbr.inputs.inforce.pieces import excluded_frame
@@ -17,13 +18,13 @@ from pbr.products.annuities.plan import DeferredAnnuity, GuaranteedInterestContr
 from pbr.products.annuities.terms import fund_terms, since_issue
 from pbr.products.dates import Position, add_months, elapsed, position
 from pbr.products.economy import Economy
-from pbr.products.policies import NO_DATE, Policies
+from pbr.products.policies import NO_DATE, OWN, Policies
 from pbr.products.universal.accounts import Ledger, guarantee_ledger, instalments
 from pbr.products.universal.features.index import payoff_rates
-from pbr.products.universal.features.separate_account import net_returns
 from pbr.products.universal.interest import interest_of
 from pbr.products.universal.late_premiums import LatePremiums
 from pbr.products.universal.plan import Account, ShadowAccount, UniversalPlan, corridor, current_account
+from pbr.products.universal.variable.keys import SeparateAccount, unloaned
 from pbr.tables.fields import RecordFile
 from pbr.valuation.blocks import BLOCK_POLICIES
 from pbr.valuation.preflight import Layout
@@ -47,12 +48,18 @@ def rolled(layout: Layout, date: dt.date) -> tuple[Ints, dict[str, np.ndarray]]:
             if isinstance(plan, UniversalPlan):
                 needed = first_years(Coverage(plan, block, valuation.law).years)
                 rate = credited_rate(layout, name, plan, interest_of(plan.guaranteed.interest, block, needed))
+                if plan.separate_account is not None and layout.scenarios is not None:
+                    by_year = np.broadcast_to(rate, needed.shape)
+                    rate = _with_funds(plan.separate_account, block, by_year, layout.scenarios.curve)
                 moved = _universal(plan, block, valuation.law, opening, date, rate)
+                moved |= _fund_balances(plan.separate_account, block, moved["account_value"])
             elif isinstance(plan, DeferredAnnuity):
                 moved = {"account_value": _deferred(plan, block, opening, date)}
             elif isinstance(plan, GuaranteedInterestContract):
                 moved = {"account_value": _deposit(plan, block, opening, date)}
             for column, values in moved.items():
+                if column not in columns:
+                    columns[column] = np.array(policies.arrays()[column])
                 columns[column][rows] = values
     # Every premium that falls due is paid, so only a date that is still ahead needs stating.
     columns["paid_to_date"] = np.where(policies.paid_to_date > np.datetime64(date), policies.paid_to_date, NO_DATE)
@@ -60,28 +67,39 @@ def rolled(layout: Layout, date: dt.date) -> tuple[Ints, dict[str, np.ndarray]]:
 
 
 def credited_rate(layout: Layout, name: str, plan: UniversalPlan, least: float | Floats) -> float | Floats:
-    """A year's growth of the fund if the opening curve stays put, and every market earns the one-year yield.
+    """A year's fixed or indexed growth if the opening curve stays put, and every market earns the one-year yield.
 
     `least` is the guaranteed rate. The company's own formulas have no part in it.
     """
     settings = layout.valuation.settings
     if layout.scenarios is None:
         return least
-    account, earned = plan.separate_account, None
+    earned = None
     if (held := layout.portfolios.get(str(settings.segment_of(name)))) and len(book := held.holdings.book) > 1:
         income = held.holdings.cash[0] - held.holdings.costs[0] + book[1] - book[0]
         earned = np.array([[(1 + income / book[0]) ** 12 - 1]])
-    level = Economy.level(layout.scenarios.curve, 12, account.funds if account else ())
+    level = Economy.level(layout.scenarios.curve, 12)
     economy = replace(level, earned=earned, prescribed_index_credits=True)
     if plan.index is not None:
         return np.maximum(plan.index.floor + float(payoff_rates(plan.index, economy)[-1, 0]), least)
     crediting = settings.assumptions.for_plan(name).crediting
-    rate = least if crediting is None else np.maximum(float(crediting.declared(economy)[0, 0]), least)
+    return least if crediting is None else np.maximum(float(crediting.declared(economy)[0, 0]), least)
+
+
+def _with_funds(account: SeparateAccount, policies: Policies, fixed: Floats, curve: Sequence[float]) -> Floats:
+    """The same for variable policies, by policy year. Each keeps its mix, and a loaned part earns the `fixed` rate."""
+    economy = Economy.level(curve, 1, account.names)
+    returns = np.array([account.net_return(fund, economy)[0, 0] for fund in account.names])
+    mix = account.opening_mix(policies) * ratio(unloaned(policies), policies.account_value, 1.0)[:, None]
+    in_funds = mix @ (1 + returns) * (1 - account.risk_charge / 12)
+    return ((1 - mix.sum(axis=1))[:, None] * (1 + fixed) ** (1 / 12) + in_funds[:, None]) ** 12 - 1
+
+
+def _fund_balances(account: SeparateAccount | None, policies: Policies, account_value: Money) -> dict[str, Money]:
     if account is None:
-        return rate
-    share, in_funds = sum(account.funds.values()), (1 + net_returns(account, economy)) * (1 - account.risk_charge / 12)
-    fixed = (1 - share) * (1 + np.asarray(rate)[..., None]) ** (1 / 12)
-    return np.prod(fixed + share * in_funds[:, 0], axis=-1) - 1
+        return {}
+    held = account.opening_mix(policies) * unloaned(replace(policies, account_value=account_value))[:, None]
+    return {OWN + column.name: held[:, account.names.index(fund)] for fund, column in account.balances.items()}
 
 
 def rolled_bonds(records: RecordFile, opening: dt.date, date: dt.date) -> RecordFile | None:

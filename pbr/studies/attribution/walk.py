@@ -133,7 +133,7 @@ class Walk:
         if TERMINATIONS in done:
             opening = opening.take(old)
             opening = replace(opening, policy_count=np.minimum(opening.policy_count, closing.policy_count[new]))
-            deaths = {name: getattr(closing, name)[new] for name in ("death_date", "joint_death_date")}
+            deaths = {name: closing.arrays()[name][new] for name in ("death_date", "joint_death_date")}
             opening = replace(opening, **{name: np.fmin(getattr(opening, name), died) for name, died in deaths.items()})
         if NEW_BUSINESS in done:
             opening = joined([opening, closing.take(~np.isin(closing.policy_id, self.before.policies.policy_id))])
@@ -147,7 +147,7 @@ class Walk:
             return opening
         (lasting, columns), (old, new) = rolled(self.opening, self.dates[1]), matched(opening, closing)
         for name, values in columns.items():
-            given = getattr(opening, name)
+            given = opening.arrays()[name]
             still = old[~unequal(given[old], getattr(closing, name)[new])]
             values[still] = given[still]
             if name in BALANCES and (count := int((np.abs(given[still]) > 0).sum())):

@@ -34,7 +34,7 @@ class Keys(UniversalPlan):
             raise ValueError("loans needs loan_interest, the rate that a loan is charged.")
         if self.loans.credited_rate < greatest_interest(self.guaranteed.interest):
             raise ValueError("loans.credited_rate is under guaranteed.interest, on which the formulaic reserves rest.")
-        for key in ("secondary_guarantee", "index", "separate_account", "refunds"):
+        for key in ("secondary_guarantee", "index", "refunds"):
             if getattr(self, key, None) is not None:
                 raise ValueError(f"loans together with {key} is not supported. Leave loans out.")
         return self

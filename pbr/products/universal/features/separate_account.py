@@ -6,13 +6,18 @@ from pbr.arrays import Floats, Money
 from pbr.products.contracts import Contracts, by_month_and_scenario, by_policy, formula, of_plan
 from pbr.products.economy import Economy
 from pbr.products.policies import Policies
-from pbr.products.universal.plan import SeparateAccount, UniversalPlan
+from pbr.products.universal.plan import UniversalPlan
+from pbr.products.universal.variable.keys import SeparateAccount
 
 Block = Contracts[UniversalPlan]
 
 
 def applies(plan: UniversalPlan, policies: Policies) -> bool:
-    return plan.separate_account is not None
+    """The others take the formulas of `pbr.products.universal.variable.subaccounts`."""
+    account = plan.separate_account
+    if account is None or isinstance(account.fund_expense, dict):
+        return False
+    return account.has_one_mix and not policies.loan_balance.any()
 
 
 def _account(block: Block) -> SeparateAccount:
@@ -21,15 +26,15 @@ def _account(block: Block) -> SeparateAccount:
 
 
 def net_returns(account: SeparateAccount, economy: Economy) -> Floats:
-    share = sum(account.funds.values())
-    gross = np.sum([weight / share * economy.returns(fund) for fund, weight in account.funds.items()], axis=0)
-    return (1 + gross) * (1 - account.fund_expense / 12) - 1
+    share = sum(account.plan_shares.values())
+    gross = np.sum([weight / share * economy.returns(fund) for fund, weight in account.plan_shares.items()], axis=0)
+    return (1 + gross) * (1 - account.expense(account.names[0]) / 12) - 1
 
 
 @of_plan(unit="share")
 def separate_share(block: Block) -> float:
     """The share of the fund that is in the separate account."""
-    return sum(_account(block).funds.values())
+    return sum(_account(block).plan_shares.values())
 
 
 @of_plan(unit="yearly rate")
@@ -41,7 +46,7 @@ def risk_charge(block: Block) -> float:
 @by_policy(unit="dollars")
 def opening_separate_account(block: Block) -> Money:
     """For all the policies of the row."""
-    return sum(_account(block).funds.values()) * block.policies.account_value * block.policies.policy_count
+    return sum(_account(block).plan_shares.values()) * block.policies.account_value * block.policies.policy_count
 
 
 @by_month_and_scenario(unit="monthly rate")
