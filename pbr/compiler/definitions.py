@@ -30,6 +30,8 @@ class Formula:
     """Whether a user's formula may read it."""
     bounds: tuple[float, float] | None = None
     """A user may replace it if it has these, and the value must then lie within them."""
+    keeps: str = ""
+    """The name by which other formulas may read the `standard` that it replaces."""
 
     @property
     def shape(self) -> Hashable:
@@ -64,11 +66,12 @@ Definition = Formula | Input
 
 
 def formula(
-    unit: str, *, public: bool = False, bounds: tuple[float, float] | None = None
+    unit: str, *, public: bool = False, bounds: tuple[float, float] | None = None, keeps: str = ""
 ) -> Callable[[Callable[..., Any]], Formula]:
     def define(function: Callable[..., Any]) -> Formula:
         needs = tuple(inspect.signature(function).parameters)
-        return Formula(function.__name__, function, needs, unit, _meaning(function), public or bool(bounds), bounds)
+        readable = public or bool(bounds)
+        return Formula(function.__name__, function, needs, unit, _meaning(function), readable, bounds, keeps)
 
     return define
 

@@ -93,7 +93,7 @@ def _add(definitions: dict[str, Definition], new: Definition) -> None:
         if isinstance(new, Formula) and isinstance(old, Formula):
             new = replace(new, bounds=new.bounds or old.bounds)
         if isinstance(new, Formula) and STANDARD in new.needs:
-            kept = f"{STANDARD}_{new.name}"
+            kept = new.keeps or f"{STANDARD}_{new.name}"
             while kept in definitions:
                 kept = f"{STANDARD}_{kept}"
             private = replace(old, name=kept, public=False)

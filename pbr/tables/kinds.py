@@ -63,7 +63,7 @@ FACTORS = Use("factors", frozenset({Kind.select_factors, Kind.factors}))
 SHARES = Use("a share of an amount", frozenset())
 # A premium or a charge may follow a table of the claims that it pays for.
 COSTS = Use("amounts", MORTALITY.kinds | {Kind.disablement, Kind.claim_cost})
-BY_UNIT = {"factor": FACTORS, "per_1000": COSTS, "money": COSTS}
+BY_UNIT = {"factor": FACTORS, "corridor": FACTORS, "per_1000": COSTS, "money": COSTS}
 
 
 def kind_of(table: Description) -> Kind:

@@ -55,7 +55,7 @@ NOT_OF_THE_RATES = re.compile(
     FLAGS,
 )
 """A title's words on how to get a modal premium from the rates, or on how often the table comes out."""
-WITHOUT_PERIOD = ("interest", "factor")
+WITHOUT_PERIOD = ("interest", "factor", "corridor")
 """A semi-annual rate of interest is a yearly one."""
 WORDS = {"thousand": 1000, "mille": 1000, "unit": 1}
 ROUNDED_TWELFTH = 1.0005
@@ -145,7 +145,12 @@ def doubts(table: RateTable, found: Stated, unit: Unit, wanted: Period, title: s
     """A title is not acted on, since it may speak of something else."""
     source, powers = table.source, _powers(title)
     title = NOT_OF_THE_RATES.sub(" ", title)
-    if not found.period and wanted != "monthly" and unit != "factor" and _periods(title) == {"per_month"}:
+    if (
+        not found.period
+        and wanted != "monthly"
+        and unit not in ("factor", "corridor")
+        and _periods(title) == {"per_month"}
+    ):
         fact = f"{source}: its title speaks of months, and its rates are read as yearly."
         monthly = f"set {_setting('per_month')}" if wanted else "give yearly ones"
         yield Notice("unit_in_title", fact, f"If they are monthly, {monthly}. If not, set {_setting('per_year')}.")
