@@ -26,9 +26,9 @@ def shocks(rule: PostLevel, ends: Floats, policies: Policies) -> Floats:
     return ends * rule.shock.by_year(policies, (ends == 1) | ((ends > 0) & given))
 
 
-def mortality(q: Floats, rule: PostLevel, rises: Floats) -> Floats:
-    """The anti-selective mortality of those who keep paying, from the latest rise (VM-20 §9.C.7.e)."""
-    return np.where(q < 1, np.minimum(q * _since_rise(rule.mortality, rises, 1.0), 1.0), q)
+def multiples(stated: list[float], rises: Floats) -> Floats:
+    """For the anti-selective mortality of those who keep paying, from the latest rise (VM-20 §9.C.7.e)."""
+    return _since_rise(stated, rises, 1.0)
 
 
 def lapses(lapse: Floats, rule: PostLevel, rises: Floats) -> Floats:

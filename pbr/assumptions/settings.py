@@ -1,8 +1,8 @@
 """The `[assumptions]` section: anticipated experience and its margins (VM-20 §9)."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, model_validator
+from pydantic import Discriminator, Field, ModelWrapValidatorHandler, PrivateAttr, Tag, model_validator
 
 from pbr.assumptions.annuities import AnnuityChoices
 from pbr.assumptions.behaviour import Crediting, DynamicLapse
@@ -39,6 +39,20 @@ class Expenses(Section):
     inflation: Interest = 0.0
 
 
+class DukesMacDonald(Section):
+    """Mortality after a rise follows from the lapses, by conservation of deaths."""
+
+    method: Literal["dukes_macdonald"]
+    effectiveness: Probabilities
+    """The share of the excess lapses that is newly select, by the policy year at whose end they lapse."""
+
+
+PostLevelMortality = Annotated[
+    Annotated[list[Factor], Field(min_length=1), Tag("multiples")] | Annotated[DukesMacDonald, Tag("method")],
+    Discriminator(lambda given: "method" if isinstance(given, dict | DukesMacDonald) else "multiples"),
+]
+
+
 class PostLevel(Section):
     """What follows a rise in a level term premium. The last of each list carries on."""
 
@@ -46,10 +60,41 @@ class PostLevel(Section):
     """The share that lapses just before the rise, looked up in the last level year."""
     lapse: Annotated[list[Share], Field(min_length=1)] | None = None
     """In each year after the rise. The default is the ordinary lapse rate."""
-    mortality: Annotated[list[Factor], Field(min_length=1)]
-    """The multiple of mortality in each year after the rise."""
+    mortality: PostLevelMortality
+    """The multiple of mortality in each year after the rise, or the method that gives it."""
     credibility: Share = 0.0
     """The share of post-level profits that the stochastic reserve may count (§9.D.6)."""
+
+    @property
+    def changes_mortality(self) -> bool:
+        if isinstance(self.mortality, DukesMacDonald):
+            return bool(self.mortality.effectiveness.values.any())
+        return set(self.mortality) != {1}
+
+    @property
+    def raises_mortality(self) -> bool:
+        return self.changes_mortality if isinstance(self.mortality, DukesMacDonald) else max(self.mortality) > 1
+
+
+class Conversion(Section):
+    """How many convertible term policies convert, and what each costs. The rates take no further margin."""
+
+    rates: Lapses
+    at_expiry: Lapses = default(ZERO)
+    """The share that converts on the option's last day, looked up in its last year."""
+    cost: PerThousand | None = None
+    """The value of the extra deaths, by the policy year of conversion. By default it is worked out."""
+    interest: Interest | None = None
+    """At which it is then worked out."""
+    lapse: Lapses = default(ZERO)
+    """Of the new policy, by its own policy year."""
+    expense: Dollars = 0.0
+
+    @model_validator(mode="after")
+    def _has_one_cost(self) -> Self:
+        if self.cost is None and self.interest is None:
+            raise ValueError("Give interest, at which the extra deaths after a conversion are valued, or their cost.")
+        return self
 
 
 class GuaranteeLapse(Section):
@@ -86,6 +131,7 @@ class Assumptions(WithFormulas):
     dynamic_lapse: DynamicLapse | None = None
     guarantee_lapse: GuaranteeLapse | None = None
     post_level: PostLevel | None = None
+    conversion: Conversion | None = None
     refund_election: Lapses | None = None
     """The share that takes a refund of premiums, by the policy year in whose first month it is offered."""
     premium_pattern: Literal["planned", "minimum", "none", "single", "level"] = "planned"
@@ -141,13 +187,14 @@ class Assumptions(WithFormulas):
 
 
 def _merged(shared: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    """A file's options belong to that file, and a mortality `table` takes nothing but the `multiple`."""
+    """A file's options belong to that file, and a mortality `table` takes nothing but the two multiples."""
     merged = shared | own
     for key in shared.keys() & own.keys():
         tables = [shared[key], own[key]]
         by_name = key in WithFormulas.model_fields
         if all(isinstance(table, dict) and (by_name or not table.keys() & {"file", "table"}) for table in tables):
             merged[key] = tables[0] | tables[1]
-    if all(isinstance(table.get("mortality"), dict) for table in (shared, own)) and "multiple" in shared["mortality"]:
-        merged["mortality"] = {"multiple": shared["mortality"]["multiple"]} | merged["mortality"]
+    if all(isinstance(table.get("mortality"), dict) for table in (shared, own)):
+        kept = {key: value for key, value in shared["mortality"].items() if key in ("multiple", "conversion_multiple")}
+        merged["mortality"] = kept | merged["mortality"]
     return merged

@@ -58,7 +58,7 @@ def _premium_paying(
     premium_years = standard.premium_years * active
     covered, paying = first_years(years * active, width), first_years(premium_years, width)
     if plan.premium_rates is None:
-        premium = policies.annual_premium[:, None] * paying
+        premium = plan.annual_mode_premium(policies)[:, None] * paying
     else:
         premium = premiums(plan.premium_rates, plan.policy_fee, policies, paying)
     death_benefit = plan.benefit_factors.by_year(policies, covered) * face

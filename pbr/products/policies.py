@@ -50,6 +50,9 @@ class Policies(Lives):
     table_rating: Annotated[Floats, TABLE_RATING]
     flat_extra: Annotated[Floats, FLAT_EXTRA]
     flat_extra_years: Annotated[Ints, FLAT_EXTRA_YEARS]
+    original_issue_date: Annotated[
+        Dates, Column("date", "Issue of the term or group cover from which the policy was converted", NO_DATE)
+    ]
     extra_premium: Annotated[Money, _yearly("Yearly premium for a rating or a flat extra", 0.0)]
 
     account_value: Annotated[Money, FUND]

@@ -75,7 +75,7 @@ def _traits(plan: Plan, policies: Policies) -> list[np.ndarray]:
     """Beside the keys of its tables. Extended term, and a premium that is all fee, are refused by their dates."""
     dated = policies.has_status("extended_term")
     if isinstance(plan, TraditionalPlan) and plan.premium_rates is None:
-        dated |= policies.has_status("active") & (policies.annual_premium <= plan.policy_fee)
+        dated |= policies.has_status("active") & (plan.annual_mode_premium(policies) <= plan.policy_fee)
     return [policies.issue_year // 10, np.where(dated, policies.issue_date, NO_DATE), policies.term_end_date]
 
 

@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, first_years, ratio
+from pbr.assumptions.mortality import converted
 from pbr.assumptions.mortality.improvement import future, historical
 from pbr.assumptions.mortality.margins import company_margin, company_weights, industry_margin
 from pbr.assumptions.mortality.settings import MortalitySettings
@@ -65,20 +66,30 @@ class MortalityAssumption(MortalitySettings):
 
     def anticipated(self, policies: Policies, needed: Mask, date: dt.date) -> Floats:
         """The company's rates, or else the industry's, improved to the valuation date (§9.C.4)."""
-        return self._finished(policies, self._anticipated(policies, needed, date))
+        return self._finished(self._anticipated, policies, needed, date)
 
     def with_margins(self, policies: Policies, needed: Mask, date: dt.date) -> Floats:
         """Anticipated rates with the margins of §9.C.6, before grading and future improvement."""
         if self.table is not None or not self.margins:
             return self.anticipated(policies, needed, date)
-        company, industry = self._both_with_margins(policies, needed, date)
-        return self._finished(policies, np.where(np.isnan(company), industry, company))
+        return self._finished(self._with_margins, policies, needed, date)
 
     def prudent(self, policies: Policies, needed: Mask, date: dt.date) -> Floats:
         """The rates to project (§9.C.7): with margins, graded to the industry table, and improved into the future.
 
         With `margins = false` or a `table`, they are the anticipated rates, improved into the future.
         """
+        return self._finished(self._prudent, policies, needed, date)
+
+    def company_share(self, policies: Policies, needed: Mask, date: dt.date) -> Floats:
+        """The part of the `prudent` rates that comes from the company's. The rest is the industry table's."""
+        return converted.point_in_scale(self._company_share, policies, needed, date)
+
+    def _with_margins(self, policies: Policies, needed: Mask, date: dt.date) -> Floats:
+        company, industry = self._both_with_margins(policies, needed, date)
+        return np.where(np.isnan(company), industry, company)
+
+    def _prudent(self, policies: Policies, needed: Mask, date: dt.date) -> Floats:
         if self.table is not None or not self.margins:
             q = self._anticipated(policies, needed, date)
         else:
@@ -89,10 +100,9 @@ class MortalityAssumption(MortalitySettings):
         if self.future_improvement is not None:
             limit = FUTURE_IMPROVEMENT_YEARS if self.table is None else math.inf
             q = scaled(q, future(self.future_improvement, policies, needed & (q < 1), date, limit))
-        return self._finished(policies, q)
+        return q
 
-    def company_share(self, policies: Policies, needed: Mask, date: dt.date) -> Floats:
-        """The part of the `prudent` rates that comes from the company's. The rest is the industry table's."""
+    def _company_share(self, policies: Policies, needed: Mask, date: dt.date) -> Floats:
         if self.table is not None or not self.margins:
             return np.ones(needed.shape)
         if not self.credible:
@@ -130,9 +140,10 @@ class MortalityAssumption(MortalitySettings):
 
     def _industry_suffices(self, segment: Segment, date: dt.date, multiple: float) -> bool:
         excess = claims = 0.0
-        for policies, years in segment():
+        for block, years in segment():
             covered = first_years(years)
-            needed = covered & ~first_years(position(policies, date).year, covered.shape[1])
+            to_come = covered & ~first_years(position(block, date).year, covered.shape[1])
+            policies, needed = converted.as_underwritten(block, to_come)
             needed &= self._weights(policies, needed) < 1
             published = table_rates(self.industry, policies, needed)
             company = self._company(policies, needed, date, published)
@@ -185,7 +196,10 @@ class MortalityAssumption(MortalitySettings):
     def _weights(self, policies: Policies, needed: Mask) -> Floats:
         return company_weights(policies.issue_age, needed.shape[1], *self.grading)
 
-    def _finished(self, policies: Policies, q: Floats) -> Floats:
+    def _finished(self, rates: converted.Rates, policies: Policies, needed: Mask, date: dt.date) -> Floats:
+        q = converted.point_in_scale(rates, policies, needed, date)
+        if converted.is_converted(policies).any():
+            q = scaled(q, converted.multiples(self.conversion_multiple, policies, needed))
         q = policies.rated(q)
         return q if self.multiple == 1 else scaled(q, self.multiple)
 

@@ -69,6 +69,8 @@ class MortalitySettings(Section):
     """Rates to use as they stand, with no margin or grading, in place of the prudent estimate."""
     table_date: dt.date | None = None
     """The date on which the rates of `table` or `industry` are centred, where it is not a published one."""
+    conversion_multiple: Factors | None = None
+    """Of the point-in-scale rates of a policy that is issued by conversion, by its own policy year."""
     multiple: Factor = 1.0
     """Multiplies every rate, last of all."""
     margins: Annotated[bool, Field(strict=True)] = True

@@ -67,7 +67,9 @@ def value_on(
             found = {"additions_reserve": terminal[:, 1:] + added.endowment, "additions_cash_value": added.cash_value}
             extra = {name: spread(count, [(rows, values)]) for name, values in found.items()}
 
-    billed = own.premium + policies.extra_premiums(own.premium > 0) if policies.extra_premium.any() else own.premium
+    billed = (
+        own.premium + plan.extra_premiums(policies, own.premium > 0) if policies.extra_premium.any() else own.premium
+    )
     attached = riders.value(plan, policies, legal, billed, clock, date, working)
     by_year = _by_year(case, legal, valued, extra | attached.by_year) if working else {}
     figures: dict[str, Floats | Texts] = (
@@ -141,7 +143,11 @@ def _refuse_unless_in_force(
         why = "is paying premiums, but its premium is no more than its plan's policy fee"
         remedy = "Give the yearly premium with the fee, or set its status to paid_up."
         policies.refuse(
-            paying & (policies.annual_premium <= plan.policy_fee), "No premium", why, "annual_premium", remedy
+            paying & (plan.annual_mode_premium(policies) <= plan.policy_fee),
+            "No premium",
+            why,
+            "annual_premium",
+            remedy,
         )
     for change in plan.guarantee_changes:
         why = f"has a guarantee that was changed on {change.date}, after the valuation date"

@@ -28,6 +28,7 @@ DEFAULTS = {
     "joint_death_date": "alive",
     "credited_rate": "guaranteed_interest",
     "premiums_paid": "not given",
+    "original_issue_date": "no conversion",
 }
 """In words, where the value would not explain itself."""
 
@@ -54,6 +55,8 @@ def absences(
     known = frozenset(COLUMNS).union(*columns_by_file.values())
     for name, plan in plans.items():
         used = columns_used(plan, [*plan.formulas.values(), *assumptions.for_plan(name).formulas.values()])
+        if isinstance(plan, LifePlan) and getattr(assumptions.for_plan(name).mortality, "conversion_multiple", None):
+            used.append("original_issue_date")
         for file in (file for file in files.get(name, ()) if file in columns_by_file):
             absent = tuple(column for column in used if column in known and column not in columns_by_file[file])
             if absent:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pbr.arrays import Ints, Mask
-from pbr.errors import Problems
+from pbr.errors import InputError, Problems
 from pbr.files.mapping.headings import suggest
 from pbr.files.notices import Doubts
 from pbr.files.reading.reader import means_nothing
@@ -161,8 +161,9 @@ def check_product(audit: Audit, name: str, plan: Plan, date: dt.date) -> None:
             (p.face_amount == 0) & (p.paid_up_additions == 0), "Missing value", "has a face amount of 0", "face_amount"
         )
         _check_paid_to(audit, plan, date)
+        _check_original_issue(audit)
     else:
-        for column in LIFE:
+        for column in (*LIFE, "original_issue_date"):
             audit.doubt("column_not_used", stated(p, column), f"{column} is not used by its plan.")
     _check_deaths(audit, plan, date)
     for by_policy in within(plan, PolicyColumn):
@@ -208,8 +209,25 @@ def _check_deaths(audit: Audit, plan: Plan, date: dt.date) -> None:
             )
 
 
+def _check_original_issue(audit: Audit) -> None:
+    p = audit.policies
+    if stated(p, "original_issue_date").any():
+        remedy = "For a conversion, issue_date is the day of the conversion. For any other policy, leave it blank."
+        for bad, why in (
+            (p.original_issue_date > p.issue_date, "after its issue_date"),
+            (p.original_issue_date < add_months(p.issue_date, -12 * (p.issue_age + 1)), "before the insured's birth"),
+        ):
+            audit.refuse(bad, "Bad date", f"has an original_issue_date {why}", "original_issue_date", remedy)
+
+
 def _check_traditional(audit: Audit, plan: TraditionalPlan) -> None:
     p = audit.policies
+    if plan.has_modal_loading:
+        try:
+            plan.modal_terms(p)
+        except InputError as error:  # the later checks need every policy's premium
+            audit.faults.add(error.problems)
+            audit.sound[:] = False
     extended = p.has_status("extended_term")
     audit.refuse(
         extended & np.isnat(p.term_end_date), "Missing value", "is on extended term with no end", "term_end_date"

@@ -199,10 +199,11 @@ def _compare_premiums(audit: Audit, cells: Cells, plan: TraditionalPlan, years: 
     """Reserves rest on the plan's rates. A stated premium far from them points to a wrong table, class or face."""
     p = cells.policies
     agrees = ~p.has_status("active") | (p.annual_premium <= 0)
+    given = plan.annual_mode_premium(p)
 
     def compare(rates: Floats, year: Ints | int) -> Mask:
         premium = rates[cells.cell, year] * p.face_amount / 1000 + plan.policy_fee
-        return np.abs(p.annual_premium - premium) <= PREMIUM_TOLERANCE * premium + 1
+        return np.abs(given - premium) <= PREMIUM_TOLERANCE * premium + 1
 
     for scale in filter(None, (plan.premium_rates, plan.current_premium_rates)):
         agrees |= compare(scale.where_given(cells.representatives, 1), 0)
@@ -216,5 +217,5 @@ def _compare_premiums(audit: Audit, cells: Cells, plan: TraditionalPlan, years: 
         ~agrees,
         f"annual_premium is over {PREMIUM_TOLERANCE:.0%} from what the rates and fee of its plan give, "
         "at issue or now. The plan's rates are used.",
-        "Check the units of premium_rates, the policy_fee and the column of premiums.",
+        "Check the units of premium_rates, the policy_fee, any modal_factors and the column of premiums.",
     )

@@ -26,6 +26,7 @@ KINDS = {
 FORMULA_KEY = re.compile(r"(^|\.)(plans\..+|assumptions)\.formulas\.[^.]+$")
 FOR_POLICIES = re.compile(r"(^|\.)(plans|assumptions|reinsurance)\.")
 ON_DEMAND = {
+    "original_issue_date": re.compile(r"(^|\.)mortality\.conversion_multiple\b"),
     "premiums_paid": re.compile(r"(^|\.)plans\..+\.refunds\b"),
     "index_option_value": re.compile(r"(^|\.)plans\..+\.index\.ag36\b"),
 }

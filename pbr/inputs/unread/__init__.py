@@ -53,6 +53,18 @@ def _doubt_inforce(piece: RecordPiece, place: int, valued_on_one: Mask) -> None:
     fact = f"{heading} is not read, and may be about a second life, whose cover is not valued."
     note(piece, others & valued_on_one, "column_not_read", fact, f"Value that cover elsewhere. {if_not(heading)}")
     doubt_defaults(piece, place, signs.AMOUNTS)
+    if "original_issue_date" not in piece.reader.places:
+        _doubt_conversions(piece, place, valued_on_one)
+
+
+def _doubt_conversions(piece: RecordPiece, place: int, valued: Mask) -> None:
+    grid, issued = piece.reader.grid, piece.reader.places.get("issue_date")
+    heading, rows = grid.headings[place], signs.CONVERTED.rows(grid, place)
+    if issued is not None and signs.ORIGINAL_ISSUE.names(heading):
+        rows = signs.ORIGINAL_ISSUE.rows(grid, place) & _differs(grid, place, issued)
+    fact = f"{heading} is not read, and may show conversions, which are valued as newly underwritten."
+    remedy = f"Give assumptions.mortality.conversion_multiple, and original_issue_date. {if_not(heading)}"
+    note(piece, rows & valued, "column_not_read", fact, remedy)
 
 
 def doubt_defaults(piece: RecordPiece, place: int, names: Iterable[str]) -> None:

@@ -83,6 +83,10 @@ SECOND_LIFE = (
     ),
 )
 LIFE_ON_A_RIDER = Sign(rf"{_ON_A_RIDER}.*\b(age|sex|gender|dob|birth)", unless=r"\b(expir\w*|end|to|term\w*)\b")
+CONVERTED = Sign(
+    r"\bconverted\b|\b(term|group|from) conv(ersion)? (ind|indicator|flag)\b", unless=r"\b(sys\w*|admin\w*)\b"
+)
+ORIGINAL_ISSUE = Sign(r"\borig\w* (term )?iss\w* (date|dt)\b")
 
 _NOT_CALLABLE = r"\b(non|not) ?call(able)?( flag| ind\w*)?$"
 _NOT_DENIED = r"(?<!non )(?<!not )(?<!no )(?<!capital )"

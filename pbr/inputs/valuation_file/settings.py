@@ -104,6 +104,9 @@ class Settings(Section):
                 faults.append(f"Plan {name} has no amount at risk to cede on yearly renewable term.")
         for name, treaty in self.reinsurance.items():
             faults += _unknown(f"reinsurance.{name}.plans", treaty.plans, "plan", self.plans)
+        convertible = any(getattr(plan, "conversion", None) for plan in self.plans.values())
+        if self.assumptions.conversion and not convertible:
+            faults.append("assumptions.conversion: no plan is convertible. Give a term plan its conversion period.")
         faults += _unknown("accept", self.accept.keys() - NOTICES, "warning", sorted(WARNINGS))
         for name, acceptance in self.accept.items():
             faults += _unknown(f"accept.{name}.plans", acceptance.plans or (), "plan", self.plans)

@@ -13,6 +13,8 @@ from pbr.law.rulings import Ruling
 from pbr.law.settings import Law
 from pbr.products.plans import LifePlan, ReserveBasis
 from pbr.products.policies import Policies
+from pbr.products.traditional.conversion import END_OF_LIFE
+from pbr.products.traditional.plan import TraditionalPlan
 
 BROADER = {"guaranteed_issue": "ordinary", "preneed": "ordinary", "underwritten_group": "group"}
 
@@ -107,7 +109,13 @@ class Coverage:
 
     @cached_property
     def guarantee_years(self) -> Ints:
-        return np.maximum(self.years, self.plan.guarantee_years or 0)
+        """An option to convert on guaranteed terms lets the insurance last for life (Standard Valuation Law §4b)."""
+        years = np.maximum(self.years, self.plan.guarantee_years or 0)
+        option = self.plan.conversion if isinstance(self.plan, TraditionalPlan) else None
+        if option is None or not option.guaranteed_rates:
+            return years
+        for_life = np.where(self.table_years > 0, self.table_years, END_OF_LIFE - self.policies.issue_age)
+        return np.where(option.period(self.policies, self.years) > 0, np.maximum(years, for_life), years)
 
     def _stated_years(self, years: int | None, to_age: int | None, what: str) -> Ints | None:
         if to_age is None:

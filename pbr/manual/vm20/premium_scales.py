@@ -122,7 +122,7 @@ def notices(book: TraditionalBook, policies: Policies, found: Ints, *, inherited
 
 def _after_a_rise(book: TraditionalBook, count: float, inherited: bool) -> Iterator[Notice]:
     rule, term = book.assumptions.post_level, book.plan.product == "term"
-    if term and not (rule and rates_for(book, rule.shock).any() and max(rule.mortality) > 1):
+    if term and not (rule and rates_for(book, rule.shock).any() and rule.raises_mortality):
         section = "assumptions" if inherited else "assumptions.plans.NAME"
         yield Notice(
             "no_shock_lapse",
@@ -157,7 +157,7 @@ def _first_far_above(premium: Money, rises: Floats) -> Mask:
 
 def _has_effect(book: TraditionalBook) -> bool:
     rule = book.assumptions.post_level
-    return rule is not None and bool(rates_for(book, rule.shock).any() or rule.lapse or set(rule.mortality) != {1})
+    return rule is not None and bool(rates_for(book, rule.shock).any() or rule.lapse or rule.changes_mortality)
 
 
 def _not_quite_level(premium: Money) -> Mask:

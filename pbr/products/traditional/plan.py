@@ -13,6 +13,8 @@ from pbr.products.dates import elapsed
 from pbr.products.plans import Day, LifePlan
 from pbr.products.policies import Policies
 from pbr.products.riders import WithRiders
+from pbr.products.traditional import modal
+from pbr.products.traditional.conversion import ConversionOption
 from pbr.products.traditional.xxx import XxxOptions
 from pbr.tables.fields import AS_WRITTEN, ONE, Dollars, Factors, PerThousand, Years, default, rate_table
 from pbr.tables.rates import RateTable
@@ -50,6 +52,11 @@ class TraditionalPlan(LifePlan, WithRiders):
     current_premium_rates: PerThousand | None = None
     """What an indeterminate premium plan charges today. Reserves rest on the guaranteed rates."""
     policy_fee: Dollars = 0.0
+    modal_factors: modal.ModalFactors | None = None
+    modal_policy_fee: modal.ModalFees | None = None
+    annual_premium_is: Literal["annual_mode", "annualized"] | None = None
+    """Whether the in-force's premiums are before any modal loading, or a year's payments in the policy's own mode."""
+    conversion: ConversionOption | None = None
     refund_unearned_premium: tuple[Literal["surrender", "death"], ...] | None = None
     """The events on which the premium paid for later months is given back."""
     level_years: LevelYears | None = None
@@ -69,6 +76,46 @@ class TraditionalPlan(LifePlan, WithRiders):
         """If not, each policy's premium is level."""
         return bool(self.premium_rates or self.current_premium_rates or self.guarantee_changes)
 
+    @property
+    def has_modal_loading(self) -> bool:
+        return self.modal_factors is not None or self.modal_policy_fee is not None
+
+    def modal_terms(self, policies: Policies) -> tuple[Floats, Money]:
+        """A year's payments are the annual-mode premium, with its fee, times the first plus the second."""
+        paying = policies.has_status("active")
+        loading = modal.loading(self.modal_factors, policies, paying)
+        return loading, modal.extra_fees(self.modal_policy_fee, loading * self.policy_fee, policies, paying)
+
+    def annualized(self, premium: Money, policies: Policies) -> Money:
+        """By policy year: the year's payments in each policy's own mode, from its annual-mode `premium`."""
+        if not self.has_modal_loading:
+            return premium
+        loading, fees = self.modal_terms(policies)
+        return premium * loading[:, None] + fees[:, None] * (premium > 0)
+
+    def annual_mode_premium(self, policies: Policies) -> Money:
+        """The in-force's `annual_premium`, with its fee and without any modal loading."""
+        if self.annual_premium_is != "annualized":
+            return policies.annual_premium
+        loading, fees = self.modal_terms(policies)
+        return np.maximum(policies.annual_premium - fees, 0.0) / loading
+
+    def extra_premiums(self, policies: Policies, paying: Mask) -> Money:
+        """Likewise its `extra_premium`, by policy year."""
+        extra = policies.extra_premiums(paying)
+        return extra / self.modal_terms(policies)[0][:, None] if self.annual_premium_is == "annualized" else extra
+
+    @model_validator(mode="after")
+    def _says_what_premiums_are(self) -> Self:
+        if self.has_modal_loading and self.annual_premium_is is None:
+            raise ValueError(
+                'With a modal loading, give annual_premium_is = "annual_mode" if the in-force\'s annual_premium leaves '
+                "it out, or \"annualized\" if that is a year's payments in the policy's own mode."
+            )
+        if self.annual_premium_is == "annualized" and not self.has_modal_loading:
+            raise ValueError("An annualized premium needs modal_factors or modal_policy_fee, to take out its loading.")
+        return self
+
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if any(first.date >= second.date for first, second in pairwise(self.guarantee_changes)):
@@ -77,6 +124,8 @@ class TraditionalPlan(LifePlan, WithRiders):
             raise ValueError(f'x_factors and xxx have no effect under method = "{self.valuation.method}".')
         if self.xxx.exemption and self.xxx.exemption != "juvenile" and self.product != "term":
             raise ValueError(f'exemption = "{self.xxx.exemption}" is for term plans.')
+        if self.conversion and self.product != "term":
+            raise ValueError("conversion is for term plans. A converted policy has an original_issue_date instead.")
         if self.xxx.exemption and self.guarantee_changes:
             raise ValueError("An exemption from Model 830 together with guarantee_changes is not supported.")
         if self.xxx.yearly_renewable:

@@ -32,6 +32,7 @@ FOR_LIFE_PLANS = (
     "margins.premium",
     "post_level",
     "lapse_timing",
+    "conversion",
     "expenses.acquisition",
     "guarantee_lapse",
     "guarantee_top_up",

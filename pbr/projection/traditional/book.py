@@ -16,6 +16,7 @@ from pbr.law.life import coverage_years
 from pbr.notices import Notice
 from pbr.products.calendar import Calendar
 from pbr.products.contracts import formula
+from pbr.products.dates import position
 from pbr.products.economy import Economy
 from pbr.products.flows import Flows, Kind, months_of
 from pbr.products.policies import Policies
@@ -29,6 +30,7 @@ from pbr.projection.requests import CASH_ONLY, Projected, Purpose, States, Wante
 from pbr.projection.running import Run
 from pbr.projection.traditional import inputs, term, values
 from pbr.projection.traditional.inputs import TraditionalBlock
+from pbr.projection.traditional.term import checks as term_checks
 from pbr.projection.traditional.values import Weights
 
 
@@ -58,9 +60,15 @@ class TraditionalBook(Book):
     def unused(self) -> list[str]:
         keys = ["dynamic_lapse", "guarantee_lapse", "premium_pattern", "premium_persistency", "margins.premium"]
         keys += ["guarantee_top_up", "refund_election", "annuities"] + ["dividends"] * (self.plan.product == "term")
+        keys += ["conversion"] * (self.plan.conversion is None)
         return keys if self.declares_a_rate else [*keys, "crediting"]
 
+    def check(self) -> None:
+        super().check()
+        term_checks.check(self.name, self.plan, self.assumptions)
+
     def notices_of(self, policies: Policies) -> Iterator[Notice]:
+        yield from term_checks.notices(self.plan, self.assumptions, policies, position(policies, self.date), self.law)
         rated = ((policies.table_rating > 1) | (policies.flat_extra > 0)) & policies.has_status("active")
         if count := policies.count(rated & (policies.extra_premium == 0)):
             fact = "Rated policies have no extra_premium, so their extra deaths are projected with no premium for them."
@@ -99,7 +107,7 @@ class TraditionalBook(Book):
         premium = self.expected_premiums(policies, guaranteed)
         block = TraditionalBlock(
             **self._block(policies, economy, calendar, calendar.remaining(premium.shape[1])),
-            premium=premium + policies.extra_premiums(premium > 0),
+            premium=self.plan.annualized(premium + self.plan.extra_premiums(policies, premium > 0), policies),
             schedule=guaranteed,
             rises=self.rises(premium),
         )

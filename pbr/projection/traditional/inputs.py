@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Money, at
-from pbr.assumptions import post_level
+from pbr.assumptions import dukes_macdonald, post_level
+from pbr.assumptions.mortality.rates import scaled
 from pbr.products.contracts import by_policy, by_policy_year, formula
 from pbr.products.traditional.plan import Schedule, TraditionalPlan
 from pbr.products.traditional.rises import Rises
@@ -20,8 +21,25 @@ class TraditionalBlock(Block[TraditionalPlan]):
 
 
 def _selected(block: TraditionalBlock, q: Floats) -> Floats:
-    rule, rises = block.assumptions.post_level, block.rises.sudden
-    return post_level.mortality(q, rule, rises) if rule and rises.any() else q
+    return scaled(q, block.once(_multiples)) if block.assumptions.post_level and block.rises.sudden.any() else q
+
+
+def _multiples(block: TraditionalBlock) -> Floats:
+    """They follow the company's own anticipated lapses: those that §9.D.6 forces select no one."""
+    assumed, policies, rises, years = block.assumptions, block.policies, block.rises.sudden, block.schedule.years
+    assert assumed.post_level and assumed.mortality and assumed.lapse
+    if isinstance(assumed.post_level.mortality, list):
+        return post_level.multiples(assumed.post_level.mortality, rises)
+    selective = dukes_macdonald.selective_lapses(assumed.post_level, assumed.lapse, policies, rises, years)
+    found, all_dead = dukes_macdonald.multiples(assumed.mortality, policies, selective, years, block.date)
+    policies.refuse(
+        all_dead[np.arange(len(policies)), block.needed.argmax(axis=1)],
+        "Bad setting",
+        "is in force at an age by which the Dukes-MacDonald method has all who kept paying dead",
+        "plan",
+        "Lower post_level.mortality.effectiveness for such issue ages, or give multiples.",
+    )
+    return found
 
 
 def _values_at_year_start(block: TraditionalBlock) -> Money:

@@ -43,7 +43,7 @@ def deterministic_test_premiums(
             net = np.where(own[:, None], term.net_premium, net)
         compared = _initial_period_before_a_shock(gross, compared)
         # The net premiums are on rated mortality, so the gross ones include what is charged for it.
-        gross = gross + policies.extra_premiums(gross > 0)
+        gross = gross + product.plan.extra_premiums(policies, gross > 0)
     else:
         gross = guaranteed_premiums(product)
         if own.any():
