@@ -13,9 +13,11 @@ from pbr.formulaic.calculation import Valued
 from pbr.formulaic.cases import Rates
 from pbr.formulaic.crvm import ROUNDING
 from pbr.formulaic.universal import model_585
+from pbr.formulaic.universal.ag36_accounts import blend
 from pbr.formulaic.universal.cover import Cover, Crediting
 from pbr.notices import Notice
-from pbr.products.universal.plan import IndexedAccount, UniversalPlan
+from pbr.products.universal.indexed.keys import IndexedAccount
+from pbr.products.universal.plan import UniversalPlan
 
 UNCONFIRMED = Notice(
     "ag36_unconfirmed",
@@ -27,7 +29,7 @@ NO_COSTS = Notice(
     "ag36_costs_not_stated",
     "The option costs of AG 36 are not stated. Type 1 is taken, with option_budget as every cost, and a rate for later "
     "years of at most the valuation rate.",
-    "Give the plan's index.ag36.",
+    "Give ag36 in the plan's index, or in each of its accounts.",
 )
 NOT_ELIGIBLE = (
     "An implied guaranteed rate for later years is above the maximum valuation rate. That rules out Type 2a of AG 36, "
@@ -39,7 +41,7 @@ NOT_ELIGIBLE = (
 def citation(plan: UniversalPlan) -> str:
     if plan.index is None:
         return ""
-    return f", AG 36 Type {plan.index.ag36.type if plan.index.ag36 else 1}"
+    return f", AG 36 Type {plan.index.ag36_type or 1}"
 
 
 def implied_rate(
@@ -97,18 +99,18 @@ def above_the_valuation_rate(cover: Cover, rates: Crediting) -> Mask:
 def reserve(cover: Cover, valuation: Rates, minimum: Rates, *, working: bool) -> Valued:
     index = cover.plan.index
     assert index is not None
-    rates = crediting(cover, index)
+    rates, shares = (crediting(cover, index), {}) if isinstance(index, IndexedAccount) else blend(cover, index)
     held = model_585.reserve(cover, valuation, minimum, rates, working=working)
     notices: tuple[Notice, ...] = (UNCONFIRMED,)
-    if index.ag36 is None:
+    if index.ag36_type is None:
         notices += (NO_COSTS,)
-    elif index.ag36.type != "2":
+    elif index.ag36_type != "2":
         notices += cover.notice(above_the_valuation_rate(cover, rates), "ag36_type_not_open", *NOT_ELIGIBLE)
     if not working:
         return replace(held, notices=notices)
     past = first_years(cover.where.year, cover.width)
     by_year = {"implied_rate_at_issue": rates.at_issue, "implied_rate": np.where(past, np.nan, rates.ahead)}
-    figures = {
+    figures = {f"AG 36: share of the fund in account {name}": share for name, share in shares.items()} | {
         "AG 36: implied guaranteed rate of this year": at(rates.ahead, cover.where.year),
         "AG 36: fund with the credit accrued": rates.fund,
     }

@@ -21,6 +21,7 @@ from pbr.files.settings import Section
 from pbr.products.plans import LifePlan, NonforfeitureBasis
 from pbr.products.policies import Policies
 from pbr.products.riders import WithRiders
+from pbr.products.universal.indexed.keys import Index
 from pbr.products.universal.interest import InterestRates, interest_of
 from pbr.products.universal.variable.keys import SeparateAccount
 from pbr.tables.fields import (
@@ -145,35 +146,6 @@ class CumulativePremium(GuaranteePeriod):
     interest: InterestRates = 0.0
 
 
-class OptionCosts(Section):
-    """What AG 36 needs. A cost is that of the credit which the contract guarantees above its floor, on 1 of fund."""
-
-    type: Literal["1", "2", "2a"]
-    issue_costs: Probabilities
-    """By policy year, as they were seen at issue."""
-    later_cost: Annotated[Interest, Field(ge=0)]
-    """Of each year after the current one, as it is seen on the valuation date."""
-
-    @field_validator("type", mode="before")
-    @classmethod
-    def _as_text(cls, given: Any) -> str:
-        return str(given)
-
-
-class IndexedAccount(Section):
-    """Yearly point-to-point crediting, on each anniversary."""
-
-    fund: str = "US"
-    dividend_yield: Interest = 0.0
-    """Taken from the fund's total return to give a price index."""
-    cap: Interest
-    floor: Interest = 0.0
-    participation: Factor = 1.0
-    option_budget: Interest
-    """Spent each year on options, as a share of the fund."""
-    ag36: OptionCosts | None = None
-
-
 class UniversalPlan(LifePlan, WithRiders):
     product: Literal["universal_life", "variable_universal_life", "indexed_universal_life"]
     guaranteed: Charges
@@ -185,7 +157,7 @@ class UniversalPlan(LifePlan, WithRiders):
     """Whether the multiples of Internal Revenue Code §7702(d)(2) apply, or the contract's own multiples."""
     secondary_guarantee: Annotated[ShadowAccount | CumulativePremium, Field(discriminator="type")] | None = None
     separate_account: SeparateAccount | None = None
-    index: IndexedAccount | None = None
+    index: Index | None = None
 
     @field_validator("guaranteed", "current", "secondary_guarantee")
     @classmethod

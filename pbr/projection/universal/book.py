@@ -21,8 +21,10 @@ from pbr.products.policies import Policies
 from pbr.products.universal import month
 from pbr.products.universal.accounts import premium_years
 from pbr.products.universal.features import FEATURES
+from pbr.products.universal.features.indexed_accounts import copies as indexed
 from pbr.products.universal.features.refunds import refunds_of
 from pbr.products.universal.funding import premium_pattern
+from pbr.products.universal.indexed.keys import IndexedAccount
 from pbr.products.universal.late_premiums import EXPECTED_DAYS, LatePremiums, days_unpaid
 from pbr.products.universal.plan import UniversalPlan
 from pbr.products.universal.variable import month as variable
@@ -47,12 +49,12 @@ class UniversalBook(Book):
     @property
     def funds(self) -> tuple[str, ...]:
         account, index = self.plan.separate_account, self.plan.index
-        return (*(account.names if account else ()), *((index.fund,) if index else ()))
+        return (*(account.names if account else ()), *(index.funds if index else ()))
 
     @property
     def declares_a_rate(self) -> bool:
-        account = self.plan.separate_account
-        return self.plan.index is None and (account is None or account.has_fixed_account)
+        accounts = self.plan.separate_account or self.plan.index
+        return accounts is None or accounts.has_fixed_account
 
     @property
     def topped_up(self) -> bool:
@@ -76,7 +78,7 @@ class UniversalBook(Book):
 
     @property
     def fixed(self) -> list[str]:
-        return [] if self.plan.index else super().fixed
+        return [] if isinstance(self.plan.index, IndexedAccount) else super().fixed
 
     def check(self) -> None:
         super().check()
@@ -119,6 +121,7 @@ class UniversalBook(Book):
             *(each for each in FEATURES if each.applies(self.plan, policies)),
         ]
         parts += variable.parts(self.plan, policies)
+        parts += indexed.formulas_of(self.plan, policies)
         parts += [return_lapse] * self._lapses_follow_returns
         for key, module in (("dynamic_lapse", dynamic_lapse), ("guarantee_lapse", guarantee_lapse)):
             if key not in self.unused and getattr(self.assumptions, key) is not None:

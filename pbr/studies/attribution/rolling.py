@@ -21,10 +21,12 @@ from pbr.products.economy import Economy
 from pbr.products.policies import NO_DATE, OWN, Policies
 from pbr.products.universal.accounts import Ledger, guarantee_ledger, instalments
 from pbr.products.universal.features.index import payoff_rates
+from pbr.products.universal.indexed.keys import IndexedAccount, IndexedAccounts
 from pbr.products.universal.interest import interest_of
 from pbr.products.universal.late_premiums import LatePremiums
 from pbr.products.universal.plan import Account, ShadowAccount, UniversalPlan, corridor, current_account
 from pbr.products.universal.variable.keys import SeparateAccount, unloaned
+from pbr.studies.attribution.indexed_accounts import account_balances, with_accounts
 from pbr.tables.fields import RecordFile
 from pbr.valuation.blocks import BLOCK_POLICIES
 from pbr.valuation.preflight import Layout
@@ -51,8 +53,13 @@ def rolled(layout: Layout, date: dt.date) -> tuple[Ints, dict[str, np.ndarray]]:
                 if plan.separate_account is not None and layout.scenarios is not None:
                     by_year = np.broadcast_to(rate, needed.shape)
                     rate = _with_funds(plan.separate_account, block, by_year, layout.scenarios.curve)
+                if isinstance(plan.index, IndexedAccounts) and layout.scenarios is not None:
+                    rate = with_accounts(
+                        plan, block, opening, np.broadcast_to(rate, needed.shape), layout.scenarios.curve
+                    )
                 moved = _universal(plan, block, valuation.law, opening, date, rate)
                 moved |= _fund_balances(plan.separate_account, block, moved["account_value"])
+                moved |= account_balances(plan, block, moved["account_value"])
             elif isinstance(plan, DeferredAnnuity):
                 moved = {"account_value": _deferred(plan, block, opening, date)}
             elif isinstance(plan, GuaranteedInterestContract):
@@ -80,7 +87,7 @@ def credited_rate(layout: Layout, name: str, plan: UniversalPlan, least: float |
         earned = np.array([[(1 + income / book[0]) ** 12 - 1]])
     level = Economy.level(layout.scenarios.curve, 12)
     economy = replace(level, earned=earned, prescribed_index_credits=True)
-    if plan.index is not None:
+    if isinstance(plan.index, IndexedAccount):
         return np.maximum(plan.index.floor + float(payoff_rates(plan.index, economy)[-1, 0]), least)
     crediting = settings.assumptions.for_plan(name).crediting
     return least if crediting is None else np.maximum(float(crediting.declared(economy)[0, 0]), least)

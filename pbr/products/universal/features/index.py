@@ -1,40 +1,35 @@
-"""Yearly point-to-point crediting on an index, and the options that the company buys to back it."""
+"""Yearly point-to-point crediting of the whole fund on one index, and the options that the company buys to back it."""
 
 import numpy as np
 
 from pbr.arrays import Floats
 from pbr.products.contracts import Contracts, by_month_and_scenario, formula, of_plan
-from pbr.products.economy import Economy, effective, monthly
+from pbr.products.economy import Economy
 from pbr.products.policies import Policies
-from pbr.products.universal.plan import IndexedAccount, UniversalPlan
+from pbr.products.universal.indexed.keys import IndexedAccount
+from pbr.products.universal.indexed.terms import accumulation, earlier, index_growth, prescribed_multiple
+from pbr.products.universal.plan import UniversalPlan
 
 Block = Contracts[UniversalPlan]
-# VM-20 §7.F.4: in the deterministic reserve, options pay 100% of their cost for 20 years, and 108% after.
-PRESCRIBED_PAYOFF_YEARS, LATER_PAYOFF = 20, 1.08
 
 
 def applies(plan: UniversalPlan, policies: Policies) -> bool:
-    return plan.index is not None
+    return isinstance(plan.index, IndexedAccount)
 
 
 def _index(block: Block) -> IndexedAccount:
-    assert block.plan.index is not None
+    assert isinstance(block.plan.index, IndexedAccount)
     return block.plan.index
 
 
 def payoff_rates(index: IndexedAccount, economy: Economy) -> Floats:
     """The credit above the floor on an anniversary at each month's end. The first index year starts today."""
     if economy.prescribed_index_credits:
-        accumulated = np.cumprod(1 + monthly(effective(economy.yields(1.0)[:-1])), axis=0)
-        spent = np.cumsum(1 / _earlier(accumulated, 1, 1.0), axis=0) * index.option_budget / 12
-        multiple = np.where(np.arange(economy.months) < 12 * PRESCRIBED_PAYOFF_YEARS, 1.0, LATER_PAYOFF)
-        return multiple[:, None] * (spent - _earlier(spent, 12, 0.0)) * accumulated
-    level = np.cumprod((1 + economy.returns(index.fund)) / (1 + index.dividend_yield) ** (1 / 12), axis=0)
-    return np.clip(index.participation * (level / _earlier(level, 12, 1.0) - 1), index.floor, index.cap) - index.floor
-
-
-def _earlier(values: np.ndarray, months: int, before: float) -> Floats:
-    return np.concatenate([np.full((months, values.shape[1]), before), values[:-months]])
+        accumulated = accumulation(economy)
+        spent = np.cumsum(1 / earlier(accumulated, 1, 1.0), axis=0) * index.option_budget / 12
+        return prescribed_multiple(economy.months) * (spent - earlier(spent, 12, 0.0)) * accumulated
+    gain = index_growth(index.fund, index.dividend_yield, economy) - 1
+    return np.clip(index.participation * gain, index.floor, index.cap) - index.floor
 
 
 @of_plan(unit="yearly rate")

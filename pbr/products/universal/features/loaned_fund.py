@@ -3,7 +3,7 @@
 It takes the place of the formulas in `pbr.products.loans`. Benefits are shown before the loan is repaid from them.
 """
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -12,15 +12,27 @@ from pbr.arrays import Ints, Money
 from pbr.files.settings import Section
 from pbr.products.contracts import Contracts, formula, of_plan
 from pbr.products.policies import Policies
+from pbr.products.universal.indexed.keys import IndexedAccount
 from pbr.products.universal.interest import greatest_interest, interest_by_year
 from pbr.products.universal.plan import UniversalPlan
-from pbr.tables.fields import Interest
+from pbr.tables.by_policy import PolicyColumn, column_in
+from pbr.tables.fields import AS_WRITTEN, Interest
+
+
+class Participating(Section):
+    """Loans of an indexed plan whose security stays in its accounts."""
+
+    interest: Interest
+    """What such a loan is charged, in place of `loan_interest`."""
+    balance: Annotated[PolicyColumn, column_in("money"), AS_WRITTEN] | None = None
+    """The part of `loan_balance` that is of this sort. The default is all of it."""
 
 
 class Loans(Section):
     credited_rate: Interest
     """What the loaned part of the fund earns."""
     interest: Literal["capitalized", "paid"] = "capitalized"
+    participating: Participating | None = None
 
 
 class Keys(UniversalPlan):
@@ -34,7 +46,11 @@ class Keys(UniversalPlan):
             raise ValueError("loans needs loan_interest, the rate that a loan is charged.")
         if self.loans.credited_rate < greatest_interest(self.guaranteed.interest):
             raise ValueError("loans.credited_rate is under guaranteed.interest, on which the formulaic reserves rest.")
-        for key in ("secondary_guarantee", "index", "refunds"):
+        if isinstance(self.index, IndexedAccount):
+            raise ValueError("loans needs the index to be stated as index.accounts. Do that, or leave loans out.")
+        if self.loans.participating and self.index is None:
+            raise ValueError("loans.participating is for an indexed plan.")
+        for key in ("secondary_guarantee", "refunds"):
             if getattr(self, key, None) is not None:
                 raise ValueError(f"loans together with {key} is not supported. Leave loans out.")
         return self
@@ -52,8 +68,9 @@ def least_fund(plan: UniversalPlan, policies: Policies, month: Ints, width: int)
     if not isinstance(plan, Keys) or plan.loans is None or plan.loan_interest is None:
         return np.zeros((len(policies), width))
     years = np.arange(1, width + 1) - month[:, None] / 12
-    growth = (1 + plan.loan_interest) ** (years * (plan.loans.interest == "capitalized"))
-    to_spare = (1 + max(plan.loan_interest, greatest_interest(plan.guaranteed.interest))) ** (1 / 12)
+    rate = max(plan.loan_interest, plan.loans.participating.interest if plan.loans.participating else -1.0)
+    growth = (1 + rate) ** (years * (plan.loans.interest == "capitalized"))
+    to_spare = (1 + max(rate, greatest_interest(plan.guaranteed.interest))) ** (1 / 12)
     return policies.loan_balance[:, None] * growth * to_spare
 
 
