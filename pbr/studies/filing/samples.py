@@ -6,6 +6,7 @@ import pandas as pd
 from pbr.arrays import Floats, Ints
 from pbr.assets.credit import THRESHOLD_EXPENSE, THRESHOLD_RATING
 from pbr.assets.segments import checked_bonds
+from pbr.assumptions.mortality.converted import as_underwritten
 from pbr.assumptions.mortality.margins import company_weights
 from pbr.assumptions.settings import MARGINS
 from pbr.inputs.inforce.pieces import joined
@@ -46,11 +47,12 @@ def sample_rates(layout: Layout, plan: str, policy: Policies) -> pd.DataFrame:
     today = PlanMortality.of(plan, book.plan, layout.valuation.settings.assumptions)
     assert mortality is not None and today is not None
     needed = np.isin(np.arange(years.max()) + 1, years)[None]
+    underwritten, since = as_underwritten(policy, needed)
     columns = {
         "policy_year": years,
         "age": policy.issue_age[0] + years - 1,
         "q_today": today.anticipated(policy, needed, book.date)[needed],
-        "company_weight": company_weights(policy.issue_age, needed.shape[1], *mortality.grading)[needed],
+        "company_weight": company_weights(underwritten.issue_age, since.shape[1], *mortality.grading)[since],
     }
     for risk in RISKS:
         columns |= {f"anticipated_{risk}": anticipated[risk], f"prudent_{risk}": prudent[risk]}
