@@ -1,5 +1,6 @@
 """Some policies with their guarantees and their two bases: all that a reserve method needs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,11 +11,14 @@ from pbr.errors import InputError
 from pbr.formulaic.crvm import Contract, nineteen_pay_premium
 from pbr.formulaic.present_values import Discounting
 from pbr.formulaic.timing import Clock
-from pbr.law.bases import Basis, soa_id, years_to_end
+from pbr.formulaic.xxx.segments import with_x_factors
+from pbr.law.bases import Basis, soa_id, times, years_to_end
 from pbr.law.life import Standard
 from pbr.products.policies import Policies
 from pbr.products.traditional.plan import Schedule, TraditionalPlan
+from pbr.products.two_lives.rates import joined, of_second_life
 from pbr.products.universal.plan import UniversalPlan
+from pbr.tables.rates import RateTable
 
 FOR_THE_LIMIT = (
     "The 19-pay limit (Standard Valuation Law §5A) needs rates for life from one year above the issue age. "
@@ -39,20 +43,65 @@ class Rates:
     """For the 19-pay limit. None for term insurance on a table that stops short of certain death."""
     interest: Floats
     immediate: bool
+    each_life: tuple["Rates", ...] = ()
+    """Of two lives, whose rates these join. Select rates, X factors and ratings go on each life's."""
+    joint_multiple: Floats | None = None
 
     @classmethod
     def of(cls, basis: Basis, plan: TraditionalPlan | UniversalPlan, segmented: Mask | None = None) -> "Rates":
         """Only the `segmented` policies, which by default are all, must have ultimate rates."""
-        short = plan.product == "term" and (years_to_end(basis.parts, len(basis.years)) < 0).all()
+        if basis.each_life:
+            first, second = basis.each_life
+            each = cls.of(first, plan, segmented), of_second_life(lambda: cls.of(second, plan, segmented))
+            return cls.of_two(basis.policies, *each, basis.interest, basis.joint_multiple)
+        short = plan.product == "term" and (years_to_end(basis.parts, basis.policies) < 0).all()
         whole_life = None if short else _one_year_older(basis)
         immediate = plan.valuation.claims == "immediate"
         return cls(basis.q, *_without_select_rates(basis, segmented), whole_life, basis.interest, immediate)
 
+    @classmethod
+    def of_two(
+        cls, policies: Policies, first: "Rates", second: "Rates", interest: Floats, multiple: Floats | None
+    ) -> "Rates":
+        pairs = [(first.q, second.q), (first.ultimate, second.ultimate), (first.tabular, second.tabular)]
+        forms = {(id(one), id(other)): (one, other) for one, other in pairs}
+        found = {key: _joined(policies, *pair, multiple) for key, pair in forms.items()}
+        q, ultimate, tabular = (found[id(one), id(other)] for one, other in pairs)
+        whole_life = None
+        if first.whole_life is not None and second.whole_life is not None:
+            whole_life = joined(policies, first.whole_life, second.whole_life)
+        return cls(q, ultimate, tabular, whole_life, interest, first.immediate, (first, second), multiple)
+
+    def through_each_life(self, policies: Policies, rates_of: Callable[["Rates", Policies], Floats]) -> Floats:
+        """What `rates_of` makes of one life's rates. Those of two lives are joined afterwards."""
+        if not self.each_life:
+            return rates_of(self, policies)
+        (first, second), lives = self.each_life, policies.each_life
+        each = rates_of(first, lives[0]), of_second_life(lambda: rates_of(second, lives[1]))
+        return _joined(policies, *each, self.joint_multiple)
+
+    def with_x_factors(
+        self, policies: Policies, rates_of: Callable[["Rates"], Floats], factors: RateTable, first: Mask
+    ) -> Floats:
+        """Model 830 §5B(3), in the years of the `first` segment. Only a table of two lives scales their joint rate."""
+
+        def scaled(q: Floats, lives: Policies) -> Floats:
+            return with_x_factors(q, factors.by_year(lives, first & (q > 0) & (q < 1)), first)
+
+        if factors.is_joint:
+            return scaled(self.through_each_life(policies, lambda one, _: rates_of(one)), policies)
+        return self.through_each_life(policies, lambda one, life: scaled(rates_of(one), life))
+
     def take(self, rows: Ints, rated_as: Policies | None = None) -> "Rates":
+        multiple = None if self.joint_multiple is None else self.joint_multiple[rows]
+        if self.each_life and rated_as is not None:
+            first, second = (one.take(rows, life) for one, life in zip(self.each_life, rated_as.each_life, strict=True))
+            return Rates.of_two(rated_as, first, second, self.interest[rows], multiple)
         forms = {id(q): q for q in (self.q, self.ultimate, self.tabular, self.whole_life) if q is not None}
         taken = {key: q[rows] if rated_as is None else rated_as.rated(q[rows]) for key, q in forms.items()}
         q, ultimate, tabular = (taken[id(form)] for form in (self.q, self.ultimate, self.tabular))
-        return Rates(q, ultimate, tabular, taken.get(id(self.whole_life)), self.interest[rows], self.immediate)
+        whole_life, each_life = taken.get(id(self.whole_life)), tuple(one.take(rows) for one in self.each_life)
+        return Rates(q, ultimate, tabular, whole_life, self.interest[rows], self.immediate, each_life, multiple)
 
     @cached_property
     def nineteen_pay(self) -> Floats | None:
@@ -70,6 +119,11 @@ class Rates:
                 life, life.cost(schedule.death_benefit, schedule.endowment), gross, np.full(len(gross), np.inf)
             )
         return Contract.of(life, schedule.death_benefit, gross, self.nineteen_pay, schedule.endowment)
+
+
+def _joined(policies: Policies, first: Floats, second: Floats, multiple: Floats | None) -> Floats:
+    q = joined(policies, first, second)
+    return q if multiple is None else times(q, multiple)
 
 
 def _without_select_rates(basis: Basis, segmented: Mask | None) -> tuple[Floats, Floats]:
@@ -94,7 +148,7 @@ def _one_year_older(basis: Basis) -> Floats:
     # A subclass may scale the rates of the cover and not those of the limit.
     published = type(basis) is Basis and all(soa_id(part.table) for part in basis.parts)
     if published and not basis.is_select and not basis.policies.flat_extra.any():
-        whole = (basis.years == years_to_end(basis.parts, len(basis.years))) & (basis.years > 1)
+        whole = (basis.years == years_to_end(basis.parts, basis.policies)) & (basis.years > 1)
         if whole.all():
             return basis.q[:, 1:]
     try:
@@ -106,7 +160,7 @@ def _one_year_older(basis: Basis) -> Floats:
 
 
 def unrated(basis: Basis) -> Basis:
-    return basis.unrated if basis.policies.flat_extra.any() or (basis.policies.table_rating != 1).any() else basis
+    return basis.unrated if basis.policies.substandard.any() else basis
 
 
 def reserve_rates(standard: Standard, plan: TraditionalPlan) -> tuple[Rates, Rates]:

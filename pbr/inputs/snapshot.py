@@ -81,10 +81,17 @@ def write(inputs: Inputs) -> list[Source]:
     no_one = {name: np.zeros(0, kind) for name, kind in EXCLUDED.items()}
     return [
         Source("valuation.json", _json(record | {"files": without_credentials(listed), "inforce": inforce}).encode()),
-        _parquet("policies.parquet", (piece.load(names) for piece in extract.policies.pieces())),
+        _parquet("policies.parquet", (_as_given(piece, names) for piece in extract.policies.pieces())),
         _parquet("excluded.parquet", map(Spool.load, extract.excluded.pieces()) if len(extract.excluded) else [no_one]),
         *files,
     ]
+
+
+def _as_given(piece: Spool, names: list[str]) -> Arrays:
+    """On two lives, `issue_age` goes back to being the first life's."""
+    columns = piece.load([*names, "first_older_by"])
+    columns["issue_age"] = columns["issue_age"] + columns.pop("first_older_by")
+    return columns
 
 
 def read(files: Iterable[Source]) -> Inputs:
@@ -148,7 +155,7 @@ def fingerprint(raw: dict[str, Any], readings: Iterable[Reading], policies: Spoo
 
 def policy_columns(policies: Policies) -> dict[str, np.ndarray]:
     """The columns that are not at their default throughout, and all of the user's own."""
-    columns = {}
+    columns, policies = {}, policies.as_given()
     for name, column in Policies.columns().items():
         values = getattr(policies, name)
         some = values[:1] if values.strides == (0,) else values

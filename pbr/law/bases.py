@@ -1,12 +1,14 @@
 """A basis of mortality and interest, resolved for each policy of a block."""
 
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
 from functools import cache, cached_property
 
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Texts, first_years
 from pbr.products.policies import Policies
+from pbr.products.two_lives.rates import joined, of_each_life, of_second_life
 from pbr.tables import soa
 from pbr.tables.lives import Lives
 from pbr.tables.mortality import Mortality, MortalityTable, published
@@ -41,6 +43,8 @@ class Part:
     factors: RateTable | None = None
     setback: int = 0
     multiple: float = 1.0
+    second: bool = False
+    """Whether these are the second of two lives."""
 
     @property
     def label(self) -> str:
@@ -95,22 +99,41 @@ def parts_of(
     ]
 
 
+def parts_of_each_life(policies: Policies, parts_of_one: Callable[[Policies], list[Part]]) -> list[Part]:
+    first, second = of_each_life(policies, parts_of_one)
+    return first + [replace(part, second=True) for part in second]
+
+
 def without_temporary_extras(policies: Policies, premium_years: Ints) -> Policies:
     """Without each flat extra that ends before the premiums do.
 
     Its own premium ends with it, so spreading its cost over the later premiums would count on money that never comes.
+    On a last survivor policy it stays: it brings first deaths, whose cost falls in all the later years.
     """
+    if policies.two_lives:
+        lives = policies.each_life
+        first, second = (without_temporary_extras(life, premium_years) for life in lives)
+        if policies.last_survivor or (first is lives[0] and second is lives[1]):
+            return policies
+        return replace(policies, flat_extra=first.flat_extra, joint_flat_extra=second.flat_extra)
     temporary = (
         (policies.flat_extra > 0) & (policies.flat_extra_years > 0) & (policies.flat_extra_years < premium_years)
     )
     return replace(policies, flat_extra=policies.flat_extra * ~temporary) if temporary.any() else policies
 
 
-def years_to_end(parts: list[Part], count: int) -> Ints:
-    years = np.full(count, -1)
+def years_to_end(parts: list[Part], policies: Policies) -> Ints:
+    """Until a claim is certain, or -1 if it never is."""
+    years = np.full((1 + policies.two_lives, len(policies)), -1)
     for part in parts:
-        years[part.rows] = part.years_to_end
-    return years
+        years[int(part.second), part.rows] = part.years_to_end
+    shortest = years.min(axis=0)
+    return np.where(shortest > 0, years.max(axis=0), shortest) if policies.last_survivor else shortest
+
+
+def times(q: Floats, multiple: Floats | float) -> Floats:
+    """Capped at 1. A certain death stays certain."""
+    return np.where(q < 1, np.minimum(q * multiple, 1.0), q)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,9 +147,23 @@ class Basis:
     parts: list[Part]
     interest: Floats
     citation: Texts
+    joint_multiple: Floats | None = field(default=None, kw_only=True)
+    """By policy year, on the rates of two lives once they are joined."""
+
+    @cached_property
+    def each_life(self) -> tuple["Basis", ...]:
+        """The basis of each of two lives, whose rates are joined. It is empty for one life."""
+        if not self.policies.two_lives:
+            return ()
+        parts = [[replace(part, second=False) for part in self.parts if part.second == own] for own in (False, True)]
+        lives = zip(self.policies.each_life, parts, strict=True)
+        return tuple(replace(self, policies=life, parts=own, joint_multiple=None) for life, own in lives)
 
     @cached_property
     def table(self) -> Texts:
+        if self.each_life:
+            first, second = (life.table for life in self.each_life)
+            return first + " and " + second + (", last survivor" if self.policies.last_survivor else ", first to die")
         index = np.zeros(len(self.years), dtype=np.int64)
         for number, part in enumerate(self.parts):
             index[part.rows] = number
@@ -134,13 +171,12 @@ class Basis:
 
     @cached_property
     def q(self) -> Floats:
-        return self._rates(self.parts)
+        return self._joined(lambda life: life.q) if self.each_life else self._rates(self.parts)
 
     @cached_property
     def unrated(self) -> "Basis":
         """The same basis for lives at standard rates."""
-        count = len(self.years)
-        return replace(self, policies=replace(self.policies, table_rating=np.ones(count), flat_extra=np.zeros(count)))
+        return replace(self, policies=self.policies.unrated())
 
     @cached_property
     def is_select(self) -> bool:
@@ -149,6 +185,8 @@ class Basis:
     @cached_property
     def ultimate(self) -> Floats:
         """Without select rates or select factors."""
+        if self.each_life and self.is_select:
+            return self._joined(lambda life: life.ultimate)
         return self._rates([part.ultimate() for part in self.parts]) if self.is_select else self.q
 
     @cached_property
@@ -156,12 +194,17 @@ class Basis:
         """Ultimate rates, times the ten-year factors where any select factors are elected (Model 830 §5C and §6E-G)."""
         if not any(part.factors for part in self.parts):
             return self.ultimate
+        if self.each_life:
+            return self._joined(lambda life: life.with_ten_year_factors)
         return self._rates([part.ultimate(ten_year_factors() if part.factors else None) for part in self.parts])
 
     def whole_life(self, older: int = 0) -> Floats:
         """q to the end of the table for a life newly issued `older` years above the policy's age. It ends in q = 1."""
+        if self.each_life:
+            first, second = self.each_life
+            return joined(self.policies, first.whole_life(older), of_second_life(lambda: second.whole_life(older)))
         self.policies.refuse(
-            years_to_end(self.parts, len(self.years)) < 0,
+            years_to_end(self.parts, self.policies) < 0,
             "Open mortality table",
             lambda i: f"needs whole life rates, and {self.table[i]} has no age at which q is 1",
             "plan",
@@ -174,7 +217,12 @@ class Basis:
             # A life one year past the last select issue age is on the ultimate rates.
             past = age > np.nanmax(np.append(part.table.rates.keys.get("issue_age", np.inf), -1))
             parts += [newly.take(~past), newly.take(past).ultimate()] if past.any() else [newly]
-        return self.policies.rated(_gather(parts, first_years(years_to_end(parts, len(self.years)))))
+        return self.policies.rated(_gather(parts, first_years(years_to_end(parts, self.policies))))
+
+    def _joined(self, rates_of: Callable[["Basis"], Floats]) -> Floats:
+        first, second = self.each_life
+        q = joined(self.policies, rates_of(first), of_second_life(lambda: rates_of(second)))
+        return q if self.joint_multiple is None else times(q, self.joint_multiple)
 
     def _rates(self, parts: list[Part]) -> Floats:
         q = _gather(parts, first_years(self.years))

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from operator import attrgetter
 
+import numpy as np
+
 from pbr.arrays import Money
 from pbr.products.policies import Policies
 
@@ -43,6 +45,18 @@ OF_RATES = {
         "Yearly flat extras",
         "flat_extra on the face amount, whether or not it has ended",
         lambda p: p.flat_extra * p.face_amount / 1000,
+    ),
+    "joint_rating_excess": Amount(
+        "joint_table_rating",
+        "Face x second life's extra rating",
+        "Face amount times the excess of joint_table_rating over 1",
+        lambda p: p.face_amount * np.where(p.joint_table_rating > 0, p.joint_table_rating - 1, 0.0),
+    ),
+    "joint_flat_extra_amount": Amount(
+        "joint_flat_extra",
+        "Second life's flat extras",
+        "joint_flat_extra on the face amount, whether or not it has ended",
+        lambda p: p.joint_flat_extra * p.face_amount / 1000,
     ),
     "credited_interest": Amount(
         "credited_rate",

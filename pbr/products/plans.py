@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from pbr.files.settings import Section
 from pbr.products.own_formulas import WithFormulas
+from pbr.products.two_lives.keys import OneOrTwoLives
 from pbr.tables.fields import AS_WRITTEN, Factors, Interest, Years, rate_table
 from pbr.tables.mortality import Mortality
 from pbr.tables.rates import RateTable
@@ -96,7 +97,7 @@ class Plan(WithFormulas):
     age_basis: Literal["nearest", "last"] = "nearest"
 
 
-class LifePlan(Plan):
+class LifePlan(Plan, OneOrTwoLives):
     coverage_to_age: Years | None = None
     coverage_years: Years | None = None
     premium_years: Years | None = None

@@ -1,8 +1,8 @@
 """The in-force file, as arrays. Amounts are those of one policy; `policy_count` multiplies them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from pbr.arrays import Dates, Floats, Ints, Mask, Money, Texts, first_years
 from pbr.files.columns import REQUIRED, Column
 from pbr.products.scales import FLAT_EXTRA, FLAT_EXTRA_YEARS, INCOME_WORDS, PREMIUM_MODE, PREMIUM_WORDS, TABLE_RATING
 from pbr.products.scales import MODES as MODES
-from pbr.tables.lives import SEXES, Lives
+from pbr.tables.lives import SEXES, SMOKERS, Lives
 
 NO_DATE = np.datetime64("NaT", "D")
 STATUSES = {
@@ -20,6 +20,19 @@ STATUSES = {
     "extended_term": ("eti", "extended term insurance"),
 }
 OPTIONS = {"A": ("1", "level"), "B": ("2", "increasing")}
+LIVES = ("single", "last_survivor", "first_to_die")
+OF_SECOND_LIFE = {
+    "issue_age": "joint_age",
+    "sex": "joint_sex",
+    "smoker": "joint_smoker",
+    "risk_class": "joint_risk_class",
+    "table_rating": "joint_table_rating",
+    "flat_extra": "joint_flat_extra",
+    "flat_extra_years": "joint_flat_extra_years",
+    "death_date": "joint_death_date",
+}
+"""Each column of the first life, with the second's."""
+SECOND_INSURED = tuple(name for name in OF_SECOND_LIFE.values() if name != "joint_death_date")
 OWN = "own."
 """Among flat arrays, this leads the name of a column of the user's own."""
 FUND = Column(
@@ -76,12 +89,27 @@ class Policies(Lives):
     first_payment_date: Annotated[
         Dates, Column("date", "First annuity payment; default: one period after issue", NO_DATE)
     ]
-    joint_age: Annotated[Floats, Column("number", "Issue age of a joint annuitant", np.nan)]
-    joint_sex: Annotated[Texts, Column("code", "Sex of a joint annuitant", "", codes=SEXES)]
-    death_date: Annotated[Dates, Column("date", "Death of the annuitant", NO_DATE, aliases=("date_of_death",))]
-    joint_death_date: Annotated[Dates, Column("date", "Death of the joint annuitant", NO_DATE)]
+    joint_age: Annotated[Floats, Column("number", "Issue age of a second insured or joint annuitant", np.nan)]
+    joint_sex: Annotated[Texts, Column("code", "Sex of a second insured or joint annuitant", "", codes=SEXES)]
+    joint_smoker: Annotated[
+        Texts, Column("code", "N or S, of a second insured; blank for composite", "", codes=SMOKERS)
+    ]
+    joint_risk_class: Annotated[Texts, Column("text", "Underwriting class of a second insured", "")]
+    joint_table_rating: Annotated[Floats, replace(TABLE_RATING, meaning="The table_rating of a second insured")]
+    joint_flat_extra: Annotated[Floats, replace(FLAT_EXTRA, meaning="The flat_extra of a second insured")]
+    joint_flat_extra_years: Annotated[Ints, replace(FLAT_EXTRA_YEARS, meaning="Policy years of joint_flat_extra")]
+    death_date: Annotated[
+        Dates,
+        Column("date", "Death of the first insured or annuitant", NO_DATE, aliases=("date_of_death",)),
+    ]
+    joint_death_date: Annotated[Dates, Column("date", "Death of the second insured or joint annuitant", NO_DATE)]
     credited_rate: Annotated[Floats, Column("interest", "Rate now guaranteed on a deferred annuity or GIC", np.nan)]
     rate_guarantee_date: Annotated[Dates, Column("date", "End of the guarantee of `credited_rate`", NO_DATE)]
+
+    lives: np.ndarray
+    """The place of the plan's `lives` in `LIVES`. Like the next, it is set by `two_lives.ages`, and is in no file."""
+    first_older_by: Ints
+    """On two lives `issue_age` is the plan's `policy_age`, and the first life is older than that by so many years."""
 
     own: Mapping[str, np.ndarray] = field(default_factory=dict)
     """The user's own columns that were read: floats with NaN for a blank, or text."""
@@ -92,7 +120,7 @@ class Policies(Lives):
         for name, values in given.pop("own", {}).items():
             array = np.asarray(values)
             given[OWN + name] = np.asarray(array, dtype=str if array.dtype.kind in "UO" else np.float64)
-        return super().of(**given)
+        return super().of(**{"lives": np.int8(0), "first_older_by": 0} | given)
 
     def arrays(self) -> dict[str, np.ndarray]:
         ours = super().arrays()
@@ -125,8 +153,56 @@ class Policies(Lives):
         same = self.status.strides == (0,) and len(self)
         return np.full(len(self), self.status[0] == status) if same else self.status == status
 
+    @property
+    def two_lives(self) -> bool:
+        """For the policies of one plan."""
+        return bool(len(self) and self.lives[0])
+
+    @property
+    def last_survivor(self) -> bool:
+        return self.two_lives and LIVES[self.lives[0]] == "last_survivor"
+
+    @property
+    def first_age(self) -> Ints:
+        return self.issue_age + self.first_older_by
+
+    @property
+    def oldest_age(self) -> Ints:
+        return np.maximum(self.first_age, self.joint_age).astype(np.int64) if self.two_lives else self.issue_age
+
+    def as_given(self) -> Self:
+        """As the in-force has them, with the first life's own age. To what values them, they then have one life."""
+        if not self.lives[: 1 if self.lives.strides == (0,) else None].any():
+            return self
+        one, none = np.broadcast_to(np.int8(0), len(self)), np.broadcast_to(0, len(self))
+        return replace(self, issue_age=self.first_age, lives=one, first_older_by=none)
+
+    @cached_property
+    def each_life(self) -> tuple[Self, Self]:
+        """Of two lives: each as the one life of a policy."""
+        first = self.as_given()
+        second = {own: getattr(self, joint) for own, joint in OF_SECOND_LIFE.items()}
+        second |= {joint: getattr(first, own) for own, joint in OF_SECOND_LIFE.items()}
+        return first, replace(first, **second | {"issue_age": self.joint_age.astype(np.int64)})
+
+    def as_one_life(self) -> Self:
+        """Two lives as one at standard rates, for a table that is already of both."""
+        return replace(self.unrated(), lives=np.broadcast_to(np.int8(0), len(self)))
+
+    @property
+    def substandard(self) -> Mask:
+        first = (self.table_rating != 1) | (self.flat_extra > 0)
+        return first | (self.joint_table_rating != 1) | (self.joint_flat_extra > 0) if self.two_lives else first
+
+    def unrated(self) -> Self:
+        one, none = np.ones(len(self)), np.zeros(len(self))
+        return replace(self, table_rating=one, flat_extra=none, joint_table_rating=one, joint_flat_extra=none)
+
     def rated(self, q: Floats) -> Floats:
         """Standard rates by policy year, raised for each life's rating and capped at 1 (VM-20 §3.C.1.f)."""
+        if self.two_lives:  # so that no calculation takes one life's rates for both: see `two_lives.rates`
+            why = "is on two lives, and has a feature that is valued only on one"
+            self.refuse(np.ones(len(self), dtype=bool), "Not supported", why, "plan", "Value that feature elsewhere.")
         if (self.table_rating == 1).all() and not self.flat_extra.any():
             return q
         lasts = np.where(self.flat_extra_years > 0, self.flat_extra_years, q.shape[1])
@@ -135,9 +211,15 @@ class Policies(Lives):
 
     def extra_premiums(self, paying: Mask) -> Money:
         """By policy year. The premium for a flat extra alone stops when the flat extra does."""
-        temporary = (self.table_rating == 1) & (self.flat_extra_years > 0)
-        lasts = np.where(temporary, self.flat_extra_years, paying.shape[1])
-        return self.extra_premium[:, None] * (paying & first_years(lasts, paying.shape[1]))
+        width = paying.shape[1]
+        lasts = self._rated_years(width)
+        if self.two_lives:
+            each = [life._rated_years(width) * life.substandard for life in self.each_life]
+            lasts = np.where(self.substandard, np.maximum(*each), lasts)
+        return self.extra_premium[:, None] * (paying & first_years(lasts, width))
+
+    def _rated_years(self, width: int) -> Ints:
+        return np.where((self.table_rating == 1) & (self.flat_extra_years > 0), self.flat_extra_years, width)
 
 
 def blanks(like: np.ndarray, count: int) -> np.ndarray:

@@ -21,12 +21,18 @@ LETTERS = {letter: number for number, letter in enumerate("abcdefghijklmnop", 1)
 HALF_TABLES = {"aa": 1.5, "bb": 2.5}
 STANDARD = ("std", "standard", "none")
 HIGHEST_RATING = 20.0
+UNINSURABLE = 50.0
+"""The highest rating of one life of a last survivor policy, which can be issued on the other's health."""
 LEAST_EXTRA_PERCENT, LEAST_PERCENT = 10, 60
 """A smaller number is more likely a decimal or a table, and an extra."""
 MONTHS = r"\b(months?|mos?|mths?|mnths?)\b"
 PAYMENT_WORDS = "payments?|pmts?|pymt|paymt"
 PREMIUM_WORDS = f"premiums?|prems?|prm|planned|rider|wp|wop|guar|gtd|nlg|{PAYMENT_WORDS}"
 INCOME_WORDS = f"annuity|income|inc|benefit|ben|bnft|payout|pension|{PAYMENT_WORDS}"
+
+
+def highest_rating(plan: object) -> float:
+    return UNINSURABLE if getattr(plan, "lives", "") == "last_survivor" else HIGHEST_RATING
 
 
 def multiple_of_table(cell: str) -> float | None:

@@ -101,6 +101,11 @@ class Lives:
         return [np.flatnonzero(kind == each) for each in np.unique(kind)]
 
     @property
+    def first_age(self) -> Ints:
+        """The first life's own, where a policy has two."""
+        return self.issue_age
+
+    @property
     def issue_year(self) -> Ints:
         return self.issue_date.astype("datetime64[Y]").astype(np.int64) + 1970
 

@@ -168,10 +168,20 @@ class RateTable:
             layers.append(_Layer(axes, grid).with_bands_run_on())
         return sorted(layers, key=lambda layer: -len(layer.axes))
 
+    @cached_property
+    def is_joint(self) -> bool:
+        """Whether its rates are those of two lives: it says so, or is keyed by a column of the second."""
+        stated = isinstance(self.spec, dict) and self.spec.get("joint") is True
+        return stated or any((column_keys.column_behind(key) or "").startswith("joint_") for key in self.keys)
+
+    def _ages(self, lives: Lives) -> Ints:
+        """Beside the second life's age stands the first's, and not the policy's."""
+        return lives.first_age if "joint_age" in map(column_keys.column_behind, self.keys) else lives.issue_age
+
     def _traits(self, lives: Lives) -> dict[str, np.ndarray]:
         traits = {key: getattr(lives, key) for key in TEXT_KEYS if key in self.keys}
         if "issue_age" in self.keys or "attained_age" in self.keys:
-            traits["issue_age"] = lives.issue_age
+            traits["issue_age"] = self._ages(lives)
         if "issue_year" in self.keys or "calendar_year" in self.keys:
             traits["issue_year"] = lives.issue_year
         if "min_face" in self.keys:
@@ -205,7 +215,7 @@ class RateTable:
         for key in self.by_columns:
             value = column_keys.values_of(lives, key, self.source)[i].item()
             traits.append(f"{column_keys.column_behind(key)} {value if value == value else ''!r}")
-        age = lives.issue_age[i]
+        age = self._ages(lives)[i]
         found = ", ".join([*traits, f"issue age {age}", f"policy year {elapsed + 1} (age {age + elapsed})"])
         if self.of_ultimate and age + elapsed < (first := self.keys["attained_age"].min()):
             return f"{found} among its ultimate rates, which start at age {first:g}"

@@ -139,6 +139,7 @@ def changed_columns(before: Policies, after: Policies) -> dict[str, Mask]:
 
     A column of the user's own counts if both read it, and alike: nothing is known of it where it was not read.
     """
+    before, after = before.as_given(), after.as_given()
     masks = {name: unequal(getattr(before, name), getattr(after, name)) for name in Policies.columns()}
     for name, old in before.own.items():
         if (new := after.own_column(name)) is not None and new.dtype.kind == old.dtype.kind:

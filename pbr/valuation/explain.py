@@ -158,7 +158,7 @@ def _explanation(basis: PlanBasis, policy: Policies, of_plan: list[Notice]) -> E
         "Policy": {
             "Plan": [f"{policy.plan[0]} ({plan.product.replace('_', ' ')})"],
             "Issued": [f"{policy.issue_date[0]}, at age {policy.issue_age[0]}"],
-            "Insured": [" ".join(filter(None, (policy.sex[0], policy.smoker[0], policy.risk_class[0])))],
+            **_insured(policy),
             "Face amount": policy.face_amount,
             "Policies in the row": policy.policy_count,
             "Policy year": now.year + 1,
@@ -185,6 +185,22 @@ def _explanation(basis: PlanBasis, policy: Policies, of_plan: list[Notice]) -> E
     shown = {heading: _known(figures) for heading, figures in sections.items()}
     policy_id = str(policy.policy_id[0])
     return Explanation(policy_id, shown, _rows(policy_id, by_year), tuple(dict.fromkeys(notices)))
+
+
+def _insured(policy: Policies) -> dict[str, list[str]]:
+    def traits(life: Policies) -> str:
+        return " ".join(filter(None, (life.sex[0], life.smoker[0], life.risk_class[0])))
+
+    if not policy.two_lives:
+        return {"Insured": [traits(policy)]}
+    shown = {}
+    for label, life in zip(("Insured", "Second insured"), policy.each_life, strict=True):
+        facts = [traits(life), f"aged {life.issue_age[0]} at issue"]
+        facts += [f"rated {life.table_rating[0]:.0%}"] * bool(life.table_rating[0] != 1)
+        facts += [f"flat extra {life.flat_extra[0]:g}"] * bool(life.flat_extra[0])
+        facts += [f"died {life.death_date[0]}"] * (not np.isnat(life.death_date[0]))
+        shown[label] = [", ".join(facts)]
+    return shown
 
 
 def _immediate_claims(plan: Any, reserves: Reserves) -> dict[str, Floats]:

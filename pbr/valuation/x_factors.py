@@ -111,9 +111,8 @@ def _tested(basis: PlanBasis, policies: Policies, trials: Floats) -> Tested | No
         message = f"It varies within a year, so the X factors of plan {name} cannot be tested on it."
         raise InputError(mortality.own.formulas["mortality_rate"].fault(message, BY_YEARS))
     anticipated = mortality.anticipated(policies, tested, basis.date)
-    each = figures(
-        first.tabular, first.with_x, anticipated, benefit * tested, first.interest, where.year, where.fraction, trials
-    )
+    rates = first.tabular, first.with_x, anticipated
+    each = figures(*rates, benefit * tested, first.interest, where.year, where.fraction, trials, first.with_level_x)
     return Tested(policies.count(np.flatnonzero(tested.any(axis=1))), each.total(policies.policy_count))
 
 

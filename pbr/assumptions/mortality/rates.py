@@ -1,18 +1,19 @@
 """Anticipated and prudent estimate mortality (VM-20 §9.C).
 
 Each method gives q by policy and policy year: rated, 0 where it is not `needed`, and 1 from the age at which the
-table has everyone dead.
+table has everyone dead. Two lives are taken one at a time, and then joined.
 """
 
 import datetime as dt
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, first_years, ratio
-from pbr.assumptions.mortality import converted
+from pbr.assumptions.mortality import converted, two_lives
 from pbr.assumptions.mortality.improvement import future, historical
 from pbr.assumptions.mortality.margins import company_margin, company_weights, industry_margin
 from pbr.assumptions.mortality.settings import MortalitySettings
@@ -66,10 +67,14 @@ class MortalityAssumption(MortalitySettings):
 
     def anticipated(self, policies: Policies, needed: Mask, date: dt.date) -> Floats:
         """The company's rates, or else the industry's, improved to the valuation date (§9.C.4)."""
+        if policies.two_lives:
+            return two_lives.of_both(self, policies, needed, partial(self.anticipated, date=date))
         return self._finished(self._anticipated, policies, needed, date)
 
     def with_margins(self, policies: Policies, needed: Mask, date: dt.date) -> Floats:
         """Anticipated rates with the margins of §9.C.6, before grading and future improvement."""
+        if policies.two_lives:
+            return two_lives.of_both(self, policies, needed, partial(self.with_margins, date=date))
         if self.table is not None or not self.margins:
             return self.anticipated(policies, needed, date)
         return self._finished(self._with_margins, policies, needed, date)
@@ -79,10 +84,14 @@ class MortalityAssumption(MortalitySettings):
 
         With `margins = false` or a `table`, they are the anticipated rates, improved into the future.
         """
+        if policies.two_lives:
+            return two_lives.of_the_living(self, policies, needed, date, partial(self.prudent, date=date))
         return self._finished(self._prudent, policies, needed, date)
 
     def company_share(self, policies: Policies, needed: Mask, date: dt.date) -> Floats:
         """The part of the `prudent` rates that comes from the company's. The rest is the industry table's."""
+        if policies.two_lives:
+            return np.minimum(*two_lives.of_each(self, policies, needed, partial(self.company_share, date=date)))
         return converted.point_in_scale(self._company_share, policies, needed, date)
 
     def _with_margins(self, policies: Policies, needed: Mask, date: dt.date) -> Floats:
@@ -144,16 +153,26 @@ class MortalityAssumption(MortalitySettings):
             covered = first_years(years)
             to_come = covered & ~first_years(position(block, date).year, covered.shape[1])
             policies, needed = converted.as_underwritten(block, to_come)
-            needed &= self._weights(policies, needed) < 1
-            published = table_rates(self.industry, policies, needed)
-            company = self._company(policies, needed, date, published)
-            industry = self._industry(policies, needed, date, published, multiple)
+            needed &= company_weights(policies.oldest_age, needed.shape[1], *self.grading) < 1
             on_company, on_industry = (
-                claims_value(policies.rated(q), INDUSTRY_TEST_INTEREST) @ (policies.face_amount * policies.policy_count)
-                for q in (np.where(np.isnan(company), industry, company), industry)
+                claims_value(q, INDUSTRY_TEST_INTEREST) @ (policies.face_amount * policies.policy_count)
+                for q in self._company_and_industry(policies, needed, date, multiple)
             )
             excess, claims = excess + float(on_company - on_industry), claims + float(on_industry)
         return excess <= 1e-12 * claims
+
+    def _company_and_industry(self, policies: Policies, needed: Mask, date: dt.date, multiple: float) -> list[Floats]:
+        """Rated, and without margins."""
+        if policies.two_lives:
+
+            def of_one(which: int, life: Policies, years: Mask) -> Floats:
+                return self._company_and_industry(life, years, date, multiple)[which]
+
+            return [two_lives.of_both(self, policies, needed, partial(of_one, which)) for which in range(2)]
+        published = table_rates(self.industry, policies, needed)
+        company = self._company(policies, needed, date, published)
+        industry = self._industry(policies, needed, date, published, multiple)
+        return [policies.rated(q) for q in (np.where(np.isnan(company), industry, company), industry)]
 
     def _anticipated(self, policies: Policies, needed: Mask, date: dt.date) -> Floats:
         published = table_rates(self.table or self.industry, policies, needed)

@@ -9,8 +9,8 @@ from pydantic import Field, ValidationInfo, model_validator
 from pbr.assumptions.mortality.improvement import Scale
 from pbr.assumptions.mortality.margins import LEAST_CREDIBILITY_PCT, Method, Vintage, grading_limits, whole_percent
 from pbr.assumptions.mortality.study import with_study
-from pbr.files.settings import Section
 from pbr.notices import Notice
+from pbr.products.two_lives.keys import JointLoads
 from pbr.tables import soa
 from pbr.tables.fields import Factor, Factors, Probabilities, Share, files
 from pbr.tables.mortality import Mortality, families
@@ -38,7 +38,7 @@ def family(mortality: Mortality) -> str | None:
     return next((entry.family for entry in soa.index() if f"soa:{entry.id}" == mortality.loaded.source), None)
 
 
-class MortalitySettings(Section):
+class MortalitySettings(JointLoads):
     industry: Mortality = Field(default_factory=lambda: Mortality.named(DEFAULT_INDUSTRY))
     """The industry basic table (VM-20 §9.C.3)."""
     industry_multiple: Annotated[Factor, Field(ge=1)] = 1.0

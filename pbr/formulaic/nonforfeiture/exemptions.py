@@ -21,7 +21,7 @@ def outside_the_law(standard: Standard) -> Texts:
 
 def exemption(policy: Guarantees, standard: Standard, has_cash_values: bool) -> Texts:
     """Why each policy is exempt, or "" if it is not."""
-    benefit, age = policy.death_benefit, standard.coverage.policies.issue_age
+    benefit, age = policy.death_benefit, standard.coverage.policies.oldest_age
     covered = first_years(policy.years, benefit.shape[1])
     adjusted = adjusted_premiums(policy, standard)
     bare = ~policy.endowment.any(axis=1) & (not has_cash_values)

@@ -12,6 +12,7 @@ from pbr.formulaic.schedules import current_premiums, guaranteed
 from pbr.formulaic.traditional import methods
 from pbr.law.life import Standard, standard
 from pbr.products.dates import add_months
+from pbr.products.policies import Policies
 from pbr.products.traditional.plan import Schedule
 
 GOVERNING = "Guarantee that governs (Model 830 §5E)"
@@ -60,14 +61,7 @@ def _reissued(case: Case, legal: Standard, start: Ints, working: bool) -> Iterat
         old, passed = case.take(rows), start[rows]
         plan = old.plan.model_copy(update={"coverage_years" if by_term else "coverage_to_age": int(end)})
         plan = plan.model_copy(update={"premium_years": None, "premium_to_age": None})
-        temporary = old.policies.flat_extra_years > 0
-        policies = replace(
-            old.policies,
-            issue_date=add_months(old.policies.issue_date, 12 * passed),
-            issue_age=old.policies.issue_age + passed,
-            flat_extra=old.policies.flat_extra * (~temporary | (old.policies.flat_extra_years > passed)),
-            flat_extra_years=np.maximum(old.policies.flat_extra_years - passed, 0),
-        )
+        policies = _issued_later(old.policies, passed)
         own, clock, was = standard(plan, policies, legal.coverage.law), old.clock, old.schedule
         width = int(own.years.max())
         amounts = (was.premium, was.death_benefit, was.endowment, was.cash_value)
@@ -94,6 +88,19 @@ def _reissued(case: Case, legal: Standard, start: Ints, working: bool) -> Iterat
             "Interest as if so issued": valuation.interest,
         }
         yield rows, replace(valued, by_year=by_year, working=valued.working | figures)
+
+
+def _issued_later(policies: Policies, years: Ints) -> Policies:
+    changed = {
+        "issue_date": add_months(policies.issue_date, 12 * years),
+        "issue_age": policies.issue_age + years,
+        "joint_age": policies.joint_age + years,
+    }
+    for extra in ("flat_extra", "joint_flat_extra"):
+        lasts = getattr(policies, f"{extra}_years")
+        changed[extra] = getattr(policies, extra) * ((lasts == 0) | (lasts > years))
+        changed[f"{extra}_years"] = np.maximum(lasts - years, 0)
+    return Policies.from_arrays(policies.arrays() | changed)
 
 
 def _shifted(values: Money, by: Ints, width: int, blank: float) -> Floats:

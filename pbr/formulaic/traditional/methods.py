@@ -36,7 +36,7 @@ def value(case: Case, *, working: bool) -> Valued:
     of its own rates and the deficiency reserve of a standard life.
     """
     standard = _by_method(case, working)
-    rows = np.flatnonzero((case.policies.table_rating != 1) | (case.policies.flat_extra > 0))
+    rows = np.flatnonzero(case.policies.substandard)
     if not len(rows):
         return standard
     some, unrated = case.take(rows), standard.take(rows)

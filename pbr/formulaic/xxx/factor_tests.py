@@ -1,5 +1,6 @@
 """The two tests that X factors must pass (Model 830 §5B(3)), over what is left of each policy's first segment."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -22,8 +23,7 @@ class Figures:
     claims_with_x: Money
     """Death benefit times rate of mortality, in the current policy year and the next four."""
     claims_anticipated: Money
-    claims_tabular: Money
-    """With X at 100%."""
+    claims_by_trial: Money
 
     def total(self, policy_count: Floats) -> "Figures":
         return Figures(*(np.einsum("i,i...", policy_count, getattr(self, item.name)) for item in fields(self)))
@@ -42,8 +42,7 @@ class Figures:
     @property
     def smallest_x(self) -> Floats:
         """The least of `TRIAL_FACTORS` that passes both tests; NaN if none does."""
-        claims = TRIAL_FACTORS[:, None] * self.claims_tabular[..., None, :]
-        passes = _at_least(claims, self.claims_anticipated[..., None, :]).all(axis=-1)
+        passes = _at_least(self.claims_by_trial, self.claims_anticipated[..., None, :]).all(axis=-1)
         passes &= _at_least(self.pv_by_trial, np.asarray(self.pv_anticipated)[..., None])
         return np.where(passes.any(axis=-1), TRIAL_FACTORS[passes.argmax(axis=-1)], np.nan)
 
@@ -61,11 +60,13 @@ def figures(
     year: Ints,
     fraction: Floats,
     trials: Floats = TRIAL_FACTORS,
+    with_level_x: Callable[[float], Floats] | None = None,
 ) -> Figures:
     """Rates are by policy year, and `death_benefit` is 0 after the first segment. `interest` is the basic reserve's.
 
     `year` and `fraction` say where each policy stands. Deaths are paid at the end of their policy year. The
-    `trials` take most of the time, and only `smallest_x` needs them.
+    `trials` take most of the time, and only `smallest_x` needs them. `with_level_x` gives a trial's rates, if
+    they are not that multiple of the `tabular` ones.
     """
     width = death_benefit.shape[1]
     left = (death_benefit > 0) * (np.arange(1, width + 1) - year[:, None])
@@ -87,5 +88,13 @@ def figures(
         return value
 
     pv_with_x, pv_anticipated = (present_value(q, np.ones(1))[:, 0] for q in (with_x, anticipated))
-    claims = ((q * benefit)[:, :YEARS_TESTED] for q in (with_x, anticipated, tabular))
-    return Figures(pv_with_x, pv_anticipated, present_value(tabular, trials), *claims)
+
+    def claims(q: Floats) -> Money:
+        return (q * benefit)[:, :YEARS_TESTED]
+
+    pv_by_trial, claims_by_trial = present_value(tabular, trials), trials[:, None] * claims(tabular)[:, None]
+    if with_level_x is not None:
+        for place, factor in enumerate(trials):
+            q = ahead(with_level_x(factor))
+            pv_by_trial[:, place], claims_by_trial[:, place] = present_value(q, np.ones(1))[:, 0], claims(q)
+    return Figures(pv_with_x, pv_anticipated, pv_by_trial, claims(with_x), claims(anticipated), claims_by_trial)

@@ -41,7 +41,8 @@ def segments(case: Case) -> Segments:
     first = xxx.first_segment(ends)
     if minimum.ultimate is not minimum.q:
         # Select factors stop with the first segment, so the later ones are found on the rates that then apply.
-        later = xxx.segment_ends(gross, _after_first_segment(case, minimum), options.tolerances(width))
+        q = mortality(case, minimum, Segments(ends, first, None, None))
+        later = xxx.segment_ends(gross, q, options.tolerances(width))
         ends = np.where(first, ends, later if renewals is None else later | renewals)
     return Segments(ends, first if renewable is None else first & ~renewable, renewable, renewals)
 
@@ -61,14 +62,19 @@ def mortality(case: Case, rates: Rates, parts: Segments) -> Floats:
     """§5C: select rates in the first segment alone. §6E(4), §6F(4): no factors but the ten-year ones."""
     if rates.ultimate is rates.q:
         return rates.q
+    if rates.each_life:
+        return rates.through_each_life(case.policies, lambda one, _: mortality(case, one, parts))
     q = np.where(parts.first, rates.q, _after_first_segment(case, rates))
     return q if parts.renewable is None else np.where(parts.renewable, rates.tabular, q)
 
 
 def with_x_factors(case: Case, q: Floats, parts: Segments) -> Floats:
+    """`q` is the `mortality` of the deficiency basis."""
     factors = case.plan.deficiency.x_factors
     if factors is None or not case.x_factors:
         return q
+    if case.minimum.each_life:
+        return case.minimum.with_x_factors(case.policies, lambda one: mortality(case, one, parts), factors, parts.first)
     return xxx.with_x_factors(q, factors.by_year(case.policies, parts.first & (q > 0)), parts.first)
 
 
@@ -163,7 +169,7 @@ def _exempt(case: Case, gross: Money) -> tuple[Mask, tuple[Notice, ...]]:
         tabular = replace(case.minimum.contract(schedule, case.minimum.tabular), gross=gross)
         exempt = xxx_exemptions.renewable_term(schedule, case.current_premium, tabular)
     elif exemption == "juvenile":
-        exempt = xxx_exemptions.juvenile(schedule, case.current_premium, case.policies.issue_age)
+        exempt = xxx_exemptions.juvenile(schedule, case.current_premium, case.policies.oldest_age)
     else:
         return case.plan.xxx.yearly_renewable & (case.plan.xxx.initial_period(case.policies) == 0), ()
     fact = (

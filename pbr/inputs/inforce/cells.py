@@ -13,7 +13,7 @@ from pbr.errors import SHOWN_OF_A_KIND, InputError, Problems
 from pbr.law.interest import life_interest
 from pbr.law.settings import Law
 from pbr.products.plans import LifePlan
-from pbr.products.policies import Policies
+from pbr.products.policies import SECOND_INSURED, Policies
 from pbr.tables import column_keys
 from pbr.tables.lives import FEW_LIVES
 from pbr.tables.rates import RateTable
@@ -167,11 +167,13 @@ def representatives(policies: Policies, settings: Any, *traits: np.ndarray, seen
     """Cells of one plan's policies that are alike to every rate table in `settings`, and in the further `traits`.
 
     The cells are by sex, smoker status, class, issue age and status, and by any other column that a table varies by.
-    `settings` is a section, or a list of sections. Where the law matters, add `law_periods`.
+    `settings` is a section, or a list of sections. Where the law matters, add `law_periods`. A second life counts.
     With `seen`, a trait must mean the same in every piece.
     """
     tables = list(within(settings, RateTable))
     columns = [policies.sex, policies.smoker, policies.risk_class, policies.issue_age, policies.status, *traits]
+    if policies.two_lives:
+        columns += [policies.first_age, *(getattr(policies, name) for name in SECOND_INSURED)]
     if any({"issue_year", "calendar_year"} & set(table.keys) for table in tables):
         columns.append(policies.issue_year)
     if bands := [table.keys["min_face"] for table in tables if "min_face" in table.keys]:

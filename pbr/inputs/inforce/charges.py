@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -109,7 +108,7 @@ def _share_of_mortality(plan: UniversalPlan, terms: Charges, law: Law, policies:
 
     A `coi_multiple` is meant, so it counts only where it brings the table nearer to the valuation rate.
     """
-    policies = _unrated(policies)
+    policies = policies.unrated()
     standard = life.standard(plan, policies, law)
     guarantee = plan.secondary_guarantee
     years = guarantee.length(policies, standard.years) if terms is guarantee and guarantee else standard.years
@@ -173,7 +172,7 @@ def _last_year_over(plan: UniversalPlan, name: str, law: Law, policies: Policies
 
 def _share_of_guarantee(plan: UniversalPlan, law: Law, policies: Policies) -> Floats:
     """The current cost of insurance over the guaranteed one. It is usual for them to meet at some ages."""
-    policies = _unrated(policies)
+    policies = policies.unrated()
     compared = first_years(_compared_years(policies, life.coverage_years(plan, policies, law)))
     return _median_share(*(account(terms, policies, compared).coi for terms in (stated_current(plan), plan.guaranteed)))
 
@@ -186,7 +185,3 @@ def _median_share(rates: Floats, of: Floats) -> Floats:
 
 def _compared_years(policies: Policies, years: Ints) -> Ints:
     return np.minimum(years, np.maximum(OLDEST_COMPARED - policies.issue_age, 1))
-
-
-def _unrated(policies: Policies) -> Policies:
-    return replace(policies, table_rating=np.ones(len(policies)), flat_extra=np.zeros(len(policies)))

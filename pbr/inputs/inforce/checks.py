@@ -19,7 +19,9 @@ from pbr.products.dates import add_months, completed_months
 from pbr.products.plans import LifePlan, Plan
 from pbr.products.policies import Policies
 from pbr.products.scales import HIGHEST_RATING as HIGHEST_RATING
+from pbr.products.scales import highest_rating
 from pbr.products.traditional.plan import TraditionalPlan
+from pbr.products.two_lives.ages import has_two_lives
 from pbr.products.universal.features.refunds import paid_so_far, refunds_of
 from pbr.products.universal.plan import CumulativePremium, ShadowAccount, UniversalPlan
 from pbr.tables.by_policy import PolicyColumn
@@ -52,7 +54,7 @@ DESCRIPTIVE = ("credited_rate", "rate_guarantee_date", "cumulative_premium")
 UNVALUED_DEATHS = {
     "death_date": "If the death ended the contract, exclude the row and hold the claim apart. If the contract goes on "
     "for a survivor, keep the row.",
-    "joint_death_date": "Keep the row. If it is an income on two lives, put it in a plan with a survivor_share; if the "
+    "joint_death_date": "Keep the row. If it is on two lives, put it in a plan with lives or a survivor_share; if the "
     "death changes no benefit, leave the date blank.",
 }
 """The remedy for each date of death that a plan does not use."""
@@ -121,8 +123,11 @@ def check_rows(audit: Audit, plans: Mapping[str, Any], by_plan: Mapping[str, Int
     audit.refuse(
         p.joint_age > OLDEST_AT_ISSUE, "Bad age", lambda i: f"has a joint life aged {p.joint_age[i]:g}", "joint_age"
     )
+    too_high = p.table_rating > HIGHEST_RATING
+    for name in plans.keys() & by_plan.keys() if too_high.any() else ():
+        too_high[by_plan[name]] = p.table_rating[by_plan[name]] > highest_rating(plans[name])
     audit.refuse(
-        (p.table_rating == 0) | (p.table_rating > HIGHEST_RATING),
+        (p.table_rating == 0) | too_high,
         "Unclear unit",
         lambda i: f"has a rating of {p.table_rating[i]:g} times standard mortality",
         "table_rating",
@@ -140,6 +145,8 @@ def check_product(audit: Audit, name: str, plan: Plan, date: dt.date) -> None:
     """For the policies of one plan: the columns that its product needs, and those that it cannot use."""
     p, product = audit.policies, str(getattr(plan, "product", "")).replace("_", " ")
     read = columns_of_product(plan)
+    if isinstance(plan, LifePlan):  # `check_lives` sees to these
+        read |= {"joint_age", "joint_sex"}
     for column in dict.fromkeys(column for columns in READ_BY.values() for column in columns if column not in read):
         if column in DESCRIPTIVE:
             audit.doubt("column_not_used", stated(p, column), f"{column} is not used by its plan.")
@@ -165,7 +172,8 @@ def check_product(audit: Audit, name: str, plan: Plan, date: dt.date) -> None:
     else:
         for column in (*LIFE, "original_issue_date"):
             audit.doubt("column_not_used", stated(p, column), f"{column} is not used by its plan.")
-    _check_deaths(audit, plan, date)
+    if not has_two_lives(plan):
+        _check_deaths(audit, plan, date)
     for by_policy in within(plan, PolicyColumn):
         with audit.faults.gather():
             by_policy.of(p, blank=0.0)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,8 @@ from pbr.files.reading.scales import fitting_scales, offer
 from pbr.files.reading.units import doubt_period
 from pbr.files.units import POWERS, Unit, quoted, setting
 from pbr.files.units.words import mentioned_powers, said_units, says_yearly, unknown_aside, words
-from pbr.products.scales import HIGHEST_RATING
+from pbr.products.plans import Plan
+from pbr.products.scales import HIGHEST_RATING, highest_rating
 
 OF_ALL = r"\b(totals?|tot|ttl|aggregate|agg|sum(?! (assured|insured)))\b"
 OF_EACH = r"\b(per (policy|pol|contract|life)|each|average|avg)\b"
@@ -35,9 +37,9 @@ class Headed:
         return bool(Unit(unit).contradicted(self.units) or (self.scales and unit not in self.scales))
 
 
-def check_footings(values: dict[str, np.ndarray], reader: Reader, date: dt.date) -> None:
+def check_footings(values: dict[str, np.ndarray], reader: Reader, date: dt.date, plans: Mapping[str, Plan]) -> None:
     if "table_rating" in values:
-        _refuse_ratings(values, reader, date)
+        _refuse_ratings(values, reader, date, plans)
     if "annuity_payment" in values and "premium_mode" in values:
         _doubt_income(values, reader)
     if "policy_count" in values and (values["policy_count"] > 1).any():
@@ -58,11 +60,14 @@ def headed_amounts(reader: Reader) -> dict[str, Headed]:
     return found
 
 
-def _refuse_ratings(values: dict[str, np.ndarray], reader: Reader, date: dt.date) -> None:
+def _refuse_ratings(values: dict[str, np.ndarray], reader: Reader, date: dt.date, plans: Mapping[str, Plan]) -> None:
     """Here the cells are at hand, to tell which scales fit. A policy that is not yet issued may be excluded later."""
     ratings = values["table_rating"]
     if not (wrong := (ratings == 0) | (ratings > HIGHEST_RATING)).any():
         return
+    for name, plan in plans.items():
+        if (most := highest_rating(plan)) > HIGHEST_RATING:
+            wrong &= (values["plan"] != name) | (ratings == 0) | (ratings > most)
     wrong &= ~reader.bad & (values["issue_date"] <= np.datetime64(date, "D"))
     units = fitting_scales(reader, "table_rating")
     remedy = offer(reader, "table_rating", units, "Otherwise write 1.5 for 150%, and 1 or a blank for standard.")

@@ -11,6 +11,7 @@ from pbr.arrays import Ints, Mask
 from pbr.inputs.inforce.checks import Audit
 from pbr.products.dates import position
 from pbr.products.policies import Policies
+from pbr.products.two_lives.ages import has_two_lives, paired, policy_ages
 from pbr.products.universal.accounts import guarantee_balance, guarantee_ledger
 from pbr.products.universal.plan import ShadowAccount, UniversalPlan
 
@@ -32,7 +33,9 @@ def with_guarantees_kept(
     for name, own in by_plan.items():
         plan, rows = plans.get(name), own[paid_up[own]]
         if isinstance(plan, UniversalPlan) and plan.secondary_guarantee is not None and len(rows):
-            running, funded = _standing(plan, p.take(rows), date)
+            if has_two_lives(plan):  # a policy with no age is refused later
+                rows = rows[~np.isnan(policy_ages(plan, p.take(rows)))]
+            running, funded = _standing(plan, paired(plan, p.take(rows)), date)
             kept[rows] = running & funded & (not stored)
             lost[rows] = running & ~kept[rows]
     audit.doubt(

@@ -35,6 +35,7 @@ from pbr.products.dates import age_on
 from pbr.products.plans import LifePlan, Plan
 from pbr.products.policies import NO_DATE, OWN, Policies
 from pbr.products.scales import age_in_years
+from pbr.products.two_lives.ages import has_two_lives
 
 BIRTH_DATE = Column("date", "In place of issue_age", NO_DATE, aliases=("date_of_birth", "dob", "birthdate"))
 MAY_BE_BLANK = ("issue_age", "face_amount", "annual_premium")
@@ -208,8 +209,8 @@ class _Part:
         lives = [name for name, plan in plans.items() if isinstance(plan, LifePlan)]
         incomes = [name for name, plan in plans.items() if isinstance(plan, ImmediateAnnuity)]
         doubt_endless_dates(table, lives, incomes)
-        check_footings(values, reader, date)
-        unread.check_inforce(table, headings, lives, incomes)
+        check_footings(values, reader, date, plans)
+        unread.check_inforce(table, headings, lives, incomes, [name for name in lives if has_two_lives(plans[name])])
         reasons, matched = table.exclusions.why, table.exclusions.reasons
         numbers = np.array([cell[:LONGEST_TEXT] for cell in aside.text(reader.places["policy_id"]).to_pylist()], str)
         excluded = scratch.keep(listing(numbers, aside.source, aside.rows, reasons))

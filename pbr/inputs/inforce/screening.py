@@ -21,9 +21,11 @@ from pbr.inputs.inforce.paid_up import with_guarantees_kept
 from pbr.inputs.inforce.pieces import in_pieces, listing, loaded
 from pbr.inputs.inforce.plausibility import Tally, implausible_amounts
 from pbr.inputs.inforce.reading import Extract
+from pbr.inputs.inforce.two_lives import check_lives
 from pbr.law.settings import Law
 from pbr.notices import Notice
 from pbr.products.policies import Policies
+from pbr.products.two_lives.ages import has_two_lives, paired, paired_by_plan
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,7 @@ class Screening:
         return column in self.converted or any(notice.fact.startswith(f"{file}:") for notice in in_headings)
 
     def _screened(self, spool: Spool) -> _Piece:
-        given, later = self._issued(loaded(spool))
+        given, later = self._issued(loaded(spool).as_given())
         whole, by_plan = Audit(given, Problems(), Doubts()), rows_by_plan(given)
         check_rows(whole, self.plans, by_plan, self.date)
         policies = with_guarantees_kept(whole, self.plans, by_plan, self.date, self.stored)
@@ -111,10 +113,11 @@ class Screening:
         for name, own in zip(known, prepared, strict=False):
             sound, expired = self._check_plan(whole, name, known[name], own)
             keep[sound] = True
-            valued.append((name, self.plans[name], own if len(sound) == len(own) else own.take(keep[known[name]])))
+            plan, own = self.plans[name], own if len(sound) == len(own) else own.take(keep[known[name]])
+            valued.append((name, plan, paired(plan, own) if has_two_lives(plan) and len(own) else own))
             if "expired" in self.exclude_if:
                 excluded.append(self._listed(policies.take(expired), "cover has ended"))
-        passed = _without_blanks(policies if keep.all() else policies.take(keep))
+        passed = paired_by_plan(self.plans, _without_blanks(policies if keep.all() else policies.take(keep)))
         kept = spool if passed is given and not len(later) else self._scratch.keep(passed.arrays())
         (hashes,), amounts = prepared, Tally()
         for tally in side_by_side(lambda plan: Tally.of(*plan, self.date), valued):
@@ -131,8 +134,11 @@ class Screening:
         """The rows that are sound, and those whose cover has ended."""
         plan, audit = self.plans[name], Audit(policies, whole.faults, whole.doubts)
         check_product(audit, name, plan, self.date)
+        check_lives(audit, name, plan, self.date)
         if not (sound := audit.sound & whole.sound[rows]).all():
             rows, audit = rows[sound], Audit(policies.take(sound), audit.faults, audit.doubts)
+        if has_two_lives(plan) and len(rows):
+            audit = Audit(paired(plan, audit.policies), audit.faults, audit.doubts)
         expired, seen = np.zeros(len(rows), dtype=bool), self._seen.setdefault(name, Catalogue())
         if self.law is not None and len(rows):
             with audit.faults.gather():

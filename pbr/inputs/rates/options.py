@@ -23,6 +23,8 @@ class RateOptions(FileOptions):
     """Whether a grid's last column is the rate at the age then reached, or holds for the issue age ever after."""
     subtable: Annotated[int, Field(strict=True, ge=1)] | None = None
     """Which of the sub-tables of an SOA table, from 1."""
+    joint: Annotated[bool, Field(strict=True)] = False
+    """Whether the rates are already those of two lives, by the plan's `policy_age`."""
     by: Columns = ()
     """Columns of the in-force that are keys of this table too."""
     bands: Columns = ()

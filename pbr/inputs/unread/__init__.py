@@ -15,11 +15,17 @@ from pbr.inputs.unread import same, signs
 from pbr.notices import Notice
 
 SEXES = {"m", "f", "male", "female"}
+FOR_TWO_LIVES = (
+    'Insurance on two lives needs a plan with lives = "last_survivor" or "first_to_die", and a joint annuity one with '
+    "a survivor_share. Both need the columns joint_age and joint_sex."
+)
 NOT_A_SEX = rf"{signs.OTHER_PEOPLE}|marital|married|freq|mode|bill"
 
 
-def check_inforce(piece: RecordPiece, headings: Headings, lives: Collection[str], incomes: Collection[str]) -> None:
-    """Refuse the rows that have a second life which would not be valued. `lives` and `incomes` are plans."""
+def check_inforce(
+    piece: RecordPiece, headings: Headings, lives: Collection[str], incomes: Collection[str], of_two: Collection[str]
+) -> None:
+    """Refuse the rows that have a second life which would not be valued. `lives`, `incomes` and `of_two` are plans."""
     grid, values = piece.reader.grid, piece.values
     if "premium_mode" not in piece.reader.places and incomes:
         fact = "There is no premium_mode, so annuity_payment is taken to be paid once a year."
@@ -28,21 +34,33 @@ def check_inforce(piece: RecordPiece, headings: Headings, lives: Collection[str]
     if not (places := list(_unread(piece))):
         return
     single = np.isin(values["plan"], list(incomes)) & np.isnan(values.get("joint_age", np.nan))
-    valued_on_one = np.isin(values["plan"], list(lives)) | single
+    valued_on_two = np.isin(values["plan"], list(of_two))
+    valued_on_one = (np.isin(values["plan"], list(lives)) & ~valued_on_two) | single
     for place in places:
         heading = grid.headings[place]
         second = _any(signs.SECOND_LIFE, grid, place) & valued_on_one
         if headings.ignored(heading):
             fact = f"{heading} is ignored, though it seems to show a second life. Only the first is valued."
-            note(piece, second, "second_life_ignored", fact, "If so, exclude those rows, and value them elsewhere.")
+            note(piece, second, "second_life_ignored", fact, FOR_TWO_LIVES)
         elif second.any():
-            remedy = (
-                "Life insurance on two lives is not supported: exclude those rows, and value them elsewhere. A joint "
-                f"annuity needs joint_age and joint_sex. {if_not(heading)}"
-            )
+            remedy = f"{FOR_TWO_LIVES} {if_not(heading)}"
             _refuse(piece, second, place, "Second life", "shows a second life, which would not be valued.", remedy)
         else:
             _doubt_inforce(piece, place, valued_on_one)
+            if valued_on_two.any():
+                _doubt_second_life(piece, place, valued_on_two)
+
+
+def _doubt_second_life(piece: RecordPiece, place: int, valued_on_two: Mask) -> None:
+    """The column may be one of the second life's that the file lacks."""
+    grid = piece.reader.grid
+    heading = grid.headings[place]
+    if any(sign.names(heading) for sign in signs.SECOND_LIFE) or re.search(signs.SECOND, signs.words(heading)):
+        for ours, sign in signs.OF_SECOND_INSURED.items():
+            if ours not in piece.reader.places:
+                fact = f"{heading} is not read, and may be {ours}, which takes its default."
+                remedy = f"If it is, set columns = {{ {ours} = {quoted(heading)} }}. {if_not(heading)}"
+                note(piece, sign.rows(grid, place) & valued_on_two, "column_not_read", fact, remedy)
 
 
 def _doubt_inforce(piece: RecordPiece, place: int, valued_on_one: Mask) -> None:
@@ -51,7 +69,7 @@ def _doubt_inforce(piece: RecordPiece, place: int, valued_on_one: Mask) -> None:
     others = _another_sex(piece, place) | signs.LIFE_ON_A_RIDER.rows(grid, place) | _differs_from_twin(piece, place)
     others |= _any(signs.SECOND_LIFE, grid, place, sure=False)
     fact = f"{heading} is not read, and may be about a second life, whose cover is not valued."
-    note(piece, others & valued_on_one, "column_not_read", fact, f"Value that cover elsewhere. {if_not(heading)}")
+    note(piece, others & valued_on_one, "column_not_read", fact, f"{FOR_TWO_LIVES} {if_not(heading)}")
     doubt_defaults(piece, place, signs.AMOUNTS)
     if "original_issue_date" not in piece.reader.places:
         _doubt_conversions(piece, place, valued_on_one)

@@ -82,6 +82,16 @@ SECOND_LIFE = (
         sure=False,
     ),
 )
+SECOND = rf"\b({_SECOND}|{_SPOUSE})\b"
+OF_SECOND_INSURED = {
+    "joint_smoker": Sign(r"smok|\bsmkr?\b|tobacco"),
+    "joint_risk_class": Sign(r"\b(class|cls|uw)\b"),
+    "joint_table_rating": Sign(r"\b(tbl|table|rtg|rating|sub ?(std|standard))\b|uninsurable"),
+    "joint_flat_extra": Sign(r"\b(flat|flt|fe|extra|xtra)\b", unless=r"\b(years?|yrs?|dur\w*|prem\w*)\b"),
+    "joint_flat_extra_years": Sign(r"\b(flat|flt|fe|extra|xtra)\b.*\b(years?|yrs?|dur\w*)\b"),
+    "joint_death_date": Sign(r"\b(dod|died|dead|deceased)\b|\bdeath\b(?! ben)"),
+}
+"""Under a heading that is about a second life."""
 LIFE_ON_A_RIDER = Sign(rf"{_ON_A_RIDER}.*\b(age|sex|gender|dob|birth)", unless=r"\b(expir\w*|end|to|term\w*)\b")
 CONVERTED = Sign(
     r"\bconverted\b|\b(term|group|from) conv(ersion)? (ind|indicator|flag)\b", unless=r"\b(sys\w*|admin\w*)\b"

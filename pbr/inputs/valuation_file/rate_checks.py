@@ -11,7 +11,7 @@ from pbr.files.grid import key
 from pbr.inputs.inforce.cells import first_of_each, numbered, within
 from pbr.inputs.inforce.checks import rows_by_plan
 from pbr.notices import Notice
-from pbr.products.policies import Policies
+from pbr.products.policies import OF_SECOND_LIFE, Policies
 from pbr.tables import column_keys
 from pbr.tables.mortality import Mortality, MortalityTable
 from pbr.tables.rates import RateTable
@@ -43,9 +43,10 @@ def contradicted_titles(sections: Mapping[str, Any], pieces: Callable[[], Iterab
     titled = {plan: [table for table in within(own, RateTable) if table.titled] for plan, own in sections.items()}
     seen: dict[tuple[str, str], set[str]] = defaultdict(set)
     for policies in pieces() if any(titled.values()) else ():
-        for row in first_of_each(numbered(policies.plan, *(getattr(policies, name) for name in TITLED))):
-            for name in TITLED:
-                seen[str(policies.plan[row]), name] |= {str(getattr(policies, name)[row])} - {""}
+        columns = [(name, getattr(policies, own)) for name in TITLED for own in (name, OF_SECOND_LIFE[name])]
+        for row in first_of_each(numbered(policies.plan, *(values for _, values in columns))):
+            for name, values in columns if policies.lives[row] else columns[::2]:
+                seen[str(policies.plan[row]), name] |= {str(values[row])} - {""}
     for plan, tables in titled.items():
         for table in tables:
             for name, value in table.titled.items():

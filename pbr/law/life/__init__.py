@@ -219,7 +219,8 @@ class Standard:
         basis: Basis = getattr(self, name)
         if stated.select_factors is not None and (without := [part for part in basis.parts if not part.factors]):
             fact = f"{name}.select_factors does not apply to some policies: their legal table takes none."
-            yield Notice("select_factors_not_used", fact, policies=sum(policies.count(part.rows) for part in without))
+            rows = np.unique(np.concatenate([part.rows for part in without]))
+            yield Notice("select_factors_not_used", fact, policies=policies.count(rows))
         if stated.mortality is not None:
             legal = coverage.legal_parts(coverage.plan.valuation) + outside(basis.parts, coverage.tables.given)
             yield from weaker.lighter_mortality(

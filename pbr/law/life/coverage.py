@@ -25,6 +25,11 @@ class Coverage:
     policies: Policies
     law: Law
 
+    def __post_init__(self) -> None:
+        if self.plan.lives != "single" and not self.policies.two_lives:
+            why, remedy = "has one life, and its plan has two", "Take a policy of the in-force file."
+            self.policies.refuse(np.ones(len(self.policies), dtype=bool), "Second life", why, "joint_age", remedy)
+
     @cached_property
     def name(self) -> str:
         return str(self.policies.plan[0]) if len(self.policies) else ""
@@ -71,7 +76,7 @@ class Coverage:
 
     @cached_property
     def table_years(self) -> Ints:
-        return years_to_end(self.valuation_parts, len(self.policies))
+        return years_to_end(self.valuation_parts, self.policies)
 
     @cached_property
     def years(self) -> Ints:
@@ -80,7 +85,7 @@ class Coverage:
         policies.refuse(
             to_end == 0,
             "Missing rate",
-            lambda i: f"was issued at age {policies.issue_age[i]}, past the end of its mortality table",
+            lambda i: f"was issued at age {policies.oldest_age[i]}, past the end of its mortality table",
             "issue_age",
             "Correct the age, or state a table that covers it.",
         )

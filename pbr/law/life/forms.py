@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from pbr.arrays import Mask
-from pbr.law.bases import Part, parts_of, soa_id, ten_year_factors
+from pbr.law.bases import Part, parts_of, parts_of_each_life, soa_id, ten_year_factors
 from pbr.law.rulings import Ruling
 from pbr.products.plans import LifePlan, StatedBasis
 from pbr.products.policies import Policies
@@ -39,6 +39,8 @@ class Form:
 
 
 def stated_parts(plan: LifePlan, mortality: Mortality, policies: Policies, factors: object = None) -> list[Part]:
+    if policies.two_lives:
+        return parts_of_each_life(policies, lambda life: stated_parts(plan, mortality, life, factors))
     if "age_basis" not in mortality.model_fields_set:
         mortality = mortality.model_copy(update={"age_basis": plan.age_basis})
     table = factors if isinstance(factors, RateTable) else ten_year_factors() if factors else None
@@ -49,6 +51,8 @@ def legal_parts(
     plan: LifePlan, policies: Policies, tables: Ruling, setbacks: Ruling, form: Form, under_830: Mask
 ) -> list[Part]:
     """The legal table of each policy that has one, in the elected form as far as that table has such a form."""
+    if policies.two_lives:
+        return parts_of_each_life(policies, lambda life: legal_parts(plan, life, tables, setbacks, form, under_830))
     parts: list[Part] = []
     elected = plan.female_setback is not None
     allowed = setbacks.values(0) * (policies.sex == "F") if elected else np.zeros(len(policies), dtype=np.int64)

@@ -69,7 +69,9 @@ class TraditionalBook(Book):
 
     def notices_of(self, policies: Policies) -> Iterator[Notice]:
         yield from term_checks.notices(self.plan, self.assumptions, policies, position(policies, self.date), self.law)
-        rated = ((policies.table_rating > 1) | (policies.flat_extra > 0)) & policies.has_status("active")
+        lives = policies.each_life if policies.two_lives else (policies,)
+        rated = np.any([(life.table_rating > 1) | (life.flat_extra > 0) for life in lives], axis=0)
+        rated &= policies.has_status("active")
         if count := policies.count(rated & (policies.extra_premium == 0)):
             fact = "Rated policies have no extra_premium, so their extra deaths are projected with no premium for them."
             yield Notice("rated_without_extra_premium", fact, policies=count)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pbr.files.grid import key
-from pbr.inputs.unread import signs
+from pbr.inputs.unread import FOR_TWO_LIVES, signs
 from pbr.studies.drafting.evidence.cells import FEW_CODES, Cells
 from pbr.studies.drafting.evidence.context import Context
 from pbr.studies.drafting.evidence.harmless import is_private
@@ -114,9 +114,6 @@ def _second_life(section: Section, cells: Cells, context: Context) -> None:
         single = sorted(set(cells.texts) - set(codes))[:FEW_CODES] or [""]
         way = {"exclude_where": f"{cells.in_row} not in [{', '.join(map(quoted, single))}]"}  # type: ignore[dict-item]
     held = "is filled in" if is_private(cells) else f"holds {listed(map(shown, codes), 3)}"
-    evidence = (
-        f"{cells} {held}. Life insurance on two lives is not supported. A joint annuity "
-        "needs the columns joint_age and joint_sex."
-    )
+    evidence = f"{cells} {held}. {FOR_TWO_LIVES} To value them, leave this question out and add those."
     answers = [answer(way, "to value those rows elsewhere"), Answer((), "if not; then list the heading in ignore")]
     section.ask(where, f"Does {cells} show a second life?", evidence, answers)

@@ -16,6 +16,8 @@ from pbr.products.traditional.plan import TraditionalPlan
 
 AGES = np.arange(121)
 OLDER_AS_MALE, OLDER_AS_SMOKER = 2, 6
+YOUNGER_AS_TWO = 10
+"""Two like lives insured until the second death cost about as much as one who is so much younger."""
 LONGEST_LEVEL_TERM = 30
 MOST_LOADING = 4.0
 MOST_FEE, MOST_FEE_SHARE = 150.0, 0.1
@@ -56,6 +58,9 @@ def light_premium(plan: LifePlan, policies: Policies) -> Money:
     level = LONGEST_LEVEL_TERM if plan.product == "term" else len(AGES)
     rates = _net_premiums(LIGHT, cover, paying, level, plan.product == "endowment")
     age = policies.issue_age + OLDER_AS_MALE * (policies.sex == "M") + OLDER_AS_SMOKER * (policies.smoker == "S")
+    if policies.last_survivor:  # term insurance on the second death may cost next to nothing
+        age = np.minimum(policies.first_age, policies.joint_age).astype(np.int64) - YOUNGER_AS_TWO
+        benefit *= 0.0 if plan.product == "term" else 1.0
     rate = rates.take(policies.issue_age if plan.product == "endowment" else age, mode="clip")
     return benefit * rate * policies.face_amount
 
@@ -71,8 +76,10 @@ def greatest_premium(plan: LifePlan, policies: Policies) -> Money:
     else:
         rates = MOST_LOADING * _net_premiums(HEAVY, cover, paying, len(AGES), False)
         rates, fee = np.clip(rates, MOST_FUNDING, MOST_OF_FACE), 0.0
-    rate = rates.take(policies.issue_age, mode="clip")
-    rated = rate * np.maximum(policies.table_rating, 1.0) + policies.flat_extra / 1000
+    rated = sum(
+        rates.take(life.issue_age, mode="clip") * np.maximum(life.table_rating, 1.0) + life.flat_extra / 1000
+        for life in (policies.each_life if policies.two_lives else (policies,))
+    )
     face = policies.face_amount
     return rated * face + np.minimum(MOST_FEE_SHARE * face, MOST_FEE) + fee
 

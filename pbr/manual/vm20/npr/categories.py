@@ -10,6 +10,7 @@ from pbr.law.settings import Law
 from pbr.products.plans import LifePlan, Plan
 from pbr.products.policies import Policies
 from pbr.products.traditional.plan import TraditionalPlan
+from pbr.products.two_lives.rates import contract_rates
 from pbr.products.universal.accounts import guarantee_ledger
 from pbr.products.universal.plan import CumulativePremium, UniversalPlan
 from pbr.tables.mortality import Mortality
@@ -60,7 +61,8 @@ def material_guarantee(plan: Plan, policies: Policies, law: Law) -> Mask:
         standard = life.standard(plan, tested, law)
         ledger = guarantee_ledger(plan, tested, standard.years)
         vbt = Mortality.named("2015 VBT", age_basis=plan.age_basis)
-        q = tested.rated(table_rates(vbt, tested, first_years(ledger.years, ledger.width)))
+        needed = first_years(ledger.years, ledger.width)
+        q = contract_rates(vbt, tested, needed, lambda one, years: one.rated(table_rates(vbt, one, years)))
         premium = model_830.stated_premiums(plan, ledger, standard.premium_years)
         material[short] = ~model_830.covers_claims(
             premium, tested.face_amount, ledger.years, q, standard.maximum_interest

@@ -10,7 +10,7 @@ from pbr.assumptions.mortality.rates import MortalityAssumption
 from pbr.formulaic.present_values import Discounting
 from pbr.formulaic.traditional import schedule
 from pbr.law import life
-from pbr.law.bases import Basis, Part
+from pbr.law.bases import Basis, Part, times
 from pbr.law.interest import increased_interest
 from pbr.law.manual import EDITION_OF_2026
 from pbr.law.settings import Law
@@ -19,6 +19,7 @@ from pbr.products.dates import position
 from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
 from pbr.products.traditional.plan import TraditionalPlan
+from pbr.products.two_lives.rates import joined
 from pbr.projection.yearly import PlanMortality
 
 
@@ -27,20 +28,16 @@ class _Multiplied(Basis):
     multiple: Floats | float
 
     def _rates(self, parts: list[Part]) -> Floats:
-        return _times(super()._rates(parts), self.multiple)
+        return times(super()._rates(parts), self.multiple)
 
     def whole_life(self, older: int = 0) -> Floats:
         """The 19-pay limit follows the table. Multiples by policy year stop with the cover, and cannot reach it."""
         q = super().whole_life(older)
-        return q if np.ndim(self.multiple) else _times(q, self.multiple)
-
-
-def _times(q: Floats, multiple: Floats | float) -> Floats:
-    return np.where(q < 1, np.minimum(q * multiple, 1.0), q)
+        return q if np.ndim(self.multiple) or self.each_life else times(q, self.multiple)
 
 
 def multiplied(standard: life.Standard, multiple: Floats | float) -> life.Standard:
-    """The valuation rates times `multiple`, capped at 1. The contract's own rates and cash values do not change."""
+    """Each life's valuation rates times `multiple`, capped at 1. The contract's own rates and values stay."""
     basis = {item.name: getattr(standard.valuation, item.name) for item in fields(Basis)}
     return replace(standard, valuation=_Multiplied(**basis, multiple=multiple), unadjusted=standard)
 
@@ -50,7 +47,10 @@ def replaced(standard: life.Standard, q: Floats | None) -> life.Standard:
     if q is None:
         return standard
     table = standard.valuation.q
-    return multiplied(standard, ratio(q[:, : table.shape[1]], table))
+    multiple = ratio(q[:, : table.shape[1]], table)
+    if standard.valuation.each_life:
+        return replace(standard, valuation=replace(standard.valuation, joint_multiple=multiple), unadjusted=standard)
+    return multiplied(standard, multiple)
 
 
 def comparison_rates(
@@ -77,16 +77,20 @@ def claims_value(
     amount. Several multiples give a row for each.
     """
     standard, now = life.standard(plan, policies, law), position(policies, date)
-    rates, interest = replaced(standard, q).valuation.q, standard.valuation.interest
+    basis, interest = replaced(standard, q).valuation, standard.valuation.interest
     if not exempt:
         prescribed = increased_interest(standard.maximum_interest)
         interest = np.where(category(plan, policies, law) == "other", interest, prescribed)
     face = policies.face_amount[:, None]
     benefit = schedule(plan, policies, law).death_benefit if isinstance(plan, TraditionalPlan) else face
 
-    def on(times: float) -> Money:
-        discounting = Discounting.of(_times(rates, times), interest, immediate=True)
+    def on(factor: float) -> Money:
+        rates = times(basis.q, factor)
+        if basis.each_life and q is None:
+            first, second = (times(one.q, factor) for one in basis.each_life)
+            rates = joined(policies, first, second)
+        discounting = Discounting.of(rates, interest, immediate=True)
         values = discounting.value(discounting.cost(benefit))
         return (1 - now.fraction) * at(values, now.year) + now.fraction * at(values, now.year + 1)
 
-    return np.array([on(times) for times in multiple]) if isinstance(multiple, np.ndarray) else on(multiple)
+    return np.array([on(factor) for factor in multiple]) if isinstance(multiple, np.ndarray) else on(multiple)
