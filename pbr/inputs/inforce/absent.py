@@ -79,7 +79,7 @@ def columns_used(plan: Plan, formulas: Iterable[str] = ()) -> list[str]:
         used |= {"waiver_premium", "disabled_date"}
     if isinstance(plan, UniversalPlan) and refunds_of(plan):
         used.add("premiums_paid")
-    if isinstance(plan, UniversalPlan) and plan.index and plan.index.ag36:
+    if isinstance(plan, UniversalPlan) and plan.index and plan.index.ag36_type:
         used.add("index_option_value")
     if isinstance(plan, DeferredAnnuity) and plan.considerations != "single":
         used |= {"annual_premium", "premium_mode"}

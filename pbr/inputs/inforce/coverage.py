@@ -15,6 +15,7 @@ from pbr.inputs.inforce.annuities import doubt_annuities, doubt_deaths_in_deferr
 from pbr.inputs.inforce.cells import Catalogue, Cells, law_periods, representatives, within
 from pbr.inputs.inforce.charges import doubt_charges
 from pbr.inputs.inforce.checks import Audit, stated
+from pbr.inputs.inforce.indexed import look_up_terms
 from pbr.inputs.inforce.universal import check_balances, doubt_policies
 from pbr.law import life
 from pbr.law.settings import Law
@@ -179,6 +180,7 @@ def _look_up_rates(plan: LifePlan, policies: Policies, law: Law) -> None:
     elif isinstance(plan, UniversalPlan):
         current_account(plan, policies, needed)
         corridor(plan, policies, needed)
+        look_up_terms(plan, policies, needed)
         surrender_charges(plan, policies, standard.years)
         if isinstance(guarantee := plan.secondary_guarantee, ShadowAccount):
             account(guarantee, policies, first_years(guarantee.length(policies, standard.years), needed.shape[1]))

@@ -28,7 +28,7 @@ FOR_POLICIES = re.compile(r"(^|\.)(plans|assumptions|reinsurance)\.")
 ON_DEMAND = {
     "original_issue_date": re.compile(r"(^|\.)mortality\.conversion_multiple\b"),
     "premiums_paid": re.compile(r"(^|\.)plans\..+\.refunds\b"),
-    "index_option_value": re.compile(r"(^|\.)plans\..+\.index\.ag36\b"),
+    "index_option_value": re.compile(r"(^|\.)plans\..+\.index\.(accounts\.\w+\.)?ag36\b"),
 }
 """Columns of ours that are read only for such a key, or for a formula. Many extracts have a heading like these that
 means something else."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from pbr.arrays import Ints
 from pbr.inputs.inforce.checks import Audit, stated
+from pbr.inputs.inforce.indexed import check_accounts, doubt_accounts
 from pbr.products.dates import completed_months
 from pbr.products.universal.accounts import guarantee_years, premium_years
 from pbr.products.universal.late_premiums import GIVEN_UP_DAYS, days_late, paid_to_a_due_date
@@ -24,6 +25,7 @@ def check_balances(audit: Audit, plan: UniversalPlan, years: Ints, date: dt.date
         with audit.faults.gather():
             plan.separate_account.opening_balances(p)
             plan.separate_account.allocation(p)
+    check_accounts(audit, plan, date)
     if plan.secondary_guarantee is None:
         return
     length = guarantee_years(plan, p, years)
@@ -50,6 +52,7 @@ def doubt_policies(audit: Audit, plan: UniversalPlan, years: Ints, date: dt.date
         "loan_balance is more than account_value, so the loan is not secured.",
         "Give account_value before the loan, with its loaned part, and see whether the policy has lapsed.",
     )
+    doubt_accounts(audit, plan)
     if stated(p, "paid_to_date").any():
         _paid_to(audit, plan, years, date)
     if plan.secondary_guarantee is not None:

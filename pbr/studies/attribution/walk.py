@@ -148,7 +148,7 @@ class Walk:
         (lasting, columns), (old, new) = rolled(self.opening, self.dates[1]), matched(opening, closing)
         for name, values in columns.items():
             given = opening.arrays()[name]
-            still = old[~unequal(given[old], getattr(closing, name)[new])]
+            still = old[~unequal(given[old], closing.arrays()[name][new])]
             values[still] = given[still]
             if name in BALANCES and (count := int((np.abs(given[still]) > 0).sum())):
                 self.notices.append(f"Time leaves {name} alone in the rows where both dates have the same: {count:,}.")

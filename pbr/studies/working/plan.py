@@ -91,7 +91,9 @@ def _described(definition: Definition, book: Book, model: Model) -> dict[str, st
 
 
 def _arithmetic(formula: Formula) -> str:
-    """The function's body, with `standard` spelt out."""
+    """The function's body, with `standard` spelt out. One that takes any number of arguments is their total."""
+    if inspect.getfullargspec(formula.function).varargs:
+        return " + ".join(formula.needs)
     function = ast.parse(textwrap.dedent(inspect.getsource(formula.function))).body[0]
     assert isinstance(function, ast.FunctionDef)
     needs = dict(zip(inspect.signature(formula.function).parameters, formula.needs, strict=True))

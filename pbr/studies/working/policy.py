@@ -61,13 +61,21 @@ def project(
     if not run.spans[0, 0]:
         notices += _without_step_zero(working)
     variables = {
-        label(each.name, run.model): ("month", working[each.name], {"long_name": each.meaning, "units": each.unit})
+        name: ("month", values, {"long_name": each.meaning, "units": each.unit})
         for each in named_quantities(run.model, names)
+        for name, values in _columns(label(each.name, run.model), working[each.name]).items()
     }
     on = f"scenario {scenario}" if scenario is not None else "a level curve"
     attributes = {"policy": str(policy_id), "plan": book.name, "notices": notices}
     attributes["scenario"] = on if test_scenario is None else f"test scenario {test_scenario}"
     return xr.Dataset(variables, attrs=attributes)
+
+
+def _columns(name: str, values: Floats) -> dict[str, Floats]:
+    """A vector has a column for each element, numbered from 1."""
+    if values.ndim == 1:
+        return {name: values}
+    return {f"{name}_{number}": column for number, column in enumerate(values.T, 1)}
 
 
 def _find(valuation: Valuation, policy_id: str) -> Policies:

@@ -59,7 +59,10 @@ def holdings(index: IndexedAccounts, policies: Policies, where: Position, loaned
     for (name, account), allocation, held in zip(index.accounts.items(), allocated, segments, strict=True):
         terms = Terms.of(account, policies, needed).in_years(opened)
         share = np.where(fund > 0, ratio(held.sum(axis=1), fund), allocation)
-        found[name] = Holding(allocation, share, held, terms, _gains(account, policies, terms, years_open(where)))
+        gains = stated_gains(account, policies)
+        # Where none is stated, the index is on its way to paying for the options.
+        gains = np.where(np.isnan(gains), terms.usual_gain * years_open(where), gains)
+        found[name] = Holding(allocation, share, held, terms, gains)
     return found
 
 
@@ -88,6 +91,18 @@ def stated_segments(account: SegmentedAccount, policies: Policies) -> Money:
     return np.stack([column.of(policies, blank=0.0) for column in account.balance_columns], axis=1)
 
 
+def stated_gains(account: SegmentedAccount, policies: Policies) -> Floats:
+    """By policy and open segment; NaN where none is stated."""
+    if account.gains is None:
+        return np.broadcast_to(np.nan, (len(policies), SEGMENTS))
+    gains = np.stack([_figure(gain, policies, np.nan) for gain in account.gains], axis=1)
+    for gain, values in zip(account.gains, gains.T, strict=True):
+        if isinstance(gain, PolicyColumn):
+            odd = (values < LEAST_GAIN) | (values > GREATEST_GAIN)
+            policies.refuse(odd, "Unclear unit", f"has a {gain.name} that is not {GAIN}", gain.name, "Correct it.")
+    return gains
+
+
 def with_projected_shares(policies: Policies, shares: Mapping[str, Floats]) -> Policies:
     """For a later date: each account's share of the fund, in place of what the in-force says of today."""
     return replace(policies, own={**policies.own, **{PROJECTED + name: share for name, share in shares.items()}})
@@ -112,19 +127,6 @@ def _spread(balance: Money, policies: Policies, where: Position) -> Money:
     began: Ints = where.month[:, None] - AGES
     opened = (began >= 0) & (began % (12 // policies.premium_mode[:, None]) == 0)
     return opened * (balance / np.maximum(opened.sum(axis=1), 1))[:, None]
-
-
-def _gains(account: SegmentedAccount, policies: Policies, terms: Terms, passed: Floats) -> Floats:
-    """Where none is stated, the index is on its way to paying for the options."""
-    usual = terms.usual_gain * passed
-    if account.gains is None:
-        return usual
-    gains = np.stack([_figure(gain, policies, np.nan) for gain in account.gains], axis=1)
-    for age, gain in enumerate(account.gains):
-        if isinstance(gain, PolicyColumn):
-            odd, remedy = (gains[:, age] < LEAST_GAIN) | (gains[:, age] > GREATEST_GAIN), f"Give {GAIN}."
-            policies.refuse(odd, "Unclear unit", f"has a {gain.name} that no index could gain", gain.name, remedy)
-    return np.where(np.isnan(gains), usual, gains)
 
 
 def _figure(stated: Figure, policies: Policies, blank: float) -> Floats:
