@@ -24,7 +24,10 @@ def example(
     policies: Annotated[int, typer.Option(metavar="N", help="Rows of the in-force file.")] = 10_000,
     scenarios: Annotated[int, typer.Option(metavar="N", help="Stochastic scenarios, up to 10,000.")] = 1000,
     product: Annotated[
-        str | None, typer.Option(metavar="ulsg", help="Make every policy a VM-20 ULSG.", show_default=False)
+        str | None,
+        typer.Option(
+            metavar="NAME", help="ulsg: every policy is a VM-20 ULSG. iul: all are indexed life.", show_default=False
+        ),
     ] = None,
     overwrite: options.Overwrite = False,
 ) -> None:

@@ -3,7 +3,7 @@
 import os
 import tomllib
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,10 +27,22 @@ from pbr.reports.files import local_place
 from scenarios.generator import SCENARIOS
 
 SEED = 20260630
-PRODUCTS = {"ulsg": ("ULSG", "ULSG_CP")}
 MOST_DISTINCT = 50_000
 """A larger company repeats these policies under other numbers."""
 MOST_IN_HISTORY = 20_000
+
+
+@dataclass(frozen=True)
+class Company:
+    """Its files in `data`."""
+
+    template: str = "valuation.toml.jinja"
+    lines: str = "lines.csv"
+    plans: tuple[str, ...] = ()
+    """Those of the lines that it sells, if not all."""
+
+
+PRODUCTS = {"ulsg": Company(plans=("ULSG", "ULSG_CP")), "iul": Company("iul.toml.jinja", "iul_lines.csv")}
 
 
 def write_example(
@@ -42,8 +54,9 @@ def write_example(
 ) -> Path:
     """Write a synthetic company, the same each time, and return the path of its valuation file.
 
-    With `product="ulsg"`, every policy is universal life with a secondary guarantee under VM-20. A folder that holds
-    anything is refused, unless `overwrite` lets the example's own files be replaced.
+    With `product="ulsg"`, every policy is universal life with a secondary guarantee under VM-20, and with `"iul"`
+    it is indexed life. A folder that holds anything is refused, unless `overwrite` lets the example's own files be
+    replaced.
     """
     folder = local_place(folder)
     _check(folder, policies, scenarios, product, overwrite)
@@ -54,10 +67,11 @@ def write_example(
 
 
 def _write(folder: Path, policies: int, scenarios: int, product: str | None) -> None:
-    lines = [line for line in read_lines() if product is None or line.plan in PRODUCTS[product]]
+    company = Company() if product is None else PRODUCTS[product]
+    lines = [line for line in read_lines(company.lines) if not company.plans or line.plan in company.plans]
 
     # The policies are priced on the plans as the valuation file states them, and the assets are sized to the policies.
-    settings, files = tomllib.loads(_valuation_file(product, scenarios, {})), FolderFiles(folder)
+    settings, files = tomllib.loads(_valuation_file(company, scenarios, {})), FolderFiles(folder)
     _copy_tables(folder)
     write_rates(folder / "rates", lines)
     plans = TypeAdapter[dict[str, Any]](dict[str, AnyPlan]).validate_python(settings["plans"], context=files)
@@ -82,18 +96,18 @@ def _write(folder: Path, policies: int, scenarios: int, product: str | None) -> 
         assets.write_bonds(folder / segment["bonds"], name, reserves.get(name, 0.0), rng)
 
     path = folder / "valuation.toml"
-    path.write_text(_valuation_file(product, scenarios, reserves), encoding="utf-8", newline="\n")
+    path.write_text(_valuation_file(company, scenarios, reserves), encoding="utf-8", newline="\n")
 
 
-def _valuation_file(product: str | None, scenarios: int, reserves: Mapping[str, float]) -> str:
+def _valuation_file(company: Company, scenarios: int, reserves: Mapping[str, float]) -> str:
     template = jinja2.Template(
-        (DATA / "valuation.toml.jinja").read_text(encoding="utf-8"),
+        (DATA / company.template).read_text(encoding="utf-8"),
         trim_blocks=True,
         keep_trailing_newline=True,
         undefined=jinja2.StrictUndefined,
     )
     sizes = {name: assets.amounts(name, reserves.get(name, 0.0)) for name in assets.MANDATES}
-    return template.render(everything=product is None, scenarios=scenarios, **sizes)
+    return template.render(everything=not company.plans, scenarios=scenarios, **sizes)
 
 
 def _copy_tables(folder: Path) -> None:

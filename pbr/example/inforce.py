@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from pbr.arrays import Ints, Texts
-from pbr.example import annuities, traditional, universal
+from pbr.example import annuities, indexed, traditional, universal
 from pbr.example.lines import DATE, Line, apportion, chosen, draw_lives
 from pbr.formulaic.valuation import value
 from pbr.inputs.inforce.checks import stated
@@ -63,6 +63,7 @@ def write_inforce(path: Path, policies: Policies, rows: Ints) -> None:
             columns[name] = pa.array(values, from_pandas=True)
         elif said.any():
             columns[name] = pa.array(values, mask=~said)
+    columns |= {name: pa.array(values, from_pandas=True) for name, values in policies.own.items()}
     table = pa.table({name: cells for name, cells in columns.items() if cells.null_count < len(cells)})
     options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
     with path.open("wb") as file:
@@ -79,7 +80,7 @@ def _priced(line: Line, plan: Any, count: int, law: Law, rng: np.random.Generato
         rated = (policies.risk_class == "standard") & chosen(rng, count, 0.08)
         policies = replace(policies, table_rating=np.where(rated, rng.choice([1.5, 1.75, 2.0], count), 1.0))
     if isinstance(plan, UniversalPlan):
-        policies = universal.universal(line, plan, policies, law, rng)
+        policies = indexed.in_accounts(plan, universal.universal(line, plan, policies, law, rng), rng)
     elif isinstance(plan, TraditionalPlan) and line.level_years:
         policies = traditional.term(plan, policies)
     elif isinstance(plan, TraditionalPlan):

@@ -45,8 +45,8 @@ class Line:
         return int(self.plan[1:3]) if self.plan.startswith("T") else 0
 
 
-def read_lines() -> list[Line]:
-    rows = csv.DictReader((DATA / "lines.csv").read_text(encoding="utf-8").splitlines())
+def read_lines(name: str = "lines.csv") -> list[Line]:
+    rows = csv.DictReader((DATA / name).read_text(encoding="utf-8").splitlines())
     return [Line(**{item.name: item.type(row[item.name] or "nan") for item in fields(Line)}) for row in rows]  # type: ignore[operator]
 
 
