@@ -13,7 +13,7 @@ from pbr.arrays import Floats, Ints, Mask, first_years, ratio
 from pbr.assumptions import post_level
 from pbr.assumptions.mortality.converted import is_converted
 from pbr.assumptions.mortality.rates import MortalityAssumption, scaled
-from pbr.assumptions.mortality.selection import Reselection, alike, refuse_unless_select
+from pbr.assumptions.mortality.selection import Reselection, alike, left_at_start
 from pbr.assumptions.settings import DukesMacDonald, PostLevel
 from pbr.products.policies import Policies
 from pbr.tables.rates import RateTable
@@ -37,7 +37,7 @@ def persisters(q: Floats, select: Floats, share: Floats) -> Floats:
 
     Once the leavers outnumber all who would have been alive, the rate is 1.
     """
-    everyone, leavers = _alive_at_start(q), share[:, None] * _alive_at_start(select)
+    everyone, leavers = left_at_start(1 - q), share[:, None] * left_at_start(1 - select)
     alive, deaths = everyone - leavers, everyone * q - leavers * select
     return np.where(alive > 0, np.minimum(ratio(deaths, alive), 1.0), 1.0)
 
@@ -52,8 +52,7 @@ def multiples(
     count, width = selective.shape
     affected = np.roll(np.cumsum(selective, axis=1) > 0, 1, axis=1) & first_years(years, width)
     affected[:, 0] = False
-    remedy = "Use a select table, or give post_level.mortality as a list of multiples."
-    refuse_unless_select(mortality, policies, np.asarray(affected.any(axis=1)), "Dukes-MacDonald", remedy)
+    _refuse_unless_select(mortality, policies, np.asarray(affected.any(axis=1)))
     standard = replace(policies, table_rating=np.ones(count), flat_extra=np.zeros(count))
     unscaled = mortality.model_copy(update={"multiple": 1.0})
     base = ordinary = unscaled.anticipated(standard, affected, date)
@@ -64,12 +63,20 @@ def multiples(
     first, cell = alike(policies.issue_age, base, ordinary, selective)
     base, ordinary, selective, affected = base[first], ordinary[first], selective[first], affected[first]
     q, reselection = base.copy(), Reselection(mortality, standard.take(first), affected)
-    for year in np.flatnonzero(selective.any(axis=0)) + 1:
+    for year in (np.flatnonzero(selective.any(axis=0)) + 1).tolist():
         rows = np.flatnonzero(selective[:, year - 1])
         select = scaled(ordinary[rows, year:], reselection.after(year)[rows])
         q[rows, year:] = persisters(q[rows, year:], np.minimum(select, q[rows, year:]), selective[rows, year - 1])
     return ratio(q, base, 1.0)[cell], (affected & (q == 1) & (base < 1))[cell]
 
 
-def _alive_at_start(q: Floats) -> Floats:
-    return np.cumprod(np.pad(1 - q[:, :-1], ((0, 0), (1, 0)), constant_values=1.0), axis=1)
+def _refuse_unless_select(mortality: MortalityAssumption, policies: Policies, rows: Mask) -> None:
+    """On an ultimate table underwriting makes no difference, so the method would do nothing."""
+    remedy = "Give post_level.mortality as a list of multiples."
+    why = "is on two lives, and the Dukes-MacDonald method is for one"
+    policies.refuse(rows & policies.two_lives, "Not supported", why, "plan", remedy)
+    select = np.full(len(policies), bool(mortality.company_multiple and mortality.company_multiple.select_years))
+    for table, own in (mortality.company or mortality.table or mortality.industry).choose(policies):
+        select[own] |= table.rates.select_years > 0
+    why = "has no select mortality, which the Dukes-MacDonald method needs"
+    policies.refuse(rows & ~select, "Bad setting", why, "plan", f"{remedy} Or use a select table.")

@@ -35,6 +35,7 @@ def as_underwritten(policies: Policies, needed: Mask) -> tuple[Policies, Mask]:
         policies,
         issue_date=add_months(policies.issue_date, -12 * years),
         issue_age=policies.issue_age - years,
+        joint_age=np.maximum(policies.joint_age - years, 0),
         original_issue_date=np.broadcast_to(NO_DATE, len(policies)),
     )
     later = np.zeros((len(policies), needed.shape[1] + years.max()), dtype=bool)

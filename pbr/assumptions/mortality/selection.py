@@ -52,14 +52,10 @@ class Reselection:
         return [published, own]
 
 
-def refuse_unless_select(
-    mortality: MortalityAssumption, policies: Policies, rows: Mask, what: str, remedy: str
-) -> None:
-    """On an ultimate table underwriting makes no difference, so a method that rests on it would do nothing."""
-    select = np.full(len(policies), bool(mortality.company_multiple and mortality.company_multiple.select_years))
-    for table, own in (mortality.company or mortality.table or mortality.industry).choose(policies):
-        select[own] |= table.rates.select_years > 0
-    policies.refuse(rows & ~select, "Bad setting", f"has no select mortality, which {what} needs", "plan", remedy)
+def left_at_start(staying: Floats) -> Floats:
+    """The chance of reaching the start of each year, from that of staying through each."""
+    before: Floats = np.pad(staying[:, :-1], ((0, 0), (1, 0)), constant_values=1.0)
+    return np.multiply.accumulate(before, axis=1)
 
 
 def alike(*traits: np.ndarray) -> tuple[Ints, Ints]:

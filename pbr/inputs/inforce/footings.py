@@ -11,11 +11,14 @@ from pbr.files.reading.reader import Reader
 from pbr.files.reading.scales import fitting_scales, offer
 from pbr.files.reading.units import doubt_period
 from pbr.files.units import POWERS, Unit, quoted, setting
+from pbr.files.units.known import PER_PAYMENT
 from pbr.files.units.words import mentioned_powers, said_units, says_yearly, unknown_aside, words
 from pbr.products.plans import Plan
 from pbr.products.scales import HIGHEST_RATING, highest_rating
+from pbr.products.traditional.plan import TraditionalPlan
 
 OF_ALL = r"\b(totals?|tot|ttl|aggregate|agg|sum(?! (assured|insured)))\b"
+ANNUALIZED = r"\bannuali[sz]ed\b"
 OF_EACH = r"\b(per (policy|pol|contract|life)|each|average|avg)\b"
 
 
@@ -42,6 +45,8 @@ def check_footings(values: dict[str, np.ndarray], reader: Reader, date: dt.date,
         _refuse_ratings(values, reader, date, plans)
     if "annuity_payment" in values and "premium_mode" in values:
         _doubt_income(values, reader)
+    if "annual_premium" in reader.places and "premium_mode" in values:
+        _doubt_loading(values, reader, plans)
     if "policy_count" in values and (values["policy_count"] > 1).any():
         for name in values:
             if reader.declared[name].kind == "money" and name in reader.dialect.columns:
@@ -83,6 +88,22 @@ def _doubt_income(values: dict[str, np.ndarray], reader: Reader) -> None:
         return
     if not says_yearly(heading, surely=True) and ((values[name] > 0) & (values["premium_mode"] > 1)).any():
         doubt_period(reader, name, "its heading does not say so, and some incomes are paid more often")
+
+
+def _doubt_loading(values: dict[str, np.ndarray], reader: Reader, plans: Mapping[str, Plan]) -> None:
+    """A premium that is made from one payment has its modal loading, and must not be loaded again."""
+    name = "annual_premium"
+    unloaded = [
+        code
+        for code, plan in plans.items()
+        if isinstance(plan, TraditionalPlan) and plan.has_modal_loading and plan.annual_premium_is == "annual_mode"
+    ]
+    from_payments = reader.units[name].period in (PER_PAYMENT, "per_month")
+    if not unloaded or not (from_payments or re.search(ANNUALIZED, words(reader.heading(name)))):
+        return
+    if (np.isin(values["plan"], unloaded) & (values["premium_mode"] > 1)).any():
+        fact = 'may include the modal loading, which a plan with annual_premium_is = "annual_mode" adds again.'
+        reader.note(name, "unit_unclear", fact, 'If so, write annual_premium_is = "annualized".', about="loading")
 
 
 def _doubt_total(reader: Reader, name: str) -> None:

@@ -70,6 +70,15 @@ def test_a_bad_row_is_refused_as_it_is_read(company, columns, words):
         company(**columns)
 
 
+def test_a_premium_that_would_be_loaded_twice_is_warned_of(company, tmp_path):
+    company()
+    extract, path = tmp_path / "inforce.csv", tmp_path / "valuation.toml"
+    extract.write_text(extract.read_text().replace("annual_premium", "Annualized Premium"))
+    for stated, doubted in (("annualized", False), ("annual_mode", True)):
+        notices = pbr.load(path, {"plans.TERM.annual_premium_is": stated}).notices
+        assert any("adds again" in notice for notice in notices) == doubted
+
+
 def test_conversions_in_a_file_are_not_passed_over(tmp_path):
     path, rows = write_company(tmp_path, 5, 10), inforce(5)
     for dates, doubted in ((rows["issue_date"], False), ("1999-01-01", True)):
