@@ -40,6 +40,12 @@ class Reserves:
     working: dict[str, Floats | Texts] = field(default_factory=dict)
     """Single figures of the working for each policy, under labels that an auditor can read."""
     notices: tuple[Notice, ...] = ()
+    attached: Money | float = 0.0
+    """The part of `total` that is for riders valued with the policy. It is held on top of the cash value too."""
+    alone: "Reserves | None" = None
+    """The policy without those riders, if its plan has any."""
+    accelerated: tuple[Money, Money, Money] | None = None
+    """Of an accelerated benefit: the basic reserve, its deferred premiums, and the whole value of a policy on claim."""
 
     @property
     def total(self) -> Money:
@@ -47,9 +53,9 @@ class Reserves:
 
     @property
     def floor(self) -> Money:
-        return np.maximum(self.total, self.cash_value)
+        return np.maximum(self.total, self.cash_value + self.attached)
 
     @property
     def floor_with_immediate_claims(self) -> Money:
         """A cash value above the reserves already holds some or all of the addition."""
-        return np.maximum(self.total + self.immediate_claims, self.cash_value)
+        return np.maximum(self.total + self.immediate_claims, self.cash_value + self.attached)

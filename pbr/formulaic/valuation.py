@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import replace
 
 from pbr.arrays import first_years
-from pbr.formulaic import annuities, immediate_claims, riders, traditional, universal
+from pbr.formulaic import annuities, attached, immediate_claims, riders, traditional, universal
 from pbr.formulaic.reserves import Reserves, Timing
 from pbr.formulaic.timing import Clock
 from pbr.formulaic.universal.cover import Cover
@@ -13,6 +13,7 @@ from pbr.law.settings import Law
 from pbr.products.annuities.plan import AnnuityPlan
 from pbr.products.plans import LifePlan, Plan
 from pbr.products.policies import Policies
+from pbr.products.riders import WithRiders
 from pbr.products.traditional.plan import TraditionalPlan
 from pbr.products.universal.plan import UniversalPlan
 
@@ -29,6 +30,17 @@ def value(plan: Plan, policies: Policies, law: Law, date: dt.date, timing: Timin
 def value_on(
     plan: LifePlan, policies: Policies, legal: Standard, date: dt.date, timing: Timing, working: bool = False
 ) -> Reserves:
+    reserves = _alone(plan, policies, legal, date, timing, working)
+    assert isinstance(plan, WithRiders)
+    if not plan.riders_with_policy:
+        return reserves
+    return attached.added_to(reserves, plan, policies, legal, date, timing, working)
+
+
+def _alone(
+    plan: LifePlan, policies: Policies, legal: Standard, date: dt.date, timing: Timing, working: bool
+) -> Reserves:
+    """With the riders that are valued apart."""
     if isinstance(plan, TraditionalPlan):
         return traditional.value_on(plan, policies, legal, date, timing, working)
     assert isinstance(plan, UniversalPlan)
@@ -47,13 +59,13 @@ def value_on(
         return reserves
     paying = first_years(legal.premium_years, int(legal.years.max()))
     planned, clock = policies.annual_premium[:, None] * paying, Clock.of(policies, date, timing)
-    attached = riders.value(plan, policies, legal, planned, clock, date, working)
+    apart = riders.value(plan, policies, legal, planned, clock, date, working)
     return replace(
         reserves,
-        rider_reserve=attached.basic,
-        deferred_premium_asset=reserves.deferred_premium_asset + attached.deferred,
-        rider_deferred_premiums=attached.deferred,
-        rider_immediate_claims=immediate_claims.addition(plan, interest, attached.death_part),
-        by_year=reserves.by_year | attached.by_year,
-        working=reserves.working | attached.working,
+        rider_reserve=apart.basic,
+        deferred_premium_asset=reserves.deferred_premium_asset + apart.deferred,
+        rider_deferred_premiums=apart.deferred,
+        rider_immediate_claims=immediate_claims.addition(plan, interest, apart.death_part),
+        by_year=reserves.by_year | apart.by_year,
+        working=reserves.working | apart.working,
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from pbr.arrays import Floats, Mask, Money
 from pbr.assumptions.settings import Assumptions
+from pbr.law.settings import Law
 from pbr.products.contracts import Contracts, OwnPlan
 from pbr.projection.prescribed import LapseRules
 from pbr.projection.reinsurance import Cessions
@@ -14,6 +15,7 @@ class Block(Contracts[OwnPlan]):
     assumptions: Assumptions
     cessions: Cessions
     rules: LapseRules
+    law: Law
     decrements: tuple[str, ...]
     premium: Money
     """Yearly, by policy year."""

@@ -23,6 +23,7 @@ from pbr.products.economy import Economy
 from pbr.products.flows import Flows, Kind
 from pbr.products.plans import LifePlan, Plan
 from pbr.products.policies import Policies
+from pbr.projection import riders
 from pbr.projection.month import acquisition, expenses, loan_expense, no_new_loans, rates, yrt
 from pbr.projection.own_formulas import REPLACEABLE, OwnFormulas
 from pbr.projection.prescribed import LapseRules
@@ -69,8 +70,8 @@ class Book(ABC):
         """On these scenarios, before and after reinsurance."""
 
     def model(self, policies: Policies, *, shown: bool = False) -> Model:
-        """With the company's own formulas. One that is to be `shown` takes no short cut."""
-        model = self.standard_model(policies)
+        """With its riders and the company's own formulas. One that is to be `shown` takes no short cut."""
+        model = riders.added_to(self.standard_model(policies), self.plan)
         if isinstance(self.plan, LifePlan) and self.assumptions.expenses and self.assumptions.expenses.acquisition:
             model = model.extended(acquisition)
         if self.own.formulas:
@@ -206,7 +207,7 @@ class Book(ABC):
         self.check()
         if isinstance(self.plan, LifePlan):
             loans.refuse_unmodeled(self.name, self.plan, policies)
-        names = ("plan", "date", "assumptions", "cessions", "rules", "decrements", "loan_expense")
+        names = ("plan", "date", "assumptions", "cessions", "rules", "law", "decrements", "loan_expense")
         given = {"policies": policies, "economy": economy, "calendar": calendar, "needed": needed}
         return {name: getattr(self, name) for name in names} | given
 

@@ -5,7 +5,9 @@ on the policy's own valuation mortality, and interest is the policy's.
 """
 
 import datetime as dt
+from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -20,17 +22,17 @@ from pbr.law.settings import Law
 from pbr.products.dates import add_months, elapsed, position
 from pbr.products.policies import NO_DATE, Policies
 from pbr.products.riders import AccidentalDeath, Waiver, WithRiders
+from pbr.products.riders.claim_tables import AGES, by_claim_year, row_of
 from pbr.products.traditional.plan import TraditionalPlan
-from pbr.tables.lives import SEXES, Lives
 from pbr.tables.mortality import Mortality
 from pbr.tables.rates import RateTable
 
-AGES = 125
+COLUMNS = {"accidental_death": ("adb_amount", "adb_premium"), "waiver": ("waiver_premium",)}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Riders(Valued):
-    """All of each policy's rider reserves, with their deficiency reserves, as `basic`."""
+    """The reserves of one rider or several. For those valued apart, `basic` has the deficiency reserves too."""
 
     death_part: Money
 
@@ -55,56 +57,101 @@ def with_riders(plan: object, policies: Policies) -> Mask:
     return has_any
 
 
-def without_riders(policies: Policies, date: dt.date) -> Policies:
-    """A disabled life owes no arrears, so its paid-to date is brought up to `date`."""
+def without_riders(policies: Policies, date: dt.date, plan: object = None) -> Policies:
+    """Less those that the `plan` values apart. A disabled life owes no arrears, so its paid-to date is brought up."""
     none, disabled = np.zeros(len(policies)), ~np.isnat(policies.disabled_date)
     paid_to = policies.paid_to_date
     if disabled.any():
         paid_to = np.where(disabled, add_months(policies.issue_date, position(policies, date).paid_to), paid_to)
-    never = np.full(len(policies), NO_DATE)
-    return replace(
-        policies, adb_amount=none, adb_premium=none, waiver_premium=none, disabled_date=never, paid_to_date=paid_to
+    kept = plan.riders_with_policy if isinstance(plan, WithRiders) else []
+    cleared: dict[str, Any] = {name: none for key, names in COLUMNS.items() if key not in kept for name in names}
+    return replace(policies, **cleared, disabled_date=np.full(len(policies), NO_DATE), paid_to_date=paid_to)
+
+
+@dataclass(frozen=True)
+class Costs:
+    """By rider, for each of `rows` and policy year."""
+
+    rows: Ints
+    gross: dict[str, Money]
+    """Its premiums."""
+    cost: dict[str, Money]
+    """Its claims, valued at the year's start."""
+    claims: dict[str, Money]
+    """The same as they arise, on average at mid-year."""
+    waived: Money
+    """The premiums that a disability would waive."""
+
+
+def supplemental_costs(plan: object, policies: Policies, standard: Standard, premium: Money) -> Costs:
+    """`premium` is the policy's own, which a disability waives with those of its riders."""
+    rows, width = np.flatnonzero(with_riders(plan, policies)), premium.shape[1]
+    found = Costs(rows, {}, {}, {}, premium[rows])
+    if not len(rows):
+        return found
+    assert isinstance(plan, WithRiders)
+    some, years, waived = policies.take(rows), standard.years[rows], premium[rows]
+    interest, loading = standard.valuation.interest[rows], plan.loading_in_premiums(some)
+    paying = first_years(standard.premium_years[rows] * (some.status == "active"), width)
+    if plan.accidental_death:
+        key, covered = (
+            "accidental_death",
+            first_years(plan.accidental_death.years(some, years) * (some.adb_amount > 0), width),
+        )
+        rates = accidental_death_rates(plan.accidental_death, some, standard.coverage.law, covered)
+        immediate = standard.coverage.plan.valuation.claims == "immediate"
+        found.cost[key] = Discounting.of(rates, interest, immediate=immediate).claim * some.adb_amount[:, None]
+        found.claims[key] = rates * some.adb_amount[:, None]
+        found.gross[key] = (some.adb_premium / loading)[:, None] * (covered & paying)
+        waived = waived + found.gross[key]
+    if plan.waiver:
+        has = (some.waiver_premium > 0) | ~np.isnat(some.disabled_date)
+        covered = first_years(plan.waiver.years(some, years) * has, width) & paying
+        found.gross["waiver"] = (some.waiver_premium / loading)[:, None] * covered
+        waived = waived + found.gross["waiver"]
+        for cover in plan.covers(some, years) if isinstance(plan, TraditionalPlan) else ():
+            waived[cover.rows] += cover.premiums(width)
+        if plan.waiver.benefit_to_age:
+            waived = waived * first_years(plan.waiver.benefit_to_age - some.issue_age, width)
+        found.cost["waiver"] = waiver_cost(plan.waiver, some, waived, interest, covered.sum(axis=1))
+        found.claims["waiver"] = found.cost["waiver"] * np.sqrt(1 + interest[:, None])
+    return replace(found, waived=waived)
+
+
+def active_lives(
+    costs: Costs, keys: Collection[str], standard: Standard, clock: Clock, working: bool, *, with_premium: bool = False
+) -> dict[str, Valued]:
+    """The reserves of the riders among `keys`, for `costs.rows`."""
+    life, now = (
+        Discounting.of(standard.valuation.q[costs.rows], standard.valuation.interest[costs.rows]),
+        clock.take(costs.rows),
     )
+    return {
+        key: active_life(life, cost, costs.gross[key], now, working, with_premium=with_premium)
+        for key, cost in costs.cost.items()
+        if key in keys
+    }
 
 
 def value(
     plan: object, policies: Policies, standard: Standard, premium: Money, clock: Clock, date: dt.date, working: bool
 ) -> Riders:
-    """`premium` is what is waived."""
-    none = np.zeros(len(policies))
-    rows, nothing = np.flatnonzero(with_riders(plan, policies)), Riders(none, none, none, death_part=none)
+    """Those that are valued apart, and every disabled life. `premium` is what is waived."""
+    none, costs = np.zeros(len(policies)), supplemental_costs(plan, policies, standard, premium)
+    rows, nothing = costs.rows, Riders(none, none, none, death_part=none)
     if not len(rows):
         return nothing
     assert isinstance(plan, WithRiders)
-    some, now, years, waived = policies.take(rows), clock.take(rows), standard.years[rows], premium[rows]
-    interest, width = standard.valuation.interest[rows], premium.shape[1]
-    life = Discounting.of(standard.valuation.q[rows], interest)
-    paying = first_years(standard.premium_years[rows] * (some.status == "active"), width)
-    parts: dict[str, Valued] = {}
-    if plan.accidental_death:
-        covered = first_years(plan.accidental_death.years(some, years) * (some.adb_amount > 0), width)
-        rates = accidental_death_rates(plan.accidental_death, some, standard.coverage.law, covered)
-        immediate = standard.coverage.plan.valuation.claims == "immediate"
-        cost = Discounting.of(rates, interest, immediate=immediate).claim * some.adb_amount[:, None]
-        gross = some.adb_premium[:, None] * (covered & paying)
-        parts["accidental_death"] = _active_life(life, cost, gross, now, working)
-        waived = waived + gross
+    parts = active_lives(costs, COLUMNS.keys() - plan.riders_with_policy, standard, clock, working)
     if plan.waiver:
-        has = (some.waiver_premium > 0) | ~np.isnat(some.disabled_date)
-        covered = first_years(plan.waiver.years(some, years) * has, width) & paying
-        gross = some.waiver_premium[:, None] * covered
-        waived = waived + gross
-        if plan.waiver.benefit_to_age:
-            waived = waived * first_years(plan.waiver.benefit_to_age - some.issue_age, width)
-        cost = waiver_cost(plan.waiver, some, waived, interest, covered.sum(axis=1))
-        parts["waiver"] = _active_life(life, cost, gross, now, working)
-        disabled = disabled_life_reserve(plan.waiver, some, waived, interest, date)
+        interest = standard.valuation.interest[rows]
+        disabled = disabled_life_reserve(plan.waiver, policies.take(rows), costs.waived, interest, date)
         parts["disabled_life"] = Valued(disabled, none[rows], none[rows])
     total = Riders(
         basic=sum((part.total for part in parts.values()), none[rows]),
         deficiency=none[rows],
         deferred=sum((part.deferred for part in parts.values()), none[rows]),
-        death_part=parts["accidental_death"].total if plan.accidental_death else none[rows],
+        death_part=parts["accidental_death"].total if "accidental_death" in parts else none[rows],
     )
     for name, part in parts.items() if working else ():
         total.by_year.update({f"{name}_{column}": values for column, values in part.by_year.items()})
@@ -141,7 +188,9 @@ def accidental_death_rates(rider: AccidentalDeath, policies: Policies, law: Law,
     return rates
 
 
-def _active_life(life: Discounting, cost: Money, gross: Money, clock: Clock, working: bool) -> Valued:
+def active_life(
+    life: Discounting, cost: Money, gross: Money, clock: Clock, working: bool, *, with_premium: bool = False
+) -> Valued:
     """CRVM, whose 19-pay limit no rider reaches, and at least the unexpired cost of the year."""
     contract = Contract(life, cost, gross, np.full(len(cost), np.inf))
     method = crvm(contract)
@@ -151,26 +200,16 @@ def _active_life(life: Discounting, cost: Money, gross: Money, clock: Clock, wor
     if not working:
         return valued
     terminal = valued.by_year["basic_reserve"] + valued.by_year["deficiency_reserve"]
-    return replace(valued, by_year={"cost": cost, "net_premium": method.net_premium, "reserve": terminal})
+    by_year = {"cost": cost, "net_premium": method.net_premium, "reserve": terminal}
+    return replace(valued, by_year=by_year | {"premium": gross} if with_premium else by_year)
 
 
 def continuance(termination: RateTable) -> Floats:
     """The chance that a disability lasts each whole number of years from 0, for each sex and age at disablement."""
-    lives = Lives.of(
-        policy_id="",
-        plan="",
-        issue_date="2000-01-01",
-        face_amount=0.0,
-        sex=np.repeat(list(SEXES), AGES),
-        issue_age=np.tile(np.arange(AGES), len(SEXES)),
-    )
-    lasting = np.ones((len(lives), AGES + 1))
-    lasting[:, 1:] = np.cumprod(1 - termination.where_given(lives, AGES), axis=1)
+    rates = by_claim_year(termination)
+    lasting = np.ones((len(rates), AGES + 1))
+    lasting[:, 1:] = np.cumprod(1 - rates, axis=1)
     return np.where(np.logical_or.accumulate(lasting == 0, axis=1), 0.0, lasting)
-
-
-def _row(policies: Policies, age: Ints) -> Ints:
-    return AGES * (policies.sex != next(iter(SEXES))) + age
 
 
 def waiver_cost(rider: Waiver, policies: Policies, premium: Money, interest: Floats, years: Ints) -> Money:
@@ -178,7 +217,7 @@ def waiver_cost(rider: Waiver, policies: Policies, premium: Money, interest: Flo
     rates = rider.disablement.by_year(policies, first_years(years, premium.shape[1]))
     lasting = continuance(rider.termination)
     halfway = (lasting[:, :-1] + lasting[:, 1:]) / 2
-    waived = waived_from(plain(premium), plain(interest), halfway, _row(policies, policies.issue_age), years)
+    waived = waived_from(plain(premium), plain(interest), halfway, row_of(policies, policies.issue_age), years)
     cost = np.where(rates > 0, rates * waived, 0.0)
     _refuse_gaps(rider, policies, np.asarray(np.isnan(cost).any(axis=1)))
     return cost
@@ -196,7 +235,7 @@ def disabled_life_reserve(rider: Waiver, policies: Policies, premium: Money, int
     outside = (onset < 0) | (policies.disabled_date > np.datetime64(date)) | (age >= rider.to_age)
     why = f"was disabled before issue, after the valuation date or after the rider ended at age {rider.to_age}"
     policies.refuse(outside, "Impossible date", why, "disabled_date", "Correct the date, or leave it blank.")
-    lasting = continuance(rider.termination)[_row(policies, age)]
+    lasting = continuance(rider.termination)[row_of(policies, age)]
     anniversary, today = np.arange(premium.shape[1])[None, :], (now.year + now.fraction)[:, None]
     so_far = _lasts(lasting, today - onset[:, None])
     _refuse_gaps(rider, policies, ~(so_far[:, 0] > 0))

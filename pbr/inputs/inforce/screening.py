@@ -21,6 +21,7 @@ from pbr.inputs.inforce.paid_up import with_guarantees_kept
 from pbr.inputs.inforce.pieces import in_pieces, listing, loaded
 from pbr.inputs.inforce.plausibility import Tally, implausible_amounts
 from pbr.inputs.inforce.reading import Extract
+from pbr.inputs.inforce.riders import check_riders, refuse_undescribed
 from pbr.inputs.inforce.two_lives import check_lives
 from pbr.law.settings import Law
 from pbr.notices import Notice
@@ -135,6 +136,7 @@ class Screening:
         plan, audit = self.plans[name], Audit(policies, whole.faults, whole.doubts)
         check_product(audit, name, plan, self.date)
         check_lives(audit, name, plan, self.date)
+        refuse_undescribed(audit, plan, self.plans)
         if not (sound := audit.sound & whole.sound[rows]).all():
             rows, audit = rows[sound], Audit(policies.take(sound), audit.faults, audit.doubts)
         if has_two_lives(plan) and len(rows):
@@ -143,6 +145,7 @@ class Screening:
         if self.law is not None and len(rows):
             with audit.faults.gather():
                 expired = check_cover(audit, plan, self.law, self.date, "expired" in self.exclude_if, seen, self.stored)
+                check_riders(audit, plan, self.law, self.date, seen)
         return rows[audit.sound], rows[expired]
 
     def _listed(self, policies: Policies, reason: str) -> Spool:

@@ -36,10 +36,10 @@ def with_exempt_raised(
 ) -> Reserves:
     """§3.C.1.g.i: the exempt policies on a `multiple` of their table, unless that lowers the reserve.
 
-    Cash values and riders stay as they are.
+    Cash values, term riders and riders that are valued apart stay as they are.
     """
     standard = multiplied(life.standard(plan, policies, law), multiple)
-    alone = riders.without_riders(policies, date)
+    alone = riders.without_riders(policies, date, plan)
     raised = value_on(plan, alone, standard, date, timing, working=bool(reserves.by_year))
     chosen = exempted(plan, policies, law) & (raised.total >= reserves.total)
     deferred = raised.deferred_premium_asset + reserves.rider_deferred_premiums
@@ -48,6 +48,7 @@ def with_exempt_raised(
         reserves,
         basic_reserve=np.where(chosen, raised.basic_reserve, reserves.basic_reserve),
         deficiency_reserve=np.where(chosen, raised.deficiency_reserve, reserves.deficiency_reserve),
+        attached=np.where(chosen, raised.attached, reserves.attached),
         immediate_claims=np.where(chosen, raised.immediate_claims, reserves.immediate_claims),
         deferred_premium_asset=np.where(chosen, deferred, reserves.deferred_premium_asset),
         valuation_table=np.strings.add(reserves.valuation_table, np.where(chosen, f" at {multiple:.1%}", "")),

@@ -36,6 +36,18 @@ def deaths(died: float, death_benefit: float) -> float:
 
 
 @formula(unit="policies")
+def policies_at_risk(covered: float) -> float:
+    """Those on which a reinsurer of the death risk is paid."""
+    return covered
+
+
+@formula(unit="policies")
+def policies_paid(died: float) -> float:
+    """Those on which it pays."""
+    return died
+
+
+@formula(unit="policies")
 def survivors(covered: float, died: float) -> float:
     """Alive at the month's end."""
     return covered - died

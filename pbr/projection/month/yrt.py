@@ -27,12 +27,12 @@ def ceded_risk(ceded_share: float, reinsurable_risk: float) -> float:
 
 
 @formula(unit="dollars")
-def yrt_premiums(covered: float, ceded_risk: float, yrt_rate: float, time_passes: bool) -> float:
+def yrt_premiums(policies_at_risk: float, ceded_risk: float, yrt_rate: float, time_passes: bool) -> float:
     """Expected, at the month's start."""
-    return covered * ceded_risk * (yrt_rate / 12 if time_passes else 0.0)
+    return policies_at_risk * ceded_risk * (yrt_rate / 12 if time_passes else 0.0)
 
 
 @formula(unit="dollars")
-def yrt_benefits(died: float, ceded_risk: float) -> float:
+def yrt_benefits(policies_paid: float, ceded_risk: float) -> float:
     """Expected claims on the reinsurer."""
-    return died * ceded_risk
+    return policies_paid * ceded_risk

@@ -72,11 +72,14 @@ def classified(
     """
     categories, sums = results.summary["category"].to_series().astype(object), list[pd.DataFrame]()
     names = [name for name in POLICIES if name not in ("policy", "citation")]
+    with_riders = [name for name, plan in valuation.settings.plans.items() if getattr(plan, "riders_with_policy", None)]
     stored = parts(results, names, max(map(len, valuation.rows.pieces())))
     for piece, (table, policies) in enumerate(zip(stored, valuation.pieces(), strict=True)):
         table = table.rename(columns={"face_amount": f"face{BEFORE}", "reserve_group": "group"})
         table["category"] = table["group"].map(categories)
-        excess = np.maximum(table["cash_value"] - table["basic_reserve"] - table["deficiency_reserve"], 0.0)
+        # Riders that are valued with a policy are held on top of its cash value too.
+        least = table["cash_value"].mask(table["plan"].isin(with_riders), table[f"crvm_floor{BEFORE}"])
+        excess = np.maximum(least - table["basic_reserve"] - table["deficiency_reserve"], 0.0)
         more = {"npr_interest": npr_interest(piece), "excess_cash_value": excess}
         table = pd.concat([*sums, table.assign(**_of_plans(table, policies, valuation), **more)])
         sums = [table.groupby(LABELS, dropna=False, sort=False, as_index=False).sum(skipna=False)]

@@ -5,11 +5,13 @@ import datetime as dt
 import numpy as np
 
 from pbr.arrays import Floats, Mask, Money, first_years
+from pbr.formulaic.attached import Base
 from pbr.law.interest import increased_interest
 from pbr.law.settings import Law
 from pbr.manual.vm20.npr.categories import category, material_guarantee
 from pbr.manual.vm20.npr.mortality import replaced
 from pbr.manual.vm20.npr.products import Traditional, Universal, product_of
+from pbr.manual.vm20.npr.riders import rider_premiums
 from pbr.manual.vm20.npr.term import term_reserve
 from pbr.manual.vm20.npr.term_lapse import level_periods, shock_years
 from pbr.manual.vm20.npr.ulsg import base_reserve
@@ -48,7 +50,10 @@ def deterministic_test_premiums(
         gross = guaranteed_premiums(product)
         if own.any():
             net = np.where(own[:, None], base_reserve(product.cover, product.funding, rates, interest).net_premium, net)
-    return _total(net * compared), _total(gross * compared)
+    if not getattr(plan, "riders_with_policy", None):
+        return _total(net * compared), _total(gross * compared)
+    riders_net, riders_gross = rider_premiums(Base.of(plan, policies, standard, date, "mean"))
+    return _total(net * compared) + riders_net, _total(gross * compared) + riders_gross
 
 
 def guaranteed_premiums(product: Universal) -> Money:

@@ -1,18 +1,21 @@
 """Each policy's net premium reserve on the valuation date, by its category, with the floors of VM-20 §3.D."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pbr.arrays import Floats, Money
+from pbr.arrays import Floats, Mask, Money
+from pbr.formulaic.attached import Base
 from pbr.formulaic.reserves import Reserves, Timing
 from pbr.formulaic.universal import deferred_within
+from pbr.law import life
 from pbr.law.life import Standard
 from pbr.law.settings import Law
 from pbr.manual.vm20.npr.categories import category
 from pbr.manual.vm20.npr.mortality import multiplied
 from pbr.manual.vm20.npr.products import Unfloored, product_of
+from pbr.manual.vm20.npr.riders import rider_reserves
 from pbr.notices import Notice
 from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
@@ -27,7 +30,7 @@ STATED_INTEREST = (
 
 @dataclass(frozen=True)
 class NetPremiumReserve:
-    """Values on the valuation date for one policy of each row, before reinsurance and without riders."""
+    """Values on the valuation date for one policy of each row, before reinsurance and without riders valued apart."""
 
     npr: Money
     """At least the cost of insurance and the cash value."""
@@ -53,7 +56,32 @@ def net_premium_reserve(
     mortality_multiple: float = 1.0,
 ) -> NetPremiumReserve:
     """`formulaic` is that of the same policies. `mortality_multiple` is for a poor block (§3.C.1.g)."""
-    product, own = product_of(plan, policies, law, date, timing, formulaic), category(plan, policies, law) != "other"
+    own, alone = category(plan, policies, law) != "other", formulaic.alone or formulaic
+    found = _of_policy(plan, policies, law, date, timing, alone, mortality_multiple, own)
+    if formulaic.alone is None:
+        return found
+    base, deferred = (
+        Base.of(plan, policies, life.standard(plan, policies, law), date, timing),
+        found.deferred_premium_asset,
+    )
+    riders, owed, working = rider_reserves(base, formulaic, mortality_multiple, found.npr, deferred, _of_policy)
+    return replace(
+        found, npr=found.npr + riders, deferred_premium_asset=deferred + owed, working=found.working | working
+    )
+
+
+def _of_policy(
+    plan: LifePlan,
+    policies: Policies,
+    law: Law,
+    date: dt.date,
+    timing: Timing,
+    formulaic: Reserves,
+    mortality_multiple: float,
+    own: Mask,
+) -> NetPremiumReserve:
+    """Without riders. Term and ULSG have a method of their `own`."""
+    product = product_of(plan, policies, law, date, timing, formulaic)
 
     def all_other(standard: Standard) -> Unfloored:
         if own.all() or (standard is product.standard and plan.valuation.claims == "immediate"):
