@@ -74,6 +74,8 @@ def test_a_premium_that_would_be_loaded_twice_is_warned_of(company, tmp_path):
     company()
     extract, path = tmp_path / "inforce.csv", tmp_path / "valuation.toml"
     extract.write_text(extract.read_text().replace("annual_premium", "Annualized Premium"))
+    mapped = 'inforce = { file = "inforce.csv", columns = { annual_premium = "Annualized Premium" } }'
+    path.write_text(path.read_text().replace('inforce = "inforce.csv"', mapped))
     for stated, doubted in (("annualized", False), ("annual_mode", True)):
         notices = pbr.load(path, {"plans.TERM.annual_premium_is": stated}).notices
         assert any("adds again" in notice for notice in notices) == doubted
