@@ -19,6 +19,7 @@ from pbr.law.life import standard
 from pbr.products.dates import elapsed
 from pbr.products.policies import Policies
 from pbr.products.traditional.plan import TraditionalPlan
+from pbr.products.two_lives.ages import has_two_lives, paired
 from pbr.tables.rates import RateTable
 
 BLOCK = 2000
@@ -98,6 +99,9 @@ def _policies(valuation: Valuation, name: str, request: Request) -> Policies:
             _refuse("--policy", "A policy of the in-force file has its own life.", "Leave out the other options.")
         if not {"issue_age", "sex"} <= set(request.life):
             _refuse("--age", "A life needs both --age and --sex.")
+        second = {key for key in request.life if key.startswith("joint_")}
+        if second and not has_two_lives(valuation.plans[name]):
+            _refuse("--joint-age", f"{name} is a plan on one life.", "Leave out the options of a second.")
         given = {"issue_date": valuation.settings.valuation.date, "face_amount": 1000.0} | request.life
         return Policies.of(policy_id="specimen", plan=name, annual_premium=0.0, row=[0], **given)
     rows = valuation.policies.plan == name
@@ -111,6 +115,9 @@ def _policies(valuation: Valuation, name: str, request: Request) -> Policies:
 def _cover(valuation: Valuation, name: str, policies: Policies) -> Cover:
     plan = _plan(valuation, name, "PLAN")
     policies = replace(policies, plan=np.full(len(policies), name), paid_up_additions=np.zeros(len(policies)))
+    if has_two_lives(plan) and (np.isnan(policies.joint_age) | (policies.joint_sex == "")).any():
+        _refuse("--joint-age", f"{name} is a plan on two lives.", "Give --joint-age and --joint-sex.")
+    policies = paired(plan, policies)
     legal = standard(plan, policies, valuation.law)
     schedule = guaranteed(plan, policies, legal, plan.guarantee_changes)
     return Cover(schedule, legal, own_scale=isinstance(plan.cash_values, RateTable) or bool(plan.return_of_premium))
@@ -204,7 +211,8 @@ def _moments(base: Cover, one: Policies, request: Request) -> list[tuple[int, fl
 
 def _facts(values: ValueTable, one: Policies) -> dict[str, str]:
     law = values.base.standard.nonforfeiture_law
-    life = f"{one.sex[0]} {one.issue_age[0]}, issued {one.issue_date[0]}, face {one.face_amount[0]:,.2f}"
+    second = f" and {one.joint_sex[0]} {one.joint_age[0]:g}" if one.joint_sex[0] else ""
+    life = f"{one.sex[0]} {one.first_age[0]}{second}, issued {one.issue_date[0]}, face {one.face_amount[0]:,.2f}"
     return {
         "Policy": f"{one.policy_id[0]} ({one.plan[0]}): {life}",
         "Basis": f"{law.basis.table[0]} at {percent(law.basis.interest[0])}, {law.method[0]} adjusted premium method",

@@ -9,7 +9,7 @@ from pbr.files.reading.reader import means_nothing
 from pbr.inputs.inforce.checks import COLUMNS, LIFE, columns_of_product, rows_by_plan
 from pbr.products.annuities.plan import DeferredAnnuity, ImmediateAnnuity
 from pbr.products.plans import LifePlan, Plan
-from pbr.products.policies import Policies
+from pbr.products.policies import SECOND_INSURED, Policies
 from pbr.products.riders import WithRiders
 from pbr.products.universal.features.refunds import refunds_of
 from pbr.products.universal.plan import UniversalPlan
@@ -23,6 +23,9 @@ DEFAULTS = {
     "paid_to_date": "next due date",
     "table_rating": "standard",
     "flat_extra_years": "for life",
+    "joint_smoker": "composite",
+    "joint_table_rating": "standard",
+    "joint_flat_extra_years": "for life",
     "first_payment_date": "a period after issue",
     "death_date": "alive",
     "joint_death_date": "alive",
@@ -72,7 +75,8 @@ def columns_used(plan: Plan, formulas: Iterable[str] = ()) -> list[str]:
     used = {"policy_count", *columns_of_product(plan)}
     used |= {name for text in formulas for name in re.findall(r"\bpolicy\.(\w+)", text)}
     if isinstance(plan, LifePlan):
-        used |= {*OF_EVERY_LIFE_PLAN}
+        used |= {*OF_EVERY_LIFE_PLAN, *(SECOND_INSURED if plan.lives != "single" else ())}
+        used |= {"death_date", "joint_death_date"} if plan.lives == "last_survivor" else set()
     if isinstance(plan, WithRiders) and plan.accidental_death:
         used |= {"adb_amount", "adb_premium"}
     if isinstance(plan, WithRiders) and plan.waiver:

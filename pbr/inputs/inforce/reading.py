@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from pbr.arrays import Ints
+from pbr.arrays import Floats, Ints
 from pbr.errors import InputError, Problem, Problems
 from pbr.files import limits
 from pbr.files.columns import Column
@@ -43,10 +43,10 @@ MAY_BE_BLANK = ("issue_age", "face_amount", "annual_premium")
 COLUMNS = {
     name: replace(column, default=np.nan) if name in MAY_BE_BLANK else column
     for name, column in Policies.columns().items()
-} | {"birth_date": BIRTH_DATE}
+} | {"birth_date": BIRTH_DATE, "joint_birth_date": Column("date", "In place of joint_age", NO_DATE)}
 COLUMNS |= {name: age_in_years(COLUMNS[name]) for name in ("issue_age", "joint_age")}
 COLUMNS["face_amount"] = replace(COLUMNS["face_amount"], words="sum|assured|insured|insurance|ins|death|benefit|db|fa")
-YEARS_AHEAD = {"birth_date": 0, "issue_date": 9, "disabled_date": 9}
+YEARS_AHEAD = {"birth_date": 0, "joint_birth_date": 0, "issue_date": 9, "disabled_date": 9}
 """How far past the valuation date a year of two digits may lie. Other dates may be 60 years ahead."""
 
 
@@ -206,6 +206,8 @@ class _Part:
         if lacking := [headings.lacking(reader.grid, name, True) for name in _lacking(values, plans)]:
             raise InputError(*lacking, *reader.problems)
         values["issue_age"] = _issue_ages(values, reader, plans, table.doubts)
+        if "joint_birth_date" in values:
+            values["joint_age"] = _ages("joint_age", "joint_birth_date", values, reader, plans, table.doubts)
         lives = [name for name, plan in plans.items() if isinstance(plan, LifePlan)]
         incomes = [name for name, plan in plans.items() if isinstance(plan, ImmediateAnnuity)]
         doubt_endless_dates(table, lives, incomes)
@@ -224,7 +226,8 @@ class _Part:
             headed_amounts(reader),
             DateCounts.of(values, reader),
         )
-        return cls(policies, excluded, set(matched), reader.problems, "birth_date" in values, found, others, *given)
+        by_birth = "birth_date" in values or "joint_birth_date" in values
+        return cls(policies, excluded, set(matched), reader.problems, by_birth, found, others, *given)
 
 
 def _fitted(options: FileOptions, frame: pd.DataFrame | None) -> FileOptions:
@@ -251,34 +254,42 @@ def _lacking(values: Mapping[str, np.ndarray], plans: Mapping[str, Plan]) -> lis
 def _policies(values: dict[str, np.ndarray], reader: Reader, own: OwnColumns) -> Policies:
     values = {"face_amount": np.nan, "annual_premium": np.nan} | values  # type: ignore[assignment]
     values.pop("birth_date", None)
+    values.pop("joint_birth_date", None)
     theirs = {name: values.pop(name, column.default) for name, column in own.declared.items()}
     policies = Policies.of(**values, own=theirs, file=reader.grid.source, row=reader.grid.rows)
     return policies.take(~reader.bad) if reader.bad.any() else policies
 
 
-def _issue_ages(values: dict[str, np.ndarray], reader: Reader, plans: Mapping[str, Plan], doubts: Doubts) -> Ints:
+def _ages(
+    age: str, birth: str, values: dict[str, np.ndarray], reader: Reader, plans: Mapping[str, Plan], doubts: Doubts
+) -> Floats:
     """The stated age, or else the age on the plan's basis from the birth date. Half a year rounds up."""
     grid, source = reader.grid, reader.grid.source
-    ages = values["issue_age"] if "issue_age" in values else np.full(len(grid.rows), np.nan)
+    ages = values[age] if age in values else np.full(len(grid.rows), np.nan)
 
     def wording(first: Sequence[int], count: int) -> Notice:
         return Notice(
             "age_differs_from_birth_date",
-            f"{source}: in {count:,} rows, the first being row {first[0]}, the issue age is not that of the birth date "
-            "on the plan's age_basis. The stated age is used.",
+            f"{source}: in {count:,} rows, the first being row {first[0]}, the {age.replace('_', ' ')} is not that of "
+            "the birth date on the plan's age_basis. The stated age is used.",
             "Check the plan's age_basis, which chooses its tables.",
         )
 
-    if "birth_date" in values:
-        born, issued = values["birth_date"], values["issue_date"]
-        reader.refuse((born > issued) & ~reader.bad, "birth_date", "Bad date", "is after the issue date.")
+    if birth in values:
+        born, issued = values[birth], values["issue_date"]
+        reader.refuse((born > issued) & ~reader.bad, birth, "Bad date", "is after the issue date.")
         known = born <= issued
         nearest = ~np.isin(values["plan"][known], [name for name, plan in plans.items() if plan.age_basis == "last"])
         reckoned = np.full(len(ages), np.nan)
         reckoned[known] = age_on(issued[known], born[known], nearest)
         off = np.abs(reckoned - ages) >= 1
-        doubts.note("ages", grid.rows[off][:1].tolist(), int(off.sum()), wording, unread.policies_by_plan(values, off))
+        doubts.note(age, grid.rows[off][:1].tolist(), int(off.sum()), wording, unread.policies_by_plan(values, off))
         ages = np.where(np.isnan(ages), reckoned, ages)
+    return ages
+
+
+def _issue_ages(values: dict[str, np.ndarray], reader: Reader, plans: Mapping[str, Plan], doubts: Doubts) -> Ints:
+    grid, ages = reader.grid, _ages("issue_age", "birth_date", values, reader, plans, doubts)
     name = "issue_age" if "issue_age" in values else "birth_date"
     blank = np.all([grid.blank(reader.places[name]) for name in ("issue_age", "birth_date") if name in values], axis=0)
     reader.refuse(blank, name, "Missing value", "The cell is blank.", quoted=False)

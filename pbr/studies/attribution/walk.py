@@ -17,6 +17,7 @@ from pbr.inputs.scenarios.settings import mean_reversion, valuation_curve
 from pbr.inputs.valuation_file.settings import CATEGORIES, Settings
 from pbr.law.manual import EDITION_OF_2026
 from pbr.products.policies import Policies
+from pbr.products.two_lives.ages import paired_by_plan
 from pbr.studies.attribution.own_columns import with_each_others_columns
 from pbr.studies.attribution.rolling import BALANCES, rolled, rolled_bonds
 from pbr.tables.fields import RecordFile
@@ -121,9 +122,9 @@ class Walk:
         policies, settings, faults = self._policies(done), self._settings(done), Problems()
         if not len(policies):
             return None
-        Screening(settings.plans, settings.law, settings.valuation.date).of(Extract(rows := spooled(policies)), faults)
+        Screening(settings.plans, settings.law, settings.valuation.date).of(Extract(spooled(policies)), faults)
         faults.raise_any()
-        return lay_out(replace(self.before, settings=settings, rows=rows))
+        return lay_out(replace(self.before, settings=settings, rows=spooled(paired_by_plan(settings.plans, policies))))
 
     def _policies(self, done: set[str]) -> Policies:
         opening, closing = self._aged if TIME in done else self.inforces[0], self.inforces[1]
