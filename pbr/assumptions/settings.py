@@ -134,6 +134,8 @@ class Assumptions(WithFormulas):
     conversion: Conversion | None = None
     refund_election: Lapses | None = None
     """The share that takes a refund of premiums, by the policy year in whose first month it is offered."""
+    withdrawal_rate: Probabilities | None = None
+    """The share of a universal life fund that is withdrawn as each policy year ends."""
     premium_pattern: Literal["planned", "minimum", "none", "single", "level"] = "planned"
     premium_persistency: Factors = default(ONE)
     guarantee_top_up: bool = False

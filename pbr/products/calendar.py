@@ -49,6 +49,11 @@ class Calendar:
         return self.end - self.start
 
     @property
+    def skips_anniversary(self) -> Mask:
+        """Whether the valuation date is moved forward to one."""
+        return (self.start > self.deducted) & (self.start % 12 == 0)
+
+    @property
     def horizon(self) -> int:
         """Months to the end of the projection year in which the last cover ends."""
         return 12 * -(-int(self.months.max()) // 12)

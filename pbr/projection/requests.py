@@ -1,9 +1,11 @@
 """What can be asked of a projection, and what it answers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
-from pbr.arrays import Floats, Money
+import numpy as np
+
+from pbr.arrays import Floats, Ints, Money
 from pbr.products.flows import Flows
 
 Purpose = Literal["deterministic", "stochastic", "adequacy"]
@@ -34,6 +36,16 @@ class States:
     """Of one policy, as are the next two."""
     guarantee_balance: Money | None = None
     premiums_paid: Money | None = None
+    withdrawn: Money | None = None
+    """By one policy since the valuation date. With withdrawals, all the balances may follow the scenario."""
+    face_withdrawn: Money | None = None
+    charge_left: Floats | None = None
+    """The share of the surrender charge that they have not borne."""
+
+    def on(self, scenarios: Ints) -> "States":
+        """With these scenarios, by row, year and column, in place of its own."""
+        varying = {name: each for name, each in vars(self).items() if np.ndim(each) == 3 and each.shape[2] > 1}
+        return replace(self, **{name: np.take_along_axis(each, scenarios, axis=2) for name, each in varying.items()})
 
 
 @dataclass(frozen=True, eq=False)

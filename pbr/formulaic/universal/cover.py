@@ -18,7 +18,10 @@ from pbr.products.policies import NO_DATE, Policies
 from pbr.products.universal.accounts import account_value, guarantee_balance, guarantee_ledger, guaranteed_ledger
 from pbr.products.universal.features.refunds import paid_so_far, refunds_of
 from pbr.products.universal.ledger import Ledger, Path
-from pbr.products.universal.plan import UniversalPlan, surrender_charge_after
+from pbr.products.universal.plan import UniversalPlan
+from pbr.products.universal.terms.current_rates import blended, months_guaranteed
+from pbr.products.universal.terms.planned_premiums import Planned
+from pbr.products.universal.terms.surrender_charges import surrender_charge_on
 
 
 def nineteen_pay(rates: Rates) -> Floats:
@@ -122,7 +125,10 @@ class Cover:
             why = f"is universal life, which has no {column}"
             policies.refuse(getattr(policies, column) > 0, "Not supported", why, column, "Leave the column blank.")
         years, premium_years = standard.years, np.where(policies.status == "active", standard.premium_years, 0)
-        mode = np.where((policies.annual_premium > 0) & (premium_years > 1), policies.premium_mode, 1)
+        pays = policies.annual_premium > 0
+        if plan.planned_premium is not None:
+            pays = Planned.of(plan.planned_premium, policies, premium_years).any_from(position(policies, date).next_due)
+        mode = np.where(pays & (premium_years > 1), policies.premium_mode, 1)
         flexible = replace(policies, premium_mode=mode, paid_to_date=np.broadcast_to(NO_DATE, len(policies)))
         where = position(flexible, date)
         policies.refuse(
@@ -149,10 +155,24 @@ class Cover:
         return first_years(self.premium_years, self.width)
 
     @cached_property
+    def planned(self) -> Planned:
+        return Planned.of(self.plan.planned_premium, self.policies, self.premium_years)
+
+    @cached_property
+    def as_declared(self) -> Ledger:
+        """The fund from the valuation date on. A rate that is declared to a date is one of its guarantees till then."""
+        if not self.plan.credited_rate_by_policy or self.plan.product != "universal_life":
+            return self.fund
+        least = self.fund.terms.interest
+        held = np.fmax(self.policies.credited_rate[:, None], least)
+        until, now = months_guaranteed(self.policies), self.where.month + self.where.month_fraction
+        return self.fund.earning(blended(held, least, until, now, 12.0 * self.years, self.width))
+
+    @cached_property
     def fund_cash_value(self) -> Money:
         """The fund less the surrender charge that stands after the completed policy months."""
         years = np.minimum(self.where.year + 2, self.years)  # no later year's charge bears on it
-        charge = surrender_charge_after(self.plan, self.policies, years, self.where.month)
+        charge = surrender_charge_on(self.plan, self.policies, years, self.date)
         return np.maximum(self.account_value - charge, 0.0)
 
     @cached_property
@@ -199,7 +219,7 @@ class Cover:
 
         So one that pays it monthly has r near 1 all year, and its deferred premiums do not count against it twice.
         """
-        year, fund, ahead, actual = self.where.year, self.fund, self.fund, self.account_value
+        year, fund, ahead, actual = self.where.year, self.fund, self.as_declared, self.account_value
         if crediting is not None:
             fund, ahead, actual = fund.earning(crediting.at_issue), fund.earning(crediting.ahead), crediting.fund
         premium, least = self.level_premium(fund, target)
@@ -217,7 +237,7 @@ class Cover:
         # Most policies are no better funded than they need be, and go on as they would have from issue.
         projected = Path(from_issue.closing.copy(), from_issue.death_benefit.copy())
         apart = np.abs(closing - at(from_issue.closing, year)) > 1e-12 * fund.face
-        if (rows := np.flatnonzero(apart | (crediting is not None))).size:
+        if (rows := np.flatnonzero(apart | (ahead is not self.fund))).size:
             start = 12 * (year[rows] + 1)
             own = ahead.take(rows).roll(premiums[rows], closing[rows], start, lowest=0.0, least=least[rows])
             projected.closing[rows], projected.death_benefit[rows] = own.closing, own.death_benefit

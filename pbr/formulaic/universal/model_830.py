@@ -15,6 +15,7 @@ from pbr.law.life import Standard
 from pbr.products.policies import Policies
 from pbr.products.universal.ledger import Ledger
 from pbr.products.universal.plan import CumulativePremium, UniversalPlan
+from pbr.products.universal.terms.surrender_charges import first_charge
 
 SHORT_GUARANTEE_YEARS = 5
 
@@ -32,7 +33,7 @@ def exempt(plan: UniversalPlan, policies: Policies, standard: Standard, length: 
         return short
     face = policies.face_amount
     adequate = covers_claims(premium, face, length, standard.valuation.ultimate, standard.maximum_interest)
-    charge = plan.surrender_charge.at_issue(policies) * face / 1000
+    charge = first_charge(plan, policies)
     return (length == 0) | (short & adequate & (charge >= premium[:, 0] * (1 - ROUNDING)))
 
 
@@ -51,7 +52,8 @@ def implied_guarantee(cover: Cover) -> tuple[Ints, Money] | None:
     """
     fund, standard, interest = cover.fund, cover.standard, cover.standard.maximum_interest
     coi = standard.deficiency.with_ten_year_factors / 12
-    cheaper = ((fund.terms.coi < coi * (1 - ROUNDING)) | (fund.terms.interest > interest[:, None])).any(axis=1)
+    credited = fund.terms.interest + fund.terms.extra_interest
+    cheaper = ((fund.terms.coi < coi * (1 - ROUNDING)) | (credited > interest[:, None])).any(axis=1)
     cheaper &= standard.xxx & (cover.premium_years > 0)
     if not cheaper.any():
         return None
@@ -59,7 +61,9 @@ def implied_guarantee(cover: Cover) -> tuple[Ints, Money] | None:
     for rate in np.unique(interest[cheaper]):
         rows = np.flatnonzero(cheaper & (interest == rate))
         none = np.zeros((len(rows), cover.width))
-        terms = replace(fund.terms, interest=float(rate), load=none, charge=none, coi=coi[rows])
+        terms = replace(
+            fund.terms, interest=float(rate), extra_interest=0.0, fund_charge=0.0, load=none, charge=none, coi=coi[rows]
+        )
         one_year = replace(fund.take(rows), terms=terms).yearly_cost()
         below[rows] = cover.paying[rows] & (premium[rows] < one_year * (1 - ROUNDING))
     length = np.where(below.any(axis=1), cover.width - below[:, ::-1].argmax(axis=1), 0)

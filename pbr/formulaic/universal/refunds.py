@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pbr.arrays import Floats, Mask, Money, at, first_years
+from pbr.arrays import Floats, Mask, Money, at, first_years, ratio
 from pbr.formulaic.calculation import Valued
 from pbr.formulaic.cases import Rates
 from pbr.formulaic.crvm import Contract, crvm, net_level
@@ -46,7 +46,10 @@ def still_to_pay(cover: Cover) -> Floats:
     """The share of each policy year's premium that has yet to be paid. A flexible premium is never in arrears."""
     policies, starts = cover.policies, 12 * np.arange(cover.width)[:, None]
     now = position(policies, cover.date)
-    due = instalments(policies, np.maximum(starts, np.maximum(now.paid_to, now.next_due)), starts + 12)
+    first = np.maximum(now.paid_to, now.next_due)
+    if cover.plan.planned_premium is not None:
+        return ratio(cover.planned.due(first, cover.planned.stop, cover.width), cover.planned.greatest(cover.paying))
+    due = instalments(policies, np.maximum(starts, first), starts + 12)
     return (due / policies.premium_mode).T * cover.paying
 
 
@@ -54,8 +57,12 @@ def refund_at(cover: Cover, refunds: Refunds, window: Window, unpaid: Floats) ->
     """The refund's cost on its anniversary: without the premium then due or, if more, with it and net of it."""
     policies, n, most = cover.policies, window.anniversary, refunds.most * cover.fund.face
     planned = policies.annual_premium * unpaid[:, :n].cumsum(axis=1)[:, -1]
-    paid = paid_so_far(refunds, policies, cover.where.month) + planned
     then_due = policies.annual_premium / policies.premium_mode * (unpaid[:, n] == 1)
+    if cover.plan.planned_premium is not None:
+        planned = (cover.planned.greatest(cover.paying) * unpaid)[:, :n].sum(axis=1)
+        first = np.maximum(position(policies, cover.date).paid_to, 12 * n)
+        then_due = cover.planned.due(first, np.full(len(first), 12 * n + 1), n + 1)[:, n]
+    paid = paid_so_far(refunds, policies, cover.where.month) + planned
     without, with_it = (np.minimum(window.share * premiums, most) for premiums in (paid, paid + then_due))
     return np.maximum(without, with_it - then_due)
 
@@ -68,7 +75,7 @@ def endowment(cover: Cover, refunds: Refunds, window: Window, unpaid: Floats, ra
     death, refund = term * face[:, None], (np.arange(cover.width) == n - 1) * amount[:, None]
     contract = Contract.of(life, death, (cover.paying & term).astype(float), nineteen_pay(rates), refund)
     method = net_level(contract) if cover.plan.valuation.method == "net_level" else crvm(contract)
-    net = np.minimum(method.net_premium, cover.policies.annual_premium[:, None])
+    net = np.minimum(method.net_premium, cover.planned.greatest(cover.paying))
     rest = cover.rest_of_year(rates.q, rates.interest, immediate=rates.immediate)
 
     def of_later_years(due: Money) -> Money:

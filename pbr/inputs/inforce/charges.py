@@ -137,7 +137,7 @@ def _coi_units(audit: Audit, key: str, terms: Charges, share: Floats) -> None:
 
 def _current(audit: Audit, cells: Cells, plan: UniversalPlan, law: Law, date: dt.date) -> None:
     current, p = plan.current, audit.policies
-    for name in ("premium_load", "policy_charge", "unit_charge"):
+    for name in ("premium_load", "policy_charge", "unit_charge", "fund_charge"):
         if getattr(current, name) is None:
             continue
         last = cells.each(f"{name} over", partial(_last_year_over, plan, name, law), audit.faults, 0)

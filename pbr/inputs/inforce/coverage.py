@@ -15,6 +15,7 @@ from pbr.inputs.inforce.annuities import doubt_annuities, doubt_deaths_in_deferr
 from pbr.inputs.inforce.cells import Catalogue, Cells, law_periods, representatives, within
 from pbr.inputs.inforce.charges import doubt_charges
 from pbr.inputs.inforce.checks import Audit, stated
+from pbr.inputs.inforce.features.fund_terms import check_terms, doubt_terms, look_up_fund_terms
 from pbr.inputs.inforce.indexed import look_up_terms
 from pbr.inputs.inforce.universal import check_balances, doubt_policies
 from pbr.law import life
@@ -34,7 +35,6 @@ from pbr.products.universal.plan import (
     account,
     corridor,
     current_account,
-    surrender_charges,
 )
 from pbr.tables.mortality import Mortality
 
@@ -90,6 +90,7 @@ def check_cover(
         if isinstance(plan, UniversalPlan) and passed.all() and len(passed):
             sound = Audit(cells.policies, audit.faults, audit.doubts)
             doubt_policies(sound, plan, years, date)
+            doubt_terms(sound, plan, years, date)
             doubt_charges(sound, cells, plan, years, law, date)
         audit.sound[audit.sound] = passed
         if isinstance(plan, WithRiders) and (plan.waiver or (plan.accidental_death and plan.accidental_death.rates)):
@@ -104,6 +105,7 @@ def check_cover(
 def _check_what_a_run_needs(audit: Audit, plan: LifePlan, years: Ints, law: Law, date: dt.date) -> None:
     p = audit.policies
     if isinstance(plan, UniversalPlan):
+        check_terms(audit, plan)
         check_balances(audit, plan, np.where(audit.sound, years, 0), date)
     if loans.modeled(plan) or not (projected := audit.sound & (p.loan_balance > 0)).any():
         return
@@ -181,7 +183,7 @@ def _look_up_rates(plan: LifePlan, policies: Policies, law: Law) -> None:
         current_account(plan, policies, needed)
         corridor(plan, policies, needed)
         look_up_terms(plan, policies, needed)
-        surrender_charges(plan, policies, standard.years)
+        look_up_fund_terms(plan, policies, standard.years)
         if isinstance(guarantee := plan.secondary_guarantee, ShadowAccount):
             account(guarantee, policies, first_years(guarantee.length(policies, standard.years), needed.shape[1]))
 

@@ -16,12 +16,14 @@ from pbr.files.options import BY_COLUMN, FileOptions
 from pbr.files.units import POWERS
 from pbr.inputs.headings import InsuranceHeadings
 from pbr.products.own_formulas import columns_read
-from pbr.tables.by_policy import NAMES_A_COLUMN, POLICY
+from pbr.products.policies import NO_DATE
+from pbr.tables.by_policy import NAMES_A_COLUMN, POLICY, kind_asked_by
 from pbr.tables.rates import KEYS
 
 KINDS = {
     "number": Column("number", "A number of the user's own", np.nan, signed=True, units=tuple(POWERS)),
     "text": Column("text", "Text of the user's own", ""),
+    "date": Column("date", "A date of the user's own", NO_DATE),
 }
 FORMULA_KEY = re.compile(r"(^|\.)(plans\..+|assumptions)\.formulas\.[^.]+$")
 FOR_POLICIES = re.compile(r"(^|\.)(plans|assumptions|reinsurance)\.")
@@ -39,7 +41,7 @@ class OwnColumns:
     """What the settings ask of the in-force, beyond the columns that are always read."""
 
     kinds: dict[str, str] = field(default_factory=dict)
-    """For each column, `number` or `text`. Those of ours that are read on demand are among them."""
+    """For each column, `number`, `text` or `date`. Those of ours that are read on demand are among them."""
     keys: dict[str, str] = field(default_factory=dict)
     """For each column, the first key that asks for it."""
     idle: frozenset[str] = frozenset()
@@ -69,6 +71,10 @@ class OwnColumns:
         for name, by_kind in sorted(uses.items()):
             if len(by_kind) == 1:
                 ((kinds[name], keys[name]),) = by_kind.items()
+            elif "date" in by_kind:
+                other = next(key for kind, key in by_kind.items() if kind != "date")
+                message = f"policy.{name} is a date in {by_kind['date']}, and {other} takes no date."
+                faults.add([Problem("Bad setting", message, column=other, remedy="Name another column.")])
             else:
                 message = f"policy.{name} is a number in {by_kind['number']} and text in {by_kind['text']}."
                 remedy = f'Use it one way: policy.{name} == 1 compares a number, and policy.{name} == "1" text.'
@@ -118,7 +124,7 @@ def _named_by_settings(raw: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
             elif key.endswith((".by", ".bands")) and NAMES_A_COLUMN.fullmatch(POLICY + item) and item not in KEYS:
                 yield key, item, "text" if key.endswith(".by") else "number"
             elif found := NAMES_A_COLUMN.fullmatch(item):
-                yield key, found[1], "number"
+                yield key, found[1], kind_asked_by(key)
 
 
 def _formulas(raw: dict[str, Any]) -> Iterator[tuple[str, str]]:

@@ -62,7 +62,7 @@ def doubt_policies(audit: Audit, plan: UniversalPlan, years: Ints, date: dt.date
 def _paid_to(audit: Audit, plan: UniversalPlan, years: Ints, date: dt.date) -> None:
     p = audit.policies
     allowed = premium_years(plan, p, years)
-    days = days_late(p, date, allowed)
+    days = days_late(p, date, allowed, plan.planned_premium)
     audit.doubt(
         "premium_not_yet_received",
         (days >= 0) & (days < GIVEN_UP_DAYS),

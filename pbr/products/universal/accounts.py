@@ -8,12 +8,14 @@ from pbr.products.policies import Policies
 from pbr.products.universal.interest import interest_of
 from pbr.products.universal.ledger import Ledger
 from pbr.products.universal.plan import Account, ShadowAccount, UniversalPlan, account, corridor
+from pbr.products.universal.terms.planned_premiums import Planned
 
 
 def guaranteed_ledger(plan: UniversalPlan, policies: Policies, years: Ints) -> Ledger:
     """The policy's own fund on its guaranteed interest and charges."""
     needed = first_years(years)
     terms = account(plan.guaranteed, policies, needed)
+    terms = terms.with_bonuses([bonus for bonus in plan.bonuses if bonus.guaranteed], policies, needed)
     return Ledger.of(terms, policies, years, corridor(plan, policies, needed))
 
 
@@ -21,6 +23,11 @@ def premium_years(plan: UniversalPlan, policies: Policies, years: Ints) -> Ints:
     """The policy years in which a premium may be paid, given the `years` of cover."""
     allowed = plan.premium_to_age - policies.issue_age if plan.premium_to_age else plan.premium_years or years
     return np.where(policies.status == "active", np.clip(allowed, 0, years), 0)
+
+
+def planned_premiums(plan: UniversalPlan, policies: Policies, years: Ints) -> Planned:
+    """Given the `years` of cover."""
+    return Planned.of(plan.planned_premium, policies, premium_years(plan, policies, years))
 
 
 def guarantee_years(plan: UniversalPlan, policies: Policies, years: Ints) -> Ints:

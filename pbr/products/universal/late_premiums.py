@@ -13,6 +13,7 @@ from pbr.arrays import Floats, Ints, Mask, Money
 from pbr.products.dates import add_months, position
 from pbr.products.policies import Policies
 from pbr.products.universal.plan import Account
+from pbr.products.universal.terms.planned_premiums import Planned, PlannedPremium
 
 EXPECTED_DAYS = 61
 """The usual grace period of universal life. Premiums that are no later are expected in full."""
@@ -29,19 +30,19 @@ def paid_to_a_due_date(policies: Policies, date: dt.date) -> Mask:
     return np.abs(policies.paid_to_date - due) <= np.timedelta64(DUE_DATE_DAYS, "D")
 
 
-def days_unpaid(policies: Policies, date: dt.date, premium_years: Ints) -> Ints:
+def days_unpaid(policies: Policies, date: dt.date, premium_years: Ints, terms: PlannedPremium | None = None) -> Ints:
     """Since the planned premium nearest to `paid_to_date` fell due; negative if none is unpaid."""
     first = position(policies, date).paid_to
     due = add_months(policies.issue_date, first)
     days = (np.datetime64(date) - np.fmax(due, policies.paid_to_date - DUE_DATE_DAYS)).astype(np.int64)
-    return np.where((policies.annual_premium > 0) & (first < 12 * premium_years), days, -1)
+    return np.where(Planned.of(terms, policies, premium_years).yearly_at(first[:, None])[:, 0] > 0, days, -1)
 
 
-def days_late(policies: Policies, date: dt.date, premium_years: Ints) -> Ints:
+def days_late(policies: Policies, date: dt.date, premium_years: Ints, terms: PlannedPremium | None = None) -> Ints:
     """The same, where `paid_to_date` leaves no doubt of which premium that is."""
     if not (policies.paid_to_date <= np.datetime64(date) + DUE_DATE_DAYS).any():
         return np.full(len(policies), -1)
-    return np.where(paid_to_a_due_date(policies, date), days_unpaid(policies, date, premium_years), -1)
+    return np.where(paid_to_a_due_date(policies, date), days_unpaid(policies, date, premium_years, terms), -1)
 
 
 @dataclass(frozen=True)
@@ -63,15 +64,17 @@ class LatePremiums:
         return cls(empty, np.zeros((count, 0), dtype=np.int64), empty, empty)
 
     @classmethod
-    def of(cls, policies: Policies, date: dt.date, premium_years: Ints) -> "LatePremiums":
-        days = days_late(policies, date, premium_years)
+    def of(
+        cls, policies: Policies, date: dt.date, premium_years: Ints, terms: PlannedPremium | None = None
+    ) -> "LatePremiums":
+        days = days_late(policies, date, premium_years, terms)
         expected = np.interp(days, (EXPECTED_DAYS, GIVEN_UP_DAYS), (1.0, 0.0)) * (days >= 0)
         if not expected.any():
             return cls.none(len(policies))
         now, mode = position(policies, date), policies.premium_mode[:, None]
         due = now.paid_to[:, None] + 12 // mode * np.arange(MOST_INSTALMENTS)
-        amount = (expected * policies.annual_premium)[:, None] / mode
-        amount = amount * (due < np.minimum(now.month + 1, 12 * premium_years)[:, None])
+        amount = expected[:, None] * Planned.of(terms, policies, premium_years).yearly_at(due) / mode
+        amount = amount * (due <= now.month[:, None])
         months = np.where(amount > 0, (now.month + now.month_fraction)[:, None] - due, 0.0)
         return cls(amount, np.where(amount > 0, due // 12, 0), months, np.minimum(months, 12 - due % 12))
 

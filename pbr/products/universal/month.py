@@ -7,6 +7,7 @@ from pbr.arrays import Floats, Ints, Mask, Money
 from pbr.products.contracts import Contracts, by_policy, by_policy_year, formula, of_plan
 from pbr.products.universal import accounts, plan
 from pbr.products.universal.plan import Account, UniversalPlan
+from pbr.products.universal.terms.surrender_charges import surrender_charge_on, surrender_charges
 
 Block = Contracts[UniversalPlan]
 
@@ -15,12 +16,12 @@ def _guaranteed(block: Block) -> Account:
     return plan.account(block.plan.guaranteed, block.policies, block.needed)
 
 
-def _current(block: Block) -> Account:
+def current_terms(block: Block) -> Account:
     return plan.current_account(block.plan, block.policies, block.needed, block.once(_guaranteed))
 
 
 def _surrender_charges(block: Block) -> tuple[Money, Money]:
-    return plan.surrender_charges(block.plan, block.policies, block.years)
+    return surrender_charges(block.plan, block.policies, block.years, block.date)
 
 
 @of_plan(unit="yearly rate")
@@ -45,7 +46,7 @@ def opening_fund(block: Block) -> Money:
 @by_policy(unit="dollars")
 def opening_cash_value(block: Block) -> Money:
     """On the valuation date."""
-    charge = plan.surrender_charge_after(block.plan, block.policies, block.years, block.calendar.deducted)
+    charge = surrender_charge_on(block.plan, block.policies, block.years, block.date)
     return (block.policies.account_value - charge).clip(min=0.0)
 
 
@@ -64,19 +65,19 @@ def months_deducted(block: Block) -> Ints:
 @by_policy_year(unit="share")
 def premium_load(block: Block) -> Floats:
     """Today's, and at most the guaranteed one."""
-    return block.once(_current).load
+    return block.once(current_terms).load
 
 
 @by_policy_year(unit="dollars")
 def policy_and_unit_charges(block: Block) -> Money:
     """A twelfth of today's yearly charges, and at most the guaranteed ones."""
-    return block.once(_current).charge
+    return block.once(current_terms).charge
 
 
 @by_policy_year(unit="monthly rate")
 def current_coi_rate(block: Block) -> Floats:
     """On each dollar at risk."""
-    return block.once(_current).coi
+    return block.once(current_terms).coi
 
 
 @by_policy_year(unit="monthly rate")

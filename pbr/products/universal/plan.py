@@ -1,5 +1,6 @@
 """The keys of a universal life plan, and the rates that they give each policy. `month` says how they are applied."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, Self
@@ -16,13 +17,17 @@ from pydantic import (
     model_validator,
 )
 
-from pbr.arrays import Floats, Ints, Mask, Money, at, first_years
+from pbr.arrays import Floats, Ints, Mask, Money, at
 from pbr.files.settings import Section
 from pbr.products.plans import LifePlan, NonforfeitureBasis
 from pbr.products.policies import Policies
 from pbr.products.riders import WithRiders
 from pbr.products.universal.indexed.keys import Index
 from pbr.products.universal.interest import InterestRates, interest_of
+from pbr.products.universal.terms.bonuses import Bonus, anniversary_share, extra_interest
+from pbr.products.universal.terms.cvat import Cvat, cvat_factors, least_interest
+from pbr.products.universal.terms.planned_premiums import PlannedPremium
+from pbr.products.universal.terms.surrender_charges import WithSurrenderCharges
 from pbr.products.universal.variable.keys import SeparateAccount
 from pbr.tables.fields import (
     AS_WRITTEN,
@@ -46,12 +51,15 @@ CORRIDOR_AGES = (40, 45, 50, 55, 60, 65, 70, 75, 90, 95)
 CORRIDOR_MULTIPLES = (2.50, 2.15, 1.85, 1.50, 1.30, 1.20, 1.15, 1.05, 1.05, 1.00)
 LEAST_USUAL_MONTHLY_COI = 0.01
 """Per 1,000. It is 12 deaths a year in 100,000, which only children's rates are under."""
+GREATEST_FUND_CHARGE = 0.1
 
 
 def _corridor(value: Any, info: ValidationInfo) -> bool | RateTable:
     with suppress(ValidationError):
         return TypeAdapter(bool).validate_python(value)
-    table = rate_table(value, "factor", info)
+    if isinstance(value, str) and value.lower() == "cvat":
+        raise ValueError("For the cash value accumulation test, leave corridor out and write cvat = {}.")
+    table = rate_table(value, "corridor", info)
     if (table.values < 1).any():
         raise ValueError(f"{table.values.min():g} is under 1. Give the death benefit as a multiple of the fund.")
     return table
@@ -69,10 +77,17 @@ def _monthly_per_thousand(table: RateTable) -> RateTable:
     return table
 
 
+def _small_share(table: RateTable) -> RateTable:
+    if table.values.max() > GREATEST_FUND_CHARGE:
+        raise ValueError(f"{table.values.max():g} is out of range. Write a yearly decimal (0.009 for 0.9%).")
+    return table
+
+
 YearlyCoi = Annotated[Mortality, IN_TWELFTHS]
 MonthlyCoi = Annotated[PerThousand, AfterValidator(_monthly_per_thousand), MONTHLY]
 PolicyCharge = Annotated[Amounts, IN_TWELFTHS]
 UnitCharge = Annotated[PerThousand, IN_TWELFTHS]
+FundCharge = Annotated[Probabilities, AfterValidator(_small_share), IN_TWELFTHS]
 Corridor = Annotated[bool | RateTable, PlainValidator(_corridor), AS_WRITTEN]
 
 
@@ -86,6 +101,8 @@ class Charges(Section):
     premium_load: Probabilities = default(ZERO)
     policy_charge: PolicyCharge = default(ZERO)
     unit_charge: UnitCharge = default(ZERO)
+    fund_charge: FundCharge | None = None
+    """A share of the fund."""
     risk_discount: Annotated[Interest, Field(ge=0)] = 0.0
     """The amount at risk takes the death benefit discounted a month at this rate."""
     risk_before_charges: bool = False
@@ -107,6 +124,7 @@ class CurrentCharges(Section):
     premium_load: Probabilities | None = None
     policy_charge: PolicyCharge | None = None
     unit_charge: UnitCharge | None = None
+    fund_charge: FundCharge | None = None
 
     @model_validator(mode="after")
     def _has_one_cost_of_insurance(self) -> Self:
@@ -146,27 +164,52 @@ class CumulativePremium(GuaranteePeriod):
     interest: InterestRates = 0.0
 
 
-class UniversalPlan(LifePlan, WithRiders):
+class UniversalPlan(LifePlan, WithRiders, WithSurrenderCharges):
     product: Literal["universal_life", "variable_universal_life", "indexed_universal_life"]
     guaranteed: Charges
     current: CurrentCharges = Field(default_factory=CurrentCharges)
-    surrender_charge: PerThousand = default(ZERO)
-    surrender_charge_falls: Literal["yearly", "monthly"] = "yearly"
-    """If monthly, a year's charge is that at its start, and moves to the next year's in twelve equal steps."""
+    credited_rate_by_policy: bool = False
+    """Whether each policy earns the in-force's `credited_rate` until its `rate_guarantee_date`."""
+    extra_spread: InterestRates | None = None
+    """Taken from the declared rate, beyond the spread of the crediting rule."""
+    bonuses: tuple[Bonus, ...] = ()
+    planned_premium: PlannedPremium | None = None
     corridor: Corridor = True
     """Whether the multiples of Internal Revenue Code §7702(d)(2) apply, or the contract's own multiples."""
+    cvat: Cvat | None = None
+    """The corridor of §7702(b), in place of that."""
     secondary_guarantee: Annotated[ShadowAccount | CumulativePremium, Field(discriminator="type")] | None = None
     separate_account: SeparateAccount | None = None
     index: Index | None = None
 
-    @field_validator("guaranteed", "current", "secondary_guarantee")
+    @field_validator("guaranteed", "current", "cvat", "secondary_guarantee")
     @classmethod
     def _charges_on_its_age_basis(cls, terms: Section | None, info: ValidationInfo) -> Section | None:
         """A named `coi` table counts age as the plan does, unless it says otherwise."""
-        coi, basis = getattr(terms, "coi", None), info.data.get("age_basis", "nearest")
+        key = "mortality" if isinstance(terms, Cvat) else "coi"
+        coi, basis = getattr(terms, key, None), info.data.get("age_basis", "nearest")
         if terms is None or coi is None or "age_basis" in coi.model_fields_set or basis == coi.age_basis:
             return terms
-        return terms.model_copy(update={"coi": coi.model_copy(update={"age_basis": basis})})
+        return terms.model_copy(update={key: coi.model_copy(update={"age_basis": basis})})
+
+    @model_validator(mode="after")
+    def _leaves_no_term_idle(self) -> Self:
+        if self.cvat and self.cvat.tax_test is None and "corridor" in self.model_fields_set:
+            raise ValueError("Give corridor or cvat. With cvat.tax_test, corridor serves the other policies.")
+        if self.current.fund_charge and not self.guaranteed.fund_charge:
+            raise ValueError("current.fund_charge needs guaranteed.fund_charge, the most that may be charged.")
+        if getattr(self.secondary_guarantee, "fund_charge", None):
+            raise ValueError("A shadow account takes no fund_charge. Give its interest net of the charge.")
+        if self.surrender_charge_by_policy and not self.surrender_charge.values.any():
+            raise ValueError("surrender_charge_by_policy needs surrender_charge, by which the amounts run off.")
+        accounts = self.separate_account or self.index
+        if (
+            (self.credited_rate_by_policy or self.extra_spread is not None)
+            and accounts
+            and not accounts.has_fixed_account
+        ):
+            raise ValueError("credited_rate_by_policy and extra_spread are for a plan that has a fixed account.")
+        return self
 
     @model_validator(mode="after")
     def _has_its_accounts(self) -> Self:
@@ -193,16 +236,28 @@ class Account:
     """Multiplies the death benefit in the amount at risk."""
     risk_before_charges: bool = False
     deficit_at_risk: bool = True
+    fund_charge: float | Floats = 0.0
+    """Monthly, on what the other charges leave."""
+    extra_interest: float | Floats = 0.0
+    """A bonus that adds to `interest`."""
+    bonus: float | Floats = 0.0
+    """The share of the balance that is added as the year ends."""
+
+    def with_bonuses(self, bonuses: Sequence[Bonus], policies: Policies, needed: Mask) -> Self:
+        extra, share = extra_interest(bonuses, policies, needed), anniversary_share(bonuses, policies, needed)
+        return replace(self, extra_interest=extra, bonus=share)
 
     def interest_in(self, year: Ints) -> float | Floats:
         """Each policy's rate in the policy year with index `year`, or in the nearest that there is."""
-        if isinstance(self.interest, np.ndarray):
-            return at(self.interest, np.clip(year, 0, self.interest.shape[1] - 1))
-        return self.interest
+        return in_year(self.interest + self.extra_interest, year)
 
     def cells(self, index: Any) -> Self:
         """With each array cut down to some policies, or to some policies' years."""
         return replace(self, **{name: terms[index] for name, terms in vars(self).items() if np.ndim(terms) == 2})
+
+
+def in_year(rates: float | Floats, year: Ints) -> float | Floats:
+    return at(rates, np.clip(year, 0, rates.shape[1] - 1)) if isinstance(rates, np.ndarray) else rates
 
 
 def account(charges: Charges, policies: Policies, needed: Mask) -> Account:
@@ -218,6 +273,7 @@ def account(charges: Charges, policies: Policies, needed: Mask) -> Account:
         (1 + charges.risk_discount) ** (-1 / 12),
         charges.risk_before_charges,
         not isinstance(charges, ShadowAccount) or charges.deficit_at_risk,
+        fund_charge=charges.fund_charge.by_year(policies, needed) / 12 if charges.fund_charge else 0.0,
     )
 
 
@@ -249,27 +305,36 @@ def current_account(plan: UniversalPlan, policies: Policies, needed: Mask, most:
         load=np.minimum(now.load, most.load),
         charge=np.minimum(now.charge, most.charge),
         coi=np.minimum(now.coi, most.coi),
+        fund_charge=np.minimum(now.fund_charge, most.fund_charge),
     )
 
 
 def corridor(plan: UniversalPlan, policies: Policies, needed: Mask) -> Floats:
     """The least death benefit as a multiple of the fund, by policy year."""
+    if plan.cvat is None:
+        return _stated_corridor(plan, policies, needed)
+    chosen = plan.cvat.chosen(policies)
+    multiples = _stated_corridor(plan, policies, needed & ~chosen[:, None])
+    if chosen.any():
+        multiples[chosen] = _cvat_corridor(plan, plan.cvat, policies.take(chosen), needed.shape[1])
+    return multiples
+
+
+def _stated_corridor(plan: UniversalPlan, policies: Policies, needed: Mask) -> Floats:
     if isinstance(plan.corridor, RateTable):
         return np.maximum(plan.corridor.by_year(policies, needed), 1.0)
     by_age = np.interp(np.arange(256), CORRIDOR_AGES, CORRIDOR_MULTIPLES) if plan.corridor else np.ones(256)
     return by_age[policies.issue_age[:, None] + np.arange(needed.shape[1])]
 
 
-def surrender_charges(plan: UniversalPlan, policies: Policies, years: Ints) -> tuple[Money, Money]:
-    """At the start and at the end of each policy year. A charge that falls monthly is gone when the cover ends."""
-    opening = plan.surrender_charge.by_year(policies, first_years(years)) * policies.face_amount[:, None] / 1000
-    if plan.surrender_charge_falls == "yearly":
-        return opening, opening
-    return opening, np.pad(opening[:, 1:], ((0, 0), (0, 1)))
-
-
-def surrender_charge_after(plan: UniversalPlan, policies: Policies, years: Ints, months: Ints) -> Money:
-    """Once as many policy `months` are complete."""
-    year, passed = np.divmod(months, 12)
-    opening, closing = (at(charges, year) for charges in surrender_charges(plan, policies, years))
-    return opening + (closing - opening) * passed / 12
+def _cvat_corridor(plan: UniversalPlan, test: Cvat, policies: Policies, width: int) -> Floats:
+    """By policy year. The test's rates run to its own maturity, which may be after the cover's."""
+    years, terms = test.years(policies), plan.guaranteed
+    if test.mortality is not None:
+        terms = Charges(interest=0.0, coi=test.mortality)
+    q = np.minimum(12 * _monthly_coi(terms, policies, years), 1.0)
+    interest = interest_of(plan.guaranteed.interest if test.interest is None else test.interest, policies, years)
+    if test.interest is None:
+        interest = np.maximum(interest, least_interest(policies)[:, None])
+    factors = cvat_factors(q, interest, years, immediate=test.claims == "immediate")
+    return factors.take(np.arange(width), axis=1, mode="clip")

@@ -39,6 +39,7 @@ FOR_LIFE_PLANS = (
     "new_loans",
     "dividends",
     "refund_election",
+    "withdrawal_rate",
     "expenses.per_1000",
 )
 OF_ANNUITANTS = re.compile("IAM|GAM|Annuit|Table a|GA-1951|a-1949|McClintock")

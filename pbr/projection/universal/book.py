@@ -20,22 +20,33 @@ from pbr.products.flows import CASH, HELD_APART
 from pbr.products.policies import Policies
 from pbr.products.universal import month
 from pbr.products.universal.accounts import premium_years
-from pbr.products.universal.features import FEATURES
+from pbr.products.universal.features import FEATURES, OF_THE_FUND
+from pbr.products.universal.features.fund.withdrawals import withdrawals_of
 from pbr.products.universal.features.indexed_accounts import copies as indexed
 from pbr.products.universal.features.refunds import refunds_of
 from pbr.products.universal.funding import premium_pattern
 from pbr.products.universal.indexed.keys import IndexedAccount
 from pbr.products.universal.late_premiums import EXPECTED_DAYS, LatePremiums, days_unpaid
 from pbr.products.universal.plan import UniversalPlan
+from pbr.products.universal.terms.planned_premiums import Planned
 from pbr.products.universal.variable import month as variable
 from pbr.projection.book import Book, in_parts, kinds_in, level_scenario, model_of
 from pbr.projection.month import decrements, dynamic_lapse, market
+from pbr.projection.omissions import USUAL_YIELD, rates_for
 from pbr.projection.requests import CASH_ONLY, Projected, Purpose, States, Wanted
 from pbr.projection.running import Run
-from pbr.projection.universal import guarantee_lapse, inputs, return_lapse, shortfalls, top_up, top_up_checks
+from pbr.projection.universal import (
+    guarantee_lapse,
+    inputs,
+    planned_premiums,
+    return_lapse,
+    shortfalls,
+    top_up,
+    top_up_checks,
+)
 from pbr.projection.universal.block import UniversalBlock
 
-STATES = ("policies", "account_value", "shadow_account", "premiums_paid")
+STATES = ("policies", "account_value", "shadow_account", "premiums_paid", "withdrawn", "face_withdrawn", "charge_left")
 """The formula behind each field of `States`."""
 ORDINARY = (("last_month", False), ("increasing_benefit", False), ("guarantee_holds", True))
 LATER_YEARS = (*ORDINARY, ("surrender_charge", 0))
@@ -69,6 +80,7 @@ class UniversalBook(Book):
         keys += ["dynamic_lapse"] * (self.plan.separate_account is not None and not self._lapses_follow_returns)
         keys += ["new_loans"] * (getattr(self.plan, "loans", None) is not None)
         keys += ["refund_election"] * (refunds_of(self.plan) is None)
+        keys += ["withdrawal_rate"] * (withdrawals_of(self.plan) is None)
         return keys if self.declares_a_rate else [*keys, "crediting"]
 
     @property
@@ -85,14 +97,25 @@ class UniversalBook(Book):
         assumed = self.assumptions.refund_election is not None or "refund_rate" in self.own.formulas
         if refunds_of(self.plan) is not None and not assumed:
             raise InputError(self._missing("refund_election", "has refund windows"))
+        withdrawals = withdrawals_of(self.plan)
+        if withdrawals and withdrawals.scheduled is None and self.assumptions.withdrawal_rate is None:
+            raise InputError(self._missing("withdrawal_rate", "has withdrawals and no schedule of them"))
 
     def notices_of(self, policies: Policies) -> Iterator[Notice]:
         """The other premium patterns are made to keep the guarantee, or to pay nothing."""
+        assumed = self.assumptions.withdrawal_rate
+        if assumed is not None and withdrawals_of(self.plan) is None and rates_for(self, assumed).any():
+            yield Notice(
+                "withdrawals_not_projected",
+                "withdrawal_rate is assumed for all plans, but none is projected for a plan that has no withdrawals.",
+                "Give the plan its withdrawals, or write the assumption under the plans that it is meant for.",
+                policies=policies.count(),
+            )
         if self.assumptions.premium_pattern != "planned":
             return
         if (policies.paid_to_date < np.datetime64(self.date) - EXPECTED_DAYS).any():
             allowed = premium_years(self.plan, policies, Coverage(self.plan, policies, self.law).years)
-            if (stopped := days_unpaid(policies, self.date, allowed) > EXPECTED_DAYS).any():
+            if (stopped := days_unpaid(policies, self.date, allowed, self.plan.planned_premium) > EXPECTED_DAYS).any():
                 yield Notice(
                     "planned_premium_not_paid",
                     f"By paid_to_date, a planned premium is over {EXPECTED_DAYS} days late. It is given up in whole or "
@@ -101,7 +124,7 @@ class UniversalBook(Book):
                     policies=policies.count(stopped),
                 )
         if self.plan.secondary_guarantee is not None:
-            run_of = partial(self.run, economy=level_scenario(0.0))
+            run_of = partial(self.run, economy=level_scenario(USUAL_YIELD, self.funds))
             yield from added(notice for part in in_parts(policies) for notice in shortfalls.notices(part, run_of))
         yield from self.top_up_notices(policies, self.rules.post_level_interest)
 
@@ -118,10 +141,13 @@ class UniversalBook(Book):
     def standard_model(self, policies: Policies) -> Model:
         parts: list[ModuleType | Definition] = [
             *self._loans_and_treaties(policies),
-            *(each for each in FEATURES if each.applies(self.plan, policies)),
+            *(each for each in FEATURES if each not in OF_THE_FUND and each.applies(self.plan, policies)),
         ]
         parts += variable.parts(self.plan, policies)
         parts += indexed.formulas_of(self.plan, policies)
+        parts += [each for each in OF_THE_FUND if each.applies(self.plan, policies)]
+        if self.plan.planned_premium is not None and self.assumptions.premium_pattern == "planned":
+            parts.append(planned_premiums)
         parts += [return_lapse] * self._lapses_follow_returns
         for key, module in (("dynamic_lapse", dynamic_lapse), ("guarantee_lapse", guarantee_lapse)):
             if key not in self.unused and getattr(self.assumptions, key) is not None:
@@ -164,9 +190,11 @@ class UniversalBook(Book):
         """The yearly premium by policy year, and the instalments that are late."""
         assumed, pattern, width = self.assumptions, self.assumptions.premium_pattern, needed.shape[1]
         policies, years = coverage.policies, coverage.years
-        late = LatePremiums.none(len(policies)) if pattern == "none" else LatePremiums.of(policies, self.date, allowed)
+        terms, late = self.plan.planned_premium, LatePremiums.none(len(policies))
+        if pattern != "none":
+            late = LatePremiums.of(policies, self.date, allowed, terms)
         if pattern != "planned":
             return premium_pattern(self.plan, policies, years, self.date, pattern, late), late
         paying = (needed | late.years(width)) & first_years(allowed, width)
         paid = assumed.premium_persistency.by_year(policies, paying) * assumed.margins.premium.by_year(policies, paying)
-        return policies.annual_premium[:, None] * paid, late.scaled(paid)
+        return Planned.of(terms, policies, allowed).greatest(paying) * paid, late.scaled(paid)

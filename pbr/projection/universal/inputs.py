@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pbr.arrays import Floats, Money
+from pbr.arrays import Floats, Money, at
 from pbr.products.contracts import by_month_and_scenario, by_policy, by_policy_year, formula
 from pbr.products.universal.features.guarantee import ledger_of, to_first_month
 from pbr.products.universal.features.refunds import refunds_of
@@ -32,6 +32,19 @@ def assumed_refund_rate(block: UniversalBlock) -> Floats:
     if refunds is None or election is None:
         return np.zeros(block.needed.shape)
     return election.by_year(block.policies, block.needed & (refunds.shares(block.needed.shape[1]) > 0))
+
+
+@by_policy_year(unit="share")
+def withdrawal_rate(block: UniversalBlock) -> Floats:
+    """The share of the fund that is withdrawn as the policy year ends, by `assumptions.withdrawal_rate`."""
+    assumed = block.assumptions.withdrawal_rate
+    return np.zeros(block.needed.shape) if assumed is None else assumed.by_year(block.policies, block.needed)
+
+
+@by_policy(unit="share")
+def skipped_withdrawal_rate(block: UniversalBlock) -> Floats:
+    """That of an anniversary in the few days by which the valuation date is moved forward."""
+    return block.calendar.skips_anniversary * at(withdrawal_rate.supply(block), block.calendar.deducted // 12)
 
 
 @by_month_and_scenario(unit="factor")

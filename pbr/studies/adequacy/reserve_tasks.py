@@ -106,6 +106,8 @@ def _as_given(projected: Projected, years: int) -> YearEnds:
 def _from_table(table: ReserveTable, policies: Policies, states: States) -> YearEnds:
     """The exposure is the face amount in force."""
     later = np.einsum("p,pys->ys", policies.face_amount, states.policies)
+    if states.face_withdrawn is not None:
+        later = later - (states.face_withdrawn * states.policies).sum(axis=0)
     today = np.full((1, later.shape[1]), (policies.face_amount * policies.policy_count).sum())
     return YearEnds(table.total(states), np.concatenate([today, later]))
 

@@ -14,6 +14,7 @@ from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
 from pbr.products.universal.accounts import guarantee_balance, guarantee_ledger
 from pbr.products.universal.plan import CumulativePremium, UniversalPlan
+from pbr.products.universal.terms.surrender_charges import MULTIPLE, multiple, with_multiple
 from pbr.projection.requests import States
 from pbr.valuation.blocks import BLOCK_POLICIES
 from pbr.valuation.floors import PlanBasis, floor_of, formulaic_reserves, npr_of
@@ -29,7 +30,8 @@ The floor includes the reserve for immediate payment of claims, since the projec
 class ReserveTable:
     """Each life policy's figures at each year end from 1, as a function of its fund. With no fund it has one knot.
 
-    Premiums and a secondary guarantee's balance do not depend on the scenario, so the fund is all that does.
+    Only through withdrawals do the face amount and a secondary guarantee's balance depend on the scenario. The fund
+    is then taken with all that has been withdrawn, and each knot has the other balances of its own scenario.
     """
 
     opening: Money
@@ -53,12 +55,18 @@ class ReserveTable:
             return cls(opening, np.zeros((*needed.shape, 1)), figures[..., None])
 
         # A scenario on which the policy has ended needs no knot of its own.
-        funds = np.where(in_force, states.account_value, (states.account_value * in_force).max(axis=2, keepdims=True))
+        places = _place(states)
+        greatest = np.where(in_force, places, -1.0).argmax(axis=2)[..., None]
+        scenarios = np.where(in_force, np.arange(places.shape[2]), greatest)
+        order = np.argsort(np.take_along_axis(places, scenarios, axis=2), axis=2, kind="stable")
+        scenarios = np.take_along_axis(scenarios, order, axis=2)
+        funds = np.take_along_axis(states.account_value * in_force, scenarios, axis=2)
         if wide:
             far = np.maximum(3 * funds.max(axis=2), policies.face_amount[:, None])
             funds = np.dstack([np.zeros(far.shape), funds, far])
-        funds = np.sort(funds, axis=2)
-        return cls(opening, funds, _on_funds(basis, policies, funds, states, needed))
+            scenarios = np.pad(scenarios, ((0, 0), (0, 0), (1, 1)), mode="edge")
+        knots = replace(states.on(scenarios), account_value=funds)
+        return cls(opening, _place(knots), _on_funds(basis, policies, knots, needed))
 
     def take(self, rows: slice) -> "ReserveTable":
         return ReserveTable(self.opening[:, rows], self.funds[rows], self.figures[:, rows])
@@ -66,7 +74,7 @@ class ReserveTable:
     def total(self, states: States) -> Money:
         """By figure, year from 0 and scenario: exact on a knot, linear between two, in proportion above the last."""
         knots = self.funds
-        fund = knots if states.account_value is None else states.account_value
+        fund = knots if states.account_value is None else _place(states)
         above: Ints = np.full(fund.shape, min(knots.shape[2] - 1, 1))
         for knot in range(1, knots.shape[2] - 1):
             above += fund > knots[:, :, knot, None]
@@ -81,6 +89,11 @@ class ReserveTable:
             later = (scale * (lower + weight * (upper - lower))).sum(axis=0)
             totals.append(np.concatenate([np.full((1, later.shape[1]), self.opening[figure].sum()), later]))
         return np.stack(totals)
+
+
+def _place(states: States) -> Money:
+    assert states.account_value is not None
+    return states.account_value if states.withdrawn is None else states.account_value + states.withdrawn
 
 
 def _figures(basis: PlanBasis, policies: Policies, year: int = 0) -> Money:
@@ -111,22 +124,43 @@ def _without_fund(basis: PlanBasis, policies: Policies, calendar: Calendar, need
     return found
 
 
-def _on_funds(basis: PlanBasis, policies: Policies, funds: Money, states: States, needed: Mask) -> Money:
+def _on_funds(basis: PlanBasis, policies: Policies, states: States, needed: Mask) -> Money:
     """By figure, row, year from 1 and knot. Equal knots are valued once."""
-    distinct = needed[..., None] & (np.diff(funds, axis=2, prepend=-1.0) > 0)
+    plan, funds = basis.plan, states.account_value
+    assert isinstance(plan, UniversalPlan) and funds is not None
+    if plan.surrender_charge_by_policy is not None or states.withdrawn is not None:
+        years = coverage_years(plan, policies, basis.law)
+        policies = with_multiple(policies, multiple(plan, policies, years, basis.date))
+    distinct = needed[..., None] & (np.diff(_place(states), axis=2, prepend=-1.0) > 0)
     found = np.zeros((FIGURES, *funds.shape))
     for year in range(funds.shape[1]):
         all_rows, all_knots = np.nonzero(distinct[:, year])
         for first in range(0, len(all_rows), BLOCK_POLICIES):
             rows, knots = (index[first : first + BLOCK_POLICIES] for index in (all_rows, all_knots))
-            some = replace(policies.take(rows), account_value=funds[rows, year, knots])
+            cells = (rows, year, knots)
+            some = replace(policies.take(rows), account_value=funds[cells])
+            if states.face_withdrawn is not None and states.charge_left is not None:
+                some = _after_withdrawals(some, _in(states.face_withdrawn, cells), _in(states.charge_left, cells))
             if states.guarantee_balance is not None:
-                some = _with_guarantee(basis, some, states.guarantee_balance[rows, year, 0], year + 1)
+                some = _with_guarantee(basis, some, _in(states.guarantee_balance, cells), year + 1)
             if states.premiums_paid is not None:
-                some = replace(some, premiums_paid=states.premiums_paid[rows, year, 0])
+                some = replace(some, premiums_paid=_in(states.premiums_paid, cells))
             found[:, rows, year, knots] = _figures(basis, some, year + 1)
     same = np.maximum.accumulate(distinct * np.arange(funds.shape[2]), axis=2)
     return np.take_along_axis(found, same[None], axis=3)
+
+
+def _in(balances: Money, cells: tuple[Ints, int, Ints]) -> Money:
+    """By row, year and knot, though one column may serve every knot."""
+    rows, year, knots = cells
+    return balances[rows, year, knots if balances.shape[2] > 1 else 0]
+
+
+def _after_withdrawals(policies: Policies, face_withdrawn: Money, charge_left: Money) -> Policies:
+    """The plan's surrender charge is for each 1,000 of face, so its multiple makes up for the smaller face."""
+    face = policies.face_amount - face_withdrawn
+    times = policies.own[MULTIPLE] * charge_left * policies.face_amount / face
+    return with_multiple(replace(policies, face_amount=face), times)
 
 
 def _with_guarantee(basis: PlanBasis, policies: Policies, balance: Money, year: int) -> Policies:

@@ -1,12 +1,13 @@
 """The passage of time alone: an in-force and a bond portfolio at a later date, had nobody died, lapsed or traded."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from pbr.arrays import Floats, Ints, Money, at, first_years, ratio
+from pbr.arrays import Floats, Ints, Mask, Money, at, first_years, ratio
 from pbr.assets.segments import checked_bonds
 from pbr.errors import Problems
 from pbr.inputs.inforce.pieces import excluded_frame
@@ -19,12 +20,15 @@ from pbr.products.annuities.terms import fund_terms, since_issue
 from pbr.products.dates import Position, add_months, elapsed, position
 from pbr.products.economy import Economy
 from pbr.products.policies import NO_DATE, OWN, Policies
-from pbr.products.universal.accounts import Ledger, guarantee_ledger, instalments
+from pbr.products.universal.accounts import Ledger, guarantee_ledger
 from pbr.products.universal.features.index import payoff_rates
 from pbr.products.universal.indexed.keys import IndexedAccount, IndexedAccounts
 from pbr.products.universal.interest import interest_of
 from pbr.products.universal.late_premiums import LatePremiums
 from pbr.products.universal.plan import Account, ShadowAccount, UniversalPlan, corridor, current_account
+from pbr.products.universal.terms.current_rates import blended, months_held
+from pbr.products.universal.terms.planned_premiums import Planned
+from pbr.products.universal.terms.surrender_charges import surrender_charge_on
 from pbr.products.universal.variable.keys import SeparateAccount, unloaned
 from pbr.studies.attribution.indexed_accounts import account_balances, with_accounts
 from pbr.tables.fields import RecordFile
@@ -49,7 +53,8 @@ def rolled(layout: Layout, date: dt.date) -> tuple[Ints, dict[str, np.ndarray]]:
             block, moved = policies.take(rows), {}
             if isinstance(plan, UniversalPlan):
                 needed = first_years(Coverage(plan, block, valuation.law).years)
-                rate = credited_rate(layout, name, plan, interest_of(plan.guaranteed.interest, block, needed))
+                least = interest_of(plan.guaranteed.interest, block, needed)
+                rate = credited_rate(layout, name, plan, least, partial(_own_rate, plan, block, needed, opening, date))
                 if plan.separate_account is not None and layout.scenarios is not None:
                     by_year = np.broadcast_to(rate, needed.shape)
                     rate = _with_funds(plan.separate_account, block, by_year, layout.scenarios.curve)
@@ -73,14 +78,21 @@ def rolled(layout: Layout, date: dt.date) -> tuple[Ints, dict[str, np.ndarray]]:
     return np.flatnonzero(lasting), columns
 
 
-def credited_rate(layout: Layout, name: str, plan: UniversalPlan, least: float | Floats) -> float | Floats:
+def credited_rate(
+    layout: Layout,
+    name: str,
+    plan: UniversalPlan,
+    least: float | Floats,
+    own: Callable[[float], float | Floats] = float,
+) -> float | Floats:
     """A year's fixed or indexed growth if the opening curve stays put, and every market earns the one-year yield.
 
-    `least` is the guaranteed rate. The company's own formulas have no part in it.
+    `least` is the guaranteed rate, and `own` gives the policies' rates from the declared one. The company's own
+    formulas have no part in it.
     """
     settings = layout.valuation.settings
     if layout.scenarios is None:
-        return least
+        return np.maximum(own(0.0), least) if plan.credited_rate_by_policy else least
     earned = None
     if (held := layout.portfolios.get(str(settings.segment_of(name)))) and len(book := held.holdings.book) > 1:
         income = held.holdings.cash[0] - held.holdings.costs[0] + book[1] - book[0]
@@ -90,7 +102,20 @@ def credited_rate(layout: Layout, name: str, plan: UniversalPlan, least: float |
     if isinstance(plan.index, IndexedAccount):
         return np.maximum(plan.index.floor + float(payoff_rates(plan.index, economy)[-1, 0]), least)
     crediting = settings.assumptions.for_plan(name).crediting
-    return least if crediting is None else np.maximum(float(crediting.declared(economy)[0, 0]), least)
+    return least if crediting is None else np.maximum(own(float(crediting.declared(economy)[0, 0])), least)
+
+
+def _own_rate(
+    plan: UniversalPlan, policies: Policies, needed: Mask, opening: dt.date, date: dt.date, declared: float
+) -> float | Floats:
+    """The declared rate less any extra spread, but a policy's own rate for as much of the time as that holds."""
+    rate = declared - interest_of(plan.extra_spread or 0.0, policies, needed)
+    if not plan.credited_rate_by_policy:
+        return rate
+    least = interest_of(plan.guaranteed.interest, policies, needed)
+    start, end = (elapsed(policies.issue_date, np.datetime64(day, "D"), 1) for day in (opening, date))
+    held, later = np.fmax(policies.credited_rate[:, None], least), np.maximum(rate, least)
+    return blended(held, later, months_held(policies, opening), start, end, needed.shape[1])
 
 
 def _with_funds(account: SeparateAccount, policies: Policies, fixed: Floats, curve: Sequence[float]) -> Floats:
@@ -128,17 +153,20 @@ def _universal(
     coverage, then, now = Coverage(plan, policies, law), position(policies, opening), position(policies, date)
     years, needed = coverage.years, first_years(coverage.years)
     premium_years = np.where(policies.status == "active", coverage.premium_years, 0)
-    premium = policies.annual_premium[:, None] * first_years(premium_years, needed.shape[1])
+    planned = Planned.of(plan.planned_premium, policies, premium_years)
 
     def roll(ledger: Ledger, balance: Money, lowest: float = -np.inf) -> Money:
-        return _between(ledger.paid(policies.premium_mode), premium, balance, then, now, lowest)
+        return _between(ledger.paid(policies.premium_mode), planned, balance, then, now, lowest)
 
-    terms = replace(current_account(plan, policies, needed), interest=rate)
+    terms = replace(current_account(plan, policies, needed), interest=rate).with_bonuses(plan.bonuses, policies, needed)
     fund = Ledger.of(terms, policies, years, corridor(plan, policies, needed))
-    late = LatePremiums.of(policies, opening, premium_years)
+    late = LatePremiums.of(policies, opening, premium_years, plan.planned_premium)
     moved = {"account_value": roll(fund, policies.account_value + late.to_fund(terms), 0.0)}
-    due = instalments(policies, np.maximum(then.paid_to, then.next_due), np.minimum(now.month + 1, 12 * premium_years))
-    moved["premiums_paid"] = policies.premiums_paid + late.total + due * policies.annual_premium / policies.premium_mode
+    due = planned.due(np.maximum(then.paid_to, then.next_due), now.month + 1, needed.shape[1])
+    moved["premiums_paid"] = policies.premiums_paid + late.total + due.sum(axis=1)
+    if (own := plan.surrender_charge_by_policy) and own.as_of == "valuation_date" and own.amount.name in policies.own:
+        charge = surrender_charge_on(plan, policies, years, opening, date)
+        moved[OWN + own.amount.name] = np.where(np.isnan(policies.own[own.amount.name]), np.nan, charge)
     if isinstance(plan.secondary_guarantee, ShadowAccount):
         shadow = guarantee_ledger(plan, policies, years)
         moved["shadow_account"] = roll(shadow, policies.shadow_account + late.to_guarantee(shadow.terms))
@@ -149,12 +177,23 @@ def _universal(
     return moved
 
 
-def _between(ledger: Ledger, premium: Money, balance: Money, then: Position, now: Position, lowest: float) -> Money:
+def _between(ledger: Ledger, planned: Planned, balance: Money, then: Position, now: Position, lowest: float) -> Money:
     """Premiums that were paid in advance are in the balance already, so none is added until `paid_to`."""
     start, stop = then.month + 1, now.month + 1
     paid_to = np.clip(then.paid_to, start, stop)
     balance = balance * ledger.to_next_month(then)
-    for first, last, amounts in ((start, paid_to, 0 * premium), (paid_to, stop, premium)):
+    paid_up = np.clip(planned.stop, paid_to, stop)
+    change = np.clip(planned.change, paid_to, paid_up)
+    pattern = planned.multiples(first_years(now.year + 1, ledger.width) & ~first_years(then.year, ledger.width))
+    none = np.zeros(len(balance))
+    spans = (
+        (start, paid_to, none),
+        (paid_to, change, planned.first),
+        (change, paid_up, planned.later),
+        (paid_up, stop, none),
+    )
+    for first, last, yearly in spans:
+        amounts = yearly[:, None] * pattern
         closing = ledger.roll(amounts, np.nan_to_num(balance), first, last, lowest=lowest).closing
         runs = (first < last) & (last <= 12 * ledger.years)
         balance = np.where(runs, at(closing, np.minimum((last - 1) // 12, ledger.width - 1)), balance)

@@ -1,0 +1,1 @@
+"""Checks of the columns and terms that only some plans have."""
