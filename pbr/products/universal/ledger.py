@@ -11,7 +11,7 @@ import numpy as np
 from pbr.arrays import Floats, Ints, Mask, Money, at, first_years, ratio
 from pbr.products.dates import Position
 from pbr.products.policies import Policies
-from pbr.products.universal.plan import Account
+from pbr.products.universal.plan import Account, in_year
 
 MOST_STEPS = 100
 
@@ -84,8 +84,9 @@ class Ledger:
         return replace(self, terms=self.terms.cells(cells), corridor=multiples, years=years)
 
     def to_next_month(self, where: Position) -> Floats:
-        """Interest from the valuation date to the next monthiversary, as a factor."""
-        return (1 + self.terms.interest_in(where.year)) ** ((1 - where.month_fraction) / 12)
+        """Interest from the valuation date to the next monthiversary, as a factor, with any bonus then due."""
+        bonus = in_year(self.terms.bonus, where.year) * (where.month % 12 == 11)
+        return (1 + self.terms.interest_in(where.year)) ** ((1 - where.month_fraction) / 12) * (1 + bonus)
 
     def roll(
         self,
@@ -210,6 +211,7 @@ class Ledger:
         return (
             *(_plain(rates) for rates in by_year),
             _plain(self._growth()),
+            _plain(np.atleast_2d(1 + terms.bonus)),
             float(terms.risk_discount),
             float(terms.risk_before_charges),
             self._each(self.face),
@@ -218,8 +220,9 @@ class Ledger:
         )
 
     def _growth(self) -> Floats:
-        """A month's, by policy and policy year, or in one cell for all."""
-        return np.atleast_2d((1 + self.terms.interest) ** (1 / 12))
+        """A month's, net of any charge on the fund: by policy and policy year, or in one cell for all."""
+        terms = self.terms
+        return np.atleast_2d((1 + terms.interest + terms.extra_interest) ** (1 / 12) * (1 - terms.fund_charge))
 
     def _each(self, value: Any, dtype: type = np.float64) -> np.ndarray:
         return np.full(len(self.face), value, dtype=dtype)

@@ -41,6 +41,7 @@ def forwards(
     coi: Floats,
     corridor: Floats,
     growth: Floats,
+    year_end: Floats,
     risk_discount: float,
     untaken: float,
     face: Money,
@@ -59,6 +60,7 @@ def forwards(
 
     `kept` is 1 where the fund is part of the face amount (option A). The death benefit and the amount at risk rest on
     a basis, at least `lowest_basis`: the fund after the month's charges or, if `untaken` is 1, before them.
+    `year_end` multiplies the balance as each policy year ends, for a bonus.
     A balance within rounding of `least` at a year's end is put on it, since the roll magnifies errors at high ages.
     """
     w = np.zeros(ROOM)
@@ -92,6 +94,8 @@ def forwards(
                 i = base + p
                 months = min(stop[i], 12 * t + 12) - max(start[i], 12 * t)
                 if months > 0:
+                    if stop[i] >= 12 * t + 12:
+                        w[BALANCE + p] *= year_end[i, t] if year_end.size > 1 else year_end[0, 0]
                     if least.shape[1] and abs(w[BALANCE + p] - least[i, t + 1]) < 1e-9 * face[i]:
                         w[BALANCE + p] = least[i, t + 1]
                     closing[i, t], benefit[i, t] = w[BALANCE + p], w[BENEFIT + p] / months
@@ -105,6 +109,7 @@ def backwards(
     coi: Floats,
     corridor: Floats,
     growth: Floats,
+    year_end: Floats,
     risk_discount: float,
     untaken: float,
     face: Money,
@@ -137,6 +142,9 @@ def backwards(
                 w[NET + p], w[CHARGE + p], w[COI + p] = premium[i, t] * (1.0 - load[i, t]), charge[i, t], coi[i, t]
                 w[CORRIDOR + p] = corridor[i, t] if corridor.shape[1] else 1.0
                 w[GROWTH + p] = growth[i, t] if growth.size > 1 else growth[0, 0]
+                if start[i] < 12 * t + 12 <= stop[i]:
+                    with_bonus = year_end[i, t] if year_end.size > 1 else year_end[0, 0]
+                    w[BALANCE + p], w[SLOPE + p] = w[BALANCE + p] / with_bonus, w[SLOPE + p] / with_bonus
             for p in range(TILE):
                 w[LEVEL + p] = 1.0 / (1.0 + w[COI + p] * (1.0 - risk_discount * (1.0 - w[KEPT + p])))
                 w[CORRIDOR + p] = 1.0 / (1.0 - w[COI + p] * max(risk_discount * w[CORRIDOR + p] - 1.0, 0.0))
