@@ -2,14 +2,29 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from pbr.arrays import Floats
 from pbr.files.settings import Section
 from pbr.products.economy import Economy, effective
-from pbr.tables.fields import Factor, Interest
+from pbr.tables.fields import Factor, Interest, in_range
 
 Maturity = Annotated[float, Field(strict=True, ge=0.25, le=30)]
+
+
+def _rate_or(word: str) -> BeforeValidator:
+    """Gives one message, where a union would give one for each of its sides."""
+
+    def check(given: Any) -> Any:
+        if isinstance(given, bool) or not (given == word or isinstance(given, int | float)):
+            raise ValueError(f'Give a yearly rate, as 0.04 for 4%, or "{word}".')
+        return given if given == word else float(in_range(given, "interest"))
+
+    return BeforeValidator(check)
+
+
+RateOrDeclared = Annotated[float | Literal["declared"], _rate_or("declared")]
+RateOrDividend = Annotated[float | Literal["dividend"], _rate_or("dividend")]
 
 
 class Crediting(Section):
@@ -65,6 +80,8 @@ class DynamicLapse(Section):
     """The change in the lapse multiple for each 1% of gap beyond the threshold."""
     least: Factor = 0.5
     most: Factor = 3.0
+    against: RateOrDividend | None = None
+    """Whole life and endowments have dynamic lapses only with this: the rate that stands for a credited rate."""
     return_years: Annotated[float, Field(strict=True, ge=0.25, le=10)] | None = None
     """A variable plan has dynamic lapses only with this: the time over which its fund's return is averaged."""
 

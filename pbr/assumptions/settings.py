@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, ModelWrapValidatorHandler, PrivateAttr, Tag, model_validator
 
 from pbr.assumptions.annuities import AnnuityChoices
-from pbr.assumptions.behaviour import Crediting, DynamicLapse
+from pbr.assumptions.behaviour import Crediting, DynamicLapse, RateOrDeclared
 from pbr.assumptions.mortality.rates import MortalityAssumption
 from pbr.files.settings import Section
 from pbr.products.own_formulas import WithFormulas
@@ -112,6 +112,24 @@ class Dividends(Section):
 
     scale: PerThousand = default(ZERO)
     base_rate: Interest | None = None
+    additions_scale: PerThousand | None = None
+    """Per 1,000 of paid-up additions."""
+    on_additions: bool = True
+    """Whether additions earn any dividend, excess interest included."""
+    deposit_rate: RateOrDeclared | None = None
+    """Credited to dividends on deposit. The plan's guarantee comes after."""
+    deposit_spread: Interest = 0.0
+    """What is kept from the declared rate."""
+    deposit_withdrawals: Share = 0.0
+    """The share of a deposit that is taken out in a year."""
+
+    @model_validator(mode="after")
+    def _uses_all_its_keys(self) -> Self:
+        if not self.on_additions and self.additions_scale is not None and self.additions_scale.values.any():
+            raise ValueError("on_additions is false, so additions earn nothing. Remove it, or set additions_scale = 0.")
+        if self.deposit_spread and self.deposit_rate != "declared":
+            raise ValueError('deposit_spread comes off the declared rate, so it needs deposit_rate = "declared".')
+        return self
 
 
 class Margins(Section):

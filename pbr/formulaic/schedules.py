@@ -13,6 +13,7 @@ from pbr.law.life import Standard
 from pbr.products.dates import elapsed
 from pbr.products.policies import Policies
 from pbr.products.traditional.plan import GuaranteeChange, Schedule, TraditionalPlan, last_year, premiums
+from pbr.tables.rates import RateTable
 
 
 def guaranteed(
@@ -127,6 +128,29 @@ def _worth_its_benefits(years: Ints, death_benefit: Money, endowment: Money, bas
     return Schedule(years, np.zeros_like(years), np.zeros_like(endowment), death_benefit, endowment, cash_value)
 
 
+def addition_values(plan: TraditionalPlan, policies: Policies, standard: Standard, rows: Ints) -> Floats:
+    """For these rows: the cash value of 1 of paid-up additions at the end of each policy year."""
+    if plan.additions is None:
+        return _single_premium_insurance(plan, np.ones(len(rows)), standard, rows).cash_value
+    table, years = plan.additions.cash_values or plan.additions.purchase_rates, standard.years[rows]
+    assert table is not None
+    return _on_anniversaries(table, policies.take(rows), years, first_years(years, int(standard.years.max())))
+
+
+def addition_prices(plan: TraditionalPlan, policies: Policies, years: Ints, values: Floats, buying: Mask) -> Floats:
+    """What 1 of additions costs at the end of each policy year in which a policy is `buying`, and otherwise 1."""
+    if plan.additions is not None and plan.additions.purchase_rates is not None:
+        values = _on_anniversaries(plan.additions.purchase_rates, policies, years, buying)
+    return np.where(buying, values, 1.0)
+
+
+def _on_anniversaries(single_premiums: RateTable, policies: Policies, years: Ints, wanted: Mask) -> Floats:
+    """At a year's end, the rate is that of the age and policy year that then begin. At maturity, 1 is worth 1."""
+    matures = last_year(years, wanted.shape[1])
+    at_start = single_premiums.by_year(policies, np.pad(wanted & ~matures, ((0, 0), (1, 0))))
+    return np.where(matures, 1.0, at_start[:, 1:] / 1000) * wanted
+
+
 @dataclass(frozen=True)
 class Additions:
     """The paid-up additions of the policies that have some."""
@@ -139,7 +163,11 @@ class Additions:
         rows = np.flatnonzero(policies.paid_up_additions)
         if not len(rows):
             return None
-        return cls(rows, _single_premium_insurance(plan, policies.paid_up_additions[rows], standard, rows))
+        amount = policies.paid_up_additions[rows]
+        schedule = _single_premium_insurance(plan, amount, standard, rows)
+        if plan.additions is not None:
+            schedule = replace(schedule, cash_value=amount[:, None] * addition_values(plan, policies, standard, rows))
+        return cls(rows, schedule)
 
     def added_to(self, schedule: Schedule) -> Schedule:
         totals: dict[str, Floats] = {}

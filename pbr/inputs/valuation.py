@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
@@ -36,6 +37,7 @@ from pbr.inputs.valuation_file.rate_checks import check_tables
 from pbr.inputs.valuation_file.settings import AnyPlan, Heading, Settings
 from pbr.law.settings import Law
 from pbr.products.policies import OWN, Policies
+from pbr.products.traditional.dividends import building_up
 from pbr.projection.own_inputs import WORKED_OUT
 
 Inforce: TypeAlias = "pd.DataFrame | Policies | str | os.PathLike[str]"
@@ -116,6 +118,17 @@ class Valuation:
     def asset_totals(self) -> pd.DataFrame:
         """`bond_count`, `bond_par`, `bond_book_value` and `equities`, by segment."""
         return asset_totals(self.settings.assets)
+
+    @cached_property
+    def dividend_balances(self) -> dict[str, frozenset[str]]:
+        """For each plan whose policies build up any: `additions`, `deposits` or both."""
+        found: dict[str, frozenset[str]] = {}
+        for piece in self.rows.pieces():
+            options, deposits = piece.load(["dividend_option", "dividend_deposits"]).values()
+            for balance, rows in building_up(options, deposits).items():
+                for plan in np.unique(piece.load(["plan"])["plan"][rows]).tolist():
+                    found[plan] = found.get(plan, frozenset()) | {balance}
+        return found
 
     def absences(self) -> list[Absence]:
         """What each plan's files lack. A stored result does not say."""

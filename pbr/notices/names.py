@@ -39,6 +39,7 @@ WARNINGS = {
     "death_not_valued",
     "debt_netted_against_assets",
     "dividend_liability_not_projected",
+    "dividends_incomplete",
     "error_cells_unseen",
     "formula_text_not_found",
     "free_window_may_be_open",

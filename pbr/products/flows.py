@@ -28,6 +28,8 @@ class Kind(Enum):
     surrenders = ("end", -1, "Surrender and withdrawal benefits")
     maturities = ("end", -1, "Endowment and maturity benefits")
     dividends = ("end", -1, "Dividends")
+    dividends_deposited = ("end", 1, "Dividends left on deposit")
+    dividend_deposits_paid = ("end", -1, "Dividend deposits paid out")
     annuity_payments = ("end", -1, "Annuity payments")
     from_separate_account = ("end", 1, "Transfers from the separate account for benefits and charges")
     option_payoffs = ("end", 1, "Payoffs of options bought for index credits")
@@ -39,6 +41,7 @@ class Kind(Enum):
     fund = ("balance", 0, "Account value")
     separate_account = ("balance", 0, "Separate account assets")
     policy_loans = ("balance", 0, "Policy loans")
+    dividend_deposits = ("balance", 0, "Dividends on deposit, with their interest")
 
     died = ("movement", 0, "Policies ended by death")
     left = ("movement", 0, "Policies ended by lapse, surrender, expiry or maturity")
@@ -46,6 +49,8 @@ class Kind(Enum):
     charges = ("movement", 0, "Charges collected from the fund")
     interest = ("movement", 0, "Interest and returns credited to the fund")
     released = ("movement", 0, "Fund released by terminations and withdrawals")
+    dividends_to_additions = ("movement", 0, "Dividends that buy paid-up additions")
+    dividend_deposit_interest = ("movement", 0, "Interest credited to dividends on deposit")
     dividend_base = ("movement", 0, "Cash values on which an excess interest dividend is paid")
 
     def __init__(self, timing: Timing, sign: int, meaning: str) -> None:
@@ -83,6 +88,12 @@ def summed(flows: Flows, kinds: Iterable[Kind], rows: int, *, signed: bool = Fal
     return total
 
 
+def held_apart(flows: Flows) -> Money:
+    """By month from 0: the assets that are no part of the portfolio, less the part of it that backs deposits."""
+    rows = months_of(flows) + 1
+    return summed(flows, HELD_APART, rows) - summed(flows, [Kind.dividend_deposits], rows)
+
+
 def months_of(flows: Flows) -> int:
     kind, values = next(iter(flows.items()))
     return len(values) - (kind.timing == "balance")
@@ -102,6 +113,11 @@ def roll_forward_errors(flows: Flows) -> dict[str, float]:
     months = months_of(flows)
     rolls = {
         "policies": (Kind.policies, (), (Kind.died, Kind.left)),
+        "dividend_deposits": (
+            Kind.dividend_deposits,
+            (Kind.dividends_deposited, Kind.dividend_deposit_interest),
+            (Kind.dividend_deposits_paid,),
+        ),
         "fund": (Kind.fund, (Kind.deposits, Kind.interest), (Kind.charges, Kind.released)),
     }
     errors = {}

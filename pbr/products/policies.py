@@ -33,6 +33,12 @@ OF_SECOND_LIFE = {
 }
 """Each column of the first life, with the second's."""
 SECOND_INSURED = tuple(name for name in OF_SECOND_LIFE.values() if name != "joint_death_date")
+DIVIDEND_OPTIONS = {
+    "cash": ("paid in cash", "none"),
+    "additions": ("pua", "puas", "paid up additions", "adds"),
+    "deposit": ("on deposit", "accumulate", "accumulate at interest", "accumulations"),
+    "premium": ("reduce premium", "reduce premiums", "premium reduction"),
+}
 OWN = "own."
 """Among flat arrays, this leads the name of a column of the user's own."""
 FUND = Column(
@@ -58,6 +64,10 @@ class Policies(Lives):
     paid_up_additions: Annotated[
         Money, Column("money", "Face amount of paid-up additions", 0.0, words="puas?|adds|face")
     ]
+    dividend_option: Annotated[
+        Texts, Column("code", "cash, additions, deposit or premium", "cash", codes=DIVIDEND_OPTIONS)
+    ]
+    dividend_deposits: Annotated[Money, Column("money", "Dividends on deposit, with accrued interest", 0.0)]
     loan_balance: Annotated[Money, Column("money", "Policy loan with accrued interest", 0.0, words="loans?|ln")]
 
     table_rating: Annotated[Floats, TABLE_RATING]

@@ -16,6 +16,7 @@ from pbr.products.policies import Policies
 from pbr.products.traditional.plan import TraditionalPlan
 from pbr.products.universal.plan import UniversalPlan
 from pbr.projection.book import Book, in_parts, level_scenario
+from pbr.projection.traditional import dividends
 from pbr.tables.rates import RateTable
 
 MATERIAL_BORROWING = 0.001
@@ -110,6 +111,7 @@ def _dividends(book: Book, policies: Policies) -> Iterator[Notice]:
     """Nothing says that a plan is participating, but paid-up additions are a sign of it."""
     if "dividends" in book.unused:
         return
+    yield from dividends.left_out(book.assumptions, policies)
     given = book.assumptions.dividends
     if given is not None and (given.base_rate is not None or rates_for(book, given.scale).any()):
         return

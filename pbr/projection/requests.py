@@ -41,6 +41,8 @@ class States:
     face_withdrawn: Money | None = None
     charge_left: Floats | None = None
     """The share of the surrender charge that they have not borne."""
+    paid_up_additions: Money | None = None
+    """The face amount of one policy's, if dividends buy any."""
 
     def on(self, scenarios: Ints) -> "States":
         """With these scenarios, by row, year and column, in place of its own."""

@@ -180,6 +180,7 @@ def representatives(policies: Policies, settings: Any, *traits: np.ndarray, seen
         columns.append(np.searchsorted(np.unique(np.nan_to_num(np.concatenate(bands))), policies.face_amount, "right"))
     for table in tables:
         columns += [column_keys.trait(policies, key, table.keys[key], table.source) for key in table.by_columns]
+    columns += [policies.dividend_option, policies.dividend_deposits > 0, policies.paid_up_additions > 0]
     cell = numbered(*columns)
     firsts, seen = first_of_each(cell), seen or Catalogue()
     return Cells(policies, cell, policies.take(firsts), seen, seen.entries([column[firsts] for column in columns]))

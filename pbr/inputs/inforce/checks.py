@@ -38,6 +38,8 @@ READ_BY: dict[type, tuple[str, ...]] = {
         "extra_premium",
         "loan_balance",
         "paid_up_additions",
+        "dividend_option",
+        "dividend_deposits",
         "pure_endowment",
         "term_end_date",
     ),
@@ -49,7 +51,7 @@ READ_BY: dict[type, tuple[str, ...]] = {
     CumulativePremium: ("cumulative_premium", "guarantee_premium"),
 }
 """The columns that only some products read."""
-DESCRIPTIVE = ("credited_rate", "rate_guarantee_date", "cumulative_premium")
+DESCRIPTIVE = ("credited_rate", "dividend_option", "rate_guarantee_date", "cumulative_premium")
 """Extracts carry these for every product. Any other column that a product cannot use hides a benefit or a debt."""
 UNVALUED_DEATHS = {
     "death_date": "If the death ended the contract, exclude the row and hold the claim apart. If the contract goes on "
@@ -236,6 +238,14 @@ def _check_traditional(audit: Audit, plan: TraditionalPlan) -> None:
         except InputError as error:  # the later checks need every policy's premium
             audit.faults.add(error.problems)
             audit.sound[:] = False
+    if plan.product == "term":
+        why, remedy = "is term insurance with dividends on deposit", "Hold the deposit apart, and leave the cell blank."
+        audit.refuse(stated(p, "dividend_deposits"), "Not supported", why, "dividend_deposits", remedy)
+        fact, remedy = (
+            "it has a dividend_option, and term has no dividends.",
+            "If it is paid none, leave the cell blank.",
+        )
+        audit.doubt("dividends_incomplete", stated(p, "dividend_option"), fact, remedy)
     extended = p.has_status("extended_term")
     audit.refuse(
         extended & np.isnat(p.term_end_date), "Missing value", "is on extended term with no end", "term_end_date"

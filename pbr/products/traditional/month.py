@@ -94,12 +94,24 @@ def surrenders(standard: float, not_renewed: float, value_at_renewal: float) -> 
 
 
 @formula(unit="dollars")
-def dividends(survivors: float, scale_dividend: float, anniversary: bool) -> float:
-    """Paid in cash on each anniversary, before that day's lapses."""
-    return survivors * scale_dividend if anniversary else 0.0
+def participating_value(scheduled_value: float, anniversary: bool) -> float:
+    """The cash value on which an excess interest dividend is paid."""
+    return scheduled_value if anniversary else 0.0
 
 
 @formula(unit="dollars")
-def dividend_base(survivors: float, scheduled_value: float, anniversary: bool) -> float:
+def dividend(scale_dividend: float, anniversary: bool) -> float:
+    """Due to each survivor on the anniversary, before that day's lapses."""
+    return scale_dividend if anniversary else 0.0
+
+
+@formula(unit="dollars")
+def dividends(survivors: float, dividend: float) -> float:
+    """Expected, whether they are taken in cash, set against the premium or left on deposit."""
+    return survivors * dividend
+
+
+@formula(unit="dollars")
+def dividend_base(survivors: float, participating_value: float) -> float:
     """The cash values on which an excess interest dividend is paid."""
-    return survivors * scheduled_value if anniversary else 0.0
+    return survivors * participating_value

@@ -15,8 +15,9 @@ from pbr.products.policies import Policies
 from pbr.products.riders import WithRiders
 from pbr.products.traditional import modal
 from pbr.products.traditional.conversion import ConversionOption
+from pbr.products.traditional.dividends import AdditionTerms
 from pbr.products.traditional.xxx import XxxOptions
-from pbr.tables.fields import AS_WRITTEN, ONE, Dollars, Factors, PerThousand, Years, default, rate_table
+from pbr.tables.fields import AS_WRITTEN, ONE, Dollars, Factors, Interest, PerThousand, Years, default, rate_table
 from pbr.tables.rates import RateTable
 
 CashValues = Annotated[
@@ -68,6 +69,10 @@ class TraditionalPlan(LifePlan, WithRiders):
     cash_values: CashValues | None = None
     return_of_premium: Factors | None = None
     """The share of premiums paid that a surrender gets back. The last share above 0 is paid to every survivor."""
+    additions: AdditionTerms | None = None
+    """What paid-up additions cost and are worth. The default is the net single premium on the paid-up basis."""
+    deposit_interest: Interest | None = None
+    """Guaranteed on dividends that are left on deposit."""
     guarantee_changes: tuple[GuaranteeChange, ...] = ()
     xxx: XxxOptions = Field(default_factory=XxxOptions)
 
@@ -124,6 +129,8 @@ class TraditionalPlan(LifePlan, WithRiders):
             raise ValueError(f'x_factors and xxx have no effect under method = "{self.valuation.method}".')
         if self.xxx.exemption and self.xxx.exemption != "juvenile" and self.product != "term":
             raise ValueError(f'exemption = "{self.xxx.exemption}" is for term plans.')
+        if self.product == "term" and (self.additions or self.deposit_interest is not None):
+            raise ValueError("additions and deposit_interest are for whole life and endowments.")
         if self.conversion and self.product != "term":
             raise ValueError("conversion is for term plans. A converted policy has an original_issue_date instead.")
         if self.xxx.exemption and self.guarantee_changes:

@@ -1,6 +1,6 @@
 """A traditional policy's outflows less its inflows, under weights by month. With no `Weights`, the value is 0."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,6 +29,12 @@ def _input(name: str, by_month: bool) -> Input:
 
 
 INPUTS = tuple(_input(name, name.startswith("weight")) for name in Weights.__dataclass_fields__)
+BY_SCENARIO = tuple(
+    replace(each, supply=lambda block: np.zeros((block.economy.months, 1)), by="scenario")
+    for each in INPUTS
+    if each.name in ("weight_at_start", "weight_at_end")
+)
+"""For a plan that is projected on each scenario. Otherwise the scenarios' weights are added up first."""
 
 
 @formula(unit="dollars")

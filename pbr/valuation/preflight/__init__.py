@@ -27,6 +27,7 @@ from pbr.products.policies import Policies
 from pbr.projection.book import Book
 from pbr.projection.books import book_for
 from pbr.projection.reinsurance import Cessions
+from pbr.projection.traditional.book import TraditionalBook
 from pbr.projection.universal.shortfalls import UNDERPAID
 from pbr.projection.universal.top_up_checks import IMPLAUSIBLE, LOWERS
 from pbr.tables.misuse import table_notices
@@ -181,6 +182,8 @@ def book_of(valuation: Valuation, name: str, post_level_interest: float) -> Book
     settings, plan = valuation.settings, valuation.settings.plans[name]
     cessions, rules = Cessions.of(settings.reinsurance, name), PrescribedLapses(post_level_interest)
     book = book_for(name, plan, settings.assumptions, cessions, valuation.law, settings.valuation.date, rules)
+    if isinstance(book, TraditionalBook):
+        book = replace(book, balances=valuation.dividend_balances.get(name, frozenset()))
     if settings.assets is None or (segment := settings.segment_of(name)) is None:
         return book
     return replace(book, loan_expense=settings.assets.segments[segment].on_loans)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from cluster import Shelf
 from pbr.arrays import Floats, Money
 from pbr.products.economy import Economy
-from pbr.products.flows import CASH, CEDED, HELD_APART, YRT, Flows, months_of, net, summed, yearly
+from pbr.products.flows import CASH, CEDED, YRT, Flows, Kind, held_apart, months_of, net, summed, yearly
 from pbr.projection.book import Book
 from pbr.projection.requests import DETAIL, Purpose, Wanted
 from pbr.valuation.blocks import unshelve
@@ -42,7 +42,8 @@ class Cash:
     """By layer: net cash at the start of each month."""
     closing: dict[str, Money]
     held_apart: Money
-    """Separate account assets and policy loans, by year from 0."""
+    """Separate account assets and policy loans, less the next, by year from 0."""
+    dividend_deposits: Money
     yearly: Flows
     monthly: Flows
     """Every kind, if detail was asked for, and otherwise none."""
@@ -99,7 +100,8 @@ class Setting:
         return Cash(
             opening={layer: net(flows, "start", kinds) for layer, kinds in layers.items()},
             closing={layer: net(flows, "end", kinds) for layer, kinds in layers.items()},
-            held_apart=summed(flows, HELD_APART, months_of(flows) + 1)[::12],
+            held_apart=held_apart(flows)[::12],
+            dividend_deposits=summed(flows, [Kind.dividend_deposits], months_of(flows) + 1)[::12],
             yearly={kind: yearly(flows[kind]) for kind in CASH if kind in flows},
             monthly=flows if self.detail else {},
         )
