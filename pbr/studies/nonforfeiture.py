@@ -103,7 +103,8 @@ def _policies(valuation: Valuation, name: str, request: Request) -> Policies:
         if second and not has_two_lives(valuation.plans[name]):
             _refuse("--joint-age", f"{name} is a plan on one life.", "Leave out the options of a second.")
         given = {"issue_date": valuation.settings.valuation.date, "face_amount": 1000.0} | request.life
-        return Policies.of(policy_id="specimen", plan=name, annual_premium=0.0, row=[0], **given)
+        specimen = Policies.of(policy_id="specimen", plan=name, annual_premium=0.0, row=[0], **given)
+        return _as_insured(valuation, name, specimen)
     rows = valuation.policies.plan == name
     rows &= valuation.policies.policy_id == request.policy if request.policy else valuation.policies.status == "active"
     if not rows.any():
@@ -112,12 +113,17 @@ def _policies(valuation: Valuation, name: str, request: Request) -> Policies:
     return valuation.policies.take(rows)
 
 
+def _as_insured(valuation: Valuation, name: str, policies: Policies) -> Policies:
+    plan = _plan(valuation, name, "PLAN")
+    if has_two_lives(plan) and (np.isnan(policies.joint_age) | (policies.joint_sex == "")).any():
+        _refuse("--joint-age", f"{name} is a plan on two lives.", "Give --joint-age and --joint-sex.")
+    return paired(plan, policies)
+
+
 def _cover(valuation: Valuation, name: str, policies: Policies) -> Cover:
     plan = _plan(valuation, name, "PLAN")
     policies = replace(policies, plan=np.full(len(policies), name), paid_up_additions=np.zeros(len(policies)))
-    if has_two_lives(plan) and (np.isnan(policies.joint_age) | (policies.joint_sex == "")).any():
-        _refuse("--joint-age", f"{name} is a plan on two lives.", "Give --joint-age and --joint-sex.")
-    policies = paired(plan, policies)
+    policies = _as_insured(valuation, name, policies)
     legal = standard(plan, policies, valuation.law)
     schedule = guaranteed(plan, policies, legal, plan.guarantee_changes)
     return Cover(schedule, legal, own_scale=isinstance(plan.cash_values, RateTable) or bool(plan.return_of_premium))

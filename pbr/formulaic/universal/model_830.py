@@ -10,7 +10,7 @@ from pbr.formulaic.cases import Rates
 from pbr.formulaic.crvm import ROUNDING, Contract, crvm, quantity_a
 from pbr.formulaic.present_values import Discounting
 from pbr.formulaic.universal.cover import Cover, nineteen_pay
-from pbr.formulaic.xxx.segments import first_segment, segment_ends, segment_numbers, with_x_factors
+from pbr.formulaic.xxx.segments import first_segment, segment_ends, segment_numbers
 from pbr.law.life import Standard
 from pbr.products.policies import Policies
 from pbr.products.universal.ledger import Ledger
@@ -115,12 +115,15 @@ def segmented_reserves(
     benefit = period * cover.fund.face[:, None]
     ends = segment_ends(premium, minimum.q)
     first = first_segment(ends)
-    if minimum.ultimate is not minimum.q:
-        ends = np.where(first, ends, segment_ends(premium, minimum.ultimate))
 
     def mortality(rates: Rates) -> Floats:
         """§5C: select rates serve the first segment alone."""
-        return rates.q if rates.ultimate is rates.q else np.where(first, rates.q, rates.ultimate)
+        if rates.ultimate is rates.q:
+            return rates.q
+        return rates.through_each_life(cover.policies, lambda one, _: np.where(first, one.q, one.ultimate))
+
+    if minimum.ultimate is not minimum.q:
+        ends = np.where(first, ends, segment_ends(premium, mortality(minimum)))
 
     def contract(rates: Rates, q: Floats) -> Contract:
         life = Discounting.of(q, rates.interest, immediate=rates.immediate, lapse=lapse)
@@ -131,9 +134,10 @@ def segmented_reserves(
     least_method = method = crvm(basic, ends)
     x_factors = cover.plan.deficiency.x_factors if with_x else None
     if x_factors is not None or minimum is not valuation:
-        least_q = mortality(minimum)
-        if x_factors is not None:
-            least_q = with_x_factors(least_q, x_factors.by_year(cover.policies, first & period), first)
+        if x_factors is None:
+            least_q = mortality(minimum)
+        else:
+            least_q = minimum.with_x_factors(cover.policies, mortality, x_factors, first & period)
         least = contract(minimum, least_q)
         least_method = crvm(least, ends)
     return Segmented(Calculation(basic, method, quantity_a(least, least_method, premium)), ends, q, least)

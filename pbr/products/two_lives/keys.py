@@ -14,7 +14,7 @@ PerThousandAYear = Annotated[float, Field(strict=True, ge=0, le=50)]
 
 def _policy_age(value: Any) -> str | PolicyColumn:
     if is_column(value):
-        return policy_column(value, "factor")
+        return policy_column(value, "number")
     if value not in ("younger", "older"):
         raise ValueError('Write "younger", "older", or a column of the in-force, such as "policy.joint_equal_age".')
     return str(value)
