@@ -9,10 +9,12 @@ from pbr.assumptions.behaviour import Crediting, DynamicLapse, RateOrDeclared
 from pbr.assumptions.mortality.rates import MortalityAssumption
 from pbr.files.settings import Section
 from pbr.products.own_formulas import WithFormulas
+from pbr.products.riders.claim_tables import ByClaimYear
 from pbr.tables.fields import (
     ONE,
     ZERO,
     Amounts,
+    Disablements,
     Dollars,
     Factor,
     Factors,
@@ -132,6 +134,15 @@ class Dividends(Section):
         return self
 
 
+class Morbidity(Section):
+    """Prudent estimates for accelerated benefits, with their margins. The default of each is the plan's own table."""
+
+    incidence: Disablements | None = None
+    incidence_multiple: Factor = 1.0
+    claim_mortality: ByClaimYear | None = None
+    recovery: ByClaimYear | None = None
+
+
 class Margins(Section):
     """Multiples of anticipated rates, which may vary by duration. Mortality's margins are prescribed."""
 
@@ -164,6 +175,7 @@ class Assumptions(WithFormulas):
     commission: Factors = default(ZERO)
     crediting: Crediting | None = None
     dividends: Dividends | None = None
+    morbidity: Morbidity | None = None
     annuities: AnnuityChoices | None = None
     margins: Margins = Field(default_factory=Margins)
     without_margins: list[Literal["mortality", "lapse", "premium", "expenses"]] = Field(default_factory=list)

@@ -101,6 +101,7 @@ WARNINGS = {
     "rating_not_read",
     "rating_scale_unclear",
     "results_predate_corrections",
+    "rider_has_ended",
     "rising_premiums_not_segmented",
     "row_may_be_total",
     "rows_may_be_data",

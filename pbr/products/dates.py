@@ -62,5 +62,6 @@ def position(policies: Policies, date: dt.date) -> Position:
         paid = elapsed(issued, np.where(stated, policies.paid_to_date, today), 1)
         paid_to = np.where(stated, np.rint(paid / period).astype(np.int64) * period, next_due)
         # A disabled life's paid-to date may stand still, but what has been waived is not owed.
-        paid_to = np.where(np.isnat(policies.disabled_date), paid_to, np.maximum(paid_to, next_due))
+        owing = np.isnat(policies.disabled_date) & np.isnat(policies.acceleration_date)
+        paid_to = np.where(owing, paid_to, np.maximum(paid_to, next_due))
     return Position(year, years - year, month, months - month, next_due, paid_to)

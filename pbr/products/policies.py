@@ -94,6 +94,16 @@ class Policies(Lives):
     disabled_date: Annotated[
         Dates, Column("date", "Start of a disability under which premiums are being waived", NO_DATE)
     ]
+    spouse_age: Annotated[
+        Floats, Column("number", "Age of a spouse on a rider, at issue", np.nan, aliases=("spouse_issue_age",))
+    ]
+    spouse_sex: Annotated[
+        Texts, Column("code", "Sex of a spouse on a rider", "", codes=SEXES, aliases=("spouse_gender",))
+    ]
+    spouse_smoker: Annotated[Texts, Column("code", "N or S, of that spouse; blank for composite", "", codes=SMOKERS)]
+    spouse_class: Annotated[Texts, Column("text", "Underwriting class of that spouse", "")]
+    acceleration_date: Annotated[Dates, Column("date", "Start of a claim for accelerated benefits", NO_DATE)]
+    accelerated_amount: Annotated[Money, Column("money", "Death benefit that has been paid early", np.nan)]
 
     annuity_payment: Annotated[Money, _yearly("A year's payments of an immediate annuity", np.nan, INCOME_WORDS)]
     first_payment_date: Annotated[

@@ -178,7 +178,7 @@ class Book(ABC):
         message = f"It has no effect on plan {self.name}."
         return [
             Problem("Bad setting", message, column=f"assumptions.plans.{self.name}.{key}", remedy="Remove it.")
-            for key in self.unused
+            for key in [*self.unused, *["morbidity"] * (getattr(self.plan, "accelerated_benefit", None) is None)]
             if key in given
         ]
 

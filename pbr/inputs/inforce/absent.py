@@ -11,6 +11,8 @@ from pbr.products.annuities.plan import DeferredAnnuity, ImmediateAnnuity
 from pbr.products.plans import LifePlan, Plan
 from pbr.products.policies import SECOND_INSURED, Policies
 from pbr.products.riders import WithRiders
+from pbr.products.riders.accelerated import OF_A_CLAIM
+from pbr.products.riders.term import SPOUSE
 from pbr.products.universal.features.refunds import refunds_of
 from pbr.products.universal.plan import UniversalPlan
 
@@ -18,6 +20,8 @@ OF_EVERY_LIFE_PLAN = ("smoker", "risk_class", "premium_mode", "paid_to_date", "s
 SECOND_ANNUITANT = {"joint_age", "joint_sex", "joint_death_date"}
 DEFAULTS = {
     "smoker": "composite",
+    "spouse_smoker": "composite",
+    "acceleration_date": "not on claim",
     "annual_premium": "0",
     "premium_mode": "yearly",
     "paid_to_date": "next due date",
@@ -79,6 +83,8 @@ def columns_used(plan: Plan, formulas: Iterable[str] = ()) -> list[str]:
         used |= {"death_date", "joint_death_date"} if plan.lives == "last_survivor" else set()
     if isinstance(plan, WithRiders) and plan.accidental_death:
         used |= {"adb_amount", "adb_premium"}
+    if isinstance(plan, WithRiders):
+        used |= {*(SPOUSE.values() if plan.spouse_rider else ()), *(OF_A_CLAIM if plan.accelerated_benefit else ())}
     if isinstance(plan, WithRiders) and plan.waiver:
         used |= {"waiver_premium", "disabled_date"}
     if isinstance(plan, UniversalPlan) and refunds_of(plan):

@@ -17,6 +17,8 @@ from pbr.files.units import POWERS
 from pbr.inputs.headings import InsuranceHeadings
 from pbr.products.own_formulas import columns_read
 from pbr.products.policies import NO_DATE
+from pbr.products.riders.accelerated import OF_A_CLAIM
+from pbr.products.riders.term import SPOUSE
 from pbr.tables.by_policy import NAMES_A_COLUMN, POLICY, kind_asked_by
 from pbr.tables.rates import KEYS
 
@@ -28,6 +30,8 @@ KINDS = {
 FORMULA_KEY = re.compile(r"(^|\.)(plans\..+|assumptions)\.formulas\.[^.]+$")
 FOR_POLICIES = re.compile(r"(^|\.)(plans|assumptions|reinsurance)\.")
 ON_DEMAND = {
+    **dict.fromkeys(SPOUSE.values(), re.compile(r"(^|\.)plans\..+\.spouse_rider\b")),
+    **dict.fromkeys(OF_A_CLAIM, re.compile(r"(^|\.)plans\..+\.accelerated_benefit\b")),
     "original_issue_date": re.compile(r"(^|\.)mortality\.conversion_multiple\b"),
     "premiums_paid": re.compile(r"(^|\.)plans\..+\.refunds\b"),
     "index_option_value": re.compile(r"(^|\.)plans\..+\.index\.(accounts\.\w+\.)?ag36\b"),

@@ -15,6 +15,10 @@ from pbr.inputs.unread import same, signs
 from pbr.notices import Notice
 
 SEXES = {"m", "f", "male", "female"}
+FOR_RIDERS = (
+    "A rider on another life needs the plan's spouse_rider, with the columns spouse_age and spouse_sex, or its "
+    "child_rider."
+)
 FOR_TWO_LIVES = (
     'Insurance on two lives needs a plan with lives = "last_survivor" or "first_to_die", and a joint annuity one with '
     "a survivor_share. Both need the columns joint_age and joint_sex."
@@ -41,9 +45,9 @@ def check_inforce(
         second = _any(signs.SECOND_LIFE, grid, place) & valued_on_one
         if headings.ignored(heading):
             fact = f"{heading} is ignored, though it seems to show a second life. Only the first is valued."
-            note(piece, second, "second_life_ignored", fact, FOR_TWO_LIVES)
+            note(piece, second, "second_life_ignored", fact, _for_another_life(heading))
         elif second.any():
-            remedy = f"{FOR_TWO_LIVES} {if_not(heading)}"
+            remedy = f"{_for_another_life(heading)} {if_not(heading)}"
             _refuse(piece, second, place, "Second life", "shows a second life, which would not be valued.", remedy)
         else:
             _doubt_inforce(piece, place, valued_on_one)
@@ -63,13 +67,23 @@ def _doubt_second_life(piece: RecordPiece, place: int, valued_on_two: Mask) -> N
                 note(piece, sign.rows(grid, place) & valued_on_two, "column_not_read", fact, remedy)
 
 
+def _for_another_life(heading: str) -> str:
+    if signs.LIFE_ON_A_RIDER.names(heading):
+        return FOR_RIDERS
+    return f"{FOR_RIDERS} {FOR_TWO_LIVES}" if re.search(signs.SPOUSE, signs.words(heading)) else FOR_TWO_LIVES
+
+
 def _doubt_inforce(piece: RecordPiece, place: int, valued_on_one: Mask) -> None:
     grid = piece.reader.grid
     heading = grid.headings[place]
     others = _another_sex(piece, place) | signs.LIFE_ON_A_RIDER.rows(grid, place) | _differs_from_twin(piece, place)
     others |= _any(signs.SECOND_LIFE, grid, place, sure=False)
     fact = f"{heading} is not read, and may be about a second life, whose cover is not valued."
-    note(piece, others & valued_on_one, "column_not_read", fact, f"{FOR_TWO_LIVES} {if_not(heading)}")
+    note(piece, others & valued_on_one, "column_not_read", fact, f"{_for_another_life(heading)} {if_not(heading)}")
+    if rider := next((name for name, sign in signs.RIDERS.items() if sign.names(heading)), None):
+        fact = f"{heading} is not read, and may be about a rider, which is not valued."
+        remedy = f'Describe the rider under the plan\'s {rider} key, which names its columns as "policy.NAME".'
+        note(piece, signs.RIDERS[rider].rows(grid, place), "column_not_read", fact, f"{remedy} {if_not(heading)}")
     doubt_defaults(piece, place, signs.AMOUNTS)
     if "original_issue_date" not in piece.reader.places:
         _doubt_conversions(piece, place, valued_on_one)

@@ -92,6 +92,22 @@ OF_SECOND_INSURED = {
     "joint_death_date": Sign(r"\b(dod|died|dead|deceased)\b|\bdeath\b(?! ben)"),
 }
 """Under a heading that is about a second life."""
+SPOUSE = rf"\b{_SPOUSE}\b"
+_OF_A_RIDER = r"(rider|rdr|amt|amount|face|units?|prem\w*|term|cov\w*|benefit)"
+_NO_AMOUNT = r"owner|benefici|agent|payor|payer|\b(age|sex|gender|dob|birth\w*|name|date|dt|smok\w*|class)\b"
+RIDERS = {
+    "spouse_rider": Sign(
+        rf"\b({_SPOUSE}|other insured|addl insured)\b.*\b{_OF_A_RIDER}\b|\b(rider|rdr)\b.*{SPOUSE}|\boir\b", _NO_AMOUNT
+    ),
+    "child_rider": Sign(
+        rf"\b(child\w*|chld)\b.*\b{_OF_A_RIDER}\b|\b(rider|rdr) child|\bctr (rider|units?|face)\b", _NO_AMOUNT
+    ),
+    "accelerated_benefit": Sign(
+        r"\b(ltc|ltcr|long term care|chronic|living benefits?|abr|accel\w*)\b", unless=r"\b(uw|underw\w*|terminal)\b"
+    ),
+    "term_rider": Sign(r"\b(term|trm) (ins\w* )?(rider|rdr)\b|\b(rider|rdr) (term|trm)\b", _NO_AMOUNT),
+}
+"""The plan's keys for riders, and the headings that show each. The first that a heading shows is taken."""
 LIFE_ON_A_RIDER = Sign(rf"{_ON_A_RIDER}.*\b(age|sex|gender|dob|birth)", unless=r"\b(expir\w*|end|to|term\w*)\b")
 CONVERTED = Sign(
     r"\bconverted\b|\b(term|group|from) conv(ersion)? (ind|indicator|flag)\b", unless=r"\b(sys\w*|admin\w*)\b"

@@ -107,6 +107,8 @@ class Settings(Section):
         convertible = any(getattr(plan, "conversion", None) for plan in self.plans.values())
         if self.assumptions.conversion and not convertible:
             faults.append("assumptions.conversion: no plan is convertible. Give a term plan its conversion period.")
+        if self.assumptions.morbidity and not any(getattr(p, "accelerated_benefit", None) for p in self.plans.values()):
+            faults.append("assumptions.morbidity: no plan has an accelerated_benefit.")
         faults += _unknown("accept", self.accept.keys() - NOTICES, "warning", sorted(WARNINGS))
         for name, acceptance in self.accept.items():
             faults += _unknown(f"accept.{name}.plans", acceptance.plans or (), "plan", self.plans)

@@ -22,6 +22,7 @@ REFUSED = {
     "extension_of_benefits": "Benefits beyond the death benefit are health insurance. Value them apart.",
     "lien": "Acceleration by a lien is not supported. Only payments that lower the policy in proportion are.",
 }
+OF_A_CLAIM = ("acceleration_date", "accelerated_amount")
 MONTHS_TO_FIRST_PAYMENT = 2
 
 

@@ -105,6 +105,9 @@ class TraditionalPlan(LifePlan, WithRiders):
         loading, fees = self.modal_terms(policies)
         return np.maximum(policies.annual_premium - fees, 0.0) / loading
 
+    def loading_in_premiums(self, policies: Policies) -> Floats:
+        return self.modal_terms(policies)[0] if self.annual_premium_is == "annualized" else np.ones(len(policies))
+
     def extra_premiums(self, policies: Policies, paying: Mask) -> Money:
         """Likewise its `extra_premium`, by policy year."""
         extra = policies.extra_premiums(paying)

@@ -17,7 +17,7 @@ from pbr.products.universal.features import no_catch_up
 from pbr.products.universal.features.loaned_fund import least_fund
 from pbr.products.universal.late_premiums import LatePremiums
 from pbr.products.universal.ledger import Ledger
-from pbr.products.universal.plan import UniversalPlan
+from pbr.products.universal.plan import UniversalPlan, with_rider_charges
 
 Pattern = Literal["minimum", "none", "single", "level"]
 
@@ -42,6 +42,7 @@ def premium_pattern(
         return premium
     where, last = position(policies, date), accounts.premium_years(plan, policies, years)
     fund = guaranteed_ledger(plan, policies, years).paid(policies.premium_mode)
+    fund = replace(fund, terms=with_rider_charges(fund.terms, plan, policies, years, last, date, current=False))
     late = late or LatePremiums.none(len(policies))
     opening = _at_next_due_date(fund, account_value(policies) + late.to_fund(fund.terms), where, lowest=0.0)
     start, pays_fund = where.next_due, np.ones(len(policies), dtype=bool)

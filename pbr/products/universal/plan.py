@@ -1,5 +1,6 @@
 """The keys of a universal life plan, and the rates that they give each policy. `month` says how they are applied."""
 
+import datetime as dt
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -22,6 +23,7 @@ from pbr.files.settings import Section
 from pbr.products.plans import LifePlan, NonforfeitureBasis
 from pbr.products.policies import Policies
 from pbr.products.riders import WithRiders
+from pbr.products.riders.fund_charges import monthly_charges
 from pbr.products.universal.indexed.keys import Index
 from pbr.products.universal.interest import InterestRates, interest_of
 from pbr.products.universal.terms.bonuses import Bonus, anniversary_share, extra_interest
@@ -258,6 +260,16 @@ class Account:
 
 def in_year(rates: float | Floats, year: Ints) -> float | Floats:
     return at(rates, np.clip(year, 0, rates.shape[1] - 1)) if isinstance(rates, np.ndarray) else rates
+
+
+def with_rider_charges(
+    terms: Account, plan: UniversalPlan, policies: Policies, years: Ints, paying: Ints, date: dt.date, *, current: bool
+) -> Account:
+    """For the fund as it is projected. The reserve formulas value each rider, with its charges, by itself."""
+    if not plan.riders_with_policy:
+        return terms
+    dollars, on_risk = monthly_charges(plan, policies, years, paying, date, current=current)
+    return replace(terms, charge=terms.charge + dollars, coi=terms.coi + on_risk)
 
 
 def account(charges: Charges, policies: Policies, needed: Mask) -> Account:

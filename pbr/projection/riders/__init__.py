@@ -6,9 +6,17 @@ from pbr.compiler.model import Model
 from pbr.products.plans import Plan
 from pbr.products.riders import WithRiders
 from pbr.products.universal.plan import UniversalPlan
-from pbr.projection.riders import acceleration, billed, charged, charged_on_risk, cover, loans_on_claim
+from pbr.projection.riders import (
+    acceleration,
+    billed,
+    charged,
+    charged_on_risk,
+    cover,
+    dividends_on_claim,
+    loans_on_claim,
+)
 
-FOLLOWING_CLAIMS = {"loans_repaid_on_death": loans_on_claim}
+FOLLOWING_CLAIMS = {"loans_repaid_on_death": loans_on_claim, "participating_value": dividends_on_claim}
 """What a model needs for policies that go on claim, if it has this formula."""
 
 

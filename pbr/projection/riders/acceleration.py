@@ -11,7 +11,7 @@ from pbr.arrays import Floats
 from pbr.compiler.definitions import supplied
 from pbr.products.contracts import by_policy, by_policy_year, formula, of_plan
 from pbr.projection.block import Block
-from pbr.projection.riders.claims import claims, terms_of
+from pbr.projection.riders.claims import claim_values, claims, terms_of
 
 by_policy_and_month = partial(supplied, "look-up", index="month")
 
@@ -50,6 +50,12 @@ def share_recovered(block: Block) -> Floats:
 def lives_for_a_policy(block: Block) -> Floats:
     """The lives on claim, for each whole policy's worth that is left of theirs."""
     return block.once(claims).lives
+
+
+@by_policy_and_month(unit="share")
+def value_of_a_dollar_on_claim(block: Block) -> Floats:
+    """At the month's end."""
+    return claim_values(block)
 
 
 @by_policy_year(unit="share")
@@ -198,6 +204,12 @@ def benefit_on_claim(
 ) -> float:
     """The death benefit that is left on the claims at the month's end."""
     return benefit_owed * share_still_on_claim + claimed * benefit_at_claim
+
+
+@formula(unit="dollars")
+def claim_reserve(benefit_on_claim: float, value_of_a_dollar_on_claim: float) -> float:
+    """What a cash flow test holds for the policies on claim."""
+    return benefit_on_claim * value_of_a_dollar_on_claim
 
 
 @formula(unit="policies", keeps="not_ended")

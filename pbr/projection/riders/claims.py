@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pbr.arrays import Floats
+from pbr.arrays import Floats, at, first_years
 from pbr.assumptions.settings import Morbidity
-from pbr.formulaic.present_values import plain
+from pbr.formulaic.present_values import Discounting, plain
 from pbr.products.riders.accelerated import Acceleration
 from pbr.products.riders.claim_tables import Continuance, row_of
 from pbr.projection.block import Block
 from pbr.projection.month import rates
 from pbr.projection.riders.claims_kernel import active_multiples, run_off
+from pbr.projection.riders.schedules import base_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,3 +48,23 @@ def claims(block: Block) -> Claims:
     multiple = active_multiples(on_tables, *months, claiming, dying)
     of_rider = (terms.monthly_share, terms.total_share, terms.on_claim, terms.claim_year, terms.claim_months)
     return Claims(incidence, multiple, *run_off(on_tables, *months, claiming, dying, lapsing, multiple, of_rider))
+
+
+def claim_values(block: Block) -> Floats:
+    """By month, at its end: the value of each dollar on claim, on the policy's valuation interest.
+
+    What is left on a recovery is valued as paid-up insurance, as in the formulaic reserve.
+    """
+    found, calendar, basis = block.once(claims), block.calendar, block.once(base_of).standard.valuation
+    life, endows = Discounting.of(basis.q, basis.interest), float(block.plan.product != "term")
+    covered, last = (first_years(years, block.needed.shape[1]) for years in (block.years, block.years - 1))
+    paid_up = life.value(life.cost(covered * 1.0, endows * (covered & ~last)))
+    paid, v = block.once(terms_of).paid_for_a_dollar(block.needed), (1 + basis.interest) ** (-1 / 12)
+    values = np.zeros(found.died.shape)
+    for t in range(values.shape[1] - 1, 0, -1):
+        year = np.minimum(calendar.start + t, calendar.end - 1) // 12
+        died, early, recovered = found.died[:, t], found.accelerated[:, t], found.recovered[:, t]
+        later = recovered * at(paid_up, year) + (1 - died - early - recovered) * values[:, t]
+        later = np.where(t == calendar.months - 1, endows * (1 - died - early), later)
+        values[:, t - 1] = np.where(t < calendar.months, v * (died + early * at(paid, year) + later), 0.0)
+    return values

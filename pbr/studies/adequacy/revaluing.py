@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pbr.arrays import Ints, Mask, Money, ratio
+from pbr.arrays import Floats, Ints, Mask, Money, ratio
 from pbr.formulaic.riders import without_riders
 from pbr.law.life import coverage_years
 from pbr.products.calendar import Calendar
 from pbr.products.dates import add_months, position
 from pbr.products.plans import LifePlan
-from pbr.products.policies import Policies
+from pbr.products.policies import NO_DATE, Policies
 from pbr.products.universal.accounts import guarantee_balance, guarantee_ledger
 from pbr.products.universal.plan import CumulativePremium, UniversalPlan
 from pbr.products.universal.terms.surrender_charges import MULTIPLE, multiple, with_multiple
@@ -40,6 +40,8 @@ class ReserveTable:
     """By row, year and knot, ascending."""
     figures: Money
     """By figure, row, year and knot, for one policy."""
+    claims_held: Floats
+    """By figure and row: the share that it holds of `States.claim_reserve`."""
 
     @classmethod
     def of(cls, basis: PlanBasis, policies: Policies, states: States, *, wide: bool) -> "ReserveTable":
@@ -52,7 +54,7 @@ class ReserveTable:
             needed = calendar.months[:, None] > 12 * np.arange(1, needed.shape[1] + 1)
         if states.account_value is None:
             figures = _without_fund(basis, policies, calendar.without_advance_premiums(), needed)
-            return cls(opening, np.zeros((*needed.shape, 1)), figures[..., None])
+            return cls(opening, np.zeros((*needed.shape, 1)), figures[..., None], _claims_held(basis, policies))
 
         # A scenario on which the policy has ended needs no knot of its own.
         places = _place(states)
@@ -66,10 +68,10 @@ class ReserveTable:
             funds = np.dstack([np.zeros(far.shape), funds, far])
             scenarios = np.pad(scenarios, ((0, 0), (0, 0), (1, 1)), mode="edge")
         knots = replace(states.on(scenarios), account_value=funds)
-        return cls(opening, _place(knots), _on_funds(basis, policies, knots, needed))
+        return cls(opening, _place(knots), _on_funds(basis, policies, knots, needed), _claims_held(basis, policies))
 
     def take(self, rows: slice) -> "ReserveTable":
-        return ReserveTable(self.opening[:, rows], self.funds[rows], self.figures[:, rows])
+        return ReserveTable(self.opening[:, rows], self.funds[rows], self.figures[:, rows], self.claims_held[:, rows])
 
     def total(self, states: States) -> Money:
         """By figure, year from 0 and scenario: exact on a knot, linear between two, in proportion above the last."""
@@ -87,8 +89,21 @@ class ReserveTable:
             lower, upper = (np.take_along_axis(values, index, axis=2) for index in (below, above))
             scale = count * beyond if figure in (FLOOR, NPR) else count
             later = (scale * (lower + weight * (upper - lower))).sum(axis=0)
+            if getattr(states, "claim_reserve", None) is not None:
+                later = later + (self.claims_held[figure, :, None, None] * states.claim_reserve).sum(axis=0)
             totals.append(np.concatenate([np.full((1, later.shape[1]), self.opening[figure].sum()), later]))
         return np.stack(totals)
+
+
+def _claims_held(basis: PlanBasis, policies: Policies) -> Floats:
+    """What reinsurance leaves of a reserve that is as large as the face amount, as that of a claim nearly is."""
+    held = np.zeros((FIGURES, len(policies)))
+    if getattr(basis.plan, "accelerated_benefit", None):
+        reserves = replace(formulaic_reserves(basis, policies), basic_reserve=policies.face_amount, alone=None)
+        floor = floor_of(basis, policies, reserves)
+        held[FLOOR] = ratio(floor.reserve, floor.reserve_before_reinsurance, 1.0)
+        held[NPR] = held[FLOOR] * (basis.mortality is not None)
+    return held
 
 
 def _place(states: States) -> Money:
@@ -97,8 +112,10 @@ def _place(states: States) -> Money:
 
 
 def _figures(basis: PlanBasis, policies: Policies, year: int = 0) -> Money:
-    """For one policy of each row, by figure, `year` years after the valuation date. Riders are left out."""
-    policies, basis = without_riders(policies, basis.date), replace(basis, date=_date(basis, year))
+    """For one policy of each row, by figure, `year` years after the valuation date, less riders valued apart."""
+    if year and getattr(basis.plan, "accelerated_benefit", None):  # later claims are in `States.claim_reserve`
+        policies = replace(policies, acceleration_date=np.full(len(policies), NO_DATE))
+    policies, basis = without_riders(policies, basis.date, basis.plan), replace(basis, date=_date(basis, year))
     found, reserves = np.zeros((FIGURES, len(policies))), formulaic_reserves(basis, policies)
     floor = floor_of(basis, policies, reserves)
     found[FLOOR], found[FLOOR_DEFERRED] = floor.reserve + floor.immediate_claims, floor.deferred

@@ -125,8 +125,10 @@ def _notices(tested: Tested) -> Iterator[Notice]:
         fact = f"The reserves tested include ${claims:,.0f} for immediate payment of claims."
         yield Notice("immediate_claims_tested", fact)
     if riders := float(summary["rider_reserve"].sum()):
-        fact = f"Riders are not projected, so their reserves of ${riders:,.0f} are not tested."
-        yield Notice("riders_not_tested", fact)
+        fact = f"Riders that are valued apart are not projected, so their reserves of ${riders:,.0f} are not tested."
+        yield Notice(
+            "riders_not_tested", fact, "To test those of lives not disabled, give each rider with_policy = true."
+        )
     if any(book.cessions.yrt and not book.cessions.projects_yrt for book in study.books.values()):
         fact = "Yearly renewable term treaties without guaranteed rates lower the reserves, and have no cash flows."
         yield Notice("yrt_not_projected", fact)

@@ -25,7 +25,14 @@ from pbr.products.universal.features.index import payoff_rates
 from pbr.products.universal.indexed.keys import IndexedAccount, IndexedAccounts
 from pbr.products.universal.interest import interest_of
 from pbr.products.universal.late_premiums import LatePremiums
-from pbr.products.universal.plan import Account, ShadowAccount, UniversalPlan, corridor, current_account
+from pbr.products.universal.plan import (
+    Account,
+    ShadowAccount,
+    UniversalPlan,
+    corridor,
+    current_account,
+    with_rider_charges,
+)
 from pbr.products.universal.terms.current_rates import blended, months_held
 from pbr.products.universal.terms.planned_premiums import Planned
 from pbr.products.universal.terms.surrender_charges import surrender_charge_on
@@ -73,6 +80,10 @@ def rolled(layout: Layout, date: dt.date) -> tuple[Ints, dict[str, np.ndarray]]:
                 if column not in columns:
                     columns[column] = np.array(policies.arrays()[column])
                 columns[column][rows] = values
+    if (on_claim := ~np.isnat(policies.acceleration_date)).any():  # its payments count with the changes in the in-force
+        columns["accelerated_amount"] = np.where(
+            on_claim, np.nan_to_num(policies.accelerated_amount), policies.accelerated_amount
+        )
     # Every premium that falls due is paid, so only a date that is still ahead needs stating.
     columns["paid_to_date"] = np.where(policies.paid_to_date > np.datetime64(date), policies.paid_to_date, NO_DATE)
     return np.flatnonzero(lasting), columns
@@ -159,6 +170,7 @@ def _universal(
         return _between(ledger.paid(policies.premium_mode), planned, balance, then, now, lowest)
 
     terms = replace(current_account(plan, policies, needed), interest=rate).with_bonuses(plan.bonuses, policies, needed)
+    terms = with_rider_charges(terms, plan, policies, years, premium_years, opening, current=True)
     fund = Ledger.of(terms, policies, years, corridor(plan, policies, needed))
     late = LatePremiums.of(policies, opening, premium_years, plan.planned_premium)
     moved = {"account_value": roll(fund, policies.account_value + late.to_fund(terms), 0.0)}

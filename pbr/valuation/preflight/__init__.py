@@ -10,6 +10,7 @@ from pbr.arrays import Ints
 from pbr.assets.model import Portfolio
 from pbr.assumptions.mortality.converted import is_converted, years_before_conversion
 from pbr.errors import InputError, Problem, Problems
+from pbr.formulaic.attached import kinds
 from pbr.inputs.inforce.cells import Catalogue, law_periods, representatives
 from pbr.inputs.scenarios.settings import ScenarioSet, resolve
 from pbr.inputs.valuation import Valuation
@@ -209,6 +210,7 @@ def check_book(book: Book, blocks: Sequence[Block], faults: Problems) -> None:
             law_periods(plan, policies, book.law, seen),
             policies.loan_balance > 0,
             np.where(is_converted(policies), years_before_conversion(policies), -1),
+            *kinds.traits(plan, policies),
         )
         sound &= bool(representatives(policies, sections, *traits, seen=seen).check(book.set_up, faults).all())
 

@@ -17,10 +17,8 @@ from pbr.products.dates import position
 from pbr.products.plans import LifePlan, Plan
 from pbr.products.policies import Policies
 from pbr.products.riders import WithRiders
-from pbr.products.riders.accelerated import Acceleration
+from pbr.products.riders.accelerated import OF_A_CLAIM, Acceleration
 from pbr.products.riders.term import ChildRider, about
-
-OF_A_CLAIM = ("acceleration_date", "accelerated_amount")
 
 
 def refuse_undescribed(audit: Audit, plan: Plan, plans: Mapping[str, Plan]) -> None:
