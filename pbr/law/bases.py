@@ -1,5 +1,6 @@
 """A basis of mortality and interest, resolved for each policy of a block."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from functools import cache, cached_property
@@ -15,6 +16,8 @@ from pbr.tables.mortality import Mortality, MortalityTable, published
 from pbr.tables.rates import RateTable
 
 TEN_YEAR_FACTORS = {"F": 47, "M": 48}
+OF_TWO_LIVES = re.compile("(.+?) and (.+), ((?:last survivor|first to die).*)")
+"""The form of `Basis.table` for two lives."""
 
 
 @cache

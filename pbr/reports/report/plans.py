@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from pbr.law.bases import OF_TWO_LIVES
 from pbr.reports.report.blocks import Block
 from pbr.reports.report.reserves import group_rows
 from pbr.results import policies
@@ -46,6 +47,8 @@ def _bases(results: Results) -> PrintedTable:
 
     def named(table: str) -> str:
         """As "2017 CSO", or "2012 IAM Period+G2" with an improvement scale."""
+        if pair := OF_TWO_LIVES.fullmatch(table):
+            return f"{' and '.join(dict.fromkeys(map(named, pair.group(1, 2))))}, {pair[3]}"
         return "+".join(families.get(part, part) for part in table.split("+"))
 
     bases = policies.totals(results, ["valuation_method", "valuation_table", "valuation_interest"], amounts)
