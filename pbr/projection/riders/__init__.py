@@ -14,6 +14,7 @@ from pbr.projection.riders import (
     cover,
     dividends_on_claim,
     loans_on_claim,
+    refunded,
 )
 
 FOLLOWING_CLAIMS = {"loans_repaid_on_death": loans_on_claim, "participating_value": dividends_on_claim}
@@ -31,6 +32,7 @@ def added_to(model: Model, plan: Plan) -> Model:
 @cache
 def _extended(model: Model, has_fund: bool, acceleration_charged_on: str | None) -> Model:
     modules = [cover, charged if has_fund else billed]
+    modules += [refunded] * ("unearned_premium" in model)
     if acceleration_charged_on is not None:
         modules += [acceleration, *(module for name, module in FOLLOWING_CLAIMS.items() if name in model)]
     return model.extended(*modules, *[charged_on_risk] * (acceleration_charged_on == "amount_at_risk"))

@@ -64,6 +64,14 @@ def test_a_single_premium_is_not_refunded_on_death():
     np.testing.assert_allclose(month["deaths"], month["died"] * 100_000)
 
 
+def test_a_riders_premium_is_loaded_and_refunded_with_the_policys():
+    rider = {"term_rider": {"amount": "policy.rider", "premium_rates": 4}, "refund_unearned_premium": ["surrender"]}
+    insured = policies(issue_date="2021-06-30", premium_mode=4, annual_premium=560, own={"rider": 50_000})
+    month = book(TERM | LOADED | rider, MONTHLY).shown(insured, flat(0.04, 12), "adequacy").working(["surrenders"])
+    payment = INSTALMENTS[4] + 200 * 0.265
+    np.testing.assert_allclose(month["surrenders"], month["lapsed"] * payment * np.tile([2, 1, 0], 4) / 3)
+
+
 def test_the_expense_of_issue_falls_only_on_a_policy_whose_first_month_is_projected():
     assumed = book(TERM, {"expenses": {"acquisition": 300}, "margins": {"expenses": 1.1}})
     for issued, total in (("2026-06-20", 330), ("2026-06-10", 0), ("2021-06-30", 0)):
