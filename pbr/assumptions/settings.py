@@ -103,6 +103,8 @@ class GuaranteeLapse(Section):
     """Lapses while a secondary guarantee holds a policy with little or no cash value (§9.D.5)."""
 
     rates: Lapses
+    paid_up_rates: Lapses | None = None
+    """While the guarantee needs no further premium, whatever the cash value."""
     minimal_value: Share = 0.0
     """The greatest cash value, as a share of the face amount, that counts as minimal."""
     term_to_100: Lapses | None = None
@@ -173,6 +175,8 @@ class Assumptions(WithFormulas):
     """Whether a policy loan keeps its share of the policy's value, as by default, or only accrues interest."""
     expenses: Expenses | None = None
     commission: Factors = default(ZERO)
+    excess_commission: Factors | None = None
+    """On premium over a universal life plan's `target_premium`. The default is `commission`."""
     crediting: Crediting | None = None
     dividends: Dividends | None = None
     morbidity: Morbidity | None = None

@@ -81,9 +81,11 @@ class Policies(Lives):
     account_value: Annotated[Money, FUND]
     death_benefit_option: Annotated[Texts, Column("code", "A (level) or B (face plus fund)", "A", codes=OPTIONS)]
     shadow_account: Annotated[Money, Column("money", "Balance of a shadow account guarantee", np.nan, signed=True)]
+    excess_shadow_account: Annotated[Money, Column("money", "The part of it that is in an excess bucket", np.nan)]
     cumulative_premium: Annotated[Money, Column("money", "Premiums paid, accumulated as the contract says", np.nan)]
     guarantee_premium: Annotated[Money, _yearly("Yearly premium that a cumulative premium guarantee requires", np.nan)]
     premiums_paid: Annotated[Money, Column("money", "All premiums paid since issue, for a refund of them", np.nan)]
+    premium_this_year: Annotated[Money, Column("money", "Premiums received since the last anniversary", np.nan)]
     index_option_value: Annotated[
         Floats, Column("interest", "Market value of this year's index credit, as a share of the fund", np.nan)
     ]

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -17,7 +18,8 @@ from pbr.law.calendar_rates import NoRate
 from pbr.law.settings import Law
 from pbr.notices import Notice
 from pbr.products.dates import Position
-from pbr.products.universal.ledger import running_value
+from pbr.products.universal.accounts import deducted_loan
+from pbr.products.universal.ledger import Ledger, running_value
 from pbr.products.universal.plan import ShadowAccount
 
 SECTIONS = np.array(["8A", "8B", "8C", "8E"])
@@ -48,6 +50,15 @@ CATCH_UP = (
     "their reserves are reduced by the amount owed, as AG 38 §7 allows only if they can.",
     "Set secondary_guarantee.catch_up to true if the contract gives an unlimited right to catch up, and else to false.",
 )
+LOWEST_CHARGES = (
+    "Some shadow accounts have several sets of charges and credits. Step 1 of AG 38 takes, in each year, the set that "
+    "gives the lowest premium (§8E, design 3), and so §8D does not apply."
+)
+LOAD_TIERS = (
+    "The loads of a shadow account below and above its target premium are taken as one set of charges. As two sets "
+    "they would lower the premiums of AG 38 step 1 (§8D, and design 3 of §8E), which mostly raises the reserve.",
+    "Set secondary_guarantee.loads_are_one_set to true or false, as the company has filed the product.",
+)
 ADEQUACY = (
     "AG 38 §8C adds to guarantees issued from 2007 to 2012 whatever an asset adequacy analysis of them alone requires. "
     "Nothing is added here.",
@@ -56,7 +67,7 @@ ADEQUACY = (
 
 
 def section(issue_date: Dates) -> Texts:
-    """§8D is for guarantees with several sets of charges or credits, which no plan here has."""
+    """§8D is for guarantees with several sets of charges or credits, unless step 1 takes the lowest, as here."""
     return SECTIONS[np.searchsorted(LATER_SECTIONS_FROM, issue_date, side="right")]
 
 
@@ -85,7 +96,8 @@ def under_method_two(cover: Cover, under_8e: Mask, law: Law) -> tuple[Mask, tupl
     """A cumulative premium guarantee has only its level pattern, so the methods agree, though the review is owed."""
     terms, policies = cover.plan.secondary_guarantee, cover.policies
     assert cover.guarantee is not None
-    highest = np.atleast_2d(cover.guarantee.ledger.terms.interest).max(axis=1)
+    rates = (np.atleast_2d(each.terms.interest).max(axis=1) for each in cover.guarantee.ledger.sets())
+    highest = reduce(np.maximum, rates)
     under_8e = under_8e & (highest > MOST_CREDIT_OVER_INDEX)
     if not under_8e.any():
         return np.zeros(len(policies), dtype=bool), ()
@@ -103,10 +115,50 @@ class Specified:
     balance: Money
     """What the premiums of step 1 are taken to leave in the guarantee's account on the valuation date."""
     reserves: Segmented
+    notices: tuple[Notice, ...]
+
+
+def with_each_load(ledger: Ledger) -> list[Ledger]:
+    """A set that has two tiers of load, as two sets."""
+    terms = ledger.terms
+    if terms.target is None:
+        return [ledger]
+    return [
+        replace(ledger, terms=replace(terms.with_one_load(), load=load)) for load in (terms.load, terms.load_on_excess)
+    ]
+
+
+def lowest_premiums(sets: list[Ledger], premium_years: Ints) -> Money:
+    """§8E, design 3: each year's premium on the set of charges and credits that makes it lowest, whatever its terms."""
+    return reduce(np.minimum, (each.minimum_premiums(premium_years) for each in sets))
+
+
+def minimum_gross_premiums(cover: Cover, ledger: Ledger, on_lowest: Mask) -> tuple[Money, tuple[Notice, ...]]:
+    """Those that take the account from zero to zero: `on_lowest` of its sets of terms, or else as the contract runs."""
+    terms, sets = cover.plan.secondary_guarantee, ledger.sets()
+    apart = [one for each in sets for one in with_each_load(each)]
+    if len(apart) == 1 or not on_lowest.any():
+        return ledger.minimum_premiums(cover.premium_years), ()
+    assert isinstance(terms, ShadowAccount)
+    sets = sets if terms.loads_are_one_set else apart
+    premium = lowest_premiums(sets, cover.premium_years)
+    notices = cover.notice(on_lowest & (len(sets) > 1), "ag38_lowest_charges", LOWEST_CHARGES)
+    if len(apart) > len(sets) and "loads_are_one_set" not in terms.model_fields_set:
+        lower = (lowest_premiums(apart, cover.premium_years) < premium - HALF_CENT).any(axis=1)
+        notices += cover.notice(on_lowest & lower, "load_tiers_not_stated", *LOAD_TIERS)
+    if not on_lowest.all():
+        premium = np.where(on_lowest[:, None], premium, ledger.minimum_premiums(cover.premium_years))
+    return premium, notices
 
 
 def specified_premiums(
-    cover: Cover, guarantee: Guarantee, method_two: Mask, lapse: Floats, valuation: Rates, minimum: Rates
+    cover: Cover,
+    guarantee: Guarantee,
+    on_lowest: Mask,
+    method_two: Mask,
+    lapse: Floats,
+    valuation: Rates,
+    minimum: Rates,
 ) -> Specified:
     """The minimum gross premiums or, under Method II, level ones if those have the greater deficiency at issue.
 
@@ -117,14 +169,14 @@ def specified_premiums(
     def valued(premium: Money, *, with_x: bool = True) -> Segmented:
         return segmented_reserves(cover, ledger.years, premium, valuation, minimum, lapse, with_x=with_x)
 
-    least = ledger.minimum_premiums(cover.premium_years)
+    least, notices = minimum_gross_premiums(cover, ledger, on_lowest)
     if not method_two.any():
-        return Specified(np.zeros(len(least)), valued(least))
+        return Specified(np.zeros(len(least)), valued(least), notices)
     level = cover.level_premium(ledger)[0][:, None] * (cover.paying & first_years(ledger.years, cover.width))
     on_level, on_least = (valued(premium, with_x=False).initial_shortfall for premium in (level, least))
     chosen = method_two & (on_level > on_least)
     balance = np.where(chosen, ledger.balance_on(level, cover.where), 0.0)
-    return Specified(balance, valued(np.where(chosen[:, None], level, least)))
+    return Specified(balance, valued(np.where(chosen[:, None], level, least)), notices)
 
 
 def funding_ratio(excess: Money, full: Money, loaded: Mask) -> Floats:
@@ -194,14 +246,16 @@ def _as_if_paid(
     where, face, sections = cover.where, cover.fund.face, section(cover.policies.issue_date)
     lapse, loaded = lapse_rates(cover.policies.issue_age, sections, cover.width), sections != "8A"
     method_two, notices = under_method_two(cover, applies & (sections == "8E"), law)
-    specified = specified_premiums(cover, guarantee, method_two, lapse, valuation, minimum)
+    specified = specified_premiums(
+        cover, guarantee, applies & loaded & ~method_two, method_two, lapse, valuation, minimum
+    )
     segmented, contract = specified.reserves, specified.reserves.calculation.contract
     step_two = segmented.calculation.value(cover.clock, np.zeros(lapse.shape), face, working=working)
 
     balance = np.maximum(guarantee.balance, 0.0)
     excess, full = balance - specified.balance, guarantee.fully_funded - specified.balance
     # §8A asks for the single payment, which bears the guarantee's own load. Later sections allow 7% in its place.
-    full = np.where(loaded, full, full / (1 - at(guarantee.ledger.terms.load, where.year)))
+    full = np.where(loaded, full, at(guarantee.ledger.terms.gross(full[:, None]), where.year))
     prefunds = cover.policies.issue_date >= PREFUNDING_FROM
     f = funding_ratio(excess, full, loaded) * prefunds
     rest = cover.rest_of_year(segmented.q, valuation.interest, immediate=valuation.immediate)
@@ -237,6 +291,7 @@ def _as_if_paid(
     basic = np.where(stands, step_two.basic, total - deficiency)
     deferred = np.where(short, 1 + f, unfunded) * step_two.deferred
 
+    notices += specified.notices
     notices += cover.notice(applies & (sections == "8C"), "ag38_asset_adequacy", *ADEQUACY)
     notices += cover.notice(short, "ag38_negative_funding", NEGATIVE_FUNDING)
     held = Valued(basic, deficiency, deferred, notices=notices)
@@ -257,4 +312,6 @@ def _as_if_paid(
         "AG 38 step 8: surrender charge": charge,
         "AG 38 step 8: reserve": held.total,
     }
+    if (loan := deducted_loan(cover.plan, cover.policies)).any():
+        figures = {"AG 38: loan deducted from the guarantee": loan, **figures}
     return replace(held, by_year=segmented.columns(step_two) | {"guarantee_lapse": lapse}, working=figures)

@@ -15,7 +15,13 @@ from pbr.law.life import Standard
 from pbr.notices import Notice
 from pbr.products.dates import Position, position
 from pbr.products.policies import NO_DATE, Policies
-from pbr.products.universal.accounts import account_value, guarantee_balance, guarantee_ledger, guaranteed_ledger
+from pbr.products.universal.accounts import (
+    account_value,
+    deducted_loan,
+    guarantee_balance,
+    guarantee_ledger,
+    guaranteed_ledger,
+)
 from pbr.products.universal.features.refunds import paid_so_far, refunds_of
 from pbr.products.universal.ledger import Ledger, Path
 from pbr.products.universal.plan import UniversalPlan
@@ -82,7 +88,7 @@ class Guarantee:
     ledger: Ledger
     running: Mask
     balance: Money
-    """The shadow account, or the premiums paid less those required."""
+    """The shadow account, or the premiums paid less those required. It is net of any loan that the plan deducts."""
     required: Money
     """The accumulated premiums required so far; 0 for a shadow account."""
     fully_funded: Money
@@ -90,9 +96,7 @@ class Guarantee:
 
     @classmethod
     def of(cls, ledger: Ledger, balance: Money, required: Money, where: Position) -> "Guarantee":
-        later = at(ledger.least_balance(np.zeros(ledger.terms.coi.shape)), where.year + 1)
-        fully_funded = ledger.needed_on(where, np.zeros(len(balance)), later)
-        return cls(ledger, where.year < ledger.years, balance, required, fully_funded)
+        return cls(ledger, where.year < ledger.years, balance, required, ledger.fully_funded(where))
 
     def until(self, years: Ints, where: Position) -> "Guarantee":
         return self.of(replace(self.ledger, years=years), self.balance, self.required, where)
@@ -207,7 +211,9 @@ class Cover:
         if self.plan.secondary_guarantee is None:
             return None
         ledger = guarantee_ledger(self.plan, self.policies, self.years)
-        return Guarantee.of(ledger, *guarantee_balance(self.plan, self.policies, ledger, self.where), self.where)
+        balance, required = guarantee_balance(self.plan, self.policies, ledger, self.where)
+        loan = deducted_loan(self.plan, self.policies) * (self.where.year < ledger.years)
+        return Guarantee.of(ledger, balance - loan, required, self.where)
 
     def level_premium(self, ledger: Ledger, target: Money | float = 0.0) -> tuple[Money, Money]:
         """`Ledger.level_premium` over the years in which premiums are allowed; 0 where there are none."""
@@ -232,7 +238,8 @@ class Cover:
 
         greater = np.maximum(actual, needed)
         opening, month = greater * ahead.to_next_month(self.where), self.where.month % 12 + 1
-        closing = ahead.paid(self.mode).only(year).roll(this_year[:, None], opening, month, lowest=0.0).closing[:, 0]
+        rest = ahead.paid(self.mode).on_schedule(self.where, this_year).only(year)
+        closing = rest.roll(this_year[:, None], opening, month, lowest=0.0).closing[:, 0]
         closing = np.where(month < 12, closing, opening)
         # Most policies are no better funded than they need be, and go on as they would have from issue.
         projected = Path(from_issue.closing.copy(), from_issue.death_benefit.copy())

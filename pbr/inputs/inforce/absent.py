@@ -14,7 +14,7 @@ from pbr.products.riders import WithRiders
 from pbr.products.riders.accelerated import OF_A_CLAIM
 from pbr.products.riders.term import SPOUSE
 from pbr.products.universal.features.refunds import refunds_of
-from pbr.products.universal.plan import UniversalPlan
+from pbr.products.universal.plan import UniversalPlan, shadow_target
 
 OF_EVERY_LIFE_PLAN = ("smoker", "risk_class", "premium_mode", "paid_to_date", "status", *LIFE)
 SECOND_ANNUITANT = {"joint_age", "joint_sex", "joint_death_date"}
@@ -35,6 +35,7 @@ DEFAULTS = {
     "joint_death_date": "alive",
     "credited_rate": "guaranteed_interest",
     "premiums_paid": "not given",
+    "premium_this_year": "as planned",
     "original_issue_date": "no conversion",
 }
 """In words, where the value would not explain itself."""
@@ -89,6 +90,8 @@ def columns_used(plan: Plan, formulas: Iterable[str] = ()) -> list[str]:
         used |= {"waiver_premium", "disabled_date"}
     if isinstance(plan, UniversalPlan) and refunds_of(plan):
         used.add("premiums_paid")
+    if isinstance(plan, UniversalPlan) and (plan.target_premium or shadow_target(plan)):
+        used.add("premium_this_year")
     if isinstance(plan, UniversalPlan) and plan.index and plan.index.ag36_type:
         used.add("index_option_value")
     if isinstance(plan, DeferredAnnuity) and plan.considerations != "single":

@@ -14,7 +14,7 @@ from pbr.law.settings import Law
 from pbr.products.dates import completed_months
 from pbr.products.policies import Policies
 from pbr.products.universal.interest import greatest_interest
-from pbr.products.universal.plan import Charges, CurrentCharges, UniversalPlan, account, stated_current
+from pbr.products.universal.plan import Charges, CurrentCharges, ShadowAccount, UniversalPlan, account, stated_current
 
 ROUNDING = 1e-9
 OLDEST_COMPARED = 100
@@ -52,6 +52,8 @@ def doubt_charges(audit: Audit, cells: Cells, plan: UniversalPlan, years: Ints, 
 
 def _accounts(plan: UniversalPlan) -> dict[str, Charges | CurrentCharges]:
     accounts = {key: getattr(plan, key) for key in ("guaranteed", "current", "secondary_guarantee")}
+    if isinstance(shadow := plan.secondary_guarantee, ShadowAccount):
+        accounts |= {f"secondary_guarantee.{key}": shadow.on(terms) for key, terms in shadow.other_terms.items()}
     return {key: terms for key, terms in accounts.items() if isinstance(terms, Charges | CurrentCharges)}
 
 
@@ -97,6 +99,8 @@ def _expense_slips(plan: UniversalPlan) -> Iterator[tuple[str, str, str]]:
         "secondary_guarantee.risk_discount": getattr(plan.secondary_guarantee, "risk_discount", 0.0),
         "secondary_guarantee.interest": greatest_interest(getattr(plan.secondary_guarantee, "interest", 0.0)),
     }
+    others = {key: terms for key, terms in _accounts(plan).items() if key.startswith("secondary_guarantee.")}
+    rates |= {f"{key}.interest": greatest_interest(getattr(terms, "interest", 0.0)) for key, terms in others.items()}
     for key, rate in rates.items():
         if 0 < rate < LEAST_YEARLY_RATE and not (rate == guaranteed and is_round):
             what = f"{key} is under {LEAST_YEARLY_RATE:.2%}, as if monthly. It is read as yearly."
@@ -111,7 +115,9 @@ def _share_of_mortality(plan: UniversalPlan, terms: Charges, law: Law, policies:
     policies = policies.unrated()
     standard = life.standard(plan, policies, law)
     guarantee = plan.secondary_guarantee
-    years = guarantee.length(policies, standard.years) if terms is guarantee and guarantee else standard.years
+    years = (
+        guarantee.length(policies, standard.years) if isinstance(terms, ShadowAccount) and guarantee else standard.years
+    )
     q = standard.valuation.ultimate
     compared = first_years(_compared_years(policies, years), q.shape[1])
     share = _median_share(12 * account(terms.model_copy(update={"coi_multiple": 1.0}), policies, compared).coi, q)
@@ -137,7 +143,7 @@ def _coi_units(audit: Audit, key: str, terms: Charges, share: Floats) -> None:
 
 def _current(audit: Audit, cells: Cells, plan: UniversalPlan, law: Law, date: dt.date) -> None:
     current, p = plan.current, audit.policies
-    for name in ("premium_load", "policy_charge", "unit_charge", "fund_charge"):
+    for name in ("premium_load", "excess_premium_load", "policy_charge", "unit_charge", "fund_charge"):
         if getattr(current, name) is None:
             continue
         last = cells.each(f"{name} over", partial(_last_year_over, plan, name, law), audit.faults, 0)
@@ -166,7 +172,8 @@ def _current(audit: Audit, cells: Cells, plan: UniversalPlan, law: Law, date: dt
 def _last_year_over(plan: UniversalPlan, name: str, law: Law, policies: Policies) -> Ints:
     """The last policy year in which the current charge is above the guaranteed one; 0 if there is none."""
     needed = first_years(life.coverage_years(plan, policies, law))
-    now, most = (getattr(terms, name).by_year(policies, needed) for terms in (plan.current, plan.guaranteed))
+    guaranteed = getattr(plan.guaranteed, name) or plan.guaranteed.premium_load  # as an excess load is, if left out
+    now, most = (table.by_year(policies, needed) for table in (getattr(plan.current, name), guaranteed))
     return ((now > most + ROUNDING) * np.arange(1, needed.shape[1] + 1)).max(axis=1)
 
 

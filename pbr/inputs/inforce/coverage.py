@@ -29,13 +29,14 @@ from pbr.products.plans import LifePlan, Plan
 from pbr.products.policies import Policies
 from pbr.products.riders import WithRiders
 from pbr.products.traditional.plan import TraditionalPlan
+from pbr.products.universal.accounts import shadow_ledger
 from pbr.products.universal.plan import (
     ShadowAccount,
     UniversalPlan,
-    account,
     corridor,
     current_account,
 )
+from pbr.products.universal.tiers.amounts import dollars
 from pbr.tables.mortality import Mortality
 
 NEVER = np.datetime64("9999-12-31")
@@ -185,7 +186,10 @@ def _look_up_rates(plan: LifePlan, policies: Policies, law: Law) -> None:
         look_up_terms(plan, policies, needed)
         look_up_fund_terms(plan, policies, standard.years)
         if isinstance(guarantee := plan.secondary_guarantee, ShadowAccount):
-            account(guarantee, policies, first_years(guarantee.length(policies, standard.years), needed.shape[1]))
+            length = guarantee.length(policies, standard.years)
+            shadow_ledger(plan, guarantee, policies, length, first_years(length, needed.shape[1]))
+        if plan.target_premium is not None:
+            dollars(plan.target_premium, policies, needed)
 
 
 def _look_up_rates_for_life(plan: LifePlan, standard: life.Standard) -> None:

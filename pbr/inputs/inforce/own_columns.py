@@ -34,6 +34,8 @@ ON_DEMAND = {
     **dict.fromkeys(OF_A_CLAIM, re.compile(r"(^|\.)plans\..+\.accelerated_benefit\b")),
     "original_issue_date": re.compile(r"(^|\.)mortality\.conversion_multiple\b"),
     "premiums_paid": re.compile(r"(^|\.)plans\..+\.refunds\b"),
+    "premium_this_year": re.compile(r"(^|\.)plans\..+\.target_premium\b"),
+    "excess_shadow_account": re.compile(r"(^|\.)plans\..+\.secondary_guarantee\.excess_bucket\b"),
     "index_option_value": re.compile(r"(^|\.)plans\..+\.index\.(accounts\.\w+\.)?ag36\b"),
 }
 """Columns of ours that are read only for such a key, or for a formula. Many extracts have a heading like these that

@@ -6,9 +6,10 @@ import numpy as np
 
 from pbr.arrays import Ints
 from pbr.inputs.inforce.checks import Audit, stated
+from pbr.inputs.inforce.features.guarantee_terms import check_thresholds, doubt_thresholds
 from pbr.inputs.inforce.indexed import check_accounts, doubt_accounts
 from pbr.products.dates import completed_months
-from pbr.products.universal.accounts import guarantee_years, premium_years
+from pbr.products.universal.accounts import check_buckets, ended_by_loan, guarantee_years, premium_years
 from pbr.products.universal.late_premiums import GIVEN_UP_DAYS, days_late, paid_to_a_due_date
 from pbr.products.universal.plan import CumulativePremium, UniversalPlan
 
@@ -26,6 +27,7 @@ def check_balances(audit: Audit, plan: UniversalPlan, years: Ints, date: dt.date
             plan.separate_account.opening_balances(p)
             plan.separate_account.allocation(p)
     check_accounts(audit, plan, date)
+    check_thresholds(audit, plan)
     if plan.secondary_guarantee is None:
         return
     length = guarantee_years(plan, p, years)
@@ -36,6 +38,9 @@ def check_balances(audit: Audit, plan: UniversalPlan, years: Ints, date: dt.date
             "a cumulative premium guarantee",
             {"guarantee_premium": ever, "cumulative_premium": 12 * length},
         )
+    elif plan.secondary_guarantee.excess_bucket is not None:
+        with audit.faults.gather():
+            check_buckets(p, completed_months(p.issue_date, np.datetime64(date, "D")) < 12 * length)
     for column, months in needs.items():
         if (blank := np.isnan(getattr(p, column))).any():
             needed = completed_months(p.issue_date, np.datetime64(date, "D")) < months
@@ -53,6 +58,7 @@ def doubt_policies(audit: Audit, plan: UniversalPlan, years: Ints, date: dt.date
         "Give account_value before the loan, with its loaned part, and see whether the policy has lapsed.",
     )
     doubt_accounts(audit, plan)
+    doubt_thresholds(audit, plan)
     if stated(p, "paid_to_date").any():
         _paid_to(audit, plan, years, date)
     if plan.secondary_guarantee is not None:
@@ -81,19 +87,12 @@ def _guarantee(audit: Audit, plan: UniversalPlan, years: Ints, date: dt.date) ->
     p, length = audit.policies, guarantee_years(plan, audit.policies, years)
     audit.doubt(
         "issued_past_guarantee_age",
-        p.has_status("active") & (length == 0),
+        p.has_status("active") & (length == 0) & ~ended_by_loan(plan, p),
         "it was issued at or after secondary_guarantee.to_age, and is valued with no guarantee.",
         "Give an attained age as to_age, or a length as years. Put ages with another period in a plan of their own.",
     )
     if p.loan_balance.any():
-        audit.doubt(
-            "guarantee_ignores_loan",
-            (p.loan_balance > 0) & (completed_months(p.issue_date, np.datetime64(date, "D")) < 12 * length),
-            "it has a loan, which its secondary guarantee is taken to ignore. A projection has the loan repaid in cash "
-            "as the fund runs down, and the guarantee kept.",
-            "Check what a loan does to the contract's guarantee. Compare the reserve with that of a run in which these "
-            "policies have no loan, and hold the greater.",
-        )
+        _loans(audit, plan, years, date)
     if isinstance(plan.secondary_guarantee, CumulativePremium):
         audit.doubt(
             "charge_units",
@@ -107,3 +106,22 @@ def _guarantee(audit: Audit, plan: UniversalPlan, years: Ints, date: dt.date) ->
             "guarantee_premium is required only while premiums may be paid, and not to the guarantee's end.",
             "Give the contract's own figure, with no scaling for the later years.",
         )
+
+
+def _loans(audit: Audit, plan: UniversalPlan, years: Ints, date: dt.date) -> None:
+    p, guarantee = audit.policies, plan.secondary_guarantee
+    assert guarantee is not None
+    running = completed_months(p.issue_date, np.datetime64(date, "D")) < 12 * guarantee.length(p, years)
+    borrowing = running & p.has_status("active") & (p.loan_balance > 0)
+    audit.doubt(
+        "guarantee_ignores_loan",
+        borrowing & (guarantee.loan is None),
+        "it has a loan, which its secondary guarantee is taken to ignore. A projection keeps the guarantee, however "
+        "little of the fund is left.",
+        'Say what a loan does to the guarantee: secondary_guarantee.loan = "deducted", "ends" or "ignored".',
+    )
+    audit.doubt(
+        "guarantee_ended_by_loan",
+        borrowing & (guarantee.loan == "ends"),
+        "its loan has ended its secondary guarantee, and no reserve is held for that guarantee.",
+    )

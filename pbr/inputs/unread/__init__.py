@@ -85,8 +85,25 @@ def _doubt_inforce(piece: RecordPiece, place: int, valued_on_one: Mask) -> None:
         remedy = f'Describe the rider under the plan\'s {rider} key, which names its columns as "policy.NAME".'
         note(piece, signs.RIDERS[rider].rows(grid, place), "column_not_read", fact, f"{remedy} {if_not(heading)}")
     doubt_defaults(piece, place, signs.AMOUNTS)
+    if "account_value" in piece.reader.places:
+        _doubt_tiers(piece, place, valued_on_one & ~np.isnan(piece.values["account_value"]))
     if "original_issue_date" not in piece.reader.places:
         _doubt_conversions(piece, place, valued_on_one)
+
+
+def _doubt_tiers(piece: RecordPiece, place: int, with_fund: Mask) -> None:
+    grid, read = piece.reader.grid, piece.reader.places
+    heading = grid.headings[place]
+    doubts = [(signs.TARGET_PREMIUM, "a target premium", 'Name it in the plan, as target_premium = "policy.NAME".')]
+    if "excess_shadow_account" not in read:
+        remedy = "State secondary_guarantee.excess_bucket, and give the column as excess_shadow_account."
+        doubts.append((signs.EXCESS_BUCKET, "a shadow account's second bucket", remedy))
+    if "premium_this_year" in piece.reader.declared and "premium_this_year" not in read:
+        remedy = f"If it runs from the last anniversary, set columns = {{ premium_this_year = {quoted(heading)} }}."
+        doubts.append((signs.PREMIUM_THIS_YEAR, "premium_this_year", remedy))
+    for sign, what, remedy in doubts:
+        fact = f"{heading} is not read, and may be {what}."
+        note(piece, sign.rows(grid, place) & with_fund, "column_not_read", fact, f"{remedy} {if_not(heading)}")
 
 
 def _doubt_conversions(piece: RecordPiece, place: int, valued: Mask) -> None:

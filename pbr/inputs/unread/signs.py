@@ -112,6 +112,9 @@ LIFE_ON_A_RIDER = Sign(rf"{_ON_A_RIDER}.*\b(age|sex|gender|dob|birth)", unless=r
 CONVERTED = Sign(
     r"\bconverted\b|\b(term|group|from) conv(ersion)? (ind|indicator|flag)\b", unless=r"\b(sys\w*|admin\w*)\b"
 )
+TARGET_PREMIUM = Sign(r"\b(target|tgt|trgt) ?(prem\w*|prm)\b")
+EXCESS_BUCKET = Sign(r"^(?=.*\b(shadow|shdw|nlg|no ?lapse)\b).*\b(excess|xs|(bucket|bkt|tier) ?(0?2|b))\b")
+PREMIUM_THIS_YEAR = Sign(r"^(?=.*\bprem).*\b(ytd|pytd|(this|curr?|current|pol|policy) (year|yr))\b")
 ORIGINAL_ISSUE = Sign(r"\borig\w* (term )?iss\w* (date|dt)\b")
 
 _NOT_CALLABLE = r"\b(non|not) ?call(able)?( flag| ind\w*)?$"

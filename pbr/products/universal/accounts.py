@@ -1,5 +1,8 @@
 """The accounts of a universal life policy, from its plan, and their balances, from the in-force file."""
 
+from dataclasses import replace
+from itertools import pairwise
+
 import numpy as np
 
 from pbr.arrays import Ints, Mask, Money, first_years
@@ -7,8 +10,19 @@ from pbr.products.dates import Position
 from pbr.products.policies import Policies
 from pbr.products.universal.interest import interest_of
 from pbr.products.universal.ledger import Ledger
-from pbr.products.universal.plan import Account, ShadowAccount, UniversalPlan, account, corridor
+from pbr.products.universal.plan import (
+    Account,
+    OtherTerms,
+    ShadowAccount,
+    UniversalPlan,
+    account,
+    corridor,
+    shadow_target,
+    with_target,
+)
 from pbr.products.universal.terms.planned_premiums import Planned
+from pbr.products.universal.tiers.amounts import dollars
+from pbr.products.universal.tiers.ledger import HALF_A_CENT, TieredLedger
 
 
 def guaranteed_ledger(plan: UniversalPlan, policies: Policies, years: Ints) -> Ledger:
@@ -16,6 +30,8 @@ def guaranteed_ledger(plan: UniversalPlan, policies: Policies, years: Ints) -> L
     needed = first_years(years)
     terms = account(plan.guaranteed, policies, needed)
     terms = terms.with_bonuses([bonus for bonus in plan.bonuses if bonus.guaranteed], policies, needed)
+    if plan.guaranteed.excess_premium_load is not None:
+        terms = with_target(terms, plan.guaranteed, plan.target_premium, policies, needed)
     return Ledger.of(terms, policies, years, corridor(plan, policies, needed))
 
 
@@ -31,10 +47,20 @@ def planned_premiums(plan: UniversalPlan, policies: Policies, years: Ints) -> Pl
 
 
 def guarantee_years(plan: UniversalPlan, policies: Policies, years: Ints) -> Ints:
-    """The length of the secondary guarantee from issue: 0 with none, or once a nonforfeiture option has been taken."""
+    """The length of the secondary guarantee from issue: 0 with none, or once nonforfeiture or a loan has ended it."""
     if plan.secondary_guarantee is None:
         return np.zeros_like(years)
-    return np.where(policies.status == "active", plan.secondary_guarantee.length(policies, years), 0)
+    kept = (policies.status == "active") & ~ended_by_loan(plan, policies)
+    return np.where(kept, plan.secondary_guarantee.length(policies, years), 0)
+
+
+def ended_by_loan(plan: UniversalPlan, policies: Policies) -> Mask:
+    return (policies.loan_balance > 0) & (getattr(plan.secondary_guarantee, "loan", None) == "ends")
+
+
+def deducted_loan(plan: UniversalPlan, policies: Policies) -> Money:
+    """What a loan takes from the balance by which the guarantee is tested."""
+    return policies.loan_balance * (getattr(plan.secondary_guarantee, "loan", None) == "deducted")
 
 
 def guarantee_ledger(plan: UniversalPlan, policies: Policies, years: Ints) -> Ledger:
@@ -47,12 +73,51 @@ def guarantee_ledger(plan: UniversalPlan, policies: Policies, years: Ints) -> Le
     assert guarantee is not None
     needed = first_years(length, int(years.max()))
     if isinstance(guarantee, ShadowAccount):
-        return Ledger.of(account(guarantee, policies, needed), policies, length)
+        return shadow_ledger(plan, guarantee, policies, length, needed)
     _require(policies, "guarantee_premium", length > 0, "a cumulative premium guarantee")
     requiring = needed & first_years(premium_years(plan, policies, years), needed.shape[1])
     none, monthly = np.zeros(needed.shape), np.where(requiring, policies.guarantee_premium[:, None] / 12, 0.0)
     interest = interest_of(guarantee.interest, policies, needed)
     return Ledger.of(Account(interest, none, monthly, none), policies, length)
+
+
+def shadow_ledger(plan: UniversalPlan, shadow: ShadowAccount, policies: Policies, length: Ints, needed: Mask) -> Ledger:
+    """With all its sets of terms."""
+    target, bucket = shadow_target(plan), shadow.excess_bucket
+    if bucket is not None:
+        shadow = shadow.model_copy(update={"excess_premium_load": bucket.premium_load or shadow.premium_load})
+
+    def ledger(other: OtherTerms | None = None) -> Ledger:
+        charges = shadow if other is None else shadow.on(other)
+        terms = with_target(account(charges, policies, needed), charges, target, policies, needed)
+        return Ledger.of(terms, policies, length)
+
+    if not shadow.other_terms:
+        return ledger()
+    thresholds = [dollars(tier.above, policies, needed) for tier in shadow.tiers]
+    for lower, higher in pairwise(thresholds):
+        why, remedy = "has a tier of its shadow account below the one before", "List the tiers from the lowest up."
+        policies.refuse(np.asarray((higher < lower).any(axis=1)), "Bad setting", why, "plan", remedy)
+    return replace(
+        TieredLedger.like(ledger()),
+        negative=shadow.when_negative and ledger(shadow.when_negative).terms,
+        tiers=tuple((above, ledger(tier).terms) for above, tier in zip(thresholds, shadow.tiers, strict=True)),
+        banded=shadow.tier_interest == "band",
+        bucket=bucket and ledger(bucket).terms.with_one_load(),
+        excess_first=bucket is None or bucket.deducted == "first",
+        basic=np.fmax(policies.shadow_account - policies.excess_shadow_account, 0.0),
+    )
+
+
+def check_buckets(policies: Policies, running: Mask) -> None:
+    _require(policies, "excess_shadow_account", running, "a shadow account with two buckets")
+    policies.refuse(
+        running & (policies.excess_shadow_account > np.maximum(policies.shadow_account, 0.0) + 2 * HALF_A_CENT),
+        "Amounts disagree",
+        "has more in excess_shadow_account than in shadow_account",
+        "excess_shadow_account",
+        "Give both buckets together as shadow_account. If the basic one is negative, net it against the excess one.",
+    )
 
 
 def account_value(policies: Policies) -> Money:
@@ -61,10 +126,15 @@ def account_value(policies: Policies) -> Money:
 
 
 def guarantee_balance(plan: UniversalPlan, policies: Policies, ledger: Ledger, where: Position) -> tuple[Money, Money]:
-    """The balance of the `guarantee_ledger` on the valuation date, and the accumulated premiums that it is net of."""
+    """The balance of the `guarantee_ledger` on the valuation date, and the accumulated premiums that it is net of.
+
+    It is before any loan.
+    """
     running = where.year < ledger.years
     if isinstance(plan.secondary_guarantee, ShadowAccount):
         _require(policies, "shadow_account", running, "a shadow account guarantee")
+        if plan.secondary_guarantee.excess_bucket is not None:
+            check_buckets(policies, running)
         return np.where(running, policies.shadow_account, 0.0), np.zeros(len(policies))
     _require(policies, "cumulative_premium", running, "a cumulative premium guarantee")
     required = -ledger.balance_on(np.zeros(ledger.terms.coi.shape), where)

@@ -9,15 +9,19 @@ from typing import Literal
 import numpy as np
 
 from pbr.arrays import Ints, Mask, Money, at, first_years
+from pbr.products.calendar import Calendar
 from pbr.products.dates import Position, position
 from pbr.products.policies import Policies
 from pbr.products.universal import accounts
 from pbr.products.universal.accounts import account_value, guarantee_balance, guarantee_ledger, guaranteed_ledger
 from pbr.products.universal.features import no_catch_up
+from pbr.products.universal.features.loaned.against_guarantee import above_the_loan
 from pbr.products.universal.features.loaned_fund import least_fund
-from pbr.products.universal.late_premiums import LatePremiums
+from pbr.products.universal.late_premiums import LatePremiums, received_this_year
 from pbr.products.universal.ledger import Ledger
 from pbr.products.universal.plan import UniversalPlan, with_rider_charges
+from pbr.products.universal.tiers.ledger import TieredLedger
+from pbr.products.universal.tiers.patterns import guarantee_premiums
 
 Pattern = Literal["minimum", "none", "single", "level"]
 
@@ -45,19 +49,26 @@ def premium_pattern(
     fund = replace(fund, terms=with_rider_charges(fund.terms, plan, policies, years, last, date, current=False))
     late = late or LatePremiums.none(len(policies))
     opening = _at_next_due_date(fund, account_value(policies) + late.to_fund(fund.terms), where, lowest=0.0)
+    paid = received_this_year(accounts.planned_premiums(plan, policies, years), date) + late.in_year(where.year)
+    fund = fund.having_paid(where.year, paid)
     start, pays_fund = where.next_due, np.ones(len(policies), dtype=bool)
     if plan.secondary_guarantee is not None:
         guarantee = guarantee_ledger(plan, policies, years).paid(policies.premium_mode)
-        today = guarantee_balance(plan, policies, guarantee, where)[0] + late.to_guarantee(guarantee.terms)
-        balance = _at_next_due_date(guarantee, today, where)
-        if no_catch_up.applies(plan, policies):
-            failed = np.minimum(today, balance) < -no_catch_up.trifling(plan, policies)
-            guarantee = replace(guarantee, years=np.where(failed, 0, guarantee.years))
-        premium = _premiums(guarantee, balance, start, last, pattern, np.zeros_like(premium))
-        guaranteed = start < 12 * guarantee.years
-        expiry = fund.roll(premium, opening, start, 12 * guarantee.years, lowest=0.0).closing
-        opening = np.where(guaranteed, at(expiry, guarantee.years - 1), opening)
-        start, pays_fund = np.maximum(start, 12 * guarantee.years), ~guaranteed | (pattern == "minimum")
+        balance = guarantee_balance(plan, policies, guarantee, where)[0]
+        guarantee = above_the_loan(plan, policies, guarantee, Calendar.of(policies, years, date).start)
+        forgiven = no_catch_up.trifling(plan, policies) if no_catch_up.applies(plan, policies) else np.inf
+        if isinstance(guarantee, TieredLedger):
+            rolled, guarantee = guarantee.with_late(balance, late), guarantee.having_paid(where.year, paid)
+            premium, length = guarantee_premiums(guarantee, rolled, where, last, pattern, forgiven)
+        else:
+            today, guarantee = balance + late.to_guarantee(guarantee.terms), guarantee.having_paid(where.year, paid)
+            balance = _at_next_due_date(guarantee, today, where)
+            length = np.where(np.minimum(today, balance) < -forgiven, 0, guarantee.years)
+            premium = _premiums(replace(guarantee, years=length), balance, start, last, pattern, np.zeros_like(premium))
+        guaranteed = start < 12 * length
+        expiry = fund.roll(premium, opening, start, 12 * length, lowest=0.0).closing
+        opening = np.where(guaranteed, at(expiry, length - 1), opening)
+        start, pays_fund = np.maximum(start, 12 * length), ~guaranteed | (pattern == "minimum")
     least = least_fund(plan, policies, where.month, fund.width)
     return premium + _premiums(fund, opening, start, np.where(pays_fund, last, 0), pattern, least)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pbr.arrays import Floats, Ints, Mask, Money
+from pbr.arrays import Floats, Ints, Mask, Money, at
 from pbr.products.dates import add_months, position
 from pbr.products.policies import Policies
 from pbr.products.universal.plan import Account
@@ -45,6 +45,18 @@ def days_late(policies: Policies, date: dt.date, premium_years: Ints, terms: Pla
     return np.where(paid_to_a_due_date(policies, date), days_unpaid(policies, date, premium_years, terms), -1)
 
 
+def received_this_year(planned: Planned, date: dt.date) -> Money:
+    """Since the last anniversary. Where the in-force does not say, it is the planned premiums that are not late."""
+    policies, now = planned.policies, position(planned.policies, date)
+    paid_to = np.where(paid_to_a_due_date(policies, date), now.paid_to, np.maximum(now.paid_to, now.next_due))
+    stated = policies.premium_this_year
+    return np.where(np.isnan(stated), _planned_in_year(planned, now.year, paid_to), stated)
+
+
+def _planned_in_year(planned: Planned, year: Ints, stop: Ints) -> Money:
+    return at(planned.due(12 * year, np.minimum(stop, 12 * (year + 1)), int(year.max(initial=0)) + 1), year)
+
+
 @dataclass(frozen=True)
 class LatePremiums:
     """By policy and instalment. With none in the block, there are no columns."""
@@ -57,11 +69,13 @@ class LatePremiums:
     """From then to the valuation date."""
     months_in_year: Floats
     """Those of them that lie in that policy year."""
+    received: Money
+    """The premiums that have come for that policy year."""
 
     @classmethod
     def none(cls, count: int) -> "LatePremiums":
         empty = np.zeros((count, 0))
-        return cls(empty, np.zeros((count, 0), dtype=np.int64), empty, empty)
+        return cls(empty, np.zeros((count, 0), dtype=np.int64), empty, empty, empty)
 
     @classmethod
     def of(
@@ -73,10 +87,14 @@ class LatePremiums:
             return cls.none(len(policies))
         now, mode = position(policies, date), policies.premium_mode[:, None]
         due = now.paid_to[:, None] + 12 // mode * np.arange(MOST_INSTALMENTS)
-        amount = expected[:, None] * Planned.of(terms, policies, premium_years).yearly_at(due) / mode
+        planned = Planned.of(terms, policies, premium_years)
+        amount = expected[:, None] * planned.yearly_at(due) / mode
         amount = amount * (due <= now.month[:, None])
         months = np.where(amount > 0, (now.month + now.month_fraction)[:, None] - due, 0.0)
-        return cls(amount, np.where(amount > 0, due // 12, 0), months, np.minimum(months, 12 - due % 12))
+        year, last_year = np.where(amount > 0, due // 12, 0), np.maximum(now.year - 1, 0)
+        this, last = received_this_year(planned, date), _planned_in_year(planned, last_year, now.paid_to)
+        received = np.where(year == now.year[:, None], this[:, None], last[:, None])
+        return cls(amount, year, months, np.minimum(months, 12 - due % 12), received)
 
     def years(self, width: int) -> Mask:
         """The policy years in which they fell due."""
@@ -89,6 +107,18 @@ class LatePremiums:
     @property
     def total(self) -> Money:
         return self.amount.sum(axis=1)
+
+    def in_year(self, year: Ints) -> Money:
+        """Those that fell due in the policy year with this index."""
+        return (self.amount * (self.year == year[:, None])).sum(axis=1)
+
+    def over_target(self, terms: Account) -> Money:
+        """The part of each that is beyond the target premium of the year in which it fell due."""
+        if terms.target is None:
+            return np.zeros(self.amount.shape)
+        so_far = np.tril(self.year[:, :, None] == self.year[:, None, :]) * self.amount[:, None, :]
+        over = self.received + so_far.sum(axis=2) - np.take_along_axis(terms.target, self.year, axis=1)
+        return np.clip(over, 0.0, self.amount)
 
     def to_fund(self, terms: Account) -> Money:
         """What they add to a fund, which earns nothing on a premium that it has not had."""
@@ -104,4 +134,5 @@ class LatePremiums:
         return (self._net(terms) * growth).sum(axis=1)
 
     def _net(self, terms: Account) -> Money:
-        return self.amount * (1 - np.take_along_axis(terms.load, self.year, axis=1))
+        load, on_excess = (np.take_along_axis(rates, self.year, axis=1) for rates in (terms.load, terms.load_on_excess))
+        return self.amount * (1 - load) - self.over_target(terms) * (on_excess - load)

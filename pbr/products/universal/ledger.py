@@ -12,6 +12,7 @@ from pbr.arrays import Floats, Ints, Mask, Money, at, first_years, ratio
 from pbr.products.dates import Position
 from pbr.products.policies import Policies
 from pbr.products.universal.plan import Account, in_year
+from pbr.products.universal.tiers import search
 
 MOST_STEPS = 100
 
@@ -44,7 +45,7 @@ class Ledger:
     def of(cls, terms: Account, policies: Policies, years: Ints, multiples: Floats | None = None) -> Self:
         """On yearly premiums, with the corridor's `multiples` if it has one."""
         policies.refuse(
-            np.asarray((terms.load >= 1).any(axis=1)),
+            np.asarray(((terms.load >= 1) | (terms.load_on_excess >= 1)).any(axis=1)),
             "No premium is enough",
             "has a premium load of 100%, so no premium can fund it",
             "plan",
@@ -71,6 +72,21 @@ class Ledger:
 
     def earning(self, interest: float | Floats) -> Self:
         return replace(self, terms=replace(self.terms, interest=interest))
+
+    def having_paid(self, year: Ints, paid: Money) -> Self:
+        """For a roll that starts within the `year`, when so much of its target premium has been used."""
+        if self.terms.target is None:
+            return self
+        used = paid[:, None] * (np.arange(self.width) == year[:, None])
+        return replace(self, terms=replace(self.terms, target=np.maximum(self.terms.target - used, 0.0)))
+
+    def on_schedule(self, where: Position, premium: Money) -> Self:
+        """Having paid the instalments of this year's `premium` that have fallen due."""
+        return self.having_paid(where.year, premium * (where.month % 12 * self.mode // 12 + 1) / self.mode)
+
+    def sets(self) -> list["Ledger"]:
+        """Each set of charges and credits, as if it were the only one."""
+        return [self]
 
     def take(self, rows: Ints | Mask) -> "Ledger":
         terms = self.terms.cells(rows)
@@ -135,6 +151,8 @@ class Ledger:
         """
         target, opening, start = self._each(target), self._each(opening), self._each(start, np.int64)
         unit, year = paying.astype(np.float64), start // 12
+        if self.terms.target is not None:
+            return self._level_premium_in_tiers(paying, target, opening, start)
         # Without the corridor the balance needed is no greater, and mostly linear: the first step is often the last.
         needed, slope = replace(self, corridor=self.corridor[:, :0])._backwards(unit, 0.0, target, start)
         premium = np.maximum(ratio(opening - at(needed, year), slope), 0.0)
@@ -149,6 +167,29 @@ class Ledger:
             needed[rows], slope[rows] = self.take(rows)._backwards(unit[rows], premium[rows], target[rows], start[rows])
         raise ArithmeticError("The level premium of a universal life account did not converge.")
 
+    def _level_premium_in_tiers(self, paying: Mask, target: Money, opening: Money, start: Ints) -> tuple[Money, Money]:
+        """A lower load above the target premium ends the convexity, so a premium that passes it is searched for."""
+        one_load = replace(self, terms=self.terms.with_one_load())
+        premium, needed = one_load.level_premium(paying, target, opening, start)
+        rows = np.flatnonzero((paying & (premium[:, None] > self.terms.target)).any(axis=1))
+
+        def needed_with(some: Ints, level: Money) -> Money:
+            return self.take(some)._backwards(paying[some].astype(np.float64), level, target[some], start[some])[0]
+
+        def margin(among: Ints, level: Money) -> Money:
+            some = rows[among]
+            return opening[some] - at(needed_with(some, level), start[some] // 12)
+
+        if len(rows):
+            premium[rows] = search.least(margin, premium[rows])
+            needed[rows] = needed_with(rows, premium[rows])
+        return premium, needed
+
+    def fully_funded(self, where: Position) -> Money:
+        """The least balance on the valuation date that needs no further premium."""
+        later = at(self.least_balance(np.zeros(self.terms.coi.shape)), where.year + 1)
+        return self.needed_on(where, np.zeros(len(self.face)), later)
+
     def yearly_cost(self) -> Money:
         """The balance at each year's start that runs to exactly nothing at its end."""
         return self._backwards(np.zeros(self.terms.coi.shape), 0.0, 0.0, 0, each_year=True)[0][:, :-1]
@@ -162,12 +203,13 @@ class Ledger:
         if (rows := np.flatnonzero(premium_years < self.years)).size:
             last = premium_years[rows] - 1
             cost[rows, last] = at(self.take(rows).least_balance(np.zeros((len(rows), self.width))), last)
-        return cost / (1 - self.terms.load) * first_years(np.minimum(premium_years, self.years), self.width)
+        return self.terms.gross(cost) * first_years(np.minimum(premium_years, self.years), self.width)
 
     def needed_on(self, where: Position, premium: Money, next_anniversary: Money) -> Money:
         """The least balance on the valuation date that, with this year's `premium`, reaches `next_anniversary`."""
         start = where.month % 12 + 1
-        needed = at(self.only(where.year).least_balance(premium[:, None], next_anniversary, start), start // 12)
+        this_year = self.on_schedule(where, premium).only(where.year)
+        needed = at(this_year.least_balance(premium[:, None], next_anniversary, start), start // 12)
         return np.where(where.year < self.years, np.maximum(needed, 0.0), 0.0) / self.to_next_month(where)
 
     def growth_at_risk(self) -> Floats:
@@ -206,7 +248,9 @@ class Ledger:
     def _arguments(self, premium: Money, start: Ints | int, stop: Ints | None = None) -> tuple[Any, ...]:
         terms, end = self.terms, 12 * self.years
         premium = premium if premium.shape == terms.coi.shape else np.broadcast_to(premium, terms.coi.shape)
-        by_year = (premium, terms.load, terms.charge, terms.coi, self.corridor)
+        none = np.zeros((len(self.face), 0))
+        tiers = (none, none) if terms.target is None else (terms.target, terms.load_on_excess - terms.load)
+        by_year = (premium, terms.load, *tiers, terms.charge, terms.coi, self.corridor)
         months = (self.mode, start, end if stop is None else np.minimum(stop, end))
         return (
             *(_plain(rates) for rates in by_year),

@@ -13,7 +13,8 @@ TILE = 64
 BALANCE, SLOPE, FIRST, LAST, FACE, KEPT, NET, CHARGE = range(0, 8 * TILE, TILE)
 COI, CORRIDOR, BENEFIT, LEVEL, EXCESS, UNTAKEN, SCALED = range(8 * TILE, 15 * TILE, TILE)
 GROWTH, DISCOUNT, SHARE = range(15 * TILE, 18 * TILE, TILE)
-ROOM = SHARE + 12 * TILE
+EXCESS_LOAD = SHARE + 12 * TILE
+ROOM = EXCESS_LOAD + 12 * TILE
 
 
 @kernel
@@ -34,9 +35,22 @@ def _open_tile(
 
 
 @kernel
+def _excess_loads(w: Floats, p: int, t: int, premium: float, target: float, extra_load: float) -> None:
+    """What each month's instalment bears, in year `t`, for being over the target. Only those that are rolled count."""
+    paid = 0.0
+    for month in range(12):
+        now = 12.0 * t + month
+        instalment = premium * w[SHARE + month * TILE + p] * ((now >= w[FIRST + p]) & (now < w[LAST + p]))
+        paid += instalment
+        w[EXCESS_LOAD + month * TILE + p] = extra_load * min(max(paid - target, 0.0), instalment)
+
+
+@kernel
 def forwards(
     premium: Money,
     load: Floats,
+    target_premium: Money,
+    extra_load: Floats,
     charge: Money,
     coi: Floats,
     corridor: Floats,
@@ -61,6 +75,7 @@ def forwards(
     `kept` is 1 where the fund is part of the face amount (option A). The death benefit and the amount at risk rest on
     a basis, at least `lowest_basis`: the fund after the month's charges or, if `untaken` is 1, before them.
     `year_end` multiplies the balance as each policy year ends, for a bonus.
+    Premium over any `target_premium` bears the `extra_load` too.
     A balance within rounding of `least` at a year's end is put on it, since the roll magnifies errors at high ages.
     """
     w = np.zeros(ROOM)
@@ -75,11 +90,15 @@ def forwards(
                 w[NET + p], w[CHARGE + p], w[COI + p] = premium[i, t] * (1.0 - load[i, t]), charge[i, t], coi[i, t]
                 w[CORRIDOR + p], w[BENEFIT + p] = corridor[i, t] if corridor.shape[1] else 1.0, 0.0
                 w[GROWTH + p] = growth[i, t] if growth.size > 1 else growth[0, 0]
+                if target_premium.size:
+                    _excess_loads(w, p, t, premium[i, t], target_premium[i, t], extra_load[i, t])
             for p in range(TILE):
                 w[LEVEL + p] = 1.0 - risk_discount * (1.0 - w[KEPT + p])
                 w[EXCESS + p] = max(risk_discount * w[CORRIDOR + p] - 1.0, 0.0)
             for month in range(12):
                 now, share = 12.0 * t + month, np.uint64(SHARE + month * TILE)
+                for p in range(size if target_premium.size else 0):
+                    w[BALANCE + p] -= w[EXCESS_LOAD + month * TILE + p]
                 for p in range(TILE):
                     held = w[BALANCE + p]
                     fund = held + w[NET + p] * w[share + np.uint64(p)] - w[CHARGE + p]
@@ -105,6 +124,8 @@ def forwards(
 def backwards(
     premium: Money,
     load: Floats,
+    target_premium: Money,
+    extra_load: Floats,
     charge: Money,
     coi: Floats,
     corridor: Floats,
@@ -125,7 +146,8 @@ def backwards(
 ) -> None:
     """The least balance at each year's start, or at `start` in its year, that never fails and ends at `target`.
 
-    What is paid is `scale` times `premium`; `slope` gets the derivative in `scale` of the balance at `start`.
+    What is paid is `scale` times `premium`; `slope` gets the derivative in `scale` of the balance at `start`,
+    which holds only where there is no `target_premium`.
     With `each_year`, every year is funded alone. The cost of insurance leaves the lesser of two straight lines in the
     fund, one for the face amount and one for the corridor, so the fund needed before it is the greater of their
     inverses. A fund that meets the cost is not negative, so how a deficit counts at risk does not matter here.
@@ -145,6 +167,8 @@ def backwards(
                 if start[i] < 12 * t + 12 <= stop[i]:
                     with_bonus = year_end[i, t] if year_end.size > 1 else year_end[0, 0]
                     w[BALANCE + p], w[SLOPE + p] = w[BALANCE + p] / with_bonus, w[SLOPE + p] / with_bonus
+                if target_premium.size:
+                    _excess_loads(w, p, t, scale[i] * premium[i, t], target_premium[i, t], extra_load[i, t])
             for p in range(TILE):
                 w[LEVEL + p] = 1.0 / (1.0 + w[COI + p] * (1.0 - risk_discount * (1.0 - w[KEPT + p])))
                 w[CORRIDOR + p] = 1.0 / (1.0 - w[COI + p] * max(risk_discount * w[CORRIDOR + p] - 1.0, 0.0))
@@ -165,6 +189,8 @@ def backwards(
                     running = (now >= w[FIRST + p]) & (now < w[LAST + p])
                     w[BALANCE + p] = before if running else w[BALANCE + p]
                     w[SLOPE + p] = moves if running else w[SLOPE + p]
+                for p in range(size if target_premium.size else 0):
+                    w[BALANCE + p] += w[EXCESS_LOAD + month * TILE + p]
             for p in range(size):
                 if start[base + p] < 12 * t + 12 and 12 * t < stop[base + p]:
                     needed[base + p, t] = w[BALANCE + p]

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import (
@@ -30,6 +30,7 @@ from pbr.products.universal.terms.bonuses import Bonus, anniversary_share, extra
 from pbr.products.universal.terms.cvat import Cvat, cvat_factors, least_interest
 from pbr.products.universal.terms.planned_premiums import PlannedPremium
 from pbr.products.universal.terms.surrender_charges import WithSurrenderCharges
+from pbr.products.universal.tiers.amounts import Threshold, dollars
 from pbr.products.universal.variable.keys import SeparateAccount
 from pbr.tables.fields import (
     AS_WRITTEN,
@@ -101,6 +102,8 @@ class Charges(Section):
     monthly_coi: MonthlyCoi | None = None
     coi_multiple: Factor = 1.0
     premium_load: Probabilities = default(ZERO)
+    excess_premium_load: Probabilities | None = None
+    """On what is paid in a policy year beyond the target premium. The default is `premium_load`."""
     policy_charge: PolicyCharge = default(ZERO)
     unit_charge: UnitCharge = default(ZERO)
     fund_charge: FundCharge | None = None
@@ -117,6 +120,9 @@ class Charges(Section):
         return self
 
 
+AnyCharges = TypeVar("AnyCharges", bound=Charges)
+
+
 class CurrentCharges(Section):
     """What is charged today. A key that is left out is as guaranteed, and no charge exceeds its guarantee."""
 
@@ -124,6 +130,7 @@ class CurrentCharges(Section):
     monthly_coi: MonthlyCoi | None = None
     coi_multiple: Factor | None = None
     premium_load: Probabilities | None = None
+    excess_premium_load: Probabilities | None = None
     policy_charge: PolicyCharge | None = None
     unit_charge: UnitCharge | None = None
     fund_charge: FundCharge | None = None
@@ -144,16 +151,96 @@ class GuaranteePeriod(Section):
     """The net premium reserve takes a shorter period where that raises it by more than this share (VM-20 §3.B.5)."""
     catch_up: bool = True
     """Whether paying up a shortfall, at any time, restores the guarantee."""
+    loan: Literal["deducted", "ends", "ignored"] | None = None
+    """Whether a policy loan is deducted from the guarantee's balance, ends the guarantee, or does neither."""
 
     def length(self, policies: Policies, coverage_years: Ints) -> Ints:
         years = np.minimum(coverage_years, self.years or coverage_years)
         return np.clip(self.to_age - policies.issue_age, 0, years) if self.to_age else years
 
 
+class OtherTerms(Section):
+    """A further set of a shadow account's terms. A key that is left out is as the account has it."""
+
+    interest: InterestRates | None = None
+    coi: YearlyCoi | None = None
+    monthly_coi: MonthlyCoi | None = None
+    coi_multiple: Factor | None = None
+    premium_load: Probabilities | None = None
+
+    @model_validator(mode="after")
+    def _has_one_cost_of_insurance(self) -> Self:
+        if self.coi is not None and self.monthly_coi is not None:
+            raise ValueError("Give coi or monthly_coi, not both.")
+        return self
+
+
+class ExcessBucket(OtherTerms):
+    """The part of a shadow account that takes premium over the target."""
+
+    deducted: Literal["first", "last"]
+    """Whether it pays the monthly deduction before the basic bucket does."""
+
+
+class BalanceTerms(OtherTerms):
+    excess_premium_load: Probabilities | None = None
+    policy_charge: PolicyCharge | None = None
+    unit_charge: UnitCharge | None = None
+
+
+class Tier(BalanceTerms):
+    above: Threshold
+
+
 class ShadowAccount(Charges, GuaranteePeriod):
     type: Literal["shadow_account"]
     deficit_at_risk: bool = True
     """Whether a negative balance adds to the amount at risk. If not, it counts there as 0."""
+    target_premium: Threshold | None = None
+    """In place of the plan's."""
+    loads_are_one_set: bool = True
+    """Whether AG 38 takes the loads below and above the target as one set of charges, and not as two."""
+    when_negative: BalanceTerms | None = None
+    tiers: tuple[Tier, ...] = ()
+    tier_interest: Literal["whole", "band"] = "whole"
+    """Whether a tier's rate is earned by the whole balance, or by the part of it that lies in the tier."""
+    excess_bucket: ExcessBucket | None = None
+
+    @model_validator(mode="after")
+    def _has_one_design(self) -> Self:
+        if self.excess_bucket and self.tiers:
+            raise ValueError("tiers together with excess_bucket is not supported. Give one of them.")
+        if self.excess_bucket and any(terms.excess_premium_load for terms in self.by_balance):
+            raise ValueError("Premium over the target bears excess_bucket.premium_load. Leave excess_premium_load out.")
+        if "tier_interest" in self.model_fields_set and not self.tiers:
+            raise ValueError("tier_interest has no effect without tiers.")
+        if self.target_premium is not None and not self.has_excess_premium:
+            raise ValueError("target_premium has no effect without excess_premium_load or excess_bucket.")
+        return self
+
+    @property
+    def follows_balance(self) -> bool:
+        return self.when_negative is not None or bool(self.tiers)
+
+    @property
+    def by_balance(self) -> list[Charges | BalanceTerms]:
+        """Its own terms, and those that its balance may bring."""
+        return [self, *filter(None, [self.when_negative]), *self.tiers]
+
+    @property
+    def other_terms(self) -> dict[str, OtherTerms]:
+        """By their keys."""
+        found: dict[str, OtherTerms | None] = {"when_negative": self.when_negative, "excess_bucket": self.excess_bucket}
+        found |= {f"tiers.{place}": tier for place, tier in enumerate(self.tiers)}
+        return {key: terms for key, terms in found.items() if terms is not None}
+
+    @property
+    def has_excess_premium(self) -> bool:
+        return self.excess_bucket is not None or any(terms.excess_premium_load for terms in self.by_balance)
+
+    def on(self, other: OtherTerms) -> Self:
+        """With another set of terms in place of its own."""
+        return _changed(self, {key: value for key, value in other if key in Charges.model_fields})
 
 
 class CumulativePremium(GuaranteePeriod):
@@ -176,6 +263,8 @@ class UniversalPlan(LifePlan, WithRiders, WithSurrenderCharges):
     """Taken from the declared rate, beyond the spread of the crediting rule."""
     bonuses: tuple[Bonus, ...] = ()
     planned_premium: PlannedPremium | None = None
+    target_premium: Threshold | None = None
+    """For a policy year. Premium beyond it has its own loads and commission."""
     corridor: Corridor = True
     """Whether the multiples of Internal Revenue Code §7702(d)(2) apply, or the contract's own multiples."""
     cvat: Cvat | None = None
@@ -213,6 +302,27 @@ class UniversalPlan(LifePlan, WithRiders, WithSurrenderCharges):
             raise ValueError("credited_rate_by_policy and extra_spread are for a plan that has a fixed account.")
         return self
 
+    @field_validator("secondary_guarantee")
+    @classmethod
+    def _other_terms_on_its_age_basis(cls, terms: Section | None, info: ValidationInfo) -> Section | None:
+        if not isinstance(terms, ShadowAccount) or not terms.other_terms:
+            return terms
+        on_its_basis: Any = cls._charges_on_its_age_basis
+        stated = terms.model_fields_set
+        changes = {key: on_its_basis(getattr(terms, key), info) for key in stated & {"when_negative", "excess_bucket"}}
+        changes |= {"tiers": tuple(on_its_basis(tier, info) for tier in terms.tiers)} if terms.tiers else {}
+        return terms.model_copy(update=changes)
+
+    @model_validator(mode="after")
+    def _has_its_target_premium(self) -> Self:
+        for key in ("guaranteed", "current"):
+            if getattr(self, key).excess_premium_load is not None and self.target_premium is None:
+                raise ValueError(f"{key}.excess_premium_load needs target_premium, above which it is charged.")
+        shadow = self.secondary_guarantee
+        if isinstance(shadow, ShadowAccount) and shadow.has_excess_premium and shadow_target(self) is None:
+            raise ValueError("The shadow account's excess premium needs a target_premium: the plan's, or its own.")
+        return self
+
     @model_validator(mode="after")
     def _has_its_accounts(self) -> Self:
         for product, key in (("variable_universal_life", "separate_account"), ("indexed_universal_life", "index")):
@@ -244,10 +354,28 @@ class Account:
     """A bonus that adds to `interest`."""
     bonus: float | Floats = 0.0
     """The share of the balance that is added as the year ends."""
+    target: Money | None = None
+    """What is paid in the year beyond this bears `excess_load`, and not `load`."""
+    excess_load: Floats | None = None
 
     def with_bonuses(self, bonuses: Sequence[Bonus], policies: Policies, needed: Mask) -> Self:
         extra, share = extra_interest(bonuses, policies, needed), anniversary_share(bonuses, policies, needed)
         return replace(self, extra_interest=extra, bonus=share)
+
+    @property
+    def load_on_excess(self) -> Floats:
+        return self.load if self.excess_load is None else self.excess_load
+
+    def with_one_load(self) -> Self:
+        return replace(self, target=None, excess_load=None)
+
+    def gross(self, net: Money) -> Money:
+        """By policy year, the premium that comes to `net` after its loads, if no other has been paid in that year."""
+        premium = net / (1 - self.load)
+        if self.target is None:
+            return premium
+        over = (premium - self.target) * (1 - self.load) / (1 - self.load_on_excess)
+        return np.where(premium > self.target, self.target + over, premium)
 
     def interest_in(self, year: Ints) -> float | Floats:
         """Each policy's rate in the policy year with index `year`, or in the nearest that there is."""
@@ -289,6 +417,24 @@ def account(charges: Charges, policies: Policies, needed: Mask) -> Account:
     )
 
 
+def with_target(
+    terms: Account, charges: Charges, target: Threshold | None, policies: Policies, needed: Mask
+) -> Account:
+    """The `terms` of these `charges`, with their second tier of load if there is a `target`."""
+    if target is None:
+        return terms
+    excess_load = (charges.excess_premium_load or charges.premium_load).by_year(policies, needed)
+    return replace(terms, target=dollars(target, policies, needed), excess_load=excess_load)
+
+
+def shadow_target(plan: UniversalPlan) -> Threshold | None:
+    """The target premium, if it makes a difference to a shadow account."""
+    shadow = plan.secondary_guarantee
+    if not isinstance(shadow, ShadowAccount) or not shadow.has_excess_premium:
+        return None
+    return shadow.target_premium or plan.target_premium
+
+
 def _monthly_coi(charges: Charges, policies: Policies, needed: Mask) -> Floats:
     """A rating or a multiple raises a rate to at most a twelfth, as it raises a yearly one to at most 1."""
     if charges.coi is not None:
@@ -301,10 +447,14 @@ def _monthly_coi(charges: Charges, policies: Policies, needed: Mask) -> Floats:
 
 def stated_current(plan: UniversalPlan) -> Charges:
     """Today's charges before any is cut to its guarantee: `plan.guaranteed` itself, if none is stated."""
-    changes = {key: value for key, value in plan.current if value is not None}
+    return _changed(plan.guaranteed, dict(plan.current))
+
+
+def _changed(charges: AnyCharges, stated: dict[str, Any]) -> AnyCharges:
+    changes = {key: value for key, value in stated.items() if value is not None}
     if changes.keys() & {"coi", "monthly_coi"}:
         changes = {"coi": None, "monthly_coi": None} | changes
-    return plan.guaranteed.model_copy(update=changes) if changes else plan.guaranteed
+    return charges.model_copy(update=changes) if changes else charges
 
 
 def current_account(plan: UniversalPlan, policies: Policies, needed: Mask, most: Account | None = None) -> Account:
@@ -312,6 +462,10 @@ def current_account(plan: UniversalPlan, policies: Policies, needed: Mask, most:
     most = most or account(plan.guaranteed, policies, needed)
     stated = stated_current(plan)
     now = most if stated is plan.guaranteed else account(stated, policies, needed)
+    if stated.excess_premium_load is not None:
+        most = with_target(most, plan.guaranteed, plan.target_premium, policies, needed)
+        today = stated.excess_premium_load.by_year(policies, needed)
+        most = replace(most, excess_load=np.minimum(today, most.load_on_excess))
     return replace(
         most,
         load=np.minimum(now.load, most.load),

@@ -39,6 +39,7 @@ FOR_LIFE_PLANS = (
     "new_loans",
     "dividends",
     "refund_election",
+    "excess_commission",
     "withdrawal_rate",
     "expenses.per_1000",
 )

@@ -83,7 +83,7 @@ class TraditionalBook(Book):
 
     @property
     def unused(self) -> list[str]:
-        keys = ["guarantee_lapse", "premium_pattern", "premium_persistency", "margins.premium"]
+        keys = ["guarantee_lapse", "premium_pattern", "premium_persistency", "margins.premium", "excess_commission"]
         keys += ["guarantee_top_up", "refund_election", "annuities"] + ["dividends"] * (self.plan.product == "term")
         keys += ["conversion"] * (self.plan.conversion is None)
         keys += ["dynamic_lapse"] * (self._lapses_against is None)

@@ -29,6 +29,7 @@ from pbr.products.universal.indexed.keys import IndexedAccount
 from pbr.products.universal.late_premiums import EXPECTED_DAYS, LatePremiums, days_unpaid
 from pbr.products.universal.plan import UniversalPlan
 from pbr.products.universal.terms.planned_premiums import Planned
+from pbr.products.universal.tiers import month as tiers
 from pbr.products.universal.variable import month as variable
 from pbr.projection.book import Book, in_parts, kinds_in, level_scenario, model_of
 from pbr.projection.month import decrements, dynamic_lapse, market
@@ -38,6 +39,7 @@ from pbr.projection.running import Run
 from pbr.projection.universal import (
     guarantee_lapse,
     inputs,
+    paid_up_lapse,
     planned_premiums,
     return_lapse,
     shortfalls,
@@ -45,6 +47,7 @@ from pbr.projection.universal import (
     top_up_checks,
 )
 from pbr.projection.universal.block import UniversalBlock
+from pbr.projection.universal.tiers import excess_commission, top_ups
 
 STATES = ("policies", "account_value", "shadow_account", "premiums_paid", "withdrawn", "face_withdrawn", "charge_left")
 """The formula behind each field of `States`."""
@@ -79,6 +82,7 @@ class UniversalBook(Book):
         keys += ["guarantee_lapse", "guarantee_top_up"] * (self.plan.secondary_guarantee is None)
         keys += ["dynamic_lapse"] * (self.plan.separate_account is not None and not self._lapses_follow_returns)
         keys += ["new_loans"] * (getattr(self.plan, "loans", None) is not None)
+        keys += ["excess_commission"] * (self.plan.target_premium is None)
         keys += ["refund_election"] * (refunds_of(self.plan) is None)
         keys += ["withdrawal_rate"] * (withdrawals_of(self.plan) is None)
         return keys if self.declares_a_rate else [*keys, "crediting"]
@@ -144,6 +148,7 @@ class UniversalBook(Book):
             *(each for each in FEATURES if each not in OF_THE_FUND and each.applies(self.plan, policies)),
         ]
         parts += variable.parts(self.plan, policies)
+        parts += tiers.parts(self.plan)
         parts += indexed.formulas_of(self.plan, policies)
         parts += [each for each in OF_THE_FUND if each.applies(self.plan, policies)]
         if self.plan.planned_premium is not None and self.assumptions.premium_pattern == "planned":
@@ -152,7 +157,11 @@ class UniversalBook(Book):
         for key, module in (("dynamic_lapse", dynamic_lapse), ("guarantee_lapse", guarantee_lapse)):
             if key not in self.unused and getattr(self.assumptions, key) is not None:
                 parts.append(module)
-        parts += [top_up] * self.topped_up
+        if guarantee_lapse in parts and getattr(self.assumptions.guarantee_lapse, "paid_up_rates", None):
+            parts.append(paid_up_lapse)
+        if self.plan.target_premium is not None and self.assumptions.excess_commission is not None:
+            parts.append(excess_commission)
+        parts += [top_up, *top_ups.parts(self.plan)] if self.topped_up else []
         return model_of(decrements, market, *market.TREASURY_YIELDS, month, inputs, *parts)
 
     def outputs(self, model: Model, wanted: Wanted) -> Outputs:

@@ -26,7 +26,8 @@ def minimal_value(block: Block) -> Money:
 
 @formula(unit="share")
 def lapse_chance(
-    standard: float, guarantee_holds: bool, cash_value: float, minimal_value: float, guarantee_lapse_rate: float
+    standard: float, guarantee_holds: bool, value_given_up: float, minimal_value: float, guarantee_lapse_rate: float
 ) -> float:
     """At a minimal cash value the guarantee's own rate takes the place of all other rules."""
-    return 1 - (1 - guarantee_lapse_rate) ** (1 / 12) if guarantee_holds and cash_value <= minimal_value else standard
+    held = guarantee_holds and value_given_up <= minimal_value
+    return 1 - (1 - guarantee_lapse_rate) ** (1 / 12) if held else standard

@@ -4,8 +4,9 @@ import numpy as np
 
 from pbr.arrays import Floats, Money, at
 from pbr.products.contracts import by_month_and_scenario, by_policy, by_policy_year, formula
-from pbr.products.universal.features.guarantee import ledger_of, to_first_month
+from pbr.products.universal.features.guarantee import ledger_of, opening_guarantee, to_first_month
 from pbr.products.universal.features.refunds import refunds_of
+from pbr.products.universal.tiers.ledger import TieredLedger
 from pbr.projection.universal.block import UniversalBlock
 
 
@@ -22,7 +23,24 @@ def late_premium(block: UniversalBlock) -> Money:
 @by_policy(unit="dollars")
 def late_guarantee_credit(block: UniversalBlock) -> Money:
     """What they add to the guarantee's account when the projection starts."""
-    return block.late.to_guarantee(block.once(ledger_of).terms) * to_first_month(block)
+    ledger, balance = block.once(ledger_of), block.once(opening_guarantee)
+    if isinstance(ledger, TieredLedger):
+        return (ledger.with_late(balance, block.late).balance - balance) * to_first_month(block)
+    return block.late.to_guarantee(ledger.terms) * to_first_month(block)
+
+
+@by_policy(unit="dollars")
+def late_excess_credit(block: UniversalBlock) -> Money:
+    """What they add to a shadow account's excess bucket."""
+    ledger, balance = TieredLedger.like(block.once(ledger_of)), block.once(opening_guarantee)
+    added = ledger.with_late(balance, block.late).excess - np.maximum(balance - ledger.basic, 0.0)
+    return added * to_first_month(block)
+
+
+@by_policy(unit="dollars")
+def late_premium_this_year(block: UniversalBlock) -> Money:
+    """Those of them that fell due in the policy year of the valuation date."""
+    return block.late.in_year(block.calendar.deducted // 12)
 
 
 @by_policy_year(unit="share")

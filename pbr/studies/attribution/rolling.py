@@ -1,9 +1,10 @@
 """The passage of time alone: an in-force and a bond portfolio at a later date, had nobody died, lapsed or traded."""
 
 import datetime as dt
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from pbr.products.universal.accounts import Ledger, guarantee_ledger
 from pbr.products.universal.features.index import payoff_rates
 from pbr.products.universal.indexed.keys import IndexedAccount, IndexedAccounts
 from pbr.products.universal.interest import interest_of
-from pbr.products.universal.late_premiums import LatePremiums
+from pbr.products.universal.late_premiums import LatePremiums, received_this_year
 from pbr.products.universal.plan import (
     Account,
     ShadowAccount,
@@ -36,13 +37,16 @@ from pbr.products.universal.plan import (
 from pbr.products.universal.terms.current_rates import blended, months_held
 from pbr.products.universal.terms.planned_premiums import Planned
 from pbr.products.universal.terms.surrender_charges import surrender_charge_on
+from pbr.products.universal.tiers.ledger import Rolled, TieredLedger
 from pbr.products.universal.variable.keys import SeparateAccount, unloaned
 from pbr.studies.attribution.indexed_accounts import account_balances, with_accounts
 from pbr.tables.fields import RecordFile
 from pbr.valuation.blocks import BLOCK_POLICIES
 from pbr.valuation.preflight import Layout
 
+AnyLedger = TypeVar("AnyLedger", bound=Ledger)
 BALANCES = ("account_value", "shadow_account", "cumulative_premium", "premiums_paid")
+BALANCES += ("excess_shadow_account", "premium_this_year")
 
 
 def rolled(layout: Layout, date: dt.date) -> tuple[Ints, dict[str, np.ndarray]]:
@@ -167,21 +171,30 @@ def _universal(
     planned = Planned.of(plan.planned_premium, policies, premium_years)
 
     def roll(ledger: Ledger, balance: Money, lowest: float = -np.inf) -> Money:
-        return _between(ledger.paid(policies.premium_mode), planned, balance, then, now, lowest)
+        return _between(ledger.paid(policies.premium_mode), planned, paid_then, balance, then, now, lowest)
 
     terms = replace(current_account(plan, policies, needed), interest=rate).with_bonuses(plan.bonuses, policies, needed)
     terms = with_rider_charges(terms, plan, policies, years, premium_years, opening, current=True)
     fund = Ledger.of(terms, policies, years, corridor(plan, policies, needed))
     late = LatePremiums.of(policies, opening, premium_years, plan.planned_premium)
+    paid_then = received_this_year(planned, opening) + late.in_year(then.year)
     moved = {"account_value": roll(fund, policies.account_value + late.to_fund(terms), 0.0)}
     due = planned.due(np.maximum(then.paid_to, then.next_due), now.month + 1, needed.shape[1])
     moved["premiums_paid"] = policies.premiums_paid + late.total + due.sum(axis=1)
+    paid_now = _paid_in_year(planned, paid_then, then, now.year, now.month + 1)
+    moved["premium_this_year"] = np.where(np.isnan(policies.premium_this_year), np.nan, paid_now)
     if (own := plan.surrender_charge_by_policy) and own.as_of == "valuation_date" and own.amount.name in policies.own:
         charge = surrender_charge_on(plan, policies, years, opening, date)
         moved[OWN + own.amount.name] = np.where(np.isnan(policies.own[own.amount.name]), np.nan, charge)
     if isinstance(plan.secondary_guarantee, ShadowAccount):
         shadow = guarantee_ledger(plan, policies, years)
-        moved["shadow_account"] = roll(shadow, policies.shadow_account + late.to_guarantee(shadow.terms))
+        if isinstance(shadow, TieredLedger):
+            held = shadow.with_late(policies.shadow_account, late)
+            held = _between_in_tiers(shadow.paid(policies.premium_mode), planned, paid_then, held, then, now)
+            moved["shadow_account"] = held.balance
+            moved["excess_shadow_account"] = held.excess if shadow.bucket else policies.excess_shadow_account
+        else:
+            moved["shadow_account"] = roll(shadow, policies.shadow_account + late.to_guarantee(shadow.terms))
     elif plan.secondary_guarantee is not None:
         paid = Account(guarantee_ledger(plan, policies, years).terms.interest, *np.zeros((3, *needed.shape)))
         so_far = policies.cumulative_premium + late.to_guarantee(paid)
@@ -189,15 +202,25 @@ def _universal(
     return moved
 
 
-def _between(ledger: Ledger, planned: Planned, balance: Money, then: Position, now: Position, lowest: float) -> Money:
-    """Premiums that were paid in advance are in the balance already, so none is added until `paid_to`."""
+def _paid_in_year(planned: Planned, paid_then: Money, then: Position, year: Ints, stop: Ints) -> Money:
+    """In the policy year with this index, before month `stop`. `paid_then` is that of the opening date."""
+    since = planned.due(np.maximum(then.paid_to, then.next_due), stop, int(year.max()) + 1)
+    return paid_then * (year == then.year) + at(since, year)
+
+
+def _spans(
+    ledger: AnyLedger, planned: Planned, paid_then: Money, then: Position, now: Position
+) -> Iterator[tuple[AnyLedger, Money, Ints, Ints]]:
+    """Each run of months on one planned premium: the account as it then stands, the premiums, its start and its stop.
+
+    Premiums that were paid in advance are in the balance already, so none is added until `paid_to`.
+    """
     start, stop = then.month + 1, now.month + 1
     paid_to = np.clip(then.paid_to, start, stop)
-    balance = balance * ledger.to_next_month(then)
     paid_up = np.clip(planned.stop, paid_to, stop)
     change = np.clip(planned.change, paid_to, paid_up)
     pattern = planned.multiples(first_years(now.year + 1, ledger.width) & ~first_years(then.year, ledger.width))
-    none = np.zeros(len(balance))
+    none = np.zeros(len(start))
     spans = (
         (start, paid_to, none),
         (paid_to, change, planned.first),
@@ -205,8 +228,28 @@ def _between(ledger: Ledger, planned: Planned, balance: Money, then: Position, n
         (paid_up, stop, none),
     )
     for first, last, yearly in spans:
-        amounts = yearly[:, None] * pattern
-        closing = ledger.roll(amounts, np.nan_to_num(balance), first, last, lowest=lowest).closing
+        paid = _paid_in_year(planned, paid_then, then, first // 12, first)
+        amounts = np.broadcast_to(yearly[:, None] * pattern, ledger.terms.coi.shape)
+        yield ledger.having_paid(first // 12, paid), amounts, first, last
+
+
+def _between_in_tiers(
+    ledger: TieredLedger, planned: Planned, paid_then: Money, held: Rolled, then: Position, now: Position
+) -> Rolled:
+    months = np.minimum(1 - then.month_fraction, now.month + now.month_fraction - then.month - then.month_fraction)
+    held = ledger.moved(0.0, held.balance, then.month + 1, 0, before=months, basic=held.basic)
+    for account, amounts, first, last in _spans(ledger, planned, paid_then, then, now):
+        after = np.where((first < last) & (last > now.month), now.month_fraction, 1.0)
+        held = account.moved(amounts, held.balance, first, last, after=after, basic=held.basic)
+    return held
+
+
+def _between(
+    ledger: Ledger, planned: Planned, paid_then: Money, balance: Money, then: Position, now: Position, lowest: float
+) -> Money:
+    balance = balance * ledger.to_next_month(then)
+    for account, amounts, first, last in _spans(ledger, planned, paid_then, then, now):
+        closing = account.roll(amounts, np.nan_to_num(balance), first, last, lowest=lowest).closing
         runs = (first < last) & (last <= 12 * ledger.years)
         balance = np.where(runs, at(closing, np.minimum((last - 1) // 12, ledger.width - 1)), balance)
     return balance / ledger.to_next_month(now)

@@ -1,5 +1,7 @@
 """The reserving categories, and the test of a material secondary guarantee (VM-01)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Texts, first_years
@@ -31,12 +33,17 @@ def category(plan: Plan, policies: Policies, law: Law | None = None) -> Texts:
     length = _length(plan, policies)
     counts = active & (length > 0)
     if (short := counts & (length <= model_830.SHORT_GUARANTEE_YEARS)).any():
-        tested = policies.take(short)
+        tested = _as_issued(policies.take(short))
         standard = life.standard(plan, tested, law or Law.of("PA"))
         ledger = guarantee_ledger(plan, tested, standard.years)
         premium = model_830.stated_premiums(plan, ledger, standard.premium_years)
         counts[short] = ~model_830.exempt(plan, tested, standard, ledger.years, premium)
     return np.where(counts, "ulsg", "other")
+
+
+def _as_issued(policies: Policies) -> Policies:
+    """A loan that ends a guarantee does not change what sort of policy it is."""
+    return replace(policies, loan_balance=np.zeros(len(policies)))
 
 
 def _length(plan: UniversalPlan, policies: Policies) -> Ints:
@@ -57,7 +64,7 @@ def material_guarantee(plan: Plan, policies: Policies, law: Law) -> Mask:
     if not isinstance(plan, UniversalPlan) or not isinstance(plan.secondary_guarantee, CumulativePremium):
         return material
     if (short := material & (_length(plan, policies) <= longest_immaterial(policies.issue_age))).any():
-        tested = policies.take(short)
+        tested = _as_issued(policies.take(short))
         standard = life.standard(plan, tested, law)
         ledger = guarantee_ledger(plan, tested, standard.years)
         vbt = Mortality.named("2015 VBT", age_basis=plan.age_basis)

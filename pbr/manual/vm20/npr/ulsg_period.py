@@ -13,6 +13,8 @@ from pbr.manual.vm20.npr import ulsg
 from pbr.manual.vm20.npr.term import FIRST_YEAR_ALLOWANCE
 from pbr.notices import Notice
 from pbr.products.universal.ledger import running_value
+from pbr.products.universal.plan import Account
+from pbr.products.universal.tiers.ledger import TieredLedger
 
 MATERIALITY = 0.20
 """Ours, for a plan that states none. The manual leaves it to the company (§2.H)."""
@@ -53,10 +55,13 @@ def reserve_by_period(cover: Cover, guarantee: Guarantee, r: Floats, q: Floats, 
     """An estimate of the guarantee's reserve for each n, and −∞ for one that is past or beyond the guarantee."""
     ledger, required = guarantee.ledger, guarantee.required[:, None]
     needed = ledger.funding_by_year(cover.where)
-    premium, left_over = level_premiums(cover, guarantee)
+    if isinstance(ledger, TieredLedger):
+        premium, level = ledger.level_funding_by_year(cover.paying, cover.where)
+    else:
+        premium, left_over = level_premiums(cover, guarantee)
+        level = at(needed, cover.where.year)[:, None] + left_over
     actual, fully_funded = guarantee.balance[:, None] + required, needed + required
-    level = at(needed, cover.where.year)[:, None] + left_over + required
-    lapse = ulsg.lapse_rate(actual, fully_funded, level, r[:, None])[1]
+    lapse = ulsg.lapse_rate(actual, fully_funded, level + required, r[:, None])[1]
     funded = np.minimum(ratio(actual, fully_funded, 1.0), 1.0)
     life = Discounting.of(q, interest, immediate=True)
     rest = cover.rest_of_year(q, interest, immediate=True)
@@ -73,9 +78,26 @@ def level_premiums(cover: Cover, guarantee: Guarantee) -> tuple[Money, Money]:
     costs = np.cumsum(discount * ledger.yearly_cost(), axis=1)
     annuity = np.cumsum(discount * (1 - ledger.terms.load) * cover.paying, axis=1)
     premium = np.maximum.accumulate(ratio(costs, annuity), axis=1)
-    at_issue = premium * at(annuity, where.year)[:, None] - at(costs, where.year)[:, None]
+    on_excess: Money | float = 0.0
+    if ledger.terms.target is not None:
+        premium, on_excess = _with_excess_load(cover, ledger.terms, discount, costs, annuity)
+    at_issue = premium * at(annuity, where.year)[:, None] - at(costs, where.year)[:, None] - on_excess
     to_today = at(monthly, where.year) ** (where.month % 12 + 1) / ledger.to_next_month(where)
     return premium, at_issue * (to_today / at(discount, where.year))[:, None]
+
+
+def _with_excess_load(
+    cover: Cover, terms: Account, discount: Floats, costs: Money, annuity: Floats
+) -> tuple[Money, Money]:
+    """P for each n, and the value at issue of its extra loads so far. A target that varies is taken at its mean."""
+    assert terms.target is not None
+    paid = discount * cover.paying
+    target = ratio(np.cumsum(paid * terms.target, axis=1), np.cumsum(paid, axis=1))
+    extra = np.cumsum(paid * (terms.load_on_excess - terms.load), axis=1)
+    one_load = ratio(costs, annuity)
+    premium = np.where(one_load > target, ratio(costs - extra * target, annuity - extra), one_load)
+    premium = np.maximum.accumulate(premium, axis=1)
+    return premium, np.maximum(premium - target, 0.0) * at(extra, cover.where.year)[:, None]
 
 
 def single_premiums(cover: Cover, life: Discounting, rest: Discounting, lapse: Floats) -> Money:

@@ -13,6 +13,7 @@ from pbr.products.policies import Policies
 from pbr.products.universal.accounts import guarantee_balance, guarantee_ledger
 from pbr.products.universal.ledger import Ledger
 from pbr.products.universal.plan import CumulativePremium, UniversalPlan
+from pbr.products.universal.tiers.ledger import TieredLedger
 
 Block = Contracts[UniversalPlan]
 MADE_GOOD = 0.01
@@ -32,6 +33,11 @@ def required_premium(plan: UniversalPlan, policies: Policies) -> Money:
 
 def ledger_of(block: Block) -> Ledger:
     return guarantee_ledger(block.plan, block.policies, block.years)
+
+
+def opening_guarantee(block: Block) -> Money:
+    """Its balance on the valuation date."""
+    return guarantee_balance(block.plan, block.policies, block.once(ledger_of), position(block.policies, block.date))[0]
 
 
 def to_first_month(block: Block) -> Floats:
@@ -67,8 +73,9 @@ def shadow_deficit_at_risk(block: Block) -> bool:
 @by_policy(unit="dollars")
 def stated_shadow_account(block: Block) -> Money:
     """The in-force's balance. A guarantee is often funded to the cent, so it keeps the contract's own dates."""
-    ledger = block.once(ledger_of)
-    balance, _ = guarantee_balance(block.plan, block.policies, ledger, position(block.policies, block.date))
+    ledger, balance = block.once(ledger_of), block.once(opening_guarantee)
+    if isinstance(ledger, TieredLedger):
+        return ledger.accrued(balance, block.calendar.deducted, block.calendar.shift).balance
     return balance * to_first_month(block)
 
 
@@ -174,9 +181,27 @@ def trifling_shortfall(yearly_premium: float, guarantee_premium: float, made_goo
 
 
 @formula(unit="dollars")
-def made_good(shadow_after_deduction: float, trifling_shortfall: float, guarantee_is_open: bool) -> float:
+def opening_guarantee_loan() -> float:
+    """No loan counts against the guarantee."""
+    return 0.0
+
+
+@formula(unit="dollars")
+def loan_against_guarantee() -> float:
+    """No loan counts against the guarantee."""
+    return 0.0
+
+
+@formula(unit="dollars")
+def shadow_less_loan(shadow_after_deduction: float, loan_against_guarantee: float) -> float:
+    """What the monthly deduction leaves, beyond any loan that counts against the guarantee."""
+    return shadow_after_deduction - loan_against_guarantee
+
+
+@formula(unit="dollars")
+def made_good(shadow_less_loan: float, trifling_shortfall: float, guarantee_is_open: bool) -> float:
     """A trifling shortfall, which is forgiven. No premium is counted for it."""
-    shortfall = max(-shadow_after_deduction, 0.0)
+    shortfall = max(-shadow_less_loan, 0.0)
     return shortfall if guarantee_is_open and shortfall <= trifling_shortfall else 0.0
 
 
@@ -188,17 +213,35 @@ def made_good_this_year(made_good_before: float, made_good: float) -> float:
 
 @formula(unit="dollars")
 def shadow_after_cost(shadow_after_deduction: float, made_good: float) -> float:
-    """The balance by which the guarantee is tested."""
+    """The balance that earns interest."""
     return shadow_after_deduction + made_good
 
 
+@formula(unit="dollars")
+def guarantee_margin(shadow_less_loan: float, made_good: float) -> float:
+    """The balance by which the guarantee is tested."""
+    return shadow_less_loan + made_good
+
+
 @formula(unit="flag")
-def guarantee_holds(shadow_after_cost: float, guarantee_is_open: bool) -> bool:
+def guarantee_holds(guarantee_margin: float, guarantee_is_open: bool) -> bool:
     """Whether the secondary guarantee keeps the policy in force this month."""
-    return shadow_after_cost >= 0 and guarantee_is_open
+    return guarantee_margin >= 0 and guarantee_is_open
+
+
+@formula(unit="dollars")
+def shadow_with_interest(shadow_after_cost: float, shadow_growth: float) -> float:
+    """The guarantee's account with the month's interest."""
+    return shadow_after_cost * shadow_growth
 
 
 @formula(unit="dollars", public=True)
-def shadow_account(shadow_after_cost: float, shadow_growth: float) -> float:
-    """The guarantee's account at the month's end. It may be negative."""
-    return shadow_after_cost * shadow_growth
+def shadow_account(shadow_with_interest: float) -> float:
+    """The guarantee's account at the month's end, before any loan. It may be negative."""
+    return shadow_with_interest
+
+
+@formula(unit="dollars")
+def value_given_up(cash_value: float) -> float:
+    """What an owner would have for giving up the guarantee."""
+    return cash_value

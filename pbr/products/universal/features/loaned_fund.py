@@ -41,6 +41,8 @@ class Keys(UniversalPlan):
     @model_validator(mode="after")
     def _can_have_a_loaned_fund(self) -> Self:
         if self.loans is None:
+            if getattr(self.secondary_guarantee, "loan", None) == "deducted":
+                raise ValueError('secondary_guarantee.loan = "deducted" needs loans, which says how a loan runs on.')
             return self
         if self.loan_interest is None:
             raise ValueError("loans needs loan_interest, the rate that a loan is charged.")
@@ -50,9 +52,6 @@ class Keys(UniversalPlan):
             raise ValueError("loans needs the index to be stated as index.accounts. Do that, or leave loans out.")
         if self.loans.participating and self.index is None:
             raise ValueError("loans.participating is for an indexed plan.")
-        for key in ("secondary_guarantee", "refunds"):
-            if getattr(self, key, None) is not None:
-                raise ValueError(f"loans together with {key} is not supported. Leave loans out.")
         return self
 
 

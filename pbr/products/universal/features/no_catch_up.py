@@ -25,15 +25,17 @@ def trifling_opening_shortfall(block: Contracts[UniversalPlan]) -> Money:
 
 
 @formula(unit="months")
-def opening_months_behind(opening_shadow_account: float, trifling_opening_shortfall: float) -> float:
+def opening_months_behind(
+    opening_shadow_account: float, opening_guarantee_loan: float, trifling_opening_shortfall: float
+) -> float:
     """A guarantee that is behind on the valuation date has failed already."""
-    return 1.0 if opening_shadow_account < -trifling_opening_shortfall else 0.0
+    return 1.0 if opening_shadow_account - opening_guarantee_loan < -trifling_opening_shortfall else 0.0
 
 
 @formula(unit="months")
-def months_behind(previous_months_behind: float, shadow_after_cost: float) -> float:
-    """Months so far in which the guarantee's account was negative."""
-    return previous_months_behind + (1.0 if shadow_after_cost < 0 else 0.0)
+def months_behind(previous_months_behind: float, guarantee_margin: float) -> float:
+    """Months so far in which the guarantee failed its test."""
+    return previous_months_behind + (1.0 if guarantee_margin < 0 else 0.0)
 
 
 @formula(unit="flag")

@@ -1,0 +1,1 @@
+"""How a loaned fund meets the plan's other features."""

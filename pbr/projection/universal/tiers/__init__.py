@@ -1,0 +1,1 @@
+"""What the assumptions do with a target premium, and with a guarantee's tiers and buckets."""
