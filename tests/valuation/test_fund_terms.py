@@ -22,13 +22,18 @@ extra_spread = [0.005, 0.005, 0.005, 0.005, 0.005, 0.005, 0]
 guaranteed = { interest = "policy.floor_rate", coi = "2017 CSO", premium_load = 0.08, fund_charge = 0.009 }
 current = { coi_multiple = 0.7, fund_charge = 0.004 }
 cvat = { tax_test = "policy.dolit" }
-bonuses = [{ interest = 0.0025, from_year = 6, guaranteed = true }, { share = 0.02, anniversaries = [6], guaranteed = false }]
+bonuses = [
+    { interest = 0.0025, from_year = 6, guaranteed = true },
+    { share = 0.02, anniversaries = [6], guaranteed = false },
+]
 withdrawals = { fee = 25, scheduled = { amount = "policy.income", per_year = 12, start_date = "policy.income_from" } }
-planned_premium = { end_date = "policy.last_bill", later_amount = "policy.next_bill", change_date = "policy.next_bill_from" }
+planned_premium.end_date = "policy.last_bill"
+planned_premium.later_amount = "policy.next_bill"
+planned_premium.change_date = "policy.next_bill_from"
 """
 INFORCE = """\
-policy_id,plan,issue_date,issue_age,sex,smoker,face_amount,annual_premium,premium_mode,account_value,Surr Chg,credited_rate,\
-rate_guarantee_date,floor_rate,dolit,income,income_from,last_bill,next_bill,next_bill_from
+policy_id,plan,issue_date,issue_age,sex,smoker,face_amount,annual_premium,premium_mode,account_value,\
+Surr Chg,credited_rate,rate_guarantee_date,floor_rate,dolit,income,income_from,last_bill,next_bill,next_bill_from
 1,UL,2021-03-30,45,M,N,100000,6000,12,50000,1500,0.05,2026-12-30,0.02,CVAT,6000,2040-01-15,2027-05-01,1200,2026-10-15
 2,UL,2021-03-30,45,M,N,100000,2000,4,9000,,0.045,,0.03,GPT,,,,,
 3,UL,2005-09-14,50,F,N,250000,0,1,120000,0,0.04,,0.04,GPT,,,,,
@@ -54,8 +59,8 @@ def test_time_rolls_a_policy_as_the_projection_does(path):
     valuation = pbr.load(path)
     _, columns = rolled(lay_out(valuation), dt.date(2027, 6, 30))
     for row, policy in enumerate("12"):
-        after_deduction = pbr.project(valuation, policy)["invested"][12]
-        assert columns["account_value"][row] == pytest.approx(after_deduction, rel=1e-4)
+        after_deduction = pbr.project(valuation, policy)["invested"].values[12]
+        assert columns["account_value"][row] == pytest.approx(after_deduction, rel=1e-5)
     np.testing.assert_allclose(columns["own.surr_chg"], [1200, np.nan, 0])
 
 
@@ -99,7 +104,7 @@ def test_a_valuation_is_stored_replayed_and_explained(path, tmp_path):
     valuation = pbr.load(path)
     results = run_here(valuation, tmp_path / "results.zarr")
     np.testing.assert_allclose(results.policies["cash_value"], [48_500, 8000, 120_000])
-    pd.testing.assert_frame_equal(results.valuation.inforce(), valuation.inforce())
+    pd.testing.assert_frame_equal(results.valuation.control_totals, valuation.control_totals)
     assert pbr.replay(results, 1) is not None
-    assert "Guaranteed maturity premium" in str(pbr.explain(valuation, "1"))
+    assert pbr.explain(valuation, "1")["corridor"].iloc[0] > 2
     assert {"withdrawal", "bonus", "fund_charge"} <= set(pbr.formulas(valuation, "UL").index)

@@ -190,7 +190,8 @@ def columns_of_product(plan: Plan) -> set[str]:
     """Those of `READ_BY` that this plan reads."""
     terms = (plan, getattr(plan, "secondary_guarantee", None))
     kinds = [kind for kind in READ_BY for part in terms if isinstance(part, kind)]
-    return {column for kind in kinds for column in READ_BY[kind]}
+    own_rates = FUNDS if isinstance(plan, UniversalPlan) and plan.credited_rate_by_policy else ()
+    return {*own_rates, *(column for kind in kinds for column in READ_BY[kind])}
 
 
 def stated(policies: Policies, column: str) -> Mask:

@@ -9,10 +9,13 @@ pytestmark = pytest.mark.system
 
 
 @pytest.mark.parametrize(("plan", "tolerance"), [("UL", 1e-10), ("ULSG", 2e-4)])
-def test_later_years_are_valued_on_the_face_charge_and_guarantee_that_are_left(tested, deposit, tmp_path, plan, tolerance):
+def test_later_years_are_valued_on_the_face_charge_and_guarantee_that_are_left(
+    tested, deposit, tmp_path, plan, tolerance
+):
     """The guarantee's balance is that of the next day, which is the policies' monthiversary."""
     changes = {
-        f"plans.{plan}.withdrawals": {"surrender_charge": "pro_rata"} | ({"guarantee": "amount"} if plan == "ULSG" else {}),
+        f"plans.{plan}.withdrawals": {"surrender_charge": "pro_rata"}
+        | ({"guarantee": "amount"} if plan == "ULSG" else {}),
         f"plans.{plan}.surrender_charge_by_policy": {"amount": "policy.charge", "as_of": "valuation_date"},
         f"plans.{plan}.surrender_charge": [20] * 16 + [10],
         f"assumptions.plans.{plan}.withdrawal_rate": 0.1,
