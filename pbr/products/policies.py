@@ -134,14 +134,15 @@ class Policies(Lives):
     """On two lives `issue_age` is the plan's `policy_age`, and the first life is older than that by so many years."""
 
     own: Mapping[str, np.ndarray] = field(default_factory=dict)
-    """The user's own columns that were read: floats with NaN for a blank, or text."""
+    """The user's own columns that were read: floats with NaN for a blank, text or dates."""
 
     @classmethod
     def of(cls, **given: Any) -> Self:
         """Build from arrays and scalars. `own` gives columns of the user's own, by name."""
         for name, values in given.pop("own", {}).items():
             array = np.asarray(values)
-            given[OWN + name] = np.asarray(array, dtype=str if array.dtype.kind in "UO" else np.float64)
+            kinds: dict[str, Any] = {"U": str, "O": str, "M": "datetime64[D]"}
+            given[OWN + name] = np.asarray(array, dtype=kinds.get(array.dtype.kind, np.float64))
         return super().of(**{"lives": np.int8(0), "first_older_by": 0} | given)
 
     def arrays(self) -> dict[str, np.ndarray]:
@@ -245,5 +246,5 @@ class Policies(Lives):
 
 
 def blanks(like: np.ndarray, count: int) -> np.ndarray:
-    """For rows that lack a column of the user's own: NaN for numbers, and "" for text."""
-    return np.broadcast_to("" if like.dtype.kind == "U" else np.nan, count)
+    """For rows that lack a column of the user's own: NaN for numbers, "" for text and NaT for dates."""
+    return np.broadcast_to({"U": "", "M": NO_DATE}.get(like.dtype.kind, np.nan), count)
