@@ -1,6 +1,7 @@
 """Checks of a second life: the plans that have one need it, and the others cannot use it."""
 
 import datetime as dt
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -19,8 +20,8 @@ from pbr.tables.mortality import Mortality
 from pbr.tables.rates import RateTable
 
 OF_ONE_LIFE = {"issue_age", "sex", "smoker", "risk_class"}
-PRICES = ("premium_rates", "cash_values", "surrender_charge", "unit_charge")
-"""The ends of the keys whose tables rest on the ages of both lives."""
+PRICES = re.compile(r"(?!spouse_|child_).*(premium_rates|target_premium|cash_values|surrender_charge|unit_charge).*")
+"""The keys whose tables rest on the ages of both lives."""
 RIDERS_ON_ONE_LIFE = ("adb_amount", "waiver_premium", "disabled_date")
 
 
@@ -114,7 +115,7 @@ def _check_tables(audit: Audit, name: str, plan: LifePlan) -> None:
                 f"it is rated, and {key} is a table of two lives, which is charged as it stands.",
                 "Give one life's rates, which are rated and then joined. If the table allows for ratings, accept this.",
             )
-        elif key.endswith(PRICES) and isinstance(table, RateTable) and not table.is_joint:
+        elif PRICES.fullmatch(key) and isinstance(table, RateTable) and not table.is_joint:
             audit.doubt(
                 "table_of_one_life",
                 np.full(len(p), bool(OF_ONE_LIFE & set(table.keys))),
@@ -128,5 +129,7 @@ def _tables(section: BaseModel) -> Iterator[tuple[str, Mortality | RateTable]]:
     for key, inner in section:
         if isinstance(inner, Mortality | RateTable):
             yield key, inner
-        elif isinstance(inner, BaseModel):
-            yield from ((f"{key}.{found}", table) for found, table in _tables(inner))
+        else:
+            for part in inner if isinstance(inner, list | tuple) else [inner]:
+                if isinstance(part, BaseModel):
+                    yield from ((f"{key}.{found}", table) for found, table in _tables(part))

@@ -24,6 +24,8 @@ from pbr.products.plans import LifePlan, NonforfeitureBasis
 from pbr.products.policies import Policies
 from pbr.products.riders import WithRiders
 from pbr.products.riders.fund_charges import monthly_charges
+from pbr.products.two_lives.keys import JointLoads
+from pbr.products.two_lives.rates import contract_rates
 from pbr.products.universal.indexed.keys import Index
 from pbr.products.universal.interest import InterestRates, interest_of
 from pbr.products.universal.terms.bonuses import Bonus, anniversary_share, extra_interest
@@ -94,7 +96,7 @@ FundCharge = Annotated[Probabilities, AfterValidator(_small_share), IN_TWELFTHS]
 Corridor = Annotated[bool | RateTable, PlainValidator(_corridor), AS_WRITTEN]
 
 
-class Charges(Section):
+class Charges(JointLoads):
     """The rates of one account. All but `monthly_coi` are yearly."""
 
     interest: InterestRates
@@ -123,7 +125,7 @@ class Charges(Section):
 AnyCharges = TypeVar("AnyCharges", bound=Charges)
 
 
-class CurrentCharges(Section):
+class CurrentCharges(JointLoads):
     """What is charged today. A key that is left out is as guaranteed, and no charge exceeds its guarantee."""
 
     coi: YearlyCoi | None = None
@@ -437,6 +439,14 @@ def shadow_target(plan: UniversalPlan) -> Threshold | None:
 
 def _monthly_coi(charges: Charges, policies: Policies, needed: Mask) -> Floats:
     """A rating or a multiple raises a rate to at most a twelfth, as it raises a yearly one to at most 1."""
+    if policies.two_lives:
+        table = charges.coi or charges.monthly_coi
+        assert table is not None
+
+        def yearly(life: Policies, years: Mask) -> Floats:
+            return np.minimum(12 * _monthly_coi(charges, life, years), 1.0)
+
+        return contract_rates(table, policies, needed, yearly, charges) / 12
     if charges.coi is not None:
         return np.minimum(policies.rated(charges.coi.rates(policies, needed)) * charges.coi_multiple, 1.0) / 12
     assert charges.monthly_coi is not None

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from pbr.law.bases import OF_TWO_LIVES
 from pbr.products.plans import LifePlan
 from pbr.reports.filing.sheets import ACTUARY, FilingSheet, added, verdict
 from pbr.results.printing.cells import (
@@ -133,6 +134,8 @@ def x_factors(evidence: Evidence) -> FilingSheet:
 
 def table_name(source: str) -> str:
     """`soa:42` as its family and form. A table that is not published keeps its own name."""
+    if pair := OF_TWO_LIVES.fullmatch(source):
+        return f"{table_name(pair[1])} and {table_name(pair[2])}, {pair[3]}"
     number = re.match(r"soa:(\d+)", source)
     entry = next((entry for entry in soa.index() if number and entry.id == int(number[1])), None)
     if entry is None:
