@@ -53,6 +53,10 @@ def reserve(
         "pv_benefits": recent(full.by_year["pv_benefits"]),
         "pv_net_premiums": full.by_year["pv_net_premiums"],
     }
+    if cover.plan.cvat is not None:
+        by_year["corridor"] = cover.fund.corridor
+    if cover.plan.credited_rate_by_policy or not isinstance(cover.plan.guaranteed.interest, float):
+        by_year["guaranteed_interest"] = np.full(gross.shape, cover.as_declared.terms.interest)
     alternative_at_date = full.working.pop("Quantity A at the date")
     figures = {
         "Account value": cover.account_value,

@@ -85,6 +85,7 @@ def _doubt_inforce(piece: RecordPiece, place: int, valued_on_one: Mask) -> None:
         remedy = f'Describe the rider under the plan\'s {rider} key, which names its columns as "policy.NAME".'
         note(piece, signs.RIDERS[rider].rows(grid, place), "column_not_read", fact, f"{remedy} {if_not(heading)}")
     doubt_defaults(piece, place, signs.AMOUNTS)
+    _doubt_fund_terms(piece, place, valued_on_one)
     if "account_value" in piece.reader.places:
         _doubt_tiers(piece, place, valued_on_one & ~np.isnan(piece.values["account_value"]))
     if "original_issue_date" not in piece.reader.places:
@@ -104,6 +105,17 @@ def _doubt_tiers(piece: RecordPiece, place: int, with_fund: Mask) -> None:
     for sign, what, remedy in doubts:
         fact = f"{heading} is not read, and may be {what}."
         note(piece, sign.rows(grid, place) & with_fund, "column_not_read", fact, f"{remedy} {if_not(heading)}")
+
+
+def _doubt_fund_terms(piece: RecordPiece, place: int, valued: Mask) -> None:
+    """A life policy that has a face amount and a fund is universal life."""
+    if "account_value" not in piece.reader.places:
+        return
+    heading, universal = piece.reader.grid.headings[place], valued & ~np.isnan(piece.values["account_value"])
+    for name, sign in signs.FUND_TERMS.items():
+        fact = f"{heading} is not read, and may be a term that differs by policy."
+        remedy = f"Name it in the plan's {name}. Only if no reserve depends on it, set ignore = [{quoted(heading)}]."
+        note(piece, sign.rows(piece.reader.grid, place) & universal, "column_not_read", fact, remedy)
 
 
 def _doubt_conversions(piece: RecordPiece, place: int, valued: Mask) -> None:

@@ -165,6 +165,15 @@ AMOUNTS = {
     "credited_rate": Sign(r"\b(cur\w*|cr\w*|declared|guar\w*|int\w*) (rate|rt)\b", unless=r"loan|\bval|\bstat|\btax"),
 }
 """Columns of the in-force that have a default, and the other headings that they go by."""
+FUND_TERMS = {
+    "surrender_charge_by_policy": Sign(
+        r"\b(surr\w*|sur) (charges?|chgs?|chrg)\b", unless=r"\b(rate|pct|period|years?|yrs?|date|dt|code|cd|table)\b"
+    ),
+    "withdrawals.scheduled": Sign(r"\b(sched\w*|syst\w*|planned|auto\w*) (withdraw\w*|wd|wdrl|wdl)\b"),
+    "cvat": Sign(r"\bcvat\b", cell=r"^(cvat|cash value accumulation( test)?)$"),
+    "planned_premium": Sign(r"\b(planned|billed) prem\w* (end|stop|cease|change)\b|\bprem\w* stop\b"),
+}
+"""Keys of universal life, and the words by which an extract shows that it needs one."""
 
 
 def words(text: str) -> str:

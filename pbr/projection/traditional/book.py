@@ -84,7 +84,9 @@ class TraditionalBook(Book):
     @property
     def unused(self) -> list[str]:
         keys = ["guarantee_lapse", "premium_pattern", "premium_persistency", "margins.premium", "excess_commission"]
-        keys += ["guarantee_top_up", "refund_election", "annuities"] + ["dividends"] * (self.plan.product == "term")
+        keys += ["guarantee_top_up", "refund_election", "withdrawal_rate", "annuities"] + ["dividends"] * (
+            self.plan.product == "term"
+        )
         keys += ["conversion"] * (self.plan.conversion is None)
         keys += ["dynamic_lapse"] * (self._lapses_against is None)
         return keys if self.declares_a_rate else [*keys, "crediting"]

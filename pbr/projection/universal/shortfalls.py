@@ -11,7 +11,7 @@ from pbr.notices import Notice
 from pbr.products.contracts import formula
 from pbr.products.dates import add_months, position
 from pbr.products.policies import Policies
-from pbr.products.universal.accounts import guarantee_balance
+from pbr.products.universal.accounts import guarantee_balance, planned_premiums
 from pbr.products.universal.features.guarantee import MADE_GOOD, ledger_of
 from pbr.products.universal.late_premiums import DUE_DATE_DAYS, EXPECTED_DAYS, paid_to_a_due_date
 from pbr.projection.running import Run
@@ -56,9 +56,10 @@ def _underpaid(policies: Policies, fails: Mask, top_up_would_keep: Mask) -> Iter
         yield Notice(
             UNDERPAID,
             f"The projected premiums let the secondary guarantee fail before its end. {outcome}",
-            "Check annual_premium, the guarantee's balance, premium_persistency and margins.premium. If owners would "
-            "pay what keeps the guarantee, try assumptions.guarantee_top_up = true. Top-ups are income too, so keep "
-            "it only for plans whose reserve it raises, and for which it brings no warning of its own.",
+            "Check annual_premium, the guarantee's balance, premium_persistency and margins.premium, and any "
+            "planned_premium and withdrawals. If owners would pay what keeps the guarantee, try "
+            "assumptions.guarantee_top_up = true. Top-ups are income too, so keep it only for plans whose reserve it "
+            "raises, and for which it brings no warning of its own.",
             policies=policies.count(short),
         )
     if (lost := fails & ~top_up_would_keep).any():
@@ -107,7 +108,7 @@ def _may_be_late(run: Run[UniversalBlock], fails: Mask, run_of: Runner) -> Mask:
     recent = (np.datetime64(block.date) - due_date <= np.timedelta64(EXPECTED_DAYS, "D")) & np.isnat(
         policies.disabled_date
     )
-    planned = (policies.annual_premium > 0) & (due < 12 * block.premium_years)
+    planned = planned_premiums(block.plan, policies, block.years).yearly_at(due[:, None])[:, 0] > 0
     suspect = fails & recent & planned & ~paid_to_a_due_date(policies, block.date)
     if not suspect.any():
         return suspect
