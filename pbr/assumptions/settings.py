@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, ModelWrapValidatorHandler, PrivateAttr, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, ModelWrapValidatorHandler, PrivateAttr, Tag, model_validator
 
 from pbr.assumptions.annuities import AnnuityChoices
 from pbr.assumptions.behaviour import Crediting, DynamicLapse, RateOrDeclared
@@ -49,9 +49,16 @@ class DukesMacDonald(Section):
     """The share of the excess lapses that is newly select, by the policy year at whose end they lapse."""
 
 
+def _not_a_name(given: Any) -> Any:
+    if isinstance(given, str):
+        raise ValueError('Give a list of multiples, or { method = "dukes_macdonald", effectiveness = 0.8 }.')
+    return given
+
+
 PostLevelMortality = Annotated[
-    Annotated[list[Factor], Field(min_length=1), Tag("multiples")] | Annotated[DukesMacDonald, Tag("method")],
-    Discriminator(lambda given: "method" if isinstance(given, dict | DukesMacDonald) else "multiples"),
+    Annotated[list[Factor], Field(min_length=1), Tag("a list")] | Annotated[DukesMacDonald, Tag("a table")],
+    Discriminator(lambda given: "a table" if isinstance(given, dict | DukesMacDonald) else "a list"),
+    BeforeValidator(_not_a_name),
 ]
 
 

@@ -65,7 +65,10 @@ def test_a_single_premium_is_not_refunded_on_death():
 
 
 def test_a_riders_premium_is_loaded_and_refunded_with_the_policys():
-    rider = {"term_rider": {"amount": "policy.rider", "premium_rates": 4}, "refund_unearned_premium": ["surrender"]}
+    rider = {
+        "term_rider": {"amount": "policy.rider", "premium_rates": 4, "years": 10},
+        "refund_unearned_premium": ["surrender"],
+    }
     insured = policies(issue_date="2021-06-30", premium_mode=4, annual_premium=560, own={"rider": 50_000})
     month = book(TERM | LOADED | rider, MONTHLY).shown(insured, flat(0.04, 12), "adequacy").working(["surrenders"])
     payment = INSTALMENTS[4] + 200 * 0.265
