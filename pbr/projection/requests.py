@@ -1,7 +1,7 @@
 """What can be asked of a projection, and what it answers."""
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 
@@ -43,11 +43,15 @@ class States:
     """The share of the surrender charge that they have not borne."""
     paid_up_additions: Money | None = None
     """The face amount of one policy's, if dividends buy any."""
+    indexed_shares: dict[str, Floats] = field(default_factory=dict)
+    """Of the account value, by the name of the indexed account."""
 
     def on(self, scenarios: Ints) -> "States":
         """With these scenarios, by row, year and column, in place of its own."""
         varying = {name: each for name, each in vars(self).items() if np.ndim(each) == 3 and each.shape[2] > 1}
-        return replace(self, **{name: np.take_along_axis(each, scenarios, axis=2) for name, each in varying.items()})
+        taken: dict[str, Any] = {name: np.take_along_axis(each, scenarios, axis=2) for name, each in varying.items()}
+        shares = {name: np.take_along_axis(each, scenarios, axis=2) for name, each in self.indexed_shares.items()}
+        return replace(self, **taken, indexed_shares=shares)
 
 
 @dataclass(frozen=True, eq=False)

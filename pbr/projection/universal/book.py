@@ -167,7 +167,8 @@ class UniversalBook(Book):
     def outputs(self, model: Model, wanted: Wanted) -> Outputs:
         """A quick kernel for what the assets need, and one for everything."""
         if wanted.detail or wanted.years or wanted.weights is not None:
-            return Outputs(kinds_in(model), ("weighted_cost",), tuple(name for name in STATES if name in model))
+            balances = (*(name for name in STATES if name in model), *indexed.balances_of(self.plan))
+            return Outputs(kinds_in(model), ("weighted_cost",), balances)
         return Outputs(kinds_in(model, (*CASH, *HELD_APART)), shortcuts=SHORTCUTS)
 
     def run(self, policies: Policies, economy: Economy) -> Run[UniversalBlock]:
@@ -193,6 +194,9 @@ class UniversalBook(Book):
         values = None if wanted.weights is None else computed.totals["weighted_cost"].sum(axis=1)
         snapshots = computed.snapshots
         states = States(snapshots[STATES[0]], *map(snapshots.get, STATES[1:])) if wanted.years else None
+        if states is not None and indexed.balances_of(self.plan):
+            fund, shares = indexed.at_year_ends(self.plan, snapshots)
+            states = replace(states, account_value=fund, indexed_shares=shares)
         return Projected(self.ceded(run.flows(computed)), values, states)
 
     def _premiums(self, coverage: Coverage, allowed: Ints, needed: Mask) -> tuple[Money, LatePremiums]:

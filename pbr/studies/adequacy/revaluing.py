@@ -13,6 +13,7 @@ from pbr.products.dates import add_months, position
 from pbr.products.plans import LifePlan
 from pbr.products.policies import NO_DATE, Policies
 from pbr.products.universal.accounts import guarantee_balance, guarantee_ledger
+from pbr.products.universal.indexed.holdings import with_projected_shares
 from pbr.products.universal.plan import CumulativePremium, UniversalPlan
 from pbr.products.universal.terms.surrender_charges import MULTIPLE, multiple, with_multiple
 from pbr.projection.requests import States
@@ -162,6 +163,7 @@ def _on_funds(basis: PlanBasis, policies: Policies, states: States, needed: Mask
                 some = _with_guarantee(basis, some, _in(states.guarantee_balance, cells), year + 1)
             if states.premiums_paid is not None:
                 some = replace(some, premiums_paid=_in(states.premiums_paid, cells))
+            some = with_projected_shares(some, {name: _in(each, cells) for name, each in states.indexed_shares.items()})
             found[:, rows, year, knots] = _figures(basis, some, year + 1)
     same = np.maximum.accumulate(distinct * np.arange(funds.shape[2]), axis=2)
     return np.take_along_axis(found, same[None], axis=3)

@@ -151,12 +151,6 @@ def closing_fund(account_value: float) -> float:
 
 
 @formula(unit="dollars")
-def revalued_fund(account_value: float, starts_on_a_sweep: bool, credits_to_come: float) -> float:
-    """What an in-force would show at a later valuation date, which may fall just after the monthiversary."""
-    return account_value + (0.0 if starts_on_a_sweep else credits_to_come)
-
-
-@formula(unit="dollars")
 def interest(standard: float, previous_policies: float, index_credits: float) -> float:
     """With the index credits."""
     return standard + previous_policies * index_credits

@@ -208,6 +208,12 @@ def index_credit(segments: Segments, multiplier: float, floor: float, payoff_rat
 
 
 @formula(unit="dollars")
+def credit_by_date(starts_on_a_sweep: bool, index_credit: float) -> float:
+    """What a later in-force shows of it: all, if the valuation date falls just after the monthiversary."""
+    return 0.0 if starts_on_a_sweep else index_credit
+
+
+@formula(unit="dollars")
 def hedged(covered: float, balance: float, policies: float, segments: Segments) -> float:
     """The segments for which options are still held at the month's end, with those of policies that have just ended."""
     return covered * balance - policies * segments[-1]

@@ -1,10 +1,13 @@
 """The formulas that depend on a plan's own accounts: a copy of `account` for each, and the totals over them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from typing import Any
 
+import numpy as np
+
+from pbr.arrays import Floats, Money, ratio
 from pbr.compiler.definitions import PREVIOUS, Definition, Formula, Input
 from pbr.compiler.model import defined_in
 from pbr.products.contracts import formula
@@ -24,7 +27,6 @@ TOTALS = {
     "all_swept": ("swept", "What would open new segments if nothing were taken from it."),
     "indexed_balance": ("balance", "One policy's balance in all the indexed accounts."),
     "expected_credits": ("expected_credit", "What the accounts are worth to their owner in a year."),
-    "credits_to_come": ("index_credit", "What the next monthiversary will add to the fund."),
     "all_options_today": ("options_held_today", "What the options held on the valuation date are worth."),
     "all_options_bought": ("options_bought", "For all the accounts."),
     "option_payoffs": ("options_paid", "On the segments that mature at the month's end."),
@@ -41,6 +43,23 @@ def formulas_of(plan: UniversalPlan, policies: Policies) -> tuple[Definition, ..
     if not isinstance(plan.index, IndexedAccounts):
         return ()
     return _formulas(tuple(sorted(plan.index.accounts)), plan.index.deductions, loaned_fund.applies(plan, policies))
+
+
+def balances_of(plan: UniversalPlan) -> tuple[str, ...]:
+    """The formulas behind `at_year_ends`."""
+    names = sorted(plan.index.accounts) if isinstance(plan.index, IndexedAccounts) else []
+    return tuple(in_account(quantity, name) for name in names for quantity in ("balance", "credit_by_date"))
+
+
+def at_year_ends(plan: UniversalPlan, snapshots: Mapping[str, Money]) -> tuple[Money, dict[str, Floats]]:
+    """The account value as a later in-force would show it, and each indexed account's share of that."""
+    fund, held = snapshots["account_value"], {}
+    for name in plan.index.accounts if isinstance(plan.index, IndexedAccounts) else ():
+        credit = snapshots[in_account("credit_by_date", name)]
+        fund, held[name] = fund + credit, snapshots[in_account("balance", name)] + credit
+    # A withdrawal at the month's end has yet to come out of the accounts.
+    whole = np.maximum(fund, sum(held.values()))
+    return fund, {name: ratio(balance, whole) for name, balance in held.items()}
 
 
 @cache
