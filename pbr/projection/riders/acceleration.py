@@ -65,12 +65,6 @@ def paid_for_a_dollar(block: Block) -> Floats:
 
 
 @of_plan(unit="flag")
-def claim_waives_charges(block: Block) -> bool:
-    """Whether a policy on claim pays no premium."""
-    return block.plan.accelerated_benefit.waives_charges
-
-
-@of_plan(unit="flag")
 def claim_outlasts_cover(block: Block) -> bool:
     """Whether what is left of a claim is paid when the cover ends. On term insurance it is lost."""
     return block.plan.product != "term"
@@ -242,27 +236,7 @@ def with_riders(standard: float, lives_on_claim: float) -> float:
     return standard + lives_on_claim
 
 
-@formula(unit="policies")
-def paying_on_claim(on_claim: float, claim_waives_charges: bool, in_cover: bool) -> float:
-    """Without a waiver, premiums go on in proportion to what is left of the policy."""
-    return on_claim if in_cover and not claim_waives_charges else 0.0
-
-
 @formula(unit="dollars")
-def premiums(standard: float, paying_on_claim: float, premium: float) -> float:
-    """With those paid on claim."""
-    return standard + paying_on_claim * premium
-
-
-@formula(unit="dollars")
-def commissions(standard: float, paying_on_claim: float, commission: float) -> float:
-    """With those on premiums paid on claim."""
-    return standard + paying_on_claim * commission
-
-
-@formula(unit="dollars")
-def expenses(
-    standard: float, paying_on_claim: float, premium_expense: float, lives_on_claim: float, running_expense: float
-) -> float:
-    """With those of the policies on claim."""
-    return standard + paying_on_claim * premium_expense + lives_on_claim * running_expense
+def expenses(standard: float, lives_on_claim: float, running_expense: float) -> float:
+    """With the upkeep of the policies on claim."""
+    return standard + lives_on_claim * running_expense
