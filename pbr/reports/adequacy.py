@@ -70,9 +70,11 @@ def _print_tables(found: Adequacy) -> None:
 
 
 def _print_opening(found: Adequacy) -> None:
-    rows = rows_of(found.scope[list(SCOPE)].to_pandas())
+    on_deposit = "dividend_deposits" in found.scope and (found.scope["dividend_deposits"] > 0).any()
+    columns = SCOPE | ({"dividend_deposits": "Dividend deposits"} if on_deposit else {})
+    rows = rows_of(found.scope[list(columns)].to_pandas())
     title = f"Reserves tested at {found.attrs['valuation_date']}, net of reinsurance, in dollars"
-    print_table(PrintedTable(title, ["", *SCOPE.values()], with_total(rows)))
+    print_table(PrintedTable(title, ["", *columns.values()], with_total(rows)))
 
     opening = {label: found.projection[name][:, 0, 0].values for name, label in OPENING.items()}
     if (held := found.summary["additional_reserve_held"].values).any():

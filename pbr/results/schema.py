@@ -58,6 +58,7 @@ def _formulaic(dim: str) -> Schema:
         deficiency_reserve="Deficiency reserve, before reinsurance",
         cash_value="Cash surrender value",
         rider_reserve="Accidental death and waiver of premium reserves, held on top of the reserve",
+        dividend_deposits="Dividends on deposit, a liability that is held on top of the reserve",
         crvm_deferred_premium_asset="Due and deferred net premiums of the formulaic reserve",
     )
 
@@ -89,7 +90,7 @@ SUMMARY = (
         "group",
         stochastic_standard_error="Standard error of the stochastic reserve",
         pimr="Pre-tax interest maintenance reserve",
-        starting_assets="Starting assets, with separate account assets and policy loans",
+        starting_assets="Starting assets, with separate account assets and policy loans, less dividend deposits",
         additional_amount="Amount added to the stochastic reserve for risks that are not modeled",
         deterministic_phase_in="Scenario phase-in, taken off the deterministic reserve",
         stochastic_phase_in="Scenario phase-in, taken off the stochastic reserve",

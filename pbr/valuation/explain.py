@@ -150,6 +150,7 @@ def _explanation(basis: PlanBasis, policy: Policies, of_plan: list[Notice]) -> E
         "Deficiency reserve": reserves.deficiency_reserve,
         "Rider reserve": reserves.rider_reserve,
         **_immediate_claims(plan, reserves),
+        **({"Dividends on deposit, in addition": policy.dividend_deposits} if policy.dividend_deposits.any() else {}),
         "Cash value": reserves.cash_value,
         "Due and deferred net premiums": reserves.deferred_premium_asset,
         "Reserve on the nonforfeiture basis": reserves.nonforfeiture_basis_reserve,

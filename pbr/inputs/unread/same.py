@@ -18,6 +18,8 @@ WHOLE_HEADINGS = {
     "table_rating": "tbl|table|rtg|rating|sub|std|standard|substd|substandard|mult|multiple|factor",
     "flat_extra": "flat|flt|extra|xtra|ext|x|rate|rt",
     "paid_up_additions": f"puas?|paid|up|paidup|adds?|additions|div|dividend|face|{AMOUNT}",
+    "dividend_option": f"div|divd|dvd|dividends?|opt|option|election|{CODE}",
+    "dividend_deposits": f"divs?|divd|dvd|dividends?|on|dep|deposits?|accum\\w*|bal|balance|{AMOUNT}",
     "adb_amount": f"adb|accidental|death|ben|benefit|face|{AMOUNT}",
     "waiver_premium": "waiver|wo?p|ann|annual|yearly|prem|premium",
     "policy_count": "policies|contracts?|count|cnt|ct|no|num|number",
@@ -31,7 +33,15 @@ WHOLE_HEADINGS = {
 }
 NEEDED = {"waiver_premium": r"\b(ann|annual|yearly)\b", "credited_rate": r"\b(cr|declared)"}
 """Without such a word it may be a modal premium, or the guaranteed rate."""
-NOT_FLAGS = ("loan_balance", "table_rating", "flat_extra", "paid_up_additions", "adb_amount", "waiver_premium")
+NOT_FLAGS = (
+    "loan_balance",
+    "table_rating",
+    "flat_extra",
+    "paid_up_additions",
+    "dividend_deposits",
+    "adb_amount",
+    "waiver_premium",
+)
 FLAG = re.compile(r"0*[01](\.0*)?|y|n|yes|no|true|false")
 MODE = re.compile(r"0*(1|2|4|12)|[^\W\d]+")
 

@@ -151,6 +151,11 @@ AMOUNTS = {
     "table_rating": Sign(r"\b(tbl|table) ?(rtg|rat\w+|no|num\w*)\b|\bsub ?(std|standard)\b|^(rating|rtg)$"),
     "flat_extra": Sign(r"\b(flat|flt) ?(extra|xtra|ext|x)\b"),
     "paid_up_additions": Sign(r"\bpuas?\b|\bpaid ?up add|\bdiv\w* add|\baddl? ins\b"),
+    "dividend_option": Sign(r"\b(div|divd|dvd|dividends?) ?(opt\w*|election)\b"),
+    "dividend_deposits": Sign(
+        r"\b(div|divs|divd|dvd|dividends?) (on )?(dep\w*|accum\w*)\b|\baccum\w* (div|divs|dividends?)\b",
+        unless=r"\b(rate|rt|date|dt)\b",
+    ),
     "adb_amount": Sign(r"\badb\b|\baccident"),
     "waiver_premium": Sign(r"\bwaiver\b|\bwo?p\b"),
     "policy_count": Sign(r"\b(pol\w*|contracts?) (count|cnt|ct)\b|^(count|cnt|weight)$|\b(no|num\w*) (of )?pol"),

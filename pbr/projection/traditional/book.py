@@ -54,7 +54,7 @@ class TraditionalBook(Book):
         crediting = self.assumptions.crediting
         if self._compounds(self.balances) and crediting is not None and crediting.rule != "level":
             return True
-        model = super().model(Policies.none())
+        model = super().model(Policies.none()).extended(short_cut)
         behind = model.ordered(kinds_in(model, (Kind.policies, Kind.expenses)))
         return any(isinstance(each, Input) and each.by == "scenario" for each in behind)
 
@@ -84,9 +84,8 @@ class TraditionalBook(Book):
     @property
     def unused(self) -> list[str]:
         keys = ["guarantee_lapse", "premium_pattern", "premium_persistency", "margins.premium", "excess_commission"]
-        keys += ["guarantee_top_up", "refund_election", "withdrawal_rate", "annuities"] + ["dividends"] * (
-            self.plan.product == "term"
-        )
+        keys += ["guarantee_top_up", "refund_election", "withdrawal_rate", "annuities"]
+        keys += ["dividends"] * (self.plan.product == "term")
         keys += ["conversion"] * (self.plan.conversion is None)
         keys += ["dynamic_lapse"] * (self._lapses_against is None)
         return keys if self.declares_a_rate else [*keys, "crediting"]

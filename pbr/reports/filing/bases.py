@@ -31,8 +31,8 @@ MISCELLANEOUS, WITH_RIDERS, HELD = "Miscellaneous reserves", "Total with riders"
 IMMEDIATE_CLAIMS = "Immediate payment of claims (AG 32)"
 NOTES = (
     "The layout follows Exhibit 5 of the annual statement and is unconfirmed. Bases are shown before reinsurance.",
-    "Separate account reserves are not split off. Supplementary contracts are shown with annuities. Claim reserves, "
-    "dividend accumulations and any additional reserve from asset adequacy analysis are not in the valuation.",
+    "Separate account reserves are not split off. Supplementary contracts are shown with annuities. Claim reserves "
+    "and any additional reserve from asset adequacy analysis are not in the valuation.",
 )
 
 
@@ -81,6 +81,12 @@ def exhibit_5(evidence: Evidence) -> FilingSheet:
     for name, found in by_basis.items():
         title = f"{name} (Exhibit 7)" if name == DEPOSITS else name
         sheet.add(PrintedTable(title, headings, with_total(found, skip=[2])))
+
+    if accumulations := groups["dividend_deposits"][groups["dividend_deposits"] > 0].to_dict():
+        by_group: list[Row] = [[str(name), amount] for name, amount in accumulations.items()]
+        note = "They are held in addition to all the reserves above, and none is ceded."
+        title = "Dividend accumulations (Exhibit 7)"
+        sheet.add(PrintedTable(title, ["Group", "Liability"], with_total(by_group), [note]))
 
     held = added(groups["reserve"])
     sheet.tie(GROSS, summary.cell(GROSS, "Reserve"), added(groups[f"reserve{BEFORE}"]))

@@ -158,7 +158,10 @@ def hold_reserves(shelf: Shelf, members: Sequence[tuple[Member, Saved[Cash]]]) -
         opening_deferred.append(0.0)
         for member, own in year_ends.items():
             reserves, deferred = statutory(member, own.figures, whole, own.exposure)
-            liabilities = SegmentLiabilities(replace(cash[member], year_ends=None), reserves, deferred)
+            # A valuation takes dividend deposits off the assets. A balance sheet shows them among the reserves.
+            deposits = cash[member].dividend_deposits
+            gross = replace(cash[member], held_apart=cash[member].held_apart + deposits, year_ends=None)
+            liabilities = SegmentLiabilities(gross, reserves + deposits, deferred)
             segments = total([segments, {member.segment: liabilities}])
             opening_deferred[-1] += float(deferred[0, 0])
     return CompanyLiabilities([segments[number] for number in range(len(segments))], opening_deferred)

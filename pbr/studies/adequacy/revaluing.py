@@ -12,6 +12,7 @@ from pbr.products.calendar import Calendar
 from pbr.products.dates import add_months, position
 from pbr.products.plans import LifePlan
 from pbr.products.policies import NO_DATE, Policies
+from pbr.products.traditional.dividends import buying_additions
 from pbr.products.universal.accounts import guarantee_balance, guarantee_ledger
 from pbr.products.universal.indexed.holdings import with_projected_shares
 from pbr.products.universal.plan import CumulativePremium, UniversalPlan
@@ -33,6 +34,8 @@ class ReserveTable:
 
     Only through withdrawals do the face amount and a secondary guarantee's balance depend on the scenario. The fund
     is then taken with all that has been withdrawn, and each knot has the other balances of its own scenario.
+
+    Where dividends buy paid-up additions, their face amount takes the place of a fund.
     """
 
     opening: Money
@@ -53,6 +56,10 @@ class ReserveTable:
         needed: Mask = np.asarray(in_force.any(axis=2))
         if wide:
             needed = calendar.months[:, None] > 12 * np.arange(1, needed.shape[1] + 1)
+        if states.paid_up_additions is not None:
+            additions = _knots_of_additions(policies, states.paid_up_additions, wide=wide)
+            figures = _on_additions(basis, policies, calendar.without_advance_premiums(), additions, needed)
+            return cls(opening, additions, figures, _claims_held(basis, policies))
         if states.account_value is None:
             figures = _without_fund(basis, policies, calendar.without_advance_premiums(), needed)
             return cls(opening, np.zeros((*needed.shape, 1)), figures[..., None], _claims_held(basis, policies))
@@ -78,6 +85,7 @@ class ReserveTable:
         """By figure, year from 0 and scenario: exact on a knot, linear between two, in proportion above the last."""
         knots = self.funds
         fund = knots if states.account_value is None else _place(states)
+        fund = fund if states.paid_up_additions is None else states.paid_up_additions
         above: Ints = np.full(fund.shape, min(knots.shape[2] - 1, 1))
         for knot in range(1, knots.shape[2] - 1):
             above += fund > knots[:, :, knot, None]
@@ -126,8 +134,10 @@ def _figures(basis: PlanBasis, policies: Policies, year: int = 0) -> Money:
     return found
 
 
-def _without_fund(basis: PlanBasis, policies: Policies, calendar: Calendar, needed: Mask) -> Money:
-    """By figure, row and year from 1.
+def _without_fund(
+    basis: PlanBasis, policies: Policies, calendar: Calendar, needed: Mask, additions: Money | None = None
+) -> Money:
+    """By figure, row and year from 1, with any `additions` by row and year in place of today's.
 
     A premium that the projection has yet to collect is due, and so is no part of the surplus twice over.
     """
@@ -138,8 +148,28 @@ def _without_fund(basis: PlanBasis, policies: Policies, calendar: Calendar, need
             some, period = policies.take(rows), calendar.period[rows]
             unpaid = np.maximum(-(-(calendar.start[rows] + 12 * year) // period) * period, calendar.paid_to[rows])
             some = replace(some, paid_to_date=add_months(some.issue_date, unpaid))
+            some = some if additions is None else replace(some, paid_up_additions=additions[rows, year - 1])
             found[:, rows, year - 1] = _figures(basis, some, year)
     return found
+
+
+def _knots_of_additions(policies: Policies, additions: Money, *, wide: bool) -> Money:
+    """By row, year and knot. A `wide` table runs from today's additions to far more, for a policy that buys any."""
+    knots = np.sort(additions, axis=2)
+    if not wide:
+        return knots
+    least, most = np.minimum(knots[..., 0], policies.paid_up_additions[:, None]), knots[..., -1]
+    far = np.where(buying_additions(policies)[:, None], np.maximum(3 * most, policies.face_amount[:, None]), most)
+    return np.dstack([least, knots, far])
+
+
+def _on_additions(basis: PlanBasis, policies: Policies, calendar: Calendar, knots: Money, needed: Mask) -> Money:
+    """By figure, row, year from 1 and knot. Equal knots are valued once."""
+    distinct = needed[..., None] & (np.diff(knots, axis=2, prepend=-1.0) > 0)
+    each = range(knots.shape[2])
+    found = np.stack([_without_fund(basis, policies, calendar, distinct[..., k], knots[..., k]) for k in each], axis=3)
+    same = np.maximum.accumulate(distinct * np.arange(knots.shape[2]), axis=2)
+    return np.take_along_axis(found, same[None], axis=3)
 
 
 def _on_funds(basis: PlanBasis, policies: Policies, states: States, needed: Mask) -> Money:

@@ -21,6 +21,7 @@ from pbr.products.annuities.terms import fund_terms, since_issue
 from pbr.products.dates import Position, add_months, elapsed, position
 from pbr.products.economy import Economy
 from pbr.products.policies import NO_DATE, OWN, Policies
+from pbr.products.traditional.plan import TraditionalPlan
 from pbr.products.universal.accounts import Ledger, guarantee_ledger
 from pbr.products.universal.features.index import payoff_rates
 from pbr.products.universal.indexed.keys import IndexedAccount, IndexedAccounts
@@ -39,6 +40,7 @@ from pbr.products.universal.terms.planned_premiums import Planned
 from pbr.products.universal.terms.surrender_charges import surrender_charge_on
 from pbr.products.universal.tiers.ledger import Rolled, TieredLedger
 from pbr.products.universal.variable.keys import SeparateAccount, unloaned
+from pbr.studies.attribution.dividends import dividend_balances
 from pbr.studies.attribution.indexed_accounts import account_balances, with_accounts
 from pbr.tables.fields import RecordFile
 from pbr.valuation.blocks import BLOCK_POLICIES
@@ -76,6 +78,8 @@ def rolled(layout: Layout, date: dt.date) -> tuple[Ints, dict[str, np.ndarray]]:
                 moved = _universal(plan, block, valuation.law, opening, date, rate)
                 moved |= _fund_balances(plan.separate_account, block, moved["account_value"])
                 moved |= account_balances(plan, block, moved["account_value"])
+            elif isinstance(plan, TraditionalPlan):
+                moved = dividend_balances(layout, name, block, date)
             elif isinstance(plan, DeferredAnnuity):
                 moved = {"account_value": _deferred(plan, block, opening, date)}
             elif isinstance(plan, GuaranteedInterestContract):

@@ -36,6 +36,8 @@ if TYPE_CHECKING:
 
 OWN = (Kind.premiums, Kind.commissions, Kind.expenses, Kind.deaths, Kind.surrenders, Kind.maturities, Kind.dividends)
 """The cash that passes between the company and a policy, or is spent on it. The other kinds are known by plan."""
+ON_DEPOSIT = (Kind.dividends_deposited, Kind.dividend_deposits_paid)
+"""The same, where a group has dividends on deposit."""
 SHOWN = 10
 
 
@@ -132,7 +134,7 @@ def attribute_tail(
     )
     by_block = [{kind.name: block.by_kind.get(kind, 0.0) for kind in CASH} for block in found]
     kinds = pd.DataFrame(by_block).groupby(pd.Index([block.plan for block in chosen.blocks], name="plan")).sum()
-    own = kinds[[kind.name for kind in OWN]]
+    own = kinds[[kind.name for kind in (*OWN, *ON_DEPOSIT) if kind in OWN or kinds[kind.name].any()]]
     others = kinds.drop(columns=own.columns).loc[:, lambda amounts: amounts.any()]
     by_plan = own.assign(cost=own.sum(axis=1)).join(others).assign(net_cost=kinds.sum(axis=1))
     by_policy = by_policy.sort_values("cost", ascending=False, kind="stable")

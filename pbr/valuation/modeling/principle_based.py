@@ -206,7 +206,9 @@ def value_group(model: Model, subject: Subject, *, test_margins: bool) -> Steps[
 
 
 def _first_year_dividends(model: Model, direct: Run[Settled]) -> float:
-    paid = model.details(direct).totals.monthly.get(Kind.dividends, np.zeros((1, 1)))
+    """A dividend that buys additions is in the model too, as their later benefits."""
+    monthly = model.details(direct).totals.monthly
+    paid = monthly.get(Kind.dividends, np.zeros((1, 1))) + monthly.get(Kind.dividends_to_additions, 0.0)
     return float(paid[:12, LANE if paid.shape[1] > 1 else 0].sum())
 
 

@@ -149,6 +149,6 @@ def dividends_to_additions(survivors: float, dividend_to_additions: float) -> fl
 
 
 @formula(unit="dollars")
-def dividends(standard: float, dividends_to_additions: float) -> float:
+def dividends(survivors: float, dividend: float, dividend_to_additions: float) -> float:
     """Expected, but for those that buy additions, which pay out nothing now."""
-    return standard - dividends_to_additions
+    return survivors * (dividend - dividend_to_additions)
