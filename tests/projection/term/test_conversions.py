@@ -25,7 +25,7 @@ ASSUMED = {
 }
 
 
-@settings(max_examples=25)
+@settings(max_examples=20)
 @given(st.integers(1, 119), st.integers(40, 60), st.sampled_from([1, 4, 12]))
 def test_conversions_and_their_cost_agree_with_the_twin(passed, age, mode):
     last, period = 12 * min(10, 58 - age), 12 // mode

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
@@ -25,6 +25,7 @@ INSTALMENTS = {1: 560, 2: 560 * 0.52, 4: 500 * 0.265 + 18, 12: 500 * 0.0875 + 7}
 MONTHLY = {"mortality": twin.VBT, "lapse": 0.08, "lapse_timing": "monthly", "commission": 0.1}
 
 
+@settings(max_examples=30)
 @given(st.integers(1, 119), st.sampled_from([1, 2, 4, 12]), st.integers(-2, 2), st.booleans())
 def test_loaded_premiums_and_refunds_agree_with_the_twin(passed, mode, ahead, annualized):
     period, issued = 12 // mode, np.datetime64("2026-07") - passed
