@@ -34,7 +34,7 @@ planned_premium.change_date = "policy.next_bill_from"
 INFORCE = """\
 policy_id,plan,issue_date,issue_age,sex,smoker,face_amount,annual_premium,premium_mode,account_value,\
 Surr Chg,credited_rate,rate_guarantee_date,floor_rate,dolit,income,income_from,last_bill,next_bill,next_bill_from
-1,UL,2021-03-30,45,M,N,100000,6000,12,50000,1500,0.05,2026-12-30,0.02,CVAT,6000,2040-01-15,2027-05-01,1200,2026-10-15
+1,UL,2021-03-30,45,M,N,100000,6000,12,50000,1500,0.05,2027-03-30,0.02,CVAT,6000,2040-01-15,2027-05-01,1200,2026-10-15
 2,UL,2021-03-30,45,M,N,100000,2000,4,9000,,0.045,,0.03,GPT,,,,,
 3,UL,2005-09-14,50,F,N,250000,0,1,120000,0,0.04,,0.04,GPT,,,,,
 """
@@ -60,7 +60,7 @@ def test_time_rolls_a_policy_as_the_projection_does(path):
     _, columns = rolled(lay_out(valuation), dt.date(2027, 6, 30))
     for row, policy in enumerate("12"):
         after_deduction = pbr.project(valuation, policy)["invested"].values[12]
-        assert columns["account_value"][row] == pytest.approx(after_deduction, rel=1e-5)
+        assert columns["account_value"][row] == pytest.approx(after_deduction, rel=1e-10)
     np.testing.assert_allclose(columns["own.surr_chg"], [1200, np.nan, 0])
 
 
@@ -88,7 +88,7 @@ def test_a_bad_cell_is_refused_once_by_row_and_column(path, old, new, row, colum
         ("inforce.csv", "120000,0,", "120000,700,", "surrender_charge_not_taken"),
         ("inforce.csv", "50000,1500", "50000,150000", "surrender_charge_units"),
         ("inforce.csv", ",0.045,", ",,", "no_credited_rate"),
-        ("inforce.csv", "2026-12-30", "2025-12-30", "rate_guarantee_ended"),
+        ("inforce.csv", "2027-03-30", "2025-12-30", "rate_guarantee_ended"),
         ("valuation.toml", "fund_charge = 0.004", "fund_charge = 0.04", "current_charge_capped"),
         ("valuation.toml", "surrender_charge_by_policy", "#", "column_not_read"),
         ("valuation.toml", "cvat =", "#", "column_not_read"),
