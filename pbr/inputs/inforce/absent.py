@@ -33,7 +33,7 @@ DEFAULTS = {
     "first_payment_date": "a period after issue",
     "death_date": "alive",
     "joint_death_date": "alive",
-    "credited_rate": "guaranteed_interest",
+    "credited_rate": "the plan's rate",
     "premiums_paid": "not given",
     "premium_this_year": "as planned",
     "original_issue_date": "no conversion",

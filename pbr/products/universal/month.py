@@ -243,12 +243,6 @@ def account_value(invested: float, growth: float) -> float:
     return invested * growth
 
 
-@formula(unit="dollars")
-def fund_adjustment() -> float:
-    """The bonuses less withdrawals that `account_value` includes, for a plan's own accounts to share out."""
-    return 0.0
-
-
 @formula(unit="dollars", public=True)
 def surrender_charge(charge_at_year_start: float, charge_at_year_end: float, month_of_year: int) -> float:
     """At the month's end."""

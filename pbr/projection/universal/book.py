@@ -51,7 +51,7 @@ from pbr.projection.universal.tiers import excess_commission, top_ups
 
 STATES = ("policies", "account_value", "shadow_account", "premiums_paid", "withdrawn", "face_withdrawn", "charge_left")
 """The formula behind each field of `States`."""
-ORDINARY = (("last_month", False), ("increasing_benefit", False), ("guarantee_holds", True))
+ORDINARY = (("last_month", False), ("increasing_benefit", False), ("guarantee_holds", True), ("withdrawing", False))
 LATER_YEARS = (*ORDINARY, ("surrender_charge", 0))
 SHORTCUTS = ((*LATER_YEARS, ("premium", 0)), LATER_YEARS, (*ORDINARY, ("premium", 0)), ORDINARY)
 

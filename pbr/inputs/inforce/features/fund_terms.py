@@ -27,6 +27,12 @@ def check_terms(audit: Audit, plan: UniversalPlan) -> None:
         if isinstance(rates, PolicyColumn) and rates.name in p.own:
             remedy = "Give it, even if it is 0."
             audit.refuse(np.isnan(p.own[rates.name]), "Missing value", f"has no {rates.name}", rates.name, remedy)
+    if isinstance(least := plan.guaranteed.interest, PolicyColumn) and (loans := getattr(plan, "loans", None)):
+        why = f"has a loan, and a {least.name} above loans.credited_rate"
+        remedy = "Put it in a plan whose loaned fund earns at least its guaranteed rate."
+        with audit.faults.gather():
+            above = least.of(p, blank=0.0) > loans.credited_rate
+            audit.refuse(above & (p.loan_balance > 0), "Not supported", why, least.name, remedy)
     if plan.cvat is not None:
         with audit.faults.gather():
             plan.cvat.chosen(p)

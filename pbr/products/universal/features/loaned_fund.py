@@ -13,7 +13,7 @@ from pbr.files.settings import Section
 from pbr.products.contracts import Contracts, formula, of_plan
 from pbr.products.policies import Policies
 from pbr.products.universal.indexed.keys import IndexedAccount
-from pbr.products.universal.interest import greatest_interest, interest_by_year
+from pbr.products.universal.interest import greatest_interest
 from pbr.products.universal.plan import UniversalPlan
 from pbr.tables.by_policy import PolicyColumn, column_in
 from pbr.tables.fields import AS_WRITTEN, Interest
@@ -77,14 +77,6 @@ def least_fund(plan: UniversalPlan, policies: Policies, month: Ints, width: int)
 def loaned_growth(block: Contracts[Keys]) -> float:
     """A month's interest on the loaned part of the fund."""
     assert block.plan.loans is not None
-    guaranteed = interest_by_year(block.plan.guaranteed.interest, block.policies, block.needed)
-    block.policies.refuse(
-        (block.policies.loan_balance > 0) & (guaranteed > block.plan.loans.credited_rate).any(axis=1),
-        "Not supported",
-        "has a loan, and a guaranteed rate above loans.credited_rate",
-        "plan",
-        "Put it in a plan whose loaned fund earns at least its guaranteed rate.",
-    )
     return (1 + block.plan.loans.credited_rate) ** (1 / 12)
 
 

@@ -133,3 +133,5 @@ def test_the_kernel_rolls_the_fund_forward_and_counts_withdrawals_as_a_cost():
     assert max(roll_forward_errors(flows).values()) < 1e-12
     paid = sum(flows[kind].sum() for kind in (Kind.deaths, Kind.surrenders, Kind.maturities))
     assert projected.values.sum() == pytest.approx(paid - flows[Kind.premiums].sum())
+    quick = model.project(insured, flat(0.04, MONTHS), "stochastic").flows
+    np.testing.assert_allclose(quick[Kind.surrenders], flows[Kind.surrenders], rtol=1e-13)

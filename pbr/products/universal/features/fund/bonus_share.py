@@ -54,12 +54,6 @@ def bonus(fund_before_bonus: float, bonus_share: float, skipped_bonus: float, mo
     return fund_before_bonus * bonus_share + (skipped_bonus if month == 1 else 0.0)
 
 
-@formula(unit="dollars")
-def fund_adjustment(standard: float, bonus: float) -> float:
-    """With the bonus."""
-    return standard + bonus
-
-
 @formula(unit="dollars", keeps="fund_before_bonus")
 def account_value(standard: float, bonus: float) -> float:
     """One policy's fund at the month's end, with its bonus."""

@@ -33,7 +33,8 @@ class Scheduled(Section):
         """From issue to the first withdrawal, and to the first monthiversary that has none."""
         start = months_to(policies, age=self.from_age, date=self.start_date)
         stop = months_to(policies, age=self.to_age, date=self.end_date)
-        start, paid = np.where(start < NEVER, start, 0), self.amount.of(policies, blank=0.0) > 0
+        dated = ~np.isnat(self.start_date.of(policies)) if self.start_date else False
+        start, paid = np.where((start < NEVER) | dated, start, 0), self.amount.of(policies, blank=0.0) > 0
         why, remedy = "has scheduled withdrawals that end before they start", "Correct their ages or dates."
         policies.refuse(paid & (stop <= start) & (start > 0), "Bad date", why, self.amount.name, remedy)
         return start, stop * paid
@@ -208,6 +209,12 @@ def share_withdrawn(
     return 0.0 if on_schedule else share
 
 
+@formula(unit="flag")
+def withdrawing(instalments_due: int, share_withdrawn: float, last_month: bool) -> bool:
+    """Whether anything is asked for at this month's end. Other months take a shorter loop."""
+    return (instalments_due > 0 or share_withdrawn > 0) and not last_month
+
+
 @formula(unit="share")
 def opening_charge_left() -> float:
     """The in-force's surrender charge is net of earlier withdrawals."""
@@ -241,11 +248,11 @@ def withdrawal(
     value_before_withdrawal: float,
     previous_loan_balance: float,
     fees_due: float,
-    last_month: bool,
+    withdrawing: bool,
 ) -> float:
     """What one owner is paid: what is asked for, up to the cash value less the loan and the fee."""
     asked = instalments_due * scheduled_instalment + share_withdrawn * fund_before_withdrawal
-    return 0.0 if last_month else min(asked, max(value_before_withdrawal - previous_loan_balance - fees_due, 0.0))
+    return min(asked, max(value_before_withdrawal - previous_loan_balance - fees_due, 0.0)) if withdrawing else 0.0
 
 
 @formula(unit="dollars")
@@ -275,7 +282,7 @@ def face_cut(
     """What the withdrawal takes from the face amount."""
     spared = max(fund_before_withdrawal - face_amount / corridor, 0.0) if corridor_goes_first else 0.0
     cut = face_amount * share_of_fund_paid if face_falls_pro_rata else withdrawal - spared
-    return max(min(cut, face_amount - minimum_face), 0.0) if withdrawals_cut_face else 0.0
+    return max(min(cut, face_amount - minimum_face), 0.0) if withdrawals_cut_face and withdrawal > 0 else 0.0
 
 
 @formula(unit="share")
@@ -304,7 +311,7 @@ def share_of_charge_taken(
     """The part of the surrender charge that the withdrawal bears."""
     of_value = withdrawal / value_before_withdrawal if charge_follows_cash_value and withdrawal > 0 else 0.0
     of_face = face_cut / face_amount if charge_follows_face and face_cut > 0 else 0.0
-    return (of_value + of_face) * share_not_free
+    return (of_value + of_face) * share_not_free if withdrawal > 0 else 0.0
 
 
 @formula(unit="dollars")
@@ -329,12 +336,6 @@ def surrender_charge(standard: float, charge_left: float) -> float:
 def taken_from_fund(withdrawal: float, withdrawal_fee: float, partial_surrender_charge: float) -> float:
     """The withdrawal with its charges."""
     return withdrawal + withdrawal_fee + partial_surrender_charge
-
-
-@formula(unit="dollars")
-def fund_adjustment(standard: float, taken_from_fund: float) -> float:
-    """Less the withdrawal and its charges."""
-    return standard - taken_from_fund
 
 
 @formula(unit="dollars", keeps="fund_before_withdrawal")
