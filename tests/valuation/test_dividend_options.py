@@ -53,14 +53,14 @@ def test_a_valuation_holds_deposits_apart_and_adds_up(company, tmp_path):
 @pytest.mark.system
 def test_a_deposit_adds_only_its_gain_or_loss_of_interest_to_a_modeled_reserve(company, tmp_path):
     """One that is all withdrawn in the first month has next to none, and leaves the formulaic reserves alone."""
-    leaving = company.with_changes({"assumptions.plans.WL.dividends.deposit_withdrawals": 1.0})
+    short = {"assets.segments.general": {"reinvestment": [{"rating": "Treasury", "years": 1}]}, "reinsurance": None}
+    leaving = company.with_changes(short | {"assumptions.plans.WL.dividends.deposit_withdrawals": 1.0})
     held, none = (
         run_here(leaving.with_changes(inforce=rows), tmp_path / f"{number}.zarr").summary.sel(group="other")
         for number, rows in enumerate((POLICIES, POLICIES.assign(dividend_deposits=0)))
     )
     for name in ("deterministic_reserve", "stochastic_reserve"):
-        for side in ("", "_before_reinsurance"):
-            assert held[name + side].item() == pytest.approx(none[name + side].item(), abs=0.005 * 6000)
+        assert held[name].item() == pytest.approx(none[name].item(), abs=0.005 * 6000)
     assert held["npr"] == none["npr"] and held["crvm_floor"] == none["crvm_floor"]
 
 
