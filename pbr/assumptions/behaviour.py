@@ -7,7 +7,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from pbr.arrays import Floats
 from pbr.files.settings import Section
 from pbr.products.economy import Economy, effective
-from pbr.tables.fields import Factor, Interest, in_range
+from pbr.tables.fields import AS_WRITTEN, ZERO, Factors, Interest, default, in_range, rates_in
+from pbr.tables.rates import RateTable
 
 Maturity = Annotated[float, Field(strict=True, ge=0.25, le=30)]
 
@@ -74,12 +75,12 @@ class DynamicLapse(Section):
 
     maturity: Maturity = 5.0
     spread: Interest = 0.0
-    threshold: Interest = 0.0
+    threshold: Annotated[RateTable, rates_in("interest"), AS_WRITTEN] = default(ZERO)
     """A gap within this, either way, changes nothing."""
-    per_point: Factor
+    per_point: Factors
     """The change in the lapse multiple for each 1% of gap beyond the threshold."""
-    least: Factor = 0.5
-    most: Factor = 3.0
+    least: Factors = default(RateTable.constant(0.5))
+    most: Factors = default(RateTable.constant(3.0))
     against: RateOrDividend | None = None
     """Whole life and endowments have dynamic lapses only with this: the rate that stands for a credited rate."""
     return_years: Annotated[float, Field(strict=True, ge=0.25, le=10)] | None = None
@@ -87,9 +88,14 @@ class DynamicLapse(Section):
 
     @model_validator(mode="after")
     def _brackets_one(self) -> Self:
-        if not self.least <= 1 <= self.most or self.threshold < 0:
+        if not self.least.values.max() <= 1 <= self.most.values.min() or self.threshold.values.min() < 0:
             raise ValueError("least must be at most 1, most at least 1, and threshold not negative.")
         return self
+
+    @property
+    def varies(self) -> bool:
+        """Whether its figures differ by policy or by year."""
+        return any(table.keys for table in (self.threshold, self.per_point, self.least, self.most))
 
     def competitor(self, economy: Economy) -> Floats:
         """By month and scenario."""

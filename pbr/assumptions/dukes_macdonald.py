@@ -27,7 +27,7 @@ def selective_lapses(rule: PostLevel, lapse: RateTable, policies: Policies, rise
     if rule.lapse is not None:
         risen = goes_on & (np.cumsum(rises, axis=1) > 0)
         ordinary = lapse.by_year(policies, risen)
-        later = post_level.lapses(ordinary, rule, rises)
+        later = post_level.lapses(ordinary, rule, policies, rises)
         staying *= np.where(risen, np.minimum(ratio(1 - later, 1 - ordinary, 1.0), 1.0), 1.0)
     return rule.mortality.effectiveness.by_year(policies, staying < 1) * (1 - staying)
 

@@ -6,6 +6,7 @@ from pbr.arrays import Floats
 from pbr.assumptions.settings import PostLevel
 from pbr.products.calendar import Calendar
 from pbr.products.policies import Policies
+from pbr.tables.rates import RateTable
 
 
 def level_period_ends(rises: Floats, calendar: Calendar) -> Floats:
@@ -26,18 +27,20 @@ def shocks(rule: PostLevel, ends: Floats, policies: Policies) -> Floats:
     return ends * rule.shock.by_year(policies, (ends == 1) | ((ends > 0) & given))
 
 
-def multiples(stated: list[float], rises: Floats) -> Floats:
+def multiples(stated: RateTable, policies: Policies, rises: Floats) -> Floats:
     """For the anti-selective mortality of those who keep paying, from the latest rise (VM-20 §9.C.7.e)."""
-    return _since_rise(stated, rises, 1.0)
+    return _since_rise(stated, policies, rises, 1.0)
 
 
-def lapses(lapse: Floats, rule: PostLevel, rises: Floats) -> Floats:
-    return lapse if rule.lapse is None else _since_rise(rule.lapse, rises, lapse)
+def lapses(lapse: Floats, rule: PostLevel, policies: Policies, rises: Floats) -> Floats:
+    return lapse if rule.lapse is None else _since_rise(rule.lapse, policies, rises, lapse)
 
 
-def _since_rise(values: list[float], rises: Floats, before: Floats | float) -> Floats:
+def _since_rise(table: RateTable, policies: Policies, rises: Floats, before: Floats | float) -> Floats:
     """The last value carries on. A rise that counts in part starts the values afresh for that part."""
-    width = rises.shape[1]
+    width, rising = rises.shape[1], rises.any(axis=1)[:, None]
+    stated = table.by_year(policies, np.repeat(rising, table.select_years + 1, axis=1))
+    values = np.hsplit(stated, stated.shape[1])
     found, none_since = np.zeros(rises.shape), np.ones(rises.shape)
     for years_ago, value in enumerate(values[:-1][:width]):
         latest = none_since[:, years_ago:] * rises[:, : width - years_ago]

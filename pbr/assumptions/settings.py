@@ -2,7 +2,16 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, ModelWrapValidatorHandler, PrivateAttr, Tag, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    ModelWrapValidatorHandler,
+    PrivateAttr,
+    Tag,
+    model_validator,
+)
 
 from pbr.assumptions.annuities import AnnuityChoices
 from pbr.assumptions.behaviour import Crediting, DynamicLapse, RateOrDeclared
@@ -25,6 +34,7 @@ from pbr.tables.fields import (
     Share,
     default,
 )
+from pbr.tables.rates import RateTable
 
 MARGINS = ("mortality", "lapse", "premium", "expenses")
 
@@ -34,7 +44,7 @@ class Expenses(Section):
 
     per_policy: Amounts = default(ZERO)
     per_1000: PerThousand = default(ZERO)
-    per_death: Dollars = 0.0
+    per_death: Amounts = default(ZERO)
     acquisition: Amounts | None = None
     """For each policy, in its first month. It counts only for a policy that has just been issued."""
     of_premium: Probabilities = default(ZERO)
@@ -50,14 +60,25 @@ class DukesMacDonald(Section):
 
 
 def _not_a_name(given: Any) -> Any:
-    if isinstance(given, str):
+    if isinstance(given, str) and "." not in given:
         raise ValueError('Give a list of multiples, or { method = "dukes_macdonald", effectiveness = 0.8 }.')
     return given
 
 
+def _by_years_since(table: RateTable) -> RateTable:
+    if others := sorted(table.keys.keys() & {"attained_age", "calendar_year"}):
+        raise ValueError(f"It cannot vary by {others[0]}. Its policy_year counts the years after the rise, from 1.")
+    return table
+
+
+def _is_a_method(given: Any) -> bool:
+    return isinstance(given, DukesMacDonald) or (isinstance(given, dict) and "file" not in given)
+
+
+SINCE_RISE = AfterValidator(_by_years_since)
 PostLevelMortality = Annotated[
-    Annotated[list[Factor], Field(min_length=1), Tag("a list")] | Annotated[DukesMacDonald, Tag("a table")],
-    Discriminator(lambda given: "a table" if isinstance(given, dict | DukesMacDonald) else "a list"),
+    Annotated[Factors, SINCE_RISE, Tag("a list")] | Annotated[DukesMacDonald, Tag("a table")],
+    Discriminator(lambda given: "a table" if _is_a_method(given) else "a list"),
     BeforeValidator(_not_a_name),
 ]
 
@@ -67,7 +88,7 @@ class PostLevel(Section):
 
     shock: Lapses
     """The share that lapses just before the rise, looked up in the last level year."""
-    lapse: Annotated[list[Share], Field(min_length=1)] | None = None
+    lapse: Annotated[Lapses, SINCE_RISE] | None = None
     """In each year after the rise. The default is the ordinary lapse rate."""
     mortality: PostLevelMortality
     """The multiple of mortality in each year after the rise, or the method that gives it."""
@@ -78,11 +99,13 @@ class PostLevel(Section):
     def changes_mortality(self) -> bool:
         if isinstance(self.mortality, DukesMacDonald):
             return bool(self.mortality.effectiveness.values.any())
-        return set(self.mortality) != {1}
+        return bool((self.mortality.values != 1).any())
 
     @property
     def raises_mortality(self) -> bool:
-        return self.changes_mortality if isinstance(self.mortality, DukesMacDonald) else max(self.mortality) > 1
+        if isinstance(self.mortality, DukesMacDonald):
+            return self.changes_mortality
+        return bool((self.mortality.values > 1).any())
 
 
 class Conversion(Section):

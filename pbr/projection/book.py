@@ -24,7 +24,7 @@ from pbr.products.flows import Flows, Kind
 from pbr.products.plans import LifePlan, Plan
 from pbr.products.policies import Policies
 from pbr.projection import riders
-from pbr.projection.month import acquisition, expenses, loan_expense, no_new_loans, rates, yrt
+from pbr.projection.month import acquisition, dynamic_lapse, expenses, loan_expense, no_new_loans, rates, yrt
 from pbr.projection.own_formulas import REPLACEABLE, OwnFormulas
 from pbr.projection.prescribed import LapseRules
 from pbr.projection.reinsurance import Cessions
@@ -74,6 +74,8 @@ class Book(ABC):
         model = riders.added_to(self.standard_model(policies), self.plan)
         if isinstance(self.plan, LifePlan) and self.assumptions.expenses and self.assumptions.expenses.acquisition:
             model = model.extended(acquisition)
+        if "rate_gap" in model and self.assumptions.dynamic_lapse and self.assumptions.dynamic_lapse.varies:
+            model = model.extended(*dynamic_lapse.VARYING)
         if self.own.formulas:
             self.own.check_names(model, self.replaceable)
             model = self.own.applied_to(model, self.replaceable, self.in_step_zero)

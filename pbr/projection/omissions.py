@@ -80,7 +80,7 @@ def _behaviour(book: Book, premiums: bool, count: float) -> Iterator[Notice]:
     assumed, plan, formulas = book.assumptions, book.plan, book.own.formulas
     assert assumed.lapse is not None
     lapsing = (rates_for(book, assumed.lapse).any() or "lapse_rate" in formulas) and assumed.lapse_multiple > 0
-    dynamic = assumed.dynamic_lapse is not None and assumed.dynamic_lapse.per_point > 0
+    dynamic = assumed.dynamic_lapse is not None and bool(rates_for(book, assumed.dynamic_lapse.per_point).any())
     dynamic |= "dynamic_lapse" in book.unused or bool(formulas.keys() & {"lapse_rate", "lapse_factor"})
     flexible = premiums and isinstance(plan, UniversalPlan) and plan.secondary_guarantee is None
     persistency = {"premium_persistency", "premium_pattern"} & assumed.model_fields_set or book.has_margin("premium")

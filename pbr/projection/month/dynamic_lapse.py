@@ -1,7 +1,10 @@
 """Lapses that move with a competitor's rate against the policy's own (VM-20 §9.D)."""
 
+from dataclasses import replace
+
 from pbr.arrays import Floats
 from pbr.assumptions.behaviour import DynamicLapse
+from pbr.compiler.definitions import Input
 from pbr.products.contracts import by_month_and_scenario, formula, of_plan
 from pbr.projection.block import Block
 
@@ -20,25 +23,41 @@ def competitor_rate(block: Block) -> Floats:
 @of_plan(unit="yearly rate")
 def lapse_threshold(block: Block) -> float:
     """A gap within this, either way, changes nothing."""
-    return _rule(block).threshold
+    return float(_rule(block).threshold.values[0])
 
 
 @of_plan(unit="factor")
 def lapse_per_point(block: Block) -> float:
     """The change in the factor for each 1% of gap beyond the threshold."""
-    return _rule(block).per_point
+    return float(_rule(block).per_point.values[0])
 
 
 @of_plan(unit="factor")
 def least_lapse_factor(block: Block) -> float:
     """`dynamic_lapse.least`."""
-    return _rule(block).least
+    return float(_rule(block).least.values[0])
 
 
 @of_plan(unit="factor")
 def greatest_lapse_factor(block: Block) -> float:
     """`dynamic_lapse.most`."""
-    return _rule(block).most
+    return float(_rule(block).most.values[0])
+
+
+def _by_policy_year(given: Input, key: str) -> Input:
+    def supply(block: Block) -> Floats:
+        return getattr(_rule(block), key).by_year(block.policies, block.needed)
+
+    return replace(given, supply=supply, by="look-up", index="policy_year")
+
+
+VARYING = (
+    _by_policy_year(lapse_threshold, "threshold"),
+    _by_policy_year(lapse_per_point, "per_point"),
+    _by_policy_year(least_lapse_factor, "least"),
+    _by_policy_year(greatest_lapse_factor, "most"),
+)
+"""For a rule that `varies`. Any other is worked out once for all policies."""
 
 
 @formula(unit="yearly rate")

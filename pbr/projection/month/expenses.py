@@ -4,7 +4,7 @@ import numpy as np
 
 from pbr.arrays import Floats, Money
 from pbr.assumptions.settings import Expenses
-from pbr.products.contracts import by_month, by_policy_year, formula, of_plan
+from pbr.products.contracts import by_month, by_policy_year, formula
 from pbr.projection.block import Block
 
 
@@ -39,10 +39,10 @@ def yearly_upkeep(block: Block) -> Money:
     return expenses.per_policy.by_year(policies, needed) + per_thousand
 
 
-@of_plan(unit="dollars")
-def claim_expense(block: Block) -> float:
+@by_policy_year(unit="dollars")
+def claim_expense(block: Block) -> Money:
     """For each death, in the money of the valuation date."""
-    return _expenses(block).per_death
+    return _expenses(block).per_death.by_year(block.policies, block.needed)
 
 
 @by_policy_year(unit="factor")

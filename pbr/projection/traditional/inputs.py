@@ -12,6 +12,7 @@ from pbr.products.traditional.plan import Schedule, TraditionalPlan
 from pbr.products.traditional.rises import Rises
 from pbr.projection.block import Block
 from pbr.projection.month import expenses, rates
+from pbr.tables.rates import RateTable
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,8 +29,8 @@ def _multiples(block: TraditionalBlock) -> Floats:
     """They follow the company's own anticipated lapses: those that §9.D.6 forces select no one."""
     assumed, policies, rises, years = block.assumptions, block.policies, block.rises.sudden, block.schedule.years
     assert assumed.post_level and assumed.mortality and assumed.lapse
-    if isinstance(assumed.post_level.mortality, list):
-        return post_level.multiples(assumed.post_level.mortality, rises)
+    if isinstance(assumed.post_level.mortality, RateTable):
+        return post_level.multiples(assumed.post_level.mortality, policies, rises)
     selective = dukes_macdonald.selective_lapses(assumed.post_level, assumed.lapse, policies, rises, years)
     found, all_dead = dukes_macdonald.multiples(assumed.mortality, policies, selective, years, block.date)
     policies.refuse(
@@ -80,7 +81,7 @@ def assumed_prudent_mortality(block: TraditionalBlock) -> Floats:
 def assumed_lapse(block: TraditionalBlock) -> Floats:
     """The anticipated rate of `assumptions.lapse`, or of `post_level.lapse` after a level premium period."""
     rule, rises, lapse = block.assumptions.post_level, block.rises.sudden, rates.lapses_of(block)
-    return post_level.lapses(lapse, rule, rises) if rule and rises.any() else lapse
+    return post_level.lapses(lapse, rule, block.policies, rises) if rule and rises.any() else lapse
 
 
 @by_policy_year(unit="share")

@@ -92,7 +92,7 @@ def test_a_doubtful_figure_is_named_with_its_policies(path, keys, row, name):
 @pytest.mark.parametrize(
     ("keys", "sound", "faulty", "kind", "column"),
     [
-        (VARIABLE, {"loan_balance": 0}, {"loan_balance": 10}, "Not supported", "loan_balance"),
+        (VARIABLE, {"loan_balance": 0}, {"loan_balance": 10}, "Missing value", "loan_balance"),
         ({"loan_interest": None}, {"loan_balance": 0}, {"loan_balance": 10}, "Missing value", "loan_balance"),
         ({"secondary_guarantee": SHADOW}, {"shadow_account": 0}, {}, "Missing value", "shadow_account"),
         ({"secondary_guarantee": CUMULATIVE}, PAID, {"guarantee_premium": 1}, "Missing value", "cumulative_premium"),

@@ -10,10 +10,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 import pbr
 from pbr.errors import InputError
 from pbr.notices import Notice
+from pbr.products.flows import net
 from pbr.studies.reopening import laid_out
 from pbr.tables.rates import RateTable
 from pbr.valuation.preflight import preflight
-from tests.projection.books import policies
+from tests.projection.books import book, policies, wandering
 from tests.valuation.company import run_here, write_company
 
 LAPSES = """Channel,Mode,account_value,rate
@@ -23,6 +24,15 @@ bank,monthly,,0.11
 agent,,25000,0.03
 agent,,50000,0.02
 """
+TERM = {"product": "term", "coverage_years": 15, "premium_rates": [5] * 10 + [30]}
+UNIVERSAL = {"product": "universal_life", "coverage_years": 15, "guaranteed": {"interest": 0.01, "monthly_coi": 0.5}}
+ASSUMED = {
+    "lapse": 0.05,
+    "crediting": 0.02,
+    "expenses": {},
+    "post_level": {"shock": 0.5, "mortality": [2], "credibility": 1.0},
+    "dynamic_lapse": {"per_point": 0.2},
+}
 BY_ALL = {
     "file": "lapse.csv",
     "by": ["channel", "premium_mode"],
@@ -105,3 +115,25 @@ def test_a_table_by_column_gives_the_reserve_of_the_same_formula_and_is_stored(t
     stored = laid_out(first).valuation
     expected = np.where(stored.policies.own["channel"] == "bank", 0.12, 0.05)
     assert_array_equal(stored.settings.assumptions.lapse.at_issue(stored.policies), expected)
+
+
+@pytest.mark.parametrize(
+    ("plan", "key", "name", "low", "high"),
+    [
+        (TERM, "post_level", "lapse", 0.1, 0.4),
+        (TERM, "post_level", "mortality", 1.5, 3.0),
+        (TERM, "expenses", "per_death", 100.0, 900.0),
+        (UNIVERSAL, "dynamic_lapse", "per_point", 0.1, 0.5),
+    ],
+)
+def test_an_assumption_by_column_gives_the_sum_of_the_two_kinds_of_policy(plan, key, name, low, high):
+    def cash(stated, some):
+        assumed = ASSUMED | {key: ASSUMED[key] | {name: stated}}
+        flows = book(plan, assumed).project(some, wandering(1, 120, 2), "adequacy").flows
+        return net(flows, "start") + net(flows, "end")
+
+    table = RateTable("t", {"by.channel": np.array(["agent", "bank"])}, np.array([low, high]))
+    both = policies(issue_age=[40, 55], account_value=9_000, own={"channel": ["agent", "bank"]})
+    apart = cash(low, both.take(slice(1))) + cash(high, both.take(slice(1, 2)))
+    assert_allclose(cash(table, both), apart, rtol=1e-12)
+    assert not np.allclose(cash(low, both), apart)
