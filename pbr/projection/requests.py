@@ -45,6 +45,8 @@ class States:
     """The face amount of one policy's, if dividends buy any."""
     indexed_shares: dict[str, Floats] = field(default_factory=dict)
     """Of the account value, by the name of the indexed account."""
+    claim_reserve: Money | None = None
+    """For all of a row's claims for accelerated benefits, which are not among `policies`."""
 
     def on(self, scenarios: Ints) -> "States":
         """With these scenarios, by row, year and column, in place of its own."""

@@ -57,7 +57,7 @@ def _formulaic(dim: str) -> Schema:
         basic_reserve="Formulaic basic reserve, before reinsurance",
         deficiency_reserve="Deficiency reserve, before reinsurance",
         cash_value="Cash surrender value",
-        rider_reserve="Accidental death and waiver of premium reserves, held on top of the reserve",
+        rider_reserve="Reserves of riders that are valued apart, held on top of the reserve",
         dividend_deposits="Dividends on deposit, a liability that is held on top of the reserve",
         crvm_deferred_premium_asset="Due and deferred net premiums of the formulaic reserve",
     )

@@ -36,7 +36,7 @@ from pbr.projection.traditional.inputs import TraditionalBlock
 from pbr.projection.traditional.term import checks as term_checks
 from pbr.projection.traditional.values import Weights
 
-STATES = ("policies", "paid_up_additions")
+STATES = ("policies", "paid_up_additions", "claim_reserve")
 """The formulas behind the fields of `States` that have their names."""
 WITHIN_A_YEAR = (("anniversary", False), ("last_month", False))
 SHORTCUTS = ((*WITHIN_A_YEAR, ("premium", 0)), WITHIN_A_YEAR)

@@ -51,6 +51,7 @@ from pbr.projection.universal.tiers import excess_commission, top_ups
 
 STATES = ("policies", "account_value", "shadow_account", "premiums_paid", "withdrawn", "face_withdrawn", "charge_left")
 """The formula behind each field of `States`."""
+CLAIMS = "claim_reserve"
 ORDINARY = (("last_month", False), ("increasing_benefit", False), ("guarantee_holds", True), ("withdrawing", False))
 LATER_YEARS = (*ORDINARY, ("surrender_charge", 0))
 SHORTCUTS = ((*LATER_YEARS, ("premium", 0)), LATER_YEARS, (*ORDINARY, ("premium", 0)), ORDINARY)
@@ -167,7 +168,7 @@ class UniversalBook(Book):
     def outputs(self, model: Model, wanted: Wanted) -> Outputs:
         """A quick kernel for what the assets need, and one for everything."""
         if wanted.detail or wanted.years or wanted.weights is not None:
-            balances = (*(name for name in STATES if name in model), *indexed.balances_of(self.plan))
+            balances = (*(name for name in (*STATES, CLAIMS) if name in model), *indexed.balances_of(self.plan))
             return Outputs(kinds_in(model), ("weighted_cost",), balances)
         return Outputs(kinds_in(model, (*CASH, *HELD_APART)), shortcuts=SHORTCUTS)
 
@@ -194,6 +195,8 @@ class UniversalBook(Book):
         values = None if wanted.weights is None else computed.totals["weighted_cost"].sum(axis=1)
         snapshots = computed.snapshots
         states = States(snapshots[STATES[0]], *map(snapshots.get, STATES[1:])) if wanted.years else None
+        if states is not None and CLAIMS in snapshots:
+            states = replace(states, claim_reserve=snapshots[CLAIMS])
         if states is not None and indexed.balances_of(self.plan):
             fund, shares = indexed.at_year_ends(self.plan, snapshots)
             states = replace(states, account_value=fund, indexed_shares=shares)

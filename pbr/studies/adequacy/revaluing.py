@@ -98,7 +98,7 @@ class ReserveTable:
             lower, upper = (np.take_along_axis(values, index, axis=2) for index in (below, above))
             scale = count * beyond if figure in (FLOOR, NPR) else count
             later = (scale * (lower + weight * (upper - lower))).sum(axis=0)
-            if getattr(states, "claim_reserve", None) is not None:
+            if states.claim_reserve is not None:
                 later = later + (self.claims_held[figure, :, None, None] * states.claim_reserve).sum(axis=0)
             totals.append(np.concatenate([np.full((1, later.shape[1]), self.opening[figure].sum()), later]))
         return np.stack(totals)

@@ -7,8 +7,10 @@ import pytest
 from pytest import approx
 
 from pbr.products.flows import Kind, roll_forward_errors
-from pbr.projection.requests import DETAIL
+from pbr.projection.requests import DETAIL, Wanted
+from pbr.studies.adequacy.revaluing import FLOOR, ReserveTable
 from pbr.tables import soa
+from pbr.valuation.floors import PlanBasis, formulaic_reserves
 from tests.projection.books import book, flat, policies, wandering
 
 Q, MONTHS, FACE = soa.table(42).values, 180, 100_000
@@ -132,3 +134,25 @@ def test_a_loan_is_settled_when_a_claim_begins():
         month = own.shown(policies(**HOLDER, loan_balance=5_000, **columns), flat(0.03, MONTHS), "stochastic")
         month = month.working(["loan_flows"])
         assert (month["loan_flows"] - month["loan_interest_paid"]).sum() == approx(5_000)
+
+
+def test_a_cash_flow_test_holds_for_a_claim_what_the_valuation_did_with_interest_less_its_payments():
+    own = book(WHOLE_LIFE | {"accelerated_benefit": TABLES | {"monthly_share": 0.02, "recovery": 0}}, {})
+    claim = policies(**HOLDER | ONE_LIFE, acceleration_date="2026-06-30", policy_count=3)
+    basis = PlanBasis(own.plan, own.law, own.date, "mean", own.cessions, None, False)
+    found = own.project(claim, flat(0.03, MONTHS), "adequacy", Wanted(years=6))
+    figures = ReserveTable.of(basis, claim, found.states, wide=False).total(found.states)[..., 0]
+    reserves = formulaic_reserves(basis, claim)
+    held, growth = (
+        3 * (reserves.floor - reserves.deferred_premium_asset)[0],
+        (1 + reserves.valuation_interest[0]) ** (1 / 12),
+    )
+    for month, paid in enumerate(found.flows[Kind.deaths][:72, 0], 1):
+        held = held * growth - paid
+        assert month % 12 or figures[FLOOR, month // 12] == approx(held, abs=1e-6)
+
+
+def test_a_participating_policy_on_claim_keeps_its_dividends_on_what_is_left():
+    rider = TABLES | {"monthly_share": 0.02, "recovery": 0, "claim_mortality": 0.2}
+    found = project(rider, WHOLE_LIFE, {"dividends": {"scale": 10}}, **ONE_LIFE, acceleration_date="2026-06-30")
+    assert found[Kind.dividends][[11, 23], 0] == approx([1_000 * 0.76 * 0.8, 1_000 * 0.52 * 0.64])
