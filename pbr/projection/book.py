@@ -176,7 +176,8 @@ class Book(ABC):
 
     def ignored(self, written: Mapping[str, Any]) -> list[Problem]:
         """Of the assumptions `written` for this plan itself, those that are `unused`."""
-        given = {*written, *(f"{key}.{name}" for key in ("margins", "expenses") for name in written.get(key, ()))}
+        tables = ("margins", "expenses", "dynamic_lapse")
+        given = {*written, *(f"{key}.{name}" for key in tables for name in written.get(key) or ())}
         message = f"It has no effect on plan {self.name}."
         return [
             Problem("Bad setting", message, column=f"assumptions.plans.{self.name}.{key}", remedy="Remove it.")

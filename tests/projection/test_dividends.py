@@ -245,6 +245,10 @@ def test_what_an_option_needs_is_asked_for():
         book(PLAN, {"dividends": {"deposit_rate": "declared"}}).check()
     (problem,) = book(PLAN, {"dynamic_lapse": {"per_point": 1}}).ignored({"dynamic_lapse": {}})
     assert "against" in problem.remedy
+    universal = {"product": "universal_life", "guaranteed": {"interest": 0.02, "coi": "2017 CSO"}}
+    assert [problem.column for problem in book(universal, DYNAMIC).ignored(DYNAMIC)] == [
+        "assumptions.plans.P.dynamic_lapse.against"
+    ]
 
 
 def test_dividends_that_are_left_out_are_warned_of():

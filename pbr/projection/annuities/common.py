@@ -38,6 +38,7 @@ FOR_LIFE_PLANS = (
     "guarantee_top_up",
     "new_loans",
     "dividends",
+    "dynamic_lapse.against",
     "refund_election",
     "excess_commission",
     "withdrawal_rate",

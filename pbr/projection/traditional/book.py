@@ -87,7 +87,7 @@ class TraditionalBook(Book):
         keys += ["guarantee_top_up", "refund_election", "withdrawal_rate", "annuities"]
         keys += ["dividends"] * (self.plan.product == "term")
         keys += ["conversion"] * (self.plan.conversion is None)
-        keys += ["dynamic_lapse"] * (self._lapses_against is None)
+        keys += ["dynamic_lapse" if self._lapses_against is None else "dynamic_lapse.return_years"]
         return keys if self.declares_a_rate else [*keys, "crediting"]
 
     @property

@@ -79,7 +79,7 @@ class UniversalBook(Book):
 
     @property
     def unused(self) -> list[str]:
-        keys = ["post_level", "lapse_timing", "conversion", "dividends", "annuities"]
+        keys = ["post_level", "lapse_timing", "conversion", "dividends", "dynamic_lapse.against", "annuities"]
         keys += ["guarantee_lapse", "guarantee_top_up"] * (self.plan.secondary_guarantee is None)
         keys += ["dynamic_lapse"] * (self.plan.separate_account is not None and not self._lapses_follow_returns)
         keys += ["new_loans"] * (getattr(self.plan, "loans", None) is not None)

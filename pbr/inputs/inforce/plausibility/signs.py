@@ -106,7 +106,12 @@ def _premium(plan: LifePlan, p: Policies) -> Found:
 
 
 def _benefits(plan: LifePlan, p: Policies) -> Found:
-    for column, most in (("paid_up_additions", 50), ("pure_endowment", 5), ("adb_amount", 20)):
+    for column, most in (
+        ("paid_up_additions", 50),
+        ("dividend_deposits", 20),
+        ("pure_endowment", 5),
+        ("adb_amount", 20),
+    ):
         if (given := stated(p, column)).any():
             sign = Sign(column, f"over {most} times face_amount", "cents", "face_amount")
             in_full = p.has_status("active") | (column == "pure_endowment")  # a reduced face amount may be tiny
