@@ -111,6 +111,7 @@ WARNINGS = {
     "scenarios_not_representative",
     "scenarios_open_off_curve",
     "second_life_ignored",
+    "second_life_unclassed",
     "select_ultimate_jump",
     "shock_counted_twice",
     "surrender_charge_never_ends",

@@ -49,6 +49,7 @@ class Expected:
     age_bases: dict[str, str] = field(default_factory=dict)
     """Of the valuation file's plans."""
     annuity_plans: frozenset[str] = frozenset()
+    two_life_plans: frozenset[str] = frozenset()
     generational: AnnuityMortality | None = None
     """The stated table, if it is one that improves by itself."""
     scale: RateTable | None = None
@@ -185,7 +186,7 @@ def read_expected(
 
 
 def _with_valuation(expected: Expected, valuation: Path) -> Expected:
-    """Of the file, only the date, the plans' products and age bases, and mortality and lapse are read."""
+    """Of the file, only the date, the plans' products, lives and age bases, and mortality and lapse are read."""
     files, notices = FolderFiles(valuation.parent), list(expected.notices)
     raw = files.toml(valuation.name)
     shared = _table(raw.get("assumptions"))
@@ -219,6 +220,7 @@ def _with_valuation(expected: Expected, valuation: Path) -> Expected:
     with contextlib.suppress(ValueError):
         date = dt.date.fromisoformat(str(_table(raw.get("valuation")).get("date")))
     products = {name: str(_table(plan).get("product")) for name, plan in _table(raw.get("plans")).items()}
+    lives = {name: _table(plan).get("lives", "single") for name, plan in _table(raw.get("plans")).items()}
     return replace(
         expected,
         valuation=assumptions,
@@ -227,6 +229,7 @@ def _with_valuation(expected: Expected, valuation: Path) -> Expected:
         notices=[*notices, *files.notices, *table_notices(assumptions)],
         age_bases=_age_bases(raw, valuation.name),
         annuity_plans=frozenset(name for name, product in products.items() if ANNUITIES.search(product)),
+        two_life_plans=frozenset(name for name in lives if lives[name] != "single"),
     )
 
 

@@ -66,6 +66,13 @@ def _check_second_life(audit: Audit, plan: LifePlan) -> None:
     )
     why, remedy = "has more than 1,000 extra deaths per 1,000", "Give it per 1,000 of face amount, and not in dollars."
     audit.refuse(p.joint_flat_extra > 1000, "Unclear unit", why, "joint_flat_extra", remedy)
+    for column in ("smoker", "risk_class"):
+        audit.doubt(
+            "second_life_unclassed",
+            stated(p, column) & ~stated(p, f"joint_{column}"),
+            f"it has a {column} and no joint_{column}. The second life does not take the first's.",
+            f"Give joint_{column}.",
+        )
     for column in RIDERS_ON_ONE_LIFE:
         why, remedy = "is on two lives, and has a rider on one", "Leave the cell blank, and value the rider elsewhere."
         audit.refuse(stated(p, column), "Not supported", why, column, remedy)

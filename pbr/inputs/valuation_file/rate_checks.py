@@ -27,8 +27,8 @@ def check_tables(settings: Any, pieces: Callable[[], Iterable[Policies]]) -> Ite
     for mortality in within(settings, Mortality):
         if mortality.loaded is not None:
             yield from _per_thousand(mortality.loaded)
-    for column in ("plan", "risk_class"):
-        tables = [table for table in within(settings, RateTable) if column in table.keys]
+    for column, of_tables in (("plan", "plan"), ("risk_class", "risk_class"), ("joint_risk_class", "risk_class")):
+        tables = [table for table in within(settings, RateTable) if of_tables in table.keys]
         seen: set[str] = set()
         for policies in pieces() if tables else ():
             values = getattr(policies, column)
@@ -109,7 +109,7 @@ def _near_misses(tables: list[RateTable], column: str, policies: Policies, row: 
     """A class that differs from the table's only in case would take the table's rates for all other classes."""
     value = str(getattr(policies, column)[row])
     for table in tables:
-        names = np.unique(table.keys[column]).tolist()
+        names = np.unique(table.keys[column.removeprefix("joint_")]).tolist()
         alike = [name for name in names if name and _folded(name) == _folded(value)]
         if alike and value not in names:
             message = f"Policy {policies.policy_id[row]} has {value!r}, which {table.source} writes as {alike[0]!r}."

@@ -56,6 +56,7 @@ def choose(files: HistoryFiles, expected: Expected, plans: Sequence[str], amount
     notices += _near_plans(history, asked, expected.codes("plan"))
     if by_face:
         notices += check_claims(history.take(rows & (history.claim_amount > 0)))
+        notices += _of_two_lives(history, rows, expected)
     if by_face and not expected.generational:
         if files.passed_over:
             notices.append(f"A column that this study does without is not read, for a fault: {files.passed_over[0]}")
@@ -103,6 +104,13 @@ def _near_plans(history: History, asked: Mask, declared: set[str]) -> Iterator[N
             f"spelt much like one that is studied: {', '.join(map(repr, near[:PLANS_SHOWN]))}.",
             "If they are the same plan, give --plan for each, or map one to the other with the option codes.plan.",
         )
+
+
+def _of_two_lives(history: History, rows: Mask, expected: Expected) -> Iterator[Notice]:
+    if (rows := rows & np.isin(history.plan, list(expected.two_life_plans))).any():
+        fact = f"{some_rows(history, rows)} are of plans on two lives, and each row is set against one life's rates."
+        remedy = "Give each life a row of its own, with its own death, or leave those plans out with --plan."
+        yield Notice("second_life_ignored", fact, remedy, np.unique(history.plan[rows]).tolist())
 
 
 def _left_out(history: History, rows: Mask, by_face: bool) -> Iterator[Notice]:
