@@ -39,9 +39,10 @@ def costs(rule: Conversion, mortality: MortalityAssumption, policies: Policies, 
     if not wanted.any():
         return np.zeros(wanted.shape)
     why = "is on two lives, and the cost of a conversion is worked out only for one"
-    policies.refuse(wanted.any(axis=1) & policies.two_lives, "Not supported", why, "plan", "State conversion.cost.")
+    convertible = np.asarray(wanted.any(axis=1))
+    policies.refuse(convertible & policies.two_lives, "Not supported", why, "plan", "State conversion.cost.")
     lifetime = END_OF_LIFE - policies.issue_age
-    needed = first_years(lifetime * wanted.any(axis=1), int(lifetime.max()))
+    needed = first_years(lifetime * convertible, int(lifetime.max()))
     needed &= ~first_years(wanted.argmax(axis=1), needed.shape[1])
     ordinary = mortality.model_copy(update={"conversion_multiple": RateTable.constant(1.0)})
     standing = np.where(needed, ordinary.prudent(policies, needed, date), 1.0)
