@@ -110,6 +110,12 @@ def doubt_accounts(audit: Audit, plan: UniversalPlan) -> None:
         "the fixed account.",
         "See that every account is stated, and that the balances are in dollars.",
     )
+    audit.doubt(
+        "index_accounts_doubtful",
+        (p.index_option_value == 0) & np.any([each > 0 for each in held.values()], axis=0),
+        "it has open segments and an index_option_value of 0, so their options are taken to be worth nothing.",
+        "Give their market value. Under Type 1 of AG 36, a blank takes our estimate.",
+    )
     columns = [each.allocation for each in index.accounts.values() if isinstance(each.allocation, PolicyColumn)]
     if len(columns) == len(index.accounts):
         audit.doubt(

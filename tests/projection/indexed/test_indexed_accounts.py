@@ -118,6 +118,27 @@ def test_the_kernels_agree_with_the_twin_and_the_fund_rolls_forward():
     assert Kind.option_payoffs in quick
 
 
+def test_the_accounts_follow_withdrawals_bonuses_riders_and_a_guarantee():
+    stated, policy, _ = in_full(6, "2021-03-20", 3_000, 12, (1_000.0, 500.0), deductions="newest_first")
+    stated |= {
+        "withdrawals": {"scheduled": {"amount": "policy.income", "from_age": 40}, "guarantee": "none"},
+        "bonuses": [{"guaranteed": False, "share": 0.05, "anniversaries": [8]}],
+        "child_rider": {"amount": "policy.child", "premium_rates": 6, "claim_rates": 1.2, "to_age": 65},
+        "secondary_guarantee": {"type": "cumulative_premium", "loan": "ignored"},
+        "guaranteed": stated["guaranteed"] | {"fund_charge": 0.005},
+    }
+    own = {**policy.own, "income": np.array([6_000.0]), "child": np.array([10_000.0])}
+    policy = replace(policy, own=own, guarantee_premium=np.array([1_000.0]), cumulative_premium=np.array([2e4]))
+    economy = wandering(7, 12 * YEARS, 3)
+    found = working(stated, policy, economy, ["account_value", "fixed_account", "fund_adjustment", "loaned_fund"])
+    parts = found["fixed_account"] + found["indexed_balance"] + found["loaned_fund"] * found["loaned_growth"]
+    np.testing.assert_allclose(parts + found["fund_adjustment"], found["account_value"], rtol=1e-12)
+    assert found["fund_adjustment"].min() == -6_000 and found["fund_adjustment"].max() > 1_000
+    assert min(found[f"segments_in_{name}"].min() for name in ("capped", "boosted")) >= 0
+    flows = book(stated, ASSUMED).project(policy, economy, "stochastic", DETAIL).flows
+    assert max(roll_forward_errors(flows).values()) < 1e-13
+
+
 def level(months, prescribed=True):
     """Every yield, and the fund, is 4% a year."""
     return replace(Economy.level([2 * (1.04**0.5 - 1)] * 10, months, ["US"]), prescribed_index_credits=prescribed)

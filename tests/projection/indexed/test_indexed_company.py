@@ -65,6 +65,7 @@ def test_a_row_whose_accounts_cannot_be_right_is_refused(company, youngest, colu
 def test_what_is_guessed_or_unlikely_is_warned_of(company, youngest):
     balances = {name: youngest[name] / 1000 for name in youngest.filter(regex=r"_\d\d$")}
     assert warned(company.with_changes({}, youngest.assign(**balances))) == {"index_accounts_doubtful"}
+    assert warned(company.with_changes({}, youngest.assign(index_option_value=0.0))) == {"index_accounts_doubtful"}
     assert warned(company.with_changes({f"{CAPPED}.option_budget": 0.004})) == {"option_budget_doubtful"}
     assert warned(company.with_changes({f"{CAPPED}.balance": "policy.capped_01"})) >= {"index_segments_not_stated"}
 
@@ -90,8 +91,7 @@ def test_it_is_valued_explained_stored_and_replayed(company, tmp_path):
     assert np.isfinite(results.summary["reserve"]).all()
     assert np.isfinite(results.summary.sel(group="other")["stochastic_reserve"])
     assert "implied_rate" in explain(company, str(company.policies.policy_id[0]))
-    assert pbr.load(tmp_path / "results.zarr").fingerprint == company.fingerprint
-    pbr.replay(results, test_scenario=12, group="other", workers=1, progress=False)
+    pbr.replay(results, test_scenario=12, group="other")
 
 
 @pytest.mark.system

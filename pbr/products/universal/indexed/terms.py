@@ -86,7 +86,7 @@ def index_growth(fund: str, dividend_yield: float, economy: Economy) -> Floats:
 
 def accumulation(economy: Economy) -> Floats:
     """Of 1 at the one-year Treasury yield, to each month's end."""
-    return np.cumprod(1 + monthly(effective(economy.yields(1.0)[:-1])), axis=0)
+    return np.asarray(np.cumprod(1 + monthly(effective(economy.yields(1.0)[:-1])), axis=0))
 
 
 def prescribed_multiple(months: int) -> Floats:
