@@ -6,12 +6,18 @@ from pbr.arrays import Floats, Money, at
 from pbr.products.contracts import by_month_and_scenario, by_policy, by_policy_year, formula
 from pbr.products.universal.features.guarantee import ledger_of, opening_guarantee, to_first_month
 from pbr.products.universal.features.refunds import refunds_of
-from pbr.products.universal.tiers.ledger import TieredLedger
+from pbr.products.universal.tiers.ledger import Rolled, TieredLedger
 from pbr.projection.universal.block import UniversalBlock
 
 
 def _weights(block: UniversalBlock) -> Floats:
     return np.zeros((block.economy.months + 1, 1)) if block.weights is None else block.weights
+
+
+def _with_and_without_late_premiums(block: UniversalBlock) -> list[Rolled]:
+    ledger, balance = TieredLedger.like(block.once(ledger_of)), block.once(opening_guarantee)
+    today = ledger.with_late(balance, block.late), ledger.holding(balance)
+    return [ledger.at_start(each, block.calendar) for each in today]
 
 
 @by_policy(unit="dollars")
@@ -23,18 +29,18 @@ def late_premium(block: UniversalBlock) -> Money:
 @by_policy(unit="dollars")
 def late_guarantee_credit(block: UniversalBlock) -> Money:
     """What they add to the guarantee's account when the projection starts."""
-    ledger, balance = block.once(ledger_of), block.once(opening_guarantee)
+    ledger = block.once(ledger_of)
     if isinstance(ledger, TieredLedger):
-        return (ledger.with_late(balance, block.late).balance - balance) * to_first_month(block)
+        with_them, without = block.once(_with_and_without_late_premiums)
+        return with_them.balance - without.balance
     return block.late.to_guarantee(ledger.terms) * to_first_month(block)
 
 
 @by_policy(unit="dollars")
 def late_excess_credit(block: UniversalBlock) -> Money:
     """What they add to a shadow account's excess bucket."""
-    ledger, balance = TieredLedger.like(block.once(ledger_of)), block.once(opening_guarantee)
-    added = ledger.with_late(balance, block.late).excess - np.maximum(balance - ledger.basic, 0.0)
-    return added * to_first_month(block)
+    with_them, without = block.once(_with_and_without_late_premiums)
+    return with_them.excess - without.excess
 
 
 @by_policy(unit="dollars")

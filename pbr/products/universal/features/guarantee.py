@@ -75,7 +75,7 @@ def stated_shadow_account(block: Block) -> Money:
     """The in-force's balance. A guarantee is often funded to the cent, so it keeps the contract's own dates."""
     ledger, balance = block.once(ledger_of), block.once(opening_guarantee)
     if isinstance(ledger, TieredLedger):
-        return ledger.accrued(balance, block.calendar.deducted, block.calendar.shift).balance
+        return ledger.at_start(ledger.holding(balance), block.calendar).balance
     return balance * to_first_month(block)
 
 

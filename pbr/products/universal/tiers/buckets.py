@@ -41,8 +41,8 @@ def excess_bucket_growth(block: Block) -> Floats:
 @by_policy(unit="dollars")
 def stated_excess_bucket(block: Block) -> Money:
     """The in-force's balance of the excess bucket."""
-    calendar = block.calendar
-    return tiered_ledger(block).accrued(block.once(opening_guarantee), calendar.deducted, calendar.shift).excess
+    ledger = tiered_ledger(block)
+    return ledger.at_start(ledger.holding(block.once(opening_guarantee)), block.calendar).excess
 
 
 @formula(unit="dollars")

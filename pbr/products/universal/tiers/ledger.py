@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from pbr.arrays import Floats, Ints, Mask, Money, at, first_years
+from pbr.arrays import Floats, Ints, Mask, Money, at, first_years, ratio
+from pbr.products.calendar import Calendar
 from pbr.products.dates import Position
 from pbr.products.universal.late_premiums import LatePremiums
 from pbr.products.universal.ledger import Ledger
@@ -18,8 +19,8 @@ from pbr.products.universal.tiers.search import TOLERANCE, least
 
 HALF_A_CENT = 0.005
 """Balances are given to the cent, so one has passed a threshold only when it is further from it than this."""
-ESTIMATE = 1e-6
-"""The tolerance of figures that serve only to choose a period."""
+FOR_EACH_YEAR, ESTIMATE = 1e-9, 1e-4
+"""The tolerances of amounts that are found for every year to come. An estimate serves only to choose a period."""
 
 
 @dataclass(frozen=True)
@@ -106,9 +107,19 @@ class TieredLedger(Ledger):
         roll(*arguments, before, after, balance, excess, margin)
         return Rolled(balance, excess, margin)
 
-    def accrued(self, balance: Money, month: Ints, part: Floats) -> Rolled:
-        """With interest for `part` of policy month `month`, by the tier that it is in."""
-        return self.moved(0.0, balance, month + 1, 0, before=part)
+    def at_start(self, today: Rolled, calendar: Calendar) -> Rolled:
+        """On the monthiversary that stands for the valuation date, so as to reach the next one as the contract does."""
+        following, moved_back = calendar.deducted + 1, calendar.deducted + 1 - calendar.start
+        due = self.moved(0.0, today.balance, following, 0, before=calendar.shift + moved_back, basic=today.basic)
+        held = self.moved(0.0, today.balance, following, 0, before=calendar.shift, basic=today.basic)
+        for _ in range(3 * self.banded):  # the rate then follows the balance, and so differs a little between dates
+            grown = self.moved(0.0, held.balance, following, 0, before=1.0 * moved_back)
+            held = replace(held, balance=held.balance * ratio(due.balance, grown.balance, 1.0))
+        return held
+
+    def holding(self, balance: Money) -> Rolled:
+        """The valuation date's `balance`, in its buckets."""
+        return self.moved(0.0, balance, 0, 0)
 
     def with_late(self, balance: Money, late: LatePremiums) -> Rolled:
         """Late premiums count as paid when due, on the terms of today's balance or, if that is negative, of none."""
@@ -156,7 +167,7 @@ class TieredLedger(Ledger):
 
         return least(margin, self.face[rows] / 100, tolerance)
 
-    def least_opening(self, rows: Ints, start: Ints, stop: Ints, before: Floats, basic: Money | None = None) -> Money:
+    def least_opening(self, rows: Ints, start: Ints, stop: Ints, before: Floats, basic: Money | None = None, tolerance: float = TOLERANCE) -> Money:
         """For each of `rows`, the balance that lasts with no premium."""
         none, held = np.zeros(self.terms.coi.shape), self.basic[rows] if basic is None else basic
 
@@ -164,7 +175,7 @@ class TieredLedger(Ledger):
             months = start[some], stop[some]
             return self.moved(none, balance, *months, before[some], rows=rows[some], basic=held[some]).margin
 
-        return least(margin, self.face[rows] / 10)
+        return least(margin, self.face[rows] / 10, tolerance)
 
     def fully_funded(self, where: Position) -> Money:
         """The basic bucket is taken as it stands, and what is lacking or to spare is that of the excess bucket."""
@@ -174,7 +185,7 @@ class TieredLedger(Ledger):
         rows, year = self._years_to_come(where)
         needed = np.zeros(self.terms.coi.shape)
         start, before = where.month[rows] + 1, 1 - where.month_fraction[rows]
-        needed[rows, year] = self.least_opening(rows, start, 12 * (year + 1), before)
+        needed[rows, year] = self.least_opening(rows, start, 12 * (year + 1), before, tolerance=FOR_EACH_YEAR)
         return needed
 
     def level_funding_by_year(self, paying: Mask, where: Position) -> tuple[Money, Money]:

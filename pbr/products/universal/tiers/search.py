@@ -8,8 +8,8 @@ from pbr.arrays import Floats, Ints, Money
 
 TOLERANCE = 1e-13
 TOO_MUCH = 1e15
-FREE_STEPS, GUARDED_STEPS = 8, 20
-"""Secants are tried at every step up to the first of these, and at every other step up to the second."""
+SECANT_STEPS = 16
+"""After so many the answer must lie at a step, and is found by halving."""
 
 
 def least(margin: Callable[[Ints, Money], Floats], guess: Money, tolerance: float = TOLERANCE) -> Money:
@@ -34,10 +34,11 @@ def least(margin: Callable[[Ints, Money], Floats], guess: Money, tolerance: floa
 
         start, end, gap = low[rows], high[rows], tolerance * (low[rows] + 1)
         tried = np.where(np.isinf(end), 4 * start, (start + end) / 2)
-        if step < FREE_STEPS or (step < GUARDED_STEPS and step % 2):
+        if step < SECANT_STEPS:
             # A margin levels off once the amount is enough, so two amounts that fall short are the better guide.
-            for other, at_other in ((end, at_high[rows]), (lower[rows], at_lower[rows])):
-                secant = _zero(start, at_low[rows], other, at_other)
+            # They mostly lead to a third, so now and then the aim is beyond it, to close in from above too.
+            ahead = start + (_zero(start, at_low[rows], lower[rows], at_lower[rows]) - start) * (1 + (step % 4 == 0))
+            for secant in (_zero(start, at_low[rows], end, at_high[rows]), ahead):
                 tried = np.where((secant >= start) & (secant <= np.minimum(end, TOO_MUCH)), secant, tried)
         tried = np.clip(tried, start + gap, end - gap)
     return np.where(np.isinf(high), np.nan, high)
