@@ -41,6 +41,9 @@ class States:
     face_withdrawn: Money | None = None
     charge_left: Floats | None = None
     """The share of the surrender charge that they have not borne."""
+    excess_shadow_account: Money | None = None
+    guarantee_loan: Money | None = None
+    """The loan, where it is deducted from a guarantee."""
     paid_up_additions: Money | None = None
     """The face amount of one policy's, if dividends buy any."""
     indexed_shares: dict[str, Floats] = field(default_factory=dict)

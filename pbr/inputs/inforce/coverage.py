@@ -36,7 +36,7 @@ from pbr.products.universal.plan import (
     corridor,
     current_account,
 )
-from pbr.products.universal.tiers.amounts import dollars
+from pbr.products.universal.terms.thresholds import dollars
 from pbr.tables.mortality import Mortality
 
 NEVER = np.datetime64("9999-12-31")

@@ -21,7 +21,7 @@ from pbr.products.universal.plan import (
     with_target,
 )
 from pbr.products.universal.terms.planned_premiums import Planned
-from pbr.products.universal.tiers.amounts import dollars
+from pbr.products.universal.terms.thresholds import dollars
 from pbr.products.universal.tiers.ledger import HALF_A_CENT, TieredLedger
 
 

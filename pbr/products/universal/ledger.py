@@ -11,8 +11,8 @@ import numpy as np
 from pbr.arrays import Floats, Ints, Mask, Money, at, first_years, ratio
 from pbr.products.dates import Position
 from pbr.products.policies import Policies
+from pbr.products.universal import search
 from pbr.products.universal.plan import Account, in_year
-from pbr.products.universal.tiers import search
 
 MOST_STEPS = 100
 

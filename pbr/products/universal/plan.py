@@ -32,7 +32,7 @@ from pbr.products.universal.terms.bonuses import Bonus, anniversary_share, extra
 from pbr.products.universal.terms.cvat import Cvat, cvat_factors, least_interest
 from pbr.products.universal.terms.planned_premiums import PlannedPremium
 from pbr.products.universal.terms.surrender_charges import WithSurrenderCharges
-from pbr.products.universal.tiers.amounts import Threshold, dollars
+from pbr.products.universal.terms.thresholds import Threshold, dollars
 from pbr.products.universal.variable.keys import SeparateAccount
 from pbr.tables.fields import (
     AS_WRITTEN,

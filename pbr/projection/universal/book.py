@@ -24,12 +24,12 @@ from pbr.products.universal.features import FEATURES, OF_THE_FUND
 from pbr.products.universal.features.fund.withdrawals import withdrawals_of
 from pbr.products.universal.features.indexed_accounts import copies as indexed
 from pbr.products.universal.features.refunds import refunds_of
+from pbr.products.universal.features.shadow import balances as shadow_tiers
 from pbr.products.universal.funding import premium_pattern
 from pbr.products.universal.indexed.keys import IndexedAccount
 from pbr.products.universal.late_premiums import EXPECTED_DAYS, LatePremiums, days_unpaid
 from pbr.products.universal.plan import UniversalPlan
 from pbr.products.universal.terms.planned_premiums import Planned
-from pbr.products.universal.tiers import month as tiers
 from pbr.products.universal.variable import month as variable
 from pbr.projection.book import Book, in_parts, kinds_in, level_scenario, model_of
 from pbr.projection.month import decrements, dynamic_lapse, market
@@ -50,6 +50,7 @@ from pbr.projection.universal.block import UniversalBlock
 from pbr.projection.universal.tiers import excess_commission, top_ups
 
 STATES = ("policies", "account_value", "shadow_account", "premiums_paid", "withdrawn", "face_withdrawn", "charge_left")
+STATES += ("excess_shadow_account", "guarantee_loan")
 """The formula behind each field of `States`."""
 CLAIMS = "claim_reserve"
 ORDINARY = (("last_month", False), ("increasing_benefit", False), ("guarantee_holds", True), ("withdrawing", False))
@@ -149,7 +150,7 @@ class UniversalBook(Book):
             *(each for each in FEATURES if each not in OF_THE_FUND and each.applies(self.plan, policies)),
         ]
         parts += variable.parts(self.plan, policies)
-        parts += tiers.parts(self.plan)
+        parts += shadow_tiers.parts(self.plan, policies)
         parts += indexed.formulas_of(self.plan, policies)
         parts += [each for each in OF_THE_FUND if each.applies(self.plan, policies)]
         if self.plan.planned_premium is not None and self.assumptions.premium_pattern == "planned":

@@ -191,6 +191,10 @@ def _on_funds(basis: PlanBasis, policies: Policies, states: States, needed: Mask
                 some = _after_withdrawals(some, _in(states.face_withdrawn, cells), _in(states.charge_left, cells))
             if states.guarantee_balance is not None:
                 some = _with_guarantee(basis, some, _in(states.guarantee_balance, cells), year + 1)
+            if states.excess_shadow_account is not None:
+                some = replace(some, excess_shadow_account=_in(states.excess_shadow_account, cells))
+            if states.guarantee_loan is not None:
+                some = replace(some, loan_balance=_in(states.guarantee_loan, cells))
             if states.premiums_paid is not None:
                 some = replace(some, premiums_paid=_in(states.premiums_paid, cells))
             some = with_projected_shares(some, {name: _in(each, cells) for name, each in states.indexed_shares.items()})

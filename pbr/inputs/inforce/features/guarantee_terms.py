@@ -6,7 +6,7 @@ import numpy as np
 
 from pbr.inputs.inforce.checks import Audit
 from pbr.products.universal.plan import ShadowAccount, UniversalPlan
-from pbr.products.universal.tiers.amounts import Threshold
+from pbr.products.universal.terms.thresholds import Threshold
 from pbr.tables.by_policy import PolicyColumn
 
 LEAST_PER_THOUSAND, MOST_TARGET, MOST_TIER = 0.5, 300.0, 1000.0

@@ -8,7 +8,7 @@ from pbr.products.policies import Policies
 from pbr.products.universal.accounts import planned_premiums
 from pbr.products.universal.late_premiums import received_this_year
 from pbr.products.universal.plan import UniversalPlan, current_account
-from pbr.products.universal.tiers.amounts import dollars
+from pbr.products.universal.terms.thresholds import dollars
 
 Block = Contracts[UniversalPlan]
 

@@ -1,1 +1,1 @@
-"""Terms that change with an amount: loads above a target premium, and shadow accounts with several sets of terms."""
+"""The mathematics of a guarantee with several sets of terms, two buckets, or a loan to stay above."""

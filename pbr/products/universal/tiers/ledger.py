@@ -15,7 +15,7 @@ from pbr.products.dates import Position
 from pbr.products.universal.late_premiums import LatePremiums
 from pbr.products.universal.ledger import Ledger
 from pbr.products.universal.plan import Account
-from pbr.products.universal.tiers.search import TOLERANCE, least
+from pbr.products.universal.search import TOLERANCE, least
 
 HALF_A_CENT = 0.005
 """Balances are given to the cent, so one has passed a threshold only when it is further from it than this."""
@@ -167,7 +167,15 @@ class TieredLedger(Ledger):
 
         return least(margin, self.face[rows] / 100, tolerance)
 
-    def least_opening(self, rows: Ints, start: Ints, stop: Ints, before: Floats, basic: Money | None = None, tolerance: float = TOLERANCE) -> Money:
+    def least_opening(
+        self,
+        rows: Ints,
+        start: Ints,
+        stop: Ints,
+        before: Floats,
+        basic: Money | None = None,
+        tolerance: float = TOLERANCE,
+    ) -> Money:
         """For each of `rows`, the balance that lasts with no premium."""
         none, held = np.zeros(self.terms.coi.shape), self.basic[rows] if basic is None else basic
 
@@ -182,22 +190,22 @@ class TieredLedger(Ledger):
         return self.least_opening(np.arange(len(self.face)), where.month + 1, 12 * self.years, 1 - where.month_fraction)
 
     def funding_by_year(self, where: Position) -> Money:
-        rows, year = self._years_to_come(where)
+        alike, rows, year = self._years_to_come(where)
         needed = np.zeros(self.terms.coi.shape)
         start, before = where.month[rows] + 1, 1 - where.month_fraction[rows]
         needed[rows, year] = self.least_opening(rows, start, 12 * (year + 1), before, tolerance=FOR_EACH_YEAR)
-        return needed
+        return needed[alike]
 
     def level_funding_by_year(self, paying: Mask, where: Position) -> tuple[Money, Money]:
         """For a guarantee that ends with each year to come: its level premium, and the balance left by it today."""
-        rows, year = self._years_to_come(where)
+        alike, rows, year = self._years_to_come(where, paying)
         premium, balance = np.zeros((2, *self.terms.coi.shape))
         none = np.zeros(len(rows), dtype=np.int64)
         level = self.least_premium(paying, rows, 0.0 * none, none, 12 * (year + 1), tolerance=ESTIMATE)
         stop, after = where.month[rows] + 1, where.month_fraction[rows]
         rolled = self.moved(paying.astype(np.float64), 0.0, 0, stop, after=after, rows=rows, scale=level)
         premium[rows, year], balance[rows, year] = level, rolled.balance
-        return premium, balance
+        return premium[alike], balance[alike]
 
     def minimum_premiums(self, premium_years: Ints) -> Money:
         last = np.minimum(premium_years, self.years)
@@ -207,8 +215,18 @@ class TieredLedger(Ledger):
         premium[rows, year] = self.least_premium(paying, rows, np.zeros(len(rows)), 12 * year, stop)
         return premium
 
-    def _years_to_come(self, where: Position) -> tuple[Ints, ...]:
-        return np.nonzero(first_years(self.years, self.width) & ~first_years(where.year, self.width))
+    def _years_to_come(self, where: Position, *traits: np.ndarray) -> tuple[Ints, ...]:
+        """For each policy, the first of those in a row that are like it. Then the rows and years to come of those.
+
+        A cash flow test values each policy on several funds, which make no difference here.
+        """
+        rows, differs = np.arange(len(self.face)), np.zeros(len(self.face), dtype=bool)
+        arrays = (each for each in self._fixed if isinstance(each, np.ndarray))
+        for values in (*arrays, self.years, self.basic, where.month, where.month_fraction, *traits):
+            differs[1:] |= (values[1:] != values[:-1]).any(axis=tuple(range(1, values.ndim)))
+        alike = np.maximum.accumulate(rows * differs)
+        to_come = first_years(self.years, self.width) & ~first_years(where.year, self.width)
+        return alike, *np.nonzero(to_come & (alike == rows)[:, None])
 
     def _arguments(self, premium: Money, start: Ints | int, stop: Ints | None = None) -> tuple[Any, ...]:
         raise TypeError("The recursions of a plain account would pass over the tiers of this one.")

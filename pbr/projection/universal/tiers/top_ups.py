@@ -5,8 +5,8 @@ from functools import cache
 
 from pbr.compiler.definitions import Definition, Formula
 from pbr.products.contracts import formula
+from pbr.products.universal.features.shadow.buckets import NEXT_TO_NOTHING
 from pbr.products.universal.plan import ShadowAccount, UniversalPlan, shadow_target
-from pbr.products.universal.tiers.buckets import NEXT_TO_NOTHING
 from pbr.projection.universal.top_up import A_CENT, before_deduction
 
 ROUNDS = 5

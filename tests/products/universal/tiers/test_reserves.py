@@ -10,8 +10,8 @@ from pbr.errors import InputError
 from pbr.formulaic.universal import value
 from pbr.manual.vm20.npr import category, net_premium_reserve, ulsg, ulsg_period
 from pbr.notices import Notice
+from pbr.products.universal import search
 from pbr.products.universal.features import StatedPlan
-from pbr.products.universal.tiers import search
 from tests.formulaic.universal.twins import DATE, LAW, Now, model_830, single_premium
 from tests.products.universal.tiers.twin import BUCKET, DESIGNS, FACE, FUND, PLAN, SHADOW, YEARS, Account, Q
 from tests.products.universal.twin import least, ul_policies

@@ -38,8 +38,10 @@ def least(margin: Callable[[Ints, Money], Floats], guess: Money, tolerance: floa
             # A margin levels off once the amount is enough, so two amounts that fall short are the better guide.
             # They mostly lead to a third, so now and then the aim is beyond it, to close in from above too.
             ahead = start + (_zero(start, at_low[rows], lower[rows], at_lower[rows]) - start) * (1 + (step % 4 == 0))
-            for secant in (_zero(start, at_low[rows], end, at_high[rows]), ahead):
-                tried = np.where((secant >= start) & (secant <= np.minimum(end, TOO_MUCH)), secant, tried)
+            between = _zero(start, at_low[rows], end, at_high[rows])
+            most = np.minimum(end + (end - start) / 1000, TOO_MUCH)  # rounding may put an exact answer past `end`
+            for secant in (ahead,) if step % 2 else (between, ahead):
+                tried = np.where((secant >= start) & (secant <= most), secant, tried)
         tried = np.clip(tried, start + gap, end - gap)
     return np.where(np.isinf(high), np.nan, high)
 

@@ -2,8 +2,14 @@
 
 from pbr.arrays import Floats, Money
 from pbr.products.contracts import by_policy, by_policy_year, formula
+from pbr.products.policies import Policies
 from pbr.products.universal.features.guarantee import Block, ledger_of
 from pbr.products.universal.features.target_premium import earlier_this_year, received
+from pbr.products.universal.plan import UniversalPlan, shadow_target
+
+
+def applies(plan: UniversalPlan, policies: Policies) -> bool:
+    return shadow_target(plan) is not None
 
 
 @by_policy_year(unit="dollars")

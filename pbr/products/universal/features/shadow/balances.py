@@ -8,8 +8,9 @@ import numpy as np
 from pbr.arrays import Floats, Money
 from pbr.compiler.definitions import STANDARD, Definition, Formula
 from pbr.products.contracts import by_policy_year
+from pbr.products.policies import Policies
 from pbr.products.universal.features.guarantee import Block, ledger_of
-from pbr.products.universal.plan import Account
+from pbr.products.universal.plan import Account, ShadowAccount, UniversalPlan, shadow_target
 from pbr.products.universal.tiers.ledger import HALF_A_CENT, TieredLedger
 
 TERMS: dict[str, tuple[str, str, Callable[[Account], Floats | float]]] = {
@@ -20,6 +21,19 @@ TERMS: dict[str, tuple[str, str, Callable[[Account], Floats | float]]] = {
     "shadow_growth": ("shadow_after_cost", "factor", lambda terms: (1 + terms.interest) ** (1 / 12)),
 }
 """For each term: the balance that chooses it, its unit, and where an account has it."""
+
+
+def applies(plan: UniversalPlan, policies: Policies) -> bool:
+    return isinstance(plan.secondary_guarantee, ShadowAccount) and plan.secondary_guarantee.follows_balance
+
+
+def parts(plan: UniversalPlan, policies: Policies) -> tuple[Definition, ...]:
+    """This feature's formulas, which are made for the plan's number of tiers."""
+    if not applies(plan, policies):
+        return ()
+    shadow = plan.secondary_guarantee
+    assert isinstance(shadow, ShadowAccount)
+    return _for_tiers(len(shadow.tiers), shadow.tier_interest == "band", shadow_target(plan) is not None)
 
 
 def tiered_ledger(block: Block) -> TieredLedger:
@@ -43,7 +57,7 @@ def _by_bands(balance: float, own: float, negative: float, *tiers: float) -> flo
 
 
 @cache
-def for_tiers(count: int, banded: bool, with_target: bool) -> tuple[Definition, ...]:
+def _for_tiers(count: int, banded: bool, with_target: bool) -> tuple[Definition, ...]:
     """The inputs of each tier, under names that end in its number, and the formulas that choose among them."""
     numbers = range(1, count + 1)
     found: list[Definition] = [_threshold(number) for number in numbers]

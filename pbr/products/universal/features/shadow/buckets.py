@@ -7,11 +7,16 @@ import numpy as np
 
 from pbr.arrays import Floats, Money
 from pbr.products.contracts import by_policy, by_policy_year, formula, of_plan
+from pbr.products.policies import Policies
 from pbr.products.universal.features.guarantee import Block, opening_guarantee
-from pbr.products.universal.plan import Account
-from pbr.products.universal.tiers.balances import tiered_ledger
+from pbr.products.universal.features.shadow.balances import tiered_ledger
+from pbr.products.universal.plan import Account, ShadowAccount, UniversalPlan
 
 NEXT_TO_NOTHING = 1e-12
+
+
+def applies(plan: UniversalPlan, policies: Policies) -> bool:
+    return isinstance(plan.secondary_guarantee, ShadowAccount) and plan.secondary_guarantee.excess_bucket is not None
 
 
 def _bucket(block: Block) -> Account:

@@ -1,0 +1,1 @@
+"""What a shadow account may have beyond one set of terms."""
