@@ -247,4 +247,5 @@ class Policies(Lives):
 
 def blanks(like: np.ndarray, count: int) -> np.ndarray:
     """For rows that lack a column of the user's own: NaN for numbers, "" for text and NaT for dates."""
-    return np.broadcast_to({"U": "", "M": NO_DATE}.get(like.dtype.kind, np.nan), count)
+    by_kind: dict[str, Any] = {"U": "", "M": NO_DATE}
+    return np.broadcast_to(by_kind.get(like.dtype.kind, np.nan), count)

@@ -170,7 +170,7 @@ class Cover:
         least = self.fund.terms.interest
         held = np.fmax(self.policies.credited_rate[:, None], least)
         until, now = months_guaranteed(self.policies), self.where.month + self.where.month_fraction
-        return self.fund.earning(blended(held, least, until, now, 12.0 * self.years, self.width))
+        return self.fund.earning(blended(held, least, until, now, np.full(len(now), 12.0 * self.width), self.width))
 
     @cached_property
     def fund_cash_value(self) -> Money:

@@ -36,3 +36,14 @@ def test_later_years_are_valued_on_the_face_charge_and_guarantee_that_are_left(
                 later["cumulative_premium"] = later["cumulative_premium"] * 1.04 - taken * 1.04 ** (4 / 12)
         later["charge"] /= 2
         assert projected(found, scenario) == pytest.approx(revalued(deposit, tmp_path, later, changes), rel=tolerance)
+
+
+def test_on_other_scenarios_they_are_interpolated_closely(tested, deposit, tmp_path):
+    changes = {"plans.UL.withdrawals": {}, "assumptions.plans.UL.withdrawal_rate": 0.1}
+    inforce = policies("UL", ["2012-03-01"] * 2, annual_premium=0, account_value=[30e3, 110e3])
+    found = tested(LIFE | changes | {"adequacy.scenarios": "tests", "assumptions.crediting.maturity": 20}, inforce)
+    later = inforce.copy()
+    for growth in effective(found.projection["treasury_20y"].sel(scenario=1).values[:YEARS]):
+        later["face_amount"] -= 0.1 * later["account_value"] * growth ** (8 / 12)
+        later["account_value"] *= 0.9 * growth
+    assert projected(found)[0] == pytest.approx(revalued(deposit, tmp_path, later, changes)[0], rel=1e-4)

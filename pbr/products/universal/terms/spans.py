@@ -43,7 +43,7 @@ def months_to(
         days = date.of(policies)
         why, remedy = f"has a {date.name} before its issue", "Correct it, or leave it blank."
         policies.refuse(days < policies.issue_date, "Bad date", why, date.name, remedy)
-        eve = np.fmax(days, policies.issue_date) - np.timedelta64(1, "D")
+        eve = (np.fmax(days, policies.issue_date) - np.timedelta64(1, "D")).astype("datetime64[D]")
         months = np.fmin(months, np.where(np.isnat(days), np.nan, completed_months(policies.issue_date, eve) + 1))
     return np.clip(np.nan_to_num(months, nan=NEVER), 0, NEVER).astype(np.int64)
 
