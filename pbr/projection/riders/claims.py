@@ -58,10 +58,10 @@ def claim_values(block: Block) -> Floats:
     found, calendar, basis = block.once(claims), block.calendar, block.once(base_of).standard.valuation
     life, endows = Discounting.of(basis.q, basis.interest), float(block.plan.product != "term")
     covered, last = (first_years(years, block.needed.shape[1]) for years in (block.years, block.years - 1))
-    paid_up = life.value(life.cost(covered * 1.0, endows * (covered & ~last)))
+    paid_up = life.value(life.cost(covered.astype(float), np.where(covered & ~last, endows, 0.0)))
     paid, v = block.once(terms_of).paid_for_a_dollar(block.needed), (1 + basis.interest) ** (-1 / 12)
     values = np.zeros(found.died.shape)
-    for t in range(values.shape[1] - 1, 0, -1):
+    for t in range(int(calendar.months.max()) - 1, 0, -1):
         year = np.minimum(calendar.start + t, calendar.end - 1) // 12
         died, early, recovered = found.died[:, t], found.accelerated[:, t], found.recovered[:, t]
         later = recovered * at(paid_up, year) + (1 - died - early - recovered) * values[:, t]

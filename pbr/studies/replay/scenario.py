@@ -99,6 +99,8 @@ def _of_policy(job: Job, layout: Layout, group: ReserveGroup, done: Replayed, po
         credited = book.shown(policy, economy.only(done.lane), done.purpose).working(["interest_rate"])["interest_rate"]
         columns["credited_rate"] = np.append(np.nan, credited)
     months = 1 + np.flatnonzero(columns["policies"]).max(initial=0)
+    if getattr(book.plan, "accelerated_benefit", None):  # a claim outlasts the policy's place among `policies`
+        months = max(months, np.flatnonzero(np.nan_to_num(columns["deaths"])).max(initial=0))
     return {name: values[: months + 1] for name, values in columns.items()}
 
 

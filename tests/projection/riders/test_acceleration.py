@@ -7,11 +7,12 @@ import pytest
 from pytest import approx
 
 from pbr.products.flows import Kind, roll_forward_errors
-from pbr.projection.requests import DETAIL, Wanted
+from pbr.projection.requests import Wanted
 from pbr.studies.adequacy.revaluing import FLOOR, ReserveTable
 from pbr.tables import soa
 from pbr.valuation.floors import PlanBasis, formulaic_reserves
 from tests.projection.books import book, flat, policies, wandering
+from tests.projection.riders.working import flows_of
 
 Q, MONTHS, FACE = soa.table(42).values, 180, 100_000
 DIES, RECOVERS = [0.3, 0.15, 0.2], [0.25, 0.05, 0.01]
@@ -66,9 +67,9 @@ def twin(payment, residual, price=1.0, waived=True, lasted=None, lapses=None, fa
     return flows
 
 
-def project(rider, plan=PLAN, assumed=ASSUMED, economy=None, treaty=None, **columns):
+def project(rider, plan=PLAN, assumed=ASSUMED, treaty=None, **columns):
     own = book(plan | {"accelerated_benefit": rider}, assumed, treaty)
-    return own.project(policies(**HOLDER | columns), economy or flat(0.03, MONTHS), "deterministic", DETAIL).flows
+    return flows_of(own, policies(**HOLDER | columns), flat(0.03, MONTHS))
 
 
 @pytest.mark.parametrize(
@@ -109,7 +110,7 @@ ONE_LIFE = {"account_value": np.nan, "issue_date": "2021-06-30"}
 
 def test_deaths_are_conserved_and_every_dollar_is_paid_once():
     assumed, slowly = {"lapse": 0}, TABLES | {"incidence": 0.02, "monthly_share": 1e-15}
-    alone = book(WHOLE_LIFE, assumed).project(policies(**HOLDER | ONE_LIFE), flat(0.03, MONTHS), "deterministic").flows
+    alone = flows_of(book(WHOLE_LIFE, assumed), policies(**HOLDER | ONE_LIFE), flat(0.03, MONTHS))
     assert project(slowly, WHOLE_LIFE, assumed, **ONE_LIFE)[Kind.deaths][:-1] == approx(alone[Kind.deaths][:-1])
     random = np.random.default_rng(5)
     for share, total, incidence in random.uniform([0.01, 0.3, 0.001], [0.3, 1.0, 0.2], (4, 3)).tolist():
@@ -120,7 +121,7 @@ def test_deaths_are_conserved_and_every_dollar_is_paid_once():
 
 
 def test_with_no_incidence_or_no_share_the_policy_is_as_without_the_rider():
-    alone = book(PLAN, ASSUMED).project(policies(**HOLDER), flat(0.03, MONTHS), "deterministic", DETAIL).flows
+    alone = flows_of(book(PLAN, ASSUMED), policies(**HOLDER), flat(0.03, MONTHS))
     unelected = project(CARE | {"monthly_share": "policy.share"}, own={"share": np.nan})
     no_claims = project(CARE | {"premium_rates": 0}, assumed=ASSUMED | {"morbidity": {"incidence_multiple": 0.0}})
     for kind in alone:
@@ -136,6 +137,7 @@ def test_a_loan_is_settled_when_a_claim_begins():
         assert (month["loan_flows"] - month["loan_interest_paid"]).sum() == approx(5_000)
 
 
+@pytest.mark.system
 def test_a_cash_flow_test_holds_for_a_claim_what_the_valuation_did_with_interest_less_its_payments():
     own = book(WHOLE_LIFE | {"accelerated_benefit": TABLES | {"monthly_share": 0.02, "recovery": 0}}, {})
     claim = policies(**HOLDER | ONE_LIFE, acceleration_date="2026-06-30", policy_count=3)
@@ -156,3 +158,20 @@ def test_a_participating_policy_on_claim_keeps_its_dividends_on_what_is_left():
     rider = TABLES | {"monthly_share": 0.02, "recovery": 0, "claim_mortality": 0.2}
     found = project(rider, WHOLE_LIFE, {"dividends": {"scale": 10}}, **ONE_LIFE, acceleration_date="2026-06-30")
     assert found[Kind.dividends][[11, 23], 0] == approx([1_000 * 0.76 * 0.8, 1_000 * 0.52 * 0.64])
+
+
+@pytest.mark.system
+def test_the_kernel_gives_each_policy_of_a_block_its_own_claims():
+    own, economy = book(PLAN | {"accelerated_benefit": CARE}, ASSUMED), flat(0.03, MONTHS)
+    rows = {"issue_date": ["2021-07-01", "2015-02-10"], "acceleration_date": ["NaT", "2026-06-01"], "sex": ["M", "F"]}
+    both = policies(**HOLDER | rows)
+    found = own.project(both, economy, "deterministic").flows[Kind.deaths]
+    first, second = (flows_of(own, both.take(np.array([row])), economy)[Kind.deaths] for row in (0, 1))
+    first[: len(second)] += second
+    assert found == approx(first, rel=1e-12)
+
+
+def test_a_reinsurer_of_the_risk_pays_its_share_as_the_benefit_is_given_up():
+    treaty, rider = {"type": "yrt", "share": 0.4, "guaranteed_rates": 10}, TABLES | {"monthly_share": 0.02}
+    found = project(rider, {"product": "term", "coverage_years": 20}, treaty=treaty, **ONE_LIFE)
+    assert found[Kind.yrt_benefits] == approx(0.4 * found[Kind.deaths])

@@ -5,9 +5,10 @@ import pytest
 from pytest import approx
 
 from pbr.products.flows import Kind, roll_forward_errors
-from pbr.projection.requests import DETAIL, Wanted
+from pbr.projection.requests import Wanted
 from pbr.tables import soa
 from tests.projection.books import book, flat, policies
+from tests.projection.riders.working import flows_of
 
 Q, ACCIDENTS, MONTHS = soa.table(42).values, soa.table(703), 120
 RIDERS = {
@@ -43,7 +44,7 @@ def riders(accident_premium_years=10):
 
 
 def flows(plan, assumed=ASSUMED, **columns):
-    return book(plan, assumed).project(policies(**columns), flat(0.03, MONTHS), "deterministic", DETAIL).flows
+    return flows_of(book(plan, assumed), policies(**columns), flat(0.03, MONTHS))
 
 
 def test_riders_are_billed_with_a_traditional_policy_even_once_it_is_paid_up():
@@ -107,6 +108,7 @@ def test_a_rider_takes_its_policy_s_modal_loading_and_its_arrears(given, paid):
     assert month["rider_premium"][:2] == approx([3 * paid, paid])
 
 
+@pytest.mark.system
 def test_a_policy_s_value_has_its_riders():
     plan, weights = {"product": "endowment", "coverage_years": 15} | RIDERS, np.ones((MONTHS + 1, 1))
     found = book(plan, ASSUMED).project(

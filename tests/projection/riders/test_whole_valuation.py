@@ -118,5 +118,5 @@ def test_the_reserve_its_store_and_the_cash_flow_test_hold_each_rider_once(compa
         for name in ("premiums", "deaths", "surrenders", "expenses"):
             np.testing.assert_allclose(replayed[name].sum(), shown[name].sum(), rtol=1e-10)
     tested = analysed(results.valuation, tmp_path)
-    assert "riders_not_tested" not in {notice.name for notice in tested.notices}
+    assert not any("valued apart" in notice for notice in tested.notices)
     assert np.isfinite(tested.projection["reserves"]).all()
