@@ -118,6 +118,7 @@ def test_the_kernels_agree_with_the_twin_and_the_fund_rolls_forward():
     assert Kind.option_payoffs in quick
 
 
+@pytest.mark.system
 def test_the_accounts_follow_withdrawals_bonuses_riders_and_a_guarantee():
     stated, policy, _ = in_full(6, "2021-03-20", 3_000, 12, (1_000.0, 500.0), deductions="newest_first")
     stated |= {
@@ -130,10 +131,10 @@ def test_the_accounts_follow_withdrawals_bonuses_riders_and_a_guarantee():
     own = {**policy.own, "income": np.array([6_000.0]), "child": np.array([10_000.0])}
     policy = replace(policy, own=own, guarantee_premium=np.array([1_000.0]), cumulative_premium=np.array([2e4]))
     economy = wandering(7, 12 * YEARS, 3)
-    found = working(stated, policy, economy, ["account_value", "fixed_account", "fund_adjustment", "loaned_fund"])
+    found = working(stated, policy, economy, ["account_value", "fixed_account", "loaned_fund"])
     parts = found["fixed_account"] + found["indexed_balance"] + found["loaned_fund"] * found["loaned_growth"]
-    np.testing.assert_allclose(parts + found["fund_adjustment"], found["account_value"], rtol=1e-12)
-    assert found["fund_adjustment"].min() == -6_000 and found["fund_adjustment"].max() > 1_000
+    np.testing.assert_allclose(parts + found["bonus"] - found["withdrawal"], found["account_value"], rtol=1e-12)
+    assert found["withdrawal"].max() == 6_000 and found["bonus"].max() > 1_000
     assert min(found[f"segments_in_{name}"].min() for name in ("capped", "boosted")) >= 0
     flows = book(stated, ASSUMED).project(policy, economy, "stochastic", DETAIL).flows
     assert max(roll_forward_errors(flows).values()) < 1e-13

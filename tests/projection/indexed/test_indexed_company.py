@@ -77,6 +77,7 @@ def test_a_companys_formula_reads_last_months_fund_and_sets_the_fixed_accounts_r
     np.testing.assert_allclose(each["fixed_account"], each["fixed_invested"] * 1.07 ** (1 / 12))
 
 
+@pytest.mark.system
 def test_time_moves_the_segments_in_step_with_the_fund(company):
     _, columns = rolled(lay_out(company), dt.date(2027, 6, 30))
     policies = company.policies
