@@ -11,7 +11,6 @@ from pbr.errors import InputError
 from pbr.formulaic.crvm import Contract, nineteen_pay_premium
 from pbr.formulaic.present_values import Discounting
 from pbr.formulaic.timing import Clock
-from pbr.formulaic.xxx.segments import with_x_factors
 from pbr.law.bases import Basis, soa_id, times, years_to_end
 from pbr.law.life import Standard
 from pbr.products.policies import Policies
@@ -86,7 +85,7 @@ class Rates:
         """Model 830 §5B(3), in the years of the `first` segment. Only a table of two lives scales their joint rate."""
 
         def scaled(q: Floats, lives: Policies) -> Floats:
-            return with_x_factors(q, factors.by_year(lives, first & (q > 0) & (q < 1)), first)
+            return np.where(first, times(q, factors.by_year(lives, first & (q > 0) & (q < 1))), q)
 
         if factors.is_joint:
             return scaled(self.through_each_life(policies, lambda one, _: rates_of(one)), policies)

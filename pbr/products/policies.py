@@ -204,9 +204,10 @@ class Policies(Lives):
     def each_life(self) -> tuple[Self, Self]:
         """Of two lives: each as the one life of a policy."""
         first = self.as_given()
-        second = {own: getattr(self, joint) for own, joint in OF_SECOND_LIFE.items()}
+        second: dict[str, Any] = {own: getattr(self, joint) for own, joint in OF_SECOND_LIFE.items()}
         second |= {joint: getattr(first, own) for own, joint in OF_SECOND_LIFE.items()}
-        return first, replace(first, **second | {"issue_age": self.joint_age.astype(np.int64)})
+        second["issue_age"] = self.joint_age.astype(np.int64)
+        return first, replace(first, **second)
 
     def as_one_life(self) -> Self:
         """Two lives as one at standard rates, for a table that is already of both."""

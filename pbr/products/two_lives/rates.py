@@ -42,7 +42,9 @@ def first_to_die(first: Floats, second: Floats) -> Floats:
 
 def _alive(q: Floats) -> Floats:
     """At the start of each policy year."""
-    return np.cumprod(np.pad(1 - q[:, :-1], ((0, 0), (1, 0)), constant_values=1.0), axis=1)
+    alive = np.ones(q.shape)
+    alive[:, 1:] = np.cumprod(1 - q[:, :-1], axis=1)
+    return alive
 
 
 def joined(policies: Policies, first: Floats, second: Floats, loads: JointLoads | None = None) -> Floats:

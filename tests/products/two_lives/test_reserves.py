@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from pbr.formulaic.traditional.changes import _issued_later
 from pbr.law.life import standard
 from pbr.manual.vm20.npr.deterministic_test import deterministic_test_premiums
 from pbr.manual.vm20.npr.mortality import claims_value, multiplied
@@ -144,3 +145,30 @@ def test_a_poor_block_raises_each_life_and_the_exclusion_test_takes_the_joint_ra
     renewal = life.insurance([FACE] * 76, 1) / life.annuity([1.0] * 76, 1) * 0.05 / np.log(1.05)
     net, gross = deterministic_test_premiums(own, policies, law, date, heavier)
     assert net / gross == approx(renewal / 30_000, rel=1e-9)
+
+
+def test_select_rates_end_with_the_first_segment_on_each_life(tmp_path):
+    plans = plan("last_survivor", TERM + "valuation = { select = true }", product="term", basis="")
+    plans += plan("single", TERM + "valuation = { select = true }", name="S", product="term", basis="")
+    row = {"issue_date": "2021-06-30", "annual_premium": 300}
+    one = row | {"plan": "S", "joint_age": "", "joint_sex": ""}
+    valuation = company(tmp_path, plans, row, one, one | {"issue_age": 55, "sex": "F"}, mortality='table = "2015 VBT"')
+    law, policies = valuation.law, valuation.policies
+    lives = [standard(valuation.plans["S"], policies.take(np.array([place])), law).valuation for place in (1, 2)]
+    x, y = ([*life.q[0, :10], *life.ultimate[0, 10:]] for life in lives)
+    assert explained(valuation).by_year.deficiency_q.to_numpy() == approx(joint(x, y), rel=1e-12)
+
+
+def test_a_changed_guarantee_is_also_valued_as_a_new_policy_on_both_lives_grown_older(tmp_path):
+    changed = TERM + "guarantee_changes = [{ date = 2003-06-30, premium_rates = 0.1 }]"
+    plans = plan("last_survivor", changed, product="term", basis="")
+    plans += plan("last_survivor", "coverage_years = 18\npremium_rates = 0.1", name="N", product="term", basis="")
+    new = {"plan": "N", "issue_date": "2003-06-30", "issue_age": 62, "joint_age": 57, "annual_premium": 100}
+    valuation = company(tmp_path, plans, OLD, new, date="2003-12-31")
+    legal = [
+        standard(valuation.plans[name], valuation.policies.take(np.array([row])), valuation.law)
+        for row, name in enumerate("PN")
+    ]
+    later = _issued_later(legal[0].valuation.policies, np.array([2]))
+    assert standard(valuation.plans["N"], later, valuation.law).valuation.q == approx(legal[1].valuation.q, rel=1e-12)
+    assert "Guarantee that governs (Model 830 §5E)" in explained(valuation).sections["Working"]
