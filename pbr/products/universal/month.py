@@ -16,7 +16,7 @@ def _guaranteed(block: Block) -> Account:
     return plan.account(block.plan.guaranteed, block.policies, block.needed)
 
 
-def current_terms(block: Block) -> Account:
+def _current(block: Block) -> Account:
     return plan.current_account(block.plan, block.policies, block.needed, block.once(_guaranteed))
 
 
@@ -65,19 +65,19 @@ def months_deducted(block: Block) -> Ints:
 @by_policy_year(unit="share")
 def premium_load(block: Block) -> Floats:
     """Today's, and at most the guaranteed one."""
-    return block.once(current_terms).load
+    return block.once(_current).load
 
 
 @by_policy_year(unit="dollars")
 def policy_and_unit_charges(block: Block) -> Money:
     """A twelfth of today's yearly charges, and at most the guaranteed ones."""
-    return block.once(current_terms).charge
+    return block.once(_current).charge
 
 
 @by_policy_year(unit="monthly rate")
 def current_coi_rate(block: Block) -> Floats:
     """On each dollar at risk."""
-    return block.once(current_terms).coi
+    return block.once(_current).coi
 
 
 @by_policy_year(unit="monthly rate")

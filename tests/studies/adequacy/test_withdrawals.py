@@ -39,7 +39,7 @@ def test_later_years_are_valued_on_the_face_charge_and_guarantee_that_are_left(
 
 
 def test_on_other_scenarios_they_are_interpolated_closely(tested, deposit, tmp_path):
-    changes = {"plans.UL.withdrawals": {}, "assumptions.plans.UL.withdrawal_rate": 0.1}
+    changes = {"plans.UL.withdrawals": {}, "plans.UL.surrender_charge": 0, "assumptions.plans.UL.withdrawal_rate": 0.1}
     inforce = policies("UL", ["2012-03-01"] * 2, annual_premium=0, account_value=[30e3, 110e3])
     found = tested(LIFE | changes | {"adequacy.scenarios": "tests", "assumptions.crediting.maturity": 20}, inforce)
     later = inforce.copy()

@@ -5,8 +5,7 @@ import numpy as np
 from pbr.arrays import Floats
 from pbr.products.contracts import Contracts, by_policy_year, formula
 from pbr.products.policies import Policies
-from pbr.products.universal import month
-from pbr.products.universal.plan import UniversalPlan
+from pbr.products.universal.plan import UniversalPlan, current_account
 
 
 def applies(plan: UniversalPlan, policies: Policies) -> bool:
@@ -16,7 +15,7 @@ def applies(plan: UniversalPlan, policies: Policies) -> bool:
 @by_policy_year(unit="monthly rate")
 def fund_charge_rate(block: Contracts[UniversalPlan]) -> Floats:
     """A twelfth of today's yearly share, and at most of the guaranteed one."""
-    return np.broadcast_to(block.once(month.current_terms).fund_charge, block.needed.shape)
+    return np.asarray(current_account(block.plan, block.policies, block.needed).fund_charge)
 
 
 @formula(unit="dollars")
