@@ -12,6 +12,7 @@ from pbr.formulaic import valuation
 from pbr.inputs.valuation_file.settings import AnyPlan
 from pbr.law.settings import Law
 from pbr.manual.vm20.npr import deterministic_test_premiums, net_premium_reserve
+from pbr.products.two_lives.ages import paired
 from tests.formulaic.commutation import Life
 from tests.formulaic.plans import FACE, policies, rates
 
@@ -177,3 +178,14 @@ def test_a_rider_that_cannot_be_valued_is_refused(keys, columns, words):
 def test_terms_that_cannot_be_valued_are_refused(keys, words):
     with pytest.raises(ValidationError, match=words):
         TypeAdapter(AnyPlan).validate_python(WHOLE_LIFE | keys)
+
+
+def test_a_term_rider_on_two_lives_insures_the_policy_s_own_event():
+    def reserves(keys, **columns):
+        plan = TypeAdapter(AnyPlan).validate_python({"product": "term", "lives": "last_survivor"} | keys)
+        couple = paired(plan, policies("2021-03-01", 70, joint_age=66, joint_sex="F", **columns))
+        return valuation.value(plan, couple, LAW, DATE, "mean")
+
+    rider = {"term_rider": {"amount": "policy.amount", "premium": "policy.premium", "years": 10}}
+    own = reserves({"coverage_years": 10}, face_amount=50_000, annual_premium=60)
+    assert reserves({"coverage_years": 30} | rider, own=WIFE["own"]).attached == approx(own.total) and own.total > 0

@@ -29,7 +29,7 @@ reinvestment = [{ rating = "A2", years = 10 }]
 def test_every_number_of_the_in_force_is_controlled_or_is_no_amount():
     numbers = {name for name, column in Policies.columns().items() if column.kind in ("money", "number", "interest")}
     controlled = {*MAIN_AMOUNTS.values(), *(amount.column for amount in OTHER_AMOUNTS.values())}
-    assert numbers - controlled == {"policy_count", "joint_age"}
+    assert numbers - controlled == {"policy_count", "joint_age", "spouse_age"}
 
 
 def test_no_total_bears_the_name_of_another_groups_variable():
