@@ -109,6 +109,9 @@ class Settings(Section):
             faults.append("assumptions.conversion: no plan is convertible. Give a term plan its conversion period.")
         if self.assumptions.morbidity and not any(getattr(p, "accelerated_benefit", None) for p in self.plans.values()):
             faults.append("assumptions.morbidity: no plan has an accelerated_benefit.")
+        targets = any(getattr(plan, "target_premium", None) for plan in self.plans.values())
+        if self.assumptions.excess_commission and not targets:
+            faults.append("assumptions.excess_commission: no plan has a target_premium, above which it is paid.")
         faults += _unknown("accept", self.accept.keys() - NOTICES, "warning", sorted(WARNINGS))
         for name, acceptance in self.accept.items():
             faults += _unknown(f"accept.{name}.plans", acceptance.plans or (), "plan", self.plans)

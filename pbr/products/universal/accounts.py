@@ -100,10 +100,10 @@ def shadow_ledger(plan: UniversalPlan, shadow: ShadowAccount, policies: Policies
         policies.refuse(np.asarray((higher < lower).any(axis=1)), "Bad setting", why, "plan", remedy)
     return replace(
         TieredLedger.like(ledger()),
-        negative=shadow.when_negative and ledger(shadow.when_negative).terms,
+        negative=ledger(shadow.when_negative).terms if shadow.when_negative else None,
         tiers=tuple((above, ledger(tier).terms) for above, tier in zip(thresholds, shadow.tiers, strict=True)),
         banded=shadow.tier_interest == "band",
-        bucket=bucket and ledger(bucket).terms.with_one_load(),
+        bucket=ledger(bucket).terms.with_one_load() if bucket else None,
         excess_first=bucket is None or bucket.deducted == "first",
         basic=np.fmax(policies.shadow_account - policies.excess_shadow_account, 0.0),
     )

@@ -169,6 +169,7 @@ class Ledger:
 
     def _level_premium_in_tiers(self, paying: Mask, target: Money, opening: Money, start: Ints) -> tuple[Money, Money]:
         """A lower load above the target premium ends the convexity, so a premium that passes it is searched for."""
+        assert self.terms.target is not None
         one_load = replace(self, terms=self.terms.with_one_load())
         premium, needed = one_load.level_premium(paying, target, opening, start)
         rows = np.flatnonzero((paying & (premium[:, None] > self.terms.target)).any(axis=1))

@@ -8,7 +8,7 @@ from pbr.arrays import Floats, Ints, Money
 
 TOLERANCE = 1e-13
 TOO_MUCH = 1e15
-SECANT_STEPS = 16
+SECANT_STEPS = 24
 """After so many the answer must lie at a step, and is found by halving."""
 
 

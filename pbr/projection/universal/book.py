@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -49,8 +50,17 @@ from pbr.projection.universal import (
 from pbr.projection.universal.block import UniversalBlock
 from pbr.projection.universal.tiers import excess_commission, top_ups
 
-STATES = ("policies", "account_value", "shadow_account", "premiums_paid", "withdrawn", "face_withdrawn", "charge_left")
-STATES += ("excess_shadow_account", "guarantee_loan")
+STATES = (
+    "policies",
+    "account_value",
+    "shadow_account",
+    "premiums_paid",
+    "withdrawn",
+    "face_withdrawn",
+    "charge_left",
+    "excess_shadow_account",
+    "guarantee_loan",
+)
 """The formula behind each field of `States`."""
 CLAIMS = "claim_reserve"
 ORDINARY = (("last_month", False), ("increasing_benefit", False), ("guarantee_holds", True), ("withdrawing", False))
@@ -195,7 +205,8 @@ class UniversalBook(Book):
         computed = run.compute(self.outputs(run.model, wanted), wanted.years)
         values = None if wanted.weights is None else computed.totals["weighted_cost"].sum(axis=1)
         snapshots = computed.snapshots
-        states = States(snapshots[STATES[0]], *map(snapshots.get, STATES[1:])) if wanted.years else None
+        balances: list[Any] = [snapshots.get(name) for name in STATES]
+        states = States(*balances) if wanted.years else None
         if states is not None and CLAIMS in snapshots:
             states = replace(states, claim_reserve=snapshots[CLAIMS])
         if states is not None and indexed.balances_of(self.plan):

@@ -44,7 +44,9 @@ def paid_up_at_year_end(block: UniversalBlock) -> Money:
     needed = np.zeros(block.needed.shape)
     rows, year = np.nonzero(block.needed & first_years(ledger.years, ledger.width))
     basic = None if ledger.bucket is None else _basic_bucket(block, ledger)[rows, year]
-    needed[rows, year] = ledger.least_opening(rows, 12 * (year + 1), 12 * ledger.years[rows], 0.0 * year, basic)
+    needed[rows, year] = ledger.least_opening(
+        rows, 12 * (year + 1), 12 * ledger.years[rows], np.zeros(len(rows)), basic
+    )
     return needed
 
 

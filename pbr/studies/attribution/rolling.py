@@ -47,8 +47,14 @@ from pbr.valuation.blocks import BLOCK_POLICIES
 from pbr.valuation.preflight import Layout
 
 AnyLedger = TypeVar("AnyLedger", bound=Ledger)
-BALANCES = ("account_value", "shadow_account", "cumulative_premium", "premiums_paid")
-BALANCES += ("excess_shadow_account", "premium_this_year")
+BALANCES = (
+    "account_value",
+    "shadow_account",
+    "cumulative_premium",
+    "premiums_paid",
+    "excess_shadow_account",
+    "premium_this_year",
+)
 
 
 def rolled(layout: Layout, date: dt.date) -> tuple[Ints, dict[str, np.ndarray]]:

@@ -24,6 +24,12 @@ def check_thresholds(audit: Audit, plan: UniversalPlan) -> None:
 
 def doubt_thresholds(audit: Audit, plan: UniversalPlan) -> None:
     p = audit.policies
+    audit.doubt(
+        "column_not_used",
+        (p.excess_shadow_account > 0) & (getattr(plan.secondary_guarantee, "excess_bucket", None) is None),
+        "excess_shadow_account is not used by its plan, which has no second bucket.",
+        "Give the plan its secondary_guarantee.excess_bucket.",
+    )
     for key, stated in _thresholds(plan):
         most = MOST_TARGET if key.endswith("target_premium") else MOST_TIER
         if isinstance(stated, PolicyColumn):

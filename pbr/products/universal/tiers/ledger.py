@@ -104,7 +104,8 @@ class TieredLedger(Ledger):
         paid = premium if np.shape(premium) == self.terms.coi.shape else np.full(self.terms.coi.shape, premium)
         fixed = self._fixed
         arguments: Any = (*fixed[:3], np.require(paid, np.float64, ("C", "W")), *fixed[3:], rows, scale, *months)
-        roll(*arguments, before, after, balance, excess, margin)
+        arguments += (before, after, balance, excess, margin)
+        roll(*arguments)
         return Rolled(balance, excess, margin)
 
     def at_start(self, today: Rolled, calendar: Calendar) -> Rolled:
@@ -201,7 +202,7 @@ class TieredLedger(Ledger):
         alike, rows, year = self._years_to_come(where, paying)
         premium, balance = np.zeros((2, *self.terms.coi.shape))
         none = np.zeros(len(rows), dtype=np.int64)
-        level = self.least_premium(paying, rows, 0.0 * none, none, 12 * (year + 1), tolerance=ESTIMATE)
+        level = self.least_premium(paying, rows, np.zeros(len(rows)), none, 12 * (year + 1), tolerance=ESTIMATE)
         stop, after = where.month[rows] + 1, where.month_fraction[rows]
         rolled = self.moved(paying.astype(np.float64), 0.0, 0, stop, after=after, rows=rows, scale=level)
         premium[rows, year], balance[rows, year] = level, rolled.balance
@@ -235,7 +236,7 @@ class TieredLedger(Ledger):
     def _fixed(self) -> tuple[Any, ...]:
         """The kernel's arguments that no roll changes."""
         own, shape = self.terms, self.terms.coi.shape
-        sets = ((0.0, self.negative or own), (0.0, own), *self.tiers)
+        sets: tuple[tuple[Money | float, Account], ...] = ((0.0, self.negative or own), (0.0, own), *self.tiers)
         bucket = np.zeros((shape[0], 0, 6)) if self.bucket is None else _figures(0.0, self.bucket)
         return (
             np.stack([_figures(above, terms) for above, terms in sets], axis=2),

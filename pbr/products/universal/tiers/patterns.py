@@ -39,7 +39,8 @@ def _level(ledger: TieredLedger, paying: Mask, opening: Rolled, start: Ints, sto
     level[rows] = ledger.least_premium(
         paying, rows, opening.balance[rows], start[rows], stop[rows], opening.basic[rows]
     )
-    return paying * (level + A_CENT * (level > 0))[:, None]
+    to_spare = A_CENT * (level > 0) * bool(ledger.tiers)
+    return np.where(paying, (level + to_spare)[:, None], 0.0)
 
 
 def _year_by_year(ledger: TieredLedger, held: Rolled, start: Ints, allowed: Mask) -> Money:

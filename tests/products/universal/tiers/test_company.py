@@ -29,7 +29,7 @@ excess_bucket = { interest = 0.04, premium_load = 0.2, coi_multiple = 0.6, deduc
     "guarantee_lapse = { rates = 0.01 }": "guarantee_lapse = { rates = 0.01, paid_up_rates = 0 }",
     "[assumptions]\n": "[assumptions]\nexcess_commission = 0.01\n",
 }
-POLICY = "000003"
+POLICY, OWN_TARGET = "000003", "plans.ULSG.secondary_guarantee.target_premium"
 
 
 @pytest.fixture
@@ -83,6 +83,11 @@ def test_only_a_plan_that_does_not_say_what_a_loan_does_is_warned_of(company):
         assert named(company({"plans.ULSG.secondary_guarantee.loan": rule})) & told == expected
 
 
+def test_what_no_plan_can_use_is_not_passed_over(company):
+    with pytest.raises(pbr.InputError, match="no plan has a target_premium"):
+        company({"plans.ULSG.target_premium": None, "plans.ULSG.guaranteed.excess_premium_load": None, OWN_TARGET: 10})
+
+
 def test_a_target_in_the_wrong_units_or_in_a_column_that_is_not_read_is_warned_of(company, tmp_path):
     assert "charge_units" in named(company(target_premium=12))
     assert "charge_units" in named(company({"plans.ULSG.target_premium": 2500}))
@@ -92,6 +97,7 @@ def test_a_target_in_the_wrong_units_or_in_a_column_that_is_not_read_is_warned_o
         assert any(f"{heading} is not read, and may be" in notice for notice in pbr.load(path).notices)
 
 
+@pytest.mark.system
 def test_time_moves_both_buckets_as_the_projection_does(company):
     valuation = company()
     _, columns = rolled(lay_out(valuation), dt.date(2027, 9, 30))

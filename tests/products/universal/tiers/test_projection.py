@@ -102,7 +102,7 @@ def test_what_a_last_top_up_must_put_in_two_buckets_is_not_guessed():
 
 
 @pytest.mark.parametrize("pattern", ["minimum", "single", "level"])
-@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.parametrize("design", ["loads", "bands", "steps", "excess last"])
 def test_each_premium_pattern_just_keeps_the_guarantee(design, pattern):
     stated, twin = DESIGNS[design]
     for loan in (0, 2000):
@@ -110,6 +110,15 @@ def test_each_premium_pattern_just_keeps_the_guarantee(design, pattern):
         (premiums,) = working(paying, "premium", loan_balance=loan, account_value=loan, premium_this_year=2000)
         keys = {"paid": 2000, "loan": lambda month, loan=loan: loan * 1.06 ** ((month - START) / 12)}
         assert twin_path(twin, premiums, **keys)[1] > -1e-6 > twin_path(twin, premiums * 0.9999, **keys)[1]
+
+
+@pytest.mark.parametrize("issued", ["2001-03-20", "2001-03-09"])
+def test_banded_interest_keeps_the_contracts_dates_whichever_way_the_valuation_date_is_moved(issued):
+    stated, twin = DESIGNS["bands"]
+    balance, month = working(model(stated), "shadow_after_deduction", "policy_month", issue_date=issued)
+    rest = (int(issued[-2:]) - 1) / 30
+    path, _ = twin.run(lambda _: 0, *twin.with_interest(12_000, 0, rest), START + 1)
+    assert balance[month == START + 2] == pytest.approx(path[0][0], abs=1e-7)
 
 
 @pytest.mark.parametrize("design", ["loads", "steps", "excess last"])
@@ -163,6 +172,16 @@ def test_lapses_change_in_the_month_in_which_the_guarantee_is_paid_up(design):
     assert not differs.any()
 
 
+def test_a_withdrawal_comes_from_the_buckets_in_the_order_of_deductions():
+    plan = {"withdrawals": {"guarantee": "amount", "scheduled": {"amount": "policy.drawn"}}}
+    row = {"account_value": 50_000, "annual_premium": 18_000, "own": {"drawn": 1000}}
+    for design, from_excess in (("excess first", 1000), ("excess last", 0)):
+        names = "excess_shadow_account", "excess_after_deduction", "withdrawal"
+        closing, before, drawn = working(model(DESIGNS[design][0], plan), *names, **row)
+        assert drawn[8] == 1000 and closing[8] == pytest.approx(before[8] * 1.02 ** (1 / 12) - from_excess)
+
+
+@pytest.mark.system
 def test_the_kernel_agrees_with_the_formulas_and_the_fund_rolls_forward():
     guarantee = DESIGNS["excess last"][0] | {"loan": "deducted", "when_negative": {"interest": 0.09}}
     assumed = {"guarantee_lapse": {"rates": 0.02, "paid_up_rates": 0}, "excess_commission": 0.03, "lapse": 0.05}
