@@ -22,6 +22,7 @@ READERS: dict[str, Read] = {
     "premium_mode": codes.premium_mode,
     "status": codes.status,
     "death_benefit_option": codes.death_benefit_option,
+    "dividend_option": codes.dividend_option,
     "table_rating": codes.table_rating,
     "face_amount": amounts.face_amount,
     "units": amounts.units,
@@ -54,6 +55,7 @@ SAID = {
     "table_rating": "the substandard rating",
     "adb_amount": "the accidental death benefit",
     "adb_premium": "the accidental death rider's premium",
+    "dividend_deposits": "the dividends on deposit, with their accrued interest",
     "paid_up_additions": "the face amount of paid-up additions, and not their cash value",
 }
 ORDER = list(dict.fromkeys(["policy_id", "plan", "issue_date", "issue_age", "birth_date", *COLUMNS]))

@@ -75,7 +75,8 @@ def test_an_abbreviation_has_one_sure_meaning(heading, meaning):
         ({"POL_DT": ["2010-03-01"] * 6}, "columns.issue_date"),
         ({"ISS_AGE": None, "AGE": [45, 49, 53, 57, 61, 65]}, "columns.issue_age"),
         ({"LN_AMT": ["100.50", 0, 0, 0, 0, 0]}, "columns.loan_balance"),
-        ({"DIV_ACCUM": ["100.50", 0, 0, 0, 0, 0]}, "ignore"),
+        ({"BONUS_ACCUM": ["100.50", 0, 0, 0, 0, 0]}, "ignore"),
+        ({"DIV_OPT": list("112341")}, "codes.dividend_option"),
         ({"JT_AGE": [33, "", "", "", "", ""]}, "exclude.JT_AGE"),
         ({"RDR_IND": list("NNNYNN")}, "exclude.RDR_IND"),
         ({"POL_NO": ["A101", "A101", "A103", "A104", "A105", "A106"]}, "columns.policy_id"),
@@ -85,6 +86,11 @@ def test_an_abbreviation_has_one_sure_meaning(heading, meaning):
 def test_a_doubt_is_a_question(tmp_path, changes, key):
     text = drafted(tmp_path, {"x.csv": extract(**changes)})
     assert "#     " in offered(text, key)
+
+
+def test_dividend_options_and_deposits_are_found(tmp_path):
+    found = options(tmp_path, DIV_ACCUM=["100.50", 0, 0, 0, 0, 0], DIV_OPT=["Accumulate", "PUA", "Cash"] * 2)["columns"]
+    assert (found["dividend_option"], found["dividend_deposits"]) == ("DIV_OPT", "DIV_ACCUM")
 
 
 def test_the_paid_to_dates_settle_modes_of_1_and_12(tmp_path):

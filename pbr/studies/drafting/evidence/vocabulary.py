@@ -42,6 +42,7 @@ _OWN = "(policy |base |coverage )?"
 _NOW = "(current |inforce |base |policy |coverage |total )?"
 _CODE = "( code| name| description)?"
 _AMOUNT = "( amount)?"
+_DIVIDEND = "(div|divd|dvd|dividends?)"
 AS_OF = "(valuation|value|extract|report|cycle|run|snapshot|period end) date|as ?(of|at)( date)?"
 """Headings under which a file dates itself."""
 
@@ -126,6 +127,8 @@ INFORCE = {
     "term_end_date": Meaning("date", "(eti|extended term) (expiry|end)( date)?", maybe=r"\beti\b"),
     "pure_endowment": Meaning("number", f"pure endow(ment)?{_AMOUNT}", maybe=r"\bendow"),
     "paid_up_additions": Meaning("number", "paid up additions( face)?( amount)?"),
+    "dividend_option": Meaning("code", f"{_DIVIDEND} option{_CODE}"),
+    "dividend_deposits": Meaning("number", f"{_DIVIDEND} (account|(on )?deposits?)( balance)?{_AMOUNT}"),
     "loan_balance": Meaning("number", "(policy |current |total )?loan balance|(total )?indebtedness"),
     "loan_interest": Meaning("number", "(accrued |accr )?loan (accrued |accr )?interest( accrued| accr| amount)?"),
     "table_rating": Meaning("code", f"(substandard )?table( rating| id)?{_CODE}|substandard rating"),

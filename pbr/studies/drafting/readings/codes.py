@@ -110,6 +110,15 @@ def death_benefit_option(ours: str, cells: Cells, _: Context) -> Reading:
     return _asked(ours, cells, ask, ways, " No other option is supported: exclude such rows.")
 
 
+def dividend_option(ours: str, cells: Cells, _: Context) -> Reading:
+    known, unknown = _known(ours, cells)
+    if not unknown:
+        return Reading.sure(_mapped(ours, cells, known))
+    codes = known | {code: Blank("option") for code in unknown}
+    ask = f"Which codes of {cells} are cash, additions, deposit and premium?"
+    return _asked(ours, cells, ask, [(codes, "")], " No other option is supported.")
+
+
 def status(ours: str, cells: Cells, _: Context) -> Reading:
     known, unknown = _known(ours, cells)
     if [key(code) for code in unknown] == ["a"] and len(cells.given) == 1:
