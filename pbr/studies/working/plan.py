@@ -91,9 +91,11 @@ def _described(definition: Definition, book: Book, model: Model) -> dict[str, st
 
 
 def _arithmetic(formula: Formula) -> str:
-    """The function's body, with `standard` spelt out. One that takes any number of arguments is their total."""
+    """The function's body, with `standard` spelt out. One that takes any number of arguments is a total or a call."""
     if inspect.getfullargspec(formula.function).varargs:
-        return " + ".join(formula.needs)
+        if "return sum(" in inspect.getsource(formula.function):
+            return " + ".join(formula.needs)
+        return f"{formula.function.__name__.lstrip('_')}({', '.join(formula.needs)})"
     function = ast.parse(textwrap.dedent(inspect.getsource(formula.function))).body[0]
     assert isinstance(function, ast.FunctionDef)
     needs = dict(zip(inspect.signature(formula.function).parameters, formula.needs, strict=True))

@@ -83,6 +83,11 @@ def test_only_a_plan_that_does_not_say_what_a_loan_does_is_warned_of(company):
         assert named(company({"plans.ULSG.secondary_guarantee.loan": rule})) & told == expected
 
 
+def test_a_choice_among_tiers_is_not_shown_as_their_total(company):
+    shown = pbr.formulas(company(), "ULSG").to_string()
+    assert "of_the_tier(previous_shadow_account, " in shown
+
+
 def test_what_no_plan_can_use_is_not_passed_over(company):
     with pytest.raises(pbr.InputError, match="no plan has a target_premium"):
         company({"plans.ULSG.target_premium": None, "plans.ULSG.guaranteed.excess_premium_load": None, OWN_TARGET: 10})
