@@ -141,8 +141,7 @@ def test_each_premium_pattern_just_keeps_the_fund_above_its_loan(pattern, intere
 def test_what_the_features_do_not_support_is_refused():
     loans = {"loans": {"credited_rate": 0.03}}
     for keys, message in (
-        (loans | {"refunds": REFUNDS}, "together with refunds"),
-        (loans | {"secondary_guarantee": {"type": "cumulative_premium"}}, "together with secondary_guarantee"),
+        ({"secondary_guarantee": {"type": "cumulative_premium", "loan": "deducted"}}, "needs loans"),
         (loans | {"loan_interest": None}, "needs loan_interest"),
         ({"loans": {"credited_rate": 0.01}}, "under guaranteed.interest"),
         ({"current": {"monthly_coi": "soa:42"}}, "yearly rates. Give it as coi"),
