@@ -41,7 +41,7 @@ class Kind(Enum):
     fund = ("balance", 0, "Account value")
     separate_account = ("balance", 0, "Separate account assets")
     policy_loans = ("balance", 0, "Policy loans")
-    dividend_deposits = ("balance", 0, "Dividends on deposit, with their interest")
+    dividends_on_deposit = ("balance", 0, "Dividends on deposit, with their interest")
 
     died = ("movement", 0, "Policies ended by death")
     left = ("movement", 0, "Policies ended by lapse, surrender, expiry or maturity")
@@ -91,7 +91,7 @@ def summed(flows: Flows, kinds: Iterable[Kind], rows: int, *, signed: bool = Fal
 def held_apart(flows: Flows) -> Money:
     """By month from 0: the assets that are no part of the portfolio, less the part of it that backs deposits."""
     rows = months_of(flows) + 1
-    return summed(flows, HELD_APART, rows) - summed(flows, [Kind.dividend_deposits], rows)
+    return summed(flows, HELD_APART, rows) - summed(flows, [Kind.dividends_on_deposit], rows)
 
 
 def months_of(flows: Flows) -> int:
@@ -113,8 +113,8 @@ def roll_forward_errors(flows: Flows) -> dict[str, float]:
     months = months_of(flows)
     rolls = {
         "policies": (Kind.policies, (), (Kind.died, Kind.left)),
-        "dividend_deposits": (
-            Kind.dividend_deposits,
+        "dividends_on_deposit": (
+            Kind.dividends_on_deposit,
             (Kind.dividends_deposited, Kind.dividend_deposit_interest),
             (Kind.dividend_deposits_paid,),
         ),

@@ -70,8 +70,8 @@ def _print_tables(found: Adequacy) -> None:
 
 
 def _print_opening(found: Adequacy) -> None:
-    on_deposit = "dividend_deposits" in found.scope and (found.scope["dividend_deposits"] > 0).any()
-    columns = SCOPE | ({"dividend_deposits": "Dividend deposits"} if on_deposit else {})
+    on_deposit = "dividend_deposit_liability" in found.scope and (found.scope["dividend_deposit_liability"] > 0).any()
+    columns = SCOPE | ({"dividend_deposit_liability": "Dividend deposits"} if on_deposit else {})
     rows = rows_of(found.scope[list(columns)].to_pandas())
     title = f"Reserves tested at {found.attrs['valuation_date']}, net of reinsurance, in dollars"
     print_table(PrintedTable(title, ["", *columns.values()], with_total(rows)))

@@ -31,7 +31,7 @@ LINES = {
 IN_ADDITION = {
     "immediate_claims_reserve": "Immediate claims, in addition",
     "rider_reserve": "Rider reserves, in addition",
-    "dividend_deposits": "Dividend deposits, in addition",
+    "dividend_deposit_liability": "Dividend deposits, in addition",
 }
 GROUPS_ACROSS = 8
 

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from pbr.products.flows import Kind
 from pbr.results.reading import damage_refused
 from pbr.results.schema import GROUPS, SINCE_RELEASE_1
 from pbr.results.store import Stored
@@ -62,9 +61,8 @@ class Datasets(Stored):
             return self._completed(group, self._store.dataset(group, indexed=indexed))
 
     def _completed(self, group: str, dataset: xr.Dataset) -> xr.Dataset:
-        """What the release that wrote the store did not compute is NaN. A flow that no group has stays out."""
-        added = SINCE_RELEASE_1 - Kind.__members__.keys() if group == "deterministic" else SINCE_RELEASE_1
-        for name in sorted(added & GROUPS[group].keys() - dataset.variables.keys()):
+        """A figure that the release which wrote the store did not compute is NaN."""
+        for name in sorted(SINCE_RELEASE_1 & GROUPS[group].keys() - dataset.variables.keys()):
             variable = GROUPS[group][name]
             if dataset.sizes.keys() >= set(variable.dims):
                 absent = np.broadcast_to(np.nan, [dataset.sizes[dim] for dim in variable.dims])

@@ -84,7 +84,7 @@ class Results(Datasets, SelfPrinting):
             notes.append(f"Rider reserves of {dollars(riders)} are held in addition.")
         if claims := float(np.nansum(self.summary["immediate_claims_reserve"].values)):
             notes.append(f"A reserve of {dollars(claims)} for immediate payment of claims is held in addition.")
-        if deposits := float(np.nansum(self.summary["dividend_deposits"].values)):
+        if deposits := float(np.nansum(self.summary["dividend_deposit_liability"].values)):
             notes.append(f"Dividends on deposit of {dollars(deposits)} are held in addition.")
         if groups := self.stochastic_groups:
             scenarios = counted(self.stochastic.sizes["scenario"], "scenario")

@@ -8,6 +8,7 @@ from pbr.products.flows import CASH, Kind
 FORMAT_VERSION = 1
 DOLLARS = "USD"
 SINCE_RELEASE_1: set[str] = {
+    "dividend_deposit_liability",
     "dividend_liability",
     "dividend_liability_before_reinsurance",
     "horizon_gain",
@@ -58,7 +59,7 @@ def _formulaic(dim: str) -> Schema:
         deficiency_reserve="Deficiency reserve, before reinsurance",
         cash_value="Cash surrender value",
         rider_reserve="Reserves of riders that are valued apart, held on top of the reserve",
-        dividend_deposits="Dividends on deposit, a liability that is held on top of the reserve",
+        dividend_deposit_liability="Dividends on deposit, a liability that is held on top of the reserve",
         crvm_deferred_premium_asset="Due and deferred net premiums of the formulaic reserve",
     )
 

@@ -96,7 +96,7 @@ def _deterministic(monthly: xr.Dataset, direct: bool) -> float:
         for name in ("opening_cash", "closing_cash", "segment_earned_rate")
     )
     apart = sum(float(monthly[name][0]) for name in ("separate_account", "policy_loans") if name in monthly)
-    apart -= float(monthly["dividend_deposits"][0]) if "dividend_deposits" in monthly else 0.0
+    apart -= float(monthly["dividends_on_deposit"][0]) if "dividends_on_deposit" in monthly else 0.0
     if direct:
         income = (monthly["investment_income"] + monthly["realized_gains"]).sum(skipna=False)
         return apart - float(opening.sum() + closing.sum() + income)

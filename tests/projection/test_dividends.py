@@ -74,7 +74,7 @@ def twin(option, passed, yields, *, age=50, additions=3000.0, deposit=800.0, loa
         row["maturities"], row["surrenders"] = leaving * (FACE + additions) * ends, leaving * value * (not ends)
         row["dividend_deposits_paid"] += leaving * deposit
         alive -= leaving
-        balances = {"policies": alive, "dividend_deposits": alive * deposit, "policy_loans": alive * loaned * value}
+        balances = {"policies": alive, "dividends_on_deposit": alive * deposit, "policy_loans": alive * loaned * value}
         rows.append(row | balances)
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 

@@ -37,15 +37,15 @@ def company(tmp_path_factory):
 @pytest.mark.system
 def test_a_valuation_holds_deposits_apart_and_adds_up(company, tmp_path):
     results = run_here(company.with_changes({"groups.other.dividend_liability": 1e6}), tmp_path / "results.zarr")
-    assert results.summary["dividend_deposits"].values.tolist() == [6000, 6000]
-    assert results.policies["dividend_deposits"].sum() == 12_000
+    assert results.summary["dividend_deposit_liability"].values.tolist() == [6000, 6000]
+    assert results.policies["dividend_deposit_liability"].sum() == 12_000
     assert all(check.agrees for check in verify(results)[1])
     monthly = results.deterministic.sel(group="other")
     assert monthly["direct_iteration_reserve"].item() == pytest.approx(monthly["gross_premium_reserve"].item())
     declared = (monthly["dividends"] + monthly["dividends_to_additions"])[:13].sum().item()
     assert results.summary["dividend_liability"].sel(group="other") == pytest.approx(0.5 * 1.25 * declared)
 
-    assert pbr.replay(results, 3)["dividend_deposits"][0] == 6000
+    assert pbr.replay(results, 3)["dividends_on_deposit"][0] == 6000
     tail = pbr.attribute_tail(results, progress=False)
     assert tail.by_policy["cost"].sum() == pytest.approx(tail.total)
 

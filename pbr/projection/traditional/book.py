@@ -138,7 +138,7 @@ class TraditionalBook(Book):
     def outputs(self, model: Model, wanted: Wanted) -> Outputs:
         """One kernel gives everything, unless it runs on each scenario. Then a quick one serves the assets."""
         if self.by_scenario and not (wanted.detail or wanted.years or wanted.weights is not None):
-            return Outputs(kinds_in(model, (*CASH, *HELD_APART, Kind.dividend_deposits)), shortcuts=SHORTCUTS)
+            return Outputs(kinds_in(model, (*CASH, *HELD_APART, Kind.dividends_on_deposit)), shortcuts=SHORTCUTS)
         cost = "weighted_cost_with_yrt" if "yrt_premiums" in model else "weighted_cost"
         return Outputs(sums=kinds_in(model), totals=(cost,), snapshots=tuple(name for name in STATES if name in model))
 
@@ -299,4 +299,5 @@ def _side_by_side(scenarios: Sequence[Computed]) -> Computed:
 
 def _projected(run: Run, computed: Computed, *, weighted: bool) -> Projected:
     costs = next(iter(computed.totals.values())).sum(axis=1) if weighted else None
-    return Projected(run.flows(computed), costs, States(**computed.snapshots) if computed.snapshots else None)
+    states: dict[str, Any] = computed.snapshots
+    return Projected(run.flows(computed), costs, States(**states) if states else None)

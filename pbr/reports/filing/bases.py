@@ -82,7 +82,7 @@ def exhibit_5(evidence: Evidence) -> FilingSheet:
         title = f"{name} (Exhibit 7)" if name == DEPOSITS else name
         sheet.add(PrintedTable(title, headings, with_total(found, skip=[2])))
 
-    if accumulations := groups["dividend_deposits"][groups["dividend_deposits"] > 0].to_dict():
+    if accumulations := groups["dividend_deposit_liability"][groups["dividend_deposit_liability"] > 0].to_dict():
         by_group: list[Row] = [[str(name), amount] for name, amount in accumulations.items()]
         note = "They are held in addition to all the reserves above, and none is ceded."
         title = "Dividend accumulations (Exhibit 7)"

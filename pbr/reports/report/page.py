@@ -71,7 +71,7 @@ def _headline(results: Results) -> list[tuple[str, str, str]]:
     remarks += [f"plus {dollars(riders)} for riders"] * (riders >= 0.5)
     claims = total("immediate_claims_reserve")
     remarks += [f"plus {dollars(claims)} for immediate payment of claims"] if claims >= 0.5 else []
-    deposits = total("dividend_deposits")
+    deposits = total("dividend_deposit_liability")
     remarks += [f"plus {dollars(deposits)} of dividends on deposit"] if deposits >= 0.5 else []
     figures = [("Reserve held", dollars(results.reserve), "; ".join(remarks) or "all groups")]
     if modeled.any():

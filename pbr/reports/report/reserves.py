@@ -181,7 +181,7 @@ def _working(row: Figures) -> PrintedTable:
     figure("Reserve held", "reserve", strong=True)
     line("Immediate payment of claims, in addition", *(row[f"immediate_claims_reserve{on}"] for on in ("", GROSS)))
     line("Rider reserves, in addition", row["rider_reserve"])
-    line("Dividends on deposit, in addition", row["dividend_deposits"])
+    line("Dividends on deposit, in addition", row["dividend_deposit_liability"])
 
     adjustments = {
         "PIMR": row["pimr"],

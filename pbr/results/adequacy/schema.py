@@ -21,7 +21,7 @@ SCOPE = GROUP | along(
     principle_based_reserve="Reserve tested, under VM-20",
     reinsurance_credit="Credit for reinsurance, of which the reserves are net",
     deferred_premium_asset="Net due and deferred premiums",
-    dividend_deposits="Dividends on deposit, which are tested with the reserves",
+    dividend_deposit_liability="Dividends on deposit, which are tested with the reserves",
     rider_reserve="Rider reserves, which are not tested",
 )
 SUMMARY = (

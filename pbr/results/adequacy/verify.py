@@ -30,7 +30,7 @@ def recompute(found: Adequacy) -> Iterator[Check]:
 def _opening(found: Adequacy) -> Iterator[Check]:
     scope, opening = found.scope, found.projection.isel(year=0).sum("segment", skipna=False)
     tested = (scope["formula_reserve"] + scope["principle_based_reserve"]).values.sum()
-    tested += np.nansum(scope["dividend_deposits"].values) if "dividend_deposits" in scope else 0.0
+    tested += np.nansum(scope["dividend_deposit_liability"].values) if "dividend_deposit_liability" in scope else 0.0
     held = found.summary["additional_reserve_held"].values.sum()
     yield _furthest(TOTAL, "reserves tested", tested + held, opening["reserves"].values)
     deferred = scope["deferred_premium_asset"].values.sum()

@@ -159,7 +159,7 @@ def hold_reserves(shelf: Shelf, members: Sequence[tuple[Member, Saved[Cash]]]) -
         for member, own in year_ends.items():
             reserves, deferred = statutory(member, own.figures, whole, own.exposure)
             # A valuation takes dividend deposits off the assets. A balance sheet shows them among the reserves.
-            deposits = cash[member].dividend_deposits
+            deposits = cash[member].dividends_on_deposit
             gross = replace(cash[member], held_apart=cash[member].held_apart + deposits, year_ends=None)
             liabilities = SegmentLiabilities(gross, reserves + deposits, deferred)
             segments = total([segments, {member.segment: liabilities}])

@@ -62,7 +62,7 @@ def _scope(tested: Tested) -> Columns:
         "principle_based_reserve": np.where(under_vm20, net, 0.0),
         "reinsurance_credit": gross - net,
         "deferred_premium_asset": np.array(deferred.load(tested.job.shelf)),
-        "dividend_deposits": np.nan_to_num(summary["dividend_deposits"]),
+        "dividend_deposit_liability": np.nan_to_num(summary["dividend_deposit_liability"]),
         "rider_reserve": summary["rider_reserve"],
     }
 

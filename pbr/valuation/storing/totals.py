@@ -59,7 +59,7 @@ def _group(valued: Valued, group: ReserveGroup) -> dict[str, Any]:
     row: dict[str, Any] = {name: total(name) for name in summed} | {
         "group": group.name,
         "category": group.category,
-        "dividend_deposits": total("dividend_deposits"),
+        "dividend_deposit_liability": total("dividend_deposit_liability"),
         "policy_count": total("policy_count"),
         "face_amount": total("face_amount"),
         "deferred_premium_asset": total("crvm_deferred_premium_asset"),

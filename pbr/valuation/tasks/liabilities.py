@@ -43,7 +43,7 @@ class Cash:
     closing: dict[str, Money]
     held_apart: Money
     """Separate account assets and policy loans, less the next, by year from 0."""
-    dividend_deposits: Money
+    dividends_on_deposit: Money
     yearly: Flows
     monthly: Flows
     """Every kind, if detail was asked for, and otherwise none."""
@@ -101,7 +101,7 @@ class Setting:
             opening={layer: net(flows, "start", kinds) for layer, kinds in layers.items()},
             closing={layer: net(flows, "end", kinds) for layer, kinds in layers.items()},
             held_apart=held_apart(flows)[::12],
-            dividend_deposits=summed(flows, [Kind.dividend_deposits], months_of(flows) + 1)[::12],
+            dividends_on_deposit=summed(flows, [Kind.dividends_on_deposit], months_of(flows) + 1)[::12],
             yearly={kind: yearly(flows[kind]) for kind in CASH if kind in flows},
             monthly=flows if self.detail else {},
         )

@@ -83,7 +83,7 @@ def _values(basis: PlanBasis, policies: Policies) -> BlockValues:
     amounts = {name: getattr(reserves, name) for name in AMOUNTS} | {
         "crvm_floor_before_reinsurance": floor.reserve_before_reinsurance,
         "crvm_floor": floor.reserve,
-        "dividend_deposits": policies.dividend_deposits,
+        "dividend_deposit_liability": policies.dividend_deposits,
         "crvm_deferred_premium_asset": floor.deferred,
         "immediate_claims_on_floor": floor.immediate_claims,
         "immediate_claims_on_floor_before_reinsurance": floor.immediate_claims_before_reinsurance,

@@ -39,7 +39,7 @@ def test_later_reserves_hold_the_additions_and_deposits_that_were_bought(tested,
 
     reserve, _ = revalued(deposit, tmp_path, INFORCE.assign(paid_up_additions=additions), changes)
     assert projected(found, scenario)[0] == pytest.approx(reserve + 3 * STAYING * sum(deposits), rel=1e-10)
-    assert found.scope["dividend_deposits"].item() == 3 * 3200
+    assert found.scope["dividend_deposit_liability"].item() == 3 * 3200
     assert not found.projection["held_apart"].values.round(6).any()
     np.testing.assert_allclose(found.surplus()[0], 0, atol=1e-6)
     assert {check.agrees for check in recompute(found)} == {True}

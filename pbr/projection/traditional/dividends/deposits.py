@@ -22,7 +22,7 @@ def opening_deposit_balance(block: TraditionalBlock) -> Money:
 
 
 @by_policy(unit="dollars")
-def opening_dividend_deposits(block: TraditionalBlock) -> Money:
+def opening_dividends_on_deposit(block: TraditionalBlock) -> Money:
     """For all the policies of the row."""
     return block.policies.dividend_deposits * block.policies.policy_count
 
@@ -114,7 +114,7 @@ def dividend_deposits_paid(
 
 
 @formula(unit="dollars")
-def dividend_deposits(policies: float, deposit_balance: float) -> float:
+def dividends_on_deposit(policies: float, deposit_balance: float) -> float:
     """The deposits of all that are in force."""
     return policies * deposit_balance
 
