@@ -26,6 +26,7 @@ from pbr.products.riders import WithRiders
 from pbr.products.riders.fund_charges import monthly_charges
 from pbr.products.two_lives.keys import JointLoads
 from pbr.products.two_lives.rates import contract_rates
+from pbr.products.universal.fund_mix import SeparateAccount
 from pbr.products.universal.indexed.keys import Index
 from pbr.products.universal.interest import InterestRates, interest_of
 from pbr.products.universal.terms.bonuses import Bonus, anniversary_share, extra_interest
@@ -33,7 +34,6 @@ from pbr.products.universal.terms.cvat import Cvat, cvat_factors, least_interest
 from pbr.products.universal.terms.planned_premiums import PlannedPremium
 from pbr.products.universal.terms.surrender_charges import WithSurrenderCharges
 from pbr.products.universal.terms.thresholds import Threshold, dollars
-from pbr.products.universal.variable.keys import SeparateAccount
 from pbr.tables.fields import (
     AS_WRITTEN,
     ZERO,

@@ -24,6 +24,7 @@ from pbr.products.policies import NO_DATE, OWN, Policies
 from pbr.products.traditional.plan import TraditionalPlan
 from pbr.products.universal.accounts import Ledger, guarantee_ledger
 from pbr.products.universal.features.index import payoff_rates
+from pbr.products.universal.fund_mix import SeparateAccount, unloaned
 from pbr.products.universal.indexed.keys import IndexedAccount, IndexedAccounts
 from pbr.products.universal.interest import interest_of
 from pbr.products.universal.late_premiums import LatePremiums, received_this_year
@@ -39,7 +40,6 @@ from pbr.products.universal.terms.current_rates import blended, months_held
 from pbr.products.universal.terms.planned_premiums import Planned
 from pbr.products.universal.terms.surrender_charges import surrender_charge_on
 from pbr.products.universal.tiers.ledger import Rolled, TieredLedger
-from pbr.products.universal.variable.keys import SeparateAccount, unloaned
 from pbr.studies.attribution.dividends import dividend_balances
 from pbr.studies.attribution.indexed_accounts import account_balances, with_accounts
 from pbr.tables.fields import RecordFile

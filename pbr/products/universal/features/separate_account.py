@@ -6,8 +6,8 @@ from pbr.arrays import Floats, Money
 from pbr.products.contracts import Contracts, by_month_and_scenario, by_policy, formula, of_plan
 from pbr.products.economy import Economy
 from pbr.products.policies import Policies
+from pbr.products.universal.fund_mix import SeparateAccount
 from pbr.products.universal.plan import UniversalPlan
-from pbr.products.universal.variable.keys import SeparateAccount
 
 Block = Contracts[UniversalPlan]
 

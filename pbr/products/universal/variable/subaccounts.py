@@ -13,8 +13,8 @@ from typing import Any
 from pbr.arrays import Floats, Money
 from pbr.compiler.definitions import OPENING, PREVIOUS, Definition, Formula, Input
 from pbr.products.contracts import Contracts, by_policy, formula, of_plan
+from pbr.products.universal.fund_mix import SeparateAccount, unloaned
 from pbr.products.universal.plan import UniversalPlan
-from pbr.products.universal.variable.keys import SeparateAccount, unloaned
 
 Block = Contracts[UniversalPlan]
 
