@@ -124,6 +124,16 @@ def test_a_mixed_block_is_the_sum_of_its_policies_in_flows_values_and_plain_pyth
         assert whole.flows[Kind[name]][:, 1].sum() == pytest.approx(sum(one[name].sum() for one in each), rel=1e-12)
 
 
+def test_policies_that_build_up_nothing_keep_the_short_cut_among_those_that_do():
+    economy, block = wandering(5, 144, 3), mixed(dividend_deposits=[0, 0, 800, 0])
+    own = replace(book(PLAN, ASSUMED, YRT), balances=frozenset({"additions", "deposits"}))
+    assert own._still_linear(block).tolist() == [True, False, False, True]
+    quick, full = (own.project(block, economy, "stochastic", wanted).flows for wanted in (Wanted(), DETAIL))
+    assert quick.keys() >= {kind for kind in full if kind.sign} | {Kind.policy_loans, Kind.dividends_on_deposit}
+    for kind in quick:
+        np.testing.assert_allclose(np.broadcast_to(quick[kind], full[kind].shape), full[kind], rtol=1e-11, atol=1e-9)
+
+
 def test_at_their_own_interest_and_mortality_additions_and_deposits_are_worth_the_dividend():
     """With no lapses, since a cash value is only linear between anniversaries; and with claims at the year's end."""
     dividends = {"scale": 20, "additions_scale": 0, "deposit_rate": 0.04}

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pbr.arrays import Floats, Money
+from pbr.arrays import Floats, Mask, Money
 from pbr.compiler.definitions import Input
 from pbr.compiler.kernels import Computed
 from pbr.compiler.layout import Outputs
@@ -19,10 +19,10 @@ from pbr.notices import Notice
 from pbr.products.calendar import Calendar
 from pbr.products.dates import position
 from pbr.products.economy import Economy
-from pbr.products.flows import CASH, HELD_APART, Flows, Kind, months_of
+from pbr.products.flows import CASH, HELD_APART, Flows, Kind, add, months_of
 from pbr.products.policies import Policies
 from pbr.products.traditional import month
-from pbr.products.traditional.dividends import building_up
+from pbr.products.traditional.dividends import building_up, holding_deposits
 from pbr.products.traditional.plan import Schedule, TraditionalPlan
 from pbr.products.traditional.rises import Rises
 from pbr.projection.book import Book, kinds_in, level_scenario, model_of, no_scenario
@@ -39,6 +39,7 @@ from pbr.projection.traditional.values import Weights
 STATES = ("policies", "paid_up_additions", "claim_reserve")
 """The formulas behind the fields of `States` that have their names."""
 WITHIN_A_YEAR = (("anniversary", False), ("last_month", False))
+FOR_ASSETS = (*CASH, *HELD_APART, Kind.dividends_on_deposit)
 SHORTCUTS = ((*WITHIN_A_YEAR, ("premium", 0)), WITHIN_A_YEAR)
 
 
@@ -137,8 +138,8 @@ class TraditionalBook(Book):
 
     def outputs(self, model: Model, wanted: Wanted) -> Outputs:
         """One kernel gives everything, unless it runs on each scenario. Then a quick one serves the assets."""
-        if self.by_scenario and not (wanted.detail or wanted.years or wanted.weights is not None):
-            return Outputs(kinds_in(model, (*CASH, *HELD_APART, Kind.dividends_on_deposit)), shortcuts=SHORTCUTS)
+        if self.by_scenario and _is_cash_only(wanted):
+            return Outputs(kinds_in(model, FOR_ASSETS), shortcuts=SHORTCUTS)
         cost = "weighted_cost_with_yrt" if "yrt_premiums" in model else "weighted_cost"
         return Outputs(sums=kinds_in(model), totals=(cost,), snapshots=tuple(name for name in STATES if name in model))
 
@@ -174,6 +175,10 @@ class TraditionalBook(Book):
         return Run(self.model(policies), block, self.own, stub=calendar.start > calendar.deducted)
 
     def project(self, policies: Policies, economy: Economy, purpose: Purpose, wanted: Wanted = CASH_ONLY) -> Projected:
+        if _is_cash_only(wanted) and (plain := self._still_linear(policies)).any():
+            parts = [(self._without_balances, policies.take(plain)), (self, policies.take(~plain))]
+            flows = add(book.project(some, economy, purpose).flows for book, some in parts if len(some))
+            return Projected({kind: flows[kind] for kind in flows if kind in FOR_ASSETS})
         run = self.run(policies, economy)
         if self._tests_each_scenario(run, purpose):
             computed = _side_by_side([self._compute(one, purpose, own) for one, own in _each_scenario(run, wanted)])
@@ -251,6 +256,16 @@ class TraditionalBook(Book):
         """Whether a scenario changes nothing but the excess interest that is paid out."""
         return not self.by_scenario and not self._compounds(self._balances(policies))
 
+    @cached_property
+    def _without_balances(self) -> "TraditionalBook":
+        return replace(self, balances=frozenset())
+
+    def _still_linear(self, policies: Policies) -> Mask:
+        """Where only other policies' balances make the plan run on each scenario, those that build up none."""
+        if not self.by_scenario or self._without_balances.by_scenario:
+            return np.zeros(len(policies), dtype=bool)
+        return ~((policies.dividend_option == "additions") | holding_deposits(policies))
+
     def _tests_each_scenario(self, run: Run, purpose: Purpose) -> bool:
         """VM-20 §9.D.6.a: the deterministic reserve may count no post-level profit that its own scenario gives."""
         tested = self.plan.product == "term" and purpose == "deterministic"
@@ -272,6 +287,10 @@ class TraditionalBook(Book):
     def _with(self, run: Run, shocks: Floats, weights: Weights | None, wanted: Wanted) -> Computed:
         run.inputs.update(vars(weights) if weights else {}, **_as_inputs(shocks))
         return run.compute(self.outputs(run.model, wanted), wanted.years)
+
+
+def _is_cash_only(wanted: Wanted) -> bool:
+    return not wanted.detail and not wanted.years and wanted.weights is None
 
 
 def _as_inputs(shocks: Floats) -> dict[str, Floats]:
