@@ -35,6 +35,7 @@ class Kind(Enum):
     option_payoffs = ("end", 1, "Payoffs of options bought for index credits")
     loan_flows = ("end", 1, "Policy loan interest and repayments, less new loans")
     coinsurance_benefits = ("end", 1, "Benefits recovered from coinsurance")
+    withheld_flows = ("end", 1, "Rise in modco reserves and funds withheld at fixed interest, less that interest")
     yrt_benefits = ("end", 1, "Claims recovered from yearly renewable term reinsurance")
 
     policies = ("balance", 0, "Policies in force")
@@ -42,6 +43,7 @@ class Kind(Enum):
     separate_account = ("balance", 0, "Separate account assets")
     policy_loans = ("balance", 0, "Policy loans")
     dividends_on_deposit = ("balance", 0, "Dividends on deposit, with their interest")
+    withheld_funds = ("balance", 0, "Modco reserves and funds withheld at fixed interest")
 
     died = ("movement", 0, "Policies ended by death")
     left = ("movement", 0, "Policies ended by lapse, surrender, expiry or maturity")
@@ -52,6 +54,7 @@ class Kind(Enum):
     dividends_to_additions = ("movement", 0, "Dividends that buy paid-up additions")
     dividend_deposit_interest = ("movement", 0, "Interest credited to dividends on deposit")
     dividend_base = ("movement", 0, "Cash values on which an excess interest dividend is paid")
+    ceded_dividend_base = ("movement", 0, "The reinsurers' share of those, where it differs by policy")
 
     def __init__(self, timing: Timing, sign: int, meaning: str) -> None:
         self.timing, self.sign, self.meaning = timing, sign, meaning
@@ -67,8 +70,11 @@ What does not depend on the scenario has one column.
 CASH = tuple(kind for kind in Kind if kind.sign)
 BENEFITS = (Kind.deaths, Kind.surrenders, Kind.maturities, Kind.dividends, Kind.annuity_payments)
 YRT = (Kind.yrt_premiums, Kind.yrt_benefits)
-CEDED = (Kind.coinsurance_premiums, Kind.coinsurance_benefits, *YRT)
+RECOVERIES = (Kind.coinsurance_benefits, Kind.yrt_benefits)
+CEDED = (Kind.coinsurance_premiums, Kind.coinsurance_benefits, Kind.withheld_flows, *YRT)
 HELD_APART = (Kind.separate_account, Kind.policy_loans)
+OWED_APART = (Kind.dividends_on_deposit, Kind.withheld_funds)
+"""Deposits of policyholders and of reinsurers. They are no part of the reserve, and nor are their assets."""
 
 
 def add(parts: Iterable[Mapping[Key, Floats]]) -> dict[Key, Floats]:
@@ -91,7 +97,7 @@ def summed(flows: Flows, kinds: Iterable[Kind], rows: int, *, signed: bool = Fal
 def held_apart(flows: Flows) -> Money:
     """By month from 0: the assets that are no part of the portfolio, less the part of it that backs deposits."""
     rows = months_of(flows) + 1
-    return summed(flows, HELD_APART, rows) - summed(flows, [Kind.dividends_on_deposit], rows)
+    return summed(flows, HELD_APART, rows) - summed(flows, OWED_APART, rows)
 
 
 def months_of(flows: Flows) -> int:

@@ -24,7 +24,8 @@ from pbr.products.flows import Flows, Kind
 from pbr.products.plans import LifePlan, Plan
 from pbr.products.policies import Policies
 from pbr.projection import riders
-from pbr.projection.month import acquisition, dynamic_lapse, expenses, loan_expense, no_new_loans, rates, yrt
+from pbr.projection.month import acquisition, dynamic_lapse, expenses, loan_expense, no_new_loans, rates
+from pbr.projection.month.treaties import with_treaties
 from pbr.projection.own_formulas import REPLACEABLE, OwnFormulas
 from pbr.projection.prescribed import LapseRules
 from pbr.projection.reinsurance import Cessions
@@ -76,6 +77,8 @@ class Book(ABC):
             model = model.extended(acquisition)
         if "rate_gap" in model and self.assumptions.dynamic_lapse and self.assumptions.dynamic_lapse.varies:
             model = model.extended(*dynamic_lapse.VARYING)
+        if isinstance(self.plan, LifePlan):
+            model = with_treaties(model, self.cessions, policies, shown=shown)
         if self.own.formulas:
             self.own.check_names(model, self.replaceable)
             model = self.own.applied_to(model, self.replaceable, self.in_step_zero)
@@ -158,7 +161,11 @@ class Book(ABC):
         return replace(self, assumptions=self.assumptions.without(*margins))
 
     def before_reinsurance(self) -> Self:
-        return replace(self, cessions=Cessions())
+        return replace(self, cessions=self.cessions.before_reinsurance())
+
+    def on_current_rates(self) -> Self:
+        """With YRT projected though its rates are not guaranteed, as in a cash flow test."""
+        return replace(self, cessions=replace(self.cessions, on_current_rates=True))
 
     @property
     def decrements(self) -> tuple[str, ...]:
@@ -203,7 +210,8 @@ class Book(ABC):
             raise InputError(Problem("Bad setting", message, column="assumptions.mortality", remedy=remedy))
 
     def ceded(self, flows: Flows) -> Flows:
-        return flows | self.cessions.coinsurance_flows(flows)
+        """Coinsurance that is not `uniform` has formulas, and is among the flows already."""
+        return flows | self.cessions.coinsurance_flows(flows) if self.cessions.uniform else flows
 
     def _block(self, policies: Policies, economy: Economy, calendar: Calendar, needed: Mask) -> dict[str, Any]:
         """The arguments that every `Block` takes."""
@@ -214,12 +222,12 @@ class Book(ABC):
         given = {"policies": policies, "economy": economy, "calendar": calendar, "needed": needed}
         return {name: getattr(self, name) for name in names} | given
 
-    def _loans_and_treaties(self, policies: Policies) -> tuple[ModuleType, ...]:
+    def _loans(self, policies: Policies) -> tuple[ModuleType, ...]:
         modules: tuple[ModuleType, ...] = ()
         if policies.loan_balance.any():
             modules = (loans, no_new_loans) if self.assumptions.new_loans == "none" else (loans,)
             modules += (loan_expense,) if self.loan_expense else ()
-        return (*modules, yrt) if self.cessions.projects_yrt and self.cessions.yrt_share(policies).any() else modules
+        return modules
 
     def _missing(self, key: str, because: str) -> Problem:
         remedy = f"Give it in [assumptions], or in [assumptions.plans.{self.name}]."

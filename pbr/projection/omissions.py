@@ -67,7 +67,9 @@ def _expenses(book: Book, premiums: bool, count: float) -> Iterator[Notice]:
         ("cost of keeping a policy", "expenses.per_policy"): standard and not upkeep,
         ("inflation", "expenses.inflation"): standard and expenses.inflation <= 0,
         ("premium tax", "expenses.of_premium"): premiums and "of_premium" not in expenses.model_fields_set,
-        ("commission", "commission"): premiums and "commission" not in assumed.model_fields_set,
+        ("commission", "commission"): premiums
+        and not book.cessions.assumed
+        and "commission" not in assumed.model_fields_set,
     }
     if missing := [item for item, lacks in lacking.items() if lacks]:
         words, keys = zip(*missing, strict=True)

@@ -10,9 +10,11 @@ import pyarrow as pa
 from pbr.errors import InputError, Problem
 from pbr.files.formats.csv_text import inert
 from pbr.reports.files import replacing
+from pbr.results import treaties
 from pbr.results.policies import parts, unindexed
 from pbr.results.results import Results
-from pbr.results.schema import POLICIES
+from pbr.results.schema import BY_TREATY, POLICIES
+from pbr.results.writing import ROWS_IN_A_CHUNK
 
 FIRST = ("policy", "plan", "reserve_group", "issue_year", "policy_count", "face_amount", "reserve")
 HEADINGS = {"policy": "policy_id"}
@@ -37,8 +39,20 @@ def _names(results: Results) -> list[str]:
     return [name for name in dict.fromkeys([*FIRST, *POLICIES]) if name in stored]
 
 
+def _of_treaties(results: Results) -> dict[str, tuple[str, int]]:
+    """Each column's figure, and the place of its treaty."""
+    return {
+        f"{figure}.{name}": (figure, place)
+        for place, (name, kind, direction) in enumerate(treaties.listed(results).itertuples())
+        for figure in treaties.figures_of(kind, direction)
+    }
+
+
 def _frames(results: Results) -> Iterator[pd.DataFrame]:
-    return (part.rename(columns=HEADINGS) for part in parts(results, _names(results)))
+    columns = _of_treaties(results)
+    for number, part in enumerate(parts(results, _names(results))):
+        more = {name: treaties.column(results, *where, number * ROWS_IN_A_CHUNK) for name, where in columns.items()}
+        yield pd.concat([part.rename(columns=HEADINGS), pd.DataFrame(more, part.index)], axis=1)
 
 
 def _schema(results: Results) -> pa.Schema:
@@ -51,6 +65,9 @@ def _schema(results: Results) -> pa.Schema:
         )
         for name in _names(results)
     ]
+    for name, (figure, _) in _of_treaties(results).items():
+        about = BY_TREATY[figure]
+        fields.append(pa.field(name, pa.float64(), metadata={"long_name": about.long_name, "units": about.units}))
     return pa.schema(fields, {name: results.attrs[name] for name in ("valuation_date", "fingerprint")})
 
 
@@ -83,7 +100,8 @@ def _workbook(results: Results, path: str | os.PathLike[str], overwrite: bool) -
 
     formats = {"issue_year": WHOLE, "policy_count": NUMBER, "valuation_interest": PERCENT}
     meanings = pd.DataFrame(
-        [(HEADINGS.get(name, name), POLICIES[name].long_name) for name in _names(results)],
+        [(HEADINGS.get(name, name), POLICIES[name].long_name) for name in _names(results)]
+        + [(name, BY_TREATY[figure].long_name) for name, (figure, _) in _of_treaties(results).items()],
         columns=["column", "meaning"],
     )
     title = f"Policy results at {results.attrs['valuation_date']}, in dollars"

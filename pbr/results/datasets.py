@@ -31,6 +31,17 @@ class Datasets(Stored):
         return self._open("policies")
 
     @cached_property
+    def reinsurance(self) -> xr.Dataset:
+        """By treaty and policy. Empty with no treaty, or if the release that wrote the store kept none."""
+        stored = self._treaties
+        return stored.assign_coords(policy=self.policies["policy"]) if "treaty" in stored.sizes else stored
+
+    @cached_property
+    def _treaties(self) -> xr.Dataset:
+        """The same, without reading every policy number."""
+        return self._open("reinsurance") if self._store.has("reinsurance") else xr.Dataset()
+
+    @cached_property
     def stochastic(self) -> xr.Dataset:
         """Empty if no group computed a stochastic reserve."""
         return self._open("stochastic")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pbr.inputs.valuation import Valuation
 from pbr.manual.reserve import CTE_LEVEL
-from pbr.results import policies
+from pbr.results import policies, treaties
 from pbr.results.datasets import Datasets
 from pbr.results.printing.notebook import SelfPrinting
 from pbr.results.printing.notices import warning_tables
@@ -38,6 +38,10 @@ class Results(Datasets, SelfPrinting):
     def by_plan(self) -> pd.DataFrame:
         """The policies' figures, added up by plan and reserve group."""
         return policies.totals(self, ["plan", "reserve_group"])
+
+    def by_treaty(self) -> pd.DataFrame:
+        """The figures of `reinsurance`, added up by treaty and reserve group."""
+        return treaties.totals(self)
 
     @property
     def stochastic_groups(self) -> list[str]:

@@ -14,12 +14,15 @@ SINCE_RELEASE_1: set[str] = {
     "horizon_gain",
     "immediate_claims_reserve",
     "immediate_claims_reserve_before_reinsurance",
+    "modco_reserve",
     "netting_credit",
     "netting_credit_before_reinsurance",
     "pooling_adjustment",
     "pooling_adjustment_before_reinsurance",
     "poor_block_multiple",
     "segment_pimr",
+    "unmodeled_reserve",
+    "unmodeled_reserve_before_reinsurance",
     "own_total",
     *OTHER_AMOUNTS,
     *ASSET_TOTALS,
@@ -60,6 +63,7 @@ def _formulaic(dim: str) -> Schema:
         cash_value="Cash surrender value",
         rider_reserve="Reserves of riders that are valued apart, held on top of the reserve",
         dividend_deposit_liability="Dividends on deposit, a liability that is held on top of the reserve",
+        modco_reserve="Part of the reserve that is kept for reinsurers under modified coinsurance",
         crvm_deferred_premium_asset="Due and deferred net premiums of the formulaic reserve",
     )
 
@@ -81,6 +85,7 @@ SUMMARY = (
         deterministic_reserve="Deterministic reserve",
         stochastic_reserve="Stochastic reserve",
         dividend_liability="Liability for declared dividends, taken off both modeled reserves",
+        unmodeled_reserve="Modco reserves and the NPR of non-guaranteed YRT assumed, added to both modeled reserves",
         pooling_adjustment="Added to the deterministic reserve, so that groups add up to that of VM-20 §2.A",
         netting_credit="What the other groups of its paragraph of VM-20 §2.A take off its excess over the NPR",
         vm20_reserve="VM-20 minimum reserve",
@@ -120,6 +125,22 @@ POLICIES = (
     | label("valuation_method", "Formulaic valuation method", "policy")
     | label("citation", "What requires the formulaic basis", "policy")
 )
+BY_TREATY = along(
+    "treaty policy",
+    reinsured_face="Face amount ceded or assumed",
+    floor_credit="Credit on the formulaic floor",
+    npr_credit="Credit on the net premium reserve",
+    reserve_credit="Share of the group's credit on the reserve held",
+    withheld="Modco reserve or funds withheld",
+    assumed_reserve="Reserve assumed, before any is ceded",
+)
+REINSURANCE = (
+    label("treaty", "Treaty")
+    | label("treaty_type", "coinsurance, modco, funds_withheld or yrt", "treaty")
+    | label("direction", "ceded or assumed", "treaty")
+    | BY_TREATY
+)
+"""A store of release 1 lacks the whole group."""
 STOCHASTIC = (
     GROUP
     | along("scenario", "1", scenario="Scenario number")
@@ -226,6 +247,7 @@ SENSITIVITIES = (
 GROUPS = {
     "summary": SUMMARY,
     "policies": POLICIES,
+    "reinsurance": REINSURANCE,
     "stochastic": STOCHASTIC,
     "deterministic": DETERMINISTIC,
     "exclusion": EXCLUSION,

@@ -29,11 +29,15 @@ class ResultStore:
             raise InputError(Problem("Unusable result", str(error))) from None
         self._checked, root = CheckedStore(self.store, sums), self.store.read("zarr.json")
         self._checked.check("zarr.json", root)
+        self._files = frozenset(sums)
         self.attrs: dict[str, Any] = json.loads(root or b"{}").get("attributes", {})
         if self.attrs.get("status") != "complete":
             raise self.unusable("The run that wrote it did not finish.", "Run the same command again to resume it.")
         if self.attrs["format_version"] > FORMAT_VERSION:
             raise self.unusable(f"It has format version {self.attrs['format_version']}.", "Upgrade pbr to open it.")
+
+    def has(self, group: str) -> bool:
+        return f"{group}/zarr.json" in self._files
 
     def dataset(self, group: str, *, indexed: bool = True) -> xr.Dataset:
         """Lazy: a variable is read when its values are asked for, and then only the chunks that are needed.

@@ -28,9 +28,10 @@ def by_group(summary: xr.Dataset, name: str) -> list[Cell]:
 def modeled_credits(figures: Any) -> Any:
     """Of one group's figures, or a table's: what came off both modeled reserves once the starting assets were settled.
 
-    Release 1 took off no dividend liability.
+    Release 1 took off no dividend liability, and added nothing.
     """
-    return figures["unprojected_yrt_credit"] + np.nan_to_num(figures["dividend_liability"])
+    taken_off = figures["unprojected_yrt_credit"] + np.nan_to_num(figures["dividend_liability"])
+    return taken_off - np.nan_to_num(figures["unmodeled_reserve"])
 
 
 def off_deterministic(figures: Any) -> Any:

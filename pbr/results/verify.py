@@ -10,8 +10,8 @@ import xarray as xr
 from pbr.manual.reserve import cte, gross_premium_reserve, scenario_reserves
 from pbr.manual.vm20.exclusion import RatioTest
 from pbr.manual.vm20.paragraphs import Components, shared_excess
-from pbr.products.flows import CASH
-from pbr.results import policies
+from pbr.products.flows import CASH, OWED_APART
+from pbr.results import policies, treaties
 from pbr.results.adequacy import verify as adequacy_verify
 from pbr.results.adequacy.results import Adequacy
 from pbr.results.check import SCENARIOS_AT_ONCE, Check
@@ -54,6 +54,7 @@ def recompute(results: Results) -> Iterator[Check]:
             found[name] |= held[name]
     for group, own in found.items():
         yield from (Check(group, name, stored[group][name], value, sizes[group]) for name, value in own.items())
+    yield from treaties.checks(results)
 
 
 def _held(rows: dict[str, dict[str, Any]], floored: bool) -> dict[str, dict[str, float]]:
@@ -96,7 +97,7 @@ def _deterministic(monthly: xr.Dataset, direct: bool) -> float:
         for name in ("opening_cash", "closing_cash", "segment_earned_rate")
     )
     apart = sum(float(monthly[name][0]) for name in ("separate_account", "policy_loans") if name in monthly)
-    apart -= float(monthly["dividends_on_deposit"][0]) if "dividends_on_deposit" in monthly else 0.0
+    apart -= sum(float(monthly[kind.name][0]) for kind in OWED_APART if kind.name in monthly)
     if direct:
         income = (monthly["investment_income"] + monthly["realized_gains"]).sum(skipna=False)
         return apart - float(opening.sum() + closing.sum() + income)

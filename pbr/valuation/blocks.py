@@ -23,6 +23,7 @@ from pbr.products.dates import position
 from pbr.products.plans import LifePlan, Plan
 from pbr.products.policies import Policies
 from pbr.products.universal.plan import UniversalPlan
+from pbr.projection.reinsurance import Cessions
 
 BLOCK_MONTHS = 1_200_000
 BLOCK_POLICIES = 2_500
@@ -94,6 +95,10 @@ def partition(valuation: Valuation) -> list[ReserveGroup]:
     for piece, name, policies, places in plans_of_pieces(valuation):
         plan = valuation.settings.plans[name]
         categories, months = vm20_category(plan, policies, valuation.law), _months(plan, policies, valuation)
+        cessions = Cessions.of(valuation.settings.reinsurance, name)
+        policies = cessions.own_part(policies)
+        if cessions.assumes_yrt:  # VM-01 puts it with term, whatever the plan
+            categories = np.where(categories == "", "", "term")
         names = _group_names(plan, policies, categories)
         for label, kind in _pairs(names, categories):
             group = groups.setdefault(label, ReserveGroup(label, kind, []))

@@ -16,15 +16,15 @@ from pbr.formulaic import immediate_claims
 from pbr.formulaic.reserves import Reserves
 from pbr.inputs.inforce.pieces import joined
 from pbr.inputs.valuation import Valuation
-from pbr.manual.vm20.npr import net_premium_reserve, vm20_category
+from pbr.manual.vm20.npr import vm20_category
 from pbr.manual.vm20.poor_blocks import exempted
 from pbr.notices import Notice
 from pbr.products.dates import position
 from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
-from pbr.projection.reinsurance import Cessions
 from pbr.valuation import poor_blocks
-from pbr.valuation.floors import PlanBasis, formulaic_reserves
+from pbr.valuation.floors import PlanBasis, formulaic_reserves, npr_before_reinsurance
+from pbr.valuation.treaties.figures import explained
 
 ALWAYS = ("policy_id", "policy_year", "q", "gross_premium", "net_premium", "basic_reserve", "deficiency_reserve")
 WHERE_THEY_APPLY = ("segment", "segmented_reserve", "unitary_reserve", "minimum_cash_value", "npr_unfloored")
@@ -35,7 +35,7 @@ NOT_TESTED = Notice(
     "`pbr check` says why.",
 )
 REINSURED = Notice(
-    "shown_before_reinsurance", "The plan is reinsured. Its reserves are shown before the credit that a run takes."
+    "shown_before_reinsurance", "The plan is reinsured. Its reserves are those of the whole policy, before any credit."
 )
 
 
@@ -138,7 +138,7 @@ def _basis(valuation: Valuation, name: str, under_vm20: bool, exempt: bool) -> t
             basis = replace(basis, multiple=multiple)
         except InputError:  # explaining a policy needs no assumptions, and no other policy to be sound
             notices = [NOT_TESTED]
-    return basis, notices if basis.cessions == Cessions() else [*notices, REINSURED]
+    return basis, [*notices, REINSURED] if basis.cessions.treaties else notices
 
 
 def _explanation(basis: PlanBasis, policy: Policies, of_plan: list[Notice]) -> Explanation:
@@ -174,8 +174,8 @@ def _explanation(basis: PlanBasis, policy: Policies, of_plan: list[Notice]) -> E
         "Working": dict(reserves.working),
     }
     by_year, notices = dict(reserves.by_year), reserves.notices
-    if isinstance(plan, LifePlan) and vm20_category(plan, policy, law)[0]:
-        npr = net_premium_reserve(plan, policy, law, date, timing, reserves, basis.multiple)
+    if under_vm20 := isinstance(plan, LifePlan) and bool(vm20_category(plan, policy, law)[0]):
+        npr = npr_before_reinsurance(basis, policy, reserves)
         by_year = _with_npr(by_year, npr.by_year)
         by_year["npr_interest"] = np.where(np.isnan(by_year["npr_unfloored"]), np.nan, npr.interest[:, None])
         sections["Net premium reserve (VM-20 §3)"] = {"Interest": npr.interest, **npr.working}
@@ -183,6 +183,8 @@ def _explanation(basis: PlanBasis, policy: Policies, of_plan: list[Notice]) -> E
         notices += tuple(npr.notices)
     notices += tuple(of_plan)
     sections[f"On {date}, for one policy ({timing} reserves)"] = at_date
+    if basis.cessions.treaties:
+        sections["Reinsurance, for one policy"] = explained(basis, policy, reserves, under_vm20=under_vm20)
     shown = {heading: _known(figures) for heading, figures in sections.items()}
     policy_id = str(policy.policy_id[0])
     return Explanation(policy_id, shown, _rows(policy_id, by_year), tuple(dict.fromkeys(notices)))

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -16,13 +17,17 @@ from pbr.inputs.valuation_file.settings import AnyPlan
 from pbr.law.life import standard
 from pbr.law.settings import Law
 from pbr.manual.vm20.npr import net_premium_reserve
-from pbr.manual.vm20.poor_blocks import with_exempt_raised
+from pbr.manual.vm20.npr.reserve import NetPremiumReserve
+from pbr.manual.vm20.poor_blocks import exempted, with_exempt_raised
 from pbr.notices import Notice
 from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
 from pbr.products.traditional.plan import TraditionalPlan
 from pbr.projection.reinsurance import Cessions
+from pbr.projection.reinsurance.credits import Credits, UnearnedCost
 from pbr.projection.yearly import PlanMortality
+from pbr.valuation.treaties import assumed_yrt
+from pbr.valuation.treaties.unearned import unearned_part
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +77,7 @@ class Reinsured:
     deferred: Money
     reserve_before_reinsurance: Money
     deferred_before_reinsurance: Money
-    yrt_credit: Money
+    credits: Credits
     notices: tuple[Notice, ...]
 
 
@@ -84,6 +89,12 @@ class Floor(Reinsured):
 
 
 def formulaic_reserves(basis: PlanBasis, policies: Policies, *, working: bool = False) -> Reserves:
+    if basis.cessions.assumes_yrt:
+        assert isinstance(basis.plan, LifePlan)
+        multiple = np.ones(len(policies))
+        if basis.may_be_exempt:
+            multiple[exempted(basis.plan, policies, basis.law)] = basis.multiple
+        return assumed_yrt.reserves(basis.plan, basis.cessions, policies, basis.law, basis.date, basis.timing, multiple)
     reserves = value(basis.plan, policies, basis.law, basis.date, basis.timing, working)
     if not basis.may_be_exempt or basis.multiple == 1:
         return reserves
@@ -104,28 +115,55 @@ def floor_of(basis: PlanBasis, policies: Policies, reserves: Reserves) -> Floor:
     )
 
 
-def npr_of(basis: PlanBasis, policies: Policies, reserves: Reserves) -> Reinsured:
+def npr_before_reinsurance(basis: PlanBasis, policies: Policies, reserves: Reserves) -> NetPremiumReserve:
     assert isinstance(basis.plan, LifePlan)
-    found = net_premium_reserve(basis.plan, policies, basis.law, basis.date, basis.timing, reserves, basis.multiple)
-    cost = found.unearned_cost * found.amount_at_risk
+    if basis.cessions.assumes_yrt:
+        return assumed_yrt.net_premium_reserve(policies, basis.date, reserves, basis.multiple)
+    return net_premium_reserve(basis.plan, policies, basis.law, basis.date, basis.timing, reserves, basis.multiple)
+
+
+def npr_of(basis: PlanBasis, policies: Policies, reserves: Reserves) -> Reinsured:
+    found = npr_before_reinsurance(basis, policies, reserves)
+
+    def cost(premium_mode: int | None) -> Money:
+        if premium_mode is None or basis.cessions.assumes_yrt:
+            return found.unearned_cost * found.amount_at_risk
+        return unearned_part(policies, basis.date, "exact", premium_mode) * found.yearly_cost * found.amount_at_risk
+
     return _reinsured(basis.cessions, policies, found.npr, found.deferred_premium_asset, cost, found.notices)
 
 
 def _reinsured(
-    cessions: Cessions, policies: Policies, reserve: Money, deferred: Money, cost: Money, notices: tuple[Notice, ...]
+    cessions: Cessions,
+    policies: Policies,
+    reserve: Money,
+    deferred: Money,
+    cost: UnearnedCost,
+    notices: tuple[Notice, ...],
 ) -> Reinsured:
-    coinsured, yrt = cessions.credit(policies, reserve, cost)
-    return Reinsured(reserve - coinsured - yrt, deferred * (1 - cessions.coinsured), reserve, deferred, yrt, notices)
+    credits = Credits.of(cessions, policies, reserve, deferred, cost)
+    return Reinsured(credits.reserve, credits.deferred, reserve, deferred, credits, notices)
 
 
-def _unearned_cost(basis: PlanBasis, policies: Policies, reserves: Reserves) -> Money:
-    """The tabular cost of the amount at risk for the period that the timing looks to."""
-    if basis.cessions.yrt is None:
-        return np.zeros(len(policies))
-    assert isinstance(basis.plan, LifePlan)
-    rates = standard(basis.plan, policies, basis.law).valuation
-    benefit = policies.face_amount[:, None]
-    if isinstance(basis.plan, TraditionalPlan):
-        benefit = schedule(basis.plan, policies, basis.law).death_benefit
-    cost = Discounting.of(rates.q, rates.interest).claim * np.maximum(benefit - reserves.basic_reserve[:, None], 0.0)
-    return Clock.of(policies, basis.date, basis.timing).tabular_cost(cost)
+def _unearned_cost(basis: PlanBasis, policies: Policies, reserves: Reserves) -> UnearnedCost:
+    """The tabular cost of the amount at risk for the period that the timing looks to. Only YRT asks for it."""
+
+    @cache
+    def of_the_year() -> Money:
+        assert isinstance(basis.plan, LifePlan)
+        rates = standard(basis.plan, policies, basis.law).valuation
+        benefit = policies.face_amount[:, None]
+        if isinstance(basis.plan, TraditionalPlan):
+            benefit = schedule(basis.plan, policies, basis.law).death_benefit
+        at_risk = np.maximum(benefit - (reserves.alone or reserves).basic_reserve[:, None], 0.0)
+        return Clock.of(policies, basis.date, basis.timing).current(
+            Discounting.of(rates.q, rates.interest).claim * at_risk
+        )
+
+    @cache
+    def cost(premium_mode: int | None) -> Money:
+        if basis.cessions.assumes_yrt:
+            return reserves.basic_reserve
+        return unearned_part(policies, basis.date, basis.timing, premium_mode) * of_the_year()
+
+    return cost

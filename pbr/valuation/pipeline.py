@@ -67,6 +67,7 @@ def value(job: Job, layout: Layout, prefix: str = "base", *, controls: bool = Tr
             npr=total("npr"),
             deferred_premiums=total("deferred_premium_asset"),
             yrt_credit=total("unprojected_yrt_credit"),
+            unmodeled=total("unmodeled_reserve"),
             dividends_kept=_dividends_kept(layout, group, seriatim),
             net_premiums=total("test_net_premiums"),
             gross_premiums=total("test_gross_premiums"),
@@ -81,6 +82,7 @@ def value(job: Job, layout: Layout, prefix: str = "base", *, controls: bool = Tr
             npr=total("npr_before_reinsurance"),
             deferred_premiums=total("deferred_premium_asset_before_reinsurance"),
             yrt_credit=0.0,
+            unmodeled=total("unmodeled_reserve_before_reinsurance"),
             dividends_kept=1.0,
         )
         if not _projects_treaties(layout, group):
@@ -123,9 +125,13 @@ def _dividends_kept(layout: Layout, group: ReserveGroup, seriatim: Seriatim) -> 
     whole = kept = 0.0
     for name, blocks in by_plan(group.blocks).items():
         book = layout.books[name]
-        if book.assumptions.dividends is not None and "dividends" not in book.unused:
+        if book.assumptions.dividends is not None and "dividends" not in book.unused and not book.cessions.assumes_yrt:
             face = seriatim.total("face_amount", blocks)
-            whole, kept = whole + face, kept + face * (1 - book.cessions.coinsured)
+            whole += face
+            if book.cessions.uniform:
+                kept += face * (1 - book.cessions.coinsured)
+            else:
+                kept += face - seriatim.total("coinsured_face", blocks)
     return kept / whole if whole else 1.0
 
 

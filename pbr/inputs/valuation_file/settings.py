@@ -21,7 +21,6 @@ from pbr.notices.names import NOTICES, WARNINGS
 from pbr.products.annuities.plan import DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
 from pbr.products.traditional.plan import TraditionalPlan
 from pbr.products.universal.features import StatedPlan
-from pbr.products.universal.plan import UniversalPlan
 from pbr.projection.reinsurance import Cessions, Treaty
 
 CATEGORIES = ("term", "ulsg", "other")
@@ -97,11 +96,7 @@ class Settings(Section):
                 faults.append(
                     f"plans.{name}.group: {plan.group} is kept for business outside VM-20. Choose another name."
                 )
-            cessions = Cessions.of(self.reinsurance, name)
-            if cessions.coinsurance and plan.product in ("variable_universal_life", "indexed_universal_life"):
-                faults.append(f"Plan {name} is coinsured, which is not supported for variable or indexed plans.")
-            if cessions.yrt and not isinstance(plan, TraditionalPlan | UniversalPlan):
-                faults.append(f"Plan {name} has no amount at risk to cede on yearly renewable term.")
+            faults += Cessions.of(self.reinsurance, name).faults(name, plan)
         for name, treaty in self.reinsurance.items():
             faults += _unknown(f"reinsurance.{name}.plans", treaty.plans, "plan", self.plans)
         convertible = any(getattr(plan, "conversion", None) for plan in self.plans.values())

@@ -1,8 +1,10 @@
 """What the books of all annuities share."""
 
 import re
+from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -16,14 +18,15 @@ from pbr.products.annuities import income_month
 from pbr.products.annuities.terms import Payments
 from pbr.products.calendar import Calendar
 from pbr.products.economy import Economy
-from pbr.products.flows import Flows, Kind, months_of
+from pbr.products.flows import Flows, Kind, add, months_of
 from pbr.products.policies import Policies
 from pbr.projection import yearly
 from pbr.projection.annuities import incomes
 from pbr.projection.annuities.incomes import Income, IncomeBlock
 from pbr.projection.block import Block
 from pbr.projection.book import Book, model_of, no_scenario
-from pbr.projection.requests import Projected
+from pbr.projection.reinsurance import Cessions
+from pbr.projection.requests import CASH_ONLY, Projected, Purpose, Wanted
 from pbr.projection.running import Run
 
 FOR_LIFE_PLANS = (
@@ -116,9 +119,17 @@ class AnnuityBook(Book):
         """In months, with room for a last payment that is moved to a month's end."""
         return 12 * int(np.ceil(years.max() + 1 / 24))
 
-    def _after_reinsurance(self, flows: Flows, reserves: Money) -> Projected:
-        flows = self.ceded({Kind.premiums: np.zeros((months_of(flows), 1))} | flows)
-        return Projected(flows, reserves=reserves * (1 - self.cessions.coinsured))
+    @abstractmethod
+    def _direct(self, policies: Policies, economy: Economy, wanted: Wanted) -> tuple[Flows, Money]:
+        """The flows and the reserves, before reinsurance."""
+
+    def project(self, policies: Policies, economy: Economy, purpose: Purpose, wanted: Wanted = CASH_ONLY) -> Projected:
+        """Contracts that the same treaties cover are projected together."""
+        parts = [
+            _after_reinsurance(cessions, *self._direct(some, economy, wanted))
+            for some, cessions in self.cessions.by_issue_date(policies)
+        ]
+        return Projected(add(flows for flows, _ in parts), reserves=reduce(np.add, (held for _, held in parts)))
 
     def _yearly_mortality(self, model: Model, lives: Policies, due: Payments, valuation_q: Floats) -> Floats:
         """The model's rate in each contract year that is left, in the shape of `valuation_q`. The dead have none."""
@@ -145,6 +156,20 @@ class AnnuityBook(Book):
         common = self._block(policies, economy, calendar, needed)
         block = IncomeBlock(**common, premium=np.zeros(needed.shape), income=income)
         return Run(model, block, self.own, stub=income.first_step == 0)
+
+
+def _after_reinsurance(cessions: Cessions, flows: Flows, reserves: Money) -> tuple[Flows, Money]:
+    """A modco reserve is left out, as are its assets."""
+    flows = {Kind.premiums: np.zeros((months_of(flows), 1))} | flows
+    in_force, ceded = flows[Kind.policies][:-1], cessions.coinsurance_flows(flows)
+    if cessions.allowance_per_policy:
+        ceded[Kind.coinsurance_premiums] = (
+            ceded[Kind.coinsurance_premiums] - cessions.allowance_per_policy / 12 * in_force
+        )
+    if cessions.assumed:
+        of_premium, per_policy = cessions.allowances_paid
+        flows[Kind.commissions] = of_premium * flows[Kind.premiums] + per_policy / 12 * in_force
+    return flows | ceded, reserves * (1 - cessions.coinsured)
 
 
 def income_model() -> Model:

@@ -27,7 +27,7 @@ from pbr.projection.annuities.funds import FundBlock, calendar_to
 from pbr.projection.annuities.incomes import Income, IncomeBlock
 from pbr.projection.book import kinds_in, model_of, no_scenario
 from pbr.projection.month import decrements, dynamic_lapse, market
-from pbr.projection.requests import CASH_ONLY, Projected, Purpose, Wanted
+from pbr.projection.requests import Wanted
 from pbr.projection.running import Run
 
 BY_CONTRACT = Outputs(snapshots=("annuity_payments", "expenses"), every=1)
@@ -42,7 +42,7 @@ class FundBook(AnnuityBook):
     def outputs(self, model: Model, wanted: Wanted) -> Outputs:
         return Outputs(sums=(*kinds_in(model), "year_end_reserves"), totals=("annuitized", "annuitized_fund"))
 
-    def project(self, policies: Policies, economy: Economy, purpose: Purpose, wanted: Wanted = CASH_ONLY) -> Projected:
+    def _direct(self, policies: Policies, economy: Economy, wanted: Wanted) -> tuple[Flows, Money]:
         run = self.run(policies, economy)
         assert isinstance(run.block, FundBlock)
         computed = run.compute(self.outputs(run.model, wanted))
@@ -51,7 +51,7 @@ class FundBook(AnnuityBook):
         if run.block.annuitized:
             incomes, held = self._annuitized(run, computed)
             flows, reserves = add([flows, incomes]), reserves + held
-        return self._after_reinsurance(flows, reserves)
+        return flows, reserves
 
     def _annuitized(self, run: Run, computed: Computed) -> tuple[Flows, Money]:
         raise TypeError(f"Plan {self.name} has no guaranteed income.")

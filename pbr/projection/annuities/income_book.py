@@ -4,17 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pbr.arrays import Money
 from pbr.compiler.layout import Outputs
 from pbr.compiler.model import Model
 from pbr.formulaic.annuities.standard import income_standard
 from pbr.products.annuities.plan import ImmediateAnnuity
 from pbr.products.annuities.terms import annuitants, payments
 from pbr.products.economy import Economy
-from pbr.products.flows import Kind
+from pbr.products.flows import Flows, Kind
 from pbr.products.policies import Policies
 from pbr.projection.annuities.common import AnnuityBook, income_model
 from pbr.projection.annuities.incomes import Income, IncomeBlock
-from pbr.projection.requests import CASH_ONLY, Projected, Purpose, Wanted
+from pbr.projection.requests import Wanted
 from pbr.projection.running import Run
 
 
@@ -51,9 +52,9 @@ class IncomeBook(AnnuityBook):
         income = Income(self.plan, due, expected_q, standard.q, standard.interest, due.now, due.now, economy.months)
         return self._income_run(model, policies, economy, income)
 
-    def project(self, policies: Policies, economy: Economy, purpose: Purpose, wanted: Wanted = CASH_ONLY) -> Projected:
+    def _direct(self, policies: Policies, economy: Economy, wanted: Wanted) -> tuple[Flows, Money]:
         run = self.run(policies, economy)
         assert isinstance(run.block, IncomeBlock)
         computed = run.compute(self.outputs(run.model, wanted))
         flows = run.flows(computed) | {Kind.died if self.plan.life else Kind.left: computed.sums["ended"][1:]}
-        return self._after_reinsurance(flows, (policies.policy_count @ run.block.income.reserves())[:, None])
+        return flows, (policies.policy_count @ run.block.income.reserves())[:, None]

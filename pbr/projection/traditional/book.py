@@ -19,7 +19,7 @@ from pbr.notices import Notice
 from pbr.products.calendar import Calendar
 from pbr.products.dates import position
 from pbr.products.economy import Economy
-from pbr.products.flows import CASH, HELD_APART, Flows, Kind, add, months_of
+from pbr.products.flows import CASH, HELD_APART, OWED_APART, Flows, Kind, add, months_of
 from pbr.products.policies import Policies
 from pbr.products.traditional import month
 from pbr.products.traditional.dividends import building_up, holding_deposits
@@ -39,7 +39,7 @@ from pbr.projection.traditional.values import Weights
 STATES = ("policies", "paid_up_additions", "claim_reserve")
 """The formulas behind the fields of `States` that have their names."""
 WITHIN_A_YEAR = (("anniversary", False), ("last_month", False))
-FOR_ASSETS = (*CASH, *HELD_APART, Kind.dividends_on_deposit)
+FOR_ASSETS = (*CASH, *HELD_APART, *OWED_APART)
 SHORTCUTS = ((*WITHIN_A_YEAR, ("premium", 0)), WITHIN_A_YEAR)
 
 
@@ -133,15 +133,16 @@ class TraditionalBook(Book):
             values,
             *values.INPUTS,
             *features,
-            *self._loans_and_treaties(policies),
+            *self._loans(policies),
         )
 
     def outputs(self, model: Model, wanted: Wanted) -> Outputs:
         """One kernel gives everything, unless it runs on each scenario. Then a quick one serves the assets."""
         if self.by_scenario and _is_cash_only(wanted):
             return Outputs(kinds_in(model, FOR_ASSETS), shortcuts=SHORTCUTS)
-        cost = "weighted_cost_with_yrt" if "yrt_premiums" in model else "weighted_cost"
-        return Outputs(sums=kinds_in(model), totals=(cost,), snapshots=tuple(name for name in STATES if name in model))
+        return Outputs(
+            sums=kinds_in(model), totals=("weighted_cost",), snapshots=tuple(name for name in STATES if name in model)
+        )
 
     def expected_premiums(self, policies: Policies, guaranteed: Schedule) -> Money:
         """The current scale, where there is one and it is below the guaranteed. Both have the fee, and no extras."""
@@ -202,8 +203,11 @@ class TraditionalBook(Book):
 
     def on_scenarios(self, flows: Flows, economy: Economy) -> Flows:
         if self._pays_excess_interest and self._is_linear(Policies.none()):
-            excess = flows[Kind.dividend_base] * self.excess_interest(economy)[: months_of(flows)]
-            flows = flows | {Kind.dividends: flows[Kind.dividends] + excess}
+            rate = self.excess_interest(economy)[: months_of(flows)]
+            flows = flows | {Kind.dividends: flows[Kind.dividends] + flows[Kind.dividend_base] * rate}
+            if Kind.ceded_dividend_base in flows:
+                ceded = flows[Kind.coinsurance_benefits] + flows[Kind.ceded_dividend_base] * rate
+                flows[Kind.coinsurance_benefits] = ceded
         return self.ceded(flows)
 
     def excess_interest(self, economy: Economy) -> Floats:

@@ -19,7 +19,8 @@ class Weights:
     premiums_kept: float = 1.0
     """The share that coinsurance leaves, as is the next."""
     benefits_kept: float = 1.0
-    yrt_counted: float = 0.0
+    treaties_counted: float = 0.0
+    """The weight of the flows of treaties that have formulas."""
 
 
 def _input(name: str, by_month: bool) -> Input:
@@ -56,16 +57,3 @@ def weighted_cost(
     """The month's part of the value."""
     benefits = weight_at_end * (deaths + surrenders + maturities + dividends) + weight_of_dividend_base * dividend_base
     return weight_at_start * (commissions + expenses - premiums_kept * premiums) + benefits_kept * benefits
-
-
-@formula(unit="dollars")
-def weighted_cost_with_yrt(
-    weighted_cost: float,
-    yrt_premiums: float,
-    yrt_benefits: float,
-    weight_at_start: float,
-    weight_at_end: float,
-    yrt_counted: float,
-) -> float:
-    """The same for a plan that is ceded on yearly renewable term."""
-    return weighted_cost + yrt_counted * (weight_at_start * yrt_premiums - weight_at_end * yrt_benefits)

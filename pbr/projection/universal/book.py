@@ -156,7 +156,7 @@ class UniversalBook(Book):
 
     def standard_model(self, policies: Policies) -> Model:
         parts: list[ModuleType | Definition] = [
-            *self._loans_and_treaties(policies),
+            *self._loans(policies),
             *(each for each in FEATURES if each not in OF_THE_FUND and each.applies(self.plan, policies)),
         ]
         parts += variable.parts(self.plan, policies)

@@ -11,7 +11,7 @@ from cluster.storage.paths import expanded
 from pbr.errors import InputError, Problem
 from pbr.inputs.valuation import Valuation, load
 from pbr.notices import Notice
-from pbr.reports.filing import assets, assumptions, bases, reruns, reserves, supplement
+from pbr.reports.filing import assets, assumptions, bases, reruns, reserves, supplement, treaties
 from pbr.reports.filing.controls import controls, failures
 from pbr.reports.filing.cover_sheet import cover
 from pbr.reports.workbook import Workbook, workbook
@@ -25,6 +25,7 @@ SHEETS = (
     supplement.part_1b,
     supplement.parts_2_and_3,
     bases.exhibit_5,
+    treaties.by_treaty,
     bases.x_factors,
     reserves.headline,
     reruns.margins,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pbr.law.bases import OF_TWO_LIVES
 from pbr.reports.report.blocks import Block
 from pbr.reports.report.reserves import group_rows
-from pbr.results import policies
+from pbr.results import policies, treaties
 from pbr.results.printing.cells import (
     Mark,
     where_applies,
@@ -40,6 +40,8 @@ def plans(results: Results) -> Iterator[Block]:
     note = "Basic and deficiency reserves are before reinsurance." + shared * ("npr" in names)
     yield PrintedTable("By plan, in dollars", ["Plan", "Group", *names.values()], with_total(rows), [note])
     yield _bases(results)
+    if len(treaties.listed(results)):
+        yield treaties.printed(results)
 
 
 def _bases(results: Results) -> PrintedTable:

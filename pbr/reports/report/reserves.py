@@ -179,6 +179,7 @@ def _working(row: Figures) -> PrintedTable:
     line("Reinsurance credit", row["crvm_floor"] - row["crvm_floor" + GROSS])
     figure("Formulaic floor", "crvm_floor", strong=True)
     figure("Reserve held", "reserve", strong=True)
+    line("Of which, kept for reinsurers under modco", row["modco_reserve"])
     line("Immediate payment of claims, in addition", *(row[f"immediate_claims_reserve{on}"] for on in ("", GROSS)))
     line("Rider reserves, in addition", row["rider_reserve"])
     line("Dividends on deposit, in addition", row["dividend_deposit_liability"])
@@ -192,6 +193,8 @@ def _working(row: Figures) -> PrintedTable:
     }
     taken = [f"{name} of {dollars(amount)}" for name, amount in adjustments.items() if abs(amount) >= 0.5]
     notes = [f"The modeled reserves are net of {', and '.join(taken)}."] * bool(taken and row["strategy"])
+    if row["unmodeled_reserve"] >= 0.5 and row["strategy"]:
+        notes.append(f"They include {dollars(row['unmodeled_reserve'])} for modco, or for YRT that is assumed.")
     headings = ["Dollars", "Net", "Before reinsurance"] if ceded else ["", "Dollars"]
     return PrintedTable("", headings, lines, notes)
 

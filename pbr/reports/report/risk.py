@@ -45,6 +45,7 @@ def _to_the_reserve(results: Results, tail: Tail) -> str:
         "the amount for risks not modeled": row["additional_amount"],
         "PIMR": -row["pimr"],
         "the credit for unprojected YRT": -row["unprojected_yrt_credit"],
+        "modco reserves and YRT assumed": row["unmodeled_reserve"],
         "the dividend liability": -row["dividend_liability"],
         "the phase-in": -row["stochastic_phase_in"],
     }

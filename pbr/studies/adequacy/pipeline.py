@@ -51,7 +51,7 @@ class Held:
     """What the valuation found."""
 
     reserves: dict[int, float]
-    """By block, with the reserve for immediate payment of claims."""
+    """By block, with the reserve for immediate payment of claims, and without any modco reserve."""
     summary: totals.Columns
     notices: list[Notice]
     multiples: dict[int, float]
@@ -62,7 +62,8 @@ class Held:
         summary = {str(name): values.values for name, values in results.summary.variables.items()}
         by_block = stored_totals(results, study.layout)
         reserves = {
-            number: found["reserve"] + float(np.nan_to_num(found["immediate_claims_reserve"]))  # release 1 held none
+            # Release 1 had neither.
+            number: found["reserve"] + float(np.nansum([found["immediate_claims_reserve"], -found["modco_reserve"]]))
             for number, found in by_block.totals.items()
         }
         return cls(reserves, summary, notices_of(results), by_block.multiples)
@@ -149,7 +150,9 @@ def _revalue(study: Study, held: Held) -> Steps[list[Saved[YearEnds] | None]]:
     tasks: list[Task] = []
     once: dict[Block, Saved[YearEnds]] = {}
     for block, plain in bases.items():
-        basis = replace(plain, multiple=held.multiples.get(block.number, 1.0))
+        basis = replace(
+            plain, multiple=held.multiples.get(block.number, 1.0), cessions=plain.cessions.modco_as_coinsurance()
+        )
         book, key, weight = study.books[block.plan], key_of(BASE, block), _revaluing_cost(study, block)
         if not book.by_scenario:
             reserving = task(f"{key}/reserves", weight, reserve_once, key, book, basis, study.months, study.years)
@@ -171,12 +174,13 @@ def _revalue(study: Study, held: Held) -> Steps[list[Saved[YearEnds] | None]]:
 
 def _member(study: Study, held: Held, cell: Cell, once: Saved[YearEnds] | None) -> Member:
     floored = study.layout.valuation.settings.valuation.floor == "crvm"
+    modco = any(study.books[plan].cessions.modco for plan in study.layout.groups[cell.group].plans)
     return Member(
         group=cell.group,
         segment=cell.segment,
         held=sum(held.reserves[block.number] for block in cell.blocks),
         governing=str(held.summary["governing"][cell.group]),
-        npr_deferred=float(held.summary["deferred_premium_asset"][cell.group]),
+        npr_deferred=None if modco else float(held.summary["deferred_premium_asset"][cell.group]),
         floored=floored or not study.layout.groups[cell.group].category,
         once=once,
     )

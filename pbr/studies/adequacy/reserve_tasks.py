@@ -121,8 +121,8 @@ class Member:
     held: float
     governing: str
     """The component that sets the group's reserve."""
-    npr_deferred: float
-    """The whole group's deferred premiums on its NPR, in the valuation."""
+    npr_deferred: float | None
+    """The whole group's deferred premiums on its NPR, in the valuation; None if some are a modco reinsurer's."""
     floored: bool
     once: Saved[YearEnds] | None
     """Of its blocks that are projected once."""
@@ -183,7 +183,9 @@ def statutory(member: Member, own: Money, whole: Money, exposure: Floats) -> tup
     deferred = np.where(on_floor, own[FLOOR_DEFERRED], own[NPR_DEFERRED])
     opening_deferred = own[FLOOR_DEFERRED, 0]
     if member.governing != "crvm_floor":
-        opening_deferred = member.npr_deferred * ratio(own[NPR_DEFERRED, 0], whole[NPR_DEFERRED, 0])
+        opening_deferred = own[NPR_DEFERRED, 0]
+        if member.npr_deferred is not None:
+            opening_deferred = member.npr_deferred * ratio(opening_deferred, whole[NPR_DEFERRED, 0])
     left = ratio(exposure, exposure[:1])
     left[0] = 1.0
     reserves = reserves + (member.held - reserves[0]) * left

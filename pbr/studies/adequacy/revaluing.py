@@ -51,6 +51,7 @@ class ReserveTable:
     def of(cls, basis: PlanBasis, policies: Policies, states: States, *, wide: bool) -> "ReserveTable":
         """Revalued in each of the `states`. A `wide` table serves other scenarios than theirs too."""
         assert isinstance(basis.plan, LifePlan)
+        policies = basis.cessions.with_shares_fixed(policies)
         calendar = Calendar.of(policies, coverage_years(basis.plan, policies, basis.law), basis.date)
         in_force, opening = states.policies > 0, _figures(basis, policies) * policies.policy_count
         needed: Mask = np.asarray(in_force.any(axis=2))

@@ -56,6 +56,7 @@ def _scope(tested: Tested) -> Columns:
         summary[f"reserve{side}"] + np.nan_to_num(summary[f"immediate_claims_reserve{side}"])  # release 1 held none
         for side in ("", "_before_reinsurance")
     )
+    net = net - np.nan_to_num(summary["modco_reserve"])
     return {
         "group": summary["group"],
         "formula_reserve": np.where(under_vm20, 0.0, net),
@@ -130,9 +131,12 @@ def _notices(tested: Tested) -> Iterator[Notice]:
         yield Notice(
             "riders_not_tested", fact, "To test those of lives not disabled, give each rider with_policy = true."
         )
-    if any(book.cessions.yrt and not book.cessions.projects_yrt for book in study.books.values()):
-        fact = "Yearly renewable term treaties without guaranteed rates lower the reserves, and have no cash flows."
-        yield Notice("yrt_not_projected", fact)
+    if any(not book.cessions.projects(one) for book in study.books.values() for one in book.cessions.treaties.values()):
+        fact = "Yearly renewable term treaties without rates count in the reserves, and have no cash flows."
+        yield Notice("yrt_not_projected", fact, "Give them current_rates.")
+    if modco := float(np.nansum(summary["modco_reserve"])):
+        fact = f"Modco reserves of ${modco:,.0f} and their assets are not tested, and are counted with those ceded."
+        yield Notice("modco_not_tested", fact)
     if 12 * study.years < study.months:
         yield Notice(
             "test_stops_early",

@@ -89,7 +89,7 @@ def prepare(base: Valuation) -> Study:
 
     books, homes, portfolios, layout = {}, {}, {}, None
     for name in valuation.plans:  # every profit after a level period counts, so no rate need tell them from losses
-        books[name], homes[name] = book_of(valuation, name, 0.0), segment_of(valuation, name, faults)
+        books[name], homes[name] = book_of(valuation, name, 0.0).on_current_rates(), segment_of(valuation, name, faults)
     own_notices = formula_checks.check_policies(valuation, books, faults)
     faults.raise_any()
     seen = {name: Catalogue() for name in books}
@@ -172,12 +172,13 @@ def _changed(base: Valuation) -> Valuation:
 def _check(valuation: Valuation, book: Book, policies: Policies, faults: Problems, seen: Catalogue) -> None:
     """Set up the projection of one policy of each kind, which finds any rate that is missing."""
     traits: list[np.ndarray] = [position(policies, book.date).year, policies.loan_balance > 0]
+    traits += book.cessions.traits(policies)
     faults.add(book.ignored(valuation.written_for(book.name)))
     if book.gives_reserves:  # on a basis that follows the year of issue, and every life
         traits += [policies.issue_year, policies.joint_age, policies.joint_sex]
         traits += [died <= np.datetime64(book.date) for died in (policies.death_date, policies.joint_death_date)]
     book.check()
-    cells = representatives(policies, [book.plan, book.assumptions, book.cessions.yrt], *traits, seen=seen)
+    cells = representatives(policies, [book.plan, book.assumptions, book.cessions.treaties], *traits, seen=seen)
     cells.check(book.set_up, faults)
 
 

@@ -186,7 +186,7 @@ class Walk:
             "plans": {name: given["plans"][name].model_copy(update=placed[name]) for name in names},
             "assumptions": Assumptions().model_copy(update={"plans": given["assumptions"]}),
             "reinsurance": {
-                f"{name}/{kind}": treaty for name in names for kind, treaty in given["treaties"][name].items()
+                f"{name}/{key}": treaty for name in names for key, treaty in given["treaties"][name].items()
             },
             "assets": Assets.model_construct(segments=given["segments"], **given["credit"])
             if "segments" in given
@@ -220,13 +220,13 @@ def _settings_by_part(settings: Settings) -> Iterator[tuple[str, tuple[str, ...]
         yield from (("economy", ("credit", name), getattr(settings.assets, name)) for name in CREDIT_TABLES)
         yield from (("assets", ("segments", name), segment) for name, segment in settings.assets.segments.items())
     for name, plan in settings.plans.items():
-        treaties = [treaty for treaty in settings.reinsurance.values() if name in treaty.plans]
+        treaties = {key: treaty for key, treaty in settings.reinsurance.items() if name in treaty.plans}
         yield "assumptions", ("assumptions", name), settings.assumptions.for_plan(name)
         yield "assets", ("segment", name), settings.segment_of(name)
         yield (
             "reinsurance",
             ("treaties", name),
-            {one.type: one.model_copy(update={"plans": [name]}) for one in treaties},
+            {key: one.model_copy(update={"plans": [name]}) for key, one in treaties.items()},
         )
         yield "plans", ("plans", name), plan.model_copy(update={"group": None, "segment": None})
         yield "methods", ("group", name), plan.group

@@ -16,6 +16,7 @@ from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
 from pbr.products.universal.plan import UniversalPlan
 from pbr.projection.reinsurance import Cessions
+from pbr.projection.reinsurance.shares import ROUNDING
 from pbr.results.policies import parts
 from pbr.results.results import Results
 from pbr.results.schema import POLICIES
@@ -34,6 +35,7 @@ LINES = (TERM, ULSG, NON_PARTICIPATING, PARTICIPATING, *WITHOUT_GUARANTEE.values
 LIFE, ANNUITIES, DEPOSITS = "Life insurance", "Annuities", "Deposit-type contracts"
 FIRST_VM20_YEAR = 2017
 EXEMPT, NOT_YET = "Life PBR Exemption", "Issued before VM-20 applied to the plan"
+GROSS_DEFERRED = f"deferred_premium_asset{BEFORE}"
 LABELS = [
     *("plan", "group", "category", "section", "line", "product_type", "outside", "kept", "issue_year"),
     *("valuation_table", "valuation_method", "valuation_interest", "npr_interest"),
@@ -84,18 +86,20 @@ def classified(
         table = pd.concat([*sums, table.assign(**_of_plans(table, policies, valuation), **more)])
         sums = [table.groupby(LABELS, dropna=False, sort=False, as_index=False).sum(skipna=False)]
     table = sums[0].assign(**_shares(sums[0], results))
-    return table.assign(**{f"deferred_premium_asset{BEFORE}": _gross_deferred_premiums(table, results)})
+    return table.assign(**{GROSS_DEFERRED: _gross_deferred_premiums(table, results)})
 
 
 def _of_plans(table: pd.DataFrame, piece: Policies, valuation: Valuation) -> dict[str, np.ndarray]:
     settings, category = valuation.settings, table["category"].to_numpy()
     labels = {name: np.full(len(table), "", dtype=object) for name in ("section", "line", "product_type", "outside")}
-    amounts = {name: np.zeros(len(table)) for name in ("kept", "face", "fund", f"fund{BEFORE}")}
+    amounts = {name: np.zeros(len(table)) for name in ("kept", "face", "fund", f"fund{BEFORE}", GROSS_DEFERRED)}
     for name, rows in rows_by_plan(piece).items():
         plan, policies, cessions = settings.plans[name], piece.take(rows), Cessions.of(settings.reinsurance, name)
-        kept, count = 1 - cessions.coinsured, policies.policy_count
-        amounts["kept"][rows] = kept
-        amounts["face"][rows] = policies.face_amount * count * (kept - cessions.yrt_share(policies))
+        count = cessions.own_part(policies).policy_count
+        kept = np.maximum(1 - cessions.share_ceded(policies, "coinsurance", "funds_withheld"), 0.0)
+        amounts["kept"][rows] = some = kept > ROUNDING
+        amounts[GROSS_DEFERRED][rows] = table["deferred_premium_asset"].to_numpy()[rows] / np.where(some, kept, 1.0)
+        amounts["face"][rows] = policies.face_amount * count * (kept - cessions.share_ceded(policies, "modco", "yrt"))
         if not isinstance(plan, LifePlan):
             certain = isinstance(plan, ImmediateAnnuity) and not plan.life
             labels["section"][rows] = DEPOSITS if certain or isinstance(plan, GuaranteedInterestContract) else ANNUITIES
@@ -133,7 +137,7 @@ def _shares(table: pd.DataFrame, results: Results) -> dict[str, np.ndarray]:
 def _gross_deferred_premiums(table: pd.DataFrame, results: Results) -> np.ndarray:
     """Coinsurance takes its share of a policy's. Policies that are wholly ceded share what is left of the group's."""
     kept, npr, face = (table[name].to_numpy() for name in ("kept", f"npr{BEFORE}", f"face{BEFORE}"))
-    gross = table["deferred_premium_asset"].to_numpy() / np.where(kept > 0, kept, 1.0)
+    gross = table[GROSS_DEFERRED].to_numpy(copy=True)
     totals = results.summary[f"deferred_premium_asset{BEFORE}"].to_series().dropna()
     for group, rows in table.groupby("group").indices.items():
         if group in totals and len(ceded := rows[kept[rows] == 0]):

@@ -18,11 +18,12 @@ from pbr.products.flows import Kind
 from pbr.products.policies import Policies
 from pbr.projection.book import Book
 from pbr.projection.own_formulas import OWN
+from pbr.projection.reinsurance import Cessions
 from pbr.projection.requests import DETAIL
 from pbr.valuation.preflight import book_of
 
 CLOCK = ("month", "policy_month", "policy_year", "attained_age", "anniversary")
-FOR_OTHER_JOBS = ("weighted_cost", "weighted_cost_with_yrt", "year_end_reserves")
+FOR_OTHER_JOBS = ("weighted_cost", "year_end_reserves")
 GIVEN = {"nothing": "plan", "row": "policy", "month": "month", "look-up": "policy and time", "scenario": "scenario"}
 
 
@@ -38,7 +39,7 @@ def formulas(valuation: Valuation | str | os.PathLike[str], plan: str) -> pd.Dat
     if plan not in valuation.settings.plans:
         remedy = suggest(str(plan), list(valuation.settings.plans))
         raise InputError(Problem("Unknown plan", f"There is no plan {plan!r}.", remedy=remedy))
-    book = book_of(valuation, plan, 0.0)
+    book = book_of(valuation, plan, 0.0).on_current_rates()
     model = book.model(_with_every_feature(valuation, plan), shown=True)
     readable = [name for name, each in model.definitions.items() if each.public]
     rows = {
@@ -69,11 +70,12 @@ def label(name: str, model: Model) -> str:
 
 
 def _with_every_feature(valuation: Valuation, plan: str) -> Policies:
-    """Of the plan's policies, the largest and the one with the largest loan: treaties and loans bring formulas."""
+    """Of the plan's policies, the largest, the most borrowed on and one in each treaty: these bring formulas."""
     chosen = []
     for piece in valuation.pieces():
         if len(own := piece.take(piece.plan == plan)):
-            chosen += [own.take(slice(row, row + 1)) for row in (own.face_amount.argmax(), own.loan_balance.argmax())]
+            traits = (own.face_amount, own.loan_balance, *Cessions.of(valuation.settings.reinsurance, plan).traits(own))
+            chosen += [own.take(slice(row, row + 1)) for row in (trait.argmax() for trait in traits)]
     return joined(chosen)
 
 

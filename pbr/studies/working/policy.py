@@ -17,6 +17,7 @@ from pbr.products.policies import Policies
 from pbr.projection.book import Book, no_scenario
 from pbr.projection.requests import Purpose
 from pbr.projection.running import Run
+from pbr.studies.working import treaties
 from pbr.studies.working.plan import label, named_quantities, shown_names
 from pbr.valuation.explain import unknown_policy
 from pbr.valuation.preflight import book_of, post_level_interest
@@ -46,7 +47,8 @@ def project(
 
     purpose: Purpose = "deterministic" if scenario is None else "stochastic"
     if not vm20_category(book.plan, policy, valuation.law)[0]:
-        purpose = "adequacy"
+        book, purpose = book.on_current_rates(), "adequacy"
+    policy = book.cessions.own_part(policy)
     if scenario is not None or test_scenario is not None:
         economy = _scenario(valuation, book, months, scenario, test_scenario)
     else:
@@ -57,7 +59,7 @@ def project(
         raise _no_scenarios(f"Plan {book.name} needs the Treasury curve on the valuation date.")
 
     working = run.working(names)
-    notices = _notices(book, purpose)
+    notices, of_treaties = _notices(book, purpose) + treaties.notices(book, policy), treaties.flows(run)
     if not run.spans[0, 0]:
         notices += _without_step_zero(working)
     variables = {
@@ -65,6 +67,7 @@ def project(
         for each in named_quantities(run.model, names)
         for name, values in _columns(label(each.name, run.model), working[each.name]).items()
     }
+    variables |= of_treaties
     on = f"scenario {scenario}" if scenario is not None else "a level curve"
     attributes = {"policy": str(policy_id), "plan": book.name, "notices": notices}
     attributes["scenario"] = on if test_scenario is None else f"test scenario {test_scenario}"
@@ -126,8 +129,6 @@ def _notices(book: Book, purpose: Purpose) -> list[str]:
     notices = []
     if book.follows_portfolio:
         notices.append("With no assets, the declared rate follows the market rule. `pbr.replay` gives the portfolio's.")
-    if book.cessions.coinsurance is not None:
-        notices.append(f"Plan {book.name} is coinsured. Its flows are shown before that.")
     if purpose == "adequacy":
         notices.append("The policy is outside VM-20, so only a cash flow test projects it.")
     return notices

@@ -38,6 +38,8 @@ class Subject:
     deferred_premiums: float
     yrt_credit: float
     """For treaties that are not projected (§8.C.18)."""
+    unmodeled: float
+    """Modco reserves (§8.C.14), and the NPR of YRT that is assumed and not projected (§8.C.18)."""
     dividends_kept: float
     """The share of its dividends that coinsurance leaves."""
     net_premiums: float
@@ -119,7 +121,7 @@ class Outcome:
     @property
     def credits(self) -> float:
         """What is taken off every modeled reserve, once the starting assets are settled."""
-        return self.subject.yrt_credit + self.dividend_liability
+        return self.subject.yrt_credit + self.dividend_liability - self.subject.unmodeled
 
     @property
     def ratio_test(self) -> RatioTest:
@@ -168,7 +170,7 @@ def value_group(model: Model, subject: Subject, *, test_margins: bool) -> Steps[
     group = subject.settings
     direct = yield from model.deterministic(subject.tests)
     dividends = _first_year_dividends(model, direct)
-    taken_off = model.own_pimr(direct) + subject.dividend_liability(dividends)
+    taken_off = model.own_pimr(direct) + subject.dividend_liability(dividends) - subject.unmodeled
     tested, passed = yield from _ratio_test(model, subject, direct, taken_off)
     stochastic_excluded = passed if group.stochastic_exclusion == "ratio_test" else bool(group.stochastic_exclusion)
     deterministic_excluded = stochastic_excluded and (

@@ -36,6 +36,7 @@ from pbr.valuation.blocks import Block, ReserveGroup, by_piece, by_plan, partiti
 from pbr.valuation.differences import unreached
 from pbr.valuation.preflight import formula_checks
 from pbr.valuation.preflight.plan_notices import notices_of_plan
+from pbr.valuation.treaties.checks import check_treaties
 from scenarios.source import MATURITIES
 
 
@@ -91,6 +92,7 @@ def lay_out(valuation: Valuation) -> Layout:
     notices: list[str] = [Notice("empty_group", f"[groups.{name}] has no policies.") for name in empty]
     notices += _formula_notices(valuation, {name for group in modeled for name in group.plans})
     notices += _table_notices(valuation, groups)
+    notices += check_treaties(valuation, groups)
     if not modeled:
         return Layout(valuation, groups, notices)
     plans = list(dict.fromkeys(name for group in modeled for name in group.plans))
@@ -203,12 +205,13 @@ def check_book(book: Book, blocks: Sequence[Block], faults: Problems) -> None:
     book.check()
     plan = book.plan
     assert isinstance(plan, LifePlan)
-    sections, seen, sound = [book.plan, book.assumptions, book.cessions.yrt], Catalogue(), True
+    sections, seen, sound = [book.plan, book.assumptions, book.cessions.treaties], Catalogue(), True
     for policies in by_piece(blocks):
         traits = (
             position(policies, book.date).year,
             law_periods(plan, policies, book.law, seen),
             policies.loan_balance > 0,
+            *book.cessions.traits(policies),
             np.where(is_converted(policies), years_before_conversion(policies), -1),
             *kinds.traits(plan, policies),
         )

@@ -31,18 +31,25 @@ class Member:
     group: str
     shares: Mapping[str, tuple[str, Allocation]]
     """For each reserve, the column that it follows."""
+    on_floor: bool
+    """Whether the floor governs the group."""
+
+
+def pieces_and_chunk(valued: Valued) -> tuple[list[int], int]:
+    """The rows in each piece of the in-force, and in a chunk of the store."""
+    sizes = [len(piece) for piece in valued.layout.valuation.rows.pieces()]
+    shared = len(sizes) > 1 and sizes[0] % ROWS_IN_A_CHUNK  # no two tasks may write to one chunk
+    return sizes, sizes[0] if shared else min(sizes[0], ROWS_IN_A_CHUNK)
 
 
 def tasks(valued: Valued, summary: Mapping[str, np.ndarray], writer: Writer) -> list[Task]:
     """Lay out the group, and return the tasks that fill it."""
-    sizes = [len(piece) for piece in valued.layout.valuation.rows.pieces()]
-    shared = len(sizes) > 1 and sizes[0] % ROWS_IN_A_CHUNK  # no two tasks may write to one chunk
-    chunk = sizes[0] if shared else min(sizes[0], ROWS_IN_A_CHUNK)
+    sizes, chunk = pieces_and_chunk(valued)
     stored = writer.group("policies", POLICIES, {})
     for name, variable in POLICIES.items():
         create(stored, name, variable, (sum(sizes),), (chunk,), np.int64 if name == "issue_year" else np.float64)
     members: list[list[Member]] = [[] for _ in sizes]
-    for block, member in _members(valued, summary):
+    for block, member in members_of(valued, summary):
         members[block.piece].append(member)
     return [
         task(f"written/policies/{piece}", costs.WRITE_POLICY * size, write_piece, own, piece * sizes[0], size)
@@ -51,16 +58,20 @@ def tasks(valued: Valued, summary: Mapping[str, np.ndarray], writer: Writer) -> 
 
 
 def reserves_by_block(valued: Valued, summary: Mapping[str, np.ndarray]) -> dict[int, float]:
-    """Each with its reserve for immediate payment of claims."""
-    found = ((block, _of_block(valued.job.shelf, member)) for block, member in _members(valued, summary))
-    return {block.number: float((own["reserve"] + own["immediate_claims_reserve"]).sum()) for block, own in found}
+    """Each with its reserve for immediate payment of claims, and without its modco reserve."""
+    found = ((block, of_block(valued.job.shelf, member)) for block, member in members_of(valued, summary))
+    return {
+        block.number: float((own["reserve"] + own["immediate_claims_reserve"] - own["modco_reserve"]).sum())
+        for block, own in found
+    }
 
 
-def _members(valued: Valued, summary: Mapping[str, np.ndarray]) -> Iterator[tuple[Block, Member]]:
+def members_of(valued: Valued, summary: Mapping[str, np.ndarray]) -> Iterator[tuple[Block, Member]]:
     for number, group in enumerate(valued.layout.groups):
         shares = _shares(valued, group, {name: values[number] for name, values in summary.items()})
+        on_floor = bool(summary["governing"][number] == "crvm_floor")
         for block in group.blocks:
-            yield block, Member(*valued.seriatim.saved[block.number], group.name, shares)
+            yield block, Member(*valued.seriatim.saved[block.number], group.name, shares, on_floor)
 
 
 def _shares(valued: Valued, group: ReserveGroup, total: Mapping[str, Any]) -> dict[str, tuple[str, Allocation]]:
@@ -84,7 +95,7 @@ def write_piece(shelf: Shelf, members: Sequence[Member], start: int, size: int) 
     columns = {name: np.full(size, np.nan, object if variable.text else float) for name, variable in POLICIES.items()}
     for member in members:
         rows = shelf.load(member.policies, [INDEX])[INDEX] - start
-        for name, values in _of_block(shelf, member).items():
+        for name, values in of_block(shelf, member).items():
             if name in columns:
                 columns[name][rows] = values
     group = zarr.open_group(shelf.store.zarr(), path="policies", mode="r+", use_consolidated=False)
@@ -96,7 +107,7 @@ def write_piece(shelf: Shelf, members: Sequence[Member], start: int, size: int) 
             array[start + first : start + first + len(part)] = part.astype(kind)
 
 
-def _of_block(shelf: Shelf, member: Member) -> dict[str, Any]:
+def of_block(shelf: Shelf, member: Member) -> dict[str, Any]:
     policies, found = unshelve(shelf, member.policies), member.values.load(shelf).columns()
     face: Money = policies.face_amount * policies.policy_count
     found |= {name: share.of(found[basis], face) for name, (basis, share) in member.shares.items()}
@@ -104,6 +115,7 @@ def _of_block(shelf: Shelf, member: Member) -> dict[str, Any]:
         name = f"immediate_claims_reserve{side}"
         found[name] = found[name] + found[immediate_claims.ON_RIDERS]
     return found | {
+        "modco_reserve": found["modco_on_floor" if member.on_floor else "modco_on_npr"],
         "policy": policies.policy_id,
         "plan": policies.plan,
         "reserve_group": member.group,

@@ -15,7 +15,7 @@ from pbr.results.store import notice_attributes
 from pbr.results.writing import Writer, create
 from pbr.valuation.modeling.crediting import Rates
 from pbr.valuation.pipeline import Valued, segments_of
-from pbr.valuation.storing import detail, totals
+from pbr.valuation.storing import detail, totals, treaties
 from pbr.valuation.storing import policies as policy_results
 from pbr.valuation.storing.common import create_chunked, provenance
 from pbr.valuation.tasks import costs
@@ -62,6 +62,7 @@ def store(valued: Valued, sensitivities: Mapping[str, Valued]) -> Writer:
     _excluded(written["controls"], valuation.excluded_rows)
     writer.files("inputs", valuation.snapshot())
     tasks = [*policy_results.tasks(valued, summary, writer), *_stochastic(valued, writer, summary["group"])]
+    tasks += treaties.tasks(valued, summary, writer)
     valued.job.shelf.discard([each.key for each in tasks])  # the store has been started afresh
     valued.job.run("writing", tasks)
     return writer

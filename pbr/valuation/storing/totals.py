@@ -27,6 +27,9 @@ def summary(valued: Valued) -> Columns:
         _hold(rows, suffix, floored=floored)
         for name, amount in immediate_claims.held(valued, rows, suffix, floored=floored).items():
             rows[name][f"immediate_claims_reserve{suffix}"] = amount
+    for group in valued.layout.groups:
+        basis = "modco_on_floor" if rows[group.name]["governing"] == "crvm_floor" else "modco_on_npr"
+        rows[group.name]["modco_reserve"] = valued.seriatim.total(basis, group.blocks)
     return {
         name: np.array([row.get(name, "" if variable.text else NAN) for row in rows.values()])
         for name, variable in SUMMARY.items()
@@ -112,6 +115,7 @@ def _principle_based(net: Outcome, gross: Outcome) -> dict[str, Any]:
     for suffix, outcome in (("", net), (BEFORE, gross)):
         row[f"npr{suffix}"] = outcome.subject.npr
         row[f"dividend_liability{suffix}"] = outcome.dividend_liability
+        row[f"unmodeled_reserve{suffix}"] = outcome.subject.unmodeled
         row[f"pooling_adjustment{suffix}"] = outcome.pooling_adjustment
         row[f"deterministic_reserve{suffix}"] = outcome.deterministic_reserve
         row[f"stochastic_reserve{suffix}"] = outcome.stochastic_reserve

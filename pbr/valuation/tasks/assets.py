@@ -10,7 +10,7 @@ from pbr.arrays import Floats, Money
 from pbr.assets.model import AssetModel, AssetPath, Portfolio
 from pbr.manual.reserve import discount_factors, gross_premium_reserve, scenario_reserves
 from pbr.products.economy import Economy
-from pbr.products.flows import BENEFITS, CASH, Flows, held_apart, net, roll_forward_errors, summed
+from pbr.products.flows import BENEFITS, CASH, RECOVERIES, Flows, held_apart, net, roll_forward_errors, summed
 from pbr.valuation.tasks.chunks import Chunk
 from pbr.valuation.tasks.liabilities import LAYERS, Cash
 from pbr.valuation.tasks.records import Saved, total
@@ -126,7 +126,7 @@ def _detail(flows: Flows, path: AssetPath, layers: Sequence[str], selling: Asset
         benefit_rate = selling.run(selling.just_enough()).earned_rate
     closing = np.concatenate([path.closing[:-1], path.closing[-1:] + horizon_gain])
     apart = held_apart(flows)
-    ceded = net(flows, "end", (kind for kind in kinds if kind not in LAYERS["direct"]))
+    ceded = net(flows, "end", (kind for kind in kinds if kind in RECOVERIES))
     benefits = ((summed(flows, BENEFITS, months) - ceded) * discount_factors(benefit_rate)[1:]).sum(axis=0)
     totals = Totals(
         gross_premium=gross_premium_reserve(path.opening, closing, rate) + apart[0],

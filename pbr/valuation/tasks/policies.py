@@ -18,6 +18,7 @@ from pbr.valuation import poor_blocks, x_factors
 from pbr.valuation.blocks import unshelve
 from pbr.valuation.floors import PlanBasis, Reinsured, floor_of, formulaic_reserves, npr_of
 from pbr.valuation.tasks.records import total
+from pbr.valuation.treaties import figures
 
 AMOUNTS = ("basic_reserve", "deficiency_reserve", "rider_reserve", "cash_value", "nonforfeiture_basis_reserve")
 TEXTS = ("valuation_table", "valuation_method", "citation")
@@ -83,12 +84,14 @@ def _values(basis: PlanBasis, policies: Policies) -> BlockValues:
     amounts = {name: getattr(reserves, name) for name in AMOUNTS} | {
         "crvm_floor_before_reinsurance": floor.reserve_before_reinsurance,
         "crvm_floor": floor.reserve,
-        "dividend_deposit_liability": policies.dividend_deposits,
+        "dividend_deposit_liability": policies.dividend_deposits * (not basis.cessions.assumes_yrt),
         "crvm_deferred_premium_asset": floor.deferred,
+        "modco_on_floor": floor.credits.modco,
         "immediate_claims_on_floor": floor.immediate_claims,
         "immediate_claims_on_floor_before_reinsurance": floor.immediate_claims_before_reinsurance,
         "immediate_claims_on_riders": np.broadcast_to(reserves.rider_immediate_claims, len(policies)),
     }
+    amounts |= figures.faces(basis.cessions, policies) | figures.ceded(figures.ON_FLOOR, basis.cessions, floor)
     claims, notices = poor_blocks.claims_of(basis, policies)
     tested, untested = x_factors.of_block(basis, policies)
     notices += [*floor.notices, *untested]
@@ -107,12 +110,17 @@ def _values(basis: PlanBasis, policies: Policies) -> BlockValues:
 
 
 def _npr_amounts(basis: PlanBasis, npr: Reinsured) -> dict[str, Money]:
-    return {
+    """Modco reserves, and the NPR of YRT assumed that is not projected, are added to the modeled reserves (§8.C)."""
+    credits, unmodeled = npr.credits, basis.cessions.unmodeled
+    return figures.ceded(figures.ON_NPR, basis.cessions, npr) | {
         "npr": npr.reserve,
         "npr_before_reinsurance": npr.reserve_before_reinsurance,
         "deferred_premium_asset": npr.deferred,
         "deferred_premium_asset_before_reinsurance": npr.deferred_before_reinsurance,
-        "unprojected_yrt_credit": npr.yrt_credit * (not basis.cessions.projects_yrt),
+        "unprojected_yrt_credit": credits.unprojected_yrt * (not unmodeled),
+        "modco_on_npr": credits.modco,
+        "unmodeled_reserve": npr.reserve if unmodeled else credits.modco - credits.modco_deferred,
+        "unmodeled_reserve_before_reinsurance": npr.reserve_before_reinsurance * unmodeled,
     }
 
 

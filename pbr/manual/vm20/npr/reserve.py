@@ -41,6 +41,8 @@ class NetPremiumReserve:
     """The death benefit less the reserve or, for universal life, less the fund."""
     unearned_cost: Floats
     """The cost of insurance that the floor takes, on each dollar."""
+    yearly_cost: Floats
+    """The same for the whole of the policy year."""
     by_year: dict[str, Floats]
     working: dict[str, Floats]
     notices: tuple[Notice, ...]
@@ -96,12 +98,15 @@ def _of_policy(
         return np.maximum(found.reserve, np.maximum(cost * product.insured, formulaic.cash_value))
 
     found, cost = on(product.standard)
+    q = product.clock.current(product.standard.valuation.q)
     working = {}
     if mortality_multiple > 1:
-        raised, raised_cost = on(multiplied(product.standard, mortality_multiple))
+        heavier = multiplied(product.standard, mortality_multiple)
+        raised, raised_cost = on(heavier)
         # The adjustment may not lower a reserve.
         higher = floored(raised, raised_cost) >= floored(found, cost)
         found, cost = raised.where(higher, found), np.where(higher, raised_cost, cost)
+        q = np.where(higher, product.clock.current(heavier.valuation.q), q)
         working["Multiple of the valuation mortality"] = np.where(higher, mortality_multiple, 1.0)
 
     npr, deferred = floored(found, cost), found.deferred
@@ -118,4 +123,6 @@ def _of_policy(
     below = np.maximum(npr, formulaic.floor) - deferred < formulaic.cash_value - 0.01
     if isinstance(plan, UniversalPlan) and below.any():
         notices += (Notice("net_below_cash_value", NET_BELOW_CASH_VALUE, policies=policies.count(below)),)
-    return NetPremiumReserve(npr, deferred, found.interest, product.at_risk(npr), cost, found.by_year, working, notices)
+    return NetPremiumReserve(
+        npr, deferred, found.interest, product.at_risk(npr), cost, q, found.by_year, working, notices
+    )

@@ -1,0 +1,33 @@
+"""Each treaty against the policies of its plans, before any work starts."""
+
+from collections.abc import Sequence
+
+from pbr.errors import Problems
+from pbr.inputs.valuation import Valuation
+from pbr.notices import Notice
+from pbr.projection.reinsurance import Cessions, YearlyRenewableTerm
+from pbr.valuation.blocks import ReserveGroup, by_piece, by_plan
+from pbr.valuation.floors import PlanBasis, formulaic_reserves
+
+
+def check_treaties(valuation: Valuation, groups: Sequence[ReserveGroup]) -> list[Notice]:
+    """Refuse any policy that is over-reinsured or lacks a rate for its reserve, and tell of treaties with no policy."""
+    treaties, faults = valuation.settings.reinsurance, Problems()
+    idle = dict.fromkeys(treaties)
+    for name, blocks in by_plan(block for group in groups for block in group.blocks).items():
+        cessions = Cessions.of(treaties, name)
+        if len(cessions.ceded) == 1 and cessions.uniform and cessions.coinsurance:
+            idle.pop(next(iter(cessions.ceded)), None)
+            cessions = cessions.before_reinsurance()
+        for policies in by_piece(blocks) if cessions.treaties else ():
+            with faults.gather():
+                for each in (*cessions.assumed_parts(policies), *cessions.ceded_parts(policies)):
+                    if each.part.any():
+                        idle.pop(each.name, None)
+        if any(isinstance(one, YearlyRenewableTerm) and one.guaranteed_rates for one in cessions.assumed.values()):
+            for block in blocks:
+                with faults.gather():
+                    formulaic_reserves(PlanBasis.of(valuation, name, under_vm20=False), block.policies)
+    faults.raise_any()
+    remedy = "Check its plans, dates, retention and amounts."
+    return [Notice("treaty_covers_nothing", f"The treaty {name} reinsures no policy.", remedy) for name in idle]

@@ -1,0 +1,56 @@
+"""A block's figures by treaty, among its other amounts. A treaty goes by its place among those of the plan."""
+
+from pbr.arrays import Money
+from pbr.formulaic.reserves import Reserves
+from pbr.products.policies import Policies
+from pbr.projection.reinsurance import Cessions
+from pbr.valuation.floors import PlanBasis, Reinsured, floor_of, npr_of
+
+FACE, ON_FLOOR, ON_NPR = "reinsured_face", "floor_ceded", "npr_ceded"
+
+
+def key(figure: str, cessions: Cessions, treaty: str) -> str:
+    return f"{figure}_{list(cessions.treaties).index(treaty)}"
+
+
+def faces(cessions: Cessions, policies: Policies) -> dict[str, Money]:
+    """For one of the policies that a row counts. An assumed row counts fractions of policies."""
+    if not cessions.treaties:
+        return {}
+    whole, parts = (
+        cessions.assumed_share(policies),
+        (*cessions.assumed_parts(policies), *cessions.ceded_parts(policies)),
+    )
+    found = {key(FACE, cessions, each.name): each.face / whole for each in parts}
+    coinsured = cessions.share_ceded(policies, "coinsurance", "modco", "funds_withheld")
+    return found | {"coinsured_face": policies.face_amount * coinsured}
+
+
+def assumed_parts(cessions: Cessions, policies: Policies) -> dict[str, Money]:
+    """Each assumed treaty's part of the row's reserve."""
+    return {each.name: each.share / cessions.assumed_share(policies) for each in cessions.assumed_parts(policies)}
+
+
+def ceded(figure: str, cessions: Cessions, reserve: Reinsured) -> dict[str, Money]:
+    return {key(figure, cessions, name): amount for name, amount in reserve.credits.ceded.items()}
+
+
+def explained(basis: PlanBasis, policy: Policies, reserves: Reserves, *, under_vm20: bool) -> dict[str, Money]:
+    """Under labels for a reader. Of an assumed policy, the figures are the company's part."""
+    cessions, own = basis.cessions, basis.cessions.assumed_share(policy)
+    held: dict[str, Reinsured] = {"floor": floor_of(basis, policy, reserves)}
+    if under_vm20:
+        held["NPR"] = npr_of(basis, policy, reserves)
+    found = {}
+    for each in (*cessions.assumed_parts(policy), *cessions.ceded_parts(policy)):
+        if not each.part[0]:
+            continue
+        found[f"{each.name}: face amount {each.treaty.direction}"] = each.face
+        found[f"{each.name}: share"] = each.part
+        for name, reserve in held.items():
+            if each.treaty.assumed:
+                found[f"{each.name}: {name} assumed"] = each.share * reserve.reserve_before_reinsurance
+            else:
+                what = "modco reserve" if each.treaty.type == "modco" else "credit"
+                found[f"{each.name}: {what} on the {name}"] = own * reserve.credits.ceded[each.name]
+    return found | {f"The {name} after reinsurance": own * reserve.reserve for name, reserve in held.items()}

@@ -1,0 +1,36 @@
+"""Treaties in a cash flow test, by the identities that they must satisfy."""
+
+import pytest
+from pytest import approx
+
+from pbr.results.adequacy.verify import recompute
+from tests.studies.adequacy.test_reserves import LIFE, policies
+
+pytestmark = pytest.mark.system
+INFORCE = policies("WL", ["2012-03-04", "2021-11-10"], annual_premium=5000, premium_mode=12)
+PLAN = {"plans": ["WL"], "share": 0.5}
+
+
+def outcome(found):
+    assert all(check.agrees for check in recompute(found))
+    return found.projection.sum("segment")
+
+
+def test_modco_is_tested_as_coinsurance(tested):
+    def test_of(**treaty):
+        immediate = {"plans": {"WL": LIFE["plans"]["WL"] | {"valuation": {"claims": "immediate"}}}}
+        return outcome(tested(LIFE | immediate | {"reinsurance.T": PLAN | treaty}, INFORCE))
+
+    coinsured, modco = test_of(type="coinsurance"), test_of(type="modco", interest="portfolio")
+    for name in ("reserves", "deferred_premium_asset", "surplus"):
+        assert modco[name].values == approx(coinsured[name].values, abs=1e-6)
+    assert (test_of(type="modco", interest=0.15)["surplus"][:, -1] < coinsured["surplus"][:, -1]).all()
+
+
+def test_current_yrt_rates_are_projected(tested):
+    current, guaranteed = (
+        tested(LIFE | {"reinsurance.T": PLAN | {"type": "yrt", key: 14}}, INFORCE.iloc[:1])
+        for key in ("current_rates", "guaranteed_rates")
+    )
+    assert outcome(current)["surplus"].values == approx(outcome(guaranteed)["surplus"].values)
+    assert not any("no cash flows" in notice for notice in current.notices)
