@@ -24,7 +24,18 @@ def test_modco_is_tested_as_coinsurance(tested):
     coinsured, modco = test_of(type="coinsurance"), test_of(type="modco", interest="portfolio")
     for name in ("reserves", "deferred_premium_asset", "surplus"):
         assert modco[name].values == approx(coinsured[name].values, abs=1e-6)
-    assert (test_of(type="modco", interest=0.15)["surplus"][:, -1] < coinsured["surplus"][:, -1]).all()
+
+
+def test_a_fixed_rate_costs_what_it_exceeds_the_assets_yield_by(tested):
+    def level_scenario(**treaty):
+        changes = LIFE | {"reinsurance.T": PLAN | treaty, "adequacy.tax_rate": 0.0}
+        return outcome(tested(changes, INFORCE.iloc[:1])).isel(scenario=0)  # outside VM-20, so no reserve pays for it
+
+    coinsured, withheld = level_scenario(type="coinsurance"), level_scenario(type="funds_withheld", interest=0.15)
+    assert withheld["reserves"].values == approx(coinsured["reserves"].values)
+    balance = -withheld["held_apart"].values[:2].mean()
+    cost = float(coinsured["surplus"][1] - withheld["surplus"][1])
+    assert cost == approx(balance * 12 * (1.15 ** (1 / 12) - 1.02 ** (1 / 6)) * 1.02, rel=0.01)
 
 
 def test_current_yrt_rates_are_projected(tested):
