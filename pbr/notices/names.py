@@ -131,6 +131,7 @@ WARNINGS = {
     "withdrawals_not_projected",
     "x_factors_fail",
     "x_factors_not_tested",
+    "yrt_not_exempt",
     "zero_annuity",
 }
 """The reserve may be wrong or too low. `docs/warnings.md` says when each is given."""

@@ -22,6 +22,7 @@ class Kind(Enum):
     to_separate_account = ("start", -1, "Net transfers to the separate account on monthiversaries")
     option_costs = ("start", -1, "Options bought for index credits")
     coinsurance_premiums = ("start", -1, "Premiums ceded by coinsurance, less allowances")
+    ceded_option_costs = ("start", 1, "Coinsurers' share of the options bought for index credits")
     yrt_premiums = ("start", -1, "Yearly renewable term reinsurance premiums")
 
     deaths = ("end", -1, "Death benefits")
@@ -35,6 +36,7 @@ class Kind(Enum):
     option_payoffs = ("end", 1, "Payoffs of options bought for index credits")
     loan_flows = ("end", 1, "Policy loan interest and repayments, less new loans")
     coinsurance_benefits = ("end", 1, "Benefits recovered from coinsurance")
+    ceded_option_payoffs = ("end", -1, "Coinsurers' share of the payoffs of those options")
     withheld_flows = ("end", 1, "Rise in modco reserves and funds withheld at fixed interest, less that interest")
     yrt_benefits = ("end", 1, "Claims recovered from yearly renewable term reinsurance")
 
@@ -71,7 +73,8 @@ CASH = tuple(kind for kind in Kind if kind.sign)
 BENEFITS = (Kind.deaths, Kind.surrenders, Kind.maturities, Kind.dividends, Kind.annuity_payments)
 YRT = (Kind.yrt_premiums, Kind.yrt_benefits)
 RECOVERIES = (Kind.coinsurance_benefits, Kind.yrt_benefits)
-CEDED = (Kind.coinsurance_premiums, Kind.coinsurance_benefits, Kind.withheld_flows, *YRT)
+CEDED_OPTIONS = {Kind.option_costs: Kind.ceded_option_costs, Kind.option_payoffs: Kind.ceded_option_payoffs}
+CEDED = (Kind.coinsurance_premiums, Kind.coinsurance_benefits, *CEDED_OPTIONS.values(), Kind.withheld_flows, *YRT)
 HELD_APART = (Kind.separate_account, Kind.policy_loans)
 OWED_APART = (Kind.dividends_on_deposit, Kind.withheld_funds)
 """Deposits of policyholders and of reinsurers. They are no part of the reserve, and nor are their assets."""

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from pbr.arrays import Floats, Money
-from pbr.products.flows import BENEFITS, Flows, Kind, months_of, summed
+from pbr.products.flows import BENEFITS, CEDED_OPTIONS, Flows, Kind, months_of, summed
 from pbr.products.plans import LifePlan, Plan
 from pbr.products.policies import Policies
 from pbr.products.traditional.plan import TraditionalPlan
@@ -128,7 +128,8 @@ class Cessions:
     def coinsurance_flows(self, flows: Flows) -> Flows:
         if not self.coinsurance:
             return {}
-        return {
+        options = {ceded: self.coinsured * flows[kind] for kind, ceded in CEDED_OPTIONS.items() if kind in flows}
+        return options | {
             Kind.coinsurance_premiums: self._premiums_ceded * flows[Kind.premiums],
             Kind.coinsurance_benefits: self.coinsured * summed(flows, BENEFITS, months_of(flows)),
         }
@@ -224,8 +225,8 @@ class Cessions:
                 if (share := sum(one.share for one in together.values())) > 1 + ROUNDING:
                     yield f"The treaties {', '.join(together)} together take {share:.1%} of plan {name}."
                     break
-        if self.coinsurance and plan.product in ("variable_universal_life", "indexed_universal_life"):
-            yield f"Plan {name} is coinsured, which is not supported for variable or indexed plans."
+        if self.coinsurance and plan.product == "variable_universal_life":
+            yield f"Plan {name} is coinsured, which is not supported for variable plans. YRT is."
         if self.owes_fixed_interest and (self.assumes_yrt or not isinstance(plan, TraditionalPlan)):
             yield (
                 f"Plan {name} has a treaty with a fixed rate of interest, which is supported only on term, whole life "

@@ -64,7 +64,7 @@ PROJECTION = (
         "segment scenario year",
         surplus="Assets and deferred premiums, less reserves, the IMR and tax payable",
         assets="Statement value of assets less debt, with policy loans and separate account assets",
-        held_apart="Policy loans and separate account assets",
+        held_apart="Policy loans and separate account assets, less what is withheld from reinsurers at fixed interest",
         debt="Money borrowed",
         reserves="Statutory reserves, net of reinsurance",
         deferred_premium_asset="Net due and deferred premiums",

@@ -15,6 +15,8 @@ FLOWS = {
     "coinsurance": {
         "premiums": "coinsurance_premiums",
         "benefits": "coinsurance_benefits",
+        "option_costs": "ceded_option_costs",
+        "option_payoffs": "ceded_option_payoffs",
         "withheld_flows": "withheld_flows",
     },
 }

@@ -1,11 +1,11 @@
 """Each treaty against the policies of its plans, before any work starts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from pbr.errors import Problems
 from pbr.inputs.valuation import Valuation
 from pbr.notices import Notice
-from pbr.projection.reinsurance import Cessions, YearlyRenewableTerm
+from pbr.projection.reinsurance import Cessions, Treaty, YearlyRenewableTerm
 from pbr.valuation.blocks import ReserveGroup, by_piece, by_plan
 from pbr.valuation.floors import PlanBasis, formulaic_reserves
 
@@ -30,4 +30,17 @@ def check_treaties(valuation: Valuation, groups: Sequence[ReserveGroup]) -> list
                     formulaic_reserves(PlanBasis.of(valuation, name, under_vm20=False), block.policies)
     faults.raise_any()
     remedy = "Check its plans, dates, retention and amounts."
-    return [Notice("treaty_covers_nothing", f"The treaty {name} reinsures no policy.", remedy) for name in idle]
+    notices = [Notice("treaty_covers_nothing", f"The treaty {name} reinsures no policy.", remedy) for name in idle]
+    return [*notices, *_financing(treaties)]
+
+
+def _financing(treaties: Mapping[str, Treaty]) -> Iterator[Notice]:
+    """Appendix A-791 exempts YRT only if its first year gives no more surplus than a year free of premium would."""
+    for name, treaty in treaties.items():
+        if treaty.type == "yrt" and not treaty.assumed and (treaty.allowance.values > 1).any():
+            yield Notice(
+                "yrt_not_exempt",
+                f"The YRT treaty {name} pays back more than its first year's premium, so Appendix A-791 does not "
+                "exempt it. Its credit is taken all the same.",
+                "Confirm that it meets all of that appendix, or remove it (VM-20 §8.A.3).",
+            )

@@ -8,6 +8,7 @@ from pbr.projection.month.treaties import (
     assumed_coinsurance,
     assumed_yrt,
     coinsurance,
+    options,
     values,
     withheld,
     yrt,
@@ -31,6 +32,8 @@ def with_treaties(model: Model, cessions: Cessions, policies: Policies, *, shown
         added.append(values.with_yrt)
     if cessions.coinsurance and (shown or not cessions.uniform):
         model = model.extended(coinsurance, coinsurance.benefits_of(model))
+        if "option_costs" in model:
+            model = model.extended(options)
         if "dividend_base" in model and not shown:
             model = model.extended(values.ceded_dividend_base)
         added += [values.with_coinsurance] * (not cessions.uniform)
