@@ -20,7 +20,7 @@ CORRECTIONS = {
         "the reserves and premiums of secondary guarantees": GUARANTEE,
         "the margin on Term-to-100 lapses": r'"term_to_100": (?!null)',
         "late and deferred universal life premiums": UNIVERSAL,
-        "indexed life under AG 36": r'"product": "indexed_universal_life"',
+        "indexed life under AG 36, and its index year under way": r'"product": "indexed_universal_life"',
         "annuities' rates, windows and certain payments": r'"product": "(\w+_annuity|guaranteed_interest_contract)"',
         "PIMR, the netting of groups, and expenses on equities and loans": VM20,
         "debt at the end of a projection": r'"disinvestment": "borrow"',

@@ -101,7 +101,10 @@ def by_twin(row, guarantee, economy, scenario, indexed):
     credited = np.array([max((1 + curves[t - t % 12, 7] / 2) ** 2 - 1.01, 0.02) for t in range(MONTHS)])
     gap = (1 + curves[:-1, 5] / 2) ** 2 - 1 - (0.04 if indexed else credited)
     multiple = np.clip(1 + 50 * np.sign(gap) * np.maximum(np.abs(gap) - 0.002, 0), 0.5, 3)
-    credit = [max(min(0.8 * (index[t + 1] / index[max(t - 11, 0)] - 1), 0.09), 0.02) * indexed for t in range(MONTHS)]
+    # The index has so far kept pace with the 5% a year that pays for the options.
+    began = [index[t - 11] if t >= 11 else index[0] / (1 + 0.05 * (11 - t) / 12) for t in range(MONTHS)]
+    credit = [max(min(0.8 * (index[t + 1] / began[t] - 1), 0.09), 0.02) * indexed for t in range(MONTHS)]
+    policy["credit_due"] = 0.04 * row["fund"] * (indexed and start > passed and start % 12 == 0)
     return twins.universal(policy, plan, assumed, credited * (not indexed), credit, multiple), paid_to
 
 
@@ -245,9 +248,8 @@ def test_in_the_deterministic_reserve_options_pay_their_cost_and_then_108_percen
     free = {"interest": 0.0, "coi": "soa:42", "coi_multiple": 0.0}
     plan = {"product": "indexed_universal_life", "coverage_years": 30, "guaranteed": free, "index": INDEX}
     economy = replace(flat(0.0, 360), prescribed_index_credits=True)
-    flows = (
-        book(plan, {}).project(policies(annual_premium=0, account_value=1000), economy, "deterministic", DETAIL).flows
-    )
+    just_credited = policies(issue_date="2021-06-30", annual_premium=0, account_value=1000)
+    flows = book(plan, {}).project(just_credited, economy, "deterministic", DETAIL).flows
     growth = (flows[Kind.fund] / np.maximum(flows[Kind.policies], 1e-300))[:289:12, 0]
     assert growth[1:] / growth[:-1] == pytest.approx([1.04] * 20 + [1 + 0.04 * 1.08] * 4)
     assert flows[Kind.option_costs][0, 0] == pytest.approx(1000 * 0.04 / 12)

@@ -58,6 +58,7 @@ def universal(policy, plan, assumed, credited, anniversary_credit, lapse_multipl
         fund = max(fund, 0.0)
         at_risk = max(benefit - fund, 0.0) * policy["yrt_share"]
         fund *= (1 + credited[t]) ** (1 / 12) + (anniversary_credit[t] if month % 12 == 11 else 0)
+        fund += policy.get("credit_due", 0.0) * (t == 0)
 
         q = monthly_decrement(assumed["q"](year))
         cash_value = max(fund - plan["surrender_charge"](year), 0.0)

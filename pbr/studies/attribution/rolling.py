@@ -23,7 +23,7 @@ from pbr.products.economy import Economy
 from pbr.products.policies import NO_DATE, OWN, Policies
 from pbr.products.traditional.plan import TraditionalPlan
 from pbr.products.universal.accounts import Ledger, guarantee_ledger
-from pbr.products.universal.features.index import payoff_rates
+from pbr.products.universal.features.index import prescribed_payoffs
 from pbr.products.universal.fund_mix import SeparateAccount, unloaned
 from pbr.products.universal.indexed.keys import IndexedAccount, IndexedAccounts
 from pbr.products.universal.interest import interest_of
@@ -125,7 +125,7 @@ def credited_rate(
     level = Economy.level(layout.scenarios.curve, 12)
     economy = replace(level, earned=earned, prescribed_index_credits=True)
     if isinstance(plan.index, IndexedAccount):
-        return np.maximum(plan.index.floor + float(payoff_rates(plan.index, economy)[-1, 0]), least)
+        return np.maximum(plan.index.floor + float(prescribed_payoffs(plan.index, economy)[-1, 0]), least)
     crediting = settings.assumptions.for_plan(name).crediting
     return least if crediting is None else np.maximum(own(float(crediting.declared(economy)[0, 0])), least)
 

@@ -16,7 +16,7 @@ from pbr.products.universal.features import loaned_fund
 from pbr.products.universal.features.indexed_accounts import account
 from pbr.products.universal.features.indexed_accounts.deductions import ORDERS
 from pbr.products.universal.features.indexed_accounts.opening import Block, openings
-from pbr.products.universal.indexed.keys import IndexedAccounts
+from pbr.products.universal.indexed.keys import IndexedAccount, IndexedAccounts
 from pbr.products.universal.plan import UniversalPlan
 
 TOTALS = {
@@ -47,6 +47,8 @@ def formulas_of(plan: UniversalPlan, policies: Policies) -> tuple[Definition, ..
 
 def balances_of(plan: UniversalPlan) -> tuple[str, ...]:
     """The formulas behind `at_year_ends`."""
+    if isinstance(plan.index, IndexedAccount):
+        return ("credit_after_date",)
     names = sorted(plan.index.accounts) if isinstance(plan.index, IndexedAccounts) else []
     return tuple(in_account(quantity, name) for name in names for quantity in ("balance", "credit_by_date"))
 
@@ -54,6 +56,8 @@ def balances_of(plan: UniversalPlan) -> tuple[str, ...]:
 def at_year_ends(plan: UniversalPlan, snapshots: Mapping[str, Money]) -> tuple[Money, dict[str, Floats]]:
     """The account value as a later in-force would show it, and each indexed account's share of that."""
     fund, held = snapshots["account_value"], {}
+    if isinstance(plan.index, IndexedAccount):
+        return np.maximum(fund - snapshots["credit_after_date"], 0.0), {}
     for name in plan.index.accounts if isinstance(plan.index, IndexedAccounts) else ():
         credit = snapshots[in_account("credit_by_date", name)]
         fund, held[name] = fund + credit, snapshots[in_account("balance", name)] + credit
