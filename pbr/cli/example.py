@@ -26,7 +26,9 @@ def example(
     product: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="ulsg: every policy is a VM-20 ULSG. iul: all are indexed life.", show_default=False
+            metavar="NAME",
+            help="life: every kind of feature and treaty. ulsg: all are VM-20 ULSG. iul: all are indexed life.",
+            show_default=False,
         ),
     ] = None,
     overwrite: options.Overwrite = False,

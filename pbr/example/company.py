@@ -15,9 +15,10 @@ from cluster.storage.replacement import AREA, recover, replacing_files
 from cluster.storage.store import Store
 from pbr.errors import InputError, Problem
 from pbr.example import assets
+from pbr.example.features import with_features
 from pbr.example.history import Rates, write_history
 from pbr.example.inforce import draw_inforce, policy_numbers, write_inforce
-from pbr.example.lines import DATA, DATE, read_lines
+from pbr.example.lines import DATA, DATE, Line, read_lines
 from pbr.example.rates import write_rates
 from pbr.files import limits
 from pbr.inputs.files import FolderFiles
@@ -36,13 +37,22 @@ MOST_IN_HISTORY = 20_000
 class Company:
     """Its files in `data`."""
 
-    template: str = "valuation.toml.jinja"
-    lines: str = "lines.csv"
+    folder: str = ""
+    """That of its valuation file, its lines and any tables of its own."""
     plans: tuple[str, ...] = ()
     """Those of the lines that it sells, if not all."""
+    has_features: bool = False
+
+    def lines(self) -> list[Line]:
+        sold = [line for line in read_lines(self.folder + "lines.csv") if not self.plans or line.plan in self.plans]
+        return [with_features(line) for line in sold] if self.has_features else sold
 
 
-PRODUCTS = {"ulsg": Company(plans=("ULSG", "ULSG_CP")), "iul": Company("iul.toml.jinja", "iul_lines.csv")}
+PRODUCTS = {
+    "ulsg": Company(plans=("ULSG", "ULSG_CP")),
+    "iul": Company("iul/"),
+    "life": Company("life/", has_features=True),
+}
 
 
 def write_example(
@@ -55,8 +65,8 @@ def write_example(
     """Write a synthetic company, the same each time, and return the path of its valuation file.
 
     With `product="ulsg"`, every policy is universal life with a secondary guarantee under VM-20, and with `"iul"`
-    it is indexed life. A folder that holds anything is refused, unless `overwrite` lets the example's own files be
-    replaced.
+    it is indexed life. `"life"` has every kind of contract feature and treaty. A folder that holds anything is
+    refused, unless `overwrite` lets the example's own files be replaced.
     """
     folder = local_place(folder)
     _check(folder, policies, scenarios, product, overwrite)
@@ -68,11 +78,11 @@ def write_example(
 
 def _write(folder: Path, policies: int, scenarios: int, product: str | None) -> None:
     company = Company() if product is None else PRODUCTS[product]
-    lines = [line for line in read_lines(company.lines) if not company.plans or line.plan in company.plans]
+    lines = company.lines()
 
     # The policies are priced on the plans as the valuation file states them, and the assets are sized to the policies.
     settings, files = tomllib.loads(_valuation_file(company, scenarios, {})), FolderFiles(folder)
-    _copy_tables(folder)
+    _copy_tables(folder, company)
     write_rates(folder / "rates", lines)
     plans = TypeAdapter[dict[str, Any]](dict[str, AnyPlan]).validate_python(settings["plans"], context=files)
     law = Law.of(settings["valuation"]["jurisdiction"], **settings["elections"])
@@ -87,7 +97,8 @@ def _write(folder: Path, policies: int, scenarios: int, product: str | None) -> 
         files.rates(assumed["mortality"]["company_multiple"], "factor"), files.rates(assumed["lapse"], "probability")
     )
     sample = replace(drawn.take(rows[studied]), policy_id=policy_numbers(studied))
-    write_history(folder / "history.csv", sample, DATE, SEED, rates)
+    underwritten_alone = sample.take(np.isnan(sample.joint_age) & np.isnat(sample.original_issue_date))
+    write_history(folder / "history.csv", underwritten_alone, DATE, SEED, rates)
 
     reserves = {name: amount * policies / distinct for name, amount in reserves.items()}
     (folder / "assets").mkdir(exist_ok=True)
@@ -100,20 +111,22 @@ def _write(folder: Path, policies: int, scenarios: int, product: str | None) -> 
 
 
 def _valuation_file(company: Company, scenarios: int, reserves: Mapping[str, float]) -> str:
-    template = jinja2.Template(
-        (DATA / company.template).read_text(encoding="utf-8"),
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("pbr.example", "data"),
         trim_blocks=True,
         keep_trailing_newline=True,
         undefined=jinja2.StrictUndefined,
     )
     sizes = {name: assets.amounts(name, reserves.get(name, 0.0)) for name in assets.MANDATES}
+    template = templates.get_template(company.folder + "valuation.toml.jinja")
     return template.render(everything=not company.plans, scenarios=scenarios, **sizes)
 
 
-def _copy_tables(folder: Path) -> None:
+def _copy_tables(folder: Path, company: Company) -> None:
     for name in ("assumptions", "rates"):
         (folder / name).mkdir(parents=True, exist_ok=True)
-        for source in (DATA / name).iterdir():
+        own = DATA / (company.folder + name)
+        for source in (*(DATA / name).iterdir(), *(own.iterdir() if company.folder and own.is_dir() else ())):
             (folder / name / source.name).write_bytes(source.read_bytes())
 
 

@@ -43,7 +43,7 @@ def draw_inforce(
             valued = value(plan, sample, law, DATE, "mean")
             held = np.maximum(valued.basic_reserve + valued.deficiency_reserve, valued.cash_value) - sample.loan_balance
             reserves[plan.segment] += total * float(held.mean())
-        blocks += own
+        blocks += [block.as_given() for block in own]
     policies = joined(blocks)
     return policies.take(np.argsort(policies.issue_date, kind="stable")), reserves
 
@@ -79,6 +79,8 @@ def _priced(line: Line, plan: Any, count: int, law: Law, rng: np.random.Generato
     if isinstance(plan, LifePlan) and not line.level_years:
         rated = (policies.risk_class == "standard") & chosen(rng, count, 0.08)
         policies = replace(policies, table_rating=np.where(rated, rng.choice([1.5, 1.75, 2.0], count), 1.0))
+    for feature in line.before_pricing:
+        policies = feature(plan, policies, rng)
     if isinstance(plan, UniversalPlan):
         policies = indexed.in_accounts(plan, universal.universal(line, plan, policies, law, rng), rng)
     elif isinstance(plan, TraditionalPlan) and line.level_years:
@@ -89,5 +91,7 @@ def _priced(line: Line, plan: Any, count: int, law: Law, rng: np.random.Generato
         policies = annuities.income(plan, policies)
     else:
         policies = annuities.deposit(policies)
+    for feature in line.after_pricing:
+        policies = feature(plan, policies, rng)
     money = [name for name, column in Policies.columns().items() if column.kind == "money"]
     return replace(policies, **{name: getattr(policies, name).round(2) for name in money})

@@ -2,8 +2,10 @@
 
 import csv
 import datetime as dt
-from dataclasses import dataclass, fields
+from collections.abc import Callable
+from dataclasses import MISSING, dataclass, fields
 from importlib.resources import files
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +20,9 @@ ATTRITION = 0.04
 AFTER_THE_SHOCK = 0.12
 INFLATION = 0.03
 SMOKER_RATES_FROM = 1985
+
+Feature = Callable[[Any, Policies, np.random.Generator], Policies]
+"""Takes a plan and its policies, and gives some of them a feature."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,8 @@ class Line:
     """Multiplies the premium that the product's pricing gives."""
     past_interest: float
     """What a universal life fund has earned since issue."""
+    before_pricing: tuple[Feature, ...] = ()
+    after_pricing: tuple[Feature, ...] = ()
 
     @property
     def level_years(self) -> int:
@@ -47,7 +54,8 @@ class Line:
 
 def read_lines(name: str = "lines.csv") -> list[Line]:
     rows = csv.DictReader((DATA / name).read_text(encoding="utf-8").splitlines())
-    return [Line(**{item.name: item.type(row[item.name] or "nan") for item in fields(Line)}) for row in rows]  # type: ignore[operator]
+    kinds: dict[str, Any] = {item.name: item.type for item in fields(Line) if item.default is MISSING}
+    return [Line(**{name: kind(row[name] or "nan") for name, kind in kinds.items()}) for row in rows]
 
 
 def apportion(lines: list[Line], policies: int) -> Ints:

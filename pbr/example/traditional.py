@@ -63,5 +63,6 @@ def net_premium(plan: TraditionalPlan, policies: Policies, law: Law) -> Money:
     q, v = legal.valuation.q, 1 / (1 + legal.valuation.interest[:, None])
     to_year_end: np.ndarray = np.cumprod(v * (1 - q), axis=1)
     to_year_start = np.pad(to_year_end[:, :-1], ((0, 0), (1, 0)), constant_values=1.0)
-    benefits = (to_year_start * v * q).sum(axis=1) + at(to_year_end, legal.years - 1)
+    maturity = 0.0 if plan.product == "term" else at(to_year_end, legal.years - 1)
+    benefits = (to_year_start * v * q).sum(axis=1) + maturity
     return policies.face_amount * benefits / (to_year_start * first_years(legal.premium_years, q.shape[1])).sum(axis=1)

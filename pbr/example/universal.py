@@ -12,6 +12,7 @@ from pbr.products.dates import position
 from pbr.products.policies import Policies
 from pbr.products.universal.accounts import Ledger, guarantee_ledger
 from pbr.products.universal.plan import ShadowAccount, UniversalPlan, corridor, current_account
+from pbr.products.universal.tiers.ledger import TieredLedger
 
 ILLUSTRATED_TO_AGE = 100
 ILLUSTRATED_INTEREST = 0.055
@@ -58,6 +59,9 @@ def _guaranteed(
     paid = planned[:, None] * paying
     paid[:, 0] += np.rint(lump)
     balance = guarantee.balance_on(paid, where)
+    if isinstance(guarantee, TieredLedger) and guarantee.bucket is not None:
+        rolled = guarantee.moved(paid, 0.0, 0, where.month + 1, after=where.month_fraction)
+        policies = replace(policies, excess_shadow_account=rolled.excess)
     if shadowed:
         return replace(policies, annual_premium=planned, shadow_account=balance), paid
     required = -guarantee.balance_on(0 * paid, where)
