@@ -146,9 +146,9 @@ def minimum_gross_premiums(cover: Cover, ledger: Ledger, on_lowest: Mask) -> tup
     if len(apart) > len(sets) and "loads_are_one_set" not in terms.model_fields_set:
         lower = (lowest_premiums(apart, cover.premium_years) < premium - HALF_CENT).any(axis=1)
         notices += cover.notice(on_lowest & lower, "load_tiers_not_stated", *LOAD_TIERS)
-    if not on_lowest.all():
-        premium = np.where(on_lowest[:, None], premium, ledger.minimum_premiums(cover.premium_years))
-    return premium, notices
+    # A contract that takes the load of one set and the costs of another may need less than any one set does.
+    as_it_runs = ledger.minimum_premiums(cover.premium_years)
+    return np.where(~on_lowest[:, None] | (as_it_runs < premium - HALF_CENT), as_it_runs, premium), notices
 
 
 def specified_premiums(

@@ -14,7 +14,7 @@ from pbr.notices import Notice
 from pbr.products.universal import search
 from pbr.products.universal.features import StatedPlan
 from tests.formulaic.universal.twins import DATE, LAW, Now, model_830, single_premium
-from tests.products.universal.tiers.twin import BUCKET, DESIGNS, FACE, FUND, PLAN, SHADOW, YEARS, Account, Q
+from tests.products.universal.tiers.twin import BUCKET, DESIGNS, FACE, FUND, PLAN, SHADOW, YEARS, Account, Q, Terms
 from tests.products.universal.twin import least, ul_policies
 
 ISSUED = "2020-03-15"
@@ -81,6 +81,13 @@ def test_ag_38_takes_the_lowest_set_of_charges_and_the_contracts_own_full_fundin
     total = basic + deficiency + f * (single_premium(NOW, Q, 0.035, years, LAPSES) - basic - deficiency)
     assert found.working["AG 38 step 8: reserve"] == pytest.approx(total, rel=1e-8)
     assert ("ag38_lowest_charges" in named(found)) == (len(twin.sets()) > 1)
+
+
+def test_step_one_is_no_dearer_than_a_contract_that_takes_the_load_of_one_tier_and_the_costs_of_another():
+    mixed = SHADOW | {"tiers": [{"above": 0, "premium_load": 0.5, "coi_multiple": 0.4}]}
+    twin = Account(tiers=((0, Terms(multiple=0.4, load=0.5)),))
+    assert (yearly_minimum(twin) < 0.9 * np.min([yearly_minimum(each) for each in twin.sets()], axis=0)).all()
+    assert valued(plan(mixed)).by_year["specified_premium"][0] == pytest.approx(yearly_minimum(twin), rel=1e-10)
 
 
 def test_before_july_2005_and_under_method_two_the_minimum_premiums_are_the_contracts_own():
