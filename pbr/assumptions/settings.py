@@ -134,11 +134,19 @@ class GuaranteeLapse(Section):
 
     rates: Lapses
     paid_up_rates: Lapses | None = None
-    """While the guarantee needs no further premium, whatever the cash value."""
+    """While the guarantee needs no further premium."""
+    paid_up_rates_with_value: Lapses | None = None
+    """In their place, while the cash value is more than minimal."""
     minimal_value: Share = 0.0
     """The greatest cash value, as a share of the face amount, that counts as minimal."""
     term_to_100: Lapses | None = None
     credible_years: Annotated[int, Field(strict=True, ge=0)] = 0
+
+    @model_validator(mode="after")
+    def _has_both_paid_up_rates(self) -> Self:
+        if self.paid_up_rates_with_value is not None and self.paid_up_rates is None:
+            raise ValueError("paid_up_rates_with_value needs paid_up_rates, for a minimal cash value.")
+        return self
 
 
 class Dividends(Section):

@@ -17,16 +17,17 @@ NEARLY = 0.999
 
 @by_policy_year(unit="yearly rate")
 def paid_up_lapse_rate(block: UniversalBlock) -> Floats:
-    """By `assumptions.guarantee_lapse.paid_up_rates`, with its margin."""
+    """By `guarantee_lapse.paid_up_rates_with_value`, or else `paid_up_rates`, with its margin."""
     assumed, policies, needed = block.assumptions, block.policies, block.needed
     assert assumed.guarantee_lapse is not None and assumed.guarantee_lapse.paid_up_rates is not None
-    rates = assumed.guarantee_lapse.paid_up_rates.by_year(policies, needed)
+    stated = assumed.guarantee_lapse.paid_up_rates_with_value or assumed.guarantee_lapse.paid_up_rates
+    rates = stated.by_year(policies, needed)
     return np.minimum(rates * assumed.margins.lapse.by_year(policies, needed) * assumed.lapse_multiple, 1.0)
 
 
 @by_policy_year(unit="yearly rate")
 def graded_paid_up_lapse_rate(block: UniversalBlock) -> Floats:
-    """The same, with the manual's grading."""
+    """At a minimal cash value: by `paid_up_rates`, with its margin and the manual's grading."""
     assumed, policies, needed = block.assumptions, block.policies, block.needed
     assert assumed.guarantee_lapse is not None
     rule = assumed.guarantee_lapse.model_copy(update={"rates": assumed.guarantee_lapse.paid_up_rates})
@@ -145,6 +146,6 @@ def lapse_chance(
     paid_up_lapse_rate: float,
     graded_paid_up_lapse_rate: float,
 ) -> float:
-    """Once the guarantee is paid up its own rate takes the place of all other rules, whatever the cash value."""
+    """Once the guarantee is paid up its own rates take the place of all other rules."""
     graded, own = 1 - (1 - graded_paid_up_lapse_rate) ** (1 / 12), 1 - (1 - paid_up_lapse_rate) ** (1 / 12)
     return (graded if value_given_up <= minimal_value else own) if guarantee_is_paid_up else standard

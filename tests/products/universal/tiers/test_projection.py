@@ -172,6 +172,16 @@ def test_lapses_change_in_the_month_in_which_the_guarantee_is_paid_up(design):
     assert not differs.any()
 
 
+def test_a_paid_up_guarantee_may_have_other_lapses_while_there_is_a_cash_value():
+    rule = {"rates": 0.02, "paid_up_rates": 0, "paid_up_rates_with_value": 0.01}
+    row = {"annual_premium": 0, "shadow_account": 100_000, "account_value": 20_000}
+    chance, value = working(model(SHADOW, lapse=0.1, guarantee_lapse=rule), "lapse_chance", "cash_value", **row)
+    assert 6 < (value > 0).sum() < MONTHS - 6
+    assert 1 - (1 - chance) ** 12 == pytest.approx(np.where(value > 0, 0.01, 0))
+    with pytest.raises(ValueError, match="needs paid_up_rates"):
+        model(SHADOW, guarantee_lapse=rule | {"paid_up_rates": None})
+
+
 def test_a_withdrawal_comes_from_the_buckets_in_the_order_of_deductions():
     plan = {"withdrawals": {"guarantee": "amount", "scheduled": {"amount": "policy.drawn"}}}
     row = {"account_value": 50_000, "annual_premium": 18_000, "own": {"drawn": 1000}}
