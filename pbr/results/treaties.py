@@ -116,4 +116,6 @@ def printed(results: Datasets) -> PrintedTable:
         "NPR. What is left of the group's credit (VM-20 §8.D) is shared by the face amount reinsured."
     )
     headings = ["Treaty", "Type", "Group", *(HEADINGS[name] for name in shown)]
-    return PrintedTable("By treaty, in dollars", headings, rows, [note] * bool(rows), "No policy is reinsured.")
+    kept = results._store.has("reinsurance")
+    empty = "No policy is reinsured." if kept else "The release that wrote these results kept no figures by treaty."
+    return PrintedTable("By treaty, in dollars", headings, rows, [note] * bool(rows), empty)

@@ -92,7 +92,7 @@ def multiple_of_plan(valuation: Valuation, plan: str, basis: PlanBasis) -> tuple
 
     def blocks() -> Iterator[Policies]:
         for piece in valuation.pieces():
-            own = piece.take(piece.plan == plan)
+            own = basis.cessions.own_part(piece.take(piece.plan == plan))
             for start in range(0, len(own), BLOCK_POLICIES):
                 some = own.take(slice(start, start + BLOCK_POLICIES))
                 yield some.take((vm20_category(basis.plan, some, basis.law) == "") == basis.may_be_exempt)

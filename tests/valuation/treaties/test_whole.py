@@ -8,10 +8,13 @@ from pytest import approx
 import pbr
 from pbr.errors import InputError
 from pbr.reports.export import export
+from pbr.reports.report import write_report
 from pbr.results import treaties
 from pbr.results.verify import recompute
 from pbr.valuation.explain import explanations
 from pbr.valuation.preflight import preflight
+from tests.reports.filing.reading import file
+from tests.valuation.company import run_here, write_company
 
 pytestmark = pytest.mark.system
 QUICK = {"valuation.floor": "npr", "vm20.alternative_strategy": False}
@@ -85,11 +88,45 @@ def test_assumed_yrt_that_is_not_guaranteed_holds_its_npr_as_term(valued):
         assert term[f"stochastic_reserve{side}"] == approx(term[f"npr{side}"], abs=0.01)
 
 
+def test_coinsurance_at_cost_halves_the_reserves_of_indexed_life(tmp_path):
+    path = pbr.write_example(tmp_path / "company", policies=6, scenarios=10, product="iul")
+    free = {"assumptions.commission": 0, "assumptions.expenses": {"per_policy": 0}, "vm20.test_margins": False}
+    indexed = pbr.load(path, QUICK | free)
+    own = (indexed.policies.plan == "IUL") & (indexed.policies.loan_balance == 0)
+    ceded = indexed.with_changes(on("IUL", T={"type": "coinsurance", "share": 0.5}), indexed.policies.take(own))
+    results = run_here(ceded, tmp_path / "results.zarr")
+    found = figures(results, results.summary.group.values[0])
+    for name in RESERVES:
+        assert found[name] == approx(found[f"{name}_before_reinsurance"] / 2, rel=0.01)
+
+
+def test_every_kind_of_treaty_ties_out_in_the_filing_and_is_in_the_report(tmp_path):
+    changes = on(
+        "TERM",
+        pool={"type": "yrt", "order": 1, "share": 0.3, "current_rates": "expected", "premium_mode": 12},
+        held={"type": "funds_withheld", "order": 2, "share": 0.5, "interest": 0.03, "issued_from": "2022-01-01"},
+    )
+    changes |= on("WL", kept={"type": "modco", "share": 0.6, "limit": 1e5, "interest": "portfolio", "allowance": 0.1})
+    changes |= on("ULSG", taken={"type": "coinsurance", "direction": "assumed", "share": 0.4})
+    changes |= {"vm20.test_margins": False, "valuation.floor": "crvm"}
+    book = file(pbr.load(write_company(tmp_path, 15, 4), changes), tmp_path)
+    figures(book.results, "term")
+    assert book.filed.failed == []
+    table = book.table("Reinsurance", "By treaty")
+    assert set(table.index) == {"pool", "held", "kept", "taken"}
+    credit = book.summary["reserve_before_reinsurance"] - book.summary["reserve"]
+    assert pd.to_numeric(table["Credit taken"], errors="coerce").sum() == approx(credit.sum())
+    write_report(book.results, tmp_path / "report.html")
+    assert "Funds withheld ceded" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_faults_are_found_before_a_run(company):
     late = {"type": "coinsurance", "share": 0.5, "issued_from": "2030-01-01"}
     assert any("reinsures no policy" in notice for notice in preflight(company.with_changes(on("WL", T=late))))
     with pytest.raises(InputError, match="none of it is assumed"):
         preflight(company.with_changes(on("WL", T=late | {"direction": "assumed"})))
+    financing = {"type": "yrt", "share": 0.5, "allowance": [1.5, 0]}
+    assert any("A-791" in notice for notice in preflight(company.with_changes(on("WL", T=financing))))
     pool = {"type": "yrt", "order": 1, "share": 0.9, "retention": 1e4}
     with pytest.raises(InputError, match="left to reinsure"):
         preflight(company.with_changes(on("WL", a=pool, b=pool)))
