@@ -77,6 +77,8 @@ def _as_number(text: str) -> str:
 
 
 def _plain(kind: str, message: str, given: Any) -> str:
+    if kind == "float_type" and isinstance(given, dict) and "file" in given:
+        return "This key takes one number, and no rate file."
     shown = "The table" if isinstance(given, dict) else repr(given) if isinstance(given, str) else str(given)
     shown = shown.lower() if isinstance(given, bool) else shown
     shown = shown if len(shown) <= 60 else shown[:57] + "..."

@@ -13,6 +13,7 @@ from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, Val
 
 from pbr.files.columns import Column
 from pbr.tables import kinds, soa
+from pbr.tables.by_policy import NAMES_A_COLUMN
 from pbr.tables.kinds import Kind, Use
 from pbr.tables.rates import RateTable
 from pbr.tables.units import RANGES, Unit
@@ -73,6 +74,11 @@ def rate_table(value: Any, unit: Unit, info: ValidationInfo, use: Use | None = N
         table = soa.table(*soa.reference(value))
         if unit == "per_1000":
             table = replace(table, values=table.values * 1000)
+    elif isinstance(value, str) and (column := NAMES_A_COLUMN.fullmatch(value)):
+        raise ValueError(
+            "This key takes no column of the in-force as its value. "
+            f'Give a rate file that varies by it, as {{ file = "rates.csv", by = ["{column[1]}"] }}.'
+        )
     elif isinstance(value, str | dict):
         table = files(info).rates(value, unit)
     else:

@@ -43,10 +43,10 @@ def as_underwritten(policies: Policies, needed: Mask) -> tuple[Policies, Mask]:
     return first, later
 
 
-def point_in_scale(rates: Rates, policies: Policies, needed: Mask, date: dt.date) -> Floats:
+def point_in_scale(rates: Callable[..., Floats], policies: Policies, needed: Mask, *more: dt.date) -> Floats:
     """The `rates` by each policy's own policy year, select from the original issue."""
     first, later = as_underwritten(policies, needed)
-    found = rates(first, later, date)
+    found = rates(first, later, *more)
     if first is policies:
         return found
     return np.take_along_axis(found, years_before_conversion(policies)[:, None] + np.arange(needed.shape[1]), axis=1)

@@ -113,6 +113,9 @@ class MortalitySettings(JointLoads):
             notices.append(Notice("mortality_scaled_down", f"{scaled} That is below VM-20 §9.C.", remedy))
         elif self.multiple > 1:
             notices.append(Notice("mortality_scaled_up", scaled))
+        if self.conversion_multiple is not None and self.conversion_multiple.values.min() < 1:
+            fact = "A conversion_multiple below 1 has those who convert outlive those who do not (VM-20 §9.C.4.d)."
+            notices.append(Notice("mortality_scaled_down", fact, "Write the whole multiple: 1.5 for 50% more deaths."))
         return notices
 
     def _table_notices(self) -> list[Notice]:

@@ -1,12 +1,15 @@
 """A section `[reinsurance.NAME]` of the valuation file."""
 
 import datetime as dt
+from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, model_validator
 
 from pbr.arrays import Floats, Mask
+from pbr.assumptions.mortality.converted import is_converted, point_in_scale
 from pbr.assumptions.mortality.rates import table_rates
 from pbr.files.settings import Section
 from pbr.products.plans import Day
@@ -164,6 +167,8 @@ class YearlyRenewableTerm(Agreement, JointLoads):
     premium_mode: Literal[1, 2, 4, 12] | None = None
     """Payments in a policy year, each in advance."""
     refund_unearned_premium: Annotated[bool, Field(strict=True)] | None = None
+    conversions: Literal["point_in_scale", "new_issue"] | None = None
+    """Whether a converted policy's rates, multiples and allowances go by the original issue, or by the conversion."""
 
     @model_validator(mode="before")
     @classmethod
@@ -207,22 +212,30 @@ class YearlyRenewableTerm(Agreement, JointLoads):
         """By policy year, after the allowance: on each dollar or, if it `follows_expected`, on each expected death."""
         scale = self.scale
         assert scale is not None
+        if self.conversions is None:
+            why = "was issued by conversion, and its YRT treaty does not say from which issue its rates run"
+            remedy = 'Give the treaty conversions = "point_in_scale" for the original issue, or "new_issue".'
+            converted = is_converted(policies) & needed.any(axis=1)
+            policies.refuse(converted, "Missing key", why, "original_issue_date", remedy)
+
+        def in_scale(rates: Callable[[Policies, Mask], Floats], lives: Policies, years: Mask) -> Floats:
+            return point_in_scale(rates, lives, years) if self.conversions == "point_in_scale" else rates(lives, years)
 
         def of_one_life(life: Policies, years: Mask) -> Floats:
             if isinstance(scale, RateTable):
-                return life.rated(scale.by_year(life, years) / 1000)
+                return life.rated(in_scale(scale.by_year, life, years) / 1000)
             assert isinstance(scale.of, Mortality)
-            q = life.rated(table_rates(scale.of, life, years))
-            return np.minimum(q * scale.multiple.by_year(life, years), 1.0)
+            q = life.rated(in_scale(partial(table_rates, scale.of), life, years))
+            return np.minimum(q * in_scale(scale.multiple.by_year, life, years), 1.0)
 
         rows, rates = needed.any(axis=1), np.zeros(needed.shape)
         table = scale if isinstance(scale, RateTable) else scale.of
         if isinstance(table, str):
             assert isinstance(scale, ShareOfMortality)
-            rates = scale.multiple.by_year(policies, needed)
+            rates = in_scale(scale.multiple.by_year, policies, needed)
         elif rows.any():
             rates[rows] = contract_rates(table, policies.take(rows), needed[rows], of_one_life, self)
-        return rates * (1 - self.allowance.by_year(policies, needed))
+        return rates * (1 - in_scale(self.allowance.by_year, policies, needed))
 
 
 AnyTreaty = Coinsurance | YearlyRenewableTerm

@@ -96,6 +96,18 @@ def test_what_cannot_be_looked_up_is_refused(tmp_path, table, by, words):
         preflight(pbr.load(company(tmp_path, table), {"assumptions.lapse": {"file": "lapse.csv", "by": by}}))
 
 
+@pytest.mark.parametrize(
+    ("key", "value", "words"),
+    [
+        ("assumptions.lapse", "policy.channel", r'assumptions.lapse: .* by = \["channel"\]'),
+        ("assumptions.crediting.spread", {"file": "lapse.csv", "by": "channel"}, "one number, and no rate file"),
+    ],
+)
+def test_a_key_that_cannot_vary_in_that_way_says_so(tmp_path, key, value, words):
+    with pytest.raises(InputError, match=words):
+        pbr.load(company(tmp_path), {key: value})
+
+
 def test_a_value_that_may_be_misspelt_is_a_warning(tmp_path):
     lapse = {"assumptions.lapse": {"file": "lapse.csv", "by": "channel"}}
     table = "channel,rate\n,0.05\nbank,0.08\n"

@@ -122,3 +122,44 @@ def test_grading_and_improvement_go_on_as_if_the_policy_had_never_converted():
 def test_a_converted_policy_with_no_multiple_is_refused():
     with pytest.raises(InputError, match="was issued by conversion"):
         book(PLAN, {}).set_up(policies(original_issue_date="2013-07-01"))
+
+
+YRT = {"type": "yrt", "share": 0.5}
+WHOLE_LIFE = {"product": "whole_life"}
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"guaranteed_rates": [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]},
+        {"guaranteed_rates": {"of": twin.VBT["table"], "multiple": [0, 1.1]}, "allowance": [1, 0.5, 0.4, 0.1]},
+        {"guaranteed_rates": {"of": "expected", "multiple": [0, 1.1]}},
+    ],
+)
+def test_yrt_on_a_converted_policy_runs_from_the_issue_that_the_treaty_names(terms):
+    def rates(conversions, insured, years):
+        treaty = book(WHOLE_LIFE, {}, YRT | terms | {"conversions": conversions}).cessions.treaties["T"]
+        return treaty.rates(insured, np.ones((1, years), dtype=bool))[0]
+
+    converted = policies(original_issue_date="2013-07-01", table_rating=1.5)
+    original = policies(issue_date="2013-07-01", issue_age=42, table_rating=1.5)
+    np.testing.assert_array_equal(rates("point_in_scale", converted, 20), rates(None, original, 28)[8:])
+    np.testing.assert_array_equal(rates("new_issue", converted, 20), rates(None, policies(table_rating=1.5), 20))
+
+
+def test_a_yrt_treaty_must_say_how_it_rates_a_converted_policy():
+    own = book(WHOLE_LIFE, {"mortality": MORTALITY}, YRT | {"guaranteed_rates": [1, 2, 3]})
+    with pytest.raises(InputError, match="from which issue its rates run"):
+        own.set_up(policies(original_issue_date="2013-07-01"))
+
+
+@pytest.mark.parametrize(("cost", "doubted"), [(0.03, True), (30, False), (0, False)])
+def test_a_cost_that_looks_to_be_for_each_dollar_is_warned_of(cost, doubted):
+    own = book(PLAN, ASSUMED | {"conversion": {"rates": 0.01, "cost": cost}})
+    assert ("unit_unclear" in {notice.name for notice in own.notices_of(policies())}) == doubted
+
+
+@pytest.mark.parametrize(("multiple", "doubted"), [([0.5, 0.2], True), ([1.5, 1], False)])
+def test_a_multiple_that_lightens_mortality_is_warned_of(multiple, doubted):
+    mortality = book(PLAN, {"mortality": twin.VBT | {"conversion_multiple": multiple}}).assumptions.mortality
+    assert ("mortality_scaled_down" in {notice.name for notice in mortality.notices(DATE)}) == doubted

@@ -11,6 +11,9 @@ from pbr.products.dates import Position
 from pbr.products.policies import Policies
 from pbr.products.traditional.plan import TraditionalPlan
 
+LEAST_COST = 0.2
+"""Per 1,000. A stated cost that never reaches this was more likely meant for each dollar."""
+
 
 def check(name: str, plan: TraditionalPlan, assumptions: Assumptions) -> None:
     rule, mortality = assumptions.conversion, assumptions.mortality
@@ -37,3 +40,7 @@ def notices(
         if count := policies.count(active & (now.year < period)):
             fact = "Policies may still be converted, but no conversion is projected, nor its cost (VM-20 §9.D.1.e)."
             yield Notice("no_conversions", fact, "Under [assumptions], give conversion.rates.", policies=count)
+    cost = assumptions.conversion.cost if plan.conversion and assumptions.conversion else None
+    if cost is not None and 0 < cost.values.max() < LEAST_COST:
+        fact = f"A conversion costs at most {cost.values.max():g} per 1,000, which may have been meant for each dollar."
+        yield Notice("unit_unclear", fact, "Write conversion.cost per 1,000: 30 for 3%.", policies=policies.count())
