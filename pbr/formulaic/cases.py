@@ -188,6 +188,14 @@ class Case:
     minimum: Rates
     """The deficiency basis. It is the same object as `valuation` where the two are equal."""
     x_factors: bool = True
+    counts_extra_premium: bool = False
+    """True where `minimum` is rated, so that the premium for the rating counts against its net premiums."""
+
+    @property
+    def tested_premium(self) -> Money:
+        """The gross premium of the deficiency test."""
+        premium = self.schedule.premium
+        return premium + self.plan.extra_premiums(self.policies, premium > 0) if self.counts_extra_premium else premium
 
     def take(self, rows: Ints) -> "Case":
         if len(rows) == len(self.policies):

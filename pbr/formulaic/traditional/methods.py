@@ -53,7 +53,26 @@ def value(case: Case, *, working: bool) -> Valued:
         rated.by_year.update({name: unrated.by_year[name] for name in ("quantity_a", "quantity_a_premium")})
         rated.working["Quantity A at the date"] = unrated.working["Quantity A at the date"]
         rated.working["Basic reserve of a standard life"] = unrated.basic
+    if some.policies.last_survivor:
+        rated = _with_rated_deficiency(rated, some, rates, working)
     return Valued.join(len(case.policies), [(np.arange(len(case.policies)), standard), (rows, rated)])
+
+
+def _with_rated_deficiency(valued: Valued, case: Case, rates: Rates, working: bool) -> Valued:
+    """A last survivor policy's whole premium is also tested on its rated lives, whose valuation `rates` these are.
+
+    A rating brings first deaths, whose cost goes on after a flat extra has ended, and such a policy is often priced on
+    its joint rate with no separate extra premium. So none can be taken to pay for the rating.
+    """
+    everyone = np.arange(len(case.policies))
+    minimum = rates if case.minimum is case.valuation else case.minimum.take(everyone, case.policies)
+    tested = _by_method(replace(case, valuation=rates, minimum=minimum, counts_extra_premium=True), working)
+    if working:
+        by_year, found = valued.by_year, tested.by_year
+        by_year["deficiency_reserve"] = np.maximum(by_year["deficiency_reserve"], found["deficiency_reserve"])
+        by_year |= {f"rated_{name}": found[name] for name in ("deficiency_q", "quantity_a_premium", "quantity_a")}
+        valued.working["Quantity A of the rated lives"] = tested.working["Quantity A at the date"]
+    return replace(valued, deficiency=np.maximum(valued.deficiency, tested.deficiency))
 
 
 def _with_one_year_term(valued: Valued, case: Case, cost: Money, working: bool) -> Valued:
@@ -93,7 +112,7 @@ def _calculate(case: Case, name: str) -> Calculation:
 
     contract, method, q = on(case.valuation)
     minimum, on_minimum, minimum_q = (contract, method, q) if case.minimum is case.valuation else on(case.minimum)
-    deficient = quantity_a(minimum, on_minimum, case.schedule.premium)
+    deficient = quantity_a(minimum, on_minimum, case.tested_premium)
     columns = {"q": q, "deficiency_q": minimum_q}
     return Calculation(contract, method, deficient, columns=columns)
 

@@ -95,9 +95,9 @@ def calculate(case: Case, *, working: bool) -> Calculation:
     if not shared or minimum_q is not q:
         minimum = case.minimum.contract(schedule, minimum_q, gross)
         on_minimum = _methods(case, minimum, parts, unusual, exempt)
-    segmented_a = quantity_a(minimum, on_minimum[0], schedule.premium)
+    segmented_a = quantity_a(minimum, on_minimum[0], case.tested_premium)
     alike = on_minimum[1] is on_minimum[0]
-    unitary_a = segmented_a if alike else quantity_a(minimum, on_minimum[1], schedule.premium)
+    unitary_a = segmented_a if alike else quantity_a(minimum, on_minimum[1], case.tested_premium)
 
     life = contract.discounting if case.valuation.tabular is q else case.valuation.discounting(case.valuation.tabular)
     floors = {"tabular_cost": Method.unexpired(life.cost(schedule.death_benefit))}

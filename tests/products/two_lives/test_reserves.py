@@ -102,6 +102,45 @@ def test_beside_a_life_that_dies_at_once_a_last_survivor_policy_is_one_on_the_ot
     assert found.by_year.q.to_numpy() == approx(sult(55), rel=1e-12)
 
 
+def test_beside_a_life_that_dies_at_once_the_deficiency_reserve_is_the_other_s_with_its_x_factors(tmp_path):
+    keys = "coverage_years = 20\ndeficiency = { x_factors = 0.8 }"
+    plans = "".join(plan(lives, keys, lives, "term", basis="") for lives in ("last_survivor", "single"))
+    row = {"issue_date": "2001-06-30", "annual_premium": 4_000, "issue_age": 55, "sex": "F"}
+    two = row | {"plan": "last_survivor", "joint_age": 60, "joint_sex": "M", "joint_flat_extra": 1000}
+    valuation = company(
+        tmp_path, plans, two, row | {"plan": "single", "joint_age": "", "joint_sex": ""}, date="2003-12-31"
+    )
+    ours, alone = (explained(valuation, policy).by_year.deficiency_reserve[:19].to_numpy() for policy in ("P0", "P1"))
+    assert ours == approx(alone, rel=1e-9)
+    assert alone.min() > 0
+
+
+@pytest.mark.parametrize("method", ["crvm", "xxx"])
+@pytest.mark.parametrize(("extra", "years"), [(0, 0), (2_000, 0), (2_000, 3), (2_000, 10), (30_000, 0)])
+def test_a_rated_last_survivor_policy_s_whole_premium_is_tested_on_its_rated_lives(tmp_path, method, extra, years):
+    plans = plan("last_survivor").replace("valuation = {", f'valuation = {{ method = "{method}",')
+    row = {"annual_premium": 8_000, "joint_flat_extra": 50, "joint_flat_extra_years": years, "extra_premium": extra}
+    valuation = company(tmp_path, plans, row, {"annual_premium": 8_000}, changes={"valuation.timing": "exact"})
+    found, standard_lives = explained(valuation), explained(valuation, "P1").by_year.deficiency_reserve
+    life = Life(joint(sult(60), rated(sult(55), extra=50, years=years or 999)), 0.05)
+    benefit, count = [FACE] * len(life.q), len(life.q)
+    net = modified_premiums(life, benefit, [1.0] * count, np.inf)
+    paid = [min(net[t], 8_000 + extra * (t < (years or 999))) for t in range(count)]
+    short = [life.reserve(benefit, paid, t) - life.reserve(benefit, net, t) for t in range(1, 30)]
+    expected = np.maximum(short, standard_lives[:29])
+    assert standard_lives[4] > 0
+    assert (expected[4] > standard_lives[4]) == (extra < 30_000)
+    assert found.by_year.deficiency_reserve[:29].to_numpy() == approx(expected, rel=1e-9)
+    at_date = found.sections["On 2026-06-30, for one policy (exact reserves)"]["Deficiency reserve"]
+    assert at_date == approx(expected[4] - (net[5] - paid[5] if extra < 30_000 else unpaid(valuation)), rel=1e-9)
+
+
+def unpaid(valuation):
+    """What the standard lives' sixth premium falls short by."""
+    year = explained(valuation, "P1").by_year.iloc[5]
+    return year.net_premium - year.gross_premium
+
+
 TERM = "coverage_years = 20\npremium_rates = [0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 30]\n"
 OLD = {"issue_date": "2001-06-30", "annual_premium": 300}
 
