@@ -200,7 +200,8 @@ def _insured(policy: Policies) -> dict[str, list[str]]:
     for label, life in zip(("Insured", "Second insured"), policy.each_life, strict=True):
         facts = [traits(life), f"aged {life.issue_age[0]} at issue"]
         facts += [f"rated {life.table_rating[0]:.0%}"] * bool(life.table_rating[0] != 1)
-        facts += [f"flat extra {life.flat_extra[0]:g}"] * bool(life.flat_extra[0])
+        until = f" to policy year {life.flat_extra_years[0]:g}" if life.flat_extra_years[0] else ""
+        facts += [f"flat extra {life.flat_extra[0]:g}{until}"] * bool(life.flat_extra[0])
         facts += [f"died {life.death_date[0]}"] * (not np.isnat(life.death_date[0]))
         shown[label] = [", ".join(facts)]
     return shown

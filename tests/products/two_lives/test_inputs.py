@@ -89,6 +89,18 @@ def test_what_is_not_valued_is_warned_of(tmp_path, lives, row, warning):
     assert found == {warning} - {None}
 
 
+@pytest.mark.parametrize("column", ["flat_extra", "joint_flat_extra"])
+@pytest.mark.parametrize(("extra", "doubted"), [(0.005, True), (5, False), (500, True)])
+def test_a_flat_extra_in_another_unit_is_doubted_on_either_life(tmp_path, column, extra, doubted):
+    assert ("amount_implausible" in names(company(tmp_path, LAST, {column: extra}))) == doubted
+
+
+def test_explain_says_when_a_flat_extra_ends(tmp_path):
+    found = explained(company(tmp_path, LAST, {"joint_flat_extra": 5, "joint_flat_extra_years": 8}))
+    shown = {label: value for figures in found.sections.values() for label, value in figures.items()}
+    assert shown["Second insured"] == "F, aged 55 at issue, flat extra 5 to policy year 8"
+
+
 @pytest.mark.parametrize(("whose", "age"), [("younger", 55), ("older", 60), ("policy.issue_age", 60), ("policy.e", 58)])
 def test_the_policy_s_age_ends_its_cover_and_survives_a_change(tmp_path, whose, age):
     row = {"joint_age": "", "joint_birth_date": "1966-05-01", "e": 58}

@@ -124,9 +124,11 @@ def _benefits(plan: LifePlan, p: Policies) -> Found:
 
 
 def _extras(p: Policies) -> Found:
-    if (given := stated(p, "flat_extra")).any():
-        yield Sign("flat_extra", "under 0.1 per 1,000", "per_dollar", too_large=False), given, p.flat_extra < 0.1
-        yield Sign("flat_extra", "over 100 per 1,000", "dollars"), given, p.flat_extra > 100
+    for column in ("flat_extra", "joint_flat_extra"):
+        if (given := stated(p, column)).any():
+            extra = getattr(p, column)
+            yield Sign(column, "under 0.1 per 1,000", "per_dollar", too_large=False), given, extra < 0.1
+            yield Sign(column, "over 100 per 1,000", "dollars"), given, extra > 100
     if (given := stated(p, "adb_premium")).any():
         sign = Sign("adb_premium", "over 5% of adb_amount", "cents", "adb_amount")
         yield sign, given, p.adb_premium > 0.05 * p.adb_amount + 5
