@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from pbr.inputs.inforce.controls import reasons
+from pbr.inputs.valuation import Valuation
 from pbr.manual.reserve import modeled_reserve
+from pbr.projection.reinsurance import Cessions
 from pbr.reports.filing.assets import collar
 from pbr.reports.filing.reserves import NO_VM20
 from pbr.reports.filing.sheets import FAIL, PASS, FilingSheet, Tie, verdict
@@ -89,13 +91,28 @@ def _recomputed(evidence: Evidence) -> PrintedTable:
 
 def _control_totals(evidence: Evidence) -> PrintedTable:
     valued, rows = evidence.current.policies.groupby("plan")[["policy_count", f"face{BEFORE}"]].sum(), []
-    for name, read in evidence.layout.valuation.control_totals.iterrows():
+    valuation, notes = evidence.layout.valuation, []
+    for name, read in valuation.control_totals.iterrows():
+        own = read["count"], read["face"]
+        if (cessions := Cessions.of(valuation.settings.reinsurance, str(name))).assumed:
+            own = _assumed(valuation, str(name), cessions)
+            notes.append(f"Plan {name} is assumed. Whole policies are read, and the company's share of them is valued.")
         count, face = valued.loc[name] if name in valued.index else (0.0, 0.0)
-        agrees = Tie("", read["count"], count).agrees and Tie("", read["face"], face).agrees
+        agrees = Tie("", own[0], count).agrees and Tie("", own[1], face).agrees
         figures = [Count(read["count"]), Count(count), read["face"], face, read["premium"], read["fund"]]
         rows.append([name, *figures, verdict(agrees)])
     headings = ["Plan", "Policies read", "Policies valued", "Face read", "Face valued", "Premium read", "Fund read"]
-    return PrintedTable("Control totals of the in-force", [*headings, "Verdict"], with_total(rows))
+    return PrintedTable("Control totals of the in-force", [*headings, "Verdict"], with_total(rows), notes)
+
+
+def _assumed(valuation: Valuation, plan: str, cessions: Cessions) -> tuple[float, float]:
+    """The company's share of the plan's policies, and of their face amount."""
+    count = face = 0.0
+    for piece in valuation.pieces():
+        if len(whole := piece.take(piece.plan == plan)):
+            own = cessions.own_part(whole)
+            count, face = count + own.policy_count.sum(), face + (own.policy_count * own.face_amount).sum()
+    return count, face
 
 
 def _amounts_read(evidence: Evidence) -> list[PrintedTable]:

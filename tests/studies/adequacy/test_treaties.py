@@ -1,9 +1,11 @@
 """Treaties in a cash flow test, by the identities that they must satisfy."""
 
+import pandas as pd
 import pytest
 from pytest import approx
 
 from pbr.results.adequacy.verify import recompute
+from tests.studies.adequacy.blocks import DEPOSIT
 from tests.studies.adequacy.test_reserves import LIFE, policies
 
 pytestmark = pytest.mark.system
@@ -45,3 +47,12 @@ def test_current_yrt_rates_are_projected(tested):
     )
     assert outcome(current)["surplus"].values == approx(outcome(guaranteed)["surplus"].values)
     assert not any("no cash flows" in notice for notice in current.notices)
+
+
+def test_deposits_are_shared_by_the_treaty_of_their_issue_date(tested):
+    rows = pd.DataFrame([DEPOSIT, DEPOSIT | {"policy_id": "G2", "issue_date": "2023-06-30"}])
+    treaty = {"plans": ["GIC"], "type": "coinsurance"}
+    old, new = treaty | {"share": 0.5, "issued_to": "2021-12-31"}, treaty | {"share": 0.2, "issued_from": "2022-01-01"}
+    direct, ceded = (outcome(tested(ch, rows)) for ch in ({}, {"reinsurance.old": old, "reinsurance.new": new}))
+    for name in ("reserves", "surplus"):
+        assert ceded[name].values == approx((0.5 + 0.8) / 2 * direct[name].values, abs=1e-3)
