@@ -42,6 +42,8 @@ class Reserves:
     notices: tuple[Notice, ...] = ()
     attached: Money | float = 0.0
     """The part of `total` that is for riders valued with the policy. It is held on top of the cash value too."""
+    attached_immediate_claims: Money | float = 0.0
+    """Their part of `immediate_claims`, and likewise."""
     alone: "Reserves | None" = None
     """The policy without those riders, if its plan has any."""
     accelerated: tuple[Money, Money, Money] | None = None
@@ -58,4 +60,5 @@ class Reserves:
     @property
     def floor_with_immediate_claims(self) -> Money:
         """A cash value above the reserves already holds some or all of the addition."""
-        return np.maximum(self.total + self.immediate_claims, self.cash_value + self.attached)
+        of_riders = self.attached + self.attached_immediate_claims
+        return np.maximum(self.total + self.immediate_claims, self.cash_value + of_riders)

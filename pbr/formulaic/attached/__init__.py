@@ -57,6 +57,7 @@ def added_to(
         _sum(found, name) for name in ("basic", "deficiency", "deferred", "death_part")
     )
     claims = claim_reserve(claim_value, alone.floor, alone.deferred_premium_asset - alone.rider_deferred_premiums)
+    at_once = immediate_claims.addition(plan, alone.valuation_interest, deaths)
     by_year, figures = dict(alone.by_year), dict(alone.working)
     for key, part in found.items() if working else ():
         by_year |= {f"{key}_{column}": values for column, values in part.by_year.items()}
@@ -72,12 +73,13 @@ def added_to(
         deficiency_reserve=alone.deficiency_reserve + deficiency,
         deferred_premium_asset=alone.deferred_premium_asset + deferred,
         nonforfeiture_basis_reserve=alone.nonforfeiture_basis_reserve + basic + deficiency + claims,
-        immediate_claims=alone.immediate_claims + immediate_claims.addition(plan, alone.valuation_interest, deaths),
+        immediate_claims=alone.immediate_claims + at_once,
         by_year=by_year,
         working=figures,
         notices=(*alone.notices, *notices.values()),
         alone=alone,
         attached=basic + deficiency + claims,
+        attached_immediate_claims=at_once,
         accelerated=(own.basic, own.deferred, claim_value) if (own := found.get("accelerated_benefit")) else None,
     )
 

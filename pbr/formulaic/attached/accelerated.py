@@ -7,7 +7,7 @@ Law, for lives on claim and not, and for no less than the life insurance would n
 import numpy as np
 
 from pbr.arrays import Floats, Money, first_years
-from pbr.formulaic.attached.accelerated_kernel import claim_costs, claim_values
+from pbr.formulaic.attached.accelerated_kernel import claim_costs, claim_values, other_rider_values
 from pbr.formulaic.attached.base import Base
 from pbr.formulaic.present_values import Discounting, plain
 from pbr.formulaic.riders import Riders, active_life
@@ -61,7 +61,23 @@ def value(base: Base, working: bool) -> tuple[Riders, Money]:
     now = position(policies, base.date)
     month = np.minimum(now.month + (now.month_fraction > 0.5), 12 * base.standard.years - 1)
     claim = (terms.on_claim, terms.claim_year, terms.claim_months, month)
-    return of_active, claim_values(on_tables, of_policy, of_rider, life.value(claims), *claim)
+    owed = claim_values(on_tables, of_policy, of_rider, life.value(claims), *claim)
+    if base.plan.life_riders:
+        owed += other_rider_values(on_tables, of_policy, of_rider, *_other_riders(base, terms), claim)
+    return of_active, owed
+
+
+def _other_riders(base: Base, terms: Acceleration) -> tuple[Money, Money]:
+    """By policy year: what a term rider pays on the insured's death, and the riders' premiums that a claim waives.
+
+    Their own reserves are those of a healthy life that pays.
+    """
+    amount, waived = np.zeros((2, len(base.policies), base.width))
+    for cover in base.plan.covers(base.policies, base.standard.years):
+        waived[cover.rows] += cover.premiums(base.width) * terms.rider.waives_charges
+        if cover.key == "term_rider":
+            amount[cover.rows] = cover.lives.face_amount[:, None] * first_years(cover.years, base.width)
+    return amount, waived
 
 
 def _policy(base: Base) -> tuple[Money, Money, Floats, Money]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Money
 from pbr.jit import inline, kernel
+from pbr.products.riders.accelerated import USED_UP
 
 MID_YEAR = 6
 
@@ -74,4 +75,26 @@ def claim_values(
     for i in range(len(on_claim)):
         if on_claim[i]:
             values[i] = _claim(tables, policy, rider, i, began[i], lasted[i], month[i], paid_up, paid_up)[0]
+    return values
+
+
+@kernel
+def other_rider_values(tables: Any, policy: Any, rider: Any, amount: Money, waived: Money, claim: Any) -> Money:
+    """For each policy on claim, while any of its benefit is left: an `amount` on death, and premiums that are `waived`.
+
+    Both are by policy year. `claim` holds the last four arguments of `claim_values`.
+    """
+    lasting, dying, _, first_row = tables
+    on_claim, began, lasted, start = claim
+    interest, years, monthly_share, total_share = policy[0], policy[1], rider[0], rider[1]
+    values = np.zeros(len(on_claim))
+    for i in np.flatnonzero(on_claim):
+        row, v = first_row[i] + began[i], (1 + interest[i]) ** (-1 / 12)
+        discount = 1 / lasting[row, lasted[i]]
+        for t in range(12 * years[i] - start[i]):
+            if max(1 - monthly_share[i] * t, 1 - total_share[i]) < USED_UP:
+                break
+            year, d = (start[i] + t) // 12, lasted[i] + t
+            values[i] += discount * (lasting[row, d] * waived[i, year] / 12 + v * dying[row, d] * amount[i, year])
+            discount *= v
     return values

@@ -49,6 +49,9 @@ def with_exempt_raised(
         basic_reserve=np.where(chosen, raised.basic_reserve, reserves.basic_reserve),
         deficiency_reserve=np.where(chosen, raised.deficiency_reserve, reserves.deficiency_reserve),
         attached=np.where(chosen, raised.attached, reserves.attached),
+        attached_immediate_claims=np.where(
+            chosen, raised.attached_immediate_claims, reserves.attached_immediate_claims
+        ),
         immediate_claims=np.where(chosen, raised.immediate_claims, reserves.immediate_claims),
         deferred_premium_asset=np.where(chosen, deferred, reserves.deferred_premium_asset),
         valuation_table=np.strings.add(reserves.valuation_table, np.where(chosen, f" at {multiple:.1%}", "")),

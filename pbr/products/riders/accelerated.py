@@ -24,6 +24,8 @@ REFUSED = {
 }
 OF_A_CLAIM = ("acceleration_date", "accelerated_amount")
 MONTHS_TO_FIRST_PAYMENT = 2
+USED_UP = 1e-12
+"""A share of the death benefit that is left only by rounding."""
 
 
 def _share_or_column(value: Any) -> float | PolicyColumn:

@@ -47,7 +47,7 @@ class LifeRider(WithPremium):
     def term(self, lives: Policies) -> Ints:
         """From issue, if the policy lasts."""
         if isinstance(self.years, PolicyColumn):
-            years, name = self.years.of(lives), self.years.name
+            years, name = self.years.of(lives, 0.0), self.years.name
             odd, why = (years < 1) | (years > LONGEST) | (years % 1 != 0), f"has a {name} that is no term in years"
             lives.refuse(odd, "Bad value", why, name, f"Give a whole number from 1 to {LONGEST}.")
         else:

@@ -52,6 +52,12 @@ def lives_for_a_policy(block: Block) -> Floats:
     return block.once(claims).lives
 
 
+@by_policy_and_month(unit="factor")
+def lives_dying_for_a_policy(block: Block) -> Floats:
+    """Those of them that die in the month."""
+    return block.once(claims).lives_dying
+
+
 @by_policy_and_month(unit="share")
 def value_of_a_dollar_on_claim(block: Block) -> Floats:
     """At the month's end."""
@@ -234,6 +240,14 @@ def lives_on_claim(on_claim: float, lives_for_a_policy: float) -> float:
 def with_riders(standard: float, lives_on_claim: float) -> float:
     """Other riders stay in force during a claim."""
     return standard + lives_on_claim
+
+
+@formula(unit="policies")
+def insured_deaths(
+    standard: float, died: float, on_claim: float, lives_dying_for_a_policy: float, time_passes: bool
+) -> float:
+    """Those on claim die at their own rate. The lower rate of the others never brings the total under the plan's."""
+    return max(standard, died + on_claim * (lives_dying_for_a_policy if time_passes else 0.0))
 
 
 @formula(unit="dollars")

@@ -21,10 +21,11 @@ class Claims:
     """Yearly, by policy year. The rest are by month of the projection."""
     active_multiple: Floats
     died: Floats
-    """Of the policies on claim at the month's start, each counted by what is left of it; as are the next three."""
+    """Of the policies on claim at the month's start, each counted by what is left of it; as are the next four."""
     accelerated: Floats
     recovered: Floats
     lives: Floats
+    lives_dying: Floats
 
 
 def terms_of(block: Block) -> Acceleration:

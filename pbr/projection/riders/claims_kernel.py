@@ -10,8 +10,9 @@ import numpy as np
 
 from pbr.arrays import Floats, Ints
 from pbr.jit import inline, kernel
+from pbr.products.riders.accelerated import USED_UP
 
-LEFT, DIED, ACCELERATED, RECOVERED, LIVES = range(5)
+LEFT, DIED, ACCELERATED, RECOVERED, LIVES, LIVES_DYING = range(6)
 
 
 @kernel
@@ -50,15 +51,16 @@ def _add(total: Floats, weight: float, values: Floats) -> None:
 def run_off(
     tables: Any, start: Ints, end: Ints, claiming: Floats, dying: Floats, lapsing: Floats, multiples: Floats, rider: Any
 ) -> Floats:
-    """By month, for each whole policy's worth on claim at its start: what dies, is paid early and recovers; the lives.
+    """By month, for each whole policy's worth on claim at its start: what dies, is paid early and recovers.
 
+    Then the lives on claim, and those of them that die.
     `rider` holds the monthly and total shares, and for today's claims whether there is one, its year and its months.
     """
     first_row, (monthly_share, total_share, on_claim, began, lasted) = tables[3], rider
-    shares = np.zeros((4, len(start), (end - start).max()))
+    shares = np.zeros((5, len(start), (end - start).max()))
     for i in range(len(start)):
         months, active = end[i] - start[i], 0.0 if on_claim[i] else 1.0
-        pool = np.zeros((5, months))
+        pool = np.zeros((6, months))
         if on_claim[i]:
             _follow(pool, 0, 1.0, tables, first_row[i] + began[i], lasted[i], monthly_share[i], total_share[i])
         for t in range(months):
@@ -68,7 +70,7 @@ def run_off(
             active += pool[RECOVERED, t] - new
             if new > 0:
                 _follow(pool, t + 1, new, tables, first_row[i] + year, 0, monthly_share[i], total_share[i])
-            for kind in range(DIED, LIVES + 1):
+            for kind in range(DIED, LIVES_DYING + 1):
                 # With none expected on claim, any that a scenario has there are paid at once.
                 shares[kind - DIED, i, t] = pool[kind, t] / pool[LEFT, t] if pool[LEFT, t] > 0 else 1.0 * (kind == DIED)
     return shares
@@ -82,7 +84,7 @@ def _follow(
     lasting, dying, recovering = tables[0][row, lasted:], tables[1][row, lasted:], tables[2][row, lasted:]
     count, left = count / lasting[0], 1.0
     for d in range(pool.shape[1] - first):
-        if left < 1e-12:
+        if left < USED_UP:
             break
         after, t = max(1 - monthly_share * (d + 1), 1 - total_share), first + d
         pool[LEFT, t] += count * lasting[d] * left
@@ -90,4 +92,5 @@ def _follow(
         pool[ACCELERATED, t] += count * (lasting[d] - dying[d]) * (left - after)
         pool[RECOVERED, t] += count * recovering[d] * after
         pool[LIVES, t] += count * lasting[d]
+        pool[LIVES_DYING, t] += count * dying[d]
         left = after

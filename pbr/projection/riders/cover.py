@@ -25,24 +25,24 @@ def child_and_accident_claims(block: Block) -> Money:
 
 
 @formula(unit="dollars")
-def rider_claim(
-    term_rider_amount: float,
-    death_chance: float,
+def other_rider_claim(
     spouse_rider_amount: float,
     previous_spouse_alive: float,
     spouse_alive: float,
     child_and_accident_claims: float,
     time_passes: bool,
 ) -> float:
-    """Expected on one policy in the month."""
+    """Expected on one policy in the month, for a spouse, children and accidents."""
     on_spouse = spouse_rider_amount * (previous_spouse_alive - spouse_alive)
-    return term_rider_amount * death_chance + on_spouse + (child_and_accident_claims / 12 if time_passes else 0.0)
+    return on_spouse + (child_and_accident_claims / 12 if time_passes else 0.0)
 
 
 @formula(unit="dollars")
-def rider_claims(with_riders: float, rider_claim: float) -> float:
+def rider_claims(
+    insured_deaths: float, term_rider_amount: float, with_riders: float, other_rider_claim: float
+) -> float:
     """Expected, at the month's end."""
-    return with_riders * rider_claim
+    return insured_deaths * term_rider_amount + with_riders * other_rider_claim
 
 
 @formula(unit="dollars")

@@ -48,3 +48,9 @@ def yearly_rider_premium(
 def with_riders(covered: float) -> float:
     """The policies whose riders are in force at the month's start."""
     return covered
+
+
+@formula(unit="policies")
+def insured_deaths(with_riders: float, death_chance: float) -> float:
+    """Those on which a term rider would pay."""
+    return with_riders * death_chance

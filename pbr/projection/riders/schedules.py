@@ -73,6 +73,8 @@ def _add(block: Block, cover: Cover, found: Schedules) -> None:
         q, amounts, premiums = rates.mortality_of(block, margins=True)[rows], found.on_insured, found.premium
     # VM-20 §9.D.6: no profit is counted after a level period. The present policy year runs its course.
     renewed = np.cumprod(1 - term.rises(cover.rider, premium), axis=1)
-    kept = np.where(first_years(block.calendar.deducted[rows] // 12 + 1, width) | (q * amount > premium), 1.0, renewed)
+    present = first_years(block.calendar.deducted[rows] // 12 + 1, width)
+    on_claim = ~np.isnat(block.policies.acceleration_date[rows, None])  # it pays no premium, and so never lapses
+    kept = np.where(present | on_claim | (q * amount > premium), 1.0, renewed)
     amounts[rows] += kept * amount
     premiums[rows] += kept * premium

@@ -155,6 +155,11 @@ def test_a_policy_on_claim_holds_the_value_of_its_claim_net_of_deferred_premiums
             WIFE,
             "a row of its own, in a term plan",
         ),
+        (
+            {"term_rider": {"amount": "policy.amount", "premium_rates": 2, "years": "policy.years"}},
+            {"own": {"amount": 50_000, "years": np.nan}},
+            "Give a whole number from 1",
+        ),
         ({"accelerated_benefit": CARE}, {"acceleration_date": "2026-07-01"}, "after the valuation date"),
         ({"accelerated_benefit": CARE}, {"acceleration_date": "2025-07-01"}, "no accelerated_amount"),
     ],
@@ -189,3 +194,21 @@ def test_a_term_rider_on_two_lives_insures_the_policy_s_own_event():
     rider = {"term_rider": {"amount": "policy.amount", "premium": "policy.premium", "years": 10}}
     own = reserves({"coverage_years": 10}, face_amount=50_000, annual_premium=60)
     assert reserves({"coverage_years": 30} | rider, own=WIFE["own"]).attached == approx(own.total) and own.total > 0
+
+
+@pytest.mark.parametrize("waived", [True, False])
+def test_a_claim_also_holds_a_term_rider_at_its_own_mortality_and_the_rider_s_premiums_that_it_waives(waived):
+    plan = WHOLE_LIFE | {"accelerated_benefit": CARE | {"waives_charges": waived}}
+    plan |= {"term_rider": {"amount": "policy.amount", "premium_rates": 4, "years": 20}}
+    claim = {"acceleration_date": "2025-08-31", "accelerated_amount": 40_000, "face_amount": 60_000}
+    found, npr = valued(plan, own={"amount": [50_000, 0]}, age=[40, 40], **claim)
+    v, lives = (1 + found.valuation_interest[0]) ** (-1 / 12), 0.75 ** (1 / 12)
+    expected = sum((v * lives) ** month * (50_000 * (1 - lives) * v + waived * 200 / 12) for month in range(15))
+    assert -np.diff(found.working["With the policy: claim reserve"]) == approx(expected)
+    assert -np.diff(npr.npr) > expected
+
+
+def test_a_high_cash_value_absorbs_none_of_a_rider_s_reserve_for_immediate_claims():
+    found, alone = (valued(UNIVERSAL | keys, **WIFE, account_value=60_000)[0] for keys in (SPOUSE, {}))
+    assert alone.floor_with_immediate_claims == alone.cash_value
+    assert found.floor_with_immediate_claims - found.floor == approx(found.valuation_interest / 2 * found.attached)

@@ -175,3 +175,11 @@ def test_a_reinsurer_of_the_risk_pays_its_share_as_the_benefit_is_given_up():
     treaty, rider = {"type": "yrt", "share": 0.4, "guaranteed_rates": 10}, TABLES | {"monthly_share": 0.02}
     found = project(rider, {"product": "term", "coverage_years": 20}, treaty=treaty, **ONE_LIFE)
     assert found[Kind.yrt_benefits] == approx(0.4 * found[Kind.deaths])
+
+
+def test_a_term_rider_on_a_life_on_claim_pays_at_the_claim_s_mortality_while_any_benefit_is_left():
+    rider = TABLES | {"monthly_share": 0.04, "recovery": 0}
+    term = {"term_rider": {"amount": "policy.amount", "premium_rates": [60] * 6 + [400], "years": 20}}
+    claim = ONE_LIFE | {"acceleration_date": "2026-06-30", "own": {"amount": 50_000}}
+    alone, found = (project(rider, plan, **claim)[Kind.deaths] for plan in (WHOLE_LIFE, WHOLE_LIFE | term))
+    assert (found - alone).sum() == approx(50_000 * (1 - 0.7 * 0.85 * 0.8 ** (1 / 12)))
