@@ -103,6 +103,7 @@ WARNINGS = {
     "rating_scale_unclear",
     "results_predate_corrections",
     "rider_has_ended",
+    "rider_outside_guarantee",
     "rising_premiums_not_segmented",
     "row_may_be_total",
     "rows_may_be_data",

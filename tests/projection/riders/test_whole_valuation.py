@@ -83,6 +83,28 @@ def test_bad_input_is_refused_before_a_run(company, changes, columns, words):
         preflight(company(changes, **columns))
 
 
+def test_an_amount_in_units_or_thousands_is_warned_of(company):
+    def told(**columns):
+        notices = company(**columns).notices
+        return " ".join(notice for notice in notices if notice.name == "amount_implausible")
+
+    assert not told()
+    assert 'units = { child_amount = "thousands" }' in told(child_amount=10)
+    assert "spouse_premium is over half of spouse_amount" in told(spouse_premium=[15_000] * 5 + [0] * 5)
+    assert not told(child_amount=0)
+
+
+def test_riders_charges_that_a_secondary_guarantee_does_not_see_are_warned_of(company):
+    def plans(**columns):
+        told = [notice for notice in company(**columns).notices if notice.name == "rider_outside_guarantee"]
+        return [plan for notice in told for plan in notice.plans]
+
+    assert plans() == ["ULSG"]
+    none = dict.fromkeys(["term_rider_amount", "spouse_amount", "spouse_premium", "child_amount", "adb_amount"], 0)
+    none |= {"adb_premium": 0, "waiver_premium": 0, "acceleration_date": "", "accelerated_amount": 0}
+    assert plans(**none) == ["ULSG"] and not plans(**none, ltc_share=0)
+
+
 def test_a_rider_that_has_ended_is_warned_of(company):
     assert "rider_has_ended" in {notice.name for notice in company({"plans.WL.term_rider.years": 1}).notices}
 

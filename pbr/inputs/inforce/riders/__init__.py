@@ -3,9 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping
 
-import numpy as np
-
-from pbr.arrays import first_years
+from pbr.arrays import Mask, first_years
 from pbr.formulaic.attached import Base, accelerated, kinds, term
 from pbr.inputs.inforce.cells import Catalogue, law_periods, representatives
 from pbr.inputs.inforce.checks import COLUMNS, Audit, stated
@@ -18,7 +16,15 @@ from pbr.products.plans import LifePlan, Plan
 from pbr.products.policies import Policies
 from pbr.products.riders import WithRiders
 from pbr.products.riders.accelerated import OF_A_CLAIM, Acceleration
-from pbr.products.riders.term import ChildRider, about
+from pbr.products.riders.term import ChildRider, Cover, about
+
+LEAST_AMOUNT = 500
+OUTSIDE_GUARANTEE = (
+    "A rider's charges play no part in the secondary guarantee's test, though the formulaic reserve and the NPR take"
+    " credit for them. That is too much if the guarantee keeps the rider in force without them.",
+    "If the contract's test does require them, leave them out of guarantee_premium and of the shadow account's"
+    " charges, and accept this warning.",
+)
 
 
 def refuse_undescribed(audit: Audit, plan: Plan, plans: Mapping[str, Plan]) -> None:
@@ -58,19 +64,37 @@ def _check(audit: Audit, plan: LifePlan, law: Law, date: dt.date, seen: Catalogu
     assert isinstance(plan, WithRiders)
     p, before = audit.policies, len(audit.faults.found)
     years = life.coverage_years(plan, p, law)
+    charged = ("accidental_death" in plan.riders_with_policy) & (p.adb_premium > 0)
+    charged |= ("waiver" in plan.riders_with_policy) & (p.waiver_premium > 0)
     with audit.faults.gather():
         for cover in plan.covers(p, years):
-            ended = np.zeros(len(p), dtype=bool)
-            ended[cover.rows] = position(cover.lives, date).year >= cover.years
-            fact = f"{cover.rider.amount.name} is not valued, since the {cover.key} has ended by its plan's terms."
-            audit.doubt("rider_has_ended", ended, fact, "Check the rider's years and to_age, or clear its columns.")
-        if plan.accelerated_benefit is not None:
-            Acceleration.of(plan.accelerated_benefit, p, years, date)
+            running = position(cover.lives, date).year < cover.years
+            _doubt_cover(Audit(p.take(cover.rows), audit.faults, audit.doubts), cover, running)
+            charged[cover.rows] |= running
+        if (rider := plan.accelerated_benefit) is not None:
+            running = position(p, date).year < Acceleration.of(rider, p, years, date).years
+            charged |= running & (rider.premium is not None or rider.premium_rates is not None)
+    if getattr(plan, "secondary_guarantee", None):
+        audit.doubt("rider_outside_guarantee", charged, *OUTSIDE_GUARANTEE)
     if len(audit.faults.found) > before:
         audit.sound[:] = False
         return
     cells = representatives(p, plan, law_periods(plan, p, law, seen), *kinds.traits(plan, p))
     audit.sound &= cells.check(lambda some: _look_up_rates(plan, some, law, date), audit.faults)
+
+
+def _doubt_cover(audit: Audit, cover: Cover, running: Mask) -> None:
+    """For the policies that have it."""
+    column, amount = cover.rider.amount.name, cover.lives.face_amount
+    fact = f"{column} is not valued, since the {cover.key} has ended by its plan's terms."
+    audit.doubt("rider_has_ended", ~running, fact, "Check the rider's years and to_age, or clear its columns.")
+    small, fact = amount < LEAST_AMOUNT, f"{column} is under {LEAST_AMOUNT} dollars, and is valued as it was read."
+    remedy = f'If it is in thousands, or in units of 1,000, give that file units = {{ {column} = "thousands" }}.'
+    audit.doubt("amount_implausible", small, fact, remedy)
+    if cover.rider.premium is not None:
+        dear = ~small & (cover.lives.annual_premium > amount / 2)
+        fact = f"{cover.rider.premium.name} is over half of {column}. Both are valued as they were read."
+        audit.doubt("amount_implausible", dear, fact, "Give the unit of either under the in-force's units.")
 
 
 def _look_up_rates(plan: LifePlan, policies: Policies, law: Law, date: dt.date) -> None:
