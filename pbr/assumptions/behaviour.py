@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from pbr.arrays import Floats
 from pbr.files.settings import Section
 from pbr.products.economy import Economy, effective
-from pbr.tables.fields import AS_WRITTEN, ZERO, Factors, Interest, default, in_range, rates_in
+from pbr.tables.fields import ZERO, Factors, Interest, Yields, default, in_range
 from pbr.tables.rates import RateTable
 
 Maturity = Annotated[float, Field(strict=True, ge=0.25, le=30)]
@@ -74,8 +74,8 @@ class DynamicLapse(Section):
     """Lapses move with a competitor's rate (the Treasury at `maturity`, less `spread`) against the credited rate."""
 
     maturity: Maturity = 5.0
-    spread: Interest = 0.0
-    threshold: Annotated[RateTable, rates_in("interest"), AS_WRITTEN] = default(ZERO)
+    spread: Yields = default(ZERO)
+    threshold: Yields = default(ZERO)
     """A gap within this, either way, changes nothing."""
     per_point: Factors
     """The change in the lapse multiple for each 1% of gap beyond the threshold."""
@@ -98,5 +98,5 @@ class DynamicLapse(Section):
         return any(table.keys for table in (self.threshold, self.per_point, self.least, self.most))
 
     def competitor(self, economy: Economy) -> Floats:
-        """By month and scenario."""
-        return effective(economy.yields(self.maturity)[:-1]) - self.spread
+        """By month and scenario. A spread that differs by policy or by year is not yet taken off."""
+        return effective(economy.yields(self.maturity)[:-1]) - (0.0 if self.spread.keys else self.spread.values[0])

@@ -24,7 +24,15 @@ from pbr.products.flows import Flows, Kind
 from pbr.products.plans import LifePlan, Plan
 from pbr.products.policies import Policies
 from pbr.projection import riders
-from pbr.projection.month import acquisition, dynamic_lapse, expenses, loan_expense, no_new_loans, rates
+from pbr.projection.month import (
+    acquisition,
+    competitor_spread,
+    dynamic_lapse,
+    expenses,
+    loan_expense,
+    no_new_loans,
+    rates,
+)
 from pbr.projection.month.treaties import with_treaties
 from pbr.projection.own_formulas import REPLACEABLE, OwnFormulas
 from pbr.projection.prescribed import LapseRules
@@ -75,8 +83,7 @@ class Book(ABC):
         model = riders.added_to(self.standard_model(policies), self.plan)
         if isinstance(self.plan, LifePlan) and self.assumptions.expenses and self.assumptions.expenses.acquisition:
             model = model.extended(acquisition)
-        if "rate_gap" in model and self.assumptions.dynamic_lapse and self.assumptions.dynamic_lapse.varies:
-            model = model.extended(*dynamic_lapse.VARYING)
+        model = self.with_varying_assumptions(model)
         if isinstance(self.plan, LifePlan):
             model = with_treaties(model, self.cessions, policies, shown=shown)
         if self.own.formulas:
@@ -86,6 +93,15 @@ class Book(ABC):
             return model
         # This spares working out anticipated mortality beside the prudent.
         return model.extended(replace(model["assumed_prudent_mortality"], name="prudent_mortality"))
+
+    def with_varying_assumptions(self, model: Model) -> Model:
+        """Some assumptions are worked out once for all policies, unless a table makes them differ."""
+        rule = self.assumptions.dynamic_lapse if "rate_gap" in model else None
+        if rule and rule.varies:
+            model = model.extended(*dynamic_lapse.VARYING)
+        if rule and rule.spread.keys:
+            model = model.extended(competitor_spread)
+        return model
 
     def set_up(self, policies: Policies) -> None:
         """Make all that a projection of these policies needs, and so refuse any that lacks a rate or a value."""

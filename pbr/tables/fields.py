@@ -123,6 +123,7 @@ Disablements = Annotated[RateTable, rates_in("probability", kinds.DISABLEMENT), 
 Terminations = Annotated[RateTable, rates_in("probability", kinds.TERMINATION), AS_WRITTEN]
 PerThousand = Annotated[RateTable, rates_in("per_1000"), AS_WRITTEN]
 Factors = Annotated[RateTable, rates_in("factor"), AS_WRITTEN]
+Yields = Annotated[RateTable, rates_in("interest"), AS_WRITTEN]
 Amounts = Annotated[RateTable, rates_in("money"), AS_WRITTEN]
 Numbers = Annotated[RateTable, rates_in("number"), AS_WRITTEN]
 

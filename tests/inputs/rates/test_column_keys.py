@@ -136,6 +136,7 @@ def test_a_table_by_column_gives_the_reserve_of_the_same_formula_and_is_stored(t
         (TERM, "post_level", "mortality", 1.5, 3.0),
         (TERM, "expenses", "per_death", 100.0, 900.0),
         (UNIVERSAL, "dynamic_lapse", "per_point", 0.1, 0.5),
+        (UNIVERSAL, "dynamic_lapse", "spread", -0.01, 0.02),
     ],
 )
 def test_an_assumption_by_column_gives_the_sum_of_the_two_kinds_of_policy(plan, key, name, low, high):
