@@ -96,6 +96,7 @@ def test_a_mix_stated_by_policy_gives_the_cash_of_the_same_mix_stated_for_the_pl
     ("plan", "some", "words"),
     [
         ({}, owners(us=17_000.0), "has 21,000.00 in its funds"),
+        ({}, owners(8_000), "has 13,000.00 in its funds, a loan of 8,000.00 and"),
         ({}, owners(us=np.nan, int=np.nan), "has no balance in any fund"),
         ({}, owners(to_us=0.9), "sends 110.0% of each premium"),
         ({}, owners(to_us=50.0), "has a to_us of 50"),

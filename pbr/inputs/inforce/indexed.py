@@ -9,14 +9,13 @@ from pbr.inputs.inforce.checks import Audit
 from pbr.products.dates import completed_months
 from pbr.products.policies import Policies
 from pbr.products.universal.features.participating_loans import loaned_part
+from pbr.products.universal.fund_mix import LOAN_SET_ASIDE, ROUNDING
 from pbr.products.universal.indexed.holdings import AGES, allocations, stated_gains, stated_segments
 from pbr.products.universal.indexed.keys import IndexedAccounts, SegmentedAccount
 from pbr.products.universal.indexed.terms import Terms
 from pbr.products.universal.plan import UniversalPlan
 from pbr.tables.by_policy import PolicyColumn
 
-ROUNDING, LOAN_SET_ASIDE = 1.0, 0.9
-"""A fixed loan's security is often topped up for its interest only once a year."""
 FAR_UNDER_ALLOCATION = 0.5
 USUAL_BUDGET = (0.6, 2.0)
 """As multiples of the model price."""

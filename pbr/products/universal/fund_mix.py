@@ -14,6 +14,8 @@ from pbr.tables.fields import AS_WRITTEN, Interest, Share
 
 ROUNDING = 1.0
 """Dollars by which a policy's balances may pass its account value."""
+LOAN_SET_ASIDE = 0.9
+"""The least share of a loan that has security of its own, which is often topped up for interest only once a year."""
 SHARES_ROUNDED = 0.001
 
 
@@ -94,11 +96,13 @@ class SeparateAccount(Section):
         blank = np.all([np.isnan(column.of(policies, blank=np.nan)) for column in columns], axis=0)
         remedy = "If all its value is in the fixed account, write 0."
         policies.refuse(blank, "Missing value", "has no balance in any fund", columns[0].name, remedy)
+        fund, loan = policies.account_value, policies.loan_balance
         policies.refuse(
-            held.sum(axis=1) > policies.account_value + ROUNDING,
+            held.sum(axis=1) > np.maximum(fund - LOAN_SET_ASIDE * loan, 0.0) + ROUNDING,
             "Amounts disagree",
             lambda i: (
-                f"has {held[i].sum():,.2f} in its funds, and an account_value of {policies.account_value[i]:,.2f}"
+                f"has {held[i].sum():,.2f} in its funds{f', a loan of {loan[i]:,.2f}' * bool(loan[i])} "
+                f"and an account_value of {fund[i]:,.2f}"
             ),
             "account_value",
             "Give as account_value all its funds, with the fixed account and what stands behind any loan.",
