@@ -225,3 +225,15 @@ def test_a_fixed_account_needs_a_declared_rate_and_a_plan_without_one_does_not()
     book(plan({"a": CAPPED | {"allocation": 1.0}}), {}).check()
     with pytest.raises(InputError, match="needs crediting"):
         book(plan({"a": CAPPED}), {}).check()
+
+
+def test_a_segment_that_ends_with_the_cover_is_credited():
+    account = {"allocation": 1.0, "cap": 0.1, "floor": 0.01, "option_budget": 0.04}
+    free = {"interest": 0.0, "coi": "soa:42", "coi_multiple": 0.0}
+    stated = plan({"only": account}, coverage_years=6, guaranteed=free)
+    policy = policies(issue_date="2021-06-30", annual_premium=0, account_value=1_000)
+    economy = replace(wandering(1, 12, 1), wealth={"US": 1.02 ** np.arange(13.0)[:, None]})
+    found = working(stated, policy, economy, ["maturities", "option_payoffs", "survivors"])
+    survivors = found["survivors"][11]
+    assert found["maturities"][11] == pytest.approx(survivors * 1_100)
+    assert found["option_payoffs"][11] == pytest.approx(survivors * 90)

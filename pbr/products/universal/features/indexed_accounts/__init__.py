@@ -151,6 +151,18 @@ def closing_fund(account_value: float) -> float:
 
 
 @formula(unit="dollars")
+def maturity_benefit(standard: float, closing_credits: float, last_month: bool) -> float:
+    """With the credits on the segments that end when the cover does."""
+    return standard + (closing_credits if last_month else 0.0)
+
+
+@formula(unit="policies")
+def policies_credited(policies: float, survivors: float, last_month: bool) -> float:
+    """Those that stay in force, or that mature."""
+    return survivors if last_month else policies
+
+
+@formula(unit="dollars")
 def interest(standard: float, previous_policies: float, index_credits: float) -> float:
     """With the index credits."""
     return standard + previous_policies * index_credits

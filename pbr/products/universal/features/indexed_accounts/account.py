@@ -226,6 +226,6 @@ def options_bought(covered: float, balance: float, previous_hedged: float, optio
 
 
 @formula(unit="dollars")
-def options_paid(policies: float, segments: Segments, payoff_rate: float) -> float:
+def options_paid(policies_credited: float, segments: Segments, payoff_rate: float) -> float:
     """The credit above the floor. The company pays the floor itself."""
-    return policies * segments[-1] * payoff_rate
+    return policies_credited * segments[-1] * payoff_rate

@@ -21,6 +21,7 @@ from pbr.products.universal.plan import UniversalPlan
 
 TOTALS = {
     "index_credits": ("previous_index_credit", "Added to one policy's fund on this monthiversary."),
+    "closing_credits": ("index_credit", "On the segments that mature at the month's end."),
     "all_matured": ("matured", "The segments that close on this monthiversary, with their credits."),
     "still_running": ("previous_running", "The segments that do not."),
     "asset_charges": ("asset_charge", "On all the accounts."),
