@@ -49,7 +49,10 @@ class Keys(UniversalPlan):
         if self.loans.credited_rate < greatest_interest(self.guaranteed.interest):
             raise ValueError("loans.credited_rate is under guaranteed.interest, on which the formulaic reserves rest.")
         if isinstance(self.index, IndexedAccount):
-            raise ValueError("loans needs the index to be stated as index.accounts. Do that, or leave loans out.")
+            raise ValueError(
+                "loans needs the index to be stated as index.accounts. Give its terms as one account with "
+                "allocation = 1, or leave loans out, and a loan's security stays in the index."
+            )
         if self.loans.participating and self.index is None:
             raise ValueError("loans.participating is for an indexed plan.")
         return self
