@@ -101,6 +101,7 @@ WARNINGS = {
     "rate_unit_assumed",
     "rating_not_read",
     "rating_scale_unclear",
+    "reserve_not_held",
     "results_predate_corrections",
     "rider_has_ended",
     "rider_outside_guarantee",

@@ -34,7 +34,7 @@ from pbr.projection.universal.top_up_checks import IMPLAUSIBLE, LOWERS
 from pbr.tables.misuse import table_notices
 from pbr.valuation.blocks import Block, ReserveGroup, by_piece, by_plan, partition
 from pbr.valuation.differences import unreached
-from pbr.valuation.preflight import formula_checks
+from pbr.valuation.preflight import formula_checks, reserves_apart
 from pbr.valuation.preflight.plan_notices import notices_of_plan
 from pbr.valuation.treaties.checks import check_treaties
 from scenarios.source import MATURITIES
@@ -93,6 +93,7 @@ def lay_out(valuation: Valuation) -> Layout:
     notices += _formula_notices(valuation, {name for group in modeled for name in group.plans})
     notices += _table_notices(valuation, groups)
     notices += check_treaties(valuation, groups)
+    notices += reserves_apart.notices(valuation, groups)
     if not modeled:
         return Layout(valuation, groups, notices)
     plans = list(dict.fromkeys(name for group in modeled for name in group.plans))

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import pbr
+from pbr.notices import Notice
 from pbr.valuation.preflight import preflight
 from tests.studies.adequacy.blocks import analysed
 from tests.valuation.company import inforce, run_here, write_company
@@ -93,6 +94,19 @@ def test_an_assumption_that_no_plan_can_use_is_refused(company):
         company({"plans.TERM.conversion": None})
     with pytest.raises(pbr.InputError, match="no effect on plan ULSG"):
         preflight(company({"assumptions.plans.ULSG.conversion": {"rates": 0.02}}))
+
+
+def test_what_no_formula_reserves_for_is_warned_of_outside_vm20(company):
+    def unheld(valuation):
+        found = [notice for notice in map(Notice.of, preflight(valuation)) if notice.name == "reserve_not_held"]
+        return sorted((notice.fact.partition("held for the ")[2].split()[0], *notice.counts) for notice in found)
+
+    assert unheld(company(original_issue_date="")) == []
+    old = {"issue_date": "2015-01-01", "plan": "TERM", "account_value": "", "shadow_account": "", "loan_balance": ""}
+    converted = company(**old, original_issue_date="2010-01-01")
+    assert unheld(converted) == [("extra", "TERM"), ("option", "TERM"), ("refund", "TERM")]
+    closed = {"plans.TERM.conversion.years": 11, "plans.TERM.refund_unearned_premium": ["surrender"]}
+    assert unheld(company(closed, **old, original_issue_date="")) == []
 
 
 @pytest.mark.system
