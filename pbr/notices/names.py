@@ -75,6 +75,7 @@ WARNINGS = {
     "no_credited_rate",
     "no_current_charges",
     "no_dividends",
+    "no_hedge_margin",
     "no_margins",
     "no_minimal_value",
     "no_mortality_margin",

@@ -9,6 +9,7 @@ from pbr.notices import Notice
 from pbr.products.dates import position
 from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
+from pbr.products.universal.plan import UniversalPlan
 from pbr.projection.book import Book
 from pbr.projection.omissions import listed, rates_for
 
@@ -24,6 +25,7 @@ def shortfalls(book: Book) -> Iterator[Notice]:
         if notice.name != "no_mortality_margin" or "mortality" not in assumed.without_margins:
             yield notice
     yield from _margins(book)
+    yield from _hedge(book)
     if "guarantee_lapse" not in book.unused:
         yield from _guarantee_lapses(book)
 
@@ -56,6 +58,14 @@ def _margins(book: Book) -> Iterator[Notice]:
         fact = f"There is no margin on {listed([MARGINS[key] for key in bare], 'or')} (VM-20 §9.B)."
         keys = " and ".join(f"margins.{key}" for key in bare)
         yield Notice("no_margins", fact, f"Under [assumptions], give {keys}, unless the rates already include one.")
+
+
+def _hedge(book: Book) -> Iterator[Notice]:
+    index = book.plan.index if isinstance(book.plan, UniversalPlan) else None
+    if index is not None and index.hedge_margin is None:
+        fact = "The hedge of index credits is taken to have no residual risk or frictional cost (VM-20 §7.K.2)."
+        remedy = "Give the plan's index.hedge_margin. Write 0 only if the PBR Actuarial Report shows that to be right."
+        yield Notice("no_hedge_margin", fact, remedy)
 
 
 def _guarantee_lapses(book: Book) -> Iterator[Notice]:

@@ -88,7 +88,14 @@ class OptionCosts(Section):
         return str(given)
 
 
-class IndexedAccount(Section):
+class Hedged(Section):
+    """What both forms of the section have."""
+
+    hedge_margin: Share | None = None
+    """The share of the options' payoffs that is lost to residual risks and frictional costs: VM-20 §7.K.2."""
+
+
+class IndexedAccount(Hedged):
     """Yearly point-to-point crediting of the whole fund, on each anniversary."""
 
     fund: str = "US"
@@ -152,7 +159,7 @@ class SegmentedAccount(Section):
         return (self.balance,) if isinstance(self.balance, PolicyColumn) else ()
 
 
-class IndexedAccounts(Section):
+class IndexedAccounts(Hedged):
     """What is in none of the accounts, and stands behind no loan, is in the fixed account."""
 
     accounts: dict[str, SegmentedAccount]
@@ -205,7 +212,9 @@ def _in_its_form(given: Any, info: ValidationInfo) -> Any:
     """So that a fault is reported against one form, and not against both."""
     if isinstance(given, IndexedAccount | IndexedAccounts):
         return given
-    has_accounts = isinstance(given, dict) and given.keys() & IndexedAccounts.model_fields.keys()
+    has_accounts = isinstance(given, dict) and given.keys() & (
+        IndexedAccounts.model_fields.keys() - Hedged.model_fields.keys()
+    )
     return (IndexedAccounts if has_accounts else IndexedAccount).model_validate(given, context=info.context)
 
 
