@@ -158,6 +158,8 @@ class Dividends(Section):
     """Per 1,000 of paid-up additions."""
     on_additions: bool = True
     """Whether additions earn any dividend, excess interest included."""
+    excess_on_extended_term: bool = True
+    """Whether extended term insurance earns excess interest. It never has the scale."""
     deposit_rate: RateOrDeclared | None = None
     """Credited to dividends on deposit. The plan's guarantee comes after."""
     deposit_spread: Interest = 0.0

@@ -2,6 +2,7 @@
 
 WARNINGS = {
     "additional_amount_not_held",
+    "additions_below_cost",
     "ag36_costs_not_stated",
     "ag36_type_not_open",
     "ag36_unconfirmed",

@@ -270,3 +270,52 @@ def test_dividends_that_are_left_out_are_warned_of():
     assert "no dividends are projected" in warned(None)
     assert "no scale dividend" in warned({"scale": 4, "deposit_rate": 0.03})
     assert "only their guaranteed rate" in warned({"scale": 4, "on_additions": False})
+    assert "never withdrawn" in warned({"base_rate": 0.02, "deposit_rate": 0.03})
+    assert not warned({"base_rate": 0.02, "deposit_rate": 0.03, "deposit_withdrawals": 0})
+
+
+@pytest.mark.parametrize(
+    ("option", "dividends", "warns"),
+    [
+        ("additions", {"on_additions": True}, True),
+        ("cash", {}, True),
+        ("additions", {"base_rate": 0.02}, True),
+        ("additions", {"base_rate": 0.02, "on_additions": True}, False),
+        ("cash", {"base_rate": 0.02}, False),
+        ("additions", {"on_additions": False}, False),
+        ("additions", {"additions_scale": 0}, False),
+    ],
+)
+def test_additions_do_not_go_without_dividends_in_silence(option, dividends, warns):
+    own = book(PLAN, ASSUMED | {"dividends": {"scale": 4} | dividends, "new_loans": "none"})
+    names = [each.name for each in omissions(own, insured(option, dividend_deposits=0))]
+    assert ("dividends_incomplete" in names) == warns
+
+
+@pytest.mark.parametrize(
+    ("option", "values", "warns"),
+    [
+        ("additions", [800] * 11 + [790], True),
+        ("additions", [800] * 5 + [790, 800], True),
+        ("additions", [790] * 5 + [800] * 7 + [790], False),
+        ("additions", 799.5, False),
+        ("cash", 750, False),
+    ],
+)
+def test_additions_that_will_be_worth_less_than_they_cost_are_warned_of(option, values, warns):
+    own = book(PLAN | {"additions": {"purchase_rates": 800, "cash_values": values}}, ASSUMED)
+    assert ("additions_below_cost" in [each.name for each in own.notices_of(insured(option, 54))]) == warns
+
+
+@pytest.mark.parametrize("option", ["cash", "deposit"])
+def test_extended_term_can_be_left_without_excess_interest(option):
+    """Cash takes the linear short cut, and a deposit does not."""
+    usual = {"paid_up_additions": 0, "dividend_deposits": 0, "loan_balance": 0}
+    extended = insured(option, status="extended_term", term_end_date="2029-03-01", **usual)
+
+    def paid(one, excess):
+        own = book(PLAN, ASSUMED | {"dividends": DIVIDENDS | {"excess_on_extended_term": excess}})
+        return own.project(one, flat(0.05, 144), "stochastic", DETAIL).flows[Kind.dividends].sum()
+
+    assert paid(extended, True) > 0 == paid(extended, False)
+    assert paid(insured(option, **usual), False) == paid(insured(option, **usual), True) > 0

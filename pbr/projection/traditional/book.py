@@ -110,7 +110,11 @@ class TraditionalBook(Book):
         term_checks.check(self.name, self.plan, self.assumptions)
 
     def notices_of(self, policies: Policies) -> Iterator[Notice]:
-        yield from term_checks.notices(self.plan, self.assumptions, policies, position(policies, self.date), self.law)
+        now = position(policies, self.date)
+        yield from term_checks.notices(self.plan, self.assumptions, policies, now, self.law)
+        if self.plan.additions is not None:
+            years = coverage_years(self.plan, policies, self.law)
+            yield from dividends.below_cost(self.plan, policies, now.year + 1, years)
         lives = policies.each_life if policies.two_lives else (policies,)
         rated = np.any([(life.table_rating > 1) | (life.flat_extra > 0) for life in lives], axis=0)
         rated &= policies.has_status("active")
