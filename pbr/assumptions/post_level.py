@@ -38,7 +38,7 @@ def lapses(lapse: Floats, rule: PostLevel, policies: Policies, rises: Floats) ->
 
 def _since_rise(table: RateTable, policies: Policies, rises: Floats, before: Floats | float) -> Floats:
     """The last value carries on. A rise that counts in part starts the values afresh for that part."""
-    width, rising = rises.shape[1], rises.any(axis=1)[:, None]
+    width, rising = rises.shape[1], rises.any(axis=1, keepdims=True)
     stated = table.by_year(policies, np.repeat(rising, table.select_years + 1, axis=1))
     values = np.hsplit(stated, stated.shape[1])
     found, none_since = np.zeros(rises.shape), np.ones(rises.shape)

@@ -7,6 +7,7 @@ import numpy as np
 
 from pbr.arrays import Dates, Floats, Ints, Mask
 from pbr.example.lines import DATE, Feature, Line, chosen
+from pbr.example.traditional import ADB_RATE
 from pbr.products.dates import add_months, position
 from pbr.products.policies import NO_DATE, Policies
 from pbr.products.two_lives.ages import paired
@@ -60,13 +61,13 @@ def family_riders(plan: Any, policies: Policies, rng: Random) -> Policies:
 
 def accident_and_waiver(plan: Any, policies: Policies, rng: Random) -> Policies:
     count, young = len(policies), policies.issue_age <= 50
-    accidental = (young & chosen(rng, count, 0.15)) * np.minimum(policies.face_amount, 250_000)
+    accidental = np.where(young & chosen(rng, count, 0.15), np.minimum(policies.face_amount, 250_000), 0.0)
     waiver = young & chosen(rng, count, 0.25)
     disabled = waiver & (position(policies, DATE).year >= 2) & chosen(rng, count, 0.02)
     return replace(
         policies,
         adb_amount=accidental,
-        adb_premium=0.001 * accidental,
+        adb_premium=ADB_RATE * accidental,
         waiver_premium=waiver * 0.08 * policies.annual_premium,
         disabled_date=np.where(disabled, _some_day(policies, rng, -700, -200), NO_DATE),
     )

@@ -45,7 +45,7 @@ class _Layer:
         ages_and_years = tuple(place for place, key in enumerate(keys) if key in NUMBER_KEYS)
         for place in (place for place, key in enumerate(keys) if key.startswith(column_keys.BAND)):
             listed = ~np.isnan(grid).all(axis=ages_and_years, keepdims=True)
-            band = np.indices(listed.shape, sparse=True)[place]
+            band: np.ndarray = np.indices(listed.shape, sparse=True)[place]
             listed |= band == len(self.axes[keys[place]])  # the cell for a miss stays empty
             grid = np.take_along_axis(grid, np.maximum.accumulate(band * listed, axis=place), axis=place)
         return _Layer(self.axes, grid)

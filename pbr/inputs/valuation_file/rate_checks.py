@@ -70,10 +70,10 @@ def unlisted_values(sections: Mapping[str, Any], pieces: Callable[[], Iterable[P
         for plan, rows in rows_by_plan(policies).items():
             for table in keyed.get(plan, ()):
                 for name in table.by_columns:
-                    values = column_keys.values_of(policies, name, table.source)[rows]
+                    cells = column_keys.values_of(policies, name, table.source)[rows]
                     if name.startswith(column_keys.BAND):
-                        values = values[np.isnan(values)]
-                    seen[table.source, name] |= set(column_keys.each_comparable(values).tolist())
+                        cells = cells[np.isnan(cells)]
+                    seen[table.source, name] |= set(column_keys.each_comparable(cells).tolist())
                     listed[table.source, name] = set(column_keys.each_comparable(table.keys[name]).tolist())
     for (source, name), values in seen.items():
         column, named = column_keys.column_behind(name), listed[source, name] - {""}
