@@ -182,9 +182,9 @@ def _explanation(basis: PlanBasis, policy: Policies, of_plan: list[Notice]) -> E
         at_date |= {"Net premium reserve": npr.npr, "Its due and deferred premiums": npr.deferred_premium_asset}
         notices += tuple(npr.notices)
     notices += tuple(of_plan)
-    sections[f"On {date}, for one policy ({timing} reserves)"] = at_date
     if basis.cessions.treaties:
         sections["Reinsurance, for one policy"] = explained(basis, policy, reserves, under_vm20=under_vm20)
+    sections[f"On {date}, for one policy ({timing} reserves)"] = at_date
     shown = {heading: _known(figures) for heading, figures in sections.items()}
     policy_id = str(policy.policy_id[0])
     return Explanation(policy_id, shown, _rows(policy_id, by_year), tuple(dict.fromkeys(notices)))

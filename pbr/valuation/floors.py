@@ -26,8 +26,8 @@ from pbr.products.traditional.plan import TraditionalPlan
 from pbr.projection.reinsurance import Cessions
 from pbr.projection.reinsurance.credits import Credits, UnearnedCost
 from pbr.projection.yearly import PlanMortality
-from pbr.valuation.treaties import assumed_yrt
-from pbr.valuation.treaties.unearned import unearned_part
+from pbr.valuation.yrt import assumed as assumed_yrt
+from pbr.valuation.yrt.unearned import unearned_part
 
 
 @dataclass(frozen=True, eq=False)

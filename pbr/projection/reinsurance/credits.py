@@ -35,7 +35,8 @@ class Credits:
     ) -> "Credits":
         """Coinsurance takes its share of what is left, and YRT the unearned cost of its share, while any is left."""
         nothing = np.zeros(len(policies))
-        left, ceded, unprojected, coinsured, kept_share = reserve, {}, nothing, nothing, nothing
+        ceded: dict[str, Money] = {}
+        left, unprojected, coinsured, kept_share = reserve, nothing, nothing, nothing
         for layer in cessions.ceded_layers(policies) if cessions.ceded else ():
             coinsurance = [each for each in layer if each.coinsures]
             ceded |= {each.name: each.part * left for each in coinsurance}

@@ -228,12 +228,12 @@ class YearlyRenewableTerm(Agreement, JointLoads):
             q = life.rated(in_scale(partial(table_rates, scale.of), life, years))
             return np.minimum(q * in_scale(scale.multiple.by_year, life, years), 1.0)
 
-        rows, rates = needed.any(axis=1), np.zeros(needed.shape)
+        rows, rates = np.flatnonzero(needed.any(axis=1)), np.zeros(needed.shape)
         table = scale if isinstance(scale, RateTable) else scale.of
         if isinstance(table, str):
             assert isinstance(scale, ShareOfMortality)
             rates = in_scale(scale.multiple.by_year, policies, needed)
-        elif rows.any():
+        elif len(rows):
             rates[rows] = contract_rates(table, policies.take(rows), needed[rows], of_one_life, self)
         return rates * (1 - in_scale(self.allowance.by_year, policies, needed))
 

@@ -1,1 +1,1 @@
-"""What treaties ask of the valuation policy by policy: their checks, their costs and their figures."""
+"""What treaties ask of the valuation policy by policy: their checks and their figures."""

@@ -21,7 +21,7 @@ from pbr.products.policies import Policies
 from pbr.products.traditional.plan import TraditionalPlan
 from pbr.products.universal.plan import UniversalPlan
 from pbr.projection.reinsurance import Cessions, YearlyRenewableTerm
-from pbr.valuation.treaties.unearned import unearned_part
+from pbr.valuation.yrt.unearned import unearned_part
 
 AT_RISK = "Amount at risk"
 
