@@ -32,11 +32,18 @@ from pbr.tables.fields import (
     PerThousand,
     Probabilities,
     Share,
+    Yields,
     default,
 )
 from pbr.tables.rates import RateTable
 
 MARGINS = ("mortality", "lapse", "premium", "expenses")
+
+
+def _same_in_all_years(table: RateTable) -> RateTable:
+    if table.keys.keys() & {"policy_year", "attained_age", "calendar_year"}:
+        raise ValueError("It may differ by policy, but not by year. Give one rate for all years.")
+    return table
 
 
 class Expenses(Section):
@@ -48,7 +55,7 @@ class Expenses(Section):
     acquisition: Amounts | None = None
     """For each policy, in its first month. It counts only for a policy that has just been issued."""
     of_premium: Probabilities = default(ZERO)
-    inflation: Interest = 0.0
+    inflation: Annotated[Yields, AfterValidator(_same_in_all_years)] = default(ZERO)
 
 
 class DukesMacDonald(Section):

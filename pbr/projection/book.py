@@ -29,6 +29,7 @@ from pbr.projection.month import (
     competitor_spread,
     dynamic_lapse,
     expenses,
+    inflation_by_policy,
     loan_expense,
     no_new_loans,
     rates,
@@ -101,6 +102,8 @@ class Book(ABC):
             model = model.extended(*dynamic_lapse.VARYING)
         if rule and rule.spread.keys:
             model = model.extended(competitor_spread)
+        if self.assumptions.expenses and self.assumptions.expenses.inflation.keys:
+            model = model.extended(inflation_by_policy)
         return model
 
     def set_up(self, policies: Policies) -> None:

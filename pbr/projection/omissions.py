@@ -65,7 +65,7 @@ def _expenses(book: Book, premiums: bool, count: float) -> Iterator[Notice]:
     upkeep = rates_for(book, expenses.per_policy).any() or rates_for(book, expenses.per_1000).any()
     lacking = {
         ("cost of keeping a policy", "expenses.per_policy"): standard and not upkeep,
-        ("inflation", "expenses.inflation"): standard and expenses.inflation <= 0,
+        ("inflation", "expenses.inflation"): standard and (rates_for(book, expenses.inflation) <= 0).all(),
         ("premium tax", "expenses.of_premium"): premiums and "of_premium" not in expenses.model_fields_set,
         ("commission", "commission"): premiums
         and not book.cessions.assumed

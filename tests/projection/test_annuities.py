@@ -19,6 +19,7 @@ from pbr.products.flows import Kind, add, net, roll_forward_errors
 from pbr.projection.books import book_for
 from pbr.projection.reinsurance import Cessions
 from pbr.projection.requests import DETAIL
+from pbr.tables.rates import RateTable
 from tests.formulaic.annuities.twins import contracts, expected_instalments, monthly_income, months_later, table
 
 LAW, DATE = Law.of("PA"), dt.date(2026, 6, 30)
@@ -152,6 +153,17 @@ def test_surrenders_in_a_free_window_are_paid_the_whole_fund_and_a_formula_can_r
     assert surrenders(30) / surrenders(0) == pytest.approx(expected)
     rush = surrenders(30, formulas={"lapse_factor": "standard * (20 if in_free_window else 1)"})
     assert rush[10:12] / surrenders(30)[10:12] == pytest.approx([1, 20])
+
+
+def test_inflation_by_policy_reaches_the_income_that_a_fund_buys():
+    plan, policies = deferred(annuitization=[INCOME]), contracts(issue_date="2014-06-30", account_value=1e4)
+    level = assuming("Annuity 2000", None, AnnuityChoices(annuitization=0.25))
+    table = RateTable("t", {"issue_year": np.array([2013.0, 2014.0])}, np.array([0.1, 0.02]))
+    by_policy = level.model_copy(update={"expenses": level.expenses.model_copy(update={"inflation": table})})
+    market = economy(book(plan, DATE, level).months_to_run_off(policies))
+    found, expected = (project(plan, policies, DATE, market, each).flows[Kind.expenses] for each in (by_policy, level))
+    assert expected[60:].any()
+    np.testing.assert_allclose(found, expected, rtol=1e-12)
 
 
 def test_the_maturing_funds_that_annuitize_buy_the_guaranteed_income():

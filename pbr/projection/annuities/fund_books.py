@@ -204,8 +204,9 @@ class DeferredBook(FundBook):
         return incomes
 
     def _income_model(self) -> Model:
+        model = self.with_varying_assumptions(income_model())
         try:
-            return self.own.only("upkeep").applied_to(income_model(), ["upkeep"], self.in_step_zero)
+            return self.own.only("upkeep").applied_to(model, ["upkeep"], self.in_step_zero)
         except InputError:
             message = (
                 f"It also serves the incomes that plan {self.name} buys at maturity, which have no fund or scenario."

@@ -53,8 +53,8 @@ def expense_margin(block: Block) -> Floats:
 
 @by_month(unit="factor")
 def price_index(block: Block) -> Floats:
-    """Inflation since the valuation date."""
-    return (1 + _expenses(block).inflation) ** (np.arange(block.economy.months) / 12)
+    """Inflation since the valuation date, where it is the same for all policies."""
+    return (1 + _expenses(block).inflation.values[0]) ** (np.arange(block.economy.months) / 12)
 
 
 @formula(unit="dollars")

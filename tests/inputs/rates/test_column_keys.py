@@ -29,7 +29,7 @@ UNIVERSAL = {"product": "universal_life", "coverage_years": 15, "guaranteed": {"
 ASSUMED = {
     "lapse": 0.05,
     "crediting": 0.02,
-    "expenses": {},
+    "expenses": {"per_policy": 80},
     "post_level": {"shock": 0.5, "mortality": [2], "credibility": 1.0},
     "dynamic_lapse": {"per_point": 0.2},
 }
@@ -100,6 +100,7 @@ def test_what_cannot_be_looked_up_is_refused(tmp_path, table, by, words):
     ("key", "value", "words"),
     [
         ("assumptions.lapse", "policy.channel", r'assumptions.lapse: .* by = \["channel"\]'),
+        ("assumptions.expenses.inflation", [0.02, 0.03], "by policy, but not by year"),
         ("assumptions.crediting.spread", {"file": "lapse.csv", "by": "channel"}, "one number, and no rate file"),
     ],
 )
@@ -136,6 +137,8 @@ def test_a_table_by_column_gives_the_reserve_of_the_same_formula_and_is_stored(t
         (TERM, "post_level", "mortality", 1.5, 3.0),
         (TERM, "expenses", "per_death", 100.0, 900.0),
         (UNIVERSAL, "dynamic_lapse", "per_point", 0.1, 0.5),
+        (TERM, "expenses", "inflation", 0.01, 0.06),
+        (UNIVERSAL, "expenses", "inflation", 0.01, 0.06),
         (UNIVERSAL, "dynamic_lapse", "spread", -0.01, 0.02),
     ],
 )

@@ -219,5 +219,5 @@ def test_a_plan_inherits_what_it_does_not_override():
     shared = {"lapse": 0.05, "expenses": {"per_policy": 50, "inflation": 0.02}, "mortality": {"multiple": 1.1}}
     own = {"expenses": {"per_policy": 80}, "mortality": {"table": "soa:42"}}
     plan = Assumptions.model_validate(shared | {"plans": {"P": own}}).for_plan("P")
-    assert (plan.lapse.spec, plan.expenses.per_policy.spec, plan.expenses.inflation) == (0.05, 80, 0.02)
+    assert (plan.lapse.spec, plan.expenses.per_policy.spec, plan.expenses.inflation.spec) == (0.05, 80, 0.02)
     assert (plan.mortality.table.table, plan.mortality.multiple) == ("soa:42", 1.1)
