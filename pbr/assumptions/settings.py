@@ -37,7 +37,7 @@ from pbr.tables.fields import (
 )
 from pbr.tables.rates import RateTable
 
-MARGINS = ("mortality", "lapse", "premium", "expenses")
+MARGINS = ("mortality", "lapse", "premium", "expenses", "conversion")
 
 
 def _same_in_all_years(table: RateTable) -> RateTable:
@@ -116,7 +116,7 @@ class PostLevel(Section):
 
 
 class Conversion(Section):
-    """How many convertible term policies convert, and what each costs. The rates take no further margin."""
+    """How many convertible term policies convert, and what each costs. The rates are anticipated."""
 
     rates: Lapses
     at_expiry: Lapses = default(ZERO)
@@ -198,6 +198,7 @@ class Margins(Section):
     lapse: Factors = default(ONE)
     premium: Factors = default(ONE)
     expenses: Factors = default(ONE)
+    conversion: Factors = default(ONE)
 
 
 class Assumptions(WithFormulas):
@@ -229,7 +230,9 @@ class Assumptions(WithFormulas):
     morbidity: Morbidity | None = None
     annuities: AnnuityChoices | None = None
     margins: Margins = Field(default_factory=Margins)
-    without_margins: list[Literal["mortality", "lapse", "premium", "expenses"]] = Field(default_factory=list)
+    without_margins: list[Literal["mortality", "lapse", "premium", "expenses", "conversion"]] = Field(
+        default_factory=list
+    )
     """Margins to leave out, in every plan. The result is then not a prudent estimate."""
     plans: dict[str, "Assumptions"] = Field(default_factory=dict)
     """What differs for a plan. Its other keys, and the other keys of each of its tables, are inherited."""

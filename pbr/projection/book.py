@@ -174,7 +174,13 @@ class Book(ABC):
         yield from ()
 
     def has_margin(self, name: str) -> bool:
-        return f"margins.{name}" not in self.unused and self.assumptions.has_margin(name)
+        return self.takes_margin(name) and self.assumptions.has_margin(name)
+
+    def takes_margin(self, name: str) -> bool:
+        """Whether the projection has what this margin would multiply."""
+        if name == "conversion":
+            return name not in self.unused and self.assumptions.conversion is not None
+        return f"margins.{name}" not in self.unused
 
     def without(self, *margins: str) -> Self:
         return replace(self, assumptions=self.assumptions.without(*margins))
@@ -205,9 +211,10 @@ class Book(ABC):
         tables = ("margins", "expenses", "dynamic_lapse")
         given = {*written, *(f"{key}.{name}" for key in tables for name in written.get(key) or ())}
         message = f"It has no effect on plan {self.name}."
+        idle = ["margins.conversion"] * (not self.takes_margin("conversion"))
         return [
             Problem("Bad setting", message, column=f"assumptions.plans.{self.name}.{key}", remedy="Remove it.")
-            for key in [*self.unused, *["morbidity"] * (getattr(self.plan, "accelerated_benefit", None) is None)]
+            for key in [*self.unused, *idle, *["morbidity"] * (getattr(self.plan, "accelerated_benefit", None) is None)]
             if key in given
         ]
 

@@ -49,14 +49,15 @@ def spent_margins(book: Book, policies: Policies) -> Iterator[Notice]:
 
 def _margins(book: Book) -> Iterator[Notice]:
     assumed = book.assumptions
+    words = MARGINS | ({"conversion": "conversions"} if book.takes_margin("conversion") else {})
     bare = [
         key
-        for key in MARGINS
+        for key in words
         if key not in assumed.without_margins and (rates_for(book, getattr(assumed.margins, key)) == 1).all()
     ]
     if bare:
-        fact = f"There is no margin on {listed([MARGINS[key] for key in bare], 'or')} (VM-20 §9.B)."
-        keys = " and ".join(f"margins.{key}" for key in bare)
+        fact = f"There is no margin on {listed([words[key] for key in bare], 'or')} (VM-20 §9.B)."
+        keys = listed([f"margins.{key}" for key in bare], "and")
         yield Notice("no_margins", fact, f"Under [assumptions], give {keys}, unless the rates already include one.")
 
 

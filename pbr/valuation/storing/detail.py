@@ -122,7 +122,7 @@ def controls(valued: Valued) -> Columns:
         **{name: np.array([row.get(name, NAN) for row in rows], dtype=float) for name in (*names, *errors)},
         "margin": np.array(MARGINS),
         "margin_impact": _by_group(
-            valued, lambda outcome: [outcome.margins.get(name, NAN) for name in MARGINS], [NAN] * 4
+            valued, lambda outcome: [outcome.margins.get(name, NAN) for name in MARGINS], [NAN] * len(MARGINS)
         ),
         "segment": np.array(segments, dtype=str),
         "net_spread_adjustment": np.array([layout.net_spread_adjustments[name] for name in segments]),

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from pbr.errors import InputError
 from pbr.formulaic.valuation import value
+from pbr.manual.vm20 import prudence
 from pbr.products.flows import Kind, net, roll_forward_errors
 from pbr.projection.requests import Wanted
 from pbr.projection.yearly import PlanMortality
@@ -163,3 +164,23 @@ def test_a_cost_that_looks_to_be_for_each_dollar_is_warned_of(cost, doubted):
 def test_a_multiple_that_lightens_mortality_is_warned_of(multiple, doubted):
     mortality = book(PLAN, {"mortality": twin.VBT | {"conversion_multiple": multiple}}).assumptions.mortality
     assert ("mortality_scaled_down" in {notice.name for notice in mortality.notices(DATE)}) == doubted
+
+
+def test_the_margin_multiplies_the_rates_of_conversion_and_can_be_taken_out():
+    def costs(own):
+        return own.project(policies(issue_age=45), flat(0.04, 120), "deterministic").flows[Kind.expenses]
+
+    with_margin = book(PLAN, ASSUMED | {"margins": {"conversion": 2}})
+    doubled = book(PLAN, ASSUMED | {"conversion": CONVERSION | {"rates": [0.06, 0.02], "at_expiry": 0.12}})
+    np.testing.assert_array_equal(costs(with_margin), costs(doubled))
+    np.testing.assert_array_equal(costs(with_margin.without("conversion")), costs(book(PLAN, ASSUMED)))
+    assert with_margin.has_margin("conversion")
+    assert not book(WHOLE_LIFE, ASSUMED | {"margins": {"conversion": 2}}).has_margin("conversion")
+
+
+@pytest.mark.parametrize(
+    ("plan", "margin", "warned"), [(PLAN, 1, True), (PLAN, 1.2, False), (PLAN | {"conversion": None}, 1, False)]
+)
+def test_conversions_with_no_margin_are_warned_of(plan, margin, warned):
+    own = book(plan, ASSUMED | {"margins": {"conversion": margin}})
+    assert any("margins.conversion" in notice for notice in prudence.shortfalls(own)) == warned

@@ -12,6 +12,7 @@ from pbr.assumptions.settings import Conversion
 from pbr.formulaic.schedules import current_premiums
 from pbr.products.contracts import by_policy, by_policy_year, formula, of_plan
 from pbr.projection.traditional.inputs import TraditionalBlock
+from pbr.tables.rates import RateTable
 
 
 def _rule(block: TraditionalBlock) -> Conversion:
@@ -26,6 +27,11 @@ def _period(block: TraditionalBlock) -> Ints:
 
 def _convertible(block: TraditionalBlock) -> Mask:
     return block.needed & first_years(_period(block), block.needed.shape[1])
+
+
+def _with_margin(rates: RateTable, block: TraditionalBlock, years: Mask) -> Floats:
+    margin = block.assumptions.margins.conversion.by_year(block.policies, years)
+    return np.minimum(rates.by_year(block.policies, years) * margin, 1.0)
 
 
 def _costs(block: TraditionalBlock) -> tuple[Floats, Floats]:
@@ -48,15 +54,15 @@ def months_convertible(block: TraditionalBlock) -> Ints:
 
 @by_policy_year(unit="yearly rate")
 def conversion_rate(block: TraditionalBlock) -> Floats:
-    """`conversion.rates`, while the option lasts."""
-    return _rule(block).rates.by_year(block.policies, _convertible(block))
+    """`conversion.rates` with their margin, while the option lasts."""
+    return _with_margin(_rule(block).rates, block, _convertible(block))
 
 
 @by_policy_year(unit="share")
 def conversion_at_expiry(block: TraditionalBlock) -> Floats:
-    """`conversion.at_expiry`, in the option's last year."""
+    """`conversion.at_expiry` with its margin, in the option's last year."""
     last = np.arange(1, block.needed.shape[1] + 1) == _period(block)[:, None]
-    return _rule(block).at_expiry.by_year(block.policies, last & block.needed)
+    return _with_margin(_rule(block).at_expiry, block, last & block.needed)
 
 
 @by_policy_year(unit="share")
