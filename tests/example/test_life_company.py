@@ -5,6 +5,7 @@ import pytest
 
 import pbr
 from pbr.example.company import PRODUCTS
+from pbr.results.store import notices_of
 from pbr.results.verify import verify
 from tests.valuation.company import run_here
 
@@ -39,7 +40,7 @@ def test_some_policies_have_each_feature(company):
 
 
 def test_it_is_valued_with_no_warning_that_its_files_could_settle(results):
-    assert {notice.name for notice in results.notices if notice.warning} == UNAVOIDABLE
+    assert {notice.name for notice in notices_of(results) if notice.warning} == UNAVOIDABLE
     assert all(check.agrees for check in verify(results)[1])
 
 
