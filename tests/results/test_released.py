@@ -25,7 +25,8 @@ def released(request, tmp_path):
 
 def test_a_released_result_opens_whole_and_verifies(released):
     results = pbr.open_results(released / "results.zarr")
-    assert all(getattr(results, group).load().data_vars for group in GROUPS)
+    empty = {group for group in GROUPS if not getattr(results, group).load().data_vars}
+    assert empty == {"reinsurance"}  # release 1 kept no credit by treaty
     assert all(check.agrees for check in verify(results.path)[1])
     assert results.cte().loc["ulsg"].iloc[0] == pytest.approx(
         results.summary.stochastic_reserve.sel(group="ulsg").item()
