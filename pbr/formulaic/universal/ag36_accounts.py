@@ -11,17 +11,19 @@ from pbr.products.universal.indexed.terms import Terms
 
 
 def blend(cover: Cover, index: IndexedAccounts) -> tuple[Crediting, dict[str, Floats]]:
-    """With each indexed account's weight. The rest of the fund has the guaranteed rate."""
+    """With each indexed account's weight. The rest of the fund has the guaranteed rate, or one declared to a date."""
     policies = cover.policies
     held = holdings(index, policies, cover.where, loaned_part(cover.plan, policies))
     guaranteed = np.full((len(policies), cover.width), cover.fund.terms.interest)
+    declared = np.full(guaranteed.shape, cover.as_declared.terms.interest)
     market = _market_value(cover, index, held)
-    at_issue, ahead, fund = guaranteed, guaranteed, cover.account_value
+    at_issue, ahead, fund = guaranteed, declared, cover.account_value
     for name, account in index.accounts.items():
         holding = held[name]
         own_at_issue, own_ahead = _implied_rates(cover, account, guaranteed)
+        own_ahead = np.maximum(own_ahead, declared)
         at_issue = at_issue + holding.share[:, None] * (own_at_issue - guaranteed)
-        ahead = ahead + holding.share[:, None] * (own_ahead - guaranteed)
+        ahead = ahead + holding.share[:, None] * (own_ahead - declared)
         fund = fund + _accrued(cover, account, holding, own_ahead, market)
     return Crediting(at_issue, ahead, fund), {name: holding.share for name, holding in held.items()}
 

@@ -165,7 +165,7 @@ class Cover:
     @cached_property
     def as_declared(self) -> Ledger:
         """The fund from the valuation date on. A rate that is declared to a date is one of its guarantees till then."""
-        if not self.plan.credited_rate_by_policy or self.plan.product != "universal_life":
+        if not self.plan.credited_rate_by_policy:
             return self.fund
         least = self.fund.terms.interest
         held = np.fmax(self.policies.credited_rate[:, None], least)

@@ -61,10 +61,9 @@ def implied_guarantee(cover: Cover) -> tuple[Ints, Money] | None:
     for rate in np.unique(interest[cheaper]):
         rows = np.flatnonzero(cheaper & (interest == rate))
         none = np.zeros((len(rows), cover.width))
-        terms = replace(
-            fund.terms, interest=float(rate), extra_interest=0.0, fund_charge=0.0, load=none, charge=none, coi=coi[rows]
-        )
-        one_year = replace(fund.take(rows), terms=terms.with_one_load()).yearly_cost()
+        terms = replace(fund.terms.with_one_load(), load=none, charge=none, fund_charge=0.0, coi=coi[rows])
+        terms = replace(terms, interest=float(rate), extra_interest=0.0, bonus=0.0)
+        one_year = replace(fund.take(rows), terms=terms).yearly_cost()
         below[rows] = cover.paying[rows] & (premium[rows] < one_year * (1 - ROUNDING))
     length = np.where(below.any(axis=1), cover.width - below[:, ::-1].argmax(axis=1), 0)
     return (length, premium * first_years(length, cover.width)) if length.any() else None

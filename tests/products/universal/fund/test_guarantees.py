@@ -61,3 +61,24 @@ def test_benefits_are_projected_on_a_bonus_that_is_days_away_and_on_a_rate_decla
     premium, fund = found.working["Guaranteed maturity premium"][0], 220_000 * (1 + rates[0]) ** (0.5 / 12) * bonus
     benefits = Contract.fund(interest=rates[1]).run(lambda t: premium, fund, 84, 96)[2]
     assert found.by_year["death_benefit"][0, 7] == pytest.approx(np.mean(list(benefits.values())), rel=1e-10)
+
+
+ACCOUNT = {"allocation": 0.5, "floor": 0.0, "cap": 0.05, "option_budget": 0.02, "balance": "policy.held"}
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"product": "variable_universal_life", "separate_account": {"funds": {"US": 0.6}}},
+        {"product": "indexed_universal_life", "index": {"accounts": {"a": ACCOUNT}, "deductions": "fixed_first"}},
+    ],
+)
+def test_a_rate_declared_on_the_fixed_account_of_another_plan_counts_as_on_a_fixed_plan(keys):
+    def reserve(plan, **columns):
+        return working(plan, account_value=220_000, credited_rate=0.06, own={"held": 0.0}, **columns).basic_reserve
+
+    plan, dated = ul_plan(credited_rate_by_policy=True, **keys), {"rate_guarantee_date": "2031-01-15"}
+    fixed = ul_plan(credited_rate_by_policy=True)
+    rise = reserve(fixed, **dated) - reserve(fixed)
+    assert rise > 20_000
+    assert reserve(plan, **dated) - reserve(plan) == pytest.approx(rise, rel=1e-10)
