@@ -503,14 +503,24 @@ def _stated_corridor(plan: UniversalPlan, policies: Policies, needed: Mask) -> F
     return by_age[policies.issue_age[:, None] + np.arange(needed.shape[1])]
 
 
+def cvat_rate(plan: UniversalPlan, policies: Policies, years: Mask) -> Floats:
+    """§7702(b)(2)(A), by policy year: the greater of the law's floor and the rate guaranteed at issue, with bonuses."""
+    promised = [bonus for bonus in plan.bonuses if bonus.guaranteed]
+    rate = interest_of(plan.guaranteed.interest, policies, years) + extra_interest(promised, policies, years)
+    rate = rate + (1 + rate) * anniversary_share(promised, policies, years)
+    return np.maximum(rate, least_interest(policies)[:, None])
+
+
 def _cvat_corridor(plan: UniversalPlan, test: Cvat, policies: Policies, width: int) -> Floats:
     """By policy year. The test's rates run to its own maturity, which may be after the cover's."""
     years, terms = test.years(policies), plan.guaranteed
     if test.mortality is not None:
         terms = Charges(interest=0.0, coi=test.mortality)
+    elif terms.coi_multiple > 1:  # §7702(c)(3)(B)(i) allows a standard life no more than the prevailing table
+        terms = terms.model_copy(update={"coi_multiple": 1.0})
     q = np.minimum(12 * _monthly_coi(terms, policies, years), 1.0)
-    interest = interest_of(plan.guaranteed.interest if test.interest is None else test.interest, policies, years)
-    if test.interest is None:
-        interest = np.maximum(interest, least_interest(policies)[:, None])
+    interest = (
+        cvat_rate(plan, policies, years) if test.interest is None else interest_of(test.interest, policies, years)
+    )
     factors = cvat_factors(q, interest, years, immediate=test.claims == "immediate")
     return factors.take(np.arange(width), axis=1, mode="clip")

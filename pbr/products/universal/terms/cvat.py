@@ -27,9 +27,9 @@ TESTS = {
 
 class Cvat(Section):
     mortality: Mortality | None = None
-    """By default, the guaranteed cost of insurance."""
+    """By default, the guaranteed cost of insurance, with no multiple over 1."""
     interest: InterestRates | None = None
-    """By default, the guaranteed rate or the law's floor, whichever is more."""
+    """By default, the guaranteed rate with its bonuses or the law's floor, whichever is more."""
     maturity_age: Annotated[int, Field(strict=True, ge=95, le=100)] = 100
     """§7702(e)(1)(B)."""
     claims: Literal["immediate", "year_end"] = "year_end"

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from pbr.arrays import first_years
 from pbr.errors import InputError
 from pbr.formulaic.universal import value
+from pbr.products.two_lives.ages import paired
 from pbr.products.universal.plan import corridor
 from tests.formulaic.universal.twins import DATE, LAW
 from tests.products.universal.twin import GUARANTEED, Contract, corridor_multiple, table, ul_plan, ul_policies
@@ -64,3 +65,31 @@ def test_a_contracts_own_factors_may_pass_10_but_may_not_be_percentages():
     assert factors(ul_plan(corridor=[21.5, 20.0]))[0, 0] == 21.5
     with pytest.raises(ValidationError, match="250 is out of range"):
         ul_plan(corridor=[250, 100])
+
+
+@pytest.mark.parametrize(
+    ("bonus", "rate"),
+    [
+        ({"guaranteed": True, "interest": 0.005}, 0.045),
+        ({"guaranteed": True, "share": 0.01}, 1.04 * 1.01 - 1),
+        ({"guaranteed": False, "interest": 0.005}, 0.04),
+    ],
+)
+def test_a_guaranteed_bonus_is_part_of_the_rate_guaranteed_at_issue(bonus, rate):
+    plan = ul_plan(cvat={}, guaranteed=GUARANTEED | {"interest": 0.04}, bonuses=[bonus])
+    assert factors(plan)[0, 5] == pytest.approx(factor(60, rate), rel=1e-12)
+
+
+@pytest.mark.parametrize(("multiple", "taken"), [(1.5, 1.0), (0.8, 0.8)])
+def test_charges_above_the_table_do_not_lower_the_corridor(multiple, taken):
+    plan = ul_plan(cvat={}, guaranteed=GUARANTEED | {"coi_multiple": multiple})
+    assert factors(plan)[0, 5] == pytest.approx(factor(60, 0.04, rating=taken), rel=1e-12)
+
+
+def test_two_lives_have_the_premium_of_the_second_death_to_the_younger_ones_maturity():
+    first, second = (np.cumprod([1, *(1 - np.array(table("2017 CSO", age, 45)))]) for age in (55, 60))
+    alive, discount = first + second - first * second, 1.04 ** -np.arange(46)
+    single = -np.diff(alive) @ discount[1:] + alive[-1] * discount[-1]
+    plan = ul_plan(cvat={}, lives="last_survivor")
+    policies = paired(plan, ul_policies(joint_age=60, joint_sex="M"))
+    assert corridor(plan, policies, first_years(np.array([66])))[0, 0] == pytest.approx(1 / single, rel=1e-12)

@@ -5,6 +5,7 @@ import pytest
 from pydantic import ValidationError
 
 from pbr.errors import InputError
+from pbr.products.two_lives.ages import paired
 from tests.products.universal.fund.twin import ASSUMED, PLAN
 from tests.projection.books import book, policies, wandering
 
@@ -101,3 +102,27 @@ def test_withdrawals_need_both_their_terms_and_their_assumption():
         book(PLAN | {"withdrawals": {}}, ASSUMED).check()
     notices = book(PLAN, ASSUMED | {"withdrawal_rate": 0.01}).notices_of(policies(account_value=0))
     assert [notice.name for notice in notices] == ["withdrawals_not_projected"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "columns"),
+    [
+        ({"lives": "last_survivor"}, {"joint_age": 50, "joint_sex": "F"}),
+        ({"term_rider": {"amount": "policy.rider", "years": 12, "premium_rates": 8}}, {"own": {"rider": 50_000.0}}),
+        ({"accelerated_benefit": {"monthly_share": 0.02, "incidence": 0.01, "claim_mortality": 0.25}}, {}),
+    ],
+)
+def test_with_a_rider_or_two_lives_a_withdrawal_cuts_the_fund_and_the_benefit_by_its_amount(keys, columns):
+    def found(rate):
+        model = book(PLAN | keys | {"cvat": {}, "withdrawals": {}}, ASSUMED | {"withdrawal_rate": rate})
+        insured = paired(model.plan, policies(issue_date="2021-03-30", account_value=20_000, **columns))
+        names = ["fund", "deposits", "interest", "charges", "released", "withdrawals", "deaths"]
+        return model.run(insured, wandering(3, 120, 1)).working(names, MONTHS)
+
+    taking, keeping = found(0.1), found(0.0)
+    amount = 0.1 * keeping["account_value"][8]
+    assert keeping["account_value"][8] - taking["account_value"][8] == pytest.approx(amount)
+    assert keeping["death_benefit"][9] - taking["death_benefit"][9] == pytest.approx(amount)
+    assert keeping["deaths"][9] - taking["deaths"][9] == pytest.approx(amount * keeping["died"][9])
+    moved = taking["deposits"] + taking["interest"] - taking["charges"] - taking["released"]
+    np.testing.assert_allclose(np.diff(taking["fund"], prepend=20_000), moved, atol=1e-8)
