@@ -8,6 +8,7 @@ import pytest
 
 import pbr
 from pbr.studies.attribution.rolling import rolled
+from pbr.studies.attribution.walk import Walk
 from pbr.valuation.preflight import lay_out
 from tests.valuation.company import run_here, write_company
 
@@ -92,6 +93,12 @@ def test_a_bad_cell_is_refused_once_by_row_and_column(path, old, new, row, colum
         ("valuation.toml", "fund_charge = 0.004", "fund_charge = 0.04", "current_charge_capped"),
         ("valuation.toml", "surrender_charge_by_policy", "#", "column_not_read"),
         ("valuation.toml", "cvat =", "#", "column_not_read"),
+        ("valuation.toml", "credited_rate_by_policy", "#", "rate_guarantee_not_valued"),
+        ("valuation.toml", "cvat = {", "cvat = { interest = 0.02,", "cvat_interest_too_low"),
+        ("valuation.toml", "interest = 0.0025", "interest = 0.25", "charge_units"),
+        ("inforce.csv", ",0.03,GPT", ",0.002466,GPT", "charge_units"),
+        ("inforce.csv", "CVAT,6000", "CVAT,600000", "charge_units"),
+        ("inforce.csv", "1200,2026-10-15", "120000,2026-10-15", "charge_units"),
     ],
 )
 def test_what_is_doubtful_or_is_not_read_is_warned_of(path, file, old, new, warning):
@@ -108,3 +115,10 @@ def test_a_valuation_is_stored_replayed_and_explained(path, tmp_path):
     assert pbr.replay(results, 1) is not None
     assert pbr.explain(valuation, "1")["corridor"].iloc[0] > 2
     assert {"withdrawal", "bonus", "fund_charge"} <= set(pbr.formulas(valuation, "UL").index)
+
+
+def test_a_walk_says_that_time_takes_no_withdrawal(path):
+    opening = pbr.load(path)
+    walk = Walk(lay_out(opening), lay_out(opening.with_changes({"valuation.date": "2026-09-30"})))
+    walk.stops()
+    assert sum("no partial withdrawal" in notice for notice in walk.notices) == 1

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from pbr.arrays import Floats, Ints, first_years, ratio
+from pbr.arrays import Floats, Ints, Mask, first_years, ratio
 from pbr.inputs.inforce.cells import Cells
 from pbr.inputs.inforce.checks import Audit
 from pbr.law import life
@@ -76,6 +76,12 @@ def _surrender_slips(plan: UniversalPlan) -> Iterator[tuple[str, str, str]]:
         )
 
 
+def is_round(rate: float | Floats) -> Mask:
+    """A contract's yearly rate is, and its monthly equivalent is not."""
+    steps = np.asarray(rate) / STEP_OF_RATES
+    return np.asarray(np.abs(steps - np.round(steps)) < ROUNDING)
+
+
 def _expense_slips(plan: UniversalPlan) -> Iterator[tuple[str, str, str]]:
     for key, terms in _accounts(plan).items():
         for name, least, unit in (
@@ -92,7 +98,6 @@ def _expense_slips(plan: UniversalPlan) -> Iterator[tuple[str, str, str]]:
             what = f"{key}.premium_load takes over {MOST_LASTING_LOAD:.0%} of every premium."
             yield "charge_units", what, "Give the share that is charged, and not the share that is credited."
     guaranteed = greatest_interest(plan.guaranteed.interest)
-    is_round = abs(guaranteed / STEP_OF_RATES - round(guaranteed / STEP_OF_RATES)) < ROUNDING
     rates = {
         "guaranteed.interest": guaranteed,
         "guaranteed.risk_discount": plan.guaranteed.risk_discount,
@@ -102,7 +107,7 @@ def _expense_slips(plan: UniversalPlan) -> Iterator[tuple[str, str, str]]:
     others = {key: terms for key, terms in _accounts(plan).items() if key.startswith("secondary_guarantee.")}
     rates |= {f"{key}.interest": greatest_interest(getattr(terms, "interest", 0.0)) for key, terms in others.items()}
     for key, rate in rates.items():
-        if 0 < rate < LEAST_YEARLY_RATE and not (rate == guaranteed and is_round):
+        if 0 < rate < LEAST_YEARLY_RATE and not (rate == guaranteed and is_round(rate)):
             what = f"{key} is under {LEAST_YEARLY_RATE:.2%}, as if monthly. It is read as yearly."
             yield "charge_units", what, "Give the yearly rate: 0.04 for 0.32737% a month."
 

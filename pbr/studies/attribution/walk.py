@@ -18,6 +18,8 @@ from pbr.inputs.valuation_file.settings import CATEGORIES, Settings
 from pbr.law.manual import EDITION_OF_2026
 from pbr.products.policies import Policies
 from pbr.products.two_lives.ages import paired_by_plan
+from pbr.products.universal.features.fund.withdrawals import withdrawals_of
+from pbr.products.universal.plan import UniversalPlan
 from pbr.studies.attribution.own_columns import with_each_others_columns
 from pbr.studies.attribution.rolling import BALANCES, rolled, rolled_bonds
 from pbr.tables.fields import RecordFile
@@ -153,6 +155,8 @@ class Walk:
             values[still] = given[still]
             if name in BALANCES and (count := int((np.abs(given[still]) > 0).sum())):
                 self.notices.append(f"Time leaves {name} alone in the rows where both dates have the same: {count:,}.")
+        if any(withdrawals_of(plan) for plan in self.before.settings.plans.values() if isinstance(plan, UniversalPlan)):
+            self.notices.append("Time takes no partial withdrawal, even a scheduled one. They are in-force changes.")
         return Policies.from_arrays(opening.arrays() | columns).take(lasting)
 
     @cached_property
