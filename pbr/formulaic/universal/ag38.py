@@ -18,7 +18,6 @@ from pbr.law.calendar_rates import NoRate
 from pbr.law.settings import Law
 from pbr.notices import Notice
 from pbr.products.dates import Position
-from pbr.products.universal.accounts import deducted_loan
 from pbr.products.universal.ledger import Ledger, running_value
 from pbr.products.universal.plan import ShadowAccount
 
@@ -312,6 +311,4 @@ def _as_if_paid(
         "AG 38 step 8: surrender charge": charge,
         "AG 38 step 8: reserve": held.total,
     }
-    if (loan := deducted_loan(cover.plan, cover.policies)).any():
-        figures = {"AG 38: loan deducted from the guarantee": loan, **figures}
     return replace(held, by_year=segmented.columns(step_two) | {"guarantee_lapse": lapse}, working=figures)

@@ -17,7 +17,6 @@ from pbr.products.dates import Position, position
 from pbr.products.policies import NO_DATE, Policies
 from pbr.products.universal.accounts import (
     account_value,
-    deducted_loan,
     guarantee_balance,
     guarantee_ledger,
     guaranteed_ledger,
@@ -212,8 +211,7 @@ class Cover:
             return None
         ledger = guarantee_ledger(self.plan, self.policies, self.years)
         balance, required = guarantee_balance(self.plan, self.policies, ledger, self.where)
-        loan = deducted_loan(self.plan, self.policies) * (self.where.year < ledger.years)
-        return Guarantee.of(ledger, balance - loan, required, self.where)
+        return Guarantee.of(ledger, balance, required, self.where)
 
     def level_premium(self, ledger: Ledger, target: Money | float = 0.0) -> tuple[Money, Money]:
         """`Ledger.level_premium` over the years in which premiums are allowed; 0 where there are none."""

@@ -25,7 +25,6 @@ from pbr.products.dates import position
 from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
 from pbr.products.traditional.plan import Schedule, TraditionalPlan
-from pbr.products.universal.accounts import deducted_loan
 from pbr.products.universal.plan import UniversalPlan
 
 OLDER_SHOCK = (
@@ -223,8 +222,6 @@ class Universal:
             "expense allowance E": own.allowance,
             "reserve": own.reserve,
         }
-        if (loan := deducted_loan(cover.plan, cover.policies)).any():
-            figures = {"loan deducted from ASG": loan, **figures}
         working |= {f"Guarantee: {label}": np.where(running, figure, np.nan) for label, figure in figures.items()}
         return Unfloored(
             np.where(governs, own.reserve, base.reserve),

@@ -146,15 +146,10 @@ def test_tiers_that_change_nothing_give_the_reserves_of_the_backward_recursion(i
     assert tiered.basic_reserve == pytest.approx(plain.basic_reserve, rel=1e-8)
 
 
-def test_a_deducted_loan_counts_as_so_much_less_funding():
-    borrowed = {"account_value": 6000, "loan_balance": 4000}
-    deducting, ignoring = (plan(SHADOW | {"loan": rule}, **LOANS) for rule in ("deducted", "ignored"))
-    assert (
-        valued(deducting, **borrowed).basic_reserve == valued(ignoring, **borrowed, shadow_account=10_000).basic_reserve
-    )
-    assert npr(deducting, **borrowed).npr == npr(ignoring, **borrowed, shadow_account=10_000).npr
-    assert valued(deducting, **borrowed).working["AG 38: loan deducted from the guarantee"] == 4000
-    assert npr(deducting, **borrowed).npr < npr(ignoring, **borrowed).npr
+def test_a_deducted_loan_lowers_neither_the_formulaic_nor_the_net_premium_reserve():
+    deducting, borrowed = plan(SHADOW | {"loan": "deducted"}, **LOANS), {"account_value": 6000, "loan_balance": 4000}
+    assert valued(deducting, **borrowed).basic_reserve == valued(deducting, account_value=6000).basic_reserve
+    assert npr(deducting, **borrowed).npr == npr(deducting, account_value=6000).npr
 
 
 def test_a_loan_that_ends_the_guarantee_leaves_the_base_reserves_and_the_category():
