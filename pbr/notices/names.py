@@ -62,7 +62,7 @@ WARNINGS = {
     "joint_rates_not_rated",
     "leading_zeros_unseen",
     "level_period_unclear",
-    "load_tiers_not_stated",
+    "loads_taken_as_one_set",
     "loan_exceeds_cash_value",
     "loan_exceeds_fund",
     "long_arrears",

@@ -55,8 +55,9 @@ LOWEST_CHARGES = (
 )
 LOAD_TIERS = (
     "The loads of a shadow account below and above its target premium are taken as one set of charges. As two sets "
-    "they would lower the premiums of AG 38 step 1 (§8D, and design 3 of §8E), which mostly raises the reserve.",
-    "Set secondary_guarantee.loads_are_one_set to true or false, as the company has filed the product.",
+    "they would lower the premiums of AG 38 step 1 (§8E, design 3), which mostly raises the reserve. If they are two, "
+    "issues of July 2005 to 2012 may also need the reserve of §8D, which is not computed.",
+    "Leave secondary_guarantee.loads_are_one_set out, unless the domestic regulator has accepted that reading.",
 )
 ADEQUACY = (
     "AG 38 §8C adds to guarantees issued from 2007 to 2012 whatever an asset adequacy analysis of them alone requires. "
@@ -142,9 +143,9 @@ def minimum_gross_premiums(cover: Cover, ledger: Ledger, on_lowest: Mask) -> tup
     sets = sets if terms.loads_are_one_set else apart
     premium = lowest_premiums(sets, cover.premium_years)
     notices = cover.notice(on_lowest & (len(sets) > 1), "ag38_lowest_charges", LOWEST_CHARGES)
-    if len(apart) > len(sets) and "loads_are_one_set" not in terms.model_fields_set:
+    if len(apart) > len(sets):
         lower = (lowest_premiums(apart, cover.premium_years) < premium - HALF_CENT).any(axis=1)
-        notices += cover.notice(on_lowest & lower, "load_tiers_not_stated", *LOAD_TIERS)
+        notices += cover.notice(on_lowest & lower, "loads_taken_as_one_set", *LOAD_TIERS)
     # A contract that takes the load of one set and the costs of another may need less than any one set does.
     as_it_runs = ledger.minimum_premiums(cover.premium_years)
     return np.where(~on_lowest[:, None] | (as_it_runs < premium - HALF_CENT), as_it_runs, premium), notices

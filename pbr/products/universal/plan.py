@@ -200,7 +200,7 @@ class ShadowAccount(Charges, GuaranteePeriod):
     """Whether a negative balance adds to the amount at risk. If not, it counts there as 0."""
     target_premium: Threshold | None = None
     """In place of the plan's."""
-    loads_are_one_set: bool = True
+    loads_are_one_set: bool = False
     """Whether AG 38 takes the loads below and above the target as one set of charges, and not as two."""
     when_negative: BalanceTerms | None = None
     tiers: tuple[Tier, ...] = ()

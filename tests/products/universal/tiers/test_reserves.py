@@ -98,12 +98,12 @@ def test_before_july_2005_and_under_method_two_the_minimum_premiums_are_the_cont
     assert "ag38_method_two" not in named(valued(plan(SHADOW | {"when_negative": {"interest": 0.12}})))
 
 
-def test_two_loads_are_two_sets_of_charges_if_the_plan_says_so():
-    stated = DESIGNS["loads"][0]
-    assert "load_tiers_not_stated" in named(valued(plan(stated)))
-    assert "load_tiers_not_stated" not in named(valued(plan(stated | {"loads_are_one_set": True})))
-    apart = valued(plan(stated | {"loads_are_one_set": False}))
+def test_two_loads_are_two_sets_of_charges_unless_the_plan_says_otherwise():
+    stated, twin = DESIGNS["loads"]
+    apart, as_one = valued(plan(stated)), valued(plan(stated | {"loads_are_one_set": True}))
     assert apart.by_year["specified_premium"][0] == pytest.approx(yearly_minimum(Account()), rel=1e-10)
+    assert as_one.by_year["specified_premium"][0] == pytest.approx(yearly_minimum(twin), rel=1e-10)
+    assert named(as_one) - named(apart) == {"loads_taken_as_one_set"}
 
 
 @pytest.mark.parametrize("design", ["loads", "bands", "steps", "excess first"])

@@ -117,10 +117,14 @@ class Account:
         return least(lasts, FACE)
 
     def sets(self):
-        if self.bucket:
-            return [Account(self.own), Account(self.bucket)]
         negative = [replace(self.negative, interest=self.own.interest)] if self.negative else []
-        return [Account(terms) for terms in (self.own, *negative, *(terms for _, terms in self.tiers))]
+        found = filter(None, (self.own, self.bucket, *negative, *(terms for _, terms in self.tiers)))
+        return [
+            Account(replace(terms, load=load, excess_load=None))
+            for terms in found
+            for load in (terms.load, terms.excess_load)
+            if load is not None
+        ]
 
 
 def _deficit_made_good(basic, excess):
