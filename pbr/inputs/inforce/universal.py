@@ -39,8 +39,9 @@ def check_balances(audit: Audit, plan: UniversalPlan, years: Ints, date: dt.date
             {"guarantee_premium": ever, "cumulative_premium": 12 * length},
         )
     elif plan.secondary_guarantee.excess_bucket is not None:
+        year = completed_months(p.issue_date, np.datetime64(date, "D")) // 12
         with audit.faults.gather():
-            check_buckets(p, completed_months(p.issue_date, np.datetime64(date, "D")) < 12 * length)
+            check_buckets(plan.secondary_guarantee.excess_bucket, p, year < length, year + 1)
     for column, months in needs.items():
         if (blank := np.isnan(getattr(p, column))).any():
             needed = completed_months(p.issue_date, np.datetime64(date, "D")) < months

@@ -12,6 +12,7 @@ from pbr.products.universal.interest import interest_of
 from pbr.products.universal.ledger import Ledger
 from pbr.products.universal.plan import (
     Account,
+    ExcessBucket,
     OtherTerms,
     ShadowAccount,
     UniversalPlan,
@@ -84,7 +85,7 @@ def guarantee_ledger(plan: UniversalPlan, policies: Policies, years: Ints) -> Le
 def shadow_ledger(plan: UniversalPlan, shadow: ShadowAccount, policies: Policies, length: Ints, needed: Mask) -> Ledger:
     """With all its sets of terms."""
     target, bucket = shadow_target(plan), shadow.excess_bucket
-    if bucket is not None:
+    if bucket is not None and shadow.splits_at_target:
         shadow = shadow.model_copy(update={"excess_premium_load": bucket.premium_load or shadow.premium_load})
 
     def ledger(other: OtherTerms | None = None) -> Ledger:
@@ -103,14 +104,22 @@ def shadow_ledger(plan: UniversalPlan, shadow: ShadowAccount, policies: Policies
         negative=ledger(shadow.when_negative).terms if shadow.when_negative else None,
         tiers=tuple((above, ledger(tier).terms) for above, tier in zip(thresholds, shadow.tiers, strict=True)),
         banded=shadow.tier_interest == "band",
-        bucket=ledger(bucket).terms.with_one_load() if bucket else None,
+        bucket=ledger(bucket).terms if bucket else None,
+        bucket_from_year=bucket.from_year if bucket else None,
         excess_first=bucket is None or bucket.deducted == "first",
         basic=np.fmax(policies.shadow_account - policies.excess_shadow_account, 0.0),
     )
 
 
-def check_buckets(policies: Policies, running: Mask) -> None:
+def check_buckets(bucket: ExcessBucket, policies: Policies, running: Mask, policy_year: Ints) -> None:
     _require(policies, "excess_shadow_account", running, "a shadow account with two buckets")
+    policies.refuse(
+        running & (policies.excess_shadow_account > 0) & (policy_year < (bucket.from_year or 1)),
+        "Amounts disagree",
+        f"has an excess_shadow_account, though that bucket takes no premium before policy year {bucket.from_year}",
+        "excess_shadow_account",
+        "Give the bucket of the later years' premiums in this column.",
+    )
     policies.refuse(
         running & (policies.excess_shadow_account > np.maximum(policies.shadow_account, 0.0) + 2 * HALF_A_CENT),
         "Amounts disagree",
@@ -134,7 +143,7 @@ def guarantee_balance(plan: UniversalPlan, policies: Policies, ledger: Ledger, w
     if isinstance(plan.secondary_guarantee, ShadowAccount):
         _require(policies, "shadow_account", running, "a shadow account guarantee")
         if plan.secondary_guarantee.excess_bucket is not None:
-            check_buckets(policies, running)
+            check_buckets(plan.secondary_guarantee.excess_bucket, policies, running, where.year + 1)
         return np.where(running, policies.shadow_account, 0.0), np.zeros(len(policies))
     _require(policies, "cumulative_premium", running, "a cumulative premium guarantee")
     required = -ledger.balance_on(np.zeros(ledger.terms.coi.shape), where)

@@ -178,8 +178,10 @@ class OtherTerms(Section):
 
 
 class ExcessBucket(OtherTerms):
-    """The part of a shadow account that takes premium over the target."""
+    """The part of a shadow account that takes premium over the target, or that of the later years."""
 
+    from_year: Annotated[int, Field(strict=True, ge=2, le=121)] | None = None
+    """If given, it takes all premium from this policy year on, and none before. The loads are then the account's."""
     deducted: Literal["first", "last"]
     """Whether it pays the monthly deduction before the basic bucket does."""
 
@@ -212,12 +214,14 @@ class ShadowAccount(Charges, GuaranteePeriod):
     def _has_one_design(self) -> Self:
         if self.excess_bucket and self.tiers:
             raise ValueError("tiers together with excess_bucket is not supported. Give one of them.")
-        if self.excess_bucket and any(terms.excess_premium_load for terms in self.by_balance):
+        if self.excess_bucket and self.excess_bucket.from_year and self.excess_bucket.premium_load:
+            raise ValueError("With from_year, the bucket takes no premium_load. Give the account's own, by year.")
+        if self.splits_at_target and any(terms.excess_premium_load for terms in self.by_balance):
             raise ValueError("Premium over the target bears excess_bucket.premium_load. Leave excess_premium_load out.")
         if "tier_interest" in self.model_fields_set and not self.tiers:
             raise ValueError("tier_interest has no effect without tiers.")
         if self.target_premium is not None and not self.has_excess_premium:
-            raise ValueError("target_premium has no effect without excess_premium_load or excess_bucket.")
+            raise ValueError("target_premium has no effect without excess_premium_load or a bucket for the excess.")
         return self
 
     @property
@@ -237,8 +241,13 @@ class ShadowAccount(Charges, GuaranteePeriod):
         return {key: terms for key, terms in found.items() if terms is not None}
 
     @property
+    def splits_at_target(self) -> bool:
+        """Whether premium over the target goes to a bucket of its own."""
+        return self.excess_bucket is not None and self.excess_bucket.from_year is None
+
+    @property
     def has_excess_premium(self) -> bool:
-        return self.excess_bucket is not None or any(terms.excess_premium_load for terms in self.by_balance)
+        return self.splits_at_target or any(terms.excess_premium_load for terms in self.by_balance)
 
     def on(self, other: OtherTerms) -> Self:
         """With another set of terms in place of its own."""

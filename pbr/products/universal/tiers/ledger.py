@@ -45,6 +45,8 @@ class TieredLedger(Ledger):
     """Each set of terms, with the balance above which it applies."""
     banded: bool = False
     bucket: Account | None = None
+    bucket_from_year: int | None = None
+    """The policy year from which all premium goes to `bucket`. With none, what is over the target does."""
     excess_first: bool = True
     basic: Money
     """The basic bucket on the valuation date. What an opening balance has beyond it is in the excess bucket."""
@@ -68,11 +70,11 @@ class TieredLedger(Ledger):
     def sets(self) -> list[Ledger]:
         """Each set of charges and credits, as if it were the only one. The interest on a deficit is no credit."""
         found = [self.terms, *(terms for _, terms in self.tiers)]
-        if self.bucket is not None:
-            found = [self.terms.with_one_load(), self.bucket]
         if self.negative is not None:
-            negative = replace(self.negative, interest=self.terms.interest)
-            found.append(negative if self.bucket is None else negative.with_one_load())
+            found.append(replace(self.negative, interest=self.terms.interest))
+        if self.bucket is not None:
+            found.append(self.bucket)
+            found = found if self.bucket_from_year else [terms.with_one_load() for terms in found]
         return [Ledger(terms, self.face, self.level, self.corridor, self.years, self.mode) for terms in found]
 
     def moved(
@@ -130,9 +132,12 @@ class TieredLedger(Ledger):
                 reached = balance > at(above, late.year.max(axis=1, initial=0)) + HALF_A_CENT
                 credit = np.where(reached, late.to_guarantee(terms), credit)
             return Rolled(balance + credit, np.zeros(len(balance)), balance + credit)
-        over = late.over_target(self.terms)
-        to_basic = replace(late, amount=late.amount - over).to_guarantee(self.terms.with_one_load())
-        to_excess = replace(late, amount=over).to_guarantee(self.bucket)
+        if self.bucket_from_year:
+            later, basic, bucket = late.amount * (late.year + 1 >= self.bucket_from_year), self.terms, self.bucket
+        else:
+            later, basic, bucket = late.over_target(self.terms), self.terms.with_one_load(), self.bucket.with_one_load()
+        to_basic = replace(late, amount=late.amount - later).to_guarantee(basic)
+        to_excess = replace(late, amount=later).to_guarantee(bucket)
         total = balance + to_basic + to_excess
         return Rolled(total, np.minimum(np.maximum(balance - self.basic, 0) + to_excess, np.maximum(total, 0)), total)
 
@@ -179,6 +184,8 @@ class TieredLedger(Ledger):
     ) -> Money:
         """For each of `rows`, the balance that lasts with no premium."""
         none, held = np.zeros(self.terms.coi.shape), self.basic[rows] if basic is None else basic
+        if self.bucket_from_year:  # until that year, a single premium would all go to the basic bucket
+            held = np.where(start <= 12 * (self.bucket_from_year - 1), np.inf, held)
 
         def margin(some: Ints, balance: Money) -> Money:
             months = start[some], stop[some]
@@ -249,6 +256,7 @@ class TieredLedger(Ledger):
             -np.inf if own.deficit_at_risk else 0.0,
             self.banded,
             self.excess_first,
+            self.bucket_from_year or 0,
         )
 
 

@@ -49,6 +49,7 @@ def roll(
     lowest_basis: float,
     banded: bool,
     excess_first: bool,
+    bucket_from_year: int,
     policy: Ints,
     scale: Floats,
     start: Ints,
@@ -63,6 +64,7 @@ def roll(
 
     The arrays from `policy` on have a row for each roll, and the others one for each policy. `terms` is by policy,
     year, set and figure, and `bucket` by policy, year and figure, with no years if there is no such bucket.
+    The bucket takes all premium from `bucket_from_year` on or, if that is 0, what is over the `target`.
     A roll earns interest for `before` of a month before `start`, and for `after` of its last month.
     `margin` gets the least by which the balance, after a deduction, is over the `loan`, which is as it stood at issue.
     """
@@ -85,8 +87,10 @@ def roll(
                     tier = _tier(year, total)
                     over = min(max(paid + instalment - target[i, t], 0.0), instalment)
                     net_over = over * (1.0 - year[tier, EXCESS_LOAD])
-                    total += (instalment - over) * (1.0 - year[tier, LOAD]) + net_over
-                    second = min(second + net_over, max(total, 0.0)) if has_bucket else 0.0
+                    net = (instalment - over) * (1.0 - year[tier, LOAD]) + net_over
+                    to_bucket = net * (t + 1 >= bucket_from_year) if bucket_from_year else net_over
+                    total += net
+                    second = min(second + to_bucket, max(total, 0.0)) if has_bucket else 0.0
                     paid += instalment
 
                 tier = _tier(year, total)

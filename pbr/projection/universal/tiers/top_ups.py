@@ -67,10 +67,9 @@ def _needed_in_tiers(
 @cache
 def _for_buckets(charge: str, coi_rate: str) -> Formula:
     buckets = ("previous_shadow_account", "previous_excess_shadow_account", "excess_bucket_first")
-    premium = ("shadow_target_left", "shadow_load")
     needs = ("shadow_to_leave", "deduction_due", charge, coi_rate, "excess_bucket_coi_rate", *OF_THE_RISK)
     meaning = "What both buckets must hold before the deduction, to leave as much."
-    return Formula("shadow_needed", _needed_in_buckets, (*needs, *buckets, *premium), "dollars", meaning)
+    return Formula("shadow_needed", _needed_in_buckets, (*needs, *buckets, "basic_bucket_room"), "dollars", meaning)
 
 
 def _needed_in_buckets(
@@ -86,11 +85,10 @@ def _needed_in_buckets(
     total: float,
     excess: float,
     excess_first: bool,
-    target_left: float,
-    load: float,
+    room: float,
 ) -> float:
     """The deduction follows the amount at risk, which follows the balance. So the two are found in turn."""
-    most_basic, needed = max(total - excess + target_left * (1 - load), 0.0), to_leave
+    most_basic, needed = max(total - excess + room, 0.0), to_leave
     for _ in range(ROUNDS):
         basis = max(needed - (0.0 if before_charges else charge), 0.0)
         at_risk = max((face + basis if increasing else face) * discount - basis, 0.0)

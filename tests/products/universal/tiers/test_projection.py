@@ -9,7 +9,7 @@ import pytest
 from pbr.errors import InputError
 from pbr.products.flows import Kind, roll_forward_errors
 from pbr.projection.requests import DETAIL
-from tests.products.universal.tiers.twin import DESIGNS, FACE, FUND, PLAN, SHADOW, Terms
+from tests.products.universal.tiers.twin import DESIGNS, FACE, FUND, LATER_BUCKET, PLAN, SHADOW, Terms
 from tests.projection.books import book, flat, policies, wandering
 
 DATE, START, MONTHS = dt.date(2026, 7, 1), 303, 57
@@ -96,13 +96,32 @@ def test_the_last_top_up_funds_the_years_left(design):
     assert 0 <= twin_path(twin, premiums, paid=0)[1] < 1
 
 
+@pytest.mark.parametrize("planned", [0, 18_000])
+def test_premiums_and_top_ups_change_bucket_on_the_anniversary(planned):
+    stated, twin = DESIGNS["by year"]
+    stated, twin = stated | {"excess_bucket": LATER_BUCKET | {"from_year": 28}}, replace(twin, bucket_from_year=28)
+    row = {"annual_premium": planned, "shadow_account": 4000, "excess_shadow_account": 0}
+    names = "premium", "shadow_after_deduction", "excess_after_deduction"
+    premiums, total, excess = working(model(stated, guarantee_top_up=True), *names, **row)
+    path, lowest = twin_path(twin, premiums, 4000, 0, paid=planned / 2)
+    assert np.column_stack([total - excess, excess])[1:] == pytest.approx(np.array(path), abs=1e-7)
+    assert (excess[:21] == 0).all() and (excess[21] > 0 if planned else abs(lowest) < 1e-6)
+
+
+def test_a_late_premium_goes_to_the_bucket_of_the_year_in_which_it_fell_due():
+    for year, expected in ((26, 1000 * 0.85 + 500 * 0.7), (27, 0)):
+        stated = DESIGNS["by year"][0] | {"excess_bucket": LATER_BUCKET | {"from_year": year}}
+        (credit,) = working(model(stated), "late_excess_credit", excess_shadow_account=0, paid_to_date="2026-07-01")
+        assert credit == pytest.approx(expected)
+
+
 def test_what_a_last_top_up_must_put_in_two_buckets_is_not_guessed():
     with pytest.raises(InputError, match="two buckets"):
         working(model(DESIGNS["excess first"][0], {"premium_years": 27}, guarantee_top_up=True), "premium")
 
 
 @pytest.mark.parametrize("pattern", ["minimum", "single", "level"])
-@pytest.mark.parametrize("design", ["loads", "bands", "steps", "excess last"])
+@pytest.mark.parametrize("design", ["loads", "bands", "steps", "excess last", "by year"])
 def test_each_premium_pattern_just_keeps_the_guarantee(design, pattern):
     stated, twin = DESIGNS[design]
     for loan in (0, 2000):
@@ -161,7 +180,16 @@ def test_a_refund_repays_the_loan():
     assert refunded[9] > 0.4 and flows[9] == pytest.approx(refunded[9] * loan[9] + died[9] * loan[8])
 
 
-@pytest.mark.parametrize("design", DESIGNS)
+def test_the_paid_up_test_is_exact_at_the_years_end_where_a_bucket_empties_during_the_year():
+    stated, twin = DESIGNS["by year"]
+    lapsing = model(stated, guarantee_lapse={"rates": 0.1, "paid_up_rates": 0.01})
+    paid_up, premiums = working(lapsing, "guarantee_is_paid_up", "premium", annual_premium=24_000)
+    ends = range(8, MONTHS, 12)
+    lasts = [twin_path(twin, premiums * (np.arange(MONTHS) <= month), paid=12_000)[1] >= 0 for month in ends]
+    assert list(paid_up[ends]) == lasts and 1 < sum(lasts) < len(lasts)
+
+
+@pytest.mark.parametrize("design", [name for name in DESIGNS if name != "by year"])
 def test_lapses_change_in_the_month_in_which_the_guarantee_is_paid_up(design):
     stated, twin = DESIGNS[design]
     lapsing = model(stated, lapse=0.1, guarantee_lapse={"rates": 0.1, "paid_up_rates": 0.01})

@@ -14,7 +14,19 @@ from pbr.notices import Notice
 from pbr.products.universal import search
 from pbr.products.universal.features import StatedPlan
 from tests.formulaic.universal.twins import DATE, LAW, Now, model_830, single_premium
-from tests.products.universal.tiers.twin import BUCKET, DESIGNS, FACE, FUND, PLAN, SHADOW, YEARS, Account, Q, Terms
+from tests.products.universal.tiers.twin import (
+    BUCKET,
+    DESIGNS,
+    FACE,
+    FUND,
+    LATER_BUCKET,
+    PLAN,
+    SHADOW,
+    YEARS,
+    Account,
+    Q,
+    Terms,
+)
 from tests.products.universal.twin import least, ul_policies
 
 ISSUED = "2020-03-15"
@@ -68,7 +80,7 @@ def test_the_maturity_premium_and_fund_bear_both_loads(loads):
     assert working["Guaranteed maturity fund at the date"] == pytest.approx(least(reaches_it, FACE), rel=1e-9)
 
 
-@pytest.mark.parametrize("design", ["lower load", "bands", "steps", "excess last"])
+@pytest.mark.parametrize("design", ["lower load", "bands", "steps", "excess last", "by year"])
 def test_ag_38_takes_the_lowest_set_of_charges_and_the_contracts_own_full_funding(design):
     stated, twin = DESIGNS[design]
     premiums = np.min([yearly_minimum(each) for each in twin.sets()], axis=0)
@@ -106,7 +118,7 @@ def test_two_loads_are_two_sets_of_charges_unless_the_plan_says_otherwise():
     assert named(as_one) - named(apart) == {"loads_taken_as_one_set"}
 
 
-@pytest.mark.parametrize("design", ["loads", "bands", "steps", "excess first"])
+@pytest.mark.parametrize("design", ["loads", "bands", "steps", "excess first", "by year"])
 def test_the_npr_takes_its_level_and_full_funding_from_the_contract(design):
     stated, twin = DESIGNS[design]
     working = npr(plan(stated | {"npr_materiality": 1.0})).working
@@ -115,6 +127,14 @@ def test_the_npr_takes_its_level_and_full_funding_from_the_contract(design):
     level = sum(twin.with_interest(*twin.run(twin.yearly(premium), stop=NOW.month + 1)[0][-1], 0.5))
     assert working["Guarantee: level premium P"] == pytest.approx(premium, rel=1e-9)
     assert working["Guarantee: level funding LSG"] == pytest.approx(level, rel=1e-8)
+    assert working["Guarantee: full funding FFSG"] == pytest.approx(full, rel=1e-9)
+
+
+def test_until_the_later_bucket_opens_full_funding_is_all_in_the_first():
+    row = {"issue_date": "2026-03-15", "excess_shadow_account": 0}
+    stated, twin = DESIGNS["by year"]
+    working = npr(plan(stated | {"npr_materiality": 1.0}), **row).working
+    full = twin.fully_funded(Now.of(row["issue_date"]).month, 0.5, FACE, int(working["Guarantee: years n"][0]))
     assert working["Guarantee: full funding FFSG"] == pytest.approx(full, rel=1e-9)
 
 
@@ -176,6 +196,7 @@ def test_the_search_finds_a_root_at_a_kink_or_a_step_and_says_where_there_is_non
         (SHADOW | {"target_premium": 5}, {}, "no effect without"),
         (SHADOW | {"excess_bucket": BUCKET}, {}, "deducted"),
         (DESIGNS["excess last"][0] | {"tiers": [{"above": 5}]}, {}, "not supported"),
+        (SHADOW | {"excess_bucket": LATER_BUCKET | {"premium_load": 0.1}}, {}, "takes no premium_load"),
         (DESIGNS["excess last"][0] | {"excess_premium_load": 0.1}, {}, "excess_bucket.premium_load"),
     ],
 )
@@ -189,6 +210,7 @@ def test_a_plan_that_cannot_be_meant_is_refused(guarantee, keys, words):
     [
         (DESIGNS["excess last"][0], {"excess_shadow_account": np.nan}, "no excess_shadow_account"),
         (DESIGNS["excess last"][0], {"excess_shadow_account": 15_000}, "more in excess_shadow_account"),
+        (DESIGNS["by year"][0], {"issue_date": "2026-03-15"}, "no premium before policy year 2"),
         (SHADOW | {"tiers": [{"above": 50}, {"above": 5}]}, {}, "from the lowest up"),
         (SHADOW | {"tiers": [{"above": 50, "premium_load": 1.0}]}, {}, "load of 100%"),
     ],

@@ -55,6 +55,7 @@ class Account:
     banded: bool = False
     bucket: Terms | None = None
     excess_first: bool = True
+    bucket_from_year: int | None = None
     mode: int = 1
 
     def terms(self, balance):
@@ -75,7 +76,13 @@ class Account:
         terms = self.terms(basic + excess)
         within = min(premium, max(self.target - paid, 0))
         basic += within * (1 - terms.load)
-        if self.bucket:
+        if self.bucket_from_year:
+            basic += (premium - within) * (1 - terms.excess_load)
+            moved = (premium - within * terms.load - (premium - within) * terms.excess_load) * (
+                year + 1 >= self.bucket_from_year
+            )
+            basic, excess = _deficit_made_good(basic - moved, excess + moved)
+        elif self.bucket:
             excess += (premium - within) * (1 - self.bucket.load)
             basic, excess = _deficit_made_good(basic, excess)
         else:
@@ -140,6 +147,7 @@ IN_TIERS = Account(
     negative=Terms(0.09, 1.0, 0.4), tiers=((10_000, Terms(0.05, 0.5)), (25_000, Terms(0.03))), banded=True
 )
 BUCKET = {"interest": 0.02, "coi_multiple": 0.9, "premium_load": 0.3}
+LATER_BUCKET = {"from_year": 2, "interest": 0.02, "coi_multiple": 0.9, "deducted": "first"}
 DESIGNS = {
     "loads": (SHADOW | {"excess_premium_load": 0.4}, Account(Terms(excess_load=0.4))),
     "lower load": (SHADOW | {"excess_premium_load": 0.02}, Account(Terms(excess_load=0.02))),
@@ -152,6 +160,10 @@ DESIGNS = {
     "excess last": (
         SHADOW | {"excess_bucket": BUCKET | {"deducted": "last"}},
         Account(bucket=Terms(0.02, 0.9, 0.3), excess_first=False),
+    ),
+    "by year": (
+        SHADOW | {"excess_premium_load": 0.3, "excess_bucket": LATER_BUCKET},
+        Account(Terms(excess_load=0.3), bucket=Terms(0.02, 0.9, excess_load=0.3), bucket_from_year=2),
     ),
 }
 """Each as a plan states it, and as its twin."""

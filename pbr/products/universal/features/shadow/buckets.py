@@ -1,4 +1,4 @@
-"""A shadow account in two buckets. Premium up to the target goes to the basic one, and the rest to the excess one.
+"""A shadow account in two buckets. Premium goes to the excess one from some year on, or by `split_at_target`.
 
 `shadow_account` is both together. A deficit is the basic bucket's, and is made good before the other holds anything.
 """
@@ -12,7 +12,7 @@ from pbr.products.universal.features.guarantee import Block, opening_guarantee
 from pbr.products.universal.features.shadow.balances import tiered_ledger
 from pbr.products.universal.plan import Account, ShadowAccount, UniversalPlan
 
-NEXT_TO_NOTHING = 1e-12
+NEXT_TO_NOTHING, NO_LIMIT, NEVER = 1e-12, 1e15, 999
 
 
 def applies(plan: UniversalPlan, policies: Policies) -> bool:
@@ -56,16 +56,32 @@ def opening_excess_shadow_account(stated_excess_bucket: float, late_excess_credi
     return stated_excess_bucket + late_excess_credit
 
 
+@of_plan(unit="years")
+def excess_bucket_from_year(block: Block) -> int:
+    """The first policy year whose premiums all go to the excess bucket."""
+    return tiered_ledger(block).bucket_from_year or NEVER
+
+
+@formula(unit="dollars")
+def excess_bucket_premium(
+    shadow_after_premium: float, previous_shadow_account: float, policy_year: int, excess_bucket_from_year: int
+) -> float:
+    """What the excess bucket receives, after the loads."""
+    return shadow_after_premium - previous_shadow_account if policy_year >= excess_bucket_from_year else 0.0
+
+
+@formula(unit="dollars")
+def basic_bucket_room(policy_year: int, excess_bucket_from_year: int) -> float:
+    """The most that the basic bucket can receive this month."""
+    return 0.0 if policy_year >= excess_bucket_from_year else NO_LIMIT
+
+
 @formula(unit="dollars")
 def excess_after_premium(
-    previous_excess_shadow_account: float,
-    shadow_excess_premium: float,
-    shadow_excess_load: float,
-    shadow_after_premium: float,
+    previous_excess_shadow_account: float, excess_bucket_premium: float, shadow_after_premium: float
 ) -> float:
     """The excess bucket with its part of the premium, less what makes good a deficit."""
-    credited = previous_excess_shadow_account + shadow_excess_premium * (1 - shadow_excess_load)
-    return min(credited, max(shadow_after_premium, 0.0))
+    return min(previous_excess_shadow_account + excess_bucket_premium, max(shadow_after_premium, 0.0))
 
 
 @formula(unit="dollars")
