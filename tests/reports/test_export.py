@@ -36,8 +36,9 @@ def test_csv_keeps_every_digit_and_leading_zero_and_runs_no_formula(tmp_path):
 def test_parquet_holds_every_variable_as_it_is_stored(tmp_path):
     export(company(), tmp_path / "p.parquet")
     table = pd.read_parquet(tmp_path / "p.parquet").rename(columns={"policy_id": "policy"})
-    assert set(table) == set(company().policies.variables)
-    for name in table:
+    of_treaty = {f"{name}.quota" for name in ("reinsured_face", "floor_credit", "npr_credit", "reserve_credit")}
+    assert set(table) == set(company().policies.variables) | of_treaty
+    for name in company().policies.variables:
         np.testing.assert_equal(table[name].tolist(), company().policies[name].values.tolist())
 
 

@@ -95,7 +95,8 @@ def test_a_change_in_what_other_groups_offset_is_no_switch():
 
 def test_the_groups_of_a_paragraph_hold_the_strategy_that_is_higher_for_them_together():
     def group(category, *reserves):
-        figures = {"npr": 0, "deferred_premiums": 0, "yrt_credit": 0, "dividend_liability": lambda dividends: 0}
+        figures = {"npr": 0, "deferred_premiums": 0, "yrt_credit": 0, "unmodeled": 0}
+        figures |= {"dividend_liability": lambda dividends: 0}
         subject = SimpleNamespace(category=category, settings=Group(), **figures)
         strategies = [SimpleNamespace(deterministic_reserve=each, stochastic_reserve=np.nan) for each in reserves]
         return Outcome(subject, None, 0, True, False, strategies)
