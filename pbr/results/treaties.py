@@ -112,8 +112,9 @@ def printed(results: Datasets) -> PrintedTable:
         cells = [where_applies(figures[name], name in applies) for name in shown]
         rows.append([treaty, f"{TYPES[kind]} {direction}", group, *cells])
     note = (
-        "The credit taken is the credit on the floor where that governs the group, and otherwise the credit on the "
-        "NPR. What is left of the group's credit (VM-20 §8.D) is shared by the face amount reinsured."
+        "The credit taken is the credit on the floor where that governs the group, before or after reinsurance, and "
+        "otherwise the credit on the NPR. What is left of the group's credit (VM-20 §8.D) is shared by the face "
+        "amount reinsured."
     )
     headings = ["Treaty", "Type", "Group", *(HEADINGS[name] for name in shown)]
     kept = results._store.has("reinsurance")

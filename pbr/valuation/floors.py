@@ -126,7 +126,9 @@ def npr_of(basis: PlanBasis, policies: Policies, reserves: Reserves) -> Reinsure
     found = npr_before_reinsurance(basis, policies, reserves)
 
     def cost(premium_mode: int | None) -> Money:
-        if premium_mode is None or basis.cessions.assumes_yrt:
+        if basis.cessions.assumes_yrt:
+            return found.npr * assumed_yrt.part_retroceded(basis.cessions, premium_mode)
+        if premium_mode is None:
             return found.unearned_cost * found.amount_at_risk
         return unearned_part(policies, basis.date, "exact", premium_mode) * found.yearly_cost * found.amount_at_risk
 
@@ -163,7 +165,7 @@ def _unearned_cost(basis: PlanBasis, policies: Policies, reserves: Reserves) -> 
     @cache
     def cost(premium_mode: int | None) -> Money:
         if basis.cessions.assumes_yrt:
-            return reserves.basic_reserve
+            return reserves.basic_reserve * assumed_yrt.part_retroceded(basis.cessions, premium_mode)
         return unearned_part(policies, basis.date, basis.timing, premium_mode) * of_the_year()
 
     return cost

@@ -164,6 +164,8 @@ class YearlyRenewableTerm(Agreement, JointLoads):
     """Without them the rates are not guaranteed, and VM-20's reserves do not project the treaty (§8.C.18)."""
     current_rates: Scale | None = None
     """Those that the reinsurer may change. Only a cash flow test projects them."""
+    maximum_rates: Scale | None = None
+    """The most to which the company may raise those of business that it assumes."""
     premium_mode: Literal[1, 2, 4, 12] | None = None
     """Payments in a policy year, each in advance."""
     refund_unearned_premium: Annotated[bool, Field(strict=True)] | None = None
@@ -190,8 +192,11 @@ class YearlyRenewableTerm(Agreement, JointLoads):
             raise ValueError("Say whether a termination brings a refund: refund_unearned_premium = true or false.")
         if self.months_between_premiums == 1 and self.refund_unearned_premium:
             raise ValueError("Monthly premiums leave nothing unearned. Give premium_mode, or remove the refund.")
-        if self.assumed and self.guaranteed_rates is not None and self.follows_expected:
-            raise ValueError("The deficiency reserve of assumed business needs guaranteed_rates from a table.")
+        if self.maximum_rates is not None and (self.guaranteed_rates is not None or not self.assumed):
+            raise ValueError("maximum_rates is for business assumed at rates that are not guaranteed. Remove it.")
+        if self.assumed and (highest := self.at_highest_rates()) is not None and highest.follows_expected:
+            key = "guaranteed_rates" if self.maximum_rates is None else "maximum_rates"
+            raise ValueError(f"The deficiency reserve of assumed business needs {key} from a table.")
         if (self.scale is None or self.follows_expected) and self.model_fields_set & JointLoads.model_fields.keys():
             raise ValueError("least_joint_per_1000 and contagion_per_1000 need rates from a table.")
         return self
@@ -207,6 +212,12 @@ class YearlyRenewableTerm(Agreement, JointLoads):
     @property
     def follows_expected(self) -> bool:
         return isinstance(self.scale, ShareOfMortality) and self.scale.of == EXPECTED
+
+    def at_highest_rates(self) -> Self | None:
+        """The treaty on its maximum guaranteed premiums, if it has any (Model 830 §6E(3))."""
+        if self.maximum_rates is not None:
+            return self.model_copy(update={"guaranteed_rates": self.maximum_rates})
+        return None if self.guaranteed_rates is None else self
 
     def rates(self, policies: Policies, needed: Mask) -> Floats:
         """By policy year, after the allowance: on each dollar or, if it `follows_expected`, on each expected death."""

@@ -30,6 +30,8 @@ class Rest:
     """Of the face amount that is reinsured."""
     treaties: frozenset[str]
     """Those that share it: the ones whose cash flows are projected or, with none, all."""
+    on_floor: bool
+    """Whether the policies' own credits are those on the floor: it governs before reinsurance, or after."""
 
 
 Reinsured = tuple[Member, Cessions, Rest]
@@ -64,7 +66,9 @@ def tasks(valued: Valued, summary: Mapping[str, np.ndarray], writer: Writer) -> 
 
 
 def _rest(valued: Valued, group: ReserveGroup, total: Mapping[str, Any]) -> Rest:
-    basis = "crvm_floor" if total["governing"] == "crvm_floor" else "npr"
+    floored_before = total["reserve_before_reinsurance"] != total["vm20_reserve_before_reinsurance"]
+    on_floor = bool(total["governing"] == "crvm_floor" or floored_before)
+    basis = "crvm_floor" if on_floor else "npr"
     own = total[f"{basis}_before_reinsurance"] - total[basis]
     rest = total["reserve_before_reinsurance"] - total["reserve"] - own
     faces: dict[bool, dict[str, float]] = {True: {}, False: {}}
@@ -76,7 +80,7 @@ def _rest(valued: Valued, group: ReserveGroup, total: Mapping[str, Any]) -> Rest
                 kind[name] = kind.get(name, 0.0) + face
     names = frozenset(faces[True] or faces[False])
     face = sum(amount for kind in faces.values() for name, amount in kind.items() if name in names)
-    return Rest(rest / face if face else 0.0, names)
+    return Rest(rest / face if face else 0.0, names, on_floor)
 
 
 def write_piece(shelf: Shelf, members: Sequence[Reinsured], treaties: Sequence[str], start: int, size: int) -> None:
@@ -111,12 +115,13 @@ def _of_block(shelf: Shelf, member: Member, cessions: Cessions, rest: Rest) -> d
     for name, treaty in cessions.ceded.items():
         own, credited = found[name], treaty.type != "modco"
         on_floor, on_npr = (values.get(figures.key(figure, cessions, name)) for figure in (ON_FLOOR, ON_NPR))
-        held = on_floor if member.on_floor else on_npr
-        assert on_floor is not None and held is not None
+        held, credit = (on_floor if floored else on_npr for floored in (member.on_floor, rest.on_floor))
+        assert on_floor is not None and held is not None and credit is not None
         own["floor_credit"] = on_floor * credited
         if on_npr is not None:
             own["npr_credit"] = on_npr * credited
-        own["reserve_credit"] = held * credited + own["reinsured_face"] * rest.on_each_dollar * (name in rest.treaties)
+        shared = own["reinsured_face"] * rest.on_each_dollar * (name in rest.treaties)
+        own["reserve_credit"] = credit * credited + shared
         if treaty.type in ("modco", "funds_withheld"):
             own["withheld"] = held
     return found

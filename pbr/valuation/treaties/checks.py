@@ -24,7 +24,7 @@ def check_treaties(valuation: Valuation, groups: Sequence[ReserveGroup]) -> list
                 for each in (*cessions.assumed_parts(policies), *cessions.ceded_parts(policies)):
                     if each.part.any():
                         idle.pop(each.name, None)
-        if any(isinstance(one, YearlyRenewableTerm) and one.guaranteed_rates for one in cessions.assumed.values()):
+        if any(isinstance(one, YearlyRenewableTerm) and one.at_highest_rates() for one in cessions.assumed.values()):
             for block in blocks:
                 with faults.gather():
                     formulaic_reserves(PlanBasis.of(valuation, name, under_vm20=False), block.policies)

@@ -1,6 +1,7 @@
 """The reserves of life insurance that is assumed on yearly renewable term, for the whole of one policy's risk."""
 
 import datetime as dt
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,7 +30,7 @@ AT_RISK = "Amount at risk"
 def reserves(
     plan: LifePlan, cessions: Cessions, policies: Policies, law: Law, date: dt.date, timing: Timing, multiple: Floats
 ) -> Reserves:
-    """Model 830 §6E: the unearned tabular cost, and the value of what guaranteed rates fall short of it by."""
+    """Model 830 §6E: the unearned tabular cost, and the value of what the highest rates fall short of it by."""
     legal, clock = standard(plan, policies, law), Clock.of(policies, date, timing)
     q, interest = scaled(legal.valuation.q, multiple[:, None]), legal.valuation.interest
     life = Discounting.of(q, interest, immediate=plan.valuation.claims == "immediate")
@@ -42,12 +43,15 @@ def reserves(
     for each in cessions.assumed_parts(policies):
         treaty, weight = each.treaty, ratio(each.share, whole)
         assert isinstance(treaty, YearlyRenewableTerm)
-        basic += weight * unearned_part(policies, date, timing, treaty.premium_mode) * clock.current(cost)
-        if treaty.guaranteed_rates is not None:
-            premium = treaty.rates(policies, to_come & (weight > 0)[:, None]) * at_risk
+        own = clock  # §6C: a mean reserve runs to the end of the policy year, whatever the mode
+        if timing != "mean":
+            own = replace(clock, premium=unearned_part(policies, date, timing, treaty.premium_mode))
+        basic += weight * own.tabular_cost(cost)
+        if (highest := treaty.at_highest_rates()) is not None:
+            premium = highest.rates(policies, to_come & (weight > 0)[:, None]) * at_risk
             short = weight[:, None] * np.maximum(cost - premium, 0.0)
             values = life.value(short)
-            deficiency += clock.between(clock.current(values) - clock.current(short), clock.current(values[:, 1:]))
+            deficiency += np.maximum(own.reserve(values, -short), 0.0)
             terminal += values[:, 1:]
 
     nothing = np.zeros(len(policies))
@@ -85,6 +89,12 @@ def net_premium_reserve(policies: Policies, date: dt.date, formulaic: Reserves, 
         working={"Half a year's cost of insurance (§3.B.8)": q / 2 * at_risk},
         notices=(),
     )
+
+
+def part_retroceded(cessions: Cessions, premium_mode: int | None) -> float:
+    """Of the cost that is held, the part that a YRT retrocession has been paid for: less, if it is paid more often."""
+    modes = [treaty.premium_mode or 1 for treaty in cessions.assumed.values() if treaty.type == "yrt"]
+    return min(min(modes) / (premium_mode or 1), 1.0)
 
 
 def _amounts_at_risk(

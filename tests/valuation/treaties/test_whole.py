@@ -18,6 +18,7 @@ from tests.valuation.company import run_here, write_company
 
 pytestmark = pytest.mark.system
 QUICK = {"valuation.floor": "npr", "vm20.alternative_strategy": False}
+HIGH_FLOOR = {"valuation.floor": "crvm", "plans.TERM.valuation": {"mortality": "1958 CSO", "interest": 0.02}}
 RESERVES = ["npr", "crvm_floor", "deterministic_reserve", "stochastic_reserve", "reserve"]
 
 
@@ -53,6 +54,14 @@ def test_a_treaty_cut_by_date_and_among_reinsurers_is_the_same_treaty(valued, co
     assert explained.sections["Reinsurance, for one policy"]["a: credit on the NPR"] == approx(policy.npr_credit.item())
     flows = pbr.project(changed, policy.policy.item())
     assert (flows["a.premiums"] + flows["b.premiums"]).values == approx(flows["yrt_premiums"].values)
+
+
+def test_yrt_takes_no_part_of_a_floor_that_governs_only_before_reinsurance(valued):
+    changes = on("TERM", Q={"type": "coinsurance", "share": 0.9}, Y={"type": "yrt", "share": 1, "guaranteed_rates": 9})
+    results = valued(changes | HIGH_FLOOR, ["TERM"])
+    term, credits = figures(results, "term"), results.by_treaty().xs("term", level=1)
+    assert term.reserve_before_reinsurance == term.crvm_floor_before_reinsurance and term.governing != "crvm_floor"
+    assert credits.reserve_credit["Y"] == approx(credits.floor_credit["Y"] - 0.1 * (term.reserve - term.crvm_floor))
 
 
 def test_modco_is_funds_withheld_with_the_reserve_kept(valued):
