@@ -88,6 +88,21 @@ class Cessions:
         return any(treaty.fixed_interest is not None for treaty in self.coinsurance)
 
     @property
+    def cedes_loans(self) -> bool:
+        return any(treaty.shares_loans for treaty in self.coinsurance)
+
+    @property
+    def has_whole_loans(self) -> bool:
+        """Whether the company has all the loans of the policies that its rows count."""
+        left_behind = any(isinstance(one, Coinsurance) and not one.shares_loans for one in self.assumed.values())
+        return not (left_behind or self.cedes_loans)
+
+    @property
+    def cedes_balances(self) -> bool:
+        """Whether the projection before reinsurance differs by more than its ceded flows."""
+        return self.owes_fixed_interest or self.cedes_loans
+
+    @property
     def layers(self) -> list[dict[str, AnyTreaty]]:
         """The ceded treaties in their order. With none stated, YRT applies to what coinsurance leaves."""
         places = {name: (one.order or 0, not one.order and one.type == "yrt") for name, one in self.ceded.items()}

@@ -133,6 +133,8 @@ class Coinsurance(Agreement):
     """Yearly, for a whole policy. The reinsurer pays its share."""
     interest: Annotated[float | Literal["portfolio"], PlainValidator(_interest)] | None = None
     """On the modco reserve, or on the funds withheld."""
+    policy_loans: Literal["shared", "kept"] | None = None
+    """Whether the reinsurer has its share of them, or the ceding company keeps them all."""
 
     @model_validator(mode="after")
     def _interest_where_assets_stay(self) -> Self:
@@ -150,6 +152,10 @@ class Coinsurance(Agreement):
     @property
     def fixed_interest(self) -> float | None:
         return self.interest if isinstance(self.interest, float) else None
+
+    @property
+    def shares_loans(self) -> bool:
+        return self.assumed if self.policy_loans is None else self.policy_loans == "shared"
 
     @property
     def flat_allowances(self) -> bool:

@@ -88,10 +88,10 @@ class Model:
         )
 
     def before_reinsurance(self, tests: Chunk) -> Steps["Model"]:
-        """The same projection serves, less its ceded flows, unless the treaties change who lapses or what is owed."""
+        """The same projection serves, less its ceded flows, unless the treaties change who lapses, or any balance."""
         model = self.variant("gross", layers=("direct",))
         books = [book for cell in self.liabilities for book in cell.books.values()]
-        if not any(book.lapses_depend_on_treaties or book.cessions.owes_fixed_interest for book in books):
+        if not any(book.lapses_depend_on_treaties or book.cessions.cedes_balances for book in books):
             return model
         model = replace(model, liabilities=[cell.before_reinsurance() for cell in self.liabilities])
         return (yield from model.prepared(tests, ["deterministic", "stochastic"]))

@@ -8,12 +8,13 @@ from pbr.notices import Notice
 from pbr.projection.reinsurance import Cessions, Treaty, YearlyRenewableTerm
 from pbr.valuation.blocks import ReserveGroup, by_piece, by_plan
 from pbr.valuation.floors import PlanBasis, formulaic_reserves
+from pbr.valuation.treaties import doubts
 
 
 def check_treaties(valuation: Valuation, groups: Sequence[ReserveGroup]) -> list[Notice]:
     """Refuse any policy that is over-reinsured or lacks a rate for its reserve, and tell of treaties with no policy."""
     treaties, faults = valuation.settings.reinsurance, Problems()
-    idle = dict.fromkeys(treaties)
+    idle, doubted = dict.fromkeys(treaties), list[Notice]()
     for name, blocks in by_plan(block for group in groups for block in group.blocks).items():
         cessions = Cessions.of(treaties, name)
         if len(cessions.ceded) == 1 and cessions.uniform and cessions.coinsurance:
@@ -28,10 +29,12 @@ def check_treaties(valuation: Valuation, groups: Sequence[ReserveGroup]) -> list
             for block in blocks:
                 with faults.gather():
                     formulaic_reserves(PlanBasis.of(valuation, name, under_vm20=False), block.policies)
+        if not faults.found:
+            doubted += doubts.of_plan(valuation, name, blocks)
     faults.raise_any()
     remedy = "Check its plans, dates, retention and amounts."
     notices = [Notice("treaty_covers_nothing", f"The treaty {name} reinsures no policy.", remedy) for name in idle]
-    return [*notices, *_financing(treaties)]
+    return [*notices, *doubted, *_financing(treaties)]
 
 
 def _financing(treaties: Mapping[str, Treaty]) -> Iterator[Notice]:

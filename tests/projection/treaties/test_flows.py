@@ -177,3 +177,14 @@ def test_treaties_that_overlap_need_an_order():
     assert "120.0%" in faults(a=most | {"order": 1}, b=most | {"order": 1})
     assert not faults(a=most | {"order": 1}, b=most | {"order": 2})
     assert not faults(a=most | {"issued_to": "2019-12-31"}, b=most | {"issued_from": "2020-01-01"})
+
+
+@pytest.mark.parametrize(
+    ("treaty", "own"), [({"policy_loans": "shared"}, 0.6), ({"policy_loans": "kept", "direction": "assumed"}, 0)]
+)
+def test_the_company_counts_its_own_part_of_the_loans(treaty, own):
+    plan, policy = ENDOWMENT | {"loan_interest": 0.06}, policies(issue_date="2021-07-01", loan_balance=5000)
+    whole = working(book(plan, {"lapse": 0.05}), policy)
+    part = working(reinsured(plan, {"lapse": 0.05}, T=COINSURANCE | {"share": 0.4} | treaty), policy)
+    for name in ("policy_loans", "loan_flows"):
+        assert whole[name].any() and part[name] == approx(own * whole[name])

@@ -1,5 +1,7 @@
 """Whole valuations with treaties, by the identities that they must satisfy."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -75,6 +77,46 @@ def test_modco_is_funds_withheld_with_the_reserve_kept(valued):
     assert cheap.deterministic_reserve < coinsured.deterministic_reserve < dear.deterministic_reserve
     assert dear.npr == coinsured.npr
     assert dear.stochastic_reserve_before_reinsurance == approx(coinsured.stochastic_reserve_before_reinsurance)
+
+
+def test_a_balance_of_two_sizes_is_warned_of(valued):
+    def warned(changes, **treaty):
+        results = valued(on("TERM", T={"share": 0.9} | treaty) | HIGH_FLOOR | changes, ["TERM"])
+        return [notice for notice in results.warnings if "withheld_balance_differs" in notice]
+
+    assert not warned({}, type="modco", interest="portfolio", allowance=0.5)
+    (short,) = warned({"assumptions.expenses.per_policy": 200}, type="modco", interest="portfolio")
+    assert "under the VM-20 reserve of the business that is kept" in short
+    (greater,) = warned({"valuation.floor": "npr"}, type="funds_withheld", interest=0.01)
+    assert "that of the NPR" in greater
+
+
+def test_terms_that_are_left_out_or_in_other_units_are_warned_of(company):
+    def told(**treaty):
+        notices = preflight(company.with_changes(on("WL", T={"share": 0.5} | treaty)))
+        return " ".join(notice for notice in notices if notice.name in ("treaty_units", "treaty_incomplete"))
+
+    assert "under 10% of" in told(type="yrt", guaranteed_rates=0.004)
+    assert "over 10 times" in told(type="yrt", direction="assumed", current_rates=900)
+    assert "retention seems to be in thousands" in told(type="yrt", retention=250)
+    assert "states no allowance" in told(type="coinsurance", direction="assumed")
+    assert not told(type="yrt", retention=1e4, guaranteed_rates={"of": "expected", "multiple": [0, 0.9]})
+    assert not told(type="coinsurance", direction="assumed", allowance=0, policy_loans="shared")
+
+
+def test_all_of_a_policy_with_its_loan_can_be_ceded(company, tmp_path):
+    rows = company.policies.take(company.policies.plan == "WL")
+    rows = replace(rows, loan_balance=0.002 * rows.face_amount)
+    free = {"assumptions.commission": 0, "assumptions.expenses": {"per_policy": 0}, "plans.WL.loan_interest": 0.08}
+
+    def ceded(**keys):
+        treaty = {"type": "coinsurance", "share": 1} | keys
+        return company.with_changes(on("WL", T=treaty) | free | {"vm20.test_margins": False}, rows)
+
+    assert any("who has the policy loans" in notice for notice in preflight(ceded()))
+    kept, shared = (figures(run_here(ceded(policy_loans=how), tmp_path / how), "other") for how in ("kept", "shared"))
+    assert kept.deterministic_reserve < -100 and shared.deterministic_reserve == approx(0, abs=0.01)
+    assert shared.deterministic_reserve_before_reinsurance == approx(kept.deterministic_reserve_before_reinsurance)
 
 
 def test_assumed_coinsurance_is_a_share_of_the_direct_business(valued):

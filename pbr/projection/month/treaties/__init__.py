@@ -8,6 +8,7 @@ from pbr.projection.month.treaties import (
     assumed_coinsurance,
     assumed_yrt,
     coinsurance,
+    loans,
     options,
     values,
     withheld,
@@ -23,6 +24,8 @@ def with_treaties(model: Model, cessions: Cessions, policies: Policies, *, shown
         model = assumed_yrt.applied_to(model, cessions)
     elif cessions.assumed:
         model = model.extended(assumed_coinsurance)
+    if "policy_loans" in model and not (cessions.has_whole_loans or cessions.assumes_yrt):
+        model = loans.applied_to(model)
     if not cessions.projected:
         return model
     taking = [each.treaty for each in cessions.projected_parts(policies)]
