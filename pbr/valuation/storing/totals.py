@@ -13,9 +13,8 @@ from pbr.valuation.blocks import ReserveGroup
 from pbr.valuation.modeling.principle_based import NAN, Outcome, by_paragraph
 from pbr.valuation.notices import told
 from pbr.valuation.pipeline import Valued, segments_of
-from pbr.valuation.storing import immediate_claims
+from pbr.valuation.storing import immediate_claims, withheld_notices
 from pbr.valuation.storing.group_notices import of_group, of_paragraph
-from pbr.valuation.treaties import balances
 
 Columns = dict[str, np.ndarray]
 BEFORE = "_before_reinsurance"
@@ -46,7 +45,7 @@ def notices(valued: Valued, totals: Columns) -> list[Notice]:
         whole = ReserveGroup("", "", [block for group in members for block in group.blocks])
         segments = {group.name: segments_of(valued.layout, group) for group in members}
         found += (notice.about(whole.counts) for notice in of_paragraph(groups, segments))
-    found += balances.notices(valued, totals)
+    found += withheld_notices.notices(valued, totals)
     if addition := np.nansum(totals["aggregate_floor_addition"]):
         fact = f"Life reserves are raised by ${addition:,.0f} to their total on the nonforfeiture basis."
         found.append(Notice("aggregate_floor", fact))
