@@ -37,7 +37,7 @@ def contract_terms(plan: Any, policies: Policies, rng: Random) -> Policies:
 
 
 def first_deaths(plan: Any, policies: Policies, rng: Random) -> Policies:
-    widowed = chosen(rng, len(policies), 0.04) & (position(policies, DATE).year >= 2)
+    widowed = chosen(rng, len(policies), 0.08) & (position(policies, DATE).year >= 2)
     return replace(policies, death_date=np.where(widowed, _some_day(policies, rng, -700, -1), NO_DATE))
 
 
@@ -139,7 +139,7 @@ def loans_paid_for(plan: Any, policies: Policies, rng: Random) -> Policies:
 
 def long_term_care(plan: Any, policies: Policies, rng: Random) -> Policies:
     count = len(policies)
-    on_claim = (policies.issue_age >= 62) & (position(policies, DATE).year >= 2) & chosen(rng, count, 0.05)
+    on_claim = (policies.issue_age >= 58) & (position(policies, DATE).year >= 2) & chosen(rng, count, 0.15)
     share = rng.choice([0.02, 0.04], count)
     left = 1 - on_claim * MONTHS_ON_CLAIM * share
     claiming = replace(

@@ -63,8 +63,9 @@ def write_inforce(path: Path, policies: Policies, rows: Ints) -> None:
             columns[name] = pa.array(values, from_pandas=True)
         elif said.any():
             columns[name] = pa.array(values, mask=~said)
-    columns |= {name: pa.array(values, from_pandas=True) for name, values in policies.own.items()}
-    table = pa.table({name: cells for name, cells in columns.items() if cells.null_count < len(cells)})
+    columns = {name: cells for name, cells in columns.items() if cells.null_count < len(cells)}
+    # A plan names each of these, so one that is all blank is written too.
+    table = pa.table(columns | {name: pa.array(values, from_pandas=True) for name, values in policies.own.items()})
     options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
     with path.open("wb") as file:
         file.write(",".join(table.column_names).encode() + b"\n")
