@@ -13,7 +13,7 @@ import xarray as xr
 from zarr.core.sync import sync
 
 import pbr
-from cluster import Store, check_sums, read_status
+from cluster import Store, cancel, check_sums, read_status
 from pbr.files.formats import sources
 from tests.cluster.toy import PATIENCE, ROOT, ended, environment, read_squares, run_squares, until
 
@@ -97,7 +97,7 @@ def test_a_submitted_run_is_cancelled_and_submitted_again(tmp_path, company, res
     store = Store(tmp_path / "results.zarr")
     run(tmp_path, "submit", company, "--workers", 1)
     until(lambda: read_status(store).state != "queued")
-    assert "cancelled" in run(tmp_path, "cancel", store)
+    assert "cancelled" in str(cancel(store))  # the run could end in the time that a new process takes to start
     run(tmp_path, "submit", company, "--workers", 1)
     until(lambda: read_status(store).state not in ("queued", "running"))
     assert run(tmp_path, "status", store).split() == ["state", "complete"]
