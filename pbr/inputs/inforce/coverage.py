@@ -11,13 +11,13 @@ from pbr.formulaic import riders
 from pbr.formulaic.annuities import standard as annuities
 from pbr.formulaic.annuities.carvm import look_up_incomes
 from pbr.formulaic.cases import Rates, segmented_of
-from pbr.inputs.inforce.annuities import doubt_annuities, doubt_deaths_in_deferral
 from pbr.inputs.inforce.cells import Catalogue, Cells, law_periods, representatives, within
-from pbr.inputs.inforce.charges import doubt_charges
 from pbr.inputs.inforce.checks import Audit, stated
-from pbr.inputs.inforce.features.fund_terms import check_terms, doubt_terms, look_up_fund_terms
-from pbr.inputs.inforce.indexed import look_up_terms
-from pbr.inputs.inforce.universal import check_balances, doubt_policies
+from pbr.inputs.inforce.products.annuities import doubt_annuities, doubt_deaths_in_deferral
+from pbr.inputs.inforce.products.charges import doubt_charges
+from pbr.inputs.inforce.products.fund_terms import check_terms, doubt_terms, look_up_fund_terms
+from pbr.inputs.inforce.products.indexed import look_up_terms
+from pbr.inputs.inforce.products.universal import check_balances, doubt_policies
 from pbr.law import life
 from pbr.law.settings import Law
 from pbr.manual.vm20.npr.categories import vm20_category

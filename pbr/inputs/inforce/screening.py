@@ -17,12 +17,12 @@ from pbr.inputs.inforce import duplicates
 from pbr.inputs.inforce.cells import Catalogue
 from pbr.inputs.inforce.checks import Audit, check_product, check_rows, rows_by_plan
 from pbr.inputs.inforce.coverage import check_cover
-from pbr.inputs.inforce.paid_up import with_guarantees_kept
 from pbr.inputs.inforce.pieces import in_pieces, listing, loaded
 from pbr.inputs.inforce.plausibility import Tally, implausible_amounts
+from pbr.inputs.inforce.products.paid_up import with_guarantees_kept
+from pbr.inputs.inforce.products.riders import check_riders, refuse_undescribed
+from pbr.inputs.inforce.products.two_lives import check_lives
 from pbr.inputs.inforce.reading import Extract
-from pbr.inputs.inforce.riders import check_riders, refuse_undescribed
-from pbr.inputs.inforce.two_lives import check_lives
 from pbr.law.settings import Law
 from pbr.notices import Notice
 from pbr.products.policies import Policies

@@ -5,8 +5,8 @@ import datetime as dt
 import numpy as np
 
 from pbr.arrays import Ints, Mask, first_years
-from pbr.inputs.inforce.charges import LEAST_YEARLY_RATE, ROUNDING, is_round
 from pbr.inputs.inforce.checks import Audit
+from pbr.inputs.inforce.products.charges import LEAST_YEARLY_RATE, ROUNDING, is_round
 from pbr.products.policies import Policies
 from pbr.products.universal.accounts import planned_premiums
 from pbr.products.universal.features.fund.withdrawals import withdrawals_of

@@ -6,8 +6,8 @@ import numpy as np
 
 from pbr.arrays import Ints
 from pbr.inputs.inforce.checks import Audit, stated
-from pbr.inputs.inforce.features.guarantee_terms import check_thresholds, doubt_thresholds
-from pbr.inputs.inforce.indexed import check_accounts, doubt_accounts
+from pbr.inputs.inforce.products.guarantee_terms import check_thresholds, doubt_thresholds
+from pbr.inputs.inforce.products.indexed import check_accounts, doubt_accounts
 from pbr.products.dates import completed_months
 from pbr.products.universal.accounts import check_buckets, ended_by_loan, guarantee_years, premium_years
 from pbr.products.universal.late_premiums import GIVEN_UP_DAYS, days_late, paid_to_a_due_date

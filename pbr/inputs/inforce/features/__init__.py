@@ -1,1 +1,0 @@
-"""Checks of the columns and terms that only some plans have."""
