@@ -11,7 +11,8 @@ from pbr.law.settings import Law
 from pbr.products.dates import position
 from pbr.products.policies import Policies
 from pbr.products.universal.accounts import Ledger, guarantee_ledger
-from pbr.products.universal.plan import ShadowAccount, UniversalPlan, corridor, current_account
+from pbr.products.universal.plan import ShadowAccount, UniversalPlan
+from pbr.products.universal.rates import corridor, current_account
 from pbr.products.universal.tiers.ledger import TieredLedger
 
 ILLUSTRATED_TO_AGE = 100

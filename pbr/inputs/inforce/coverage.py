@@ -30,12 +30,8 @@ from pbr.products.policies import Policies
 from pbr.products.riders import WithRiders
 from pbr.products.traditional.plan import TraditionalPlan
 from pbr.products.universal.accounts import shadow_ledger
-from pbr.products.universal.plan import (
-    ShadowAccount,
-    UniversalPlan,
-    corridor,
-    current_account,
-)
+from pbr.products.universal.plan import ShadowAccount, UniversalPlan
+from pbr.products.universal.rates import corridor, current_account
 from pbr.products.universal.terms.thresholds import dollars
 from pbr.tables.mortality import Mortality
 

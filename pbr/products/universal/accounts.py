@@ -10,17 +10,8 @@ from pbr.products.dates import Position
 from pbr.products.policies import Policies
 from pbr.products.universal.interest import interest_of
 from pbr.products.universal.ledger import Ledger
-from pbr.products.universal.plan import (
-    Account,
-    ExcessBucket,
-    OtherTerms,
-    ShadowAccount,
-    UniversalPlan,
-    account,
-    corridor,
-    shadow_target,
-    with_target,
-)
+from pbr.products.universal.plan import ExcessBucket, OtherTerms, ShadowAccount, UniversalPlan, shadow_target
+from pbr.products.universal.rates import Account, account, corridor, with_target
 from pbr.products.universal.terms.planned_premiums import Planned
 from pbr.products.universal.terms.thresholds import dollars
 from pbr.products.universal.tiers.ledger import HALF_A_CENT, TieredLedger

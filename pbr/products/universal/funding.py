@@ -19,7 +19,8 @@ from pbr.products.universal.features.loaned.against_guarantee import above_the_l
 from pbr.products.universal.features.loaned_fund import least_fund
 from pbr.products.universal.late_premiums import LatePremiums, received_this_year
 from pbr.products.universal.ledger import Ledger
-from pbr.products.universal.plan import UniversalPlan, with_rider_charges
+from pbr.products.universal.plan import UniversalPlan
+from pbr.products.universal.rates import with_rider_charges
 from pbr.products.universal.tiers.ledger import TieredLedger
 from pbr.products.universal.tiers.patterns import guarantee_premiums
 

@@ -12,7 +12,7 @@ import numpy as np
 from pbr.arrays import Floats, Ints, Mask, Money, at
 from pbr.products.dates import add_months, position
 from pbr.products.policies import Policies
-from pbr.products.universal.plan import Account
+from pbr.products.universal.rates import Account
 from pbr.products.universal.terms.planned_premiums import Planned, PlannedPremium
 
 EXPECTED_DAYS = 61

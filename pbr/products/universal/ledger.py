@@ -12,7 +12,7 @@ from pbr.arrays import Floats, Ints, Mask, Money, at, first_years, ratio
 from pbr.products.dates import Position
 from pbr.products.policies import Policies
 from pbr.products.universal import search
-from pbr.products.universal.plan import Account, in_year
+from pbr.products.universal.rates import Account, in_year
 
 MOST_STEPS = 100
 

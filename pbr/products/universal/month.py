@@ -5,19 +5,20 @@ The guaranteed projections of `ledger` take the same steps, and are tested again
 
 from pbr.arrays import Floats, Ints, Mask, Money
 from pbr.products.contracts import Contracts, by_policy, by_policy_year, formula, of_plan
-from pbr.products.universal import accounts, plan
-from pbr.products.universal.plan import Account, UniversalPlan
+from pbr.products.universal import accounts, rates
+from pbr.products.universal.plan import UniversalPlan
+from pbr.products.universal.rates import Account
 from pbr.products.universal.terms.surrender_charges import surrender_charge_on, surrender_charges
 
 Block = Contracts[UniversalPlan]
 
 
 def _guaranteed(block: Block) -> Account:
-    return plan.account(block.plan.guaranteed, block.policies, block.needed)
+    return rates.account(block.plan.guaranteed, block.policies, block.needed)
 
 
 def _current(block: Block) -> Account:
-    return plan.current_account(block.plan, block.policies, block.needed, block.once(_guaranteed))
+    return rates.current_account(block.plan, block.policies, block.needed, block.once(_guaranteed))
 
 
 def _surrender_charges(block: Block) -> tuple[Money, Money]:
@@ -89,7 +90,7 @@ def guaranteed_coi_rate(block: Block) -> Floats:
 @by_policy_year(unit="factor")
 def corridor(block: Block) -> Floats:
     """The least death benefit, as a multiple of the fund."""
-    return plan.corridor(block.plan, block.policies, block.needed)
+    return rates.corridor(block.plan, block.policies, block.needed)
 
 
 @by_policy_year(unit="dollars")

@@ -28,14 +28,8 @@ from pbr.products.universal.fund_mix import SeparateAccount, unloaned
 from pbr.products.universal.indexed.keys import IndexedAccount, IndexedAccounts
 from pbr.products.universal.interest import interest_of
 from pbr.products.universal.late_premiums import LatePremiums, received_this_year
-from pbr.products.universal.plan import (
-    Account,
-    ShadowAccount,
-    UniversalPlan,
-    corridor,
-    current_account,
-    with_rider_charges,
-)
+from pbr.products.universal.plan import ShadowAccount, UniversalPlan
+from pbr.products.universal.rates import Account, corridor, current_account, with_rider_charges
 from pbr.products.universal.terms.current_rates import blended, months_held
 from pbr.products.universal.terms.planned_premiums import Planned
 from pbr.products.universal.terms.surrender_charges import surrender_charge_on

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 from pbr.arrays import first_years
 from pbr.cli.nonforfeiture import register
 from pbr.errors import InputError
-from pbr.products.universal.plan import account
+from pbr.products.universal.rates import account
 from tests.products.two_lives.test_projection import FUND, universal
 from tests.products.two_lives.test_reserves import plan
 from tests.products.two_lives.twin import company, explained

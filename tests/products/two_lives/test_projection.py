@@ -9,7 +9,7 @@ from pytest import approx
 import pbr
 from pbr.arrays import first_years
 from pbr.products.universal.accounts import guarantee_ledger
-from pbr.products.universal.plan import account, corridor, current_account
+from pbr.products.universal.rates import account, corridor, current_account
 from pbr.results.verify import verify
 from tests.formulaic.commutation import Life, sult
 from tests.products.two_lives.test_reserves import BOTH, plan

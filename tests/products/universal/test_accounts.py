@@ -9,7 +9,7 @@ from pbr.arrays import first_years
 from pbr.errors import InputError
 from pbr.products.dates import position
 from pbr.products.universal.accounts import account_value, guarantee_balance, guarantee_ledger, guaranteed_ledger
-from pbr.products.universal.plan import current_account
+from pbr.products.universal.rates import current_account
 from pbr.tables.mortality import Mortality
 from tests.products.universal.twin import GUARANTEED, SHADOW, Contract, ul_plan, ul_policies
 

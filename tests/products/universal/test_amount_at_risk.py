@@ -15,7 +15,7 @@ from pbr.products.dates import position
 from pbr.products.universal.accounts import guarantee_ledger, guaranteed_ledger
 from pbr.products.universal.funding import premium_pattern
 from pbr.products.universal.ledger import Ledger
-from pbr.products.universal.plan import corridor, current_account
+from pbr.products.universal.rates import corridor, current_account
 from tests.products.universal.twin import GUARANTEED, SHADOW, Contract, ul_plan, ul_policies
 
 DATE, YEARS = dt.date(2026, 6, 30), 20

@@ -14,7 +14,8 @@ from pbr.law.settings import Law
 from pbr.products.dates import completed_months
 from pbr.products.policies import Policies
 from pbr.products.universal.interest import greatest_interest
-from pbr.products.universal.plan import Charges, CurrentCharges, ShadowAccount, UniversalPlan, account, stated_current
+from pbr.products.universal.plan import Charges, CurrentCharges, ShadowAccount, UniversalPlan
+from pbr.products.universal.rates import account, stated_current
 
 ROUNDING = 1e-9
 OLDEST_COMPARED = 100

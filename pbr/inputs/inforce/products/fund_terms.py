@@ -11,7 +11,8 @@ from pbr.products.policies import Policies
 from pbr.products.universal.accounts import planned_premiums
 from pbr.products.universal.features.fund.withdrawals import withdrawals_of
 from pbr.products.universal.interest import interest_of
-from pbr.products.universal.plan import UniversalPlan, cvat_rate
+from pbr.products.universal.plan import UniversalPlan
+from pbr.products.universal.rates import cvat_rate
 from pbr.products.universal.terms.bonuses import anniversary_share, extra_interest
 from pbr.products.universal.terms.cvat import Cvat
 from pbr.products.universal.terms.planned_premiums import Planned

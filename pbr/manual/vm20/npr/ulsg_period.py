@@ -13,7 +13,7 @@ from pbr.manual.vm20.npr import ulsg
 from pbr.manual.vm20.npr.term import FIRST_YEAR_ALLOWANCE
 from pbr.notices import Notice
 from pbr.products.universal.ledger import running_value
-from pbr.products.universal.plan import Account
+from pbr.products.universal.rates import Account
 from pbr.products.universal.tiers.ledger import TieredLedger
 
 MATERIALITY = 0.20

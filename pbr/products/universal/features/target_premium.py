@@ -7,7 +7,8 @@ from pbr.products.contracts import Contracts, by_policy, by_policy_year, formula
 from pbr.products.policies import Policies
 from pbr.products.universal.accounts import planned_premiums
 from pbr.products.universal.late_premiums import received_this_year
-from pbr.products.universal.plan import UniversalPlan, current_account
+from pbr.products.universal.plan import UniversalPlan
+from pbr.products.universal.rates import current_account
 from pbr.products.universal.terms.thresholds import dollars
 
 Block = Contracts[UniversalPlan]

@@ -14,7 +14,7 @@ from pbr.products.calendar import Calendar
 from pbr.products.dates import Position
 from pbr.products.universal.late_premiums import LatePremiums
 from pbr.products.universal.ledger import Ledger
-from pbr.products.universal.plan import Account
+from pbr.products.universal.rates import Account
 from pbr.products.universal.search import TOLERANCE, least
 
 HALF_A_CENT = 0.005

@@ -10,7 +10,7 @@ from pbr.arrays import first_years
 from pbr.errors import InputError
 from pbr.formulaic.universal import value
 from pbr.products.two_lives.ages import paired
-from pbr.products.universal.plan import corridor
+from pbr.products.universal.rates import corridor
 from tests.formulaic.universal.twins import DATE, LAW
 from tests.products.universal.twin import GUARANTEED, Contract, corridor_multiple, table, ul_plan, ul_policies
 

@@ -5,7 +5,8 @@ import numpy as np
 from pbr.arrays import Floats
 from pbr.products.contracts import Contracts, by_policy_year, formula
 from pbr.products.policies import Policies
-from pbr.products.universal.plan import UniversalPlan, current_account
+from pbr.products.universal.plan import UniversalPlan
+from pbr.products.universal.rates import current_account
 
 
 def applies(plan: UniversalPlan, policies: Policies) -> bool:

@@ -10,7 +10,8 @@ from pbr.compiler.definitions import STANDARD, Definition, Formula
 from pbr.products.contracts import by_policy_year
 from pbr.products.policies import Policies
 from pbr.products.universal.features.guarantee import Block, ledger_of
-from pbr.products.universal.plan import Account, ShadowAccount, UniversalPlan, shadow_target
+from pbr.products.universal.plan import ShadowAccount, UniversalPlan, shadow_target
+from pbr.products.universal.rates import Account
 from pbr.products.universal.tiers.ledger import HALF_A_CENT, TieredLedger
 
 TERMS: dict[str, tuple[str, str, Callable[[Account], Floats | float]]] = {

@@ -10,7 +10,8 @@ from pbr.products.contracts import by_policy, by_policy_year, formula, of_plan
 from pbr.products.policies import Policies
 from pbr.products.universal.features.guarantee import Block, opening_guarantee
 from pbr.products.universal.features.shadow.balances import tiered_ledger
-from pbr.products.universal.plan import Account, ShadowAccount, UniversalPlan
+from pbr.products.universal.plan import ShadowAccount, UniversalPlan
+from pbr.products.universal.rates import Account
 
 NEXT_TO_NOTHING, NO_LIMIT, NEVER = 1e-12, 1e15, 999
 
