@@ -41,7 +41,7 @@ MARGINS = ("mortality", "lapse", "premium", "expenses", "conversion")
 
 
 def _same_in_all_years(table: RateTable) -> RateTable:
-    if table.keys.keys() & {"policy_year", "attained_age", "calendar_year"}:
+    if table.varies_by_year:
         raise ValueError("It may differ by policy, but not by year. Give one rate for all years.")
     return table
 

@@ -139,6 +139,11 @@ class RateTable:
         """The keys that are columns of the in-force."""
         return [key for key in self.keys if column_keys.column_behind(key)]
 
+    @property
+    def varies_by_year(self) -> bool:
+        """Whether one policy's rate may change after issue."""
+        return bool(self.keys.keys() & {"policy_year", "attained_age", "calendar_year"})
+
     @cached_property
     def select_years(self) -> int:
         return int(np.nanmax(np.append(self.keys.get("policy_year", []), 0)))

@@ -86,6 +86,6 @@ def _in_own_mode(by_mode: ModalFactors | ModalFees, policies: Policies, paying: 
 def _given(by_mode: ModalFactors | ModalFees) -> dict[str, RateTable]:
     tables = {mode: table for mode in PAYMENTS if (table := getattr(by_mode, mode)) is not None}
     for mode, table in tables.items():
-        if table.keys.keys() & {"policy_year", "attained_age", "calendar_year"}:
+        if table.varies_by_year:
             raise ValueError(f"{mode} is set at issue, and cannot vary by year or by attained age.")
     return tables

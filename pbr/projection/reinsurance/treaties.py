@@ -22,7 +22,6 @@ from pbr.tables.mortality import Mortality
 from pbr.tables.rates import RateTable
 
 EXPECTED, PORTFOLIO = "expected", "portfolio"
-BY_TIME = ("policy_year", "calendar_year", "attained_age")
 AS_DUMPED = PlainSerializer(
     lambda value: value.model_dump(mode="json") if isinstance(value, Section) else getattr(value, "spec", value)
 )
@@ -87,7 +86,7 @@ class Agreement(Section):
             raise ValueError("issued_from is after issued_to, so the treaty covers no policy.")
         if self.assumed and self.order is not None:
             raise ValueError("Business is assumed before any of it is ceded, so this treaty has no order. Remove it.")
-        if self.retention.keys.keys() & set(BY_TIME):
+        if self.retention.varies_by_year:
             raise ValueError("The retention is fixed at issue. It may vary by issue_age and class, but not by year.")
         year = self.allowance.keys.get("policy_year", np.nan)
         if (over := (self.allowance.values > 1) & (year != 1)).any():
