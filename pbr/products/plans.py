@@ -5,8 +5,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
+from pbr.arrays import Ints
 from pbr.files.settings import Section
 from pbr.products.own_formulas import WithFormulas
+from pbr.products.policies import Policies
 from pbr.products.two_lives.keys import OneOrTwoLives
 from pbr.tables.fields import AS_WRITTEN, Factors, Interest, Years, rate_table
 from pbr.tables.mortality import Mortality
@@ -134,6 +136,10 @@ class LifePlan(Plan, OneOrTwoLives):
             if keys := [key for key, given in unused.items() if given]:
                 raise ValueError(f"{keys[0]} chooses a form of the legal table, but this plan states its own tables.")
         return self
+
+    def stated_premium_years(self, policies: Policies, otherwise: Ints | float) -> Ints | float:
+        """From issue, by `premium_to_age` or `premium_years`. With neither key it is `otherwise`."""
+        return self.premium_to_age - policies.issue_age if self.premium_to_age else self.premium_years or otherwise
 
     def with_immediate_claims(self) -> Self:
         """The same plan, with reserves that take claims as paid at the moment of death."""

@@ -52,7 +52,7 @@ def listed(words: Sequence[str], conjunction: str) -> str:
 
 
 def _paying(book: Book, plan: LifePlan, policies: Policies) -> Mask:
-    years = plan.premium_to_age - policies.issue_age if plan.premium_to_age else plan.premium_years or np.inf
+    years = plan.stated_premium_years(policies, np.inf)
     to_come = position(policies, book.date).next_due < 12 * years
     return policies.has_status("active") & (policies.annual_premium > 0) & to_come
 

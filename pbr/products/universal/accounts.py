@@ -29,7 +29,7 @@ def guaranteed_ledger(plan: UniversalPlan, policies: Policies, years: Ints) -> L
 
 def premium_years(plan: UniversalPlan, policies: Policies, years: Ints) -> Ints:
     """The policy years in which a premium may be paid, given the `years` of cover."""
-    allowed = plan.premium_to_age - policies.issue_age if plan.premium_to_age else plan.premium_years or years
+    allowed = plan.stated_premium_years(policies, years)
     return np.where(policies.status == "active", np.clip(allowed, 0, years), 0)
 
 

@@ -49,5 +49,5 @@ def _benefits(valuation: Valuation, name: str, policies: Policies) -> Iterator[t
     if plan.conversion:
         yield "the option to convert", policies.count(active & (year < plan.conversion.period(policies, cover)))
     if "death" in (plan.refund_unearned_premium or ()):
-        paying = plan.premium_to_age - policies.issue_age if plan.premium_to_age else plan.premium_years or cover
+        paying = plan.stated_premium_years(policies, cover)
         yield "the refund of premium on death", policies.count(active & (year < paying) & (paying > 1))

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from pbr.assumptions.settings import Assumptions
 from pbr.errors import InputError, Problem
 from pbr.law.life import coverage_years
@@ -29,8 +31,7 @@ def notices(
 ) -> Iterator[Notice]:
     active = policies.has_status("active")
     if assumptions.lapse_timing == "monthly" and plan.refund_unearned_premium is None:
-        paying_years = plan.premium_to_age - policies.issue_age if plan.premium_to_age else plan.premium_years
-        paying = active if paying_years is None else active & (now.year < paying_years)
+        paying = active & (now.year < plan.stated_premium_years(policies, np.inf))
         if count := policies.count(paying & (policies.premium_mode < 12)):
             fact = "Policies lapse between due dates, and get back none of the premium that they have paid."
             remedy = 'Give the plan refund_unearned_premium = ["surrender"], or [] if its contract refunds nothing.'
