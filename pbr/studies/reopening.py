@@ -45,13 +45,13 @@ def laid_out(results: Results) -> Layout:
 
 def stored_totals(results: Results, layout: Layout) -> Seriatim:
     """The totals by block that a group's model and a cash flow test rest on."""
-    names: tuple[str, ...] = (
+    names = (
         "crvm_floor_before_reinsurance",
         "npr_before_reinsurance",
         "reserve",
         "immediate_claims_reserve",
+        "modco_reserve",
     )
-    names += ("modco_reserve",)
     policies, multiples = unindexed(results), {}
     blocks, totals, start = [block for group in layout.groups for block in group.blocks], {}, 0
     for piece, size in enumerate(map(len, layout.valuation.rows.pieces())):

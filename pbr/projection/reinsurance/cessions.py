@@ -213,6 +213,10 @@ class Cessions:
     def ceded_parts(self, policies: Policies) -> list[Cession]:
         return [each for layer in self.ceded_layers(policies) for each in layer] if self.ceded else []
 
+    def parts(self, policies: Policies) -> list[Cession]:
+        """Those assumed, and then those ceded."""
+        return [*self.assumed_parts(policies), *self.ceded_parts(policies)]
+
     def projected_parts(self, policies: Policies) -> list[Cession]:
         """The cessions that have cash flows on some of these policies."""
         parts = self.ceded_parts(policies) if self.projected else []
@@ -222,7 +226,7 @@ class Cessions:
 
     def traits(self, policies: Policies) -> list[np.ndarray]:
         """What tells apart the policies that need different treaties' rates."""
-        return [each.share > 0 for each in (*self.assumed_parts(policies), *self.ceded_parts(policies))]
+        return [each.share > 0 for each in self.parts(policies)]
 
     def share_ceded(self, policies: Policies, *types: str) -> Money:
         """Under treaties of these types."""

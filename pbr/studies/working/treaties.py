@@ -46,7 +46,7 @@ def flows(run: Run) -> dict[str, Variable]:
 
 def notices(book: Book, policy: Policies) -> list[str]:
     cessions, found = book.cessions, []
-    for each in (*cessions.assumed_parts(policy), *cessions.ceded_parts(policy)):
+    for each in cessions.parts(policy):
         if each.part[0]:
             kind, way = each.treaty.type.replace("_", " "), each.treaty.direction
             told = f"{each.part[0]:.2%} is {way} under the treaty {each.name} ({kind})"

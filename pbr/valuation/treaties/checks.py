@@ -22,7 +22,7 @@ def check_treaties(valuation: Valuation, groups: Sequence[ReserveGroup]) -> list
             cessions = cessions.before_reinsurance()
         for policies in by_piece(blocks) if cessions.treaties else ():
             with faults.gather():
-                for each in (*cessions.assumed_parts(policies), *cessions.ceded_parts(policies)):
+                for each in cessions.parts(policies):
                     if each.part.any():
                         idle.pop(each.name, None)
         if any(isinstance(one, YearlyRenewableTerm) and one.at_highest_rates() for one in cessions.assumed.values()):

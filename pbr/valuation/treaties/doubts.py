@@ -65,7 +65,7 @@ def _rates(valuation: Valuation, plan: LifePlan, cessions: Cessions, policies: P
     legal, year = standard(plan, policies, valuation.law), position(policies, valuation.settings.valuation.date).year
     q = legal.valuation.q
     years = first_years(np.minimum(legal.years, year + YEARS), q.shape[1]) & ~first_years(year, q.shape[1])
-    for each in (*cessions.assumed_parts(policies), *cessions.ceded_parts(policies)):
+    for each in cessions.parts(policies):
         treaty, needed = each.treaty, years & (each.share > 0)[:, None]
         if not isinstance(treaty, YearlyRenewableTerm) or treaty.scale is None or not q[needed].any():
             continue

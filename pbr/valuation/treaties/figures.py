@@ -17,18 +17,16 @@ def faces(cessions: Cessions, policies: Policies) -> dict[str, Money]:
     """For one of the policies that a row counts. An assumed row counts fractions of policies."""
     if not cessions.treaties:
         return {}
-    whole, parts = (
-        cessions.assumed_share(policies),
-        (*cessions.assumed_parts(policies), *cessions.ceded_parts(policies)),
-    )
-    found = {key(FACE, cessions, each.name): each.face / whole for each in parts}
+    whole = cessions.assumed_share(policies)
+    found = {key(FACE, cessions, each.name): each.face / whole for each in cessions.parts(policies)}
     coinsured = cessions.share_ceded(policies, "coinsurance", "modco", "funds_withheld")
     return found | {"coinsured_face": policies.face_amount * coinsured}
 
 
 def assumed_parts(cessions: Cessions, policies: Policies) -> dict[str, Money]:
     """Each assumed treaty's part of the row's reserve."""
-    return {each.name: each.share / cessions.assumed_share(policies) for each in cessions.assumed_parts(policies)}
+    whole = cessions.assumed_share(policies)
+    return {each.name: each.share / whole for each in cessions.assumed_parts(policies)}
 
 
 def ceded(figure: str, cessions: Cessions, reserve: Reinsured) -> dict[str, Money]:
@@ -42,7 +40,7 @@ def explained(basis: PlanBasis, policy: Policies, reserves: Reserves, *, under_v
     if under_vm20:
         held["NPR"] = npr_of(basis, policy, reserves)
     found = {}
-    for each in (*cessions.assumed_parts(policy), *cessions.ceded_parts(policy)):
+    for each in cessions.parts(policy):
         if not each.part[0]:
             continue
         found[f"{each.name}: face amount {each.treaty.direction}"] = each.face
