@@ -83,12 +83,6 @@ def option_budget(block: Block) -> float:
     return account_of(block).option_budget
 
 
-@of_plan(unit="flag")
-def payoff_is_prescribed(block: Block) -> bool:
-    """Whether options pay by VM-20 §7.F.4.a, and not by the index."""
-    return block.economy.prescribed_index_credits
-
-
 @by_policy(unit="flag")
 def starts_on_an_anniversary(block: Block) -> Mask:
     """Whether the valuation date is moved forward a few days to one."""
@@ -163,9 +157,9 @@ def prescribed_payoff(
 
 
 @formula(unit="yearly rate")
-def option_payoff_rate(payoff_is_prescribed: bool, prescribed_payoff: float, market_payoff: float) -> float:
+def option_payoff_rate(payoffs_are_prescribed: bool, prescribed_payoff: float, market_payoff: float) -> float:
     """What the options pay on 1 of fund, if this month ends on an anniversary."""
-    return prescribed_payoff if payoff_is_prescribed else market_payoff
+    return prescribed_payoff if payoffs_are_prescribed else market_payoff
 
 
 @formula(unit="yearly rate")

@@ -26,12 +26,6 @@ def segments_are_reallocated(block: Block) -> bool:
     return index_of(block).matured_segments == "reallocated"
 
 
-@of_plan(unit="flag")
-def payoffs_are_prescribed(block: Block) -> bool:
-    """Whether options pay by VM-20 §7.F.4.a, and not by the index."""
-    return block.economy.prescribed_index_credits
-
-
 @by_policy(unit="flag")
 def starts_on_a_sweep(block: Block) -> Mask:
     """Whether the monthiversary that stands for the valuation date is still to come."""
