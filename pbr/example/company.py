@@ -125,8 +125,10 @@ def _valuation_file(company: Company, scenarios: int, reserves: Mapping[str, flo
 def _copy_tables(folder: Path, company: Company) -> None:
     for name in ("assumptions", "rates"):
         (folder / name).mkdir(parents=True, exist_ok=True)
-        own = DATA / (company.folder + name)
-        for source in (*(DATA / name).iterdir(), *(own.iterdir() if company.folder and own.is_dir() else ())):
+        sources = list((DATA / name).iterdir())
+        if company.folder and (own := DATA / company.folder / name).is_dir():
+            sources += own.iterdir()
+        for source in sources:
             (folder / name / source.name).write_bytes(source.read_bytes())
 
 
