@@ -137,6 +137,15 @@ class Spool:
         kept = [name for name in self.names if name not in dropped]
         return Spool(tuple(replace(run, columns={name: run.columns[name] for name in kept}) for run in self.runs))
 
+    def rows(self, start: int, stop: int) -> "Spool":
+        runs, at = [], 0
+        for run in self.runs:
+            first, last = max(start - at, 0), min(stop - at, run.count)
+            if first < last:
+                runs.append(replace(run, first=run.first + first, count=last - first))
+            at += run.count
+        return Spool(tuple(runs))
+
     def pieces(self) -> Iterator["Spool"]:
         """Each has `PIECE` rows but the last, however the rows were kept."""
         runs, room = list[_Run](), PIECE

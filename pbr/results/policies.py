@@ -5,11 +5,15 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 import xarray as xr
 
+from pbr.files.matching import fixed_width
+from pbr.files.spool import Arrays
+from pbr.inputs.valuation import Valuation
 from pbr.results.datasets import Datasets
 from pbr.results.reading import read
 from pbr.results.schema import POLICIES
 from pbr.results.writing import ROWS_IN_A_CHUNK
 
+STORED = "stored."
 AMOUNTS = (
     "policy_count",
     "face_amount",
@@ -39,6 +43,31 @@ def parts(results: Datasets, names: Sequence[str], size: int = ROWS_IN_A_CHUNK) 
         yield pd.DataFrame(
             {name: values.astype(object) if POLICIES[name].text else values for name, values in columns.items()}
         )
+
+
+def pieces(
+    results: Datasets, names: Sequence[str], *, inforce: Valuation | None = None, treaties: Sequence[str] = ()
+) -> Iterator[Arrays]:
+    """The named variables with `policy_id`, as `pbr.files.matching` takes them.
+
+    Each variable of `reinsurance` in `treaties` gives a column `NAME/TREATY` for every treaty. With the store's own
+    valuation as `inforce`, its columns come too, and the stored ones are led by `STORED`.
+    """
+    policies, ceded = unindexed(results), results._treaties
+    variables = {name: policies[name] for name in names}
+    for number, treaty in enumerate(ceded["treaty"].values.tolist() if "treaty" in ceded.sizes else []):
+        variables |= {f"{name}/{treaty}": ceded[name][number] for name in treaties}
+    if inforce is None:
+        variables["policy_id"] = policies["policy"]
+    else:
+        variables = {STORED + name: variable for name, variable in variables.items()}
+    for start in range(0, policies.sizes["policy"], ROWS_IN_A_CHUNK):
+        stop = start + ROWS_IN_A_CHUNK
+        columns = inforce.rows.rows(start, stop).load() if inforce else {}
+        for name, variable in variables.items():
+            values = read(variable[start:stop], results.path, gaps=True)
+            columns[name] = fixed_width(values) if values.dtype.kind in "OT" else values
+        yield columns
 
 
 def totals(results: Datasets, by: Sequence[str], amounts: Sequence[str] = AMOUNTS) -> pd.DataFrame:

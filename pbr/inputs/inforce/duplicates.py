@@ -10,20 +10,20 @@ import pandas as pd
 
 from pbr.arrays import Texts
 from pbr.errors import SHOWN_OF_A_KIND, Problem
+from pbr.files import matching
 from pbr.files.spool import Scratch, Spool
 from pbr.inputs.inforce.cells import first_of_each, numbered
 from pbr.products.policies import Policies
 
 BINS = 32
 """Of a million policies, one bin fits the processor's cache. At the limit on rows it takes 13 MB."""
-AT_ONCE = 4096
 SUSPECTS = 2**18
 REMEDY = "Remove one, or give each coverage a number of its own."
 Bins = list[Spool]
 
 
 def binned(numbers: Texts, scratch: Scratch) -> Bins:
-    hashes = _hashes(numbers)
+    hashes = matching.hashes(numbers)
     place = (hashes >> 32).astype(np.uint8) % BINS
     parts = np.split(hashes.take(np.argsort(place, kind="stable")), np.bincount(place, minlength=BINS).cumsum()[:-1])
     return [scratch.keep({"hash": part}) for part in parts]
@@ -37,15 +37,8 @@ def repeated(bins: Sequence[Bins], pieces: Callable[[], Iterable[Policies]]) -> 
         if not hashes.is_unique:
             twice = np.append(twice, hashes[hashes.duplicated()].unique())
         if len(twice) > (SUSPECTS if number < BINS else 0):
-            yield from _among(piece.take(np.isin(_hashes(piece.policy_id), twice)) for piece in pieces())
+            yield from _among(piece.take(np.isin(matching.hashes(piece.policy_id), twice)) for piece in pieces())
             twice = twice[:0]
-
-
-def _hashes(texts: Texts) -> np.ndarray:
-    """The same for the same text, however wide its array."""
-    letters = np.ascontiguousarray(texts).view(np.uint32).reshape(len(texts), texts.itemsize // 4)
-    weights = np.random.default_rng(0).integers(2**64, size=letters.shape[1], dtype=np.uint64)
-    return np.concatenate([part @ weights for part in np.array_split(letters, len(texts) // AT_ONCE + 1)])
 
 
 def _among(suspects: Iterable[Policies]) -> Iterator[Problem]:

@@ -1,6 +1,6 @@
 """Policies and excluded rows, on their way into and out of a spool."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -20,8 +20,16 @@ def spooled(policies: Policies) -> Spool:
 
 def loaded(spool: Spool) -> Policies:
     """The spool may hold other arrays beside the policies."""
-    names = [name for name in spool.names if name in Policies.__dataclass_fields__ or name.startswith(OWN)]
-    return Policies.from_arrays(spool.load(names)) if len(spool) else joined([])
+    return Policies.from_arrays(spool.load(_of_policies(spool.names))) if len(spool) else joined([])
+
+
+def among(arrays: Mapping[str, np.ndarray]) -> Policies:
+    """The policies whose columns are among these."""
+    return Policies.from_arrays({name: arrays[name] for name in _of_policies(arrays)})
+
+
+def _of_policies(names: Iterable[str]) -> list[str]:
+    return [name for name in names if name in Policies.__dataclass_fields__ or name.startswith(OWN)]
 
 
 def in_pieces(spool: Spool) -> Iterator[Policies]:
