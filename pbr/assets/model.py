@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Money, ratio
-from pbr.assets.bonds import Bonds, monthly_coupon
+from pbr.assets.bonds.fixed import Bonds, monthly_coupon
 from pbr.products.economy import Economy
 from pbr.products.flows import yearly
 

@@ -9,73 +9,26 @@ import numpy as np
 import pandas as pd
 from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, model_validator
 
-from pbr.arrays import Mask
-from pbr.assets.bonds import Bonds
+from pbr.assets.bonds.checked import checked_bonds
+from pbr.assets.bonds.columns import BOND_COLUMNS
+from pbr.assets.bonds.doubts import implausible
 from pbr.assets.credit import LIVES, LONGEST, Credit, shipped, table, undesignated_defaults
-from pbr.assets.doubts import implausible
 from pbr.assets.model import GRADED_YEARS, Holdings, Portfolio, Strategy
 from pbr.assets.ratings import (
-    RATING,
-    UNRATED,
     is_category_alone,
     may_have_short_term,
     pbr_rating,
     rating_if_known,
-    rating_or_none,
 )
-from pbr.errors import SHOWN_OF_A_KIND, InputError, Problem, Problems
-from pbr.files.columns import Column
+from pbr.errors import InputError
 from pbr.files.settings import Section
-from pbr.files.units import quoted
 from pbr.notices import Notice
-from pbr.products.dates import elapsed
 from pbr.tables.fields import AS_WRITTEN, Dollars, Interest, RecordFile, Share, files, records_in
 
 SHIPPED_DATE = dt.date(2026, 6, 30)
 ALTERNATIVE_BLEND = {"A2": 0.5, "Aa2": 0.5}
 """The guardrail's credit quality (§7.E.1.g)."""
 PLAUSIBLE_MULTIPLE = 10
-LONGEST_BOND_MONTHS = 1200
-PLAUSIBLE_PRICES = (0.02, 3.0)
-BOND_COLUMNS = {
-    "asset_id": Column(
-        "text",
-        "The asset's name or CUSIP",
-        aliases=("cusip", "cusip_identification", "cusip_id", "cusip_number", "cusip_no"),
-    ),
-    "par": Column("money", "Principal still owed", aliases=("par_value", "current_par", "current_face", "par_amount")),
-    "book_value": Column(
-        "money",
-        "Statement value, without accrued interest",
-        aliases=(
-            "statement_value",
-            "book_adjusted_carrying_value",
-            "book_adj_carrying_value",
-            "bacv",
-            "statutory_book_value",
-            "stat_book_value",
-        ),
-    ),
-    "coupon": Column(
-        "interest",
-        "Yearly coupon rate, paid semi-annually",
-        aliases=("coupon_rate", "stated_rate_of_interest", "interest_rate_of", "rate_of", "cpn", "cpn_rate"),
-    ),
-    "maturity_date": Column(
-        "date",
-        "Date of the last payment",
-        aliases=("maturity", "stated_contractual_maturity_date", "stated_maturity_date", "stated_maturity"),
-    ),
-    "rating": RATING,
-    "spread": Column(
-        "interest", "Option-adjusted spread today", np.nan, signed=True, aliases=("oas", "option_adjusted_spread")
-    ),
-    "repayment": Column(
-        "code", "bullet, level or sinking", "bullet", {"bullet": (), "level": ("mortgage",), "sinking": ()}
-    ),
-    "purchase_treasury": Column("interest", "The matching Treasury yield when an unrated asset was bought", np.nan),
-    "call_date": Column("date", "First call date; callable bonds are refused", np.datetime64("NaT", "D")),
-}
 
 
 def _credit_table(spec: Any, info: ValidationInfo) -> RecordFile:
@@ -250,52 +203,3 @@ class Assets(Section):
         holdings = Holdings.of(bonds, defaults + expense, spreads, segment.equities)
         holdings = replace(holdings, equity_expense=segment.on_equities)
         return Portfolio(holdings, self.strategy(name), segment.pimr), adjustment
-
-
-def checked_bonds(records: RecordFile | None, date: dt.date) -> tuple[Bonds, np.ndarray, np.ndarray, np.ndarray]:
-    """The checked bonds, with each one's rating (-1 for none), spread and Treasury yield at purchase."""
-    if records is None:
-        none, no_integers = np.zeros(0), np.zeros(0, dtype=np.int64)
-        return Bonds(none, none, none, no_integers, none.astype(str)), no_integers, none, none
-    rows, problems = records.rows, Problems()
-
-    def refuse(bad: Mask, column: str, why: str, remedy: str, excludable: bool = False) -> None:
-        for row, asset in rows["asset_id"][bad].head(SHOWN_OF_A_KIND).items():
-            leave = f" To leave it out, give the file the option exclude = {{ asset_id = [{quoted(asset)}] }}."
-            advice = (remedy + leave * excludable).lstrip()
-            problems.add([Problem("Bad asset", f"Asset {asset} {why}", records.source, int(row), column, advice)])
-
-    ratings = {}
-    for text in sorted(set(rows["rating"])):
-        try:
-            ratings[text] = rating_or_none(text)
-        except ValueError as error:
-            refuse((rows["rating"] == text).to_numpy(), "rating", "has an unknown rating.", str(error), excludable=True)
-    numbers = ("par", "book_value", "coupon", "spread", "purchase_treasury")
-    par, book, coupon, spread, at_purchase = (rows[name].to_numpy(dtype=float) for name in numbers)
-    maturity, today = rows["maturity_date"].to_numpy().astype("datetime64[D]"), np.datetime64(date, "D")
-    months = np.maximum(np.rint(elapsed(np.full(len(rows), today), maturity, 1)), 1).astype(np.int64)
-    unrated = (rows["rating"].map(ratings) == UNRATED).to_numpy()
-    refuse(maturity <= today, "maturity_date", "has matured.", "", excludable=True)
-    refuse(
-        months > LONGEST_BOND_MONTHS, "maturity_date", "runs for over 100 years.", "Correct the date.", excludable=True
-    )
-    called = rows["call_date"].notna().to_numpy()
-    refuse(called, "call_date", "is callable.", "Calls and prepayments are not modeled.", excludable=True)
-    refuse(coupon < 0, "coupon", "has a negative coupon.", "Correct it.")
-    plausible = (book > PLAUSIBLE_PRICES[0] * par) & (book < PLAUSIBLE_PRICES[1] * par)
-    refuse(
-        ~plausible,
-        "book_value",
-        "is not held at between 2% and 300% of par.",
-        "Give both in dollars and not as a price, or state the unit of each in units.",
-    )
-    refuse(
-        unrated & np.isnan(at_purchase + spread),
-        "rating",
-        "has no rating.",
-        "Give one or, if it has no NAIC designation, its spread and purchase_treasury.",
-    )
-    problems.raise_any()
-    bonds = Bonds(par, book, coupon, months, rows["repayment"].to_numpy(dtype=str))
-    return bonds, rows["rating"].map(ratings).to_numpy(dtype=np.int64), spread, at_purchase

@@ -11,6 +11,8 @@ from pbr.errors import InputError, Problem
 from scenarios.source import MATURITIES, Block
 
 Rule = TypeVar("Rule")
+Arrays = dict[str, Any]
+Keeper = Callable[[str, Callable[[], Arrays]], Arrays]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,8 @@ class Economy:
     """Whether option payoffs follow VM-20 §7.F.4, as in the deterministic reserve, and not the fund."""
     numbers: Ints | None = None
     """Of the scenarios, for messages."""
+    keeper: Keeper | None = None
+    """Keeps what is costly to work out on these scenarios, for the job's other tasks."""
     _found: dict[Any, tuple[Any, Floats]] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -55,6 +59,10 @@ class Economy:
         if self._found.get(rates, (None,))[0] != rule:
             self._found[rates] = rule, rates(rule, self)
         return self._found[rates][1]
+
+    def saved(self, key: str, make: Callable[[], Arrays]) -> Arrays:
+        """What `make` gives on these scenarios. The `key` must name all else that it depends on."""
+        return make() if self.keeper is None else self.keeper(key, make)
 
     @property
     def months(self) -> int:

@@ -6,8 +6,10 @@ import tomllib
 
 import pytest
 
+from pbr.assets.bonds.checked import checked_bonds
+from pbr.assets.bonds.columns import BOND_COLUMNS
 from pbr.assets.ratings import UNRATED, pbr_rating, rating_or_none
-from pbr.assets.segments import BOND_COLUMNS, Assets, checked_bonds
+from pbr.assets.segments import Assets
 from pbr.errors import InputError
 from pbr.inputs.files import FolderFiles
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
-from pbr.assets.bonds import Bonds
+from pbr.assets.bonds.fixed import Bonds
 from pbr.assets.model import AssetModel, Holdings, Portfolio, Strategy
 from pbr.manual.reserve import gross_premium_reserve
 from tests.projection import twins

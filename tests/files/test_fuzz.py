@@ -15,7 +15,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from pbr.assets.segments import BOND_COLUMNS
+from pbr.assets.bonds.columns import BOND_COLUMNS
 from pbr.errors import InputError
 from pbr.inputs.files import FolderFiles
 from pbr.inputs.valuation import load

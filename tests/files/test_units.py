@@ -13,7 +13,7 @@ import openpyxl
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from pbr.assets.segments import BOND_COLUMNS
+from pbr.assets.bonds.columns import BOND_COLUMNS
 from pbr.errors import InputError
 from pbr.experience.history import History
 from pbr.files.cells.numbers import shifted

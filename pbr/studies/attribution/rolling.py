@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Money, at, first_years, ratio
-from pbr.assets.segments import checked_bonds
+from pbr.assets.bonds.checked import checked_bonds
 from pbr.errors import Problems
 from pbr.inputs.inforce.pieces import excluded_frame
 from pbr.inputs.inforce.reading import Extract

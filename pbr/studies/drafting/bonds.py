@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from pbr.assets.segments import BOND_COLUMNS
+from pbr.assets.bonds.columns import BOND_COLUMNS
 from pbr.files.columns import REQUIRED
 from pbr.files.units import named_units
 from pbr.inputs.assets.bonds import BESIDE

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pbr.assets.segments import BOND_COLUMNS
+from pbr.assets.bonds.columns import BOND_COLUMNS
 from pbr.errors import InputError, Problem, Problems
 from pbr.inputs.assets.bonds import BESIDE
 from pbr.inputs.files import FolderFiles

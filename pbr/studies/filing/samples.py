@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from pbr.arrays import Floats, Ints
+from pbr.assets.bonds.checked import checked_bonds
 from pbr.assets.credit import THRESHOLD_EXPENSE, THRESHOLD_RATING
-from pbr.assets.segments import checked_bonds
 from pbr.assumptions.mortality.converted import as_underwritten
 from pbr.assumptions.mortality.margins import company_weights
 from pbr.assumptions.settings import MARGINS

@@ -1,11 +1,13 @@
 """A run of scenarios that any worker can make, or read from the shelf."""
 
 from collections import OrderedDict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from cluster import Shelf
 from pbr.inputs.scenarios.settings import as_input_error
-from pbr.products.economy import Economy
+from pbr.products.economy import Arrays, Economy
 from scenarios.source import Block, Source
 
 CHUNK = 512
@@ -33,7 +35,8 @@ class Chunk:
         while sum(kept.scenarios for kept in _recent.values()) > (REMEMBERED + 0.5) * CHUNK:
             _recent.popitem(last=False)
         wealth = {fund: path[: months + 1] for fund, path in whole.wealth.items()}
-        return Economy(whole.treasury[: months + 1], wealth, None, self.prescribed_index_credits, whole.numbers)
+        keeper = partial(_kept, shelf, f"{self.key}/{months}")
+        return Economy(whole.treasury[: months + 1], wealth, None, self.prescribed_index_credits, whole.numbers, keeper)
 
     def _paths(self, shelf: Shelf) -> Block:
         if self.source is None:
@@ -46,6 +49,16 @@ class Chunk:
         paths = self.source.block(0, self.size, self.months, self.funds)
         shelf.save(self.key, {"wealth": paths.wealth})
         return paths
+
+
+def _kept(shelf: Shelf, scenarios: str, name: str, make: Callable[[], Arrays]) -> Arrays:
+    """The first task that needs them leaves them on the shelf."""
+    key = f"{name}/{scenarios}"
+    if shelf.has(key):
+        return shelf.load(key)
+    arrays = make()
+    shelf.save(key, arrays)
+    return arrays
 
 
 def chunks(

@@ -1,0 +1,1 @@
+"""The starting bonds, mortgages and structured securities of a bond file."""
