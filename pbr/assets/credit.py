@@ -1,6 +1,6 @@
 """Prescribed default costs and spreads (VM-20 §9.F and Appendix 2). Rating 0 is a Treasury, which has neither."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
 
@@ -24,6 +24,13 @@ TABLE_COLUMNS = {
     "wal": Column("integer", "Weighted average life in years"),
     "basis_points": Column("number", "The yearly cost or spread", signed=True),
 }
+SWAP_TERMS = np.array([0.25, 0.5, *range(1, LONGEST + 1)])
+SWAP_COLUMNS = {
+    "years": Column("number", "Term to maturity: 0.25, 0.5 and 1 to 30", aliases=("tenor_years", "term_to_maturity")),
+    "current": Column("number", "The current swap spread, in basis points", signed=True),
+    "long_term": Column("number", "The long-term swap spread, in basis points", signed=True),
+}
+WIDEST_SWAP_SPREAD = 500
 
 
 @cache
@@ -51,17 +58,36 @@ def table(given: RecordFile | None, name: str, lives: int) -> Floats:
     return _grid(grid.to_numpy(dtype=float))
 
 
+def swap_table(given: RecordFile | None = None) -> Floats:
+    """Table J as decimals, by term: the current spread and the long-term one."""
+    if given is None:
+        text = files("pbr.assets").joinpath("data/swap_spreads.csv").read_text(encoding="utf-8")
+        return np.loadtxt(text.splitlines(), delimiter=",")[:, 1:] / 1e4
+    rows = given.rows.sort_values("years")
+    terms, basis_points = rows["years"].to_numpy(dtype=float), rows[["current", "long_term"]].to_numpy(dtype=float)
+    for term in np.union1d(terms, SWAP_TERMS):
+        if (count := np.count_nonzero(terms == term)) != np.count_nonzero(term == SWAP_TERMS):
+            message = f"The number of rows for a term of {term:g} years is {count}."
+            remedy = f"Give one row for each of 0.25, 0.5 and 1 to {LONGEST} years, and no other."
+            raise InputError(Problem("Missing rate", message, given.source, remedy=remedy))
+    if 0 < (widest := np.abs(basis_points).max()) < 1 or widest > WIDEST_SWAP_SPREAD:
+        message = f"The widest swap spread is {widest:g}."
+        raise InputError(Problem("Unclear unit", message, given.source, remedy="Write basis points."))
+    return basis_points / 1e4
+
+
 def _grid(basis_points: Floats) -> Floats:
     return np.pad(np.pad(basis_points, ((1, 0), (0, 0))), ((0, 0), (0, LONGEST - basis_points.shape[1])), "edge") / 1e4
 
 
 @dataclass(frozen=True, eq=False)
 class Credit:
-    """Tables A, F and G, and H and I. Methods take a rating and a weighted average life for each asset."""
+    """Tables A, F and G, H and I, and J. Methods take a rating and a weighted average life for each asset."""
 
     default_costs: Floats
     current_spreads: Floats
     long_term_spreads: Floats
+    swap_spreads: Floats = field(default_factory=swap_table)
 
     def baseline(self, rating: Ints, life: Floats) -> Floats:
         """§9.F.1.a."""
@@ -92,6 +118,12 @@ class Credit:
         current, long_term = (
             _read(grid, rating, life)[:, None] for grid in (self.current_spreads, self.long_term_spreads)
         )
+        return GRADING * current + (1 - GRADING) * long_term
+
+    def swap_spread(self, years: float | Floats) -> Floats:
+        """§9.F.8.d: SOFR's spread over Treasuries at Table J's nearest term. The last axis is the graded year."""
+        nearest = np.searchsorted((SWAP_TERMS[:-1] + SWAP_TERMS[1:]) / 2, years, side="right")
+        current, long_term = self.swap_spreads[nearest, :1], self.swap_spreads[nearest, 1:]
         return GRADING * current + (1 - GRADING) * long_term
 
 

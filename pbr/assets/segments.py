@@ -12,7 +12,7 @@ from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, mode
 from pbr.assets.bonds.checked import checked_bonds
 from pbr.assets.bonds.columns import BOND_COLUMNS
 from pbr.assets.bonds.doubts import implausible
-from pbr.assets.credit import LIVES, LONGEST, Credit, shipped, table, undesignated_defaults
+from pbr.assets.credit import LIVES, LONGEST, SWAP_COLUMNS, Credit, shipped, swap_table, table, undesignated_defaults
 from pbr.assets.model import GRADED_YEARS, Holdings, Portfolio, Strategy
 from pbr.assets.ratings import (
     is_category_alone,
@@ -95,6 +95,11 @@ class Segment(Section):
         """§7.F.3.b.vi."""
         return self.investment_expense if self.loan_expense is None else self.loan_expense
 
+    @property
+    def follows_sofr(self) -> bool:
+        """Whether any holding needs the prescribed swap spreads (§9.F.8.d)."""
+        return False
+
     def notices(self, name: str, date: dt.date) -> Iterator[Notice]:
         if "investment_expense" not in self.model_fields_set:
             fact = f"Segment {name} has no investment_expense, so {self.investment_expense:.2%} a year is assumed."
@@ -136,16 +141,19 @@ class Assets(Section):
     default_costs: CreditTable | None = None
     current_spreads: CreditTable | None = None
     long_term_spreads: CreditTable | None = None
+    swap_spreads: Annotated[RecordFile, records_in(SWAP_COLUMNS), AS_WRITTEN] | None = None
 
     def credit(self) -> Credit:
-        return Credit(**{key: table(getattr(self, key), key, lives) for key, lives in LIVES.items()})
+        grids = {key: table(getattr(self, key), key, lives) for key, lives in LIVES.items()}
+        return Credit(**grids, swap_spreads=swap_table(self.swap_spreads))
 
     def notices(self, date: dt.date) -> list[Notice]:
         of_segments = (notice for name, segment in self.segments.items() for notice in segment.notices(name, date))
         return [*self._table_notices(date), *of_segments]
 
     def _table_notices(self, date: dt.date) -> Iterator[Notice]:
-        if keys := [key for key in LIVES if getattr(self, key) is None]:
+        swaps = ["swap_spreads"] * any(segment.follows_sofr for segment in self.segments.values())
+        if keys := [key for key in (*LIVES, *swaps) if getattr(self, key) is None]:
             fact = f"The NAIC's asset tables are an unconfirmed transcription as of {SHIPPED_DATE}"
             remedy = f"For a filing, give the published ones in [assets]: {', '.join(keys)}."
             if date == SHIPPED_DATE:

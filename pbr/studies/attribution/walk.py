@@ -34,7 +34,7 @@ TIME, TERMINATIONS, NEW_BUSINESS, OTHER_CHANGES = INFORCE = (
 )
 ALWAYS_SHOWN = (*INFORCE, "economy", "assumptions")
 BASIS = ("economy", "assumptions", "assets", "reinsurance", "plans", "law", "methods")
-CREDIT_TABLES = ("default_costs", "current_spreads", "long_term_spreads")
+CREDIT_TABLES = ("default_costs", "current_spreads", "long_term_spreads", "swap_spreads")
 Basis = dict[str, dict[tuple[str, ...], Any]]
 """For each part, its settings by where they belong."""
 
