@@ -6,6 +6,7 @@ import numpy as np
 
 from pbr.arrays import Floats, Ints, Money, ratio
 from pbr.assets.bonds.fixed import Bonds, monthly_coupon
+from pbr.assets.classes import AssetClass, Position
 from pbr.products.economy import Economy
 from pbr.products.flows import yearly
 
@@ -27,6 +28,10 @@ class Holdings:
     equities: dict[str, float] = field(default_factory=dict)
     equity_expense: float = 0.0
     """Yearly, on their market value, and paid in cash."""
+    positions: tuple[Position, ...] = ()
+    """The assets whose cash flows follow the scenario."""
+    part: float = 1.0
+    """The share of each position that is held."""
 
     @classmethod
     def of(cls, bonds: Bonds, costs: Floats, spreads: Floats, equities: dict[str, float]) -> "Holdings":
@@ -46,16 +51,27 @@ class Holdings:
 
     @property
     def value(self) -> float:
-        return float(self.book[:1].sum()) + sum(self.equities.values())
+        return self.saleable + self.derivatives
+
+    @property
+    def saleable(self) -> float:
+        """The value of everything but derivatives."""
+        others = sum(each.value for each in self.positions if each.asset_class != AssetClass.derivatives)
+        return float(self.book[:1].sum()) + sum(self.equities.values()) + self.part * others
+
+    @property
+    def derivatives(self) -> float:
+        """Their value, which may be negative. They are held in full, whatever the starting assets (§7.D.4.d)."""
+        return self.part * sum(each.value for each in self.positions if each.asset_class == AssetClass.derivatives)
 
     def used(self, starting_assets: float) -> float:
-        """The part of the holdings with which this amount starts."""
-        return min(max(starting_assets, 0.0) / self.value, 1.0) if self.value > 0 else 1.0
+        """The part of the saleable holdings with which this amount starts."""
+        return min(max(starting_assets - self.derivatives, 0.0) / self.saleable, 1.0) if self.saleable > 0 else 1.0
 
     def share(self, part: float) -> "Holdings":
         equities = {fund: part * value for fund, value in self.equities.items()}
         book, cash, costs, repaid = (part * values for values in (self.book, self.cash, self.costs, self.repaid))
-        return Holdings(book, cash, costs, repaid, equities, self.equity_expense)
+        return replace(self, book=book, cash=cash, costs=costs, repaid=repaid, equities=equities, part=part * self.part)
 
     def lots(self) -> Floats:
         """By month and projection year of repayment: the principal to come, its coupon, mean term and mean spread."""
@@ -146,13 +162,23 @@ class Portfolio:
         return replace(self, strategy=replace(self.strategy, sells=True))
 
 
+def _summed(positions: list[Position], part: float, economy: Economy, months: int) -> Money:
+    """Statement value, market value and cash net of costs, by month and scenario; with no rows if nothing is held."""
+    sums = np.zeros((3, months + 1 if positions else 0, economy.scenarios))
+    for position in positions:
+        path = position.path(economy)
+        for into, values in zip(sums, (path.book, path.market, path.cash - path.costs), strict=True):
+            into[: len(values)] += part * values[: months + 1]
+    return sums
+
+
 class AssetModel:
     """A portfolio, its scenarios and its net liability cash flows, ready to run from any starting amount.
 
     An amount below the portfolio takes the same share of each holding, and one above it invests the excess as new
     money. A negative amount is borrowed. `taxable` is each year's taxable income before that on assets. With
     `sells_out`, whatever is held at the end is sold at its market value. With `repays`, as much is then sold as
-    repays any debt.
+    repays any debt. With either, derivatives are then closed out; they are never sold before.
     """
 
     def __init__(
@@ -179,8 +205,10 @@ class AssetModel:
         equities = np.zeros((months + 1 if holdings.equities else 0, scenarios))
         for fund, value in holdings.equities.items():
             equities += value * economy.wealth[fund][: months + 1]
+        others = [each for each in holdings.positions if each.asset_class != AssetClass.derivatives]
+        derivatives = [each for each in holdings.positions if each.asset_class == AssetClass.derivatives]
         self.opening, self.closing = spread_out(opening), spread_out(closing)
-        rules = holdings.value, strategy.sells, strategy.borrowing_spread / 12, tax_rate, sells_out, repays
+        rules = holdings.saleable, strategy.sells, strategy.borrowing_spread / 12, tax_rate, sells_out, repays
         self._arguments = (
             self.opening,
             self.closing,
@@ -188,6 +216,8 @@ class AssetModel:
             economy.treasury,
             equities,
             starting,
+            _summed(others, holdings.part, economy, months),
+            _summed(derivatives, holdings.part, economy, months),
             holdings.lots(),
             strategy.months,
             strategy.shares,

@@ -23,6 +23,8 @@ SERIES = tuple(float(term) for term in np.cumprod([(1 / 6 - k) / (k + 1) for k i
 BOOK, CASH, COSTS, STARTING = range(4)
 # lots[month, year of maturity, ...]: its principal still to be repaid after each month
 PAR, COUPON, TERM, SPREAD, LOT = range(5)
+# positions[..., month, scenario] and derivatives[...]: were none of them sold
+STATEMENT, MARKET, RECEIPTS = range(3)
 # rules[...]
 AVAILABLE, SELLS, BORROWING_SPREAD, TAX_RATE, SELLS_OUT, REPAYS, EQUITY_EXPENSE, RULES = range(8)
 # out[..., month, scenario]
@@ -102,6 +104,8 @@ def project(
     treasury: Floats,
     equities: Floats,
     starting: Floats,
+    positions: Floats,
+    derivatives: Floats,
     lots: Floats,
     terms: Ints,
     shares: Floats,
@@ -117,6 +121,7 @@ def project(
     `equities`, the value of the starting equities, it may have no rows.
     """
     months, legs = len(closing), len(terms)
+    has_positions, has_derivatives = positions.shape[1] > 0, derivatives.shape[1] > 0
     for first in range(0, len(assets), TILE):
         width = min(TILE, len(assets) - first)
         tile, lanes = np.uint64(first), np.uint64(width)  # a signed index is tested for wrapping round, lane by lane
@@ -135,9 +140,14 @@ def project(
             np.empty(width),
         )
 
+        other, hedged = np.zeros(width), np.zeros(width)
+
         for s in range(lanes):
-            kept[s] = min(max(assets[tile + s], 0.0) / rules[AVAILABLE], 1.0) if rules[AVAILABLE] > 0 else 0.0
-            cash[s] = assets[tile + s] - kept[s] * rules[AVAILABLE] + opening[0, tile + s]
+            other[s] = positions[STATEMENT, 0, tile + s] if has_positions else 0.0
+            hedged[s] = derivatives[STATEMENT, 0, tile + s] if has_derivatives else 0.0
+            amount = assets[tile + s] - hedged[s]
+            kept[s] = min(max(amount, 0.0) / rules[AVAILABLE], 1.0) if rules[AVAILABLE] > 0 else 0.0
+            cash[s] = amount - kept[s] * rules[AVAILABLE] + opening[0, tile + s]
             equity[s] = equities[0, tile + s] if len(equities) else 0.0
 
         for now in range(months + 1):
@@ -161,12 +171,16 @@ def project(
                             totals[leg, part, s] -= matured
                             cohorts[leg, (purchase + 11) // 12, part, s] -= matured
                             cash[s] += held[s] * matured if part == 0 else 0.0
+                for s in range(lanes if has_positions else np.uint64(0)):
+                    change = kept[s] * (positions[STATEMENT, now, tile + s] - other[s])
+                    income[s] += kept[s] * positions[RECEIPTS, t, tile + s] + change
+                    cash[s] -= change
                 for s in range(lanes):
                     owed = debt[s] * (new_money[s] + rules[BORROWING_SPREAD])
                     cash[s] += income[s] + kept[s] * receipts - debt[s] - owed + closing[t, tile + s]
                     cash[s] += opening[now, tile + s] if now < months else 0.0
                     income[s] += kept[s] * (receipts + starting[BOOK, now] - book)
-                    bonds = kept[s] * book + held[s] * par[s]
+                    bonds = kept[s] * (book + other[s]) + held[s] * par[s]
                     peak[s] = max(peak[s], bonds + debt[s])
                     short_of = max(THIN * peak[s] - bonds, 0.0)
                     blended = income[s] + short_of * (new_money[s] - new_costs)
@@ -178,6 +192,16 @@ def project(
                         income[s] += kept[s] * (equities[now, tile + s] - equity[s]) - expense
                         cash[s] -= expense
                         equity[s] = equities[now, tile + s]
+                if has_positions:
+                    for s in range(lanes):
+                        other[s] = positions[STATEMENT, now, tile + s]
+                if has_derivatives:
+                    for s in range(lanes):
+                        cash[s] += derivatives[RECEIPTS, t, tile + s]
+                        income[s] += (
+                            derivatives[RECEIPTS, t, tile + s] + derivatives[STATEMENT, now, tile + s] - hedged[s]
+                        )
+                        hedged[s] = derivatives[STATEMENT, now, tile + s]
                 for s in range(lanes):
                     out[INCOME, t, tile + s] = income[s]
                     earnings[s] += income[s]
@@ -191,18 +215,27 @@ def project(
                         cash[s] -= out[TAX, t, tile + s]
                         earnings[s] = 0.0
 
+                if has_derivatives and now == months and rules[SELLS_OUT] + rules[REPAYS] > 0:
+                    for s in range(lanes):
+                        cash[s] += derivatives[MARKET, now, tile + s]
+                        out[GAINS, t, tile + s] = derivatives[MARKET, now, tile + s] - hedged[s]
+                        hedged[s] = 0.0
+
                 short, everything = False, now == months and rules[SELLS_OUT] > 0
                 for s in range(lanes):
                     short |= (cash[s] < 0) & (kept[s] + par[s] > 0)
                 sells = rules[SELLS] > 0 or (now == months and rules[REPAYS] > 0)
                 if everything or (short and sells):
                     _market_values(now, curve, lots, terms, spreads, cohorts, old, new, rates)
+                    if has_positions:
+                        for s in range(lanes):
+                            old[s] += positions[MARKET, now, tile + s]
                     for s in range(lanes):
                         market = kept[s] * (old[s] + equity[s]) + held[s] * new[s]
-                        statement = kept[s] * (starting[BOOK, now] + equity[s]) + held[s] * par[s]
+                        statement = kept[s] * (starting[BOOK, now] + equity[s] + other[s]) + held[s] * par[s]
                         sold = min(max(-cash[s], 0.0) / market, 1.0) if market > 0 else 0.0
                         sold = 1.0 if everything else sold
-                        out[GAINS, t, tile + s] = sold * (market - statement)
+                        out[GAINS, t, tile + s] += sold * (market - statement)
                         earnings[s] += sold * (market - statement)
                         cash[s] = 0.0 if 0 < sold < 1 else cash[s] + sold * market
                         kept[s] *= 1 - sold
@@ -239,6 +272,7 @@ def project(
                         cohorts[leg, (now + 11) // 12, part, s] += amount
                         totals[leg, part, s] += amount
             for s in range(lanes):
-                statement = kept[s] * (starting[BOOK, now] + equity[s]) + held[s] * par[s] - debt[s]
+                statement = kept[s] * (starting[BOOK, now] + equity[s] + other[s]) + held[s] * par[s] - debt[s]
+                statement += hedged[s]
                 out[ASSETS, now, tile + s] = statement - (opening[now, tile + s] if now < months else 0.0)
                 out[DEBT, now, tile + s] = debt[s]

@@ -1,4 +1,4 @@
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from pbr.assets.bonds.fixed import Bonds
+from pbr.assets.classes import AssetClass, ClassPath
 from pbr.assets.model import AssetModel, Holdings, Portfolio, Strategy
 from pbr.manual.reserve import gross_premium_reserve
 from tests.projection import twins
@@ -153,4 +154,51 @@ def test_equities_bear_their_expense_in_cash():
     holdings = replace(portfolio.holdings, equities={"US": 200.0}, equity_expense=0.012)
     path = AssetModel(replace(portfolio, holdings=holdings).share(0.5), economy, *paying(12)).run(100.0)
     assert path.assets[-1] == pytest.approx(1300 - 0.1 * sum(range(1, 13)))
+    assert path.roll_forward_error() < 1e-14
+
+
+@dataclass(frozen=True)
+class Given:
+    """A position whose path is stated."""
+
+    asset_class: AssetClass
+    stated: ClassPath
+
+    @property
+    def value(self):
+        return float(self.stated.book[0, 0])
+
+    def path(self, economy):
+        return self.stated
+
+
+def holding(portfolio, *positions):
+    return replace(portfolio, holdings=replace(portfolio.holdings, positions=positions))
+
+
+@pytest.mark.parametrize("starting", [-50.0, 200.0, 700.0])
+def test_a_position_that_is_a_plain_bond_is_projected_as_one(starting):
+    economy, plain = flat(0.08, 48), treasuries(5, bonds([1000], [950], [0.05], [40]))
+    book, cash = np.append(plain.holdings.book, 0.0)[:, None], plain.holdings.cash[:, None]
+    market = np.array([[cash[now:, 0] @ 1.04 ** (-np.arange(1, 41 - now) / 6)] for now in range(41)])
+    position = Given(AssetClass.imported, ClassPath(book, market, 0 * book, cash, 0 * cash, 0 * cash))
+    flows = paying(48, m3=100, m20=50, m45=200)
+    wanted, found = (
+        AssetModel(each.share(0.5), economy, *flows).run(starting) for each in (plain, holding(treasuries(5), position))
+    )
+    for name in ("assets", "income", "gains", "book_yield"):
+        assert getattr(found, name) == pytest.approx(getattr(wanted, name), abs=1e-10)
+
+
+@pytest.mark.parametrize(("starting", "value"), [(0.0, 30.0), (500.0, -30.0), (5000.0, 30.0)])
+def test_a_derivative_is_held_in_full_until_the_horizon_and_counts_in_the_earned_rate(starting, value):
+    book, cash = np.full((25, 1), value), np.full((24, 1), 2.0)
+    swap = Given(AssetClass.derivatives, ClassPath(book, book + 7, 0 * book, cash, cash / 4, 0 * cash))
+    portfolio = holding(treasuries(5, bonds([1000], [1000], [0], [60])), swap).share(0.5)
+    path = AssetModel(portfolio, flat(0.0, 12), *paying(12, m3=400), repays=True).run(starting)
+    assert portfolio.holdings.value == 500 + value / 2
+    assert path.income == pytest.approx(0.75)
+    assert path.gains[:, 0] == pytest.approx([0] * 11 + [3.5])
+    assert path.assets[-1] == pytest.approx(starting - 400 + 9 + 3.5)
+    assert path.earned_rate[5] == pytest.approx(0.75 / path.assets[5])
     assert path.roll_forward_error() < 1e-14
