@@ -23,6 +23,7 @@ SINCE_RELEASE_1: set[str] = {
     "segment_pimr",
     "unmodeled_reserve",
     "unmodeled_reserve_before_reinsurance",
+    "npr_interest",
     "own_total",
     *OTHER_AMOUNTS,
     *ASSET_TOTALS,
@@ -120,6 +121,7 @@ POLICIES = (
         vm20_reserve="Share of the group's VM-20 minimum reserve",
     )
     | along("policy", "1/year", valuation_interest="Formulaic valuation interest rate")
+    | along("policy", "1/year", npr_interest="Interest rate of the net premium reserve")
     | along("policy", "1", poor_block_multiple="Multiple of the valuation table for a poor block; otherwise 1")
     | label("valuation_table", "Formulaic valuation mortality table", "policy")
     | label("valuation_method", "Formulaic valuation method", "policy")

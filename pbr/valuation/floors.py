@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from pbr.arrays import Money
+from pbr.arrays import Floats, Money
 from pbr.formulaic.present_values import Discounting
 from pbr.formulaic.reserves import Reserves, Timing
 from pbr.formulaic.timing import Clock
@@ -88,6 +88,11 @@ class Floor(Reinsured):
     immediate_claims_before_reinsurance: Money
 
 
+@dataclass(frozen=True, eq=False)
+class ReinsuredNpr(Reinsured):
+    interest: Floats
+
+
 def formulaic_reserves(basis: PlanBasis, policies: Policies, *, working: bool = False) -> Reserves:
     if basis.cessions.assumes_yrt:
         assert isinstance(basis.plan, LifePlan)
@@ -122,7 +127,7 @@ def npr_before_reinsurance(basis: PlanBasis, policies: Policies, reserves: Reser
     return net_premium_reserve(basis.plan, policies, basis.law, basis.date, basis.timing, reserves, basis.multiple)
 
 
-def npr_of(basis: PlanBasis, policies: Policies, reserves: Reserves) -> Reinsured:
+def npr_of(basis: PlanBasis, policies: Policies, reserves: Reserves) -> ReinsuredNpr:
     found = npr_before_reinsurance(basis, policies, reserves)
 
     def cost(premium_mode: int | None) -> Money:
@@ -132,7 +137,8 @@ def npr_of(basis: PlanBasis, policies: Policies, reserves: Reserves) -> Reinsure
             return found.unearned_cost * found.amount_at_risk
         return unearned_part(policies, basis.date, "exact", premium_mode) * found.yearly_cost * found.amount_at_risk
 
-    return _reinsured(basis.cessions, policies, found.npr, found.deferred_premium_asset, cost, found.notices)
+    npr = _reinsured(basis.cessions, policies, found.npr, found.deferred_premium_asset, cost, found.notices)
+    return ReinsuredNpr(**vars(npr), interest=found.interest)
 
 
 def _reinsured(

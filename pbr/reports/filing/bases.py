@@ -1,12 +1,11 @@
 """Reserves by valuation basis, as in Exhibit 5 of the annual statement, and the X factor tests."""
 
 import math
-import re
 from typing import Any
 
 import pandas as pd
 
-from pbr.law.bases import OF_TWO_LIVES
+from pbr.law.basis_names import NPR
 from pbr.products.plans import LifePlan
 from pbr.reports.filing.sheets import ACTUARY, FilingSheet, added, verdict
 from pbr.results.printing.cells import (
@@ -14,17 +13,22 @@ from pbr.results.printing.cells import (
     Count,
     Mark,
     Percent,
+    Spread,
     or_not_applicable,
 )
 from pbr.results.printing.table import PrintedTable, Row
 from pbr.results.printing.totals import total, total_row, with_total
 from pbr.studies.filing.by_policy import RIDERS
-from pbr.studies.filing.evidence import Evidence
-from pbr.studies.filing.lines import ANNUITIES, BEFORE, DEPOSITS, LIFE
-from pbr.tables import soa
+from pbr.studies.filing.evidence import Evidence, Statement
+from pbr.studies.filing.lines import ANNUITIES, BASIS, BEFORE, DEPOSITS, LIFE
 from pbr.valuation.x_factors import YEARLY
 
-METHODS = {"crvm": "CRVM", "xxx": "CRVM, Model 830", "carvm": "CARVM"}
+HEADINGS = ["Mortality", "Form", "Method", "Functions", "Business", "Interest", "Issued", "Policies", "Reserve"]
+TIMINGS = {"mean": "mean reserves", "mid-terminal": "mid-terminal reserves", "exact": "interpolated to the day"}
+TERMS = (
+    "Continuous means that claims are paid at the moment of death; premiums are yearly. ANB and ALB are age nearest "
+    "and last birthday. Substandard lives are on their own multiples of the table, and any flat extra."
+)
 RIDER_LINES = ("Accidental death benefits", "Disability, active lives", "Disability, disabled lives")
 GROSS = "Reserve before reinsurance"
 MISCELLANEOUS, WITH_RIDERS, HELD = "Miscellaneous reserves", "Total with riders", "Reserve held"
@@ -37,16 +41,17 @@ NOTES = (
 
 
 def exhibit_5(evidence: Evidence) -> FilingSheet:
-    sheet = FilingSheet("Exhibit 5", "Reserves by valuation basis", NOTES)
-    policies, groups = evidence.current.policies, evidence.current.groups
-    bases, outside = evidence.by_basis, evidence.by_basis["category"] == ""
-    bases = bases.assign(
-        method=bases["valuation_method"].where(outside, "VM-20 NPR"),
-        interest=bases["valuation_interest"].where(outside, bases["npr_interest"]),
-        amount=bases["basic_reserve"].where(outside, bases[f"npr{BEFORE}"]),
-    )
+    return reserves_by_basis(evidence.current, evidence.riders)
+
+
+def reserves_by_basis(statement: Statement, rider_kinds: pd.DataFrame) -> FilingSheet:
+    """Exhibit 5, for the filing and the close. `rider_kinds` has a column for each of `RIDERS`."""
+    timing = TIMINGS[statement.results.attrs["settings"]["valuation"]["timing"]]
+    sheet = FilingSheet("Exhibit 5", "Reserves by valuation basis", [*NOTES, f"Life reserves are {timing}. {TERMS}"])
+    policies, groups, outside = statement.policies, statement.groups, statement.policies["category"] == ""
+    bases = policies.assign(amount=policies["basic_reserve"].where(outside, policies[f"npr{BEFORE}"]))
     by_basis = {name: _by_basis(bases[bases["section"] == name]) for name in (LIFE, ANNUITIES, DEPOSITS)}
-    modeled = evidence.current.modeled
+    modeled = statement.modeled
     miscellaneous: list[Row] = [
         ["Deficiency reserves, outside VM-20", added(bases["deficiency_reserve"][outside])],
         ["Cash values in excess of reserves, outside VM-20", added(bases["excess_cash_value"][outside])],
@@ -64,7 +69,7 @@ def exhibit_5(evidence: Evidence) -> FilingSheet:
     sections.append([MISCELLANEOUS, total(amount for _, amount in miscellaneous)])
     credits = policies["reserve"] - policies[f"reserve{BEFORE}"]
     ceded: list[Row] = [[f"Ceded: {name.lower()}", added(credits[policies["section"] == name])] for name in by_basis]
-    riders: list[Row] = [[label, added(evidence.riders[name])] for label, name in zip(RIDER_LINES, RIDERS, strict=True)]
+    riders: list[Row] = [[label, added(rider_kinds[name])] for label, name in zip(RIDER_LINES, RIDERS, strict=True)]
     immediate = _immediate_claims(groups)
     rows = [
         *with_total(sections, GROSS),
@@ -77,10 +82,9 @@ def exhibit_5(evidence: Evidence) -> FilingSheet:
     note = "What is ceded includes its share of the miscellaneous reserves. No credit is taken on riders."
     summary = sheet.add(PrintedTable("Summary", ["Section", "Reserve"], rows, [note]))
     sheet.add(PrintedTable(MISCELLANEOUS, ["Kind", "Reserve"], with_total(miscellaneous)))
-    headings = ["Mortality", "Method", "Interest", "Issued", "Policies", "Reserve"]
     for name, found in by_basis.items():
         title = f"{name} (Exhibit 7)" if name == DEPOSITS else name
-        sheet.add(PrintedTable(title, headings, with_total(found, skip=[2])))
+        sheet.add(PrintedTable(title, HEADINGS, with_total(found, skip=[HEADINGS.index("Interest")])))
 
     if accumulations := groups["dividend_deposit_liability"][groups["dividend_deposit_liability"] > 0].to_dict():
         by_group: list[Row] = [[str(name), amount] for name, amount in accumulations.items()]
@@ -93,9 +97,8 @@ def exhibit_5(evidence: Evidence) -> FilingSheet:
     sheet.tie(HELD, summary.cell(HELD, "Reserve"), held)
     in_addition = added(groups["rider_reserve"]) + added(policies["immediate_claims_reserve"].dropna())
     sheet.tie(WITH_RIDERS, summary.cell(WITH_RIDERS, "Reserve"), held + in_addition)
-    sheet.tie(
-        "Policies", math.fsum(row[4] for found in by_basis.values() for row in found), added(groups["policy_count"])
-    )
+    counted = math.fsum(row[-2] for found in by_basis.values() for row in found)
+    sheet.tie("Policies", counted, added(groups["policy_count"]))
     return sheet
 
 
@@ -138,30 +141,18 @@ def x_factors(evidence: Evidence) -> FilingSheet:
     return sheet
 
 
-def table_name(source: str) -> str:
-    """`soa:42` as its family and form. A table that is not published keeps its own name."""
-    if pair := OF_TWO_LIVES.fullmatch(source):
-        return f"{table_name(pair[1])} and {table_name(pair[2])}, {pair[3]}"
-    number = re.match(r"soa:(\d+)", source)
-    entry = next((entry for entry in soa.index() if number and entry.id == int(number[1])), None)
-    if entry is None:
-        return "No mortality" if source == "none" else source
-    form = [
-        {"M": "male", "F": "female"}.get(entry.sex, entry.sex),
-        {"N": "nonsmoker", "S": "smoker"}.get(entry.smoker, entry.smoker),
-        entry.risk_class.replace("_", " "),
-        {"nearest": "ANB", "last": "ALB"}.get(entry.age_basis, ""),
-    ]
-    return " ".join([entry.family, *filter(None, form), f"({source})"])
-
-
 def _by_basis(policies: pd.DataFrame) -> list[list[Any]]:
     """The oldest first."""
     rows = []
-    for (table, method, interest), own in policies.groupby(["valuation_table", "method", "interest"], dropna=False):
-        first, last = int(own["issue_year"].min()), int(own["issue_year"].max())
-        words = METHODS.get(method, method if method.startswith("VM") else method.replace("_", " ").capitalize())
+    for _, own in policies.groupby(BASIS, dropna=False):
+        basis, first, last = own.iloc[0], int(own["issue_year"].min()), int(own["issue_year"].max())
+        names = [basis[name] for name in ("mortality", "form", "method", "functions", "business")]
         years = str(first) if first == last else f"{first}-{last}"
         figures = [Count(added(own["policy_count"])), added(own["amount"])]
-        rows.append([table_name(table), words, Percent(interest), years, *figures])
-    return sorted(rows, key=lambda row: (row[1].startswith("VM"), row[3][:4], row[0]))
+        rows.append([*names, _rate(basis["interest"]), years, *figures])
+    return sorted(rows, key=lambda row: (row[2].startswith(NPR), row[6][:4], *row[:6]))
+
+
+def _rate(interest: float) -> Percent:
+    """With a third place only if the rate has one."""
+    return Percent(interest) if interest == round(interest, 4) else Spread(interest)

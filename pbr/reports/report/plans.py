@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pbr.law.bases import OF_TWO_LIVES
+from pbr.law.basis_names import METHODS, table_family
 from pbr.reports.report.blocks import Block
 from pbr.reports.report.reserves import group_rows
 from pbr.results import policies, treaties
@@ -14,7 +14,6 @@ from pbr.results.printing.table import PrintedTable, Row
 from pbr.results.printing.totals import total, with_total
 from pbr.results.printing.wording import ABSENT, percent
 from pbr.results.results import Results
-from pbr.tables import soa
 
 
 def plans(results: Results) -> Iterator[Block]:
@@ -45,18 +44,12 @@ def plans(results: Results) -> Iterator[Block]:
 
 
 def _bases(results: Results) -> PrintedTable:
-    amounts, families = ["policy_count", "basic_reserve"], {f"soa:{one.id}": one.family for one in soa.index()}
-
-    def named(table: str) -> str:
-        """As "2017 CSO", or "2012 IAM Period+G2" with an improvement scale."""
-        if pair := OF_TWO_LIVES.fullmatch(table):
-            return f"{' and '.join(dict.fromkeys(map(named, pair.group(1, 2))))}, {pair[3]}"
-        return "+".join(families.get(part, part) for part in table.split("+"))
-
+    amounts = ["policy_count", "basic_reserve"]
     bases = policies.totals(results, ["valuation_method", "valuation_table", "valuation_interest"], amounts)
-    bases = bases.reset_index().assign(family=lambda table: table["valuation_table"].map(named))
+    bases = bases.reset_index().assign(family=lambda table: table["valuation_table"].map(table_family))
     rows: list[Row] = []
     for (method, family), part in bases.groupby(["valuation_method", "family"]):
         rates = dict.fromkeys(percent(rate, 2) for rate in part["valuation_interest"].agg(["min", "max"]))
-        rows.append([method, family or ABSENT, Mark(" to ".join(rates)), *(total(part[name]) for name in amounts)])
+        sums = [total(part[name]) for name in amounts]
+        rows.append([METHODS[str(method)], family or ABSENT, Mark(" to ".join(rates)), *sums])
     return PrintedTable("By formulaic basis", ["Method", "Table", "Interest", "Policies", "Basic reserve"], rows)

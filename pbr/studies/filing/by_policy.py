@@ -11,17 +11,15 @@ from pbr.arrays import Floats
 from pbr.formulaic.riders import with_riders
 from pbr.formulaic.valuation import value
 from pbr.manual.vm20 import lapses
-from pbr.manual.vm20.npr import net_premium_reserve
 from pbr.products.dates import position
-from pbr.products.plans import LifePlan
+from pbr.products.policies import Policies
 from pbr.products.universal.plan import UniversalPlan
 from pbr.projection.book import Book, no_scenario
 from pbr.projection.traditional.book import TraditionalBook
 from pbr.results.results import Results
-from pbr.studies.filing.lines import classified
 from pbr.studies.filing.runs import PREFIX, paying, reported
 from pbr.valuation.blocks import Block, key_of, unshelve
-from pbr.valuation.floors import PlanBasis, formulaic_reserves
+from pbr.valuation.floors import PlanBasis
 from pbr.valuation.preflight import Layout
 from pbr.valuation.seriatim import reserve_bases
 from pbr.valuation.tasks import costs
@@ -37,11 +35,6 @@ RIDERS = ["Accidental death reserve", "Waiver reserve", "Disabled life reserve"]
 @dataclass(frozen=True, eq=False)
 class Sums:
     by_column: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Interest:
-    by_policy: Floats
 
 
 def post_level(job: Job, layout: Layout) -> Steps[pd.DataFrame]:
@@ -117,34 +110,14 @@ def riders(job: Job, layout: Layout, blocks: Sequence[Block]) -> Steps[pd.DataFr
 
 
 def split_riders(shelf: Shelf, key: str, basis: PlanBasis) -> Sums:
-    policies = unshelve(shelf, key)
+    return Sums(rider_kinds(basis, unshelve(shelf, key)))
+
+
+def rider_kinds(basis: PlanBasis, policies: Policies) -> Floats:
+    """Each of `RIDERS`, for some policies of which at least one has a rider."""
     policies = policies.take(with_riders(basis.plan, policies))
     working = value(basis.plan, policies, basis.law, basis.date, basis.timing, working=True).working
-    return Sums(np.array([np.sum(np.asarray(working.get(name, 0.0)) * policies.policy_count) for name in RIDERS]))
-
-
-def by_basis(job: Job, layout: Layout, results: Results) -> Steps[pd.DataFrame]:
-    """As `classified` gives them, with the rate of the net premium reserve, which is NaN outside VM-20."""
-    blocks = [block for group in layout.modeled for block in group.blocks]
-    tasks = _valuing("npr-interest", find_npr_interest, layout, blocks)
-    yield Wave("formulaic reserves", tasks)
-    sizes = [len(piece) for piece in layout.valuation.rows.pieces()]
-
-    def of_piece(piece: int) -> Floats:
-        rates = np.full(sizes[piece], np.nan)
-        for block, each in zip(blocks, tasks, strict=True):
-            if block.piece == piece:
-                rates[block.rows - piece * sizes[0]] = each.result.load(job.shelf).by_policy
-        return rates
-
-    return classified(results, layout.valuation, of_piece)
-
-
-def find_npr_interest(shelf: Shelf, key: str, basis: PlanBasis) -> Interest:
-    assert isinstance(basis.plan, LifePlan)
-    policies = unshelve(shelf, key)
-    reserves = formulaic_reserves(basis, policies)
-    return Interest(net_premium_reserve(basis.plan, policies, basis.law, basis.date, basis.timing, reserves).interest)
+    return np.array([np.sum(np.asarray(working.get(name, 0.0)) * policies.policy_count) for name in RIDERS])
 
 
 def _valuing(

@@ -46,8 +46,8 @@ class Statement:
     """As `lines.classified` gives them."""
 
     @classmethod
-    def of(cls, results: Results, valuation: Valuation) -> "Statement":
-        return cls(results, *verify(results), classified(results, valuation))
+    def of(cls, results: Results, valuation: Valuation, *, by_basis: bool = True) -> "Statement":
+        return cls(results, *verify(results), classified(results, valuation, by_basis=by_basis))
 
     @property
     def date(self) -> str:
@@ -73,7 +73,6 @@ class Evidence:
     post_level: pd.DataFrame
     prepayments: pd.DataFrame
     riders: pd.DataFrame
-    by_basis: pd.DataFrame
 
 
 def gather(
@@ -131,7 +130,6 @@ def _extra(job: cluster.Job, layout: Layout, results: Results) -> Steps[list[Any
         by_policy.post_level(job, layout),
         by_policy.prepayments(job, layout, results),
         by_policy.riders(job, layout, with_riders),
-        by_policy.by_basis(job, layout, results),
     ]
     return together(calculations)
 
@@ -165,4 +163,4 @@ def _prior(store: "Place | None", valuation: Valuation) -> Statement | None:
     if (then := results.attrs["valuation_date"]) >= date:
         message = f"It is a valuation at {then}, which is not before {date}."
         raise InputError(Problem("Not a prior result", message, results.path, remedy="Name last year's results."))
-    return Statement.of(results, results.valuation)
+    return Statement.of(results, results.valuation, by_basis=False)

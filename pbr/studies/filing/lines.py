@@ -1,14 +1,12 @@
 """The product lines of the VM-20 Reserves Supplement, and a stored valuation's policies sorted into them."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
-from pbr.arrays import Floats
 from pbr.inputs.inforce.checks import rows_by_plan
 from pbr.inputs.valuation import Valuation
 from pbr.inputs.valuation_file.settings import Settings
+from pbr.law.basis_names import NAMES, basis_names
 from pbr.law.life import principle_based
 from pbr.manual.reserve import allocate
 from pbr.products.annuities.plan import GuaranteedInterestContract, ImmediateAnnuity
@@ -19,7 +17,9 @@ from pbr.projection.reinsurance import Cessions
 from pbr.projection.reinsurance.shares import ROUNDING
 from pbr.results.policies import parts
 from pbr.results.results import Results
-from pbr.results.schema import POLICIES
+from pbr.results.schema import DOLLARS, POLICIES
+from pbr.valuation.blocks import BLOCK_POLICIES
+from pbr.valuation.floors import PlanBasis, formulaic_reserves, npr_before_reinsurance
 
 BEFORE = "_before_reinsurance"
 TERM, ULSG = "Term", "Universal life with a secondary guarantee"
@@ -34,11 +34,16 @@ WRITE_INS = "Write-ins: endowments, and term on a nonforfeiture option"
 LINES = (TERM, ULSG, NON_PARTICIPATING, PARTICIPATING, *WITHOUT_GUARANTEE.values(), WRITE_INS)
 LIFE, ANNUITIES, DEPOSITS = "Life insurance", "Annuities", "Deposit-type contracts"
 FIRST_VM20_YEAR = 2017
+RATE_PLACES = 10
+"""So that one rate, reached by two calculations, is one basis."""
 EXEMPT, NOT_YET = "Life PBR Exemption", "Issued before VM-20 applied to the plan"
 GROSS_DEFERRED = f"deferred_premium_asset{BEFORE}"
-LABELS = [
-    *("plan", "group", "category", "section", "line", "product_type", "outside", "kept", "issue_year"),
-    *("valuation_table", "valuation_method", "valuation_interest", "npr_interest"),
+LABELS = ["plan", "group", "category", "section", "line", "product_type", "outside", "kept", "issue_year"]
+BASIS = [*NAMES, "interest"]
+"""The basis of the net premium reserve under VM-20, and otherwise that of the formulaic reserve."""
+STORED_BASIS = [
+    *("valuation_table", "valuation_method", "citation"),
+    *("valuation_interest", "npr_interest", "poor_block_multiple"),
 ]
 
 
@@ -65,28 +70,49 @@ def product_type(settings: Settings, name: str, category: str) -> str:
     return line_of(settings, name, category)
 
 
-def classified(
-    results: Results, valuation: Valuation, npr_interest: Callable[[int], Floats | float] = lambda piece: np.nan
-) -> pd.DataFrame:
-    """The stored figures of the policies, added up by all the labels by which the filing sorts them.
-
-    `npr_interest` gives a further label for each policy of a piece of the in-force.
-    """
+def classified(results: Results, valuation: Valuation, *, by_basis: bool = True) -> pd.DataFrame:
+    """The stored amounts of the policies, added up by all the labels by which the statement sorts them."""
     categories, sums = results.summary["category"].to_series().astype(object), list[pd.DataFrame]()
-    names = [name for name in POLICIES if name not in ("policy", "citation")]
+    amounts = [name for name, variable in POLICIES.items() if variable.units == DOLLARS]
+    names = ["plan", "reserve_group", "issue_year", "policy_count", *amounts, *STORED_BASIS * by_basis]
+    labels = [*LABELS, *BASIS * by_basis]
     with_riders = [name for name, plan in valuation.settings.plans.items() if getattr(plan, "riders_with_policy", None)]
     stored = parts(results, names, max(map(len, valuation.rows.pieces())))
-    for piece, (table, policies) in enumerate(zip(stored, valuation.pieces(), strict=True)):
+    for table, policies in zip(stored, valuation.pieces(), strict=True):
         table = table.rename(columns={"face_amount": f"face{BEFORE}", "reserve_group": "group"})
         table["category"] = table["group"].map(categories)
         # Riders that are valued with a policy are held on top of its cash value too.
         least = table["cash_value"].mask(table["plan"].isin(with_riders), table[f"crvm_floor{BEFORE}"])
-        excess = np.maximum(least - table["basic_reserve"] - table["deficiency_reserve"], 0.0)
-        more = {"npr_interest": npr_interest(piece), "excess_cash_value": excess}
-        table = pd.concat([*sums, table.assign(**_of_plans(table, policies, valuation), **more)])
-        sums = [table.groupby(LABELS, dropna=False, sort=False, as_index=False).sum(skipna=False)]
+        table["excess_cash_value"] = np.maximum(least - table["basic_reserve"] - table["deficiency_reserve"], 0.0)
+        if by_basis:
+            table = table.drop(columns=STORED_BASIS).assign(**_bases(table, policies, valuation))
+        sums.append(_added_up(table.assign(**_of_plans(table, policies, valuation)), labels))
+        sums = [_added_up(pd.concat(sums), labels)]
     table = sums[0].assign(**_shares(sums[0], results))
     return table.assign(**{GROSS_DEFERRED: _gross_deferred_premiums(table, results)})
+
+
+def _added_up(table: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
+    return table.groupby(labels, dropna=False, sort=False, as_index=False).sum(skipna=False)
+
+
+def _bases(table: pd.DataFrame, piece: Policies, valuation: Valuation) -> dict[str, np.ndarray]:
+    stored = {name: table[name].to_numpy() for name in (*STORED_BASIS, "category")}
+    under_vm20 = stored["category"] != ""
+    found = {name: np.empty(len(table), dtype=object) for name in NAMES}
+    interest = np.where(under_vm20, stored["npr_interest"], stored["valuation_interest"])
+    given = ("valuation_table", "valuation_method", "citation", "category", "poor_block_multiple")
+    for name, rows in rows_by_plan(piece).items():
+        plan, own = valuation.settings.plans[name], (stored[column][rows] for column in given)
+        for label, texts in basis_names(plan, piece.take(rows), valuation.law, *own).items():
+            found[label][rows] = texts
+        # An earlier release did not store the rate of the net premium reserve.
+        lacking = rows[under_vm20[rows] & np.isnan(interest[rows])]
+        for start in range(0, len(lacking), BLOCK_POLICIES):
+            block = lacking[start : start + BLOCK_POLICIES]
+            basis, policies = PlanBasis.of(valuation, name, under_vm20=True), piece.take(block)
+            interest[block] = npr_before_reinsurance(basis, policies, formulaic_reserves(basis, policies)).interest
+    return found | {"interest": interest.round(RATE_PLACES)}
 
 
 def _of_plans(table: pd.DataFrame, piece: Policies, valuation: Valuation) -> dict[str, np.ndarray]:

@@ -95,8 +95,10 @@ def _values(basis: PlanBasis, policies: Policies) -> BlockValues:
     claims, notices = poor_blocks.claims_of(basis, policies)
     tested, untested = x_factors.of_block(basis, policies)
     notices += [*floor.notices, *untested]
+    rates = {"valuation_interest": reserves.valuation_interest}
     if basis.mortality is not None:
         npr = npr_of(basis, policies, reserves)
+        rates["npr_interest"] = npr.interest
         amounts |= _npr_amounts(basis, npr) | (_test_premiums(basis, policies) if basis.tests_premiums else {})
         notices += npr.notices
         notices += exclusion_notices(basis.plan, policies, basis.law) if basis.tests_premiums else []
@@ -104,8 +106,7 @@ def _values(basis: PlanBasis, policies: Policies) -> BlockValues:
     texts = {name: Coded(*np.unique(np.asarray(getattr(reserves, name), str), return_inverse=True)) for name in TEXTS}
     told = merged(Notice.of(notice).of_plan(str(policies.plan[0]), policies.count()) for notice in notices)
     summary = BlockSummary(_totals(policies, amounts), claims, tested, json.dumps([notice.record() for notice in told]))
-    multiple = np.where(poor_blocks.tested(basis, policies), basis.multiple, 1.0)
-    rates = {"valuation_interest": reserves.valuation_interest, "poor_block_multiple": multiple}
+    rates["poor_block_multiple"] = np.where(poor_blocks.tested(basis, policies), basis.multiple, 1.0)
     return BlockValues(amounts | rates, texts, summary)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from pbr.law.basis_names import table_name
 from pbr.valuation.x_factors import x_factor_tests
 
 SIDES = [("After reinsurance", ""), ("Before reinsurance", "_before_reinsurance")]
@@ -102,12 +103,13 @@ def test_exhibit_5_builds_up_to_the_reserve_held(book):
 def test_each_basis_holds_the_policies_valued_on_it(book):
     policies = book.results.policies.to_dataframe()
     table = book.table("Exhibit 5", "Life insurance").iloc[:-1]
-    under_vm20 = table["Method"] == "VM-20 NPR"
-    for name, row in table[~under_vm20].iterrows():
-        on_table = policies[[f"({source})" in name for source in policies["valuation_table"]]]
-        method = {"CRVM": "crvm", "CRVM, Model 830": "xxx"}[row["Method"]]
-        alike = (on_table["reserve_group"] == "formulaic") & (on_table["valuation_method"] == method)
-        own = on_table["basic_reserve"][alike & np.isclose(on_table["valuation_interest"], row["Interest"])]
+    under_vm20 = table["Method"].str.startswith("VM-20 NPR")
+    formulaic = policies[policies["reserve_group"] == "formulaic"]
+    shown = table[~under_vm20].groupby(["Mortality", "Interest"])[["Policies", "Reserve"]].sum()
+    assert shown["Policies"].sum() == len(formulaic)
+    for (name, interest), row in shown.iterrows():
+        on_table = formulaic[[table_name(source) == name for source in formulaic["valuation_table"]]]
+        own = on_table["basic_reserve"][np.isclose(on_table["valuation_interest"], interest)]
         assert (row["Policies"], row["Reserve"]) == (len(own), approx(own.sum()))
     assert table["Reserve"][under_vm20].sum() == approx(book.summary["npr_before_reinsurance"].sum())
 
