@@ -3,31 +3,29 @@
 import datetime as dt
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
-from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, model_validator
+from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
 from pbr.assets.bonds.checked import checked_bonds
 from pbr.assets.bonds.columns import BOND_COLUMNS
 from pbr.assets.bonds.doubts import implausible
-from pbr.assets.credit import LIVES, LONGEST, SWAP_COLUMNS, Credit, shipped, swap_table, table, undesignated_defaults
-from pbr.assets.model import GRADED_YEARS, Holdings, Portfolio, Strategy
+from pbr.assets.credit import LIVES, SWAP_COLUMNS, Credit, shipped, swap_table, table, undesignated_defaults
+from pbr.assets.investing import Investing
+from pbr.assets.model import Holdings, Portfolio, Strategy
 from pbr.assets.ratings import (
     is_category_alone,
     may_have_short_term,
-    pbr_rating,
     rating_if_known,
 )
 from pbr.errors import InputError
 from pbr.files.settings import Section
 from pbr.notices import Notice
-from pbr.tables.fields import AS_WRITTEN, Dollars, Interest, RecordFile, Share, files, records_in
+from pbr.tables.fields import AS_WRITTEN, Dollars, Interest, RecordFile, files, records_in
 
 SHIPPED_DATE = dt.date(2026, 6, 30)
-ALTERNATIVE_BLEND = {"A2": 0.5, "Aa2": 0.5}
-"""The guardrail's credit quality (§7.E.1.g)."""
 PLAUSIBLE_MULTIPLE = 10
 
 
@@ -46,25 +44,10 @@ def _credit_table(spec: Any, info: ValidationInfo) -> RecordFile:
 CreditTable = Annotated[RecordFile, PlainValidator(_credit_table), AS_WRITTEN]
 
 
-def _is_a_rating(text: str | int) -> str | int:
-    pbr_rating(text)
-    return text
-
-
-class Purchase(Section):
-    rating: Annotated[str | int, AfterValidator(_is_a_rating)]
-    years: Annotated[int, Field(strict=True, ge=1, le=LONGEST)]
-    share: Share = 1.0
-
-
-class Segment(Section):
+class Segment(Investing):
     bonds: Annotated[RecordFile, records_in(BOND_COLUMNS), AS_WRITTEN] | None = None
     equities: dict[str, Dollars] = Field(default_factory=dict)
     """The value held in each of the scenarios' funds."""
-    reinvestment: Annotated[list[Purchase], Field(min_length=1)]
-    disinvestment: Literal["sell", "borrow"] = "sell"
-    borrowing_spread: Annotated[Interest, Field(ge=0)] = 0.0
-    investment_expense: Annotated[Interest, Field(ge=0)] = 0.001
     equity_expense: Annotated[Interest, Field(ge=0)] | None = None
     loan_expense: Annotated[Interest, Field(ge=0)] | None = None
     """On policy loans. Like `equity_expense`, it is by default the `investment_expense`."""
@@ -78,12 +61,6 @@ class Segment(Section):
                 "Derivatives and hedging programs (VM-20 §7.K) are not modeled. Value this segment elsewhere."
             )
         return given
-
-    @model_validator(mode="after")
-    def _invests_everything(self) -> Self:
-        if abs((total := sum(purchase.share for purchase in self.reinvestment)) - 1) > 1e-9:
-            raise ValueError(f"The shares of reinvestment add to {total:g}. They must add to 1.")
-        return self
 
     @property
     def on_equities(self) -> float:
@@ -125,16 +102,6 @@ class Segment(Section):
             )
             yield Notice("bonds_without_spread", fact, "Give each its option-adjusted `spread`.")
 
-    def blend(self, *, alternative: bool = False) -> dict[tuple[int, int], float]:
-        """The share of new money by term and rating."""
-        shares: dict[tuple[int, int], float] = {}
-        for purchase in self.reinvestment:
-            ratings: dict[Any, float] = ALTERNATIVE_BLEND if alternative else {purchase.rating: 1.0}
-            for rating, part in ratings.items() if purchase.share else ():
-                key = (purchase.years, pbr_rating(rating))
-                shares[key] = shares.get(key, 0.0) + part * purchase.share
-        return shares
-
 
 class Assets(Section):
     segments: Annotated[dict[str, Segment], Field(min_length=1)]
@@ -174,19 +141,7 @@ class Assets(Section):
                 yield Notice("asset_table_implausible", fact, "Check that it is in basis points.")
 
     def strategy(self, name: str, *, alternative: bool = False) -> Strategy:
-        """Purchases of one term are one leg, at their blended spread and cost."""
-        segment, credit = self.segments[name], self.credit()
-        blend = segment.blend(alternative=alternative)
-        terms, lives = sorted({years for years, _ in blend}), np.arange(1.0, LONGEST + 1)
-        shares = np.array([sum(share for (years, _), share in blend.items() if years == term) for term in terms])
-        spreads, costs = np.zeros((len(terms), GRADED_YEARS, LONGEST)), np.zeros((len(terms), GRADED_YEARS))
-        for (years, rating), share in sorted(blend.items()):
-            leg, ratings = terms.index(years), np.full(LONGEST, rating)
-            spreads[leg] += share / shares[leg] * credit.spreads(ratings, lives).T
-            costs[leg] += share / shares[leg] * credit.defaults(ratings, lives)[years - 1]
-        sells = segment.disinvestment == "sell"
-        costs += segment.investment_expense
-        return Strategy(12 * np.array(terms), shares, spreads, costs, sells, segment.borrowing_spread)
+        return self.segments[name].strategy(self.credit(), alternative=alternative)
 
     def portfolio(self, name: str, date: dt.date) -> tuple[Portfolio, float]:
         """The segment on the company's own strategy, and its net spread adjustment."""
