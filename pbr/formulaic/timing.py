@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from pbr.arrays import Floats, Ints, Mask, Money, at
+from pbr.arrays import Dates, Floats, Ints, Mask, Money, at
 from pbr.formulaic.reserves import Timing
 from pbr.products.dates import elapsed, position
 from pbr.products.policies import Policies
@@ -29,7 +29,9 @@ class Clock:
     """Years from issue to the first premium that the reserve does not take as paid."""
 
     @classmethod
-    def of(cls, policies: Policies, date: dt.date, timing: Timing, single_premium: Mask | None = None) -> "Clock":
+    def of(
+        cls, policies: Policies, date: dt.date | Dates, timing: Timing, single_premium: Mask | None = None
+    ) -> "Clock":
         """A `single_premium` has no mode and is never deferred: it is part of the value at issue."""
         now = position(policies, date)
         period = 12 // policies.premium_mode
@@ -90,10 +92,10 @@ class Clock:
         return unpaid
 
 
-def _part_of_period(policies: Policies, date: dt.date, period: Ints) -> Floats:
+def _part_of_period(policies: Policies, date: dt.date | Dates, period: Ints) -> Floats:
     """The part of the current modal period that has passed, by days."""
-    passed = np.empty(len(policies))
+    passed, days = np.empty(len(policies)), np.broadcast_to(np.asarray(date, "datetime64[D]"), len(policies))
     for months in np.unique(period):
         alike = period == months
-        passed[alike] = elapsed(policies.issue_date[alike], np.datetime64(date, "D"), int(months)) % 1
+        passed[alike] = elapsed(policies.issue_date[alike], days[alike], int(months)) % 1
     return passed

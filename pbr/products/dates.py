@@ -51,8 +51,9 @@ class Position:
     """The policy month at whose start the first unpaid premium falls due. Below `next_due`, premiums are in arrears."""
 
 
-def position(policies: Policies, date: dt.date) -> Position:
-    issued, today = policies.issue_date, np.datetime64(date, "D")
+def position(policies: Policies, date: dt.date | Dates) -> Position:
+    """On one date, or on a date for each policy."""
+    issued, today = policies.issue_date, np.asarray(date, "datetime64[D]")
     years, months = elapsed(issued, today, 12), elapsed(issued, today, 1)
     year, month = years.astype(np.int64), months.astype(np.int64)
     period = 12 // policies.premium_mode
