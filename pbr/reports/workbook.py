@@ -86,6 +86,10 @@ class Workbook:
         """An empty XlsxWriter worksheet, for a layout of the caller's own. Fill it with `write`."""
         return self._book.add_worksheet(self._free_name(name))
 
+    def chart(self, kind: str) -> Any:
+        """An empty XlsxWriter chart, to insert in a sheet."""
+        return self._book.add_chart({"type": kind})
+
     def write(self, sheet: Any, row: int, column: int, cell: Any, style: Any) -> None:
         """One cell. Rows must be written in order."""
         if isinstance(cell, float):

@@ -2,10 +2,11 @@
 
 import textwrap
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from pbr.reports.workbook import TEXT, WHOLE, Workbook
-from pbr.results.printing.cells import Cell, Link, Mark, Tone, as_figure, marked
+from pbr.results.printing.cells import Cell, Change, Link, Mark, Tone, as_figure, marked
 from pbr.results.printing.table import Bold, PrintedTable, Row
 
 NARROWEST, WIDEST, LEAST_PAGE, WIDEST_NOTE, ONE_LINE = 9, 66, 126, 150, 13
@@ -24,11 +25,31 @@ LOOKS: dict[Tone, dict[str, Any]] = {
     "doubtful": {"bold": True, "font_color": "#7F4A00", "bg_color": "#FCE4D6"},
     "bad": {"bold": True, "font_color": "#9C0006", "bg_color": "#FFC7CE"},
 }
+BAR_PIXELS, ROW_PIXELS, PIXELS_A_CHARACTER = 22, 20, 7
+RISE, FALL = "#2F6690", "#C8702A"
+
+
+@dataclass(frozen=True)
+class Bars:
+    """A chart under the table of this `title`: one of its columns, for some of its rows."""
+
+    title: str
+    heading: str
+    rows: range
 
 
 def write_sheet(
-    book: Workbook, name: str, title: str, subtitle: str, notes: Sequence[str], tables: Sequence[PrintedTable]
+    book: Workbook,
+    name: str,
+    title: str,
+    subtitle: str,
+    notes: Sequence[str],
+    tables: Sequence[PrintedTable],
+    *,
+    one_page: bool = False,
+    bars: Bars | None = None,
 ) -> None:
+    """With `one_page`, it prints upright, and shrinks to fit."""
     page = _Page(book, name, _widths(tables))
     page.paragraph(title, bold=True, font_size=14)
     page.paragraph(subtitle, font_color="#666666")
@@ -36,7 +57,13 @@ def write_sheet(
         page.paragraph(note)
     for table in tables:
         page.table(table, alone=len(tables) == 1)
-    page.sheet.set_h_pagebreaks(page.breaks)
+        if bars and bars.rows and bars.title == table.title:
+            page.chart(table, bars)
+    if one_page:
+        page.sheet.set_portrait()
+        page.sheet.fit_to_pages(1, 1)
+    else:
+        page.sheet.set_h_pagebreaks(page.breaks)
 
 
 class _Page:
@@ -85,6 +112,33 @@ class _Page:
             self._cells(row, words, valign="top", **ruled)
         for note in table.notes:
             self.paragraph(note, italic=True, font_color="#444444")
+
+    def chart(self, table: PrintedTable, bars: Bars) -> None:
+        """It reads the cells of the table, which is the last that was written."""
+        top, column = self.row - len(table.notes) - len(table.rows), list(table.headings).index(bars.heading)
+        first, last, rows = top + bars.rows[0], top + bars.rows[-1], [table.rows[row] for row in bars.rows]
+        values = [float(row[column]) for row in rows]
+        chart = self.book.chart("bar")
+        chart.add_series(
+            {
+                "categories": [self.sheet.name, first, 0, last, 0],
+                "values": [self.sheet.name, first, column, last, column],
+                "categories_data": [row[0] for row in rows],  # for a reader that does not calculate
+                "values_data": values,
+                "points": [{"fill": {"color": FALL if value < 0 else RISE}} for value in values],
+                "data_labels": {"value": True, "num_format": _code(Change()), "font": {"size": 9}},
+                "gap": 50,
+            }
+        )
+        chart.set_y_axis({"reverse": True, "label_position": "low", "major_tick_mark": "none", "interval_unit": 1})
+        chart.set_x_axis({"visible": False, "major_gridlines": {"visible": False}})
+        chart.set_title({"none": True})
+        chart.set_legend({"none": True})
+        chart.set_chartarea({"border": {"none": True}})
+        lines = BAR_PIXELS * (len(rows) + 2) // ROW_PIXELS
+        chart.set_size({"width": PIXELS_A_CHARACTER * sum(self.widths), "height": ROW_PIXELS * lines})
+        self.sheet.insert_chart(self.row, 0, chart, {"description": f"{table.title}: {bars.heading}"})
+        self.row += lines
 
     def _cells(self, cells: Row, words: list[bool], **look: Any) -> None:
         """A last column of words runs on to the edge of the sheet."""

@@ -23,7 +23,7 @@ from pbr.results.printing.cells import (
 from pbr.results.printing.table import PrintedTable, Row
 from pbr.results.printing.totals import with_total
 from pbr.results.summary import modeled_credits, off_deterministic
-from pbr.studies.filing.evidence import Evidence
+from pbr.studies.filing.evidence import Evidence, Statement
 from pbr.studies.filing.lines import BEFORE
 
 ROLL_FORWARD_LIMIT = 1e-9
@@ -32,29 +32,33 @@ COMPARED = ["In the workbook", "In the store", "Difference", "Verdict"]
 
 def controls(evidence: Evidence, sheets: Sequence[FilingSheet]) -> FilingSheet:
     checks = [
-        _ties(sheets),
-        _recomputed(evidence),
+        ties(sheets),
+        recomputed(evidence.current),
         _control_totals(evidence),
         _roll_forwards(evidence),
         collar(evidence),
         _convergence(evidence),
     ]
-    rows: list[Row] = [
-        [table.title, *(sum(row[-1] is mark for row in table.rows) for mark in (PASS, FAIL))] for table in checks
-    ]
     files = f"All {evidence.current.files:,} files of the result store match their checksums."
-    summary = PrintedTable("Summary", ["Checks", "Passed", "Failed"], rows, [files])
+    summary = tally(checks, files)
     tables = [summary, *checks, *_amounts_read(evidence), _sampling(evidence), _hashes(evidence), _excluded(evidence)]
     return FilingSheet(
         "Controls", "Controls: ties, control totals, roll-forwards, convergence and input hashes", tables=tables
     )
 
 
+def tally(checks: Sequence[PrintedTable], note: str) -> PrintedTable:
+    rows: list[Row] = [
+        [table.title, *(sum(row[-1] is mark for row in table.rows) for mark in (PASS, FAIL))] for table in checks
+    ]
+    return PrintedTable("Summary", ["Checks", "Passed", "Failed"], rows, [note])
+
+
 def failures(sheet: FilingSheet) -> list[str]:
     return [f"{table.title}: {row[0]}" for table in sheet.tables for row in table.rows if row[-1] is FAIL]
 
 
-def _compared(label: str, found: float, stored: float, agrees: bool) -> list[Any]:
+def compared(label: str, found: float, stored: float, agrees: bool) -> list[Any]:
     neither = math.isnan(found) and math.isnan(stored)
     return [
         label,
@@ -65,9 +69,9 @@ def _compared(label: str, found: float, stored: float, agrees: bool) -> list[Any
     ]
 
 
-def _ties(sheets: Sequence[FilingSheet]) -> PrintedTable:
+def ties(sheets: Sequence[FilingSheet]) -> PrintedTable:
     rows = [
-        _compared(f"{sheet.name}: {tie.figure}", tie.shown, tie.stored, tie.agrees)
+        compared(f"{sheet.name}: {tie.figure}", tie.shown, tie.stored, tie.agrees)
         for sheet in sheets
         for tie in sheet.ties
     ]
@@ -75,18 +79,16 @@ def _ties(sheets: Sequence[FilingSheet]) -> PrintedTable:
     return PrintedTable("Ties of the sheets to the result store", ["Figure", *COMPARED], rows, [note])
 
 
-def _recomputed(evidence: Evidence) -> PrintedTable:
+def recomputed(statement: Statement, title: str = "The store's reserves against its own detail") -> PrintedTable:
     rows = []
-    for check in evidence.current.recomputed:
+    for check in statement.recomputed:
         if not (math.isnan(check.stored) and math.isnan(check.recomputed)):
             label, scale = ("ratio, in percent", 100) if check.figure == "ratio" else (check.figure, 1)
             rows.append(
-                _compared(f"{check.group}: {label}", scale * check.recomputed, scale * check.stored, check.agrees)
+                compared(f"{check.group}: {label}", scale * check.recomputed, scale * check.stored, check.agrees)
             )
     note = "From the stored policies, monthly cash flows, earned rates and assets by scenario, as pbr verify does."
-    return PrintedTable(
-        "The store's reserves against its own detail", ["Figure", "Recomputed", *COMPARED[1:]], rows, [note]
-    )
+    return PrintedTable(title, ["Figure", "Recomputed", *COMPARED[1:]], rows, [note])
 
 
 def _control_totals(evidence: Evidence) -> PrintedTable:

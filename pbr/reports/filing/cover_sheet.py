@@ -50,7 +50,7 @@ def cover(
             f"{len(failed)} failed." if failed else "Every check on the last sheet passes.",
         ],
         *(["Failed control", FAIL, failure] for failure in failed),
-        _warnings_status(evidence.notices),
+        warnings_status(evidence.notices),
         *(["Finding", REVIEW, finding] for finding in findings),
         [
             "Prior year",
@@ -63,14 +63,20 @@ def cover(
     left = [[part, ACTUARY, needed] for part, needed in LEFT.items()]
     sheet.add(PrintedTable("Left to the actuary", ["Part", "State", "What is needed"], left))
     sheet.add(PrintedTable("Marks", ["Mark", "Meaning"], [list(mark) for mark in MARKS]))
-    notices = [[each.name, each.line] for each in evidence.notices if not each.warning]
-    sheet.add(PrintedTable("Notices of the valuation", ["Notice", "Text"], notices))
-    warnings = [row for each in evidence.notices if each.warning for row in _warning(each)]
-    sheet.add(PrintedTable("Warnings", ["Warning", "State", "Detail"], warnings, empty="There are none."))
+    sheet.tables += notice_tables(evidence.notices, "Notices of the valuation")
     return sheet
 
 
-def _warnings_status(notices: Sequence[Notice]) -> Row:
+def notice_tables(told: Sequence[Notice], title: str) -> list[PrintedTable]:
+    notices = [[each.name, each.line] for each in told if not each.warning]
+    warnings = [row for each in told if each.warning for row in _warning(each)]
+    return [
+        PrintedTable(title, ["Notice", "Text"], notices),
+        PrintedTable("Warnings", ["Warning", "State", "Detail"], warnings, empty="There are none."),
+    ]
+
+
+def warnings_status(notices: Sequence[Notice]) -> Row:
     given, unaccepted = sum(each.warning for each in notices), sum(each.open for each in notices)
     if unaccepted:
         return Bold(["Warnings", REVIEW, f"{unaccepted} of {given} not accepted: {DOUBT}. They end this sheet."])
