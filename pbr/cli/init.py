@@ -26,7 +26,7 @@ def init(
     ] = None,
     jurisdiction: Annotated[
         str | None,
-        typer.Option(metavar="STATE", help="PA, WV, IL or a file of rules.", show_default="asked in the file"),
+        typer.Option(metavar="STATE", help="PA, WV, IL, model or a file of rules.", show_default="asked in the file"),
     ] = None,
     overwrite: options.Overwrite = False,
 ) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 Kind = StrEnum("Kind", ["life", "nonforfeiture", "npr", "immediate", "annuitization", "deferred", "gic"])
-State = StrEnum("State", {code: code for code in ("PA", "WV", "IL")})  # type: ignore[misc]
+State = StrEnum("State", {code: code for code in ("PA", "WV", "IL", "model")})  # type: ignore[misc]
 PlanType = StrEnum("PlanType", {letter: letter for letter in "ABC"})  # type: ignore[misc]
 Bucket = StrEnum("Bucket", {letter: letter for letter in "ABCD"})  # type: ignore[misc]
 

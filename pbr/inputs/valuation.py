@@ -283,7 +283,8 @@ def _build(origin: _Origin) -> tuple[Valuation | None, list[Problem]]:
     faults.add(check_tables(settings, lambda: in_pieces(extract.policies)))
     if law is None or not len(found.policies):
         return None, faults.found
-    notices = tuple(dict.fromkeys([*files.notices, *curve_notices(settings.scenarios, heading.date), *found.notices]))
+    of_curve = curve_notices(settings.scenarios, heading.date)
+    notices = tuple(dict.fromkeys([*law.notices, *files.notices, *of_curve, *found.notices]))
     hashes = origin.hashes | extract.hashes | files.hashes
     return Valuation(
         settings, found.policies, found.excluded, notices, hashes, replace(origin, extract=extract)
@@ -328,7 +329,8 @@ def _check_what_can_be(origin: _Origin, faults: Problems) -> None:
     spec, date = (sound(Heading.model_fields[key].annotation, heading.get(key)) for key in ("inforce", "date"))
     if spec and date:
         plans = {name: sound(AnyPlan, plan) for name, plan in plans.items()}
-        for_the_law = {key: origin.raw[key] for key in ("valuation", "elections", "interest") if key in origin.raw}
+        sections = ("valuation", "state", "elections", "interest")
+        for_the_law = {key: origin.raw[key] for key in sections if key in origin.raw}
         settings, law = sound(Settings, for_the_law | {"plans": {"any": {"product": "whole_life"}}}), None
         with contextlib.suppress(InputError):
             law = settings and settings.law

@@ -9,6 +9,7 @@ import numpy as np
 from pbr.errors import InputError, Problem
 from pbr.law.calendar_rates import NoRate, PlanType, Rate, increased_rate, percent
 from pbr.law.interest import payout_rate
+from pbr.law.model_dates import asking
 from pbr.law.rate_sources import exact
 from pbr.law.settings import Law
 
@@ -62,15 +63,18 @@ def derive(law: Law, kind: str, issued: str, terms: Terms) -> tuple[str, Rate]:
         _refuse("ISSUED", f"There is no rate for {issued}: {error}.")
     if any((other.value, other.steps) != (rate.value, rate.steps) for other in others):
         _refuse("ISSUED", f"The rate or its rule changes within {issued}. Give a date, such as {days[-1]}.")
-    return f"{title}, {law.jurisdiction.name}, {issued}: {percent(rate.value)}", rate
+    return f"{title}, {law.name}, {issued}: {percent(rate.value)}", rate
 
 
 def _on(law: Law, kind: str, day: dt.date, terms: Terms) -> Rate:
     _, topic, kinds, _ = KINDS[kind]
     dates = np.array([day], dtype="datetime64[D]")
-    rule, _ = next(law.ruling(topic, dates, kinds, terms.single_premium).groups())
+    ruling = law.ruling(topic, dates, kinds, terms.single_premium)
+    rule, _ = next(ruling.groups())
     if kind == "npr" and day < law.jurisdiction.windows["vm20"].earliest:
         raise NoRate(f"VM-20 starts on {law.jurisdiction.windows['vm20'].earliest}")
+    if wanted := ruling.wanted.get(ruling.index[0]):
+        _refuse("ISSUED", f"The rate depends on {asking(wanted)}. Give it in a valuation file, with --valuation.")
     if rule.value is None:
         raise NoRate(rule.cite)
     if rule.value == "vm_v":

@@ -1,12 +1,13 @@
 """Which rule of a topic governs each policy."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from pbr.arrays import Ints, Mask, Texts
+from pbr.law.model_dates import Undated, asking
 from pbr.law.states import Rule
 from pbr.notices import Notice, added
 from pbr.products.policies import Policies
@@ -18,6 +19,8 @@ class Ruling:
     rules: tuple[Rule[Any], ...]
     """The first says that the law is silent."""
     index: Ints
+    wanted: Mapping[int, tuple[Undated, ...]] = field(default_factory=dict)
+    """By place in `rules`: the dates for want of which the model law gives no answer."""
 
     def each(self, read: Callable[[Rule[Any]], Any]) -> np.ndarray:
         """What `read` takes from each policy's rule."""
@@ -47,8 +50,28 @@ class Ruling:
         noted = ((rule.notice, policies.count(rows)) for rule, rows in self.groups() if rule.notice)
         return added(Notice("state_rule", text, policies=count) for text, count in noted)
 
+    @property
+    def undated(self) -> Mask:
+        return np.isin(self.index, list(self.wanted))
+
+    def dated(self, lives: Lives, what: str, needed: Mask | bool = True) -> "Ruling":
+        """Refuse the policies whose rule turns on a date that the valuation file does not give."""
+        if self.wanted:
+            lives.refuse(
+                self.undated & needed,
+                "Date needed",
+                lambda i: (
+                    f"was issued on {lives.issue_date[i]}, and its {what} depends on "
+                    f"{asking(self.wanted[self.index[i]])}"
+                ),
+                "issue_date",
+                "The model law leaves this blank, so give it in the valuation file.",
+            )
+        return self
+
     def require(self, lives: Lives, what: str, remedy: str, needed: Mask | bool = True) -> "Ruling":
         """Refuse the policies for which the law gives no answer."""
+        self.dated(lives, what, needed)
         lives.refuse(
             ~self.given & needed,
             "Not covered by the law",

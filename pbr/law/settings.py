@@ -9,17 +9,20 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from pbr.arrays import Dates, Ints, Mask
+from pbr.arrays import Dates, Mask
 from pbr.errors import InputError, Problem
 from pbr.files.settings import Section
 from pbr.law.calendar_rates import CalendarRates, Rate, life_band, nonforfeiture_rate
+from pbr.law.model_dates import Start, StateDates, bounds
 from pbr.law.rate_sources import InterestSources, Year, exact
 from pbr.law.rulings import Ruling
 from pbr.law.states import Jurisdiction, Rule, State, shipped
+from pbr.law.timelines import Timeline, by_latest_start, in_written_order
+from pbr.notices import Notice
 from pbr.products.plans import Day, PlanElections
 from pbr.tables.fields import Dollars
 
-__all__ = ["Elections", "InterestSources", "Jurisdiction", "Law"]
+__all__ = ["Elections", "InterestSources", "Jurisdiction", "Law", "StateDates"]
 
 # Valuation Manual §II.1.G
 COMPANY_PREMIUM_LIMIT = 300e6
@@ -81,18 +84,16 @@ class Elections(PlanElections):
     """The company's annuities are exempt from principle-based reserves."""
 
 
-Timeline = tuple[tuple[Rule[Any], ...], Dates, Ints]
-"""A topic's rules in order, their starts, and at each the latest that is not for single premiums alone."""
-
-
 @dataclass(frozen=True, eq=False)
 class Law:
     jurisdiction: State
     elections: Elections = field(default_factory=Elections)
     interest: InterestSources = field(default_factory=InterestSources)
+    state: StateDates = field(default_factory=StateDates)
 
     def __post_init__(self) -> None:
-        if problems := [*self._outside_windows(self.elections, "elections"), *self._options_not_open()]:
+        problems = [*self._outside_windows(self.elections, "elections"), *self._options_not_open()]
+        if problems := [*problems, *self._state_dates_at_odds()]:
             raise InputError(*problems)
         self.rates  # noqa: B018 (reading the user's rates checks them)
 
@@ -104,6 +105,25 @@ class Law:
     def of(cls, state: str, **elections: Any) -> Self:
         return cls(shipped(state), Elections(**elections))
 
+    @property
+    def name(self) -> str:
+        return f"{self.state.name}, on the {self.jurisdiction.name}" if self.state.name else self.jurisdiction.name
+
+    @property
+    def notices(self) -> list[Notice]:
+        if not self.jurisdiction.is_model:
+            return []
+        dates = {f"state.{key}": day for key, day in self.state if isinstance(day, dt.date)}
+        given = ", ".join(f"{key} = {day}" for key, day in dates.items())
+        fact = (
+            f"The minimum standards are those of the NAIC's Model 820, not of {self.state.name or 'the state'}'s own "
+            f"text, with {given or 'no dates of the state'}"
+            f"{'' if self.state.single_premium_rates else ', and no higher rates for single premium life'}. "
+            "Later tables and Model 830 start on the NAIC's dates unless [elections] has others. The nonforfeiture "
+            "rules, and that every state had the 1980 amendments by 1989, are unconfirmed."
+        )
+        return [Notice("model_law", fact, "Check that the state's law does not depart from the model.")]
+
     @cached_property
     def rates(self) -> CalendarRates:
         return CalendarRates(self.interest, self.elections.december_reference, self.elections.quarterly_reference)
@@ -112,14 +132,25 @@ class Law:
     def exempt_years(self) -> list[int]:
         return sorted({year for exemption in self.elections.life_pbr_exemption for year in exemption.years})
 
-    def operative_dates(self, plan: PlanElections | None = None, name: str = "") -> dict[str, dt.date]:
+    def operative_dates(self, plan: PlanElections | None = None, name: str = "") -> dict[str, Start]:
         """A plan's election, else the company's, else the law's default."""
         if plan is not None and (problems := list(self._outside_windows(plan, f"plans.{name}.elections"))):
             raise InputError(*problems)
         own, company = vars(plan) if plan else {}, vars(self.elections)
-        return {
+        dates: dict[str, Start] = {
             key: own.get(key) or company[key] or window.unelected for key, window in self.jurisdiction.windows.items()
         }
+        return dates | self._blanks_filled
+
+    @cached_property
+    def _blanks_filled(self) -> dict[str, Start]:
+        return self.state.starts(vars(self.elections)) if self.jurisdiction.is_model else {}
+
+    def changes(self, topics: Collection[str], operative: Mapping[str, Start]) -> Dates:
+        """In order, every date of issue on which a ruling on these topics may change."""
+        starts = {day for topic in topics for rule in self.jurisdiction.rules[topic] for day in rule.starts}
+        days = [day for start in starts for day in bounds(operative[start] if isinstance(start, str) else start)]
+        return np.unique(np.array(days, dtype="datetime64[D]"))
 
     def ruling(
         self,
@@ -127,28 +158,27 @@ class Law:
         issued: Dates,
         kinds: Collection[str] = (),
         single_premium: Mask | bool = False,
-        operative: Mapping[str, dt.date] | None = None,
+        operative: Mapping[str, Start] | None = None,
     ) -> Ruling:
-        """For each date of issue, the rule with the latest start of those that are for any of these `kinds`."""
+        """For each date of issue, the rule that governs of those that are for any of these `kinds`.
+
+        Under the model law a missing date leaves it silent. `Ruling.require` and `Ruling.dated` ask for the date.
+        """
         dates = operative or self.operative_dates()
         if (key := (topic, tuple(kinds), tuple(dates.items()))) not in self._timelines:
             self._timelines[key] = self._timeline(topic, kinds, dates)
-        rules, starts, general = self._timelines[key]
-        latest = np.searchsorted(starts, issued, side="right") - 1
-        return Ruling(rules, np.where(single_premium, latest, general[latest]))
+        return self._timelines[key].on(issued, single_premium)
 
     @cached_property
     def _timelines(self) -> dict[Hashable, Timeline]:
         return {}
 
-    def _timeline(self, topic: str, kinds: Collection[str], dates: Mapping[str, dt.date]) -> Timeline:
-        def start(rule: Rule[Any]) -> dt.date:
-            return max((dates[day] if isinstance(day, str) else day for day in rule.starts), default=dt.date.min)
-
-        fitting = (rule for rule in self.jurisdiction.rules[topic] if not rule.kinds or set(rule.kinds) & set(kinds))
-        rules = (Rule[Any](cite=f"the rules for {self.jurisdiction.name} give none"), *sorted(fitting, key=start))
-        starts = np.array([start(rule) for rule in rules], dtype="datetime64[D]")
-        return rules, starts, np.maximum.accumulate([0 if rule.single_premium else n for n, rule in enumerate(rules)])
+    def _timeline(self, topic: str, kinds: Collection[str], dates: Mapping[str, Start]) -> Timeline:
+        fitting = [rule for rule in self.jurisdiction.rules[topic] if not rule.kinds or set(rule.kinds) & set(kinds)]
+        if topic in ("life_interest", "nonforfeiture_interest") and not self.state.single_premium_rates:
+            fitting = [rule for rule in fitting if not rule.single_premium]
+        rules = (Rule[Any](cite=f"the rules for {self.jurisdiction.name} give none"), *fitting)
+        return in_written_order(rules, dates) if self.jurisdiction.is_model else by_latest_start(rules, dates)
 
     def nonforfeiture_rate(self, year: int, guarantee_years: float) -> Rate:
         """The calendar-year nonforfeiture rate, with the floor of that year."""
@@ -179,6 +209,19 @@ class Law:
                 message = f"{day} is outside what {window.cite} allows."
                 remedy = f"Give a date from {window.earliest} to {window.latest}."
                 yield Problem("Bad election", message, column=f"{section}.{key}", remedy=remedy)
+
+    def _state_dates_at_odds(self) -> Iterator[Problem]:
+        if not self.jurisdiction.is_model:
+            if self.state.model_dump() != StateDates().model_dump():
+                message = f"{self.jurisdiction.name} has its own dates, and these are for the model law."
+                remedy = 'Leave the section out, or set jurisdiction = "model".'
+                yield Problem("Bad setting", message, column="state", remedy=remedy)
+            return
+        for key, amendments in (("annuity_1971", "amendments_1972"), ("cso_1980", "amendments_1980")):
+            elected, opened = getattr(self.elections, key), getattr(self.state, amendments)
+            if elected and opened and elected < opened:
+                message = f"{elected} is before state.{amendments}, {opened}, which opened this election."
+                yield Problem("Bad election", message, column=f"elections.{key}", remedy="Correct one of them.")
 
     def _options_not_open(self) -> Iterator[Problem]:
         for key in ("december_reference", "quarterly_reference"):

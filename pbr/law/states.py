@@ -4,23 +4,30 @@ import datetime as dt
 import tomllib
 from functools import cache
 from importlib.resources import files as package_files
-from typing import Annotated, Any, Generic, Literal, Self, TypeVar
+from typing import Annotated, Any, Generic, Literal, Self, TypeVar, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationError, ValidationInfo
 from pydantic import model_validator as validator
 
 from pbr.errors import InputError, Problem
 from pbr.files.settings import Section
+from pbr.law.model_dates import NEW_YORK, is_new_york
 from pbr.products.plans import Day, Method
 from pbr.tables.fields import AS_WRITTEN, Interest, files
 from pbr.tables.mortality import families
 
 SHIPPED = ("PA", "WV", "IL")
+MODEL = "model"
 Value = TypeVar("Value")
 Operative = Literal[
     "nonforfeiture_law", "cso_1958", "csi_1961", "cso_1980", "model_830", "cso_2001", "cso_2017", "vm20", "vm20_group",
     "annuity_1971", "group_annuity_1971", "annuity_1983", "annuity_2000", "iar_2012",
 ]  # fmt: skip
+Enacted = Literal[
+    "valuation_law", "amendments_1972", "amendments_1976", "annuity_rates", "excess_premium_rule",
+    "nonforfeiture_1972", "nonforfeiture_1976",
+]  # fmt: skip
+"""The dates of `[state]`, for the model law's rules."""
 Kind = Literal[
     "ordinary", "guaranteed_issue", "preneed", "industrial", "group", "underwritten_group",
     "individual", "immediate", "deferred", "payout", "settlement", "gic",
@@ -44,7 +51,7 @@ Setback = Annotated[int, Field(strict=True, ge=0, le=10)]
 class Rule(Section, Generic[Value]):
     """Holds for its kinds of business from its start, until a rule with a later start takes over."""
 
-    starts: Annotated[tuple[Day | Operative, ...], BeforeValidator(_listed)] = Field((), alias="from")
+    starts: Annotated[tuple[Day | Operative | Enacted, ...], BeforeValidator(_listed)] = Field((), alias="from")
     """The latest of these dates and operative dates."""
     kinds: tuple[Kind, ...] = Field((), alias="for")
     single_premium: bool = False
@@ -118,22 +125,34 @@ class State:
         self.rules: dict[str, tuple[Rule[Any], ...]] = {
             topic: getattr(naic, topic) + getattr(own, topic) for topic in Topics.model_fields
         }
+        self.is_model = spec == MODEL
+        if self.is_model:
+            self.rules = {topic: getattr(own, topic) + _cited_by_section(getattr(naic, topic)) for topic in self.rules}
+        dated = {*self.windows, *(get_args(Enacted) if self.is_model else ())}
         problems = [
             Problem("Bad state file", f"{start} has no window.", spec, column=topic, remedy="Add it to [operative].")
             for topic, rules in self.rules.items()
             for rule in rules
             for start in rule.starts
-            if isinstance(start, str) and start not in self.windows
+            if isinstance(start, str) and start not in dated
         ]
         if problems:
             raise InputError(*problems)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Pydantic's generic classes do not pickle by name.
-        return (shipped, (self.spec,)) if self.spec in SHIPPED else (State, (self.spec, self._content))
+        return (shipped, (self.spec,)) if self.spec in (*SHIPPED, MODEL) else (State, (self.spec, self._content))
 
     def __repr__(self) -> str:
         return f"State({self.name})"
+
+
+def _cited_by_section(rules: tuple[Rule[Any], ...]) -> tuple[Rule[Any], ...]:
+    """The NAIC's rules on the 1971 annuity tables name the law without a section, since each state numbers its own."""
+    return tuple(
+        rule.model_copy(update={"cite": "Model 820 §4a.A"}) if rule.cite == "Standard Valuation Law" else rule
+        for rule in rules
+    )
 
 
 def _checked(source: str, content: dict[str, Any]) -> StateFile:
@@ -159,10 +178,23 @@ def _naic() -> StateFile:
     return _checked("NAIC", tomllib.loads(data("NAIC.toml")))
 
 
+def shipped_code(given: str) -> str:
+    """As the shipped file has it, from any case."""
+    code = MODEL if given.lower() == MODEL else given.upper()
+    if is_new_york(code):
+        raise ValueError(NEW_YORK)
+    if code not in (*SHIPPED, MODEL):
+        raise ValueError(
+            f'{given!r} is not a shipped state. Give {", ".join(SHIPPED)}, "{MODEL}" for the NAIC\'s model law with '
+            "the state's dates in [state], or a .toml file of its rules."
+        )
+    return code
+
+
 @cache
 def shipped(code: str) -> State:
-    if code not in SHIPPED:
-        raise ValueError(f"{code!r} is not a shipped state. Give {', '.join(SHIPPED)}, or a .toml file of its rules.")
+    if code != (known := shipped_code(code)):
+        return shipped(known)
     return State(code, tomllib.loads(data(f"{code}.toml")))
 
 
@@ -171,7 +203,7 @@ def _read(value: Any, info: ValidationInfo) -> State:
         return value
     if isinstance(value, str) and value.lower().endswith(".toml"):
         return State(value, files(info).toml(value))
-    return shipped(str(value).upper())
+    return shipped(str(value))
 
 
 Jurisdiction = Annotated[State, PlainValidator(_read), AS_WRITTEN]

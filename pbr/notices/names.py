@@ -184,6 +184,7 @@ NOTICES = {
     "last_years_raise_reserve",
     "mean_reversion_point",
     "modco_not_tested",
+    "model_law",
     "modeled_reserves_run_off",
     "mortality_not_credible",
     "mortality_scaled_up",

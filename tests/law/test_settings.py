@@ -87,7 +87,7 @@ def test_a_plans_election_must_fall_in_its_window():
         ),
         ("PA", {"life_pbr_exemption": [{"years": [2021]}]}, "Give the exemption premium"),
         ("PA", {"life_pbr_exemption": [{"years": [2016], "premium": 1e6}]}, "2017"),
-        ("NY", {}, "not a shipped state"),
+        ("TX", {}, "not a shipped state"),
     ],
 )
 def test_an_election_that_is_not_open_is_refused(code, elections, words):

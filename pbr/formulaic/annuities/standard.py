@@ -169,7 +169,8 @@ class _Choice:
         stated_table = getattr(self.plan.valuation, "mortality", None)
         table = {"table": None if stated_table else self.legal.table} if life else {}
         parts = cite(len(self.policies), **table, interest=None if self.stated else rates)
-        return np.char.add(parts, "; method: Standard Valuation Law §5a")
+        statute = "Model 820" if self.law.jurisdiction.is_model else "Standard Valuation Law"
+        return np.char.add(parts, f"; method: {statute} §5a")
 
     def findings(self) -> dict[str, Any]:
         """What every `Standard` has to tell."""
@@ -277,7 +278,9 @@ def deposit_standard(
     for column in np.flatnonzero(shares.any(axis=0) & (not choice.stated)):
         last_day = np.datetime64(min(dt.date(int(years[column]), 12, 31), date), "D")
         changed = np.where(policies.issue_year == years[column], policies.issue_date, last_day)
-        needed = (shares[:, column] != 0) & law.ruling("annuity_interest", changed, {"gic"}).says("calendar_year")
+        ruling, changes = law.ruling("annuity_interest", changed, {"gic"}), shares[:, column] != 0
+        ruling.dated(policies, f"interest rate on the fund's increase in {years[column]}", changes)
+        needed = changes & ruling.says("calendar_year")
         found = interest.annuity_interest(
             policies,
             law,

@@ -109,14 +109,16 @@ def case_of(plan: TraditionalPlan, policies: Policies, legal: Standard, date: dt
     clock = Clock.of(policies, date, timing, legal.coverage.single_premium)
     _refuse_unless_in_force(plan, policies, own, clock, date)
     has_values = plan.cash_values or plan.return_of_premium or plan.endowment_factors
+    # With no premium left, every method gives the present value of the benefits.
+    method = np.where(policies.status == "active", legal.method, "net_level")
+    legal.require_excess_premium_date(lambda: methods.has_excess_premium(own) & np.isin(method, ("crvm", "xxx")))
     return Case(
         plan,
         policies,
         own,
         current_premiums(plan, policies, own),
         clock,
-        # With no premium left, every method gives the present value of the benefits.
-        np.where(policies.status == "active", legal.method, "net_level"),
+        method,
         legal.excess_premium_rule,
         legal.nonforfeiture.interest if has_values else None,
         *reserve_rates(legal, plan),

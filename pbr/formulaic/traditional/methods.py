@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pbr.arrays import Money
+from pbr.arrays import Mask, Money
 from pbr.formulaic.calculation import Calculation, Valued
 from pbr.formulaic.cases import Case, Rates
 from pbr.formulaic.crvm import (
@@ -20,6 +20,7 @@ from pbr.formulaic.crvm import (
 from pbr.formulaic.traditional import older_methods
 from pbr.formulaic.xxx import reserves as xxx_reserves
 from pbr.law.bases import without_temporary_extras
+from pbr.products.traditional.plan import Schedule
 
 ON_ONE_TABLE: dict[str, Callable[[Contract], Method]] = {
     "crvm": crvm,
@@ -117,11 +118,17 @@ def _calculate(case: Case, name: str) -> Calculation:
     return Calculation(contract, method, deficient, columns=columns)
 
 
+def has_excess_premium(schedule: Schedule) -> Mask:
+    """Whether §5B reaches each policy, if it was issued under that rule."""
+    excess = excess_first_year_premium(schedule.premium, schedule.death_benefit)
+    return (excess > 0) & (schedule.cash_value.max(axis=1) > excess)
+
+
 def _with_excess_premium_rule(case: Case, calculation: Calculation) -> Calculation:
     """§5B sets a floor on the minimum standard. Quantity A ignores it, and the greater of the two is held (§8)."""
     schedule = case.schedule
     excess = excess_first_year_premium(schedule.premium, schedule.death_benefit) * case.excess_premium_rule
-    if not ((excess > 0).any() and ((schedule.cash_value.max(axis=1) > excess) & (excess > 0)).any()):
+    if not ((excess > 0).any() and (has_excess_premium(schedule) & case.excess_premium_rule).any()):
         return calculation
     floor = excess_premium_reserve(case.minimum.contract(schedule), excess, schedule.cash_value, schedule.endowment)
     return replace(calculation, floors=calculation.floors | {"excess_premium": floor})

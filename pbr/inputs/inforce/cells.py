@@ -201,9 +201,8 @@ def law_periods(plan: LifePlan, policies: Policies, law: Law, seen: Catalogue) -
 
 def _periods_by_day(plan: LifePlan, policies: Policies, law: Law, years: np.ndarray) -> Ints:
     """From the start of the first year to the start of the last."""
-    rules = [rule for topic, rules in law.jurisdiction.rules.items() if "annuity" not in topic for rule in rules]
-    operative = law.operative_dates(plan.elections, str(policies.plan[0]))
-    starts = [operative[day] if isinstance(day, str) else day for rule in rules for day in rule.starts]
+    topics = [topic for topic in law.jurisdiction.rules if "annuity" not in topic]
+    changes = law.changes(topics, law.operative_dates(plan.elections, str(policies.plan[0])))
     new_years = years.astype("datetime64[D]")
     lives = replace(policies.take(np.zeros(len(years) - 1, dtype=np.int64)), issue_date=new_years[:-1])
     bands = GUARANTEE_BANDS if law.interest.life_rates else GUARANTEE_BANDS[-1:]  # only a user's file skips a band
@@ -211,5 +210,5 @@ def _periods_by_day(plan: LifePlan, policies: Policies, law: Law, years: np.ndar
         np.isnan(life_interest(lives, band, law, refuse=False).values) * 2**place for place, band in enumerate(bands)
     )
     days = np.arange(new_years[0], new_years[-1])
-    rule = np.searchsorted(np.unique(np.array(starts, dtype="datetime64[D]")), days, side="right")
+    rule = np.searchsorted(changes, days, side="right")
     return rule * 2 ** len(bands) + np.repeat(unrated, np.diff(new_years).astype(np.int64))

@@ -15,7 +15,7 @@ from pbr.formulaic.reserves import Timing
 from pbr.inputs.inforce.reading import InforceSpec
 from pbr.inputs.scenarios.settings import ScenarioSettings
 from pbr.inputs.valuation_file.adequacy import AdequacySettings
-from pbr.law.settings import Elections, InterestSources, Jurisdiction, Law
+from pbr.law.settings import Elections, InterestSources, Jurisdiction, Law, StateDates
 from pbr.manual.vm20.groups import Group, Method
 from pbr.notices.names import NOTICES, WARNINGS
 from pbr.products.annuities.plan import DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
@@ -58,6 +58,7 @@ class Acceptance(Section):
 class Settings(Section):
     valuation: Heading
     plans: Annotated[dict[str, AnyPlan], Field(min_length=1)]
+    state: StateDates = Field(default_factory=StateDates)
     elections: Elections = Field(default_factory=Elections)
     interest: InterestSources = Field(default_factory=InterestSources)
     assumptions: Assumptions = Field(default_factory=Assumptions)
@@ -75,7 +76,7 @@ class Settings(Section):
 
     @property
     def law(self) -> Law:
-        return Law(self.valuation.jurisdiction, self.elections, self.interest)
+        return Law(self.valuation.jurisdiction, self.elections, self.interest, self.state)
 
     def segment_of(self, plan: str) -> str | None:
         """None if the plan must name one and does not."""

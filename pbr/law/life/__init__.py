@@ -126,6 +126,12 @@ class Standard:
     def excess_premium_rule(self) -> Mask:
         return self.coverage.ruling("excess_premium_rule").says(True)
 
+    def require_excess_premium_date(self, has_excess: Callable[[], Mask]) -> None:
+        """Only a policy with an excess first-year premium depends on the date of that rule."""
+        ruling = self.coverage.ruling("excess_premium_rule")
+        if ruling.wanted and ruling.undated.any():
+            ruling.dated(self.coverage.policies, "reserve for its excess first-year premium", has_excess())
+
     @cached_property
     def maximum_interest(self) -> Floats:
         """The legal rate (I, from the 1980 amendments on), or the stated one where the law gives none."""
@@ -187,7 +193,18 @@ class Standard:
 
     def _of_stated_basis(self) -> Iterator[Notice]:
         coverage, plan, policies = self.coverage, self.coverage.plan, self.coverage.policies
-        if (silent := ~coverage.tables.given | ~self._methods.given | np.isnan(self._maximum.values)).any():
+        undated = np.zeros(len(policies), dtype=bool)
+        for ruling in (coverage.tables, self._rates, self._methods):
+            for rule, rows in ruling.groups() if ruling.wanted else ():
+                if (rows := rows & ruling.undated & ~undated).any():
+                    fact = (
+                        f"The minimum standard of some policies is not known, as {rule.cite}. Their stated basis is "
+                        "not checked, and serves for the deficiency reserve too unless that is stated."
+                    )
+                    yield Notice("basis_not_checked", fact, "Give the dates.", policies=policies.count(rows))
+                    undated |= rows
+        silent = ~coverage.tables.given | ~self._methods.given | np.isnan(self._maximum.values)
+        if (silent := silent & ~undated).any():
             fact = (
                 "The shipped law gives no complete minimum standard for some policies. Their stated basis is not "
                 "checked, and serves for the deficiency reserve too unless that is stated."

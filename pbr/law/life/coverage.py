@@ -1,6 +1,5 @@
 """What the law is asked about a block of life policies: their kind of business, their rules and their years."""
 
-import datetime as dt
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +8,7 @@ import numpy as np
 from pbr.arrays import Ints, Mask
 from pbr.law.bases import Part, years_to_end
 from pbr.law.life.forms import Form, legal_parts, stated_parts
+from pbr.law.model_dates import Start
 from pbr.law.rulings import Ruling
 from pbr.law.settings import Law
 from pbr.products.plans import LifePlan, ReserveBasis
@@ -43,7 +43,7 @@ class Coverage:
         return self.law.ruling(topic, self.policies.issue_date, kinds, single_premium, self._operative_dates)
 
     @cached_property
-    def _operative_dates(self) -> dict[str, dt.date]:
+    def _operative_dates(self) -> dict[str, Start]:
         return self.law.operative_dates(self.plan.elections, self.name)
 
     def remedy(self, key: str) -> str:

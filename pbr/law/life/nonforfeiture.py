@@ -45,11 +45,11 @@ class NonforfeitureStandard:
     @cached_property
     def applies(self) -> Mask:
         """Whether the policy was issued under the nonforfeiture law."""
-        return self.coverage.ruling("nonforfeiture_method").given
+        return self._methods.given
 
     @cached_property
     def legal_method(self) -> Texts:
-        return self.coverage.ruling("nonforfeiture_method").values("1941")
+        return self._methods.values("1941")
 
     @cached_property
     def method(self) -> Texts:
@@ -66,7 +66,7 @@ class NonforfeitureStandard:
 
     @cached_property
     def juvenile_amount_rule(self) -> Mask:
-        return self.coverage.ruling("juvenile_amount_rule").says(True)
+        return self._dated("juvenile_amount_rule", "method").says(True)
 
     @cached_property
     def exempt_term_years(self) -> Ints:
@@ -135,16 +135,23 @@ class NonforfeitureStandard:
         key, maximum = "nonforfeiture.interest", self.maximum_interest
         return tuple(added(weaker.higher_interest(key, stated.interest, maximum, self._rates, policies)))
 
+    def _dated(self, topic: str, what: str, single_premium: Mask | bool = False) -> Ruling:
+        """A stated basis needs the dates too, since its values are tested against the legal ones."""
+        return self.coverage.ruling(topic, single_premium).dated(self.coverage.policies, f"nonforfeiture {what}")
+
+    @cached_property
+    def _methods(self) -> Ruling:
+        return self._dated("nonforfeiture_method", "method")
+
     @cached_property
     def _tables(self) -> Ruling:
-        return self.coverage.ruling("nonforfeiture_table")
+        return self._dated("nonforfeiture_table", "table")
 
     @cached_property
     def _rates(self) -> Ruling:
         # The single premium rate is for whole life and endowment alone.
-        return self.coverage.ruling(
-            "nonforfeiture_interest", self.coverage.single_premium & (self.coverage.product != "term")
-        )
+        single_premium = self.coverage.single_premium & (self.coverage.product != "term")
+        return self._dated("nonforfeiture_interest", "rate", single_premium)
 
     @cached_property
     def _maximum(self) -> Rates:

@@ -145,6 +145,9 @@ def inputs(results: Results) -> Iterator[Block]:
 
 def jurisdiction(results: Results) -> str:
     named = results.attrs["settings"]["valuation"]["jurisdiction"]
+    if named == "model":
+        state = results.attrs["settings"]["state"]["name"]
+        return f"{state}, on the NAIC model law" if state else "NAIC model law"
     return named if isinstance(named, str) else json.dumps(named, ensure_ascii=False)
 
 

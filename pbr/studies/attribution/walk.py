@@ -196,7 +196,7 @@ class Walk:
             if "segments" in given
             else None,
             "groups": {name: group for name, group in given.get("groups", {}).items() if group is not None},
-            **{name: given.get(name) for name in ("elections", "interest", "vm20", "scenarios")},
+            **{name: given.get(name) for name in ("state", "elections", "interest", "vm20", "scenarios")},
         }
         return self.before.settings.model_copy(update=sections)
 
@@ -235,6 +235,7 @@ def _settings_by_part(settings: Settings) -> Iterator[tuple[str, tuple[str, ...]
         yield "plans", ("plans", name), plan.model_copy(update={"group": None, "segment": None})
         yield "methods", ("group", name), plan.group
     yield "law", ("valuation", "jurisdiction"), heading.jurisdiction
+    yield "law", ("state",), settings.state
     yield "law", ("elections",), settings.elections
     yield "law", ("interest",), settings.interest
     yield from (("methods", ("valuation", name), getattr(heading, name)) for name in ("timing", "floor"))

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from pbr.law.model_dates import ALL_IN_FORCE, OF_THE_COMPANY, OF_THE_STATE
 from pbr.law.states import State
 from pbr.studies.drafting.terms import DOLLARS, RATE, SCALE, YEARS
 from pbr.studies.drafting.writing import Answer, Blank, Section, answer, listed, shown
@@ -16,11 +17,39 @@ ELECTIONS = {
     "cso_2017": "the 2017 CSO table",
     "vm20": "VM-20",
 }
+ENACTMENTS = {
+    "valuation_law": "the Standard Valuation Law",
+    "amendments_1972": "the 1972 amendments",
+    "amendments_1976": "the 1976 amendments",
+    "amendments_1980": "the 1980 amendments",
+}
 
 
 def under_vm20(years: Counter[int], state: State) -> int:
     """The rows that VM-20 takes in with no election."""
     return sum(rows for year, rows in years.items() if year >= state.windows["vm20"].latest.year)
+
+
+def state_dates(life: Counter[int], annuities: Counter[int]) -> Section:
+    """The model law's blanks that these rows, counted by year of issue, may depend on."""
+    about = "The state's dates for the NAIC's model law. pbr check names any other that a policy depends on."
+    section = Section("[state]", about)
+    section.show("name", Blank("state"), "for the report and the filing")
+    depending = {
+        "valuation_law": life + annuities,
+        "amendments_1972": life,
+        "amendments_1976": life + annuities,
+        "amendments_1980": annuities,
+    }
+    for key, years in depending.items():
+        blank = OF_THE_STATE[key]
+        first, last = 0 if key == "valuation_law" else blank.earliest.year, ALL_IN_FORCE.year - 1
+        if rows := sum(count for year, count in years.items() if first <= year <= last):
+            span = f"from {first} to {last}" if first else f"up to {last}"
+            evidence = f"It is {blank.meaning}. Rows issued {span}, which may depend on it: {rows:,}."
+            answers = [answer({key: Blank("date")}), Answer((), "to be asked only if a policy does depend on it")]
+            section.ask(key, f"What is the state's date for {ENACTMENTS[key]}?", evidence, answers)
+    return section
 
 
 def elections(years: Counter[int], states: Sequence[State]) -> Section:
@@ -31,12 +60,16 @@ def elections(years: Counter[int], states: Sequence[State]) -> Section:
         if not windows:
             continue
         first, last = min(window.earliest for window in windows).year, max(window.latest for window in windows)
+        blank = OF_THE_COMPANY.get(key) if states[0].is_model else None
+        last = blank.latest if blank else last
         if rows := sum(count for year, count in years.items() if first <= year < last.year):
             evidence = f"Rows issued from {first} to {last.year - 1}, when a company could choose: {rows:,}."
             evidence += " Those under VM-20 need [assumptions], [assets] and [scenarios]: see docs/vm20.md." * (
                 key == "vm20"
             )
             answers = [Answer((), f"if not before {last}"), answer({key: Blank("date")})]
+            if blank:
+                answers[0] = answer({key: last}, "if it made no election; the date is unconfirmed")
             section.ask(key, f"From when did the company apply {rule}?", evidence, answers)
     if rows := under_vm20(years, states[0]):
         later = sorted(year for year in years if year >= states[0].windows["vm20"].latest.year)

@@ -12,7 +12,8 @@ from cluster import Refused
 from cluster.storage.paths import expanded, local
 from cluster.storage.replacement import replacing_file
 from pbr.errors import InputError, Problem
-from pbr.law.states import SHIPPED, shipped
+from pbr.law.model_dates import is_new_york
+from pbr.law.states import MODEL, SHIPPED, shipped, shipped_code
 from pbr.results.printing.wording import counted
 from pbr.studies.drafting import bases, bonds, inforce, plans
 from pbr.studies.drafting.evidence import as_of
@@ -100,11 +101,19 @@ def _day(given: dt.date | str | None) -> dt.date | None:
 
 
 def _jurisdiction(given: str | None, folder: Path) -> str | None:
-    if given is None or given.upper() in SHIPPED:
-        return given and given.upper()
+    if given is None:
+        return None
     if given.lower().endswith(".toml") and expanded(given).is_file():
         return path_from(expanded(given), folder)
-    remedy = f"Give {', '.join(SHIPPED)}, or a .toml file of its rules: see docs/minimum-standards.md."
+    try:
+        return shipped_code(given)
+    except ValueError as error:
+        if is_new_york(given):
+            raise InputError(Problem("Not supported", str(error))) from None
+    remedy = (
+        f"Give {', '.join(SHIPPED)}, {MODEL} for the NAIC's model law, or a .toml file of its rules: see "
+        "docs/minimum-standards.md."
+    )
     raise InputError(Problem("Bad setting", f"{given!r} is neither a shipped state nor a file.", remedy=remedy))
 
 
@@ -134,7 +143,10 @@ def _sections(
         if len(segments) > 1:
             lines.ask("segment", f"Which assets back {plan.name}?", "", (answer({"segment": one}) for one in segments))
     years = sum((plan.years for plan in every if plans.is_life(plan)), Counter[int]())
-    states = [shipped(code) for code in ([state] if state in SHIPPED else SHIPPED)]
+    states = [shipped(code) for code in ([state] if state in (*SHIPPED, MODEL) else SHIPPED)]
+    if state == MODEL:
+        annuities = sum((plan.years for plan in every if not plans.is_life(plan)), Counter[int]())
+        sections.append(bases.state_dates(years, annuities))
     if (elections := bases.elections(years, states)).lines:
         sections.append(elections)
     incomes = [plan for plan in every if plans.INCOME in plans.families(plan)]
@@ -177,7 +189,9 @@ def _heading(files: Files, date: dt.date | None, state: str | None) -> Section:
     if state:
         section.state("jurisdiction", state)
     else:
-        answers = [*(answer({"jurisdiction": code}) for code in SHIPPED), answer({"jurisdiction": Blank("file")})]
+        answers = [answer({"jurisdiction": code}) for code in SHIPPED]
+        answers.append(answer({"jurisdiction": MODEL}, "any other but New York; pbr check asks for its dates"))
+        answers.append(answer({"jurisdiction": Blank("file")}))
         section.ask("jurisdiction", "Whose law applies?", "docs/minimum-standards.md says how to add a state.", answers)
     section.show("timing", "mid-terminal", 'or "exact"; by default, mean reserves')
     section.show("floor", "npr", "VM-20's minimum alone; by default, at least CRVM")

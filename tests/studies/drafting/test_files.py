@@ -121,7 +121,7 @@ def test_paths_are_from_the_draft_and_nothing_is_replaced_unasked(tmp_path, monk
         ({"x.csv": "|".join(PLAIN) + "\n"}, {}, "no rows below"),
         ({"x.xlsx": b"PK\x03\x04 cut short"}, {}, "damaged"),
         ({"x.csv": extract()}, {"date": "12/31/25"}, "is not a date"),
-        ({"x.csv": extract()}, {"jurisdiction": "NY"}, "neither a shipped state"),
+        ({"x.csv": extract()}, {"jurisdiction": "TX"}, "neither a shipped state"),
     ],
 )
 def test_bad_input_is_refused_and_nothing_is_written(tmp_path, files, options, message):
