@@ -42,7 +42,7 @@ amendments_1980 = 1981-07-01
 ELECTIONS = "[elections]\ncso_1958 = 1963-01-01\ncso_1980 = 1986-01-01\n"
 HEADING = "policy_id,plan,issue_date,issue_age,sex,face_amount,annual_premium,annuity_payment\n"
 ROWS = {
-    **{f"W{year}": f"WL,{year}-03-01,20,M,10000,150," for year in (1960, 1964, 1975, 1978, 1985, 1987, 1995)},
+    **{f"W{year}": f"WL,{year}-03-01,20,M,10000,150," for year in (1960, 1964, 1975, 1978, 1985, 1987, 1990, 1995)},
     "S1978": "SPWL,1978-03-01,30,F,10000,2000,",
     "D1990": "DEPOSIT,1990-03-01,30,F,10000,400,",
     "D1992": "DEPOSIT,1992-03-01,30,F,10000,400,",
@@ -68,12 +68,10 @@ def test_every_year_of_every_policy_is_as_in_the_state_and_cites_the_model(tmp_p
 
 
 def test_only_the_policy_with_an_excess_premium_asks_for_the_date_of_that_rule(tmp_path):
-    valuation = pbr.load(written(tmp_path, ids=["W1995", "D1990", "D1992", "A1995"]))
-    assert len(explanations(valuation, ["W1995", "D1992", "A1995"])) == 3
-    with pytest.raises(
-        InputError, match=r"Policy D1990 .* first-year premium depends on state\.amendments_1980"
-    ):
-        explanations(valuation, ["D1990"])
+    valuation = pbr.load(written(tmp_path, ids=["W1990", "D1992", "A1995"]))
+    assert len(explanations(valuation, ["W1990", "D1992", "A1995"])) == 3
+    with pytest.raises(InputError, match=r"Policy D1990 .* first-year premium depends on state\.amendments_1980"):
+        pbr.load(written(tmp_path, ids=["W1990", "D1990"]))
 
 
 def test_each_row_that_lacks_a_date_is_named_when_the_file_is_read(tmp_path):

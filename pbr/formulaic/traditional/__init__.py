@@ -104,21 +104,32 @@ def value_on(
     )
 
 
+def require_dates(plan: TraditionalPlan, policies: Policies, legal: Standard) -> None:
+    """Under the model law, ask for the dates that only cash values and excess first-year premiums depend on."""
+    if not legal.coverage.law.jurisdiction.is_model:
+        return
+    if plan.cash_values is not None:
+        legal.nonforfeiture_law.require_dates()
+    rule = legal.coverage.ruling("excess_premium_rule")
+    if (doubtful := rule.undated & (policies.status == "active") & np.isin(legal.method, ("crvm", "xxx"))).any():
+        has_excess = methods.has_excess_premium(guaranteed(plan, policies, legal, plan.guarantee_changes))
+        rule.dated(policies, "reserve for its excess first-year premium", doubtful & has_excess)
+
+
 def case_of(plan: TraditionalPlan, policies: Policies, legal: Standard, date: dt.date, timing: Timing) -> Case:
     own = guaranteed(plan, policies, legal, plan.guarantee_changes)
     clock = Clock.of(policies, date, timing, legal.coverage.single_premium)
     _refuse_unless_in_force(plan, policies, own, clock, date)
     has_values = plan.cash_values or plan.return_of_premium or plan.endowment_factors
-    # With no premium left, every method gives the present value of the benefits.
-    method = np.where(policies.status == "active", legal.method, "net_level")
-    legal.require_excess_premium_date(lambda: methods.has_excess_premium(own) & np.isin(method, ("crvm", "xxx")))
+    require_dates(plan, policies, legal)
     return Case(
         plan,
         policies,
         own,
         current_premiums(plan, policies, own),
         clock,
-        method,
+        # With no premium left, every method gives the present value of the benefits.
+        np.where(policies.status == "active", legal.method, "net_level"),
         legal.excess_premium_rule,
         legal.nonforfeiture.interest if has_values else None,
         *reserve_rates(legal, plan),

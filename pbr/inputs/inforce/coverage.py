@@ -11,6 +11,7 @@ from pbr.formulaic import riders
 from pbr.formulaic.annuities import standard as annuities
 from pbr.formulaic.annuities.carvm import look_up_incomes
 from pbr.formulaic.cases import Rates, segmented_of
+from pbr.formulaic.traditional import require_dates
 from pbr.inputs.inforce.cells import Catalogue, Cells, law_periods, representatives, within
 from pbr.inputs.inforce.checks import Audit, stated
 from pbr.inputs.inforce.products.annuities import doubt_annuities, doubt_deaths_in_deferral
@@ -176,6 +177,7 @@ def _look_up_rates(plan: LifePlan, policies: Policies, law: Law) -> None:
         plan.benefit_factors.by_year(policies, needed & active)
         if plan.cash_values is not None and not isinstance(plan.cash_values, str):
             plan.cash_values.by_year(policies, needed & active)
+        require_dates(plan, policies, standard)
     elif isinstance(plan, UniversalPlan):
         current_account(plan, policies, needed)
         corridor(plan, policies, needed)

@@ -126,12 +126,6 @@ class Standard:
     def excess_premium_rule(self) -> Mask:
         return self.coverage.ruling("excess_premium_rule").says(True)
 
-    def require_excess_premium_date(self, has_excess: Callable[[], Mask]) -> None:
-        """Only a policy with an excess first-year premium depends on the date of that rule."""
-        ruling = self.coverage.ruling("excess_premium_rule")
-        if ruling.wanted and ruling.undated.any():
-            ruling.dated(self.coverage.policies, "reserve for its excess first-year premium", has_excess())
-
     @cached_property
     def maximum_interest(self) -> Floats:
         """The legal rate (I, from the 1980 amendments on), or the stated one where the law gives none."""

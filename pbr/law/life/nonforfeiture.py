@@ -29,6 +29,9 @@ class NonforfeitureStandard:
         has_rate = ~np.isnan(self._maximum.values) | (stated.interest is not None)
         return (self._tables.given | (stated.mortality is not None)) & has_rate
 
+    def require_dates(self) -> None:
+        self._methods, self._tables, self._rates  # noqa: B018 (each ruling asks for the dates that it lacks)
+
     def require(self) -> None:
         coverage = self.coverage
         coverage.policies.refuse(
