@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from pbr.arrays import Mask
 from pbr.errors import Problem
 from pbr.files.cells.conventions import Clues, Conventions
-from pbr.files.grid import Grid, Grids, mask
+from pbr.files.grid import Grid, Grids, key, mask
 from pbr.files.mapping.exclusions import Exclusions, not_used
 from pbr.files.mapping.headings import Headings
 from pbr.files.mapping.selection import Selection, select
@@ -48,6 +48,8 @@ class RecordPiece:
     doubts: Doubts
     unread: tuple[str, ...]
     """The headings of the other columns that hold anything."""
+    as_written: Grid
+    """The rows of `reader`, before any codes were applied."""
 
 
 def read_records(
@@ -174,8 +176,9 @@ class _Reading(Generic[Kept]):
         grid, aside = (own.take(~np.isin(own.rows, found.other_kinds)) for own in (found.grid, rows.aside))
         sums = {place: reader.sums[name] + _sum(aside, place, decimals[place]) for place, name in numbers.items()}
         unread = {place: grid.headings[place] for place in matched.others}
+        piece = RecordPiece(values, reader, rows.aside, rows.exclusions, doubts, tuple(unread.values()), chosen)
         return _Piece(
-            self.keep(RecordPiece(values, reader, rows.aside, rows.exclusions, doubts, tuple(unread.values()))),
+            self.keep(piece),
             replace(whole, columns=[], rows=np.arange(0), short={}),
             [reader.conventions, *rows.conventions],
             rows.exclusions.reasons,
@@ -193,7 +196,7 @@ class _Reading(Generic[Kept]):
             len(found.other_kinds),
             rows.notices | reader.notices,
             doubts,
-            unread,
+            {place: heading for place, heading in unread.items() if key(heading) not in self.headings.passed_on},
         )
 
 

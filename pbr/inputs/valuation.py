@@ -23,6 +23,7 @@ from pbr.files.spool import Spool
 from pbr.inputs import snapshot
 from pbr.inputs.files import FolderFiles
 from pbr.inputs.inforce.absent import Absence, absences
+from pbr.inputs.inforce.carried import CARRIED
 from pbr.inputs.inforce.checks import rows_by_plan
 from pbr.inputs.inforce.controls import asset_totals, control_totals, other_totals
 from pbr.inputs.inforce.own_columns import OwnColumns, mentioned
@@ -97,7 +98,7 @@ class Valuation:
 
     @property
     def other_columns(self) -> tuple[str, ...]:
-        """The in-force's headings that are not ours. Results keep them only if a formula reads such a column."""
+        """The in-force's headings that are not ours. Results keep such a column only if a setting names it."""
         return self._origin.extract.other_columns if self._origin.extract else ()
 
     @cached_property
@@ -260,7 +261,9 @@ def _inforce_as_written(raw: dict[str, Any]) -> Any:
 
 def _as_frame(policies: Policies) -> pd.DataFrame:
     """Policies made in Python go through the reader too, so that they meet the same checks as a file."""
-    return pd.DataFrame({name.removeprefix(OWN): values for name, values in snapshot.policy_columns(policies).items()})
+    columns = {name.removeprefix(OWN): values for name, values in snapshot.policy_columns(policies).items()}
+    carried = {name.removeprefix(CARRIED): columns.pop(name) for name in list(columns) if name.startswith(CARRIED)}
+    return pd.DataFrame(carried | columns)
 
 
 def _build(origin: _Origin) -> tuple[Valuation | None, list[Problem]]:

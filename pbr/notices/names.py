@@ -3,6 +3,7 @@
 WARNINGS = {
     "additional_amount_not_held",
     "additions_below_cost",
+    "adjustment_lowers_reserve",
     "ag36_costs_not_stated",
     "ag36_type_not_open",
     "ag36_unconfirmed",
@@ -86,6 +87,7 @@ WARNINGS = {
     "no_term_to_100",
     "npr_materiality_not_stated",
     "option_budget_doubtful",
+    "outside_reserve_of_another_date",
     "paid_to_placeholder",
     "paid_up_with_guarantee",
     "paid_up_without_guarantee",

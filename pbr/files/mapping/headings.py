@@ -46,6 +46,8 @@ class Headings:
     names: dict[str, tuple[int, tuple[str, ...]]]
     """For each spelling, its rank and our names. A mapped heading outranks our own name, and that an alias."""
     expressions: Expressions | None = None
+    passed_on: frozenset[str] = frozenset()
+    """The keys of headings that the caller copies as they are. They count as unread, but no notice lists them."""
     short_forms: ClassVar[Mapping[str, str]] = SHORT_FORMS
     """The word that each abbreviation stands for. A subclass adds those of its trade."""
     synonyms: ClassVar[Mapping[str, tuple[str, ...]]] = {}

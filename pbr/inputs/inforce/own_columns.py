@@ -10,11 +10,13 @@ import numpy as np
 
 from pbr.compiler.parsing import BadExpression
 from pbr.errors import InputError, Problem, Problems
+from pbr.files import grid
 from pbr.files.columns import Column
 from pbr.files.mapping.headings import Headings
 from pbr.files.options import BY_COLUMN, FileOptions
 from pbr.files.units import POWERS
 from pbr.inputs.headings import InsuranceHeadings
+from pbr.inputs.inforce import carried
 from pbr.products.own_formulas import columns_read
 from pbr.products.policies import NO_DATE
 from pbr.products.riders.accelerated import OF_A_CLAIM
@@ -52,6 +54,8 @@ class OwnColumns:
     """For each column, the first key that asks for it."""
     idle: frozenset[str] = frozenset()
     """Columns that a file's options may still describe, though the formula that read them is gone or faulty."""
+    carried: tuple[str, ...] = ()
+    """Those that go to the results. `kinds` has them as text, under names that start with `CARRIED`."""
 
     @classmethod
     def of(
@@ -85,20 +89,24 @@ class OwnColumns:
                 message = f"policy.{name} is a number in {by_kind['number']} and text in {by_kind['text']}."
                 remedy = f'Use it one way: policy.{name} == 1 compares a number, and policy.{name} == "1" text.'
                 faults.add([Problem("Bad formula", message, column=by_kind["text"], remedy=remedy)])
+        for name in _carried(raw):
+            kinds[carried.CARRIED + name], keys[carried.CARRIED + name] = "text", carried.KEY
         idle = {*formerly, *mentioned(raw)} - {*ours} | {*ON_DEMAND}
-        return cls(kinds, keys, frozenset(idle - kinds.keys()))
+        return cls(kinds, keys, frozenset(idle - kinds.keys()), _carried(raw))
 
     @property
     def declared(self) -> dict[str, Column]:
-        """Those that are the user's own."""
-        own = {name: kind for name, kind in self.kinds.items() if name not in ON_DEMAND}
+        """Those that are the user's own, and bear on the reserve."""
+        others = {*ON_DEMAND, *(carried.CARRIED + name for name in self.carried)}
+        own = {name: kind for name, kind in self.kinds.items() if name not in others}
         return {name: replace(KINDS[kind], asked_by=self.keys[name]) for name, kind in own.items()}
 
     def headings(self, ours: Mapping[str, Column], options: FileOptions) -> Headings:
         """For our columns and these, none of which may take a heading of ours and leave that column at its default."""
         ours = {name: column for name, column in ours.items() if name not in self.idle}
-        declared = ours | self.declared
-        headings = InsuranceHeadings.of(declared, _without(options, self.idle), options.file)
+        derived = {name: carried.COLUMN for name in self.carried if name in options.derived and name in self.idle}
+        declared = ours | self.declared | derived
+        headings = InsuranceHeadings.of(declared, _without(options, self.idle - derived.keys()), options.file)
         plain = InsuranceHeadings.of(ours, _without(options, {*self.idle, *self.declared}), options.file)
         problems = []
         for name in self.declared:
@@ -108,13 +116,20 @@ class OwnColumns:
                 problems.append(Problem("Bad formula", message, options.file, None, self.keys[name], remedy))
         if problems:
             raise InputError(*problems)
-        return headings
+        passed_on = frozenset(grid.key(options.columns.get(name, name)) for name in self.carried)
+        return replace(headings, passed_on=passed_on)
 
 
 def mentioned(raw: dict[str, Any]) -> set[str]:
     """Every column that a setting names, or a formula, whether or not it can be parsed."""
     in_formulas = {name for _, text in _formulas(raw) for name in re.findall(r"\bpolicy\.(\w+)", text)}
-    return in_formulas | {name for _, name, _ in _named_by_settings(raw)}
+    return in_formulas | {name for _, name, _ in _named_by_settings(raw)} | {*_carried(raw)}
+
+
+def _carried(raw: dict[str, Any]) -> tuple[str, ...]:
+    """A faulty list is reported with its own section."""
+    names = raw["valuation"].get("carry") if isinstance(raw.get("valuation"), dict) else None
+    return tuple(name for name in names if isinstance(name, str) and name) if isinstance(names, list | tuple) else ()
 
 
 def _named_by_settings(raw: dict[str, Any]) -> Iterator[tuple[str, str, str]]:

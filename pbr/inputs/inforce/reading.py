@@ -21,10 +21,11 @@ from pbr.files.notices import Doubts
 from pbr.files.options import BY_COLUMN, Dialect, FileOptions
 from pbr.files.reading.reader import LONGEST_TEXT, Reader, whole_numbers
 from pbr.files.records import RecordPiece, read_records
-from pbr.files.spool import Scratch, Spool
+from pbr.files.spool import Arrays, Scratch, Spool
 from pbr.files.units import quoted
 from pbr.inputs import unread
 from pbr.inputs.files import FolderFiles
+from pbr.inputs.inforce.carried import read_carried
 from pbr.inputs.inforce.footings import Headed, check_footings, headed_amounts
 from pbr.inputs.inforce.own_columns import OwnColumns
 from pbr.inputs.inforce.pieces import listing
@@ -121,10 +122,11 @@ def read_inforce(
         _refuse_too_many(spec, files)
     for options in [] if faults.found else spec.parts():
         with faults.gather():
-            headings = own.headings(COLUMNS, _fitted(options, files.objects.get(options.file)))
+            fitted = _fitted(options, files.objects.get(options.file))
+            headings = own.headings(COLUMNS, fitted)
             for grids in files.tables(options, headings.recognise, hashes):
                 with faults.gather():
-                    keep = partial(_Part.of, scratch, headings, plans, own, date)
+                    keep = partial(_Part.of, scratch, headings, fitted, plans, own, date)
                     found, more = read_records(
                         grids,
                         headings,
@@ -197,6 +199,7 @@ class _Part:
         cls,
         scratch: Scratch,
         headings: Headings,
+        options: FileOptions,
         plans: Mapping[str, Plan],
         own: OwnColumns,
         date: dt.date,
@@ -216,7 +219,8 @@ class _Part:
         reasons, matched = table.exclusions.why, table.exclusions.reasons
         numbers = np.array([cell[:LONGEST_TEXT] for cell in aside.text(reader.places["policy_id"]).to_pylist()], str)
         excluded = scratch.keep(listing(numbers, aside.source, aside.rows, reasons))
-        policies = scratch.keep(_policies(values, reader, own).arrays())
+        carried = read_carried(own.carried, table, options)
+        policies = scratch.keep(_policies(values, reader, own, carried).arrays())
         found = [name for name in own.declared if name in values]
         others = [*(reader.grid.headings[reader.places[name]] for name in found), *table.unread]
         given = (
@@ -251,12 +255,13 @@ def _lacking(values: Mapping[str, np.ndarray], plans: Mapping[str, Plan]) -> lis
     return ([] if {"issue_age", "birth_date"} & set(values) else ["issue_age"]) + (absent if life else [])
 
 
-def _policies(values: dict[str, np.ndarray], reader: Reader, own: OwnColumns) -> Policies:
+def _policies(values: dict[str, np.ndarray], reader: Reader, own: OwnColumns, carried: Arrays) -> Policies:
     values = {"face_amount": np.nan, "annual_premium": np.nan} | values  # type: ignore[assignment]
     values.pop("birth_date", None)
     values.pop("joint_birth_date", None)
     theirs = {name: values.pop(name, column.default) for name, column in own.declared.items()}
-    policies = Policies.of(**values, own=theirs, file=reader.grid.source, row=reader.grid.rows)
+    values = {name: column for name, column in values.items() if name not in own.idle}  # derived only to be carried
+    policies = Policies.of(**values, own=theirs | carried, file=reader.grid.source, row=reader.grid.rows)
     return policies.take(~reader.bad) if reader.bad.any() else policies
 
 

@@ -5,7 +5,7 @@ import difflib
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, StringConstraints, field_validator, model_validator
 
 from cluster.settings import ClusterSettings
 from pbr.assets.segments import Assets
@@ -15,6 +15,7 @@ from pbr.formulaic.reserves import Timing
 from pbr.inputs.inforce.reading import InforceSpec
 from pbr.inputs.scenarios.settings import ScenarioSettings
 from pbr.inputs.valuation_file.adequacy import AdequacySettings
+from pbr.inputs.valuation_file.outside import OutsideReserve
 from pbr.law.settings import Elections, InterestSources, Jurisdiction, Law, StateDates
 from pbr.manual.vm20.groups import Group, Method
 from pbr.notices.names import NOTICES, WARNINGS
@@ -39,6 +40,20 @@ class Heading(Section):
     inforce: InforceSpec
     timing: Timing = "mean"
     floor: Literal["crvm", "npr"] = "crvm"
+    carry: list[Annotated[str, StringConstraints(max_length=100, strict=True)]] = Field(default_factory=list)
+    """Columns of the in-force that go to the results."""
+
+    @field_validator("carry")
+    @classmethod
+    def _each_once(cls, names: list[str]) -> list[str]:
+        for number, name in enumerate(names):
+            if name != name.strip() or not any(map(str.isalnum, name)):
+                raise ValueError(
+                    f"{name!r} is not a heading. Give one with a letter or a figure, and no space round it."
+                )
+            if name.casefold() in map(str.casefold, names[:number]):
+                raise ValueError(f"{name} is listed twice.")
+        return names
 
 
 class Acceptance(Section):
@@ -65,6 +80,7 @@ class Settings(Section):
     vm20: Method = Field(default_factory=Method)
     groups: dict[str, Group] = Field(default_factory=dict)
     reinsurance: dict[str, Treaty] = Field(default_factory=dict)
+    outside: dict[str, OutsideReserve] = Field(default_factory=dict)
     assets: Assets | None = None
     scenarios: ScenarioSettings | None = None
     sensitivities: dict[str, dict[str, Any]] = Field(default_factory=dict)
@@ -100,6 +116,9 @@ class Settings(Section):
             faults += Cessions.of(self.reinsurance, name).faults(name, plan)
         for name, treaty in self.reinsurance.items():
             faults += _unknown(f"reinsurance.{name}.plans", treaty.plans, "plan", self.plans)
+        for name, entry in self.outside.items():
+            faults += _unknown(f"outside.{name}.plan", filter(None, [entry.plan]), "plan", self.plans)
+            faults += _unknown(f"outside.{name}.labels", entry.labels, "carried column", self.valuation.carry)
         convertible = any(getattr(plan, "conversion", None) for plan in self.plans.values())
         if self.assumptions.conversion and not convertible:
             faults.append("assumptions.conversion: no plan is convertible. Give a term plan its conversion period.")
