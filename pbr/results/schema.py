@@ -8,6 +8,16 @@ from pbr.products.flows import CASH, Kind
 FORMAT_VERSION = 1
 DOLLARS = "USD"
 SINCE_RELEASE_1: set[str] = {
+    "ag38_8d_a_rated_return",
+    "ag38_8d_deterministic_reserve",
+    "ag38_8d_reinvestment_rate",
+    "ag38_8d_reserve",
+    "ag38_8d_reserve_before_reinsurance",
+    "ag38_8d_reserve_of_2011",
+    "deterministic_date_adjustment",
+    "deterministic_date_adjustment_before_reinsurance",
+    "stochastic_date_adjustment",
+    "stochastic_date_adjustment_before_reinsurance",
     "dividend_deposit_liability",
     "dividend_liability",
     "dividend_liability_before_reinsurance",
@@ -75,6 +85,7 @@ RESERVES = {
     "crvm_floor": "Formulaic floor: basic plus deficiency reserves, at least the cash value",
     "reserve": "Reserve held",
     "immediate_claims_reserve": "Reserve for immediate payment of claims (AG 32), held on top of the reserve",
+    "ag38_8d_reserve": "Excess of the deterministic reserve of AG 38 §8D, held on top of the reserve",
 }
 SUMMARY = (
     GROUP
@@ -90,6 +101,19 @@ SUMMARY = (
         pooling_adjustment="Added to the deterministic reserve, so that groups add up to that of VM-20 §2.A",
         netting_credit="What the other groups of its paragraph of VM-20 §2.A take off its excess over the NPR",
         vm20_reserve="VM-20 minimum reserve",
+        deterministic_date_adjustment="Added to a deterministic reserve that was struck early (VM-20 §2.E)",
+        stochastic_date_adjustment="Added to a stochastic reserve that was struck early (VM-20 §2.E)",
+    )
+    | along(
+        "group",
+        ag38_8d_reserve_of_2011="Formulaic floor of the policies under AG 38 §8D, before reinsurance",
+        ag38_8d_deterministic_reserve="Their modified deterministic reserve, before reinsurance",
+    )
+    | along(
+        "group",
+        "1/year",
+        ag38_8d_a_rated_return="The most that their starting assets earn",
+        ag38_8d_reinvestment_rate="What their new money earns",
     )
     | label("governing", "The component that sets the reserve", "group")
     | _formulaic("group")

@@ -9,9 +9,10 @@ from itertools import groupby
 import numpy as np
 
 from cluster import Shelf
-from pbr.arrays import Ints, Texts
+from pbr.arrays import Ints, Mask, Texts
 from pbr.errors import InputError, Problem
 from pbr.files.spool import Scratch, Spool
+from pbr.formulaic.universal import ag38_8d
 from pbr.inputs.inforce.checks import rows_by_plan
 from pbr.inputs.inforce.pieces import loaded
 from pbr.inputs.valuation import Valuation
@@ -47,6 +48,8 @@ class Block:
     """The most months for any one policy."""
     count: float
     """The policies that its rows stand for."""
+    under_8d: bool = False
+    """Whether its policies are subject to AG 38 §8D, in a valuation that has a section for it."""
 
     @property
     def size(self) -> int:
@@ -72,6 +75,12 @@ class ReserveGroup:
     @property
     def size(self) -> int:
         return sum(block.size for block in self.blocks)
+
+    @property
+    def face_amount(self) -> float:
+        """It reads every block."""
+        columns = (block.spool.load(["face_amount", "policy_count"]) for block in self.blocks)
+        return sum(float((own["face_amount"] * own["policy_count"]).sum()) for own in columns)
 
     @property
     def plans(self) -> list[str]:
@@ -100,16 +109,20 @@ def partition(valuation: Valuation) -> list[ReserveGroup]:
         if cessions.assumes_yrt:  # VM-01 puts it with term, whatever the plan
             categories = np.where(categories == "", "", "term")
         names = _group_names(plan, policies, categories)
+        under_8d = ag38_8d.subject(plan, policies) & (
+            getattr(valuation.settings, "ag38_8d", None) is not None and not cessions.assumes_yrt
+        )
         for label, kind in _pairs(names, categories):
             group = groups.setdefault(label, ReserveGroup(label, kind, []))
             if group.category != kind or (label in CATEGORIES and label != kind):
                 message = f"Group {label} would hold {kind} policies of plan {name} with those of another category."
                 remedy = "VM-20 values each category alone: give each its own group."
                 raise InputError(Problem("Mixed group", message, column=f"plans.{name}.group", remedy=remedy))
-            for rows in _cut(np.flatnonzero((names == label) & (categories == kind)), months):
+            for rows in _cut_apart((names == label) & (categories == kind), under_8d, months):
                 spool = scratch.keep(policies.take(rows).arrays() | {INDEX: places[rows]})
                 work, horizon = int(months[rows].sum()), int(months[rows].max())
-                group.blocks.append(Block(count, name, piece, spool, work, horizon, policies.count(rows)))
+                lives, tested = policies.count(rows), bool(under_8d[rows[0]])
+                group.blocks.append(Block(count, name, piece, spool, work, horizon, lives, tested))
                 count += 1
     order = [*CATEGORIES, ""]
     return sorted(groups.values(), key=lambda group: (order.index(group.category), group.name == ANNUITIES, group.name))
@@ -144,6 +157,11 @@ def _months(plan: Plan, policies: Policies, valuation: Valuation) -> Ints:
     if isinstance(plan, LifePlan):
         return Calendar.of(policies, coverage_years(plan, policies, valuation.law), date).months
     return np.maximum(12 * (121 - policies.issue_age) - position(policies, date).month, 12)
+
+
+def _cut_apart(chosen: Mask, apart: Mask, months: Ints) -> list[Ints]:
+    sides = (np.flatnonzero(chosen & side) for side in (~apart, apart))
+    return [part for rows in sides if len(rows) for part in _cut(rows, months)]
 
 
 def _cut(rows: Ints, months: Ints) -> list[Ints]:

@@ -39,7 +39,7 @@ def estimate(layouts: Sequence[Layout]) -> Estimate:
         total.tasks += len(batches([block for group in layout.groups for block in group.blocks], 1))
         total.core_seconds += costs.FORMULAIC_POLICY * policies
         total.work_bytes += 500 * policies
-        for group in layout.modeled:
+        for group in () if layout.early else layout.modeled:
             _add_group(total, layout, group, stored=layout is layouts[0])
         if layout.scenarios is not None:
             paths = 8 * layout.months * (10 + len(layout.funds))

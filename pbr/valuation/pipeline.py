@@ -11,6 +11,8 @@ from cluster import Job
 from pbr.assets.model import Portfolio
 from pbr.manual.reserve import DETERMINISTIC_SCENARIO
 from pbr.manual.vm20.groups import Group
+from pbr.projection.reinsurance import Cessions
+from pbr.valuation.ag38_8d.reserve import Excess, excess_of
 from pbr.valuation.blocks import ReserveGroup, by_plan, shelve_all
 from pbr.valuation.modeling.liabilities import Liabilities
 from pbr.valuation.modeling.model import Model
@@ -34,6 +36,7 @@ class Valued:
     """Before reinsurance (VM-20 §8.D)."""
     chunks: Sequence[Chunk]
     """Of the stochastic scenarios; empty if no group needed them."""
+    ag38_8d: Excess | None = None
 
 
 def value(job: Job, layout: Layout, prefix: str = "base", *, controls: bool = True) -> Steps[Valued]:
@@ -44,8 +47,9 @@ def value(job: Job, layout: Layout, prefix: str = "base", *, controls: bool = Tr
     valuation, scenarios = layout.valuation, layout.scenarios
     shelve_all(job.shelf, prefix, (block for group in layout.groups for block in group.blocks))
     seriatim = yield from value_policies(job, prefix, valuation, layout.groups, controls=controls)
-    if scenarios is None:
-        return Valued(job, layout, seriatim, {}, {}, ())
+    excess = yield from _ag38_8d(job, layout, prefix, seriatim)
+    if scenarios is None or layout.early:
+        return Valued(job, layout, seriatim, {}, {}, (), excess)
 
     (tests,), (deterministic_scenario,) = (
         chunks(job.shelf, source, layout.months, layout.funds, prescribed_index_credits=True)
@@ -113,7 +117,19 @@ def value(job: Job, layout: Layout, prefix: str = "base", *, controls: bool = Tr
         for groups in found:
             side.update(on_higher_strategy(groups))
     used = any(outcome.held.stochastic for outcome in net.values())
-    return Valued(job, layout, seriatim, net, gross, stochastic_chunks() if used else ())
+    return Valued(job, layout, seriatim, net, gross, stochastic_chunks() if used else (), excess)
+
+
+def _ag38_8d(job: Job, layout: Layout, prefix: str, seriatim: Seriatim) -> Steps[Excess | None]:
+    if layout.ag38_8d is None:
+        return None
+    scope, own = layout.ag38_8d
+    assert own.scenarios is not None
+    source = own.scenarios.tests.select([DETERMINISTIC_SCENARIO])
+    (scenario,) = chunks(job.shelf, source, own.months, own.funds, prescribed_index_credits=True)
+    model, _ = model_of(job, f"{prefix}/ag38-8d", prefix, own, scope.group, seriatim)
+    cessions = {name: Cessions.of(layout.valuation.settings.reinsurance, name) for name in scope.group.plans}
+    return (yield from excess_of(scope, model, scenario, seriatim, cessions))
 
 
 def _projects_treaties(layout: Layout, group: ReserveGroup) -> bool:

@@ -106,6 +106,10 @@ def fingerprint(base: Layout, others: Mapping[str, Layout]) -> dict[str, str]:
         prefix = f"sensitivity {name}'s" if name else "the"
         parts[f"{prefix} settings or policies"] = layout.valuation.fingerprint
         parts[f"{prefix} scenarios"] = layout.scenarios.fingerprint if layout.scenarios else ""
+        if layout.ag38_8d and (scenarios := layout.ag38_8d[1].scenarios):
+            parts[f"{prefix} scenarios of AG 38 §8D"] = scenarios.fingerprint
+        if layout.early:
+            parts[f"{prefix} early results"] = layout.early.fingerprint
     return parts
 
 

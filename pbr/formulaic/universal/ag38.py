@@ -11,6 +11,7 @@ from pbr.formulaic.calculation import Valued
 from pbr.formulaic.cases import Rates
 from pbr.formulaic.crvm import ROUNDING
 from pbr.formulaic.present_values import Discounting
+from pbr.formulaic.universal import ag38_8d
 from pbr.formulaic.universal.cover import Cover, Guarantee
 from pbr.formulaic.universal.model_830 import Segmented, segmented_reserves
 from pbr.law.bases import Basis
@@ -56,7 +57,7 @@ LOWEST_CHARGES = (
 LOAD_TIERS = (
     "The loads of a shadow account below and above its target premium are taken as one set of charges. As two sets "
     "they would lower the premiums of AG 38 step 1 (§8E, design 3), which mostly raises the reserve. If they are two, "
-    "issues of July 2005 to 2012 may also need the reserve of §8D, which is not computed.",
+    "issues of July 2005 to 2012 also need the reserve of §8D, which is computed only with [ag38_8d].",
     "Leave secondary_guarantee.loads_are_one_set out, unless the domestic regulator has accepted that reading.",
 )
 ADEQUACY = (
@@ -67,7 +68,7 @@ ADEQUACY = (
 
 
 def section(issue_date: Dates) -> Texts:
-    """§8D is for guarantees with several sets of charges or credits, unless step 1 takes the lowest, as here."""
+    """§8D is no set of steps: it tests the result of 8B or 8C, unless step 1 takes the lowest premiums."""
     return SECTIONS[np.searchsorted(LATER_SECTIONS_FROM, issue_date, side="right")]
 
 
@@ -246,9 +247,9 @@ def _as_if_paid(
     where, face, sections = cover.where, cover.fund.face, section(cover.policies.issue_date)
     lapse, loaded = lapse_rates(cover.policies.issue_age, sections, cover.width), sections != "8A"
     method_two, notices = under_method_two(cover, applies & (sections == "8E"), law)
-    specified = specified_premiums(
-        cover, guarantee, applies & loaded & ~method_two, method_two, lapse, valuation, minimum
-    )
+    as_in_2011 = ag38_8d.in_period(cover.policies) & ag38_8d.takes_the_contracts_premiums(cover.plan)
+    on_lowest = applies & loaded & ~method_two & ~as_in_2011
+    specified = specified_premiums(cover, guarantee, on_lowest, method_two, lapse, valuation, minimum)
     segmented, contract = specified.reserves, specified.reserves.calculation.contract
     step_two = segmented.calculation.value(cover.clock, np.zeros(lapse.shape), face, working=working)
 

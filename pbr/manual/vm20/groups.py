@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from pbr.files.settings import Section
+from pbr.manual.vm20.early import Early
 from pbr.tables.fields import Dollars, Share
 
 PHASE_IN_MONTHS = 36
@@ -61,3 +62,4 @@ class Method(Section):
     starting_asset_tolerance: Annotated[float, Field(strict=True, gt=0, le=0.02)] = 0.001
     crediting_tolerance: Annotated[float, Field(strict=True, gt=0, le=0.01)] = 0.0005
     most_passes: Annotated[int, Field(strict=True, ge=2, le=100)] = 20
+    early: Early | None = None

@@ -203,6 +203,8 @@ class ShadowAccount(Charges, GuaranteePeriod):
     """In place of the plan's."""
     loads_are_one_set: bool = False
     """Whether AG 38 takes the loads below and above the target as one set of charges, and not as two."""
+    method_of_2011: Literal["lowest", "contract"] = "lowest"
+    """The premiums of AG 38 step 1 for issues of July 2005 to 2012. Those of the contract as it runs bring in §8D."""
     when_negative: BalanceTerms | None = None
     tiers: tuple[Tier, ...] = ()
     tier_interest: Literal["whole", "band"] = "whole"
@@ -221,6 +223,8 @@ class ShadowAccount(Charges, GuaranteePeriod):
             raise ValueError("tier_interest has no effect without tiers.")
         if self.target_premium is not None and not self.has_excess_premium:
             raise ValueError("target_premium has no effect without excess_premium_load or a bucket for the excess.")
+        if self.method_of_2011 == "contract" and not (self.other_terms or self.has_excess_premium):
+            raise ValueError("method_of_2011 has no effect on an account with one set of charges and credits.")
         return self
 
     @property

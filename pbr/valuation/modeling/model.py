@@ -80,6 +80,8 @@ class Model:
     once: Sequence[Once] = ()
     first_pass: dict[str, Projections] = field(default_factory=dict)
     """Liabilities on the market rule, which every variant of this model shares."""
+    assets_see: Chunk | None = None
+    """In a deterministic run, what the assets are projected on, if that is not the liabilities' scenarios."""
 
     def variant(self, name: str, portfolios: Sequence[Portfolio] = (), layers: tuple[str, ...] = ()) -> "Model":
         """The same liabilities, with another investment strategy or fewer layers of reinsurance."""
@@ -121,7 +123,8 @@ class Model:
 
         def run_assets(key: str, liabilities: Projections, _: Run[Settled] | None) -> Steps[Run[Settled]]:
             weight = costs.assets(self.months * len(liabilities), tests.size, costs.SEARCH_RUNS)
-            settling = task(key, weight, settle, self._cells(liabilities, 0), tests, self.months, self.layers, starting)
+            cells, seen = self._cells(liabilities, 0), self.assets_see or tests
+            settling = task(key, weight, settle, cells, seen, self.months, self.layers, starting)
             yield Wave("deterministic reserves", [settling])
             if starting is None:
                 reserves = settling.result.part(lambda found: found.direct_iteration)

@@ -32,8 +32,10 @@ from pbr.projection.traditional.book import TraditionalBook
 from pbr.projection.universal.shortfalls import UNDERPAID
 from pbr.projection.universal.top_up_checks import IMPLAUSIBLE, LOWERS
 from pbr.tables.misuse import table_notices
+from pbr.valuation.ag38_8d.scope import Scope, require_bonds, scope_of
 from pbr.valuation.blocks import Block, ReserveGroup, by_piece, by_plan, partition
 from pbr.valuation.differences import unreached
+from pbr.valuation.modeling.early import EarlyReserves, early_reserves
 from pbr.valuation.preflight import formula_checks, reserves_apart
 from pbr.valuation.preflight.plan_notices import notices_of_plan
 from pbr.valuation.treaties.checks import check_treaties
@@ -53,6 +55,10 @@ class Layout:
     books: dict[str, Book] = field(default_factory=dict)
     portfolios: dict[str, Portfolio] = field(default_factory=dict)
     net_spread_adjustments: dict[str, float] = field(default_factory=dict)
+    ag38_8d: "tuple[Scope, Layout] | None" = None
+    """If that reserve is needed: its policies, and a layout in which they alone are modeled, before reinsurance."""
+    early: EarlyReserves | None = None
+    """The modeled reserves of an earlier date, which take the place of a projection (VM-20 §2.E)."""
 
     @property
     def modeled(self) -> list[ReserveGroup]:
@@ -86,14 +92,36 @@ def with_sensitivities(valuation: Valuation) -> tuple[Layout, dict[str, Layout]]
 
 
 def lay_out(valuation: Valuation) -> Layout:
-    settings, groups, faults = valuation.settings, partition(valuation), Problems()
-    date, modeled = settings.valuation.date, [group for group in groups if group.category]
+    settings, groups = valuation.settings, partition(valuation)
+    modeled = [group for group in groups if group.category]
     empty = [name for name in settings.groups if name not in {group.name for group in modeled}]
     notices: list[str] = [Notice("empty_group", f"[groups.{name}] has no policies.") for name in empty]
-    notices += _formula_notices(valuation, {name for group in modeled for name in group.plans})
+    tested = {block.plan for group in groups for block in group.blocks if block.under_8d}
+    notices += _formula_notices(valuation, {name for group in modeled for name in group.plans} | tested)
     notices += _table_notices(valuation, groups)
     notices += check_treaties(valuation, groups)
     notices += reserves_apart.notices(valuation, groups)
+    layout = _for_projection(valuation, groups, notices)
+    early, of_early = early_reserves(valuation, modeled, layout.scenarios.curve if layout.scenarios else ())
+    scope, of_scope = scope_of(valuation, groups)
+    layout = replace(layout, early=early, notices=[*layout.notices, *of_early, *of_scope])
+    return layout if scope is None else _with_ag38_8d(layout, scope)
+
+
+def _with_ag38_8d(layout: Layout, scope: Scope) -> Layout:
+    others = ReserveGroup("", "", [block for group in layout.groups for block in group.blocks if not block.under_8d])
+    own = _for_projection(layout.valuation, [scope.group, others], [], "AG 38 §8D")
+    require_bonds(own.portfolios)
+    own = replace(own, books={name: book.before_reinsurance() for name, book in own.books.items()})
+    return replace(layout, ag38_8d=(scope, own), notices=list(dict.fromkeys([*layout.notices, *own.notices])))
+
+
+def _for_projection(
+    valuation: Valuation, groups: list[ReserveGroup], notices: list[str], rule: str = "VM-20"
+) -> Layout:
+    """With the scenarios, books and portfolios of the groups that have a category."""
+    settings, faults = valuation.settings, Problems()
+    date, modeled = settings.valuation.date, [group for group in groups if group.category]
     if not modeled:
         return Layout(valuation, groups, notices)
     plans = list(dict.fromkeys(name for group in modeled for name in group.plans))
@@ -102,7 +130,7 @@ def lay_out(valuation: Valuation) -> Layout:
     counts = {name: sum(block.count for block in blocks) for name, blocks in of_plans.items()}
     for section in ("assets", "scenarios"):
         if getattr(settings, section) is None:
-            message = f"Plan {plans[0]} has policies under VM-20, which needs this section."
+            message = f"Plan {plans[0]} has policies under {rule}, which needs this section."
             remedy = "`pbr example` writes one to start from; `pbr explain` shows formulaic values without it."
             faults.add([Problem("Missing section", message, column=f"[{section}]", remedy=remedy)])
     scenarios, interest = None, 0.0

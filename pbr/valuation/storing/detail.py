@@ -106,12 +106,12 @@ def exclusion(valued: Valued) -> Columns:
 def controls(valued: Valued) -> Columns:
     layout, valuation = valued.layout, valued.layout.valuation
     totals, segments = valuation.control_totals, list(layout.portfolios)
-    rows = [_controls(valued.net[group.name]) if group.category else {} for group in layout.groups]
+    rows = [_controls(valued.net[group.name]) if group.name in valued.net else {} for group in layout.groups]
     names = ("collar_lower", "collar_upper", "starting_asset_tries", "crediting_passes", "crediting_change")
     errors = ("policies_error", "fund_error", "assets_error")
     shares, starting, pimr = np.full((3, len(rows), len(segments)), NAN)
     for number, group in enumerate(layout.groups):
-        for cell, segment in enumerate(segments_of(layout, group) if group.category else ()):
+        for cell, segment in enumerate(segments_of(layout, group) if group.name in valued.net else ()):
             held, index = valued.net[group.name].held, (number, segments.index(segment))
             shares[index] = segment_share(layout, group, segment, valued.seriatim)
             pimr[index] = held.model.pimr(held.segment_assets)[cell]

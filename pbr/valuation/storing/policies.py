@@ -12,6 +12,7 @@ from pbr.arrays import Money
 from pbr.manual.reserve import Allocation
 from pbr.results.schema import POLICIES
 from pbr.results.writing import ROWS_IN_A_CHUNK, Writer, create
+from pbr.valuation.ag38_8d.reserve import GROSS, NET, STEP_ONE, Share
 from pbr.valuation.blocks import INDEX, Block, ReserveGroup, unshelve
 from pbr.valuation.pipeline import Valued
 from pbr.valuation.storing import immediate_claims
@@ -33,6 +34,7 @@ class Member:
     """For each reserve, the column that it follows."""
     on_floor: bool
     """Whether the floor governs the group."""
+    ag38_8d: Share | None = None
 
 
 def pieces_and_chunk(valued: Valued) -> tuple[list[int], int]:
@@ -71,7 +73,8 @@ def members_of(valued: Valued, summary: Mapping[str, np.ndarray]) -> Iterator[tu
         shares = _shares(valued, group, {name: values[number] for name, values in summary.items()})
         on_floor = bool(summary["governing"][number] == "crvm_floor")
         for block in group.blocks:
-            yield block, Member(*valued.seriatim.saved[block.number], group.name, shares, on_floor)
+            excess = valued.ag38_8d.shares.get(block.number) if valued.ag38_8d else None
+            yield block, Member(*valued.seriatim.saved[block.number], group.name, shares, on_floor, excess)
 
 
 def _shares(valued: Valued, group: ReserveGroup, total: Mapping[str, Any]) -> dict[str, tuple[str, Allocation]]:
@@ -114,6 +117,7 @@ def of_block(shelf: Shelf, member: Member) -> dict[str, Any]:
     for side in immediate_claims.SIDES:
         name = f"immediate_claims_reserve{side}"
         found[name] = found[name] + found[immediate_claims.ON_RIDERS]
+    found |= member.ag38_8d.of(policies, found[STEP_ONE]) if member.ag38_8d else {NET: 0.0, GROSS: 0.0}
     return found | {
         "modco_reserve": found["modco_on_floor" if member.on_floor else "modco_on_npr"],
         "policy": policies.policy_id,

@@ -48,6 +48,7 @@ def store(valued: Valued, sensitivities: Mapping[str, Valued]) -> Writer:
         **provenance(valuation, valued.layout.scenarios.fingerprint if valued.layout.scenarios else ""),
         "timing": heading.timing,
         "floor": heading.floor,
+        **({"early": valued.layout.early.record} if valued.layout.early else {}),
         **notice_attributes(totals.notices(valued, summary)),
     }
     writer = Writer(valued.job.output, attributes)

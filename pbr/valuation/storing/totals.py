@@ -9,6 +9,7 @@ from pbr.manual.reserve import cte_standard_error
 from pbr.manual.vm20.paragraphs import Components, paragraphs, shared_excess
 from pbr.notices import Notice
 from pbr.results.schema import SUMMARY
+from pbr.valuation.ag38_8d.reserve import GROSS, NET
 from pbr.valuation.blocks import ReserveGroup
 from pbr.valuation.modeling.principle_based import NAN, Outcome, by_paragraph
 from pbr.valuation.notices import told
@@ -38,7 +39,8 @@ def summary(valued: Valued) -> Columns:
 
 def notices(valued: Valued, totals: Columns) -> list[Notice]:
     found = [*valued.layout.valuation.notices, *valued.layout.notices, *valued.seriatim.notices]
-    for group in valued.layout.modeled:
+    found += [valued.ag38_8d.notice] if valued.ag38_8d else []
+    for group in valued.layout.modeled if valued.net else ():
         found += (notice.about(group.counts) for notice in of_group(group.name, valued.net[group.name]))
     for groups in (*by_paragraph(valued.net), *by_paragraph(valued.gross)):
         members = [group for group in valued.layout.modeled if group.name in groups]
@@ -71,6 +73,9 @@ def _group(valued: Valued, group: ReserveGroup) -> dict[str, Any]:
         "crvm_floor": total("crvm_floor") + addition,
         "crvm_floor_before_reinsurance": gross_floor + addition,
     }
+    row |= {NET: 0.0, GROSS: 0.0} | (valued.ag38_8d.figures(group.blocks) if valued.ag38_8d else {})
+    if group.category and valued.layout.early:
+        return row | valued.layout.early.figures(group.name, total)
     if group.category:
         return row | _principle_based(valued.net[group.name], valued.gross[group.name])
     held = {f"reserve{suffix}": row[f"crvm_floor{suffix}"] for suffix in ("", BEFORE)}

@@ -44,7 +44,7 @@ def _modco_on_floor(valued: Valued, group: ReserveGroup, above_minimum: float) -
 
 
 def _interest_on_more(valued: Valued, group: ReserveGroup) -> Iterator[Notice]:
-    if not any(valued.layout.books[plan].cessions.owes_fixed_interest for plan in group.plans):
+    if valued.layout.early or not any(valued.layout.books[plan].cessions.owes_fixed_interest for plan in group.plans):
         return
     reported = 0.0
     for block in group.blocks:
