@@ -15,6 +15,8 @@ import pandas as pd
 from pydantic import ValidationError
 
 from pbr.assets.credit import LIVES, TABLE_COLUMNS
+from pbr.assets.imported.columns import PROJECTION_COLUMNS
+from pbr.assets.imported.projections import Projections
 from pbr.errors import InputError, Problem
 from pbr.files import limits
 from pbr.files.columns import Column
@@ -29,6 +31,7 @@ from pbr.files.units import quoted
 from pbr.inputs import curves, unread
 from pbr.inputs.assets import bonds
 from pbr.inputs.assets.credit_tables import read_credit_grids
+from pbr.inputs.assets.projections import read_projections
 from pbr.inputs.headings import InsuranceHeadings
 from pbr.inputs.messages import explain
 from pbr.inputs.rates.options import RateOptions
@@ -55,7 +58,7 @@ class Reading:
     """What one request for a file gave."""
 
     kind: str
-    """rates, sheet, curves, toml or location."""
+    """rates, sheet, curves, projections, toml or location."""
     spec: Any
     detail: str
     """The unit of rates, or the names of the columns of a file of records."""
@@ -136,6 +139,17 @@ class FolderFiles:
             return RecordFile(bare_url(options.file), found[0], spec), found[1]
 
         return self._once("sheet", spec, " ".join([*TABLE_COLUMNS, key]), read)
+
+    def projections(self, spec: FileSpec) -> Projections:
+        def read(hashes: dict[str, str]) -> tuple[Projections, list[str]]:
+            options = _options(FileOptions, spec)
+            if isinstance(given := self.objects.get(options.file), Projections):
+                return replace(given, spec=spec), []
+            headings = InsuranceHeadings.of(PROJECTION_COLUMNS, options, options.file)
+            tables = self.tables(options, headings.recognise, hashes)
+            return read_projections(tables, headings, bare_url(options.file), spec)
+
+        return self._once("projections", spec, "", read)
 
     def _records(
         self, spec: FileSpec, columns: Mapping[str, Column], hashes: dict[str, str]

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from pbr.assets.imported.projections import Projections
 from pbr.errors import InputError, Problem
 from pbr.files.formats.sources import Source
 from pbr.files.spool import Arrays, Scratch, Spool
@@ -60,7 +61,9 @@ def write(inputs: Inputs) -> list[Source]:
     for number, reading in enumerate(inputs.readings):
         entry = {"kind": reading.kind, "spec": reading.spec, "detail": reading.detail, "hashes": reading.hashes}
         if isinstance(reading.content, RateTable | RecordFile):
-            files.append(_parquet(f"files/{number}.parquet", [_columns(reading.content)]))
+            content = reading.content
+            pieces = content.pieces() if isinstance(content, Projections) else [_columns(content)]
+            files.append(_parquet(f"files/{number}.parquet", pieces))
             entry["source"] = reading.content.source
             if isinstance(reading.content, RateTable) and reading.content.titled:
                 entry["titled"] = reading.content.titled
@@ -184,7 +187,10 @@ def _reading(entry: dict[str, Any], snapshot: Mapping[str, Source], number: int)
     reading = Reading(entry["kind"], entry["spec"], entry["detail"], entry.get("content"), entry["hashes"], notices)
     if "source" not in entry:
         return reading
-    columns = _arrays(_opened(snapshot[f"files/{number}.parquet"]).read())
+    file = snapshot[f"files/{number}.parquet"]
+    if reading.kind == "projections":
+        return replace(reading, content=Projections.of(entry["source"], _pieces(file), reading.spec))
+    columns = _arrays(_opened(file).read())
     if reading.kind == "rates":
         rates = columns.pop("rate")
         keys = {name: values if holds_text(name) else values.astype(float) for name, values in columns.items()}

@@ -29,6 +29,8 @@ class Economy:
     """Of the scenarios, for messages."""
     keeper: Keeper | None = None
     """Keeps what is costly to work out on these scenarios, for the job's other tasks."""
+    shelved: Callable[[str], Arrays] | None = None
+    """Loads an input that is too large to travel with each task."""
     _found: dict[Any, tuple[Any, Floats]] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -52,6 +54,7 @@ class Economy:
             None if self.earned is None else self.earned[:, one],
             self.prescribed_index_credits,
             None if self.numbers is None else self.numbers[one],
+            shelved=self.shelved,
         )
 
     def once(self, rates: Callable[[Rule, "Economy"], Floats], rule: Rule) -> Floats:

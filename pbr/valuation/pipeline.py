@@ -20,7 +20,7 @@ from pbr.valuation.modeling.pooling import pooled
 from pbr.valuation.modeling.principle_based import Outcome, Subject, by_paragraph, on_higher_strategy, value_group
 from pbr.valuation.preflight import Layout
 from pbr.valuation.seriatim import Seriatim, value_policies
-from pbr.valuation.tasks.chunks import Chunk, chunks
+from pbr.valuation.tasks.chunks import Chunk, chunks, shelve_imported
 from pbr.valuation.tasks.steps import Steps, together
 
 
@@ -183,6 +183,7 @@ def model_of(
         share = segment_share(layout, group, segment, seriatim)
         company.append(layout.portfolios[segment].share(share))
         alternative.append(replace(company[-1], strategy=assets.strategy(segment, alternative=True)))
+    shelve_imported(job.shelf, company)
     differs = any(assets.segments[name].blend() != assets.segments[name].blend(alternative=True) for name in segments)
     scale = max(seriatim.total("npr_before_reinsurance", group.blocks), 1.0)
     cut_off = settings.groups.get(group.name, Group()).stochastic_years

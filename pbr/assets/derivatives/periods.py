@@ -38,7 +38,7 @@ def schedule(contracts: pd.DataFrame, date: dt.date, frequency: str) -> pd.DataF
 
 
 def payments(contracts: pd.DataFrame, date: dt.date) -> pd.DataFrame:
-    """Each pays `amount` times its index's excess over `strike`; or, with an `option` of 1 or -1, that of a cap or floor.
+    """Each pays `amount` times its index's excess over `strike`. An `option` of 1 makes it a cap, and -1 a floor.
 
     A fixed leg is an index that is known to be 1.
     """

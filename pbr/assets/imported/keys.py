@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, model_validator
 
-from pbr.arrays import Floats, Ints
+from pbr.arrays import Floats, Ints, Money
 from pbr.assets.credit import GRADING, Credit
 from pbr.assets.imported.columns import FIGURES, FLOWS
 from pbr.assets.imported.matching import projected_on
@@ -97,7 +97,7 @@ class ImportedBlock(Section):
             remedy = "If they follow interest rates, give them by scenario (VM-20 §7.F.1.d)."
             yield Notice("imported_for_all_scenarios", fact, remedy)
         elif not held.has("market_value"):
-            fact = f"{source}: a sale is priced on the cash flows that its scenario goes on to have, with no option's cost."
+            fact = f"{source}: a sale is priced on its scenario's later cash flows, as if they were certain."
             yield Notice("imported_without_market_values", fact, "Give the file a column market_value.")
         if self.rating is None:
             fact = f"{source}: its default costs are taken as given, and it is left out of the net spread adjustment."
@@ -128,3 +128,17 @@ class ImportedBlock(Section):
         life = self.average_life and max(self.average_life - passed / 12, 1 / 12)
         later = Projections.of(held.source, [left], held.spec)
         return self.model_copy(update={"date": date, "cash_flows": later, "average_life": life})
+
+
+class Importing(Section):
+    imported: dict[str, ImportedBlock] = Field(default_factory=dict)
+
+    def imported_spreads(self) -> tuple[Ints, Floats, Floats, Money]:
+        """The rating, life, spread and value of each block that counts in the net spread adjustment (§9.F.1.c)."""
+        rows = [
+            (pbr_rating(block.rating), block.average_life, block.spread, block.cash_flows.value)
+            for block in self.imported.values()
+            if block.rating is not None and block.spread is not None
+        ]
+        rating, life, spread, value = np.array(rows, dtype=float).reshape(-1, 4).T
+        return rating.astype(np.int64), life, spread, value

@@ -25,9 +25,10 @@ def projected_on(treasury: Floats, paths: Sequence[Floats], scenario: str, sourc
     best = int(widest.argmin())
     if widest[best] > SAME_YIELD:
         month, which = np.argwhere(gaps[best] > SAME_YIELD)[0]
+        wanted, given = ours[month, which], paths[best][month, YIELDS[which]]
         message = (
             f"No rows were projected on {scenario}. At month {month} its {FIGURES[YIELDS[which]]} is "
-            f"{ours[month, which]:.3%}, and the nearest rows of that number have {paths[best][month, YIELDS[which]]:.3%}."
+            f"{wanted:.3%}, and the nearest rows of its number have {given:.3%}."
         )
         remedy = "Project the assets on this scenario, and add its rows under a set of their own."
         raise InputError(Problem(OTHER, message, source, remedy=remedy))

@@ -32,9 +32,9 @@ class Projections(RecordFile):
 
     @classmethod
     def of(cls, source: str, pieces: Iterable[Arrays], spec: Any = None) -> "Projections":
-        """Pieces have the file's columns, and each row's `file` and `row`. The rows may come in any order."""
+        """Pieces have the file's columns, and perhaps each row's `file` and `row`. Rows come in any order."""
         scratch, found, problems = Scratch(), [], list[Problem]()
-        for path in _paths(pieces):
+        for path in _paths(_placed(piece, source) for piece in pieces):
             if fault := path.fault():
                 problems.append(fault)
                 if len(problems) == SHOWN_OF_A_KIND:
@@ -95,8 +95,6 @@ class Projections(RecordFile):
                 "scenario": np.repeat(np.where(self.for_all, np.nan, rows["scenario"]), counts),
                 "month": np.concatenate([np.arange(count) for count in counts]),
                 **dict(zip(FIGURES, figures.T, strict=True)),
-                "file": np.full(len(figures), self.source),
-                "row": np.zeros(len(figures), dtype=np.int64),
             }
 
 
@@ -165,11 +163,15 @@ class _Path:
             yield 0, "book_value", "starts with no statement value.", "Month 0 has that of the valuation date."
 
 
+def _placed(piece: Arrays, source: str) -> Arrays:
+    numbers = np.nan_to_num(piece["scenario"], nan=FOR_ALL).astype(np.int64)
+    unknown = {"file": np.array(source, dtype=object), "row": np.array(0)}
+    where = {name: np.broadcast_to(value, len(numbers)) for name, value in unknown.items()}
+    return where | piece | {"scenario": numbers, "key": _as_text(numbers)}
+
+
 def _paths(pieces: Iterable[Arrays]) -> Iterator[_Path]:
-    numbered = (
-        piece | {"scenario": np.nan_to_num(piece["scenario"], nan=FOR_ALL).astype(np.int64)} for piece in pieces
-    )
-    for (part,) in in_parts((piece | {"key": _as_text(piece["scenario"])} for piece in numbered), on="key"):
+    for (part,) in in_parts(pieces, on="key"):
         if not len(part["key"]):
             continue
         order = np.lexsort((part["month"], part["set"], part["scenario"]))

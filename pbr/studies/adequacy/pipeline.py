@@ -35,7 +35,7 @@ from pbr.valuation.seriatim import reserve_bases
 from pbr.valuation.storing import totals
 from pbr.valuation.storing.policies import reserves_by_block
 from pbr.valuation.tasks import costs
-from pbr.valuation.tasks.chunks import Chunk, chunks
+from pbr.valuation.tasks.chunks import Chunk, chunks, shelve_imported
 from pbr.valuation.tasks.liabilities import Cash, Once, YearEnds
 from pbr.valuation.tasks.records import Saved, task
 from pbr.valuation.tasks.steps import Steps, Wave, together
@@ -188,6 +188,7 @@ def _member(study: Study, held: Held, cell: Cell, once: Saved[YearEnds] | None) 
 
 def _project(job: Job, study: Study, members: Sequence[Member], scale: float) -> Steps[Projection]:
     """Project liabilities and assets, and again while credited rates follow the portfolio."""
+    shelve_imported(job.shelf, study.portfolios.values())
     parts, backings = chunks(job.shelf, study.source, study.months, study.funds), _backings(study)
     cells = [
         Liabilities.of(job, f"adequacy/{number}", BASE, study.books, cell.blocks)

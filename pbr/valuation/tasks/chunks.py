@@ -1,11 +1,13 @@
 """A run of scenarios that any worker can make, or read from the shelf."""
 
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 
 from cluster import Shelf
+from pbr.assets.imported.position import Imported
+from pbr.assets.model import Portfolio
 from pbr.inputs.scenarios.settings import as_input_error
 from pbr.products.economy import Arrays, Economy
 from scenarios.source import Block, Source
@@ -36,7 +38,8 @@ class Chunk:
             _recent.popitem(last=False)
         wealth = {fund: path[: months + 1] for fund, path in whole.wealth.items()}
         keeper = partial(_kept, shelf, f"{self.key}/{months}")
-        return Economy(whole.treasury[: months + 1], wealth, None, self.prescribed_index_credits, whole.numbers, keeper)
+        treasury = whole.treasury[: months + 1]
+        return Economy(treasury, wealth, None, self.prescribed_index_credits, whole.numbers, keeper, shelf.load)
 
     def _paths(self, shelf: Shelf) -> Block:
         if self.source is None:
@@ -77,3 +80,12 @@ def chunks(
             Chunk(key, start, len(part), months, funds, part if part.portable else None, prescribed_index_credits)
         )
     return found
+
+
+def shelve_imported(shelf: Shelf, portfolios: Iterable[Portfolio]) -> None:
+    """Cash flows that another system projected by scenario reach the workers in the same way, once for each job."""
+    for position in (position for portfolio in portfolios for position in portfolio.holdings.positions):
+        if isinstance(position, Imported) and not shelf.has(position.paths.key):
+            for key, paths in position.paths.pages():
+                shelf.save(key, paths)
+            shelf.save(position.paths.key, {})
