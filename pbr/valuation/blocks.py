@@ -110,7 +110,7 @@ def partition(valuation: Valuation) -> list[ReserveGroup]:
             categories = np.where(categories == "", "", "term")
         names = _group_names(plan, policies, categories)
         under_8d = ag38_8d.subject(plan, policies) & (
-            getattr(valuation.settings, "ag38_8d", None) is not None and not cessions.assumes_yrt
+            valuation.settings.ag38_8d is not None and not cessions.assumes_yrt
         )
         for label, kind in _pairs(names, categories):
             group = groups.setdefault(label, ReserveGroup(label, kind, []))

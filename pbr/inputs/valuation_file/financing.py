@@ -1,12 +1,12 @@
 """The `[financing]` section: the security behind ceded term and ULSG reserves (AG 48). It changes no reserve."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
 from pbr.files.settings import Section
-from pbr.products.plans import Day
+from pbr.products.plans import Day, Plan
 from pbr.projection.reinsurance import Treaty
 from pbr.tables.fields import Dollars, Share
 
@@ -42,7 +42,9 @@ class Security(Section):
     @model_validator(mode="after")
     def _exempt_or_secured(self) -> Self:
         if self.exempt is None and self.primary_security is None:
-            raise ValueError('Give primary_security, even if it is 0, or the subsection that exempts it: exempt = "3C".')
+            raise ValueError(
+                'Give primary_security, even if it is 0, or the subsection that exempts it: exempt = "3C".'
+            )
         if self.exempt and (unused := sorted(self.model_fields_set - {"exempt", "ceded_in_2014"})):
             raise ValueError(f"{unused[0]} has no effect on an exempt treaty. Remove it.")
         return self
@@ -57,12 +59,15 @@ class Financing(Section):
     add_deferred_premiums: Flag = True
     """Whether a modeled reserve is set against the NPR less deferred premiums, as in VM-20 §2.A, or the whole NPR."""
 
-    def faults(self, treaties: Mapping[str, Treaty], plans: Collection[str]) -> Iterator[str]:
+    def faults(self, treaties: Mapping[str, Treaty], plans: Mapping[str, Plan]) -> Iterator[str]:
         named = list(self.exempt_plans)
         for name, security in self.treaties.items():
             key = f"financing.treaties.{name}"
             if security.guarantee_only:
                 named += security.guarantee_only.plans
+                for plan in (plan for plan in security.guarantee_only.plans if plan in plans):
+                    if getattr(plans[plan], "secondary_guarantee", None) is None:
+                        yield f"{key}: plan {plan} has no secondary guarantee to cede."
                 if name in treaties:
                     yield f"{key}: a treaty with guarantee_only is not also given under [reinsurance]."
             elif name not in treaties or treaties[name].assumed:

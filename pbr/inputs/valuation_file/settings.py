@@ -12,9 +12,11 @@ from pbr.assets.segments import Assets
 from pbr.assumptions.settings import Assumptions
 from pbr.files.settings import Section
 from pbr.formulaic.reserves import Timing
+from pbr.formulaic.universal.ag38_8d import Section8D
 from pbr.inputs.inforce.reading import InforceSpec
 from pbr.inputs.scenarios.settings import ScenarioSettings
 from pbr.inputs.valuation_file.adequacy import AdequacySettings
+from pbr.inputs.valuation_file.financing import Financing
 from pbr.inputs.valuation_file.outside import OutsideReserve
 from pbr.law.settings import Elections, InterestSources, Jurisdiction, Law, StateDates
 from pbr.manual.vm20.groups import Group, Method
@@ -78,6 +80,7 @@ class Settings(Section):
     interest: InterestSources = Field(default_factory=InterestSources)
     assumptions: Assumptions = Field(default_factory=Assumptions)
     vm20: Method = Field(default_factory=Method)
+    ag38_8d: Section8D | None = None
     groups: dict[str, Group] = Field(default_factory=dict)
     reinsurance: dict[str, Treaty] = Field(default_factory=dict)
     outside: dict[str, OutsideReserve] = Field(default_factory=dict)
@@ -86,6 +89,7 @@ class Settings(Section):
     sensitivities: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """Named changes to this file, by dotted key."""
     adequacy: AdequacySettings = Field(default_factory=AdequacySettings)
+    financing: Financing = Field(default_factory=Financing)
     accept: dict[str, Acceptance] = Field(default_factory=dict)
     """Warnings, by name."""
     cluster: ClusterSettings = Field(default_factory=ClusterSettings)
@@ -127,6 +131,7 @@ class Settings(Section):
         targets = any(getattr(plan, "target_premium", None) for plan in self.plans.values())
         if self.assumptions.excess_commission and not targets:
             faults.append("assumptions.excess_commission: no plan has a target_premium, above which it is paid.")
+        faults += self.financing.faults(self.reinsurance, self.plans)
         faults += _unknown("accept", self.accept.keys() - NOTICES, "warning", sorted(WARNINGS))
         for name, acceptance in self.accept.items():
             faults += _unknown(f"accept.{name}.plans", acceptance.plans or (), "plan", self.plans)

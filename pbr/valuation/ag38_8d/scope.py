@@ -29,7 +29,7 @@ class Scope:
 
 def scope_of(valuation: Valuation, groups: Sequence[ReserveGroup]) -> tuple[Scope | None, list[Notice]]:
     """None if no deterministic reserve is needed, or if the valuation file does not ask for one."""
-    section = getattr(valuation.settings, "ag38_8d", None)
+    section = valuation.settings.ag38_8d
     if section is None:
         _refuse_without_section(valuation)
         return None, []
