@@ -11,7 +11,7 @@ from cluster.storage.paths import expanded
 from pbr.errors import InputError, Problem
 from pbr.inputs.valuation import Valuation, load
 from pbr.notices import Notice
-from pbr.reports.filing import assets, assumptions, bases, reruns, reserves, supplement, treaties
+from pbr.reports.filing import assets, assumptions, bases, dates, reruns, reserves, supplement, treaties
 from pbr.reports.filing.controls import controls, failures
 from pbr.reports.filing.cover_sheet import cover
 from pbr.reports.workbook import Workbook, workbook
@@ -32,6 +32,7 @@ SHEETS = (
     reruns.sensitivities,
     reruns.aggregation,
     reserves.exclusion,
+    dates.dates,
     assets.phase_in,
     assets.assets,
     assets.earned_rates,
@@ -41,6 +42,15 @@ SHEETS = (
     reruns.post_level,
     assumptions.model,
 )
+OF_A_PROJECTION = (
+    reruns.margins,
+    reruns.sensitivities,
+    reruns.aggregation,
+    reserves.exclusion,
+    assets.assets,
+    assets.earned_rates,
+)
+"""Left out if the modeled reserves were struck early."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -96,7 +106,7 @@ def write_filing(
 
 def fill(book: Workbook, evidence: Evidence) -> tuple[list[str], list[str]]:
     """Write every sheet. Returns the controls that failed, and the findings."""
-    sheets = [make(evidence) for make in SHEETS]
+    sheets = [make(evidence) for make in SHEETS if not (evidence.layout.early and make in OF_A_PROJECTION)]
     sheets.append(controls(evidence, sheets))
     failed, findings = failures(sheets[-1]), [finding for sheet in sheets for finding in sheet.findings]
     date = dt.date.fromisoformat(evidence.current.date)

@@ -33,6 +33,7 @@ RIDER_LINES = ("Accidental death benefits", "Disability, active lives", "Disabil
 GROSS = "Reserve before reinsurance"
 MISCELLANEOUS, WITH_RIDERS, HELD = "Miscellaneous reserves", "Total with riders", "Reserve held"
 IMMEDIATE_CLAIMS = "Immediate payment of claims (AG 32)"
+AG38_8D = "Excess of the deterministic reserve of AG 38 §8D"
 NOTES = (
     "The layout follows Exhibit 5 of the annual statement and is unconfirmed. Bases are shown before reinsurance.",
     "Separate account reserves are not split off. Supplementary contracts are shown with annuities. Claim reserves "
@@ -70,14 +71,14 @@ def reserves_by_basis(statement: Statement, rider_kinds: pd.DataFrame) -> Filing
     credits = policies["reserve"] - policies[f"reserve{BEFORE}"]
     ceded: list[Row] = [[f"Ceded: {name.lower()}", added(credits[policies["section"] == name])] for name in by_basis]
     riders: list[Row] = [[label, added(rider_kinds[name])] for label, name in zip(RIDER_LINES, RIDERS, strict=True)]
-    immediate = _immediate_claims(groups)
+    on_top = _immediate_claims(groups) + _ag38_8d(groups)
     rows = [
         *with_total(sections, GROSS),
         *ceded,
         total_row(HELD, sections + ceded),
-        *immediate,
+        *on_top,
         *riders,
-        total_row(WITH_RIDERS, sections + ceded + immediate + riders),
+        total_row(WITH_RIDERS, sections + ceded + on_top + riders),
     ]
     note = "What is ceded includes its share of the miscellaneous reserves. No credit is taken on riders."
     summary = sheet.add(PrintedTable("Summary", ["Section", "Reserve"], rows, [note]))
@@ -96,6 +97,7 @@ def reserves_by_basis(statement: Statement, rider_kinds: pd.DataFrame) -> Filing
     sheet.tie(GROSS, summary.cell(GROSS, "Reserve"), added(groups[f"reserve{BEFORE}"]))
     sheet.tie(HELD, summary.cell(HELD, "Reserve"), held)
     in_addition = added(groups["rider_reserve"]) + added(policies["immediate_claims_reserve"].dropna())
+    in_addition += added(policies["ag38_8d_reserve"].dropna())
     sheet.tie(WITH_RIDERS, summary.cell(WITH_RIDERS, "Reserve"), held + in_addition)
     counted = math.fsum(row[-2] for found in by_basis.values() for row in found)
     sheet.tie("Policies", counted, added(groups["policy_count"]))
@@ -108,6 +110,11 @@ def _immediate_claims(groups: pd.DataFrame) -> list[Row]:
     if math.isnan(net):
         return []
     return [[IMMEDIATE_CLAIMS, gross], ["Ceded: immediate payment of claims", net - gross]]
+
+
+def _ag38_8d(groups: pd.DataFrame) -> list[Row]:
+    gross, net = (added(groups[f"ag38_8d_reserve{side}"]) for side in (BEFORE, ""))
+    return [[AG38_8D, gross], ["Ceded: AG 38 §8D", net - gross]] if gross > 0 else []
 
 
 def x_factors(evidence: Evidence) -> FilingSheet:

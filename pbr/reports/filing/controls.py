@@ -35,10 +35,9 @@ def controls(evidence: Evidence, sheets: Sequence[FilingSheet]) -> FilingSheet:
         ties(sheets),
         recomputed(evidence.current),
         _control_totals(evidence),
-        _roll_forwards(evidence),
-        collar(evidence),
-        _convergence(evidence),
     ]
+    if not evidence.layout.early:
+        checks += [_roll_forwards(evidence), collar(evidence), _convergence(evidence)]
     files = f"All {evidence.current.files:,} files of the result store match their checksums."
     summary = tally(checks, files)
     tables = [summary, *checks, *_amounts_read(evidence), _sampling(evidence), _hashes(evidence), _excluded(evidence)]

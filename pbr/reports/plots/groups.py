@@ -13,6 +13,7 @@ from pbr.manual.vm20.exclusion import RATIO_LIMIT
 from pbr.products.flows import BENEFITS, CASH, Kind
 from pbr.reports.plots import style
 from pbr.reports.plots.style import BLUE, GREY, INK, ORANGE, PALE, RED, SKY, figure_of, panel, short
+from pbr.results.early import require_projected
 from pbr.results.printing.wording import SHORT, brief, percent
 from pbr.results.reading import read, unavailable
 from pbr.results.results import Results
@@ -135,6 +136,7 @@ def deterministic(results: Results, group: str | None = None, *, ax: Axes | None
 
 
 def _under_vm20(results: Results, group: str | None) -> list[str]:
+    require_projected(results)
     summary = results.summary
     groups = summary["group"].values[summary["category"].values != ""].tolist()
     if not groups:

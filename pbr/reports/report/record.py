@@ -77,7 +77,7 @@ def _model_controls(results: Results) -> Iterator[Block]:
     collars: list[Row] = []
     rolls: list[Row] = []
     for group, row in group_rows(results).items():
-        if not row["category"]:
+        if not row["category"] or "early" in results.attrs:
             continue
         found = results.controls.sel(group=group)
         gaps = [_Gap(found[name]) for name in ERRORS]

@@ -11,6 +11,7 @@ from pbr.manual.vm20.exclusion import ATTESTED, RATIO_LIMIT, RatioTest
 from pbr.manual.vm20.paragraphs import Components, combined
 from pbr.reports import plots
 from pbr.reports.report.blocks import Block, Bullets, Heading, Pair, Picture
+from pbr.results import early
 from pbr.results.printing.cells import (
     Percent,
 )
@@ -110,7 +111,7 @@ def _against_floor(results: Results, gap: float) -> str:
 def _close_call(results: Results, group: str, rows: dict[str, Figures]) -> str:
     """Whether other scenarios for this group could well have changed what governs it and those taken with it."""
     whole = combined(map(Components.of, rows.values()))
-    if isnan(whole.stochastic) or (cte := results.tail(group).cte()).high is None:
+    if isnan(whole.stochastic) or "early" in results.attrs or (cte := results.tail(group).cte()).high is None:
         return ""
     rivals = [whole.npr - whole.deferred_premiums, whole.deterministic]
     if results.attrs["floor"] == "crvm":
@@ -121,12 +122,14 @@ def _close_call(results: Results, group: str, rows: dict[str, Figures]) -> str:
 
 
 def groups(results: Results) -> Iterator[Block]:
+    if "early" in results.attrs:
+        yield from (early.dates(results), *early.adjustments(results))
     for group, row in group_rows(results).items():
         yield Heading(f"Group {group}")
         kind = f"VM-20 {CATEGORIES[row['category']]} category" if row["category"] else "Outside VM-20"
         face = f", with a face amount of {dollars(row['face_amount'])}" * bool(row["face_amount"])
         yield f"{kind}. {counted(row['policy_count'], 'policy', 'policies')}{face}.{_strategy(row)}"
-        if row["category"]:
+        if row["category"] and "early" not in results.attrs:
             caption = "On the deterministic scenario, with margins."
             yield Pair([_working(row), Picture.half(plots.deterministic, results, group, caption)])
         else:
@@ -181,6 +184,7 @@ def _working(row: Figures) -> PrintedTable:
     figure("Reserve held", "reserve", strong=True)
     line("Of which, kept for reinsurers under modco", row["modco_reserve"])
     line("Immediate payment of claims, in addition", *(row[f"immediate_claims_reserve{on}"] for on in ("", GROSS)))
+    line("AG 38 §8D, in addition", *(row[f"ag38_8d_reserve{on}"] for on in ("", GROSS)))
     line("Rider reserves, in addition", row["rider_reserve"])
     line("Dividends on deposit, in addition", row["dividend_deposit_liability"])
 
@@ -200,6 +204,9 @@ def _working(row: Figures) -> PrintedTable:
 
 
 def exclusion_tests(results: Results) -> Iterator[Block]:
+    if struck := results.attrs.get("early"):
+        yield f"They were made with the modeled reserves, and are in the results of {struck['date']}."
+        return
     ratios: list[Row] = []
     premiums: list[Row] = []
     for group in (group for group, row in group_rows(results).items() if row["category"]):

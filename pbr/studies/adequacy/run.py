@@ -19,7 +19,7 @@ from pbr.valuation.tasks.steps import perform
 if TYPE_CHECKING:
     from distributed import Client
 
-BESIDE_THE_RESERVE = {"adequacy": None, "sensitivities": None}
+BESIDE_THE_RESERVE = {"adequacy": None, "financing": None, "sensitivities": None}
 
 
 def adequacy(

@@ -126,6 +126,9 @@ def _notices(tested: Tested) -> Iterator[Notice]:
     if claims := float(np.nansum(summary["immediate_claims_reserve"])):
         fact = f"The reserves tested include ${claims:,.0f} for immediate payment of claims."
         yield Notice("immediate_claims_tested", fact)
+    if excess := float(np.nansum(summary["ag38_8d_reserve"])):
+        fact = f"The ${excess:,.0f} that is held under AG 38 §8D is not among the reserves tested."
+        yield Notice("ag38_8d_reserve", fact, "To count it, give it in adequacy.additional_reserves.")
     if riders := float(summary["rider_reserve"].sum()):
         fact = f"Riders that are valued apart are not projected, so their reserves of ${riders:,.0f} are not tested."
         yield Notice(

@@ -135,6 +135,8 @@ def rerun(job: Job, layout: Layout, results: Results) -> Steps[Reruns]:
 
 
 def reported(layout: Layout, results: Results) -> list[tuple[ReserveGroup, dict[str, Any]]]:
+    if layout.early:
+        return []
     summary = results.summary.to_dataframe().to_dict("index")
     return [
         (group, summary[group.name])

@@ -11,6 +11,7 @@ from pbr.errors import InputError, Problem
 from pbr.products.economy import Economy
 from pbr.products.policies import Policies
 from pbr.projection.requests import DETAIL
+from pbr.results.early import require_projected
 from pbr.results.results import Results
 from pbr.results.schema import DETERMINISTIC, Variable
 from pbr.studies.reopening import Stored, laid_out, modeled_group, opened, scratch
@@ -56,6 +57,7 @@ def replay(
         raise InputError(Problem("Bad setting", "Give scenario or test_scenario, not both."))
     if test_scenario is not None and test_scenario not in range(1, TESTS + 1):
         raise InputError(Problem("Unknown scenario", f"The test scenarios are 1 to {TESTS}, not {test_scenario!r}."))
+    require_projected(results)
     layout = laid_out(results)
     one, name = (None, group) if policy is None else _find(layout, str(policy), group)
     if scenario is not None:

@@ -15,6 +15,7 @@ from pbr.manual.reserve import CTE_LEVEL, stochastic_discount
 from pbr.products.flows import CASH, Kind, yearly
 from pbr.projection.book import Book
 from pbr.projection.requests import Wanted
+from pbr.results.early import require_projected
 from pbr.results.printing import totals
 from pbr.results.printing.table import PrintedTable, from_frame
 from pbr.results.results import Results
@@ -101,6 +102,7 @@ def attribute_tail(
     if not 0 <= level < 1:
         raise InputError(Problem("Bad setting", f"level is {level!r}.", remedy="Give a decimal, as 0.7 for CTE 70."))
     results = opened(results)
+    require_projected(results)
     layout = laid_out(results)
     chosen, settings = stochastic_group(results, layout, group), layout.valuation.settings
     weights = shared_weights(results.stochastic["scenario_reserve"].sel(group=chosen.name).values, level)
