@@ -21,6 +21,8 @@ class Valued:
     by_year: dict[str, Floats] = field(default_factory=dict)
     working: dict[str, Floats | Texts] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
+    net_premium: Money | None = None
+    """By policy year, where one method gives it: the segmented one under Model 830."""
 
     @property
     def total(self) -> Money:
@@ -29,7 +31,10 @@ class Valued:
     def take(self, rows: Ints | Mask) -> "Valued":
         by_year = {name: part[rows] for name, part in self.by_year.items()}
         working = {name: part[rows] for name, part in self.working.items()}
-        return Valued(self.basic[rows], self.deficiency[rows], self.deferred[rows], by_year, working, self.notices)
+        amounts = (self.basic[rows], self.deficiency[rows], self.deferred[rows])
+        return Valued(
+            *amounts, by_year, working, self.notices, None if self.net_premium is None else self.net_premium[rows]
+        )
 
     @classmethod
     def join(cls, count: int, parts: list[tuple[Ints, Self]]) -> Self:
@@ -44,7 +49,7 @@ class Valued:
             elif name in ("by_year", "working"):
                 labels = dict.fromkeys(label for _, found in given for label in found)
                 joined[name] = {key: spread(count, [(rows, found.get(key)) for rows, found in given]) for key in labels}
-            else:
+            elif any(values is not None for _, values in given):
                 joined[name] = spread(count, given)
         return cls(**joined)
 
@@ -99,7 +104,7 @@ class Calculation:
         basic = np.maximum(basic, 0.0)
         deficiency = deficiency_reserve(minimum, basic)
         if not working:
-            return Valued(basic, deficiency, deferred, notices=self.notices)
+            return Valued(basic, deficiency, deferred, notices=self.notices, net_premium=self.method.net_premium)
         figures: dict[str, Floats | Texts] = {
             "19-pay whole life premium": self.contract.limit,
             "Expense allowance": self.method.allowance,
@@ -113,7 +118,8 @@ class Calculation:
             },
             "Quantity A at the date": minimum,
         }
-        return Valued(basic, deficiency, deferred, self._by_year(endowment, amount), figures, self.notices)
+        by_year = self._by_year(endowment, amount)
+        return Valued(basic, deficiency, deferred, by_year, figures, self.notices, self.method.net_premium)
 
     def _rivals(self) -> dict[str, Method]:
         return ({"unitary": self.unitary} if self.unitary else {}) | self.floors

@@ -79,6 +79,35 @@ def _formulaic(dim: str) -> Schema:
     )
 
 
+TAX = (
+    _and_before_reinsurance("policy", tax_reserve="Tax reserve (IRC §807), with riders")
+    | along(
+        "policy",
+        net_surrender_value="Net surrender value, before reinsurance and loans",
+        tax_method_reserve="Reserve on the tax method, less due and deferred premiums",
+        tax_statutory_cap="Statutory reserve that caps it, less due and deferred premiums",
+        tax_separate_account="Separate account reserve of a variable contract",
+        tax_supplemental_reserve="Tax reserve of qualified supplemental benefits",
+        tax_rider_reserve="Part of the tax reserve that is for riders valued apart",
+    )
+    | along("policy", "1", tax_factor="Share of the reserve on the tax method that is deductible")
+)
+PREMIUMS = along(
+    "policy",
+    **{
+        f"{year}{kind}_premium_{amount}": f"{kind.capitalize()} premiums{of_year}, {amount}, before reinsurance"
+        for year, of_year in (("", ""), ("first_year_", " of the first policy year"))
+        for kind in ("due", "deferred")
+        for amount in ("gross", "net")
+    },
+    nonadmitted_premium="Net due premiums that are 90 days or more overdue, before reinsurance",
+    ceded_premium_asset="Coinsurers' share of net due and deferred premiums",
+    advance_premium="Gross premiums received for later policy years, before reinsurance",
+    collection_expense="Commission and premium expense on due and deferred premiums",
+) | _and_before_reinsurance("policy", non_deduction_reserve="Non-deduction reserve, held on top of the reserve")
+ACCOUNTS_ADDED_UP = ("tax_reserve", "tax_reserve_before_reinsurance", "net_surrender_value", *PREMIUMS)
+"""Those that the summary has too."""
+SINCE_RELEASE_1 |= {*TAX, *PREMIUMS, "cost_of_collection"}
 GROUP = label("group", "Reserve group")
 RESERVES = {
     "npr": "Net premium reserve",
@@ -131,6 +160,8 @@ SUMMARY = (
         aggregate_floor_addition="Part of the floor that brings life reserves up to the nonforfeiture basis",
     )
     | label("strategy", "The investment strategy whose modeled reserve is held", "group")
+    | along("group", **{name: (TAX | PREMIUMS)[name].long_name for name in ACCOUNTS_ADDED_UP})
+    | along("group", cost_of_collection="Excess of the cost of collecting due and deferred premiums over their loading")
 )
 POLICIES = (
     label("policy", "Policy number")
@@ -150,6 +181,8 @@ POLICIES = (
     | label("valuation_table", "Formulaic valuation mortality table", "policy")
     | label("valuation_method", "Formulaic valuation method", "policy")
     | label("citation", "What requires the formulaic basis", "policy")
+    | TAX
+    | PREMIUMS
 )
 BY_TREATY = along(
     "treaty policy",

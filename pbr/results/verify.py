@@ -11,7 +11,7 @@ from pbr.manual.reserve import cte, gross_premium_reserve, scenario_reserves
 from pbr.manual.vm20.exclusion import RatioTest
 from pbr.manual.vm20.paragraphs import Components, shared_excess
 from pbr.products.flows import CASH, OWED_APART
-from pbr.results import policies, treaties
+from pbr.results import accounts, policies, treaties
 from pbr.results.adequacy import verify as adequacy_verify
 from pbr.results.adequacy.results import Adequacy
 from pbr.results.check import SCENARIOS_AT_ONCE, Check
@@ -55,6 +55,7 @@ def recompute(results: Results) -> Iterator[Check]:
     for group, own in found.items():
         yield from (Check(group, name, stored[group][name], value, sizes[group]) for name, value in own.items())
     yield from treaties.checks(results)
+    yield from accounts.checks(results)
 
 
 def _held(rows: dict[str, dict[str, Any]], floored: bool) -> dict[str, dict[str, float]]:

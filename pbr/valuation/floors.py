@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from pbr.arrays import Floats, Money
+from pbr.assumptions.settings import Assumptions
 from pbr.formulaic.present_values import Discounting
 from pbr.formulaic.reserves import Reserves, Timing
 from pbr.formulaic.timing import Clock
@@ -26,6 +27,7 @@ from pbr.products.traditional.plan import TraditionalPlan
 from pbr.projection.reinsurance import Cessions
 from pbr.projection.reinsurance.credits import Credits, UnearnedCost
 from pbr.projection.yearly import PlanMortality
+from pbr.tables.rates import RateTable
 from pbr.valuation.yrt import assumed as assumed_yrt
 from pbr.valuation.yrt.unearned import unearned_part
 
@@ -50,6 +52,8 @@ class PlanBasis:
     exempt_mortality: PlanMortality | None = None
     x_factor_mortality: PlanMortality | None = None
     """What the plan's X factors are to be tested against, if they are."""
+    collection_rates: tuple[RateTable, ...] = ()
+    """The shares of a premium that collecting it costs. Empty if the plan's assumptions state none."""
 
     @classmethod
     def of(cls, valuation: Valuation, plan: str, *, under_vm20: bool, group: str = "") -> "PlanBasis":
@@ -66,7 +70,14 @@ class PlanBasis:
             tests_premiums=own is not None and own.deterministic_exclusion == "test",
             may_be_exempt=exempt,
             exempt_mortality=mortality if exempt else None,
+            collection_rates=_collection_rates(settings.assumptions.plans.get(plan, settings.assumptions)),
         )
+
+
+def _collection_rates(assumed: Assumptions) -> tuple[RateTable, ...]:
+    if assumed.expenses is not None:
+        return assumed.commission, assumed.expenses.of_premium
+    return (assumed.commission,) if assumed.commission.values.any() else ()
 
 
 @dataclass(frozen=True, eq=False)

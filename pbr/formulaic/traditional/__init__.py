@@ -1,7 +1,7 @@
 """Formulaic reserves for term, whole life and endowment policies."""
 
 import datetime as dt
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,16 @@ from pbr.law.life import Standard, standard
 from pbr.law.settings import Law
 from pbr.products.policies import Policies
 from pbr.products.traditional.plan import Schedule, TraditionalPlan
+
+
+@dataclass(frozen=True, kw_only=True)
+class TraditionalReserves(Reserves):
+    """Carries the work that tax reserves and premium accounts would otherwise do again."""
+
+    case: Case
+    standard: Standard
+    net_premium: Money
+    """By policy year."""
 
 
 def schedule(plan: TraditionalPlan, policies: Policies, law: Law) -> Schedule:
@@ -79,7 +89,11 @@ def value_on(
     )
     if working and immediate_claims.needed(plan):
         figures["Death part of the reserves"] = death_part
-    return Reserves(
+    assert valued.net_premium is not None
+    return TraditionalReserves(
+        case=case,
+        standard=legal,
+        net_premium=valued.net_premium,
         basic_reserve=basic,
         deficiency_reserve=valued.deficiency,
         rider_reserve=attached.basic,

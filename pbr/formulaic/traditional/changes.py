@@ -87,7 +87,9 @@ def _reissued(case: Case, legal: Standard, start: Ints, working: bool) -> Iterat
             "Mortality as if so issued": own.valuation.table,
             "Interest as if so issued": valuation.interest,
         }
-        yield rows, replace(valued, by_year=by_year, working=valued.working | figures)
+        assert valued.net_premium is not None
+        net = _shifted(valued.net_premium, -passed, was.premium.shape[1], 0.0)
+        yield rows, replace(valued, by_year=by_year, working=valued.working | figures, net_premium=net)
 
 
 def _issued_later(policies: Policies, years: Ints) -> Policies:

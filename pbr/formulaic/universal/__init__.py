@@ -73,6 +73,8 @@ def value_on(cover: Cover, law: Law, working: bool = False) -> Reserves:
     if (windows := refunds_of(plan)) is not None:
         held = refunds.funded(held, cover, windows, valuation, working=working)
         rules = np.strings.add(rules, "; refunds as Model 830 §6D")
+    if not plan.deferred_premiums:
+        held = _on_premiums_received(held, working)
 
     notices = [*standard.notices, *held.notices]
     if plan.product == "variable_universal_life":
@@ -99,6 +101,14 @@ def value_on(cover: Cover, law: Law, working: bool = False) -> Reserves:
         notices=tuple(notices),
         cover=cover,
     )
+
+
+def _on_premiums_received(held: Valued, working: bool) -> Valued:
+    """The deferred premiums come off the reserve, so the net liability is as it would be with an asset for them."""
+    basic = np.maximum(held.basic - held.deferred, 0.0)
+    deficiency = np.maximum(held.deficiency - np.maximum(held.deferred - held.basic, 0.0), 0.0)
+    figures = held.working | {"Deferred premiums, taken off the reserve": held.deferred} if working else held.working
+    return replace(held, basic=basic, deficiency=deficiency, deferred=np.zeros(len(basic)), working=figures)
 
 
 def deferred_within(deferred: Money, held: Money, cash_value: Money) -> Money:

@@ -60,6 +60,8 @@ class TraditionalPlan(LifePlan, WithRiders):
     conversion: ConversionOption | None = None
     refund_unearned_premium: tuple[Literal["surrender", "death"], ...] | None = None
     """The events on which the premium paid for later months is given back."""
+    deducts_unpaid_premiums: Annotated[bool, Field(strict=True)] = False
+    """Whether a death claim is paid less the rest of the year's instalments, so that they need no reserve."""
     level_years: LevelYears | None = None
     """The length of each level period that a substantial rise follows. The default is read from the premiums."""
     benefit_factors: Factors = default(ONE)

@@ -277,6 +277,8 @@ class UniversalPlan(LifePlan, WithRiders, WithSurrenderCharges):
     """Taken from the declared rate, beyond the spread of the crediting rule."""
     bonuses: tuple[Bonus, ...] = ()
     planned_premium: PlannedPremium | None = None
+    deferred_premiums: Annotated[bool, Field(strict=True)] = True
+    """Whether a mean reserve takes the rest of the year's instalments as paid, and has an asset for them."""
     target_premium: Threshold | None = None
     """For a policy year. Premium beyond it has its own loads and commission."""
     corridor: Corridor = True

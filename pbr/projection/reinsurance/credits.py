@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pbr.arrays import Money, ratio
+from pbr.arrays import Floats, Money, ratio
 from pbr.products.policies import Policies
 from pbr.projection.reinsurance.cessions import Cessions
 from pbr.projection.reinsurance.treaties import YearlyRenewableTerm
@@ -36,14 +36,14 @@ class Credits:
         """Coinsurance takes its share of what is left, and YRT the unearned cost of its share, while any is left."""
         nothing = np.zeros(len(policies))
         ceded: dict[str, Money] = {}
-        left, unprojected, coinsured, kept_share = reserve, nothing, nothing, nothing
+        left, unprojected, coinsured, modco_share = reserve, nothing, nothing, nothing
         for layer in cessions.ceded_layers(policies) if cessions.ceded else ():
             coinsurance = [each for each in layer if each.coinsures]
             ceded |= {each.name: each.part * left for each in coinsurance}
             for each in coinsurance:
                 left = left - ceded[each.name]
                 if each.treaty.type == "modco":
-                    kept_share = kept_share + each.share
+                    modco_share = modco_share + each.share
                 else:
                     coinsured = coinsured + each.share
             unprojected = unprojected * (1 - sum(each.part for each in coinsurance))
@@ -60,4 +60,10 @@ class Credits:
                     ceded[each.name] = allowed * ratio(amount, whole)
                     unprojected = unprojected + ceded[each.name] * (not cessions.projects(each.treaty))
         modco = sum((ceded[name] for name in cessions.modco), nothing)
-        return cls(left + modco, deferred * (1 - coinsured), ceded, modco, deferred * kept_share, unprojected)
+        return cls(left + modco, deferred * (1 - coinsured), ceded, modco, deferred * modco_share, unprojected)
+
+
+def kept_share(cessions: Cessions, policies: Policies) -> Floats:
+    """What coinsurance leaves of a dollar of reserve. Modco leaves it all."""
+    one, none = np.ones(len(policies)), np.zeros(len(policies))
+    return Credits.of(cessions, policies, one, none, lambda _: none).reserve

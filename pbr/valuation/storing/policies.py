@@ -8,10 +8,11 @@ import numpy as np
 import zarr
 
 from cluster import Shelf, Task
-from pbr.arrays import Money
+from pbr.arrays import Floats, Money
 from pbr.manual.reserve import Allocation
-from pbr.results.schema import POLICIES
+from pbr.results.schema import ACCOUNTS_ADDED_UP, POLICIES
 from pbr.results.writing import ROWS_IN_A_CHUNK, Writer, create
+from pbr.valuation import accounts
 from pbr.valuation.ag38_8d.reserve import GROSS, NET, STEP_ONE, Share
 from pbr.valuation.blocks import INDEX, Block, ReserveGroup, unshelve
 from pbr.valuation.pipeline import Valued
@@ -20,6 +21,7 @@ from pbr.valuation.tasks import costs
 from pbr.valuation.tasks.policies import BlockValues
 from pbr.valuation.tasks.records import Saved, task
 
+BEFORE = "_before_reinsurance"
 HELD = {"reserve": "crvm_floor", "reserve_before_reinsurance": "crvm_floor_before_reinsurance"}
 
 
@@ -34,6 +36,7 @@ class Member:
     """For each reserve, the column that it follows."""
     on_floor: bool
     """Whether the floor governs the group."""
+    on_floor_before_reinsurance: bool
     ag38_8d: Share | None = None
 
 
@@ -68,18 +71,29 @@ def reserves_by_block(valued: Valued, summary: Mapping[str, np.ndarray]) -> dict
     }
 
 
+def accounts_by_block(valued: Valued, summary: Mapping[str, np.ndarray]) -> dict[int, dict[str, float]]:
+    """The totals that follow from each policy's share of its group's reserve. One block is read at a time."""
+    totals = {}
+    for block, member in members_of(valued, summary):
+        own = _shared_out(member, member.values.part(lambda values: values.numbers).load(valued.job.shelf))
+        names = (*ACCOUNTS_ADDED_UP, "tax_rider_reserve", "reserve", "modco_reserve")
+        totals[block.number] = {name: float(own[name].sum()) for name in names}
+    return totals
+
+
 def members_of(valued: Valued, summary: Mapping[str, np.ndarray]) -> Iterator[tuple[Block, Member]]:
     for number, group in enumerate(valued.layout.groups):
         shares = _shares(valued, group, {name: values[number] for name, values in summary.items()})
         on_floor = bool(summary["governing"][number] == "crvm_floor")
+        before = bool(summary[f"reserve{BEFORE}"][number] != summary[f"vm20_reserve{BEFORE}"][number])
         for block in group.blocks:
             excess = valued.ag38_8d.shares.get(block.number) if valued.ag38_8d else None
-            yield block, Member(*valued.seriatim.saved[block.number], group.name, shares, on_floor, excess)
+            yield block, Member(*valued.seriatim.saved[block.number], group.name, shares, on_floor, before, excess)
 
 
 def _shares(valued: Valued, group: ReserveGroup, total: Mapping[str, Any]) -> dict[str, tuple[str, Allocation]]:
     """Each policy holds its own floor where that governs its group, and otherwise its share of the VM-20 reserve."""
-    bases = {"vm20_reserve": "npr"} if group.category else {}
+    bases = {"vm20_reserve": "npr", f"vm20_reserve{BEFORE}": f"npr{BEFORE}"} if group.category else {}
     bases |= {
         held: own if total[held] == total[own] else held.replace("reserve", "npr", 1) for held, own in HELD.items()
     }
@@ -110,20 +124,26 @@ def write_piece(shelf: Shelf, members: Sequence[Member], start: int, size: int) 
             array[start + first : start + first + len(part)] = part.astype(kind)
 
 
-def of_block(shelf: Shelf, member: Member) -> dict[str, Any]:
-    policies, found = unshelve(shelf, member.policies), member.values.load(shelf).columns()
-    face: Money = policies.face_amount * policies.policy_count
+def _shared_out(member: Member, found: dict[str, Floats]) -> dict[str, Floats]:
+    """A block's own figures, with its policies' shares of the group's and all that follows from those."""
+    face: Money = found["face_amount"]
     found |= {name: share.of(found[basis], face) for name, (basis, share) in member.shares.items()}
     for side in immediate_claims.SIDES:
         name = f"immediate_claims_reserve{side}"
         found[name] = found[name] + found[immediate_claims.ON_RIDERS]
+    found["modco_reserve"] = found["modco_on_floor" if member.on_floor else "modco_on_npr"]
+    excess = found[f"vm20_reserve{BEFORE}"] - found[f"npr{BEFORE}"] if "vm20_reserve" in member.shares else 0.0
+    return found | accounts.settled(found, excess, {"": member.on_floor, BEFORE: member.on_floor_before_reinsurance})
+
+
+def of_block(shelf: Shelf, member: Member) -> dict[str, Any]:
+    policies = unshelve(shelf, member.policies)
+    found: dict[str, Any] = _shared_out(member, member.values.load(shelf).columns())
     found |= member.ag38_8d.of(policies, found[STEP_ONE]) if member.ag38_8d else {NET: 0.0, GROSS: 0.0}
     return found | {
-        "modco_reserve": found["modco_on_floor" if member.on_floor else "modco_on_npr"],
         "policy": policies.policy_id,
         "plan": policies.plan,
         "reserve_group": member.group,
         "issue_year": policies.issue_year,
-        "face_amount": face,
         "policy_count": policies.policy_count,
     }

@@ -8,7 +8,7 @@ from pbr.inputs.valuation_file.settings import FORMULAIC_LIFE
 from pbr.manual.reserve import cte_standard_error
 from pbr.manual.vm20.paragraphs import Components, paragraphs, shared_excess
 from pbr.notices import Notice
-from pbr.results.schema import SUMMARY
+from pbr.results.schema import ACCOUNTS_ADDED_UP, SUMMARY
 from pbr.valuation.ag38_8d.reserve import GROSS, NET
 from pbr.valuation.blocks import ReserveGroup
 from pbr.valuation.modeling.principle_based import NAN, Outcome, by_paragraph
@@ -16,6 +16,7 @@ from pbr.valuation.notices import told
 from pbr.valuation.pipeline import Valued, segments_of
 from pbr.valuation.storing import immediate_claims, withheld_notices
 from pbr.valuation.storing.group_notices import of_group, of_paragraph
+from pbr.valuation.storing.policies import accounts_by_block
 
 Columns = dict[str, np.ndarray]
 BEFORE = "_before_reinsurance"
@@ -31,10 +32,22 @@ def summary(valued: Valued) -> Columns:
     for group in valued.layout.groups:
         basis = "modco_on_floor" if rows[group.name]["governing"] == "crvm_floor" else "modco_on_npr"
         rows[group.name]["modco_reserve"] = valued.seriatim.total(basis, group.blocks)
-    return {
+    columns = {
         name: np.array([row.get(name, "" if variable.text else NAN) for row in rows.values()])
         for name, variable in SUMMARY.items()
     }
+    return columns | _accounts(valued, columns)
+
+
+def _accounts(valued: Valued, reserves: Columns) -> Columns:
+    """A tax reserve is found contract by contract, so it has no total until the `reserves` are shared out."""
+    by_block, groups = accounts_by_block(valued, reserves), valued.layout.groups
+    found = {
+        name: np.array([sum((by_block[block.number][name] for block in group.blocks), 0.0) for group in groups])
+        for name in ACCOUNTS_ADDED_UP
+    }
+    loading = sum(found[f"{kind}_premium_gross"] - found[f"{kind}_premium_net"] for kind in ("due", "deferred"))
+    return found | {"cost_of_collection": np.maximum(found["collection_expense"] - loading, 0.0)}
 
 
 def notices(valued: Valued, totals: Columns) -> list[Notice]:

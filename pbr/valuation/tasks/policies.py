@@ -14,7 +14,7 @@ from pbr.manual.vm20.npr.deterministic_test import exclusion_notices
 from pbr.notices import Notice, merged
 from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
-from pbr.valuation import poor_blocks, x_factors
+from pbr.valuation import accounts, poor_blocks, x_factors
 from pbr.valuation.blocks import unshelve
 from pbr.valuation.floors import PlanBasis, Reinsured, floor_of, formulaic_reserves, npr_of
 from pbr.valuation.tasks.records import total
@@ -84,6 +84,7 @@ def _values(basis: PlanBasis, policies: Policies) -> BlockValues:
     amounts = {name: getattr(reserves, name) for name in AMOUNTS} | {
         "crvm_floor_before_reinsurance": floor.reserve_before_reinsurance,
         "crvm_floor": floor.reserve,
+        "face_amount": policies.face_amount,
         "dividend_deposit_liability": policies.dividend_deposits * (not basis.cessions.assumes_yrt),
         "crvm_deferred_premium_asset": floor.deferred,
         "modco_on_floor": floor.credits.modco,
@@ -96,18 +97,20 @@ def _values(basis: PlanBasis, policies: Policies) -> BlockValues:
     tested, untested = x_factors.of_block(basis, policies)
     notices += [*floor.notices, *untested]
     rates = {"valuation_interest": reserves.valuation_interest}
-    if basis.mortality is not None:
-        npr = npr_of(basis, policies, reserves)
+    npr = None if basis.mortality is None else npr_of(basis, policies, reserves)
+    if npr is not None:
         rates["npr_interest"] = npr.interest
         amounts |= _npr_amounts(basis, npr) | (_test_premiums(basis, policies) if basis.tests_premiums else {})
         notices += npr.notices
         notices += exclusion_notices(basis.plan, policies, basis.law) if basis.tests_premiums else []
     amounts = {name: amount * policies.policy_count for name, amount in amounts.items()}
+    booked, unbooked = accounts.of_block(basis, policies, reserves, floor, npr)
+    notices += unbooked
     texts = {name: Coded(*np.unique(np.asarray(getattr(reserves, name), str), return_inverse=True)) for name in TEXTS}
     told = merged(Notice.of(notice).of_plan(str(policies.plan[0]), policies.count()) for notice in notices)
     summary = BlockSummary(_totals(policies, amounts), claims, tested, json.dumps([notice.record() for notice in told]))
     rates["poor_block_multiple"] = np.where(poor_blocks.tested(basis, policies), basis.multiple, 1.0)
-    return BlockValues(amounts | rates, texts, summary)
+    return BlockValues(amounts | rates | booked, texts, summary)
 
 
 def _npr_amounts(basis: PlanBasis, npr: Reinsured) -> dict[str, Money]:
@@ -137,7 +140,6 @@ def _totals(policies: Policies, amounts: dict[str, Money]) -> dict[str, float]:
     below = amounts["nonforfeiture_basis_reserve"] - amounts["crvm_floor_before_reinsurance"]
     summed = amounts | {
         "policy_count": policies.policy_count,
-        "face_amount": policies.face_amount * policies.policy_count,
         "below_nonforfeiture_basis": below[~np.isnan(amounts["nonforfeiture_basis_reserve"])],
     }
     return {name: float(values.sum()) for name, values in summed.items()}

@@ -189,6 +189,9 @@ class Universal:
         own, notices = over_its_period(
             cover, guarantee, base.reserve, funding.ratio, q, increased, terms.npr_materiality
         )
+        deferred = funding.ratio * cover.clock.deferred_premiums(base.net_premium)
+        if not cover.plan.deferred_premiums:
+            base, deferred = replace(base, reserve=base.reserve - deferred), np.zeros(len(deferred))
         governs = running & (own.reserve > base.reserve)
         base_terminal = cover.from_last_anniversary(base.terminal)
         guaranteed = first_years(own.years * running, cover.width) & ~np.isnan(base_terminal)
@@ -225,7 +228,7 @@ class Universal:
         working |= {f"Guarantee: {label}": np.where(running, figure, np.nan) for label, figure in figures.items()}
         return Unfloored(
             np.where(governs, own.reserve, base.reserve),
-            funding.ratio * cover.clock.deferred_premiums(base.net_premium),
+            deferred,
             np.where(governs, increased, interest),
             by_year,
             working,

@@ -22,6 +22,7 @@ from pbr.products.policies import Policies
 from pbr.products.universal.plan import UniversalPlan
 
 NET_BELOW_CASH_VALUE = "Net of the deferred premiums that VM-20 §2.A.2.d allows, a reserve is below the cash value."
+NO_DEFERRED_PREMIUMS = "To hold no such asset for flexible premiums, give the plan deferred_premiums = false."
 STATED_INTEREST = (
     "The net premium reserve of term and ULSG takes the interest that VM-20 §3.C.2 prescribes. "
     "A plan's valuation.interest serves its formulaic reserve only."
@@ -122,7 +123,9 @@ def _of_policy(
         notices += (Notice("npr_interest_prescribed", STATED_INTEREST, policies=policies.count(own)),)
     below = np.maximum(npr, formulaic.floor) - deferred < formulaic.cash_value - 0.01
     if isinstance(plan, UniversalPlan) and below.any():
-        notices += (Notice("net_below_cash_value", NET_BELOW_CASH_VALUE, policies=policies.count(below)),)
+        notices += (
+            Notice("net_below_cash_value", NET_BELOW_CASH_VALUE, NO_DEFERRED_PREMIUMS, policies=policies.count(below)),
+        )
     return NetPremiumReserve(
         npr, deferred, found.interest, product.at_risk(npr), cost, q, found.by_year, working, notices
     )
