@@ -1,7 +1,6 @@
 """`pbr explain`: the working behind single policies."""
 
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,18 +11,30 @@ def register(app: typer.Typer) -> None:
 
 
 def explain(
-    valuation_file: Annotated[Path, typer.Argument(metavar="VALUATION.TOML", help="The valuation file.")],
+    source: Annotated[
+        str, typer.Argument(metavar="VALUATION.TOML|RESULTS.ZARR", help="The valuation file, or a result store.")
+    ],
     policy_ids: Annotated[list[str], typer.Argument(metavar="POLICY_ID...", help="Ids as in the in-force file.")],
-    csv: Annotated[bool, typer.Option("--csv", help="Print every column for each policy year, as CSV.")] = False,
+    results: Annotated[
+        str | None, typer.Option(metavar="STORE", help="A finished run of this valuation, for its groups' figures.")
+    ] = None,
+    booked: Annotated[bool, typer.Option("--booked", help="Show only the steps to the reserve held.")] = False,
+    csv: Annotated[
+        bool, typer.Option("--csv", help="Print every column for each policy year, or those steps, as CSV.")
+    ] = False,
 ) -> None:
-    """Show the basis and the working of some policies' formulaic and net premium reserves."""
-    from pbr.inputs.valuation import load
+    """Show some policies' basis and working, and the steps from there to the reserve that is booked."""
+    from pbr.inputs.valuation import Valuation
     from pbr.notices import in_order
     from pbr.reports.console import amid_notices
-    from pbr.valuation.explain import as_csv, as_text, explanations, table
+    from pbr.valuation.explain import as_csv, as_text, explanations, opened, table
 
-    valuation = load(valuation_file)
-    found = explanations(valuation, policy_ids)
+    given = opened(source, results)
+    valuation = given if isinstance(given, Valuation) else given.valuation
+    found = explanations(given, policy_ids)
     notices = [*valuation.notices, *(notice for one in found for notice in one.notices)]
     with amid_notices(in_order(notices, valuation.settings.accept)):
-        sys.stdout.write(as_csv(table(found)) if csv else "\n".join(map(as_text, found)))
+        if csv:
+            sys.stdout.write(as_csv(table(found, booked=booked)))
+        else:
+            sys.stdout.write("\n".join(as_text(one, booked=booked) for one in found))
