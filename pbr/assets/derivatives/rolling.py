@@ -29,7 +29,8 @@ def rolled(records: RecordFile, held: Derivatives, date: dt.date, curve: Sequenc
 
     current = schedule(contracts[left], date, "payments_per_year").query("begun")
     own = contracts[left].iloc[current["contract"]]
-    length = (current["end"] - current["start"]).to_numpy()
+    so_far, whole = np.maximum(-current["start"], 1), current["end"] - current["start"]
+    length = np.where(own["index"] == "sofr", so_far, whole)
     resets = Resets(own[["index", "index_years"]].assign(start=0, end=length, known=np.nan), 1)
     on_curve = resets.look(0, np.array(curve)[:, None], held.credit.swap_spread(SWAP_TERMS)[:, 0]).rate[:, 0]
     was_set = (current["first_day"] <= pd.Timestamp(held.date)).to_numpy() & own["current_rate"].notna()
