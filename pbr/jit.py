@@ -31,6 +31,15 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def step(function: Function) -> Function:
+    """A part of a kernel that makes no array, and is called only by kernels, into whose cached code it goes.
+
+    It does not count references to its arrays, which for a short step with many of them would cost more than its work.
+    """
+    options: dict[str, Any] = OPTIONS | {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
 def inline(function: Function) -> Function:
     """A scalar helper that is compiled into its caller."""
     return cast(Function, numba.njit(inline="always", **OPTIONS)(function))

@@ -1,107 +1,30 @@
 """A segment's general account assets, projected against its liability cash flows (VM-20 §7.D–H)."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from pbr.arrays import Floats, Ints, Money, ratio
-from pbr.assets.bonds.fixed import Bonds, monthly_coupon
-from pbr.assets.classes import AssetClass, Position
+from pbr.arrays import Floats, Money, ratio
+from pbr.assets.classes import AssetClass
+from pbr.assets.kernel import arrays_kernel as a
+from pbr.assets.packing import Packed, packed
+from pbr.assets.portfolio import GRADED_YEARS, Holdings, Portfolio, Strategy
 from pbr.products.economy import Economy
 from pbr.products.flows import yearly
 
-GRADED_YEARS = 4
-"""Spreads and default costs are given for projection years 1 to 3, and for all later years."""
+__all__ = ["GRADED_YEARS", "AssetModel", "AssetPath", "ClassDetail", "Holdings", "Portfolio", "Strategy"]
 
 
 @dataclass(frozen=True, eq=False)
-class Holdings:
-    """A starting portfolio, month by month, were none of it sold."""
+class ClassDetail:
+    """What is held of one class, by month and scenario. Balances are after the month's trades, and have a row more."""
 
-    book: Money
-    """The bonds' statement value at the start of each month."""
-    cash: Money
-    costs: Money
-    """Defaults and investment expenses."""
-    repaid: Money
-    """By month: principal repaid, its monthly coupon, and then its market spread in each graded year, in dollars."""
-    equities: dict[str, float] = field(default_factory=dict)
-    equity_expense: float = 0.0
-    """Yearly, on their market value, and paid in cash."""
-    positions: tuple[Position, ...] = ()
-    """The assets whose cash flows follow the scenario."""
-    part: float = 1.0
-    """The share of each position that is held."""
-
-    @classmethod
-    def of(cls, bonds: Bonds, costs: Floats, spreads: Floats, equities: dict[str, float]) -> "Holdings":
-        """`costs` (yearly, on statement value) and market `spreads` are by bond and graded year."""
-        months = int(bonds.months.max(initial=0))
-        book, cash, charged = np.zeros((3, months))
-        repaid = np.zeros((months, 2 + GRADED_YEARS))
-        for rows, part in bonds.slices():
-            values, span = part.statement_values, slice(0, part.months.max())
-            year = np.minimum(np.arange(span.stop) // 12, GRADED_YEARS - 1)
-            book[span] += values.sum(axis=0)
-            cash[span] += part.cash.sum(axis=0)
-            charged[span] += (values * costs[rows][:, year]).sum(axis=0) / 12
-            weights = np.column_stack([np.ones(len(part.par)), monthly_coupon(part.coupon), spreads[rows]])
-            repaid[span] += np.einsum("bm,bk->mk", part.repaid, weights)
-        return cls(book, cash, charged, repaid, equities)
-
-    @property
-    def value(self) -> float:
-        return self.saleable + self.derivatives
-
-    @property
-    def saleable(self) -> float:
-        """The value of everything but derivatives."""
-        others = sum(each.value for each in self.positions if each.asset_class != AssetClass.derivatives)
-        return float(self.book[:1].sum()) + sum(self.equities.values()) + self.part * others
-
-    @property
-    def derivatives(self) -> float:
-        """Their value, which may be negative. They are held in full, whatever the starting assets (§7.D.4.d)."""
-        return self.part * sum(each.value for each in self.positions if each.asset_class == AssetClass.derivatives)
-
-    def used(self, starting_assets: float) -> float:
-        """The part of the saleable holdings with which this amount starts."""
-        return min(max(starting_assets - self.derivatives, 0.0) / self.saleable, 1.0) if self.saleable > 0 else 1.0
-
-    def share(self, part: float) -> "Holdings":
-        equities = {fund: part * value for fund, value in self.equities.items()}
-        book, cash, costs, repaid = (part * values for values in (self.book, self.cash, self.costs, self.repaid))
-        return replace(self, book=book, cash=cash, costs=costs, repaid=repaid, equities=equities, part=part * self.part)
-
-    def lots(self) -> Floats:
-        """By month and projection year of repayment: the principal to come, its coupon, mean term and mean spread."""
-        months = len(self.repaid)
-        paid_at = np.arange(1.0, months + 1)
-        by_month = np.column_stack([self.repaid, self.repaid[:, 0] * paid_at])
-        by_year = np.pad(by_month, ((0, -months % 12), (0, 0))).reshape(-1, 12, by_month.shape[1])
-        rest_of_year = np.cumsum(by_year[:, ::-1], axis=1)[:, ::-1]
-        now = np.arange(months)
-        sums = np.repeat(rest_of_year[None, :, 0], months, axis=0)
-        sums[now, now // 12] = rest_of_year[now // 12, now % 12]
-        par, spread = sums[..., 0], sums[now, :, 2 + np.minimum(now // 12, GRADED_YEARS - 1)]
-        term = np.floor(ratio(sums[..., -1], par) - now[:, None] + 0.5 + 1e-9)
-        return np.stack([par, sums[..., 1], term, ratio(spread, par)], axis=2)
-
-
-@dataclass(frozen=True, eq=False)
-class Strategy:
-    """Spare cash buys bonds at par, in fixed shares by term."""
-
-    months: Ints
-    shares: Floats
-    spreads: Floats
-    """By leg, graded year and remaining life from 1 to 30 years."""
-    costs: Floats
-    """Yearly defaults and expenses, by leg and graded year."""
-    sells: bool = True
-    """Whether assets are sold before anything is borrowed."""
-    borrowing_spread: float = 0.0
-    """Over the month's reinvestment yield."""
+    statement: Money
+    market: Money
+    dollar_duration: Money
+    income: Money
+    """After defaults and expenses, and before gains on sales."""
+    repaid_early: Money
 
 
 @dataclass(frozen=True)
@@ -144,34 +67,6 @@ class AssetPath:
         return float((np.abs(gap).max(axis=0) / np.maximum(np.abs(self.assets).max(axis=0), 1.0)).max())
 
 
-@dataclass(frozen=True, eq=False)
-class Portfolio:
-    holdings: Holdings
-    strategy: Strategy
-    pimr: float = 0.0
-
-    def share(self, part: float) -> "Portfolio":
-        return replace(self, holdings=self.holdings.share(part), pimr=part * self.pimr)
-
-    def pimr_on(self, starting_assets: float) -> float:
-        """§7.D.7: the PIMR goes with the assets that are used, but a negative one may not be left to surplus."""
-        return min(self.pimr * self.holdings.used(starting_assets), self.pimr)
-
-    def selling(self) -> "Portfolio":
-        """The same, were assets sold before anything is borrowed."""
-        return replace(self, strategy=replace(self.strategy, sells=True))
-
-
-def _summed(positions: list[Position], part: float, economy: Economy, months: int) -> Money:
-    """Statement value, market value and cash net of costs, by month and scenario; with no rows if nothing is held."""
-    sums = np.zeros((3, months + 1 if positions else 0, economy.scenarios))
-    for position in positions:
-        path = position.path(economy)
-        for into, values in zip(sums, (path.book, path.market, path.cash - path.costs), strict=True):
-            into[: len(values)] += part * values[: months + 1]
-    return sums
-
-
 class AssetModel:
     """A portfolio, its scenarios and its net liability cash flows, ready to run from any starting amount.
 
@@ -193,47 +88,50 @@ class AssetModel:
         sells_out: bool = False,
         repays: bool = False,
     ) -> None:
-        holdings, strategy = portfolio.holdings, portfolio.strategy
         months, scenarios = len(opening), economy.scenarios
 
         def spread_out(values: Money) -> Money:
             return np.require(np.broadcast_to(values, (len(values), scenarios)), requirements=["C", "W"])
 
-        starting = np.zeros((3, months + 1))
-        known = min(len(holdings.book), months + 1)
-        starting[:, :known] = holdings.book[:known], holdings.cash[:known], holdings.costs[:known]
-        equities = np.zeros((months + 1 if holdings.equities else 0, scenarios))
-        for fund, value in holdings.equities.items():
-            equities += value * economy.wealth[fund][: months + 1]
-        others = [each for each in holdings.positions if each.asset_class != AssetClass.derivatives]
-        derivatives = [each for each in holdings.positions if each.asset_class == AssetClass.derivatives]
         self.opening, self.closing = spread_out(opening), spread_out(closing)
-        rules = holdings.saleable, strategy.sells, strategy.borrowing_spread / 12, tax_rate, sells_out, repays
-        self._arguments = (
-            self.opening,
-            self.closing,
-            spread_out(np.zeros((0, 1)) if taxable is None else taxable),
-            economy.treasury,
-            equities,
-            starting,
-            _summed(others, holdings.part, economy, months),
-            _summed(derivatives, holdings.part, economy, months),
-            holdings.lots(),
-            strategy.months,
-            strategy.shares,
-            strategy.spreads,
-            strategy.costs / 12,
-            np.array([*rules, holdings.equity_expense / 12]),
-        )
+        self._flows = self.opening, self.closing, spread_out(np.zeros((0, 1)) if taxable is None else taxable)
+        self._treasury = economy.treasury
+        self._own = packed(portfolio, economy, months, tax_rate, sells_out, repays)
+        self._lead = None if (lead := portfolio.strategy.follows) is None else self._own.on(lead, economy)
 
     def run(self, starting_assets: Money | float) -> AssetPath:
-        from pbr.assets import model_kernel as k
+        out = self._project(starting_assets, np.zeros((0, 0, 0, 0)))
+        income, gains, book_yield, tax = (out[row, :-1] for row in (a.INCOME, a.GAINS, a.BOOK_YIELD, a.TAX))
+        return AssetPath(out[a.ASSETS], out[a.DEBT], income, gains, book_yield, tax, self.opening, self.closing)
+
+    def by_class(self, starting_assets: Money | float) -> dict[AssetClass, ClassDetail]:
+        """The same run, for each class that is ever held. It prices everything every month, so it is slower."""
+        months, scenarios = self.opening.shape
+        found = np.zeros((len(self._own.classes), a.MEASURES, months + 1, scenarios))
+        self._project(starting_assets, found)
+        details = {
+            name: ClassDetail(*own[[a.STATEMENT, a.MARKET, a.DOLLAR_DURATION]], *own[[a.EARNED, a.REPAID_EARLY], :-1])
+            for name, own in zip(self._own.classes, found, strict=True)
+            if own.any()
+        }
+        return {name: details[name] for name in AssetClass if name in details}
+
+    def _project(self, starting_assets: Money | float, by_class: Floats) -> Floats:
+        from pbr.assets.kernel.model_kernel import project  # numba is slow to import, and checks do not need it
 
         months, scenarios = self.opening.shape
-        out = np.zeros((k.OUTPUTS, months + 1, scenarios))
-        k.project(np.full(scenarios, starting_assets, dtype=np.float64), *self._arguments, out)
-        income, gains, book_yield, tax = (out[row, :-1] for row in (k.INCOME, k.GAINS, k.BOOK_YIELD, k.TAX))
-        return AssetPath(out[k.ASSETS], out[k.DEBT], income, gains, book_yield, tax, self.opening, self.closing)
+        amounts = np.full(scenarios, starting_assets, dtype=np.float64)
+        tilts = np.zeros((months + 1, scenarios)) if len(self._own.buying.durations) else None
+
+        def on(given: Packed, steers: bool, by_class: Floats) -> Floats:
+            out, scratch = np.zeros((a.OUTPUTS, months + 1, scenarios)), np.zeros(-(-scenarios // a.TILE), a.LANES)
+            inputs = self._treasury, given.starting, given.buying, given.rules, given.sell_first
+            project(amounts, *self._flows, *inputs, tilts, steers, by_class, out, scratch)
+            return out
+
+        if self._lead is not None:
+            on(self._lead, True, by_class[:0])
+        return on(self._own, self._lead is None, by_class)
 
     def just_enough(self) -> Money:
         """For each scenario, the starting assets that end at nothing (VM-20 §4.B).

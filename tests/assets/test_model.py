@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.optimize import brentq
 
 from pbr.assets.bonds.fixed import Bonds
 from pbr.assets.classes import AssetClass, ClassPath
 from pbr.assets.model import AssetModel, Holdings, Portfolio, Strategy
 from pbr.manual.reserve import gross_premium_reserve
-from tests.projection import twins
+from tests.assets import twin
 from tests.projection.books import flat, wandering
 
 MONTHS = 96
@@ -53,38 +52,19 @@ def test_the_kernel_agrees_with_its_plain_twin(seed, starting, sells):
     portfolio = Portfolio(Holdings.of(held, costs, spreads, {"US": 150.0}), strategy)
     path = AssetModel(portfolio, economy, opening, closing).run(starting)
 
-    old = []
-    for j, (par, book, term) in enumerate(zip(held.par, held.book_value, held.months, strict=True)):
-        coupon, times = twins.per_month(held.coupon[j]), np.arange(1, term + 1)
-        cash = par * (coupon + (times == term))
-        earns = brentq(
-            lambda i, cash=cash, times=times, book=book: cash @ (1 + i) ** -times - book, -0.1, 0.1, xtol=1e-17
-        )
-        old.append(
-            {
-                "par": par,
-                "book": book,
-                "coupon": coupon,
-                "yield": earns,
-                "matures": term,
-                "costs": costs[j],
-                "spreads": spreads[j],
-            }
-        )
     legs = [
         {
             "months": strategy.months[k],
-            "share": strategy.shares[k],
+            "shares": [strategy.shares[k]],
             "spreads": strategy.spreads[k],
             "costs": strategy.costs[k],
         }
         for k in range(2)
     ]
     for s in (0, 66):
-        equity = 150 * economy.wealth["US"][:, s]
-        wanted = twins.assets(
-            starting, opening[:, s], closing[:, s], economy.treasury[:, :, s], old, equity, legs, sells, 0.005
-        )
+        old, equity = twin.bullets(held, costs, spreads), twin.unit("equities", economy.wealth["US"][:, s], units=150)
+        plain = twin.Twin(economy.treasury[:, :, s], old, [equity], legs, 0.0 if sells else np.inf, 0.005)
+        wanted = plain.project(starting, opening[:, s], closing[:, s])
         np.testing.assert_allclose(path.assets[:, s], wanted, rtol=0, atol=1e-10 * np.abs(wanted).max())
     assert path.roll_forward_error() < 1e-12
 

@@ -1,11 +1,9 @@
 """Plain, slow versions of the kernels: one policy or one portfolio, on one scenario, written from the contracts."""
 
-import math
 from collections import defaultdict
 
 import numpy as np
 
-MATURITIES = [0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30]
 CORRIDOR = {40: 2.5, 45: 2.15, 50: 1.85, 55: 1.5, 60: 1.3, 65: 1.2, 70: 1.15, 75: 1.05, 90: 1.05, 95: 1.0}
 
 
@@ -118,67 +116,3 @@ def traditional(policy, schedule, assumed, months):
             count *= 1 - lapse
             flows["policies"][t] = count
     return flows
-
-
-def per_month(par_yield):
-    return (1 + par_yield / 2) ** (1 / 6) - 1
-
-
-def treasury(curve, months):
-    return float(np.interp(months / 12, MATURITIES, curve))
-
-
-def priced(bonds, curve, spread_at, term):
-    """A year's worth of bonds as one, at the market's yield for `term` months."""
-    par, coupon = sum(bond["par"] for bond in bonds), sum(bond["par"] * bond["coupon"] for bond in bonds)
-    rate = per_month(treasury(curve, term) + spread_at)
-    return sum(coupon / (1 + rate) ** k for k in range(1, term + 1)) + par / (1 + rate) ** term
-
-
-def assets(starting, opening, closing, curves, old, equity, legs, sells=True, borrowing_spread=0.0):
-    """Statement values by month, keeping every bond. `old` are bullet bonds with a monthly coupon and book yield."""
-    available = sum(bond["book"] for bond in old) + equity[0]
-    share = min(max(starting, 0) / available, 1) if available else 0.0
-    old = [bond | {"par": bond["par"] * share, "book": bond["book"] * share} for bond in old]
-    new, units, debt, debt_rate = [], share, 0.0, 0.0
-    cash, values = starting - share * available + opening[0], []
-    for now in range(len(closing) + 1):
-        graded = min(now // 12, 3)
-        if now:
-            year = min((now - 1) // 12, 3)
-            cash = closing[now - 1] + (opening[now] if now < len(opening) else 0) - debt * (1 + debt_rate)
-            for bond in old + new:
-                receipts = bond["par"] * (bond["coupon"] + (bond["matures"] == now))
-                cash += receipts - bond["book"] * bond["costs"][year] / 12
-                bond["book"] = bond["book"] * (1 + bond["yield"]) - receipts
-            old, new = ([bond for bond in bonds if bond["matures"] > now] for bonds in (old, new))
-
-            if cash < 0 and sells:
-                market = units * equity[now]
-                for lot in {(bond["matures"] - 1) // 12 for bond in old if bond["par"] > 0}:
-                    bonds = [bond for bond in old if (bond["matures"] - 1) // 12 == lot]
-                    weights = [bond["par"] for bond in bonds]
-                    term = math.floor(
-                        np.average([bond["matures"] for bond in bonds], weights=weights) - now + 0.5 + 1e-9
-                    )
-                    spread = np.average([bond["spreads"][graded] for bond in bonds], weights=weights)
-                    market += priced(bonds, curves[now], spread, term)
-                for leg, cohort in {(bond["leg"], math.ceil(bond["bought"] / 12)) for bond in new}:
-                    bonds = [bond for bond in new if (bond["leg"], math.ceil(bond["bought"] / 12)) == (leg, cohort)]
-                    term = (bonds[0]["matures"] + bonds[-1]["matures"]) // 2 - now
-                    life = min(max(math.floor(term / 12 + 0.5), 1), 30)
-                    market += priced(bonds, curves[now], legs[leg]["spreads"][graded][life - 1], term)
-                sold = min(-cash / market, 1) if market > 0 else 0.0
-                cash, units = cash + sold * market, units * (1 - sold)
-                for bond in old + new:
-                    bond["par"], bond["book"] = bond["par"] * (1 - sold), bond["book"] * (1 - sold)
-
-        debt, debt_rate = max(-cash, 0.0), borrowing_spread / 12
-        for number, leg in enumerate(legs):
-            rate = per_month(treasury(curves[now], leg["months"]) + leg["spreads"][graded][leg["months"] // 12 - 1])
-            amount, debt_rate = max(cash, 0.0) * leg["share"], debt_rate + leg["share"] * rate
-            terms = {"matures": now + leg["months"], "bought": now, "leg": number, "costs": leg["costs"]}
-            new.append({"par": amount, "book": amount, "coupon": rate, "yield": rate, **terms})
-        held = sum(bond["book"] for bond in old + new) + units * equity[now] - debt
-        values.append(held - (opening[now] if now < len(opening) else 0))
-    return np.array(values)

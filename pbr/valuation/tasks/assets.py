@@ -40,7 +40,7 @@ class SegmentDetail:
     opening: Money
     closing: Money
     horizon_gain: Money
-    """On what a segment that borrows sells at the end, to repay its debt. It is left out of the earned rate."""
+    """On the last month's sales of a segment that borrows or holds derivatives. It is left out of the earned rate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,8 +102,8 @@ def settle(
         sufficient.append(enough)
         earned.append(path.portfolio_rate)
         if cash.monthly:
-            selling = None if portfolio.strategy.sells else _model(portfolio.selling(), economy, cash, layers)
-            details.append(_detail(cash.monthly, path, layers, selling))
+            plain = _model(portfolio.plain(), economy, cash, layers) if portfolio.can_cancel else None
+            details.append(_detail(cash.monthly, path, layers, plain))
     return Settled(total(reserves), sufficient, earned, _joined(details) if details else None)
 
 
@@ -112,18 +112,19 @@ def _model(portfolio: Portfolio, economy: Economy, cash: Cash, layers: Sequence[
     return AssetModel(portfolio, economy, *cash.net(layers), repays=True)
 
 
-def _detail(flows: Flows, path: AssetPath, layers: Sequence[str], selling: AssetModel | None) -> Detail:
-    """A segment that borrows comes with its model were it `selling`.
+def _detail(flows: Flows, path: AssetPath, layers: Sequence[str], plain: AssetModel | None) -> Detail:
+    """A segment that borrows, or holds derivatives, comes with its `plain` model, which does neither.
 
-    Its debt can cancel its bonds, and income over what is left is no rate at which to discount its benefits.
+    Its debt can cancel what it holds, and income over what is left is no rate at which to discount its benefits.
     """
     months, kinds = len(path.closing), [kind for layer in layers for kind in LAYERS[layer]]
-    if selling is None:
+    if plain is None:
         rate = benefit_rate = path.earned_rate
         horizon_gain = np.zeros_like(path.gains[-1])
     else:
-        rate, horizon_gain = replace(path, gains=np.zeros_like(path.gains)).earned_rate, path.gains[-1]
-        benefit_rate = selling.run(selling.just_enough()).earned_rate
+        earlier = np.concatenate([path.gains[:-1], np.zeros_like(path.gains[-1:])])
+        rate, horizon_gain = replace(path, gains=earlier).earned_rate, path.gains[-1]
+        benefit_rate = plain.run(plain.just_enough()).earned_rate
     closing = np.concatenate([path.closing[:-1], path.closing[-1:] + horizon_gain])
     apart = held_apart(flows)
     ceded = net(flows, "end", (kind for kind in kinds if kind in RECOVERIES))
