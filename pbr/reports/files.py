@@ -18,7 +18,7 @@ def replacing(path: Place, overwrite: bool) -> Iterator[Path]:
     """Yields a draft to write, which takes the place of `path` if all goes well."""
     with ExitStack() as stack:
         with writing(path):
-            draft = stack.enter_context(replacing_file(_free(path, overwrite)))
+            draft = stack.enter_context(replacing_file(free(path, overwrite)))
         yield draft
         with writing(path, "If another program has it open, close it there."):
             stack.close()
@@ -32,7 +32,7 @@ def write_folder(folder: Path, texts: Mapping[str, str], overwrite: bool) -> Non
             raise _refusal(folder, "It is a file.", "Name a folder.")
         recover(store)
         for name in texts:
-            _free(folder / name, overwrite)
+            free(folder / name, overwrite)
         with replacing_files(store, over_namesakes=True) as draft:
             for name, text in texts.items():
                 draft.write(name, text.encode())
@@ -47,7 +47,7 @@ def writing(path: Place, remedy: str = "") -> Iterator[None]:
         raise _refusal(path, f"It cannot be written: {error.strerror}.", remedy) from None
 
 
-def _free(path: Place, overwrite: bool) -> Path:
+def free(path: Place, overwrite: bool) -> Path:
     target = local_place(path)
     if target.exists() and not target.is_file():
         raise _refusal(path, "It is a folder or a device.", "Name a file.")

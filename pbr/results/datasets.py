@@ -30,6 +30,24 @@ class Datasets(Stored):
     def policies(self) -> xr.Dataset:
         return self._open("policies")
 
+    @property
+    def carried(self) -> tuple[str, ...]:
+        """The columns of the in-force that `valuation.carry` took to `policies`."""
+        return tuple(self.attrs["settings"]["valuation"].get("carry", ()))
+
+    @cached_property
+    def outside(self) -> xr.Dataset:
+        """Reserves from other systems and manual adjustments, by `entry`. No other group includes them."""
+        if self._store.has("outside/entry"):
+            with damage_refused("group outside", self.path):
+                return self._open("outside").load()
+        return xr.Dataset(
+            {
+                name: (one.dims, np.zeros([0] * len(one.dims), object if one.text else float))
+                for name, one in GROUPS["outside"].items()
+            }
+        )
+
     @cached_property
     def reinsurance(self) -> xr.Dataset:
         """By treaty and policy. Empty with no treaty, or if the release that wrote the store kept none."""
@@ -72,10 +90,10 @@ class Datasets(Stored):
             return self._completed(group, self._store.dataset(group, indexed=indexed))
 
     def _completed(self, group: str, dataset: xr.Dataset) -> xr.Dataset:
-        """A figure that the release which wrote the store did not compute is NaN."""
+        """A figure that the release which wrote the store did not compute is NaN, and a text is empty."""
         for name in sorted(SINCE_RELEASE_1 & GROUPS[group].keys() - dataset.variables.keys()):
             variable = GROUPS[group][name]
             if dataset.sizes.keys() >= set(variable.dims):
-                absent = np.broadcast_to(np.nan, [dataset.sizes[dim] for dim in variable.dims])
+                absent = np.broadcast_to("" if variable.text else np.nan, [dataset.sizes[dim] for dim in variable.dims])
                 dataset[name] = (variable.dims, absent, {"long_name": variable.long_name, "units": variable.units})
         return dataset

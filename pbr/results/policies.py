@@ -10,7 +10,6 @@ from pbr.files.spool import Arrays
 from pbr.inputs.valuation import Valuation
 from pbr.results.datasets import Datasets
 from pbr.results.reading import read
-from pbr.results.schema import POLICIES
 from pbr.results.writing import ROWS_IN_A_CHUNK
 
 STORED = "stored."
@@ -41,7 +40,7 @@ def parts(results: Datasets, names: Sequence[str], size: int = ROWS_IN_A_CHUNK) 
         part = policies.isel(policy=slice(start, start + size))
         columns = {name: read(part[name], results.path, gaps=True) for name in names}
         yield pd.DataFrame(
-            {name: values.astype(object) if POLICIES[name].text else values for name, values in columns.items()}
+            {name: values.astype(object) if values.dtype.kind in "TU" else values for name, values in columns.items()}
         )
 
 

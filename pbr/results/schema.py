@@ -1,5 +1,6 @@
 """Every variable of a result store, declared once with its dimensions and meaning."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from pbr.products.amounts import ASSET_TOTALS, OTHER_AMOUNTS
@@ -47,6 +48,7 @@ class Variable:
     long_name: str
     units: str = DOLLARS
     text: bool = False
+    whole: bool = False
 
 
 Schema = dict[str, Variable]
@@ -58,6 +60,23 @@ def label(dim: str, long_name: str, of: str | None = None) -> Schema:
 
 def along(dims: str, units: str = DOLLARS, **long_names: str) -> Schema:
     return {name: Variable(tuple(dims.split()), long_name, units) for name, long_name in long_names.items()}
+
+
+def whole(dim: str, units: str, **long_names: str) -> Schema:
+    return {name: Variable((dim,), long_name, units, whole=True) for name, long_name in long_names.items()}
+
+
+def texts(dim: str, **long_names: str) -> Schema:
+    return {name: Variable((dim,), long_name, "1", text=True) for name, long_name in long_names.items()}
+
+
+def carried_variables(names: Iterable[str]) -> Schema:
+    return {name: Variable(("policy",), "Carried from the in-force", "1", text=True) for name in names}
+
+
+def is_additive(name: str) -> bool:
+    """Of a variable of `policies`, or a treaty's `FIGURE.TREATY`: whether its total means anything."""
+    return name == "policy_count" or (POLICIES | BY_TREATY)[name.partition(".")[0]].units == DOLLARS
 
 
 def _and_before_reinsurance(dim: str, **long_names: str) -> Schema:
@@ -163,11 +182,35 @@ SUMMARY = (
     | along("group", **{name: (TAX | PREMIUMS)[name].long_name for name in ACCOUNTS_ADDED_UP})
     | along("group", cost_of_collection="Excess of the cost of collecting due and deferred premiums over their loading")
 )
+FACTS = (
+    texts(
+        "policy",
+        product="The plan's product",
+        status="active, paid_up or extended_term",
+        issue_date="Date of issue, as YYYY-MM-DD",
+        sex="M or F; on two lives, of the first",
+        smoker="N or S; empty for composite",
+        risk_class="Underwriting class",
+        joint_sex="Sex of a second life",
+    )
+    | whole(
+        "policy",
+        "year",
+        issue_age="Age at issue, on the plan's age basis; on two lives, of the first",
+        attained_age="Issue age plus completed policy years",
+        policy_year="The policy year in progress, from 1",
+    )
+    | whole("policy", "1/year", premium_mode="Payments a year")
+    | along("policy", "year", joint_age="Issue age of a second life")
+    | along("policy", "1", table_rating="Multiple of standard mortality")
+    | along("policy", annual_premium="Yearly premium", account_value="Fund", loan_balance="Policy loan")
+)
+SINCE_RELEASE_1 |= FACTS.keys()
 POLICIES = (
     label("policy", "Policy number")
     | label("plan", "Plan", "policy")
     | label("reserve_group", "Reserve group", "policy")
-    | along("policy", "year", issue_year="Calendar year of issue")
+    | whole("policy", "year", issue_year="Calendar year of issue")
     | _formulaic("policy")
     | _and_before_reinsurance("policy", **RESERVES)
     | along(
@@ -183,7 +226,10 @@ POLICIES = (
     | label("citation", "What requires the formulaic basis", "policy")
     | TAX
     | PREMIUMS
+    | FACTS
 )
+OF_VM20 = ("npr", "npr_before_reinsurance", "deferred_premium_asset", "vm20_reserve", "npr_credit")
+"""The amounts that a policy outside VM-20 does not have."""
 BY_TREATY = along(
     "treaty policy",
     reinsured_face="Face amount ceded or assumed",
@@ -303,6 +349,27 @@ SENSITIVITIES = (
         if name != "group"
     }
 )
+OUTSIDE = (
+    texts(
+        "entry",
+        entry="Name of a reserve that was entered, and not valued",
+        kind="other_system or adjustment",
+        date="As of which its amount was struck",
+        reason="Why it is held",
+        source="Where it comes from",
+        section="Its section of Exhibit 5",
+        line="Its line of business",
+        basis="Its valuation basis",
+        plan="The plan that it goes with, if any",
+    )
+    | _and_before_reinsurance("entry", reserve="Amount entered")
+    | along("entry", tax_reserve="Tax reserve entered", face_amount="Face amount entered")
+    | along("entry", "1", policy_count="Policies entered")
+    | label("column", "A carried column")
+    | {"label": Variable(("entry", "column"), "Its value in that column", "1", text=True)}
+)
+ORIGIN = "origin"
+"""In a total, what tells the reserves that were valued from those that were entered."""
 GROUPS = {
     "summary": SUMMARY,
     "policies": POLICIES,
@@ -312,4 +379,5 @@ GROUPS = {
     "exclusion": EXCLUSION,
     "controls": CONTROLS,
     "sensitivities": SENSITIVITIES,
+    "outside": OUTSIDE,
 }

@@ -14,6 +14,7 @@ from pbr.formulaic.attached import kinds
 from pbr.inputs.inforce.cells import Catalogue, law_periods, representatives
 from pbr.inputs.scenarios.settings import ScenarioSet, resolve
 from pbr.inputs.valuation import Valuation
+from pbr.inputs.valuation_file.outside import outside_notices
 from pbr.inputs.valuation_file.rate_checks import contradicted_titles, unlisted_values
 from pbr.law.life import coverage_years
 from pbr.law.manual import EDITION_OF_2026
@@ -36,7 +37,7 @@ from pbr.valuation.ag38_8d.scope import Scope, require_bonds, scope_of
 from pbr.valuation.blocks import Block, ReserveGroup, by_piece, by_plan, partition
 from pbr.valuation.differences import unreached
 from pbr.valuation.modeling.early import EarlyReserves, early_reserves
-from pbr.valuation.preflight import formula_checks, reserves_apart
+from pbr.valuation.preflight import carried_names, formula_checks, reserves_apart
 from pbr.valuation.preflight.plan_notices import notices_of_plan
 from pbr.valuation.treaties.checks import check_treaties
 from scenarios.source import MATURITIES
@@ -101,6 +102,8 @@ def lay_out(valuation: Valuation) -> Layout:
     notices += _table_notices(valuation, groups)
     notices += check_treaties(valuation, groups)
     notices += reserves_apart.notices(valuation, groups)
+    notices += outside_notices(settings.outside, settings.valuation.date)
+    carried_names.check(settings.valuation.carry)
     layout = _for_projection(valuation, groups, notices)
     early, of_early = early_reserves(valuation, modeled, layout.scenarios.curve if layout.scenarios else ())
     scope, of_scope = scope_of(valuation, groups)

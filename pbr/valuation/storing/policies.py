@@ -1,5 +1,6 @@
 """The results by policy. A worker writes those of each piece of the in-force, so that no process holds them all."""
 
+import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,14 +10,15 @@ import zarr
 
 from cluster import Shelf, Task
 from pbr.arrays import Floats, Money
+from pbr.inputs.inforce.carried import CARRIED
 from pbr.manual.reserve import Allocation
-from pbr.results.schema import ACCOUNTS_ADDED_UP, POLICIES
+from pbr.results.schema import ACCOUNTS_ADDED_UP, POLICIES, carried_variables
 from pbr.results.writing import ROWS_IN_A_CHUNK, Writer, create
 from pbr.valuation import accounts
 from pbr.valuation.ag38_8d.reserve import GROSS, NET, STEP_ONE, Share
 from pbr.valuation.blocks import INDEX, Block, ReserveGroup, unshelve
 from pbr.valuation.pipeline import Valued
-from pbr.valuation.storing import immediate_claims
+from pbr.valuation.storing import facts, immediate_claims
 from pbr.valuation.tasks import costs
 from pbr.valuation.tasks.policies import BlockValues
 from pbr.valuation.tasks.records import Saved, task
@@ -37,6 +39,8 @@ class Member:
     on_floor: bool
     """Whether the floor governs the group."""
     on_floor_before_reinsurance: bool
+    product: str
+    date: dt.date
     ag38_8d: Share | None = None
 
 
@@ -50,14 +54,14 @@ def pieces_and_chunk(valued: Valued) -> tuple[list[int], int]:
 def tasks(valued: Valued, summary: Mapping[str, np.ndarray], writer: Writer) -> list[Task]:
     """Lay out the group, and return the tasks that fill it."""
     sizes, chunk = pieces_and_chunk(valued)
-    stored = writer.group("policies", POLICIES, {})
-    for name, variable in POLICIES.items():
-        create(stored, name, variable, (sum(sizes),), (chunk,), np.int64 if name == "issue_year" else np.float64)
+    stored, carried = writer.group("policies", POLICIES, {}), valued.layout.valuation.settings.valuation.carry
+    for name, variable in (POLICIES | carried_variables(carried)).items():
+        create(stored, name, variable, (sum(sizes),), (chunk,), np.int64 if variable.whole else np.float64)
     members: list[list[Member]] = [[] for _ in sizes]
     for block, member in members_of(valued, summary):
         members[block.piece].append(member)
     return [
-        task(f"written/policies/{piece}", costs.WRITE_POLICY * size, write_piece, own, piece * sizes[0], size)
+        task(f"written/policies/{piece}", costs.WRITE_POLICY * size, write_piece, own, piece * sizes[0], size, carried)
         for piece, (own, size) in enumerate(zip(members, sizes, strict=True))
     ]
 
@@ -82,13 +86,15 @@ def accounts_by_block(valued: Valued, summary: Mapping[str, np.ndarray]) -> dict
 
 
 def members_of(valued: Valued, summary: Mapping[str, np.ndarray]) -> Iterator[tuple[Block, Member]]:
+    settings = valued.layout.valuation.settings
     for number, group in enumerate(valued.layout.groups):
         shares = _shares(valued, group, {name: values[number] for name, values in summary.items()})
         on_floor = bool(summary["governing"][number] == "crvm_floor")
         before = bool(summary[f"reserve{BEFORE}"][number] != summary[f"vm20_reserve{BEFORE}"][number])
         for block in group.blocks:
             excess = valued.ag38_8d.shares.get(block.number) if valued.ag38_8d else None
-            yield block, Member(*valued.seriatim.saved[block.number], group.name, shares, on_floor, before, excess)
+            saved, product = valued.seriatim.saved[block.number], settings.plans[block.plan].product
+            yield block, Member(*saved, group.name, shares, on_floor, before, product, settings.valuation.date, excess)
 
 
 def _shares(valued: Valued, group: ReserveGroup, total: Mapping[str, Any]) -> dict[str, tuple[str, Allocation]]:
@@ -108,16 +114,17 @@ def _shares(valued: Valued, group: ReserveGroup, total: Mapping[str, Any]) -> di
     }
 
 
-def write_piece(shelf: Shelf, members: Sequence[Member], start: int, size: int) -> None:
-    columns = {name: np.full(size, np.nan, object if variable.text else float) for name, variable in POLICIES.items()}
+def write_piece(shelf: Shelf, members: Sequence[Member], start: int, size: int, carried: Sequence[str]) -> None:
+    variables = POLICIES | carried_variables(CARRIED + name for name in carried)
+    columns = {name: np.full(size, np.nan, object if variable.text else float) for name, variable in variables.items()}
     for member in members:
         rows = shelf.load(member.policies, [INDEX])[INDEX] - start
         for name, values in of_block(shelf, member).items():
             if name in columns:
                 columns[name][rows] = values
     group = zarr.open_group(shelf.store.zarr(), path="policies", mode="r+", use_consolidated=False)
-    for name, variable in POLICIES.items():
-        array: Any = group[name]
+    for name, variable in variables.items():
+        array: Any = group[name.removeprefix(CARRIED)]
         kind = np.dtypes.StringDType() if variable.text else array.dtype
         for first in range(0, size, array.chunks[0]):
             part = columns[name][first : first + array.chunks[0]]
@@ -141,6 +148,7 @@ def of_block(shelf: Shelf, member: Member) -> dict[str, Any]:
     found: dict[str, Any] = _shared_out(member, member.values.load(shelf).columns())
     found |= member.ag38_8d.of(policies, found[STEP_ONE]) if member.ag38_8d else {NET: 0.0, GROSS: 0.0}
     return found | {
+        **facts.of_policies(policies, member.product, member.date),
         "policy": policies.policy_id,
         "plan": policies.plan,
         "reserve_group": member.group,

@@ -15,7 +15,7 @@ from pbr.results.store import notice_attributes
 from pbr.results.writing import Writer, create
 from pbr.valuation.modeling.crediting import Rates
 from pbr.valuation.pipeline import Valued, segments_of
-from pbr.valuation.storing import detail, totals, treaties
+from pbr.valuation.storing import detail, facts, totals, treaties
 from pbr.valuation.storing import policies as policy_results
 from pbr.valuation.storing.common import create_chunked, provenance
 from pbr.valuation.tasks import costs
@@ -58,6 +58,7 @@ def store(valued: Valued, sensitivities: Mapping[str, Valued]) -> Writer:
         "exclusion": detail.exclusion(valued),
         "controls": detail.controls(valued),
         "sensitivities": _sensitivities(summary["group"], sensitivities),
+        "outside": facts.outside(valuation.settings),
     }
     written = {name: writer.group(name, schema.GROUPS[name], arrays) for name, arrays in groups.items()}
     _excluded(written["controls"], valuation.excluded_rows)
