@@ -31,14 +31,26 @@ def example(
             show_default=False,
         ),
     ] = None,
+    next_quarter: Annotated[
+        bool, typer.Option("--next-quarter", help="Also write FOLDER/next, three months later, to try a close.")
+    ] = False,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Write a synthetic company, whose valuation file is a template for your own."""
     from pbr.example import write_example
 
-    path = write_example(folder, policies, scenarios, product, overwrite)
+    path = write_example(folder, policies, scenarios, product, overwrite, next_quarter)
     print(f"Wrote a synthetic company to {folder}. To value it:")
     print(f"  {command_line('pbr', 'run', str(path), '--out', str(folder / 'results.zarr'))}")
+    if next_quarter:
+        later = folder / "next"
+        stores = [str(place / "results.zarr") for place in (folder, later)]
+        files = [
+            word for name in ("terminations", "transactions") for word in (f"--{name}", str(later / f"{name}.csv"))
+        ]
+        print("To value the next quarter, and close it:")
+        print(f"  {command_line('pbr', 'run', str(later / 'valuation.toml'), '--out', stores[1])}")
+        print(f"  {command_line('pbr', 'close', *stores, *files, '--out', str(later / 'close.xlsx'))}")
 
 
 def demo(

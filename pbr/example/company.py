@@ -19,6 +19,7 @@ from pbr.example.features import with_features
 from pbr.example.history import Rates, write_history
 from pbr.example.inforce import draw_inforce, policy_numbers, write_inforce
 from pbr.example.lines import DATA, DATE, Line, read_lines
+from pbr.example.quarter import write_next_quarter
 from pbr.example.rates import write_rates
 from pbr.files import limits
 from pbr.inputs.files import FolderFiles
@@ -61,18 +62,22 @@ def write_example(
     scenarios: int = 1000,
     product: str | None = None,
     overwrite: bool = False,
+    next_quarter: bool = False,
 ) -> Path:
     """Write a synthetic company, the same each time, and return the path of its valuation file.
 
     With `product="ulsg"`, every policy is universal life with a secondary guarantee under VM-20, and with `"iul"`
     it is indexed life. `"life"` has every kind of contract feature and treaty. A folder that holds anything is
-    refused, unless `overwrite` lets the example's own files be replaced.
+    refused, unless `overwrite` lets the example's own files be replaced. `next_quarter` adds the folder `next`: the
+    company three months later, with its terminations and transactions.
     """
     folder = local_place(folder)
     _check(folder, policies, scenarios, product, overwrite)
     recover(Store(folder))
     with replacing_files(Store(folder), over_namesakes=True) as draft:
         _write(Path(draft.url), policies, scenarios, product)
+        if next_quarter:
+            write_next_quarter(Path(draft.url) / "valuation.toml", SEED)
     return folder / "valuation.toml"
 
 

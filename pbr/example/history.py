@@ -63,8 +63,8 @@ def simulate_history(policies: Policies, date: dt.date, seed: int, rates: Rates 
     rows, dates, causes = [waiting], [np.full(len(inforce), NO_DATE)], [np.full(len(inforce), "")]
     while len(waiting):
         issued = inforce.issue_date[waiting]
-        death = _first_event(q[waiting], issued, first[waiting], end, rng)
-        lapse = _first_event(w[waiting], issued, first[waiting], end - DAY, rng) + DAY
+        death = first_event(q[waiting], issued, first[waiting], end, rng)
+        lapse = first_event(w[waiting], issued, first[waiting], end - DAY, rng) + DAY
         ending = np.fmin(death, lapse)
         ended = ~np.isnat(ending)
         died: Mask = ~np.isnat(death) & ~(lapse <= death)
@@ -86,7 +86,7 @@ def simulate_history(policies: Policies, date: dt.date, seed: int, rates: Rates 
     )
 
 
-def _first_event(rates: Floats, issued: Dates, first: Dates, last: np.datetime64, rng: np.random.Generator) -> Dates:
+def first_event(rates: Floats, issued: Dates, first: Dates, last: np.datetime64, rng: np.random.Generator) -> Dates:
     """The day of each life's first event from `first` to `last`, or NaT, at a constant force in each policy year."""
     found = np.full(len(issued), NO_DATE)
     year = completed_months(issued, first) // 12

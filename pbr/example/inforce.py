@@ -52,8 +52,8 @@ def policy_numbers(rows: Ints) -> Texts:
     return np.char.zfill((rows + 1).astype("U8"), 8)
 
 
-def write_inforce(path: Path, policies: Policies, rows: Ints) -> None:
-    """Write these rows under new numbers, with a blank wherever a column has nothing to say."""
+def write_inforce(path: Path, policies: Policies, rows: Ints | None = None) -> None:
+    """With a blank wherever a column has nothing to say. Any `rows` that are chosen get new numbers."""
     columns = {}
     for name, column in Policies.columns().items():
         values, said = getattr(policies, name), stated(policies, name)
@@ -69,6 +69,9 @@ def write_inforce(path: Path, policies: Policies, rows: Ints) -> None:
     options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
     with path.open("wb") as file:
         file.write(",".join(table.column_names).encode() + b"\n")
+        if rows is None:
+            pyarrow.csv.write_csv(table, file, options)
+            return
         for first in range(0, len(rows), WRITTEN_AT_ONCE):
             some = np.arange(first, min(first + WRITTEN_AT_ONCE, len(rows)))
             numbered = table.take(rows[some]).set_column(0, "policy_id", pa.array(policy_numbers(some)))

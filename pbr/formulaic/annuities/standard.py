@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pbr.arrays import Floats, Ints, Mask, Texts
+from pbr.arrays import Dates, Floats, Ints, Mask, Texts
 from pbr.formulaic.annuities.deposits import changes_in_fund
 from pbr.law import interest
 from pbr.law.annuities import AnnuityStandard, annuity_standard
@@ -228,7 +228,7 @@ def reference_period(plan: ImmediateAnnuity, policies: Policies, wait: Floats) -
 
 
 def income_standard(
-    plan: ImmediateAnnuity, policies: Policies, law: Law, date: dt.date, lowest: bool = False
+    plan: ImmediateAnnuity, policies: Policies, law: Law, date: dt.date | Dates, lowest: bool = False
 ) -> IncomeStandard:
     """Before VM-V, an income that is put off is an annuity with no cash settlement options, of plan type A."""
     group = plan.market == "group"

@@ -25,9 +25,9 @@ def exceeds(rate: Floats | float, other: Floats | float) -> Mask:
     return np.asarray(rate) > other + 1e-12
 
 
-def since_issue(policies: Policies, date: dt.date, step: int) -> Floats:
-    today = np.datetime64(date, "D")
-    policies.refuse(policies.issue_date > today, "Not yet issued", f"was issued after {date}", "issue_date")
+def since_issue(policies: Policies, date: dt.date | Dates, step: int) -> Floats:
+    today = np.asarray(date, "datetime64[D]")
+    policies.refuse(policies.issue_date > today, "Not yet issued", lambda _: f"was issued after {date}", "issue_date")
     return elapsed(policies.issue_date, today, step)
 
 
@@ -251,8 +251,8 @@ def annuitants(plan: ImmediateAnnuity, policies: Policies) -> list[Policies]:
     return [policies, replace(standard, issue_age=age, sex=policies.joint_sex, death_date=policies.joint_death_date)]
 
 
-def is_alive(life: Policies, date: dt.date) -> Mask:
-    return ~(life.death_date <= np.datetime64(date, "D"))
+def is_alive(life: Policies, date: dt.date | Dates) -> Mask:
+    return ~(life.death_date <= np.asarray(date, "datetime64[D]"))
 
 
 def _last_death(plan: ImmediateAnnuity, policies: Policies) -> Dates:

@@ -1,0 +1,1 @@
+"""How each kind of reserve moves with time alone: life insurance, riders, disability claims and annuity incomes."""
