@@ -56,8 +56,13 @@ def verdict(figure: str, target: str, met: bool) -> None:
     print(f"{figure} (target: {target}; {'met' if met else 'MISSED'})")
 
 
-def run(*arguments: Any, timed: bool = False, environment: dict[str, str] | None = None) -> Usage:
-    """`timed` splits the CPU time into parts and finds each process's peak memory, at a small cost."""
+def run(
+    *arguments: Any, timed: bool = False, environment: dict[str, str] | None = None, may_differ: bool = False
+) -> Usage:
+    """`timed` splits the CPU time into parts and finds each process's peak memory, at a small cost.
+
+    With `may_differ`, the exit status of 1 by which a command tells of a difference is no failure.
+    """
 
     def children() -> float:
         usage = resource.getrusage(resource.RUSAGE_CHILDREN)
@@ -68,7 +73,8 @@ def run(*arguments: Any, timed: bool = False, environment: dict[str, str] | None
         cpu, wall = children(), time.perf_counter()
         done = subprocess.run(command, capture_output=True, text=True, env=os.environ | (environment or {}))
         usage = Usage(time.perf_counter() - wall, children() - cpu)
-        if done.returncode:
+        differs = may_differ and done.returncode == 1 and "Wrote " in done.stderr
+        if done.returncode and not differs:
             sys.exit(done.stderr)
         for path in Path(folder).glob("*.json"):
             record = json.loads(path.read_text())
