@@ -51,6 +51,8 @@ def stored_totals(results: Results, layout: Layout) -> Seriatim:
         "reserve",
         "immediate_claims_reserve",
         "modco_reserve",
+        "tax_reserve",
+        "tax_rider_reserve",
     )
     policies, multiples = unindexed(results), {}
     blocks, totals, start = [block for group in layout.groups for block in group.blocks], {}, 0

@@ -54,6 +54,8 @@ class PlanBasis:
     """What the plan's X factors are to be tested against, if they are."""
     collection_rates: tuple[RateTable, ...] = ()
     """The shares of a premium that collecting it costs. Empty if the plan's assumptions state none."""
+    with_tax: bool = False
+    """Whether a projection of the reserves takes the tax reserve too."""
 
     @classmethod
     def of(cls, valuation: Valuation, plan: str, *, under_vm20: bool, group: str = "") -> "PlanBasis":

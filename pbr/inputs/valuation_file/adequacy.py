@@ -1,6 +1,6 @@
 """The `[adequacy]` section: how cash flow testing is run. Nothing in it changes a reserve."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
@@ -27,6 +27,8 @@ class AdequacySettings(Section):
     equity_drop: Part = 0.25
     """What funds lose in the first month of each of the seven."""
     tax_rate: Part = 0.21
+    tax_reserves: Literal["statutory", "section_807"] = "statutory"
+    """Whether taxable income follows the statutory reserves, or each contract's tax reserve."""
     years: Years | None = None
     """The horizon. By default the test runs until the last policy has ended."""
     additional_reserves: dict[str, Dollars] = Field(default_factory=dict)

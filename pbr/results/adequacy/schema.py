@@ -72,6 +72,7 @@ PROJECTION = (
         tax_payable="Tax on gains realized at the year's end, which is paid with the next year's",
         investment_income="Net investment income and realized gains of the general account",
         tax="Income tax paid",
+        tax_reserves="Tax reserves and dividends on deposit, if taxable income follows them",
         **{kind.name: kind.meaning for kind in CASH},
     )
 )

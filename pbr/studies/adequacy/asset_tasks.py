@@ -30,7 +30,14 @@ class Company:
         own = self.liabilities.part(lambda company: company.segments[number]).load(shelf)
         opening, closing = own.cash.net(list(LAYERS))
         return Account(
-            self.backings[number], economy, opening, closing, own.cash.held_apart, own.reserves, own.deferred
+            self.backings[number],
+            economy,
+            opening,
+            closing,
+            own.cash.held_apart,
+            own.reserves,
+            own.deferred,
+            own.tax_reserves,
         )
 
     def accounts(self, shelf: Shelf) -> list[Account]:
@@ -51,6 +58,7 @@ class Statement:
     held_apart: Money
     investment_income: Money
     tax: Money
+    tax_reserves: Money | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +115,7 @@ def _statement(account: Account, path: AssetPath) -> Statement:
         held_apart=account.held_apart,
         investment_income=path.yearly_return,
         tax=yearly(path.tax),
+        tax_reserves=account.tax_reserves,
     )
 
 

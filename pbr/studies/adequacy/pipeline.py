@@ -9,6 +9,7 @@ import numpy as np
 
 from cluster import Job, Shelf, Task
 from pbr.arrays import Floats, Money, ratio
+from pbr.errors import InputError, Problem
 from pbr.notices import Notice
 from pbr.results.results import Results
 from pbr.results.store import notices_of
@@ -33,7 +34,7 @@ from pbr.valuation.modeling.liabilities import Liabilities
 from pbr.valuation.pipeline import value
 from pbr.valuation.seriatim import reserve_bases
 from pbr.valuation.storing import totals
-from pbr.valuation.storing.policies import reserves_by_block
+from pbr.valuation.storing.policies import accounts_by_block, reserves_by_block
 from pbr.valuation.tasks import costs
 from pbr.valuation.tasks.chunks import Chunk, chunks, shelve_imported
 from pbr.valuation.tasks.liabilities import Cash, Once, YearEnds
@@ -56,6 +57,18 @@ class Held:
     notices: list[Notice]
     multiples: dict[int, float]
     """Of the valuation table, for each block of a poor plan."""
+    accounts: dict[int, dict[str, float]]
+    """By block, the totals from which its tax reserve follows."""
+
+    def tax_reserve(self, block: Block) -> float:
+        """Without riders that are valued apart, and without the share of modco, as for the reserves."""
+        found = self.accounts[block.number]
+        if np.isnan(found["tax_reserve"]):
+            message = f"The valuation has no tax reserve for plan {block.plan}."
+            remedy = 'Run it again with this release and see its notices, or set this key to "statutory".'
+            raise InputError(Problem("Missing value", message, column="adequacy.tax_reserves", remedy=remedy))
+        modco = found["modco_reserve"] / found["reserve"] if found["reserve"] else 0.0
+        return (found["tax_reserve"] - found["tax_rider_reserve"]) * (1 - modco)
 
     @classmethod
     def stored(cls, results: Results, study: Study) -> "Held":
@@ -66,7 +79,7 @@ class Held:
             number: found["reserve"] + float(np.nansum([found["immediate_claims_reserve"], -found["modco_reserve"]]))
             for number, found in by_block.totals.items()
         }
-        return cls(reserves, summary, notices_of(results), by_block.multiples)
+        return cls(reserves, summary, notices_of(results), by_block.multiples, by_block.totals)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,8 +116,9 @@ def analyse(job: Job, study: Study, held: Held | None = None) -> Steps[Tested]:
     if held is None:
         # First, so that a policy that the formulas refuse is refused at the valuation date and not at a later one.
         held = yield from _value(job, study)
+    members = [_member(study, held, cell) for cell in study.cells]
     once = yield from _revalue(study, held)
-    members = [_member(study, held, cell, saved) for cell, saved in zip(study.cells, once, strict=True)]
+    members = [replace(member, once=saved) for member, saved in zip(members, once, strict=True)]
     projection = yield from _project(job, study, members, max(sum(map(abs, held.reserves.values())), 1.0))
 
     def solve(
@@ -140,7 +154,8 @@ def core_seconds(study: Study) -> float:
 def _value(job: Job, study: Study) -> Steps[Held]:
     valued = yield from value(job, study.layout, BASE, controls=False)
     summary = totals.summary(valued)
-    return Held(reserves_by_block(valued, summary), summary, totals.notices(valued, summary), valued.seriatim.multiples)
+    reserves, accounts = reserves_by_block(valued, summary), accounts_by_block(valued, summary)
+    return Held(reserves, summary, totals.notices(valued, summary), valued.seriatim.multiples, accounts)
 
 
 def _revalue(study: Study, held: Held) -> Steps[list[Saved[YearEnds] | None]]:
@@ -151,7 +166,10 @@ def _revalue(study: Study, held: Held) -> Steps[list[Saved[YearEnds] | None]]:
     once: dict[Block, Saved[YearEnds]] = {}
     for block, plain in bases.items():
         basis = replace(
-            plain, multiple=held.multiples.get(block.number, 1.0), cessions=plain.cessions.modco_as_coinsurance()
+            plain,
+            multiple=held.multiples.get(block.number, 1.0),
+            cessions=plain.cessions.modco_as_coinsurance(),
+            with_tax=study.settings.tax_reserves == "section_807",
         )
         book, key, weight = study.books[block.plan], key_of(BASE, block), _revaluing_cost(study, block)
         if not book.by_scenario:
@@ -172,7 +190,7 @@ def _revalue(study: Study, held: Held) -> Steps[list[Saved[YearEnds] | None]]:
     return [sums[cell].result if cell in sums else None for cell in study.cells]
 
 
-def _member(study: Study, held: Held, cell: Cell, once: Saved[YearEnds] | None) -> Member:
+def _member(study: Study, held: Held, cell: Cell) -> Member:
     floored = study.layout.valuation.settings.valuation.floor == "crvm"
     modco = any(study.books[plan].cessions.modco for plan in study.layout.groups[cell.group].plans)
     return Member(
@@ -182,7 +200,8 @@ def _member(study: Study, held: Held, cell: Cell, once: Saved[YearEnds] | None) 
         governing=str(held.summary["governing"][cell.group]),
         npr_deferred=None if modco else float(held.summary["deferred_premium_asset"][cell.group]),
         floored=floored or not study.layout.groups[cell.group].category,
-        once=once,
+        once=None,
+        tax=sum(map(held.tax_reserve, cell.blocks)) if study.settings.tax_reserves == "section_807" else None,
     )
 
 

@@ -12,7 +12,16 @@ from pbr.products.flows import Flows, Kind
 from pbr.products.policies import Policies
 from pbr.projection.book import Book
 from pbr.projection.requests import DETAIL, Projected, States, Wanted
-from pbr.studies.adequacy.revaluing import FIGURES, FLOOR, FLOOR_DEFERRED, NPR, NPR_DEFERRED, ReserveTable
+from pbr.studies.adequacy.revaluing import (
+    FIGURES,
+    FLOOR,
+    FLOOR_DEFERRED,
+    NPR,
+    NPR_DEFERRED,
+    TAX_ON_FLOOR,
+    TAX_ON_NPR,
+    ReserveTable,
+)
 from pbr.valuation.blocks import unshelve
 from pbr.valuation.floors import PlanBasis
 from pbr.valuation.tasks import costs
@@ -126,6 +135,8 @@ class Member:
     floored: bool
     once: Saved[YearEnds] | None
     """Of its blocks that are projected once."""
+    tax: float | None = None
+    """Its tax reserve in the valuation, if taxable income follows that."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +145,7 @@ class SegmentLiabilities:
     reserves: Money
     """By year from 0 and scenario, as is the next."""
     deferred: Money
+    tax_reserves: Money | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,7 +173,8 @@ def hold_reserves(shelf: Shelf, members: Sequence[tuple[Member, Saved[Cash]]]) -
             # A valuation takes dividend deposits off the assets. A balance sheet shows them among the reserves.
             deposits = cash[member].dividends_on_deposit
             gross = replace(cash[member], held_apart=cash[member].held_apart + deposits, year_ends=None)
-            liabilities = SegmentLiabilities(gross, reserves + deposits, deferred)
+            tax = None if member.tax is None else for_tax(member, own.figures, whole, own.exposure, reserves) + deposits
+            liabilities = SegmentLiabilities(gross, reserves + deposits, deferred, tax)
             segments = total([segments, {member.segment: liabilities}])
             opening_deferred[-1] += float(deferred[0, 0])
     return CompanyLiabilities([segments[number] for number in range(len(segments))], opening_deferred)
@@ -191,3 +204,17 @@ def statutory(member: Member, own: Money, whole: Money, exposure: Floats) -> tup
     reserves = reserves + (member.held - reserves[0]) * left
     reserves[0] = member.held
     return reserves, deferred + (opening_deferred - deferred[0]) * left
+
+
+def for_tax(member: Member, own: Money, whole: Money, exposure: Floats, reserves: Money) -> Money:
+    """Tax reserves, likewise. They start from the valuation's, and what a modeled excess adds runs off as it does.
+
+    A product that is not revalued policy by policy keeps today's ratio to its statutory `reserves`.
+    """
+    assert member.tax is not None
+    if len(own) == FIGURES:
+        return reserves * (member.tax / member.held if member.held else 1.0)
+    revalued = np.where((whole[FLOOR] >= whole[NPR]) & member.floored, own[TAX_ON_FLOOR], own[TAX_ON_NPR])
+    left = ratio(exposure, exposure[:1])
+    left[0] = 1.0
+    return revalued + (member.tax - revalued[0]) * left

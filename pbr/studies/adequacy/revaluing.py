@@ -7,6 +7,7 @@ import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Money, ratio
 from pbr.formulaic.riders import without_riders
+from pbr.formulaic.tax import TAX_FACTOR
 from pbr.law.life import coverage_years
 from pbr.products.calendar import Calendar
 from pbr.products.dates import add_months, position
@@ -18,6 +19,9 @@ from pbr.products.universal.indexed.holdings import with_projected_shares
 from pbr.products.universal.plan import CumulativePremium, UniversalPlan
 from pbr.products.universal.terms.surrender_charges import MULTIPLE, multiple, with_multiple
 from pbr.projection.requests import States
+from pbr.valuation.accounts import held_on
+from pbr.valuation.accounts.supplemental import Supplemental
+from pbr.valuation.accounts.tax import TaxBasis, with_separate_share
 from pbr.valuation.blocks import BLOCK_POLICIES
 from pbr.valuation.floors import PlanBasis, floor_of, formulaic_reserves, npr_of
 
@@ -26,6 +30,8 @@ FLOOR, FLOOR_DEFERRED, NPR, NPR_DEFERRED, FIGURES = range(5)
 
 The floor includes the reserve for immediate payment of claims, since the projection pays claims as they fall.
 """
+TAX_ON_FLOOR, TAX_ON_NPR, WITH_TAX = range(FIGURES, FIGURES + 3)
+"""Further figures, if they are asked for: the tax reserve, where each of the two is held and so caps it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +58,8 @@ class ReserveTable:
         """Revalued in each of the `states`. A `wide` table serves other scenarios than theirs too."""
         assert isinstance(basis.plan, LifePlan)
         policies = basis.cessions.with_shares_fixed(policies)
+        if basis.with_tax:
+            policies = with_separate_share(basis.plan, policies)
         calendar = Calendar.of(policies, coverage_years(basis.plan, policies, basis.law), basis.date)
         in_force, opening = states.policies > 0, _figures(basis, policies) * policies.policy_count
         needed: Mask = np.asarray(in_force.any(axis=2))
@@ -97,7 +105,7 @@ class ReserveTable:
         totals = []
         for figure, values in enumerate(self.figures):
             lower, upper = (np.take_along_axis(values, index, axis=2) for index in (below, above))
-            scale = count * beyond if figure in (FLOOR, NPR) else count
+            scale = count if figure in (FLOOR_DEFERRED, NPR_DEFERRED) else count * beyond
             later = (scale * (lower + weight * (upper - lower))).sum(axis=0)
             if states.claim_reserve is not None:
                 later = later + (self.claims_held[figure, :, None, None] * states.claim_reserve).sum(axis=0)
@@ -105,14 +113,19 @@ class ReserveTable:
         return np.stack(totals)
 
 
+def _count(basis: PlanBasis) -> int:
+    return WITH_TAX if basis.with_tax else FIGURES
+
+
 def _claims_held(basis: PlanBasis, policies: Policies) -> Floats:
     """What reinsurance leaves of a reserve that is as large as the face amount, as that of a claim nearly is."""
-    held = np.zeros((FIGURES, len(policies)))
+    held = np.zeros((_count(basis), len(policies)))
     if getattr(basis.plan, "accelerated_benefit", None):
         reserves = replace(formulaic_reserves(basis, policies), basic_reserve=policies.face_amount, alone=None)
         floor = floor_of(basis, policies, reserves)
         held[FLOOR] = ratio(floor.reserve, floor.reserve_before_reinsurance, 1.0)
         held[NPR] = held[FLOOR] * (basis.mortality is not None)
+        held[FIGURES:] = TAX_FACTOR * held[FLOOR]
     return held
 
 
@@ -126,12 +139,16 @@ def _figures(basis: PlanBasis, policies: Policies, year: int = 0) -> Money:
     if year and getattr(basis.plan, "accelerated_benefit", None):  # later claims are in `States.claim_reserve`
         policies = replace(policies, acceleration_date=np.full(len(policies), NO_DATE))
     policies, basis = without_riders(policies, basis.date, basis.plan), replace(basis, date=_date(basis, year))
-    found, reserves = np.zeros((FIGURES, len(policies))), formulaic_reserves(basis, policies)
+    found, reserves = np.zeros((_count(basis), len(policies))), formulaic_reserves(basis, policies)
     floor = floor_of(basis, policies, reserves)
     found[FLOOR], found[FLOOR_DEFERRED] = floor.reserve + floor.immediate_claims, floor.deferred
-    if basis.mortality is not None:
-        npr = npr_of(basis, policies, reserves)
+    npr = None if basis.mortality is None else npr_of(basis, policies, reserves)
+    if npr is not None:
         found[NPR], found[NPR_DEFERRED] = npr.reserve, npr.deferred
+    if basis.with_tax:
+        tax = TaxBasis.of(basis, policies, reserves, floor, npr, Supplemental.of(basis, policies, reserves).benefits)
+        for figure, governing in ((TAX_ON_FLOOR, floor), (TAX_ON_NPR, npr or floor)):
+            found[figure] = tax.figures(0.0, held_on(reserves, governing))["tax_reserve"]
     return found
 
 
@@ -142,7 +159,7 @@ def _without_fund(
 
     A premium that the projection has yet to collect is due, and so is no part of the surplus twice over.
     """
-    found = np.zeros((FIGURES, *needed.shape))
+    found = np.zeros((_count(basis), *needed.shape))
     for year, wanted in enumerate(needed.T, 1):
         rows = np.flatnonzero(wanted & ~(policies.term_end_date <= np.datetime64(_date(basis, year))))
         if len(rows):
@@ -181,7 +198,7 @@ def _on_funds(basis: PlanBasis, policies: Policies, states: States, needed: Mask
         years = coverage_years(plan, policies, basis.law)
         policies = with_multiple(policies, multiple(plan, policies, years, basis.date))
     distinct = needed[..., None] & (np.diff(_place(states), axis=2, prepend=-1.0) > 0)
-    found = np.zeros((FIGURES, *funds.shape))
+    found = np.zeros((_count(basis), *funds.shape))
     for year in range(funds.shape[1]):
         all_rows, all_knots = np.nonzero(distinct[:, year])
         for first in range(0, len(all_rows), BLOCK_POLICIES):

@@ -119,6 +119,9 @@ def _notices(tested: Tested) -> Iterator[Notice]:
             "Projected reserves of VM-20 groups are revalued by formula. The deterministic and stochastic reserves are "
             "not computed again: what they add today runs off with the face amount in force.",
         )
+    if study.settings.tax_rate and "tax_reserves" not in study.settings.model_fields_set:
+        remedy = 'Set adequacy.tax_reserves = "section_807" for it to follow the tax reserves.'
+        yield Notice("note", "Taxable income follows the statutory reserves.", remedy)
     universal = any(isinstance(book.plan, UniversalPlan) for book in study.books.values())
     if universal and study.interpolates:
         fact = "Projected universal life reserves are interpolated in the fund, between revaluations of each policy."

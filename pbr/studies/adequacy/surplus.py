@@ -44,6 +44,8 @@ class Account:
     """Separate account assets and policy loans."""
     reserves: Money
     deferred: Money
+    tax_reserves: Money | None = None
+    """Net of deferred premiums. The default is the statutory ones."""
 
     @cached_property
     def imr(self) -> Money:
@@ -57,11 +59,12 @@ class Account:
 
     @cached_property
     def model(self) -> AssetModel:
-        """Tax reserves are taken to be the statutory ones. The IMR is already net of tax.
+        """The IMR is already net of tax.
 
         Once no policy is left, assets are worth what they fetch: at statement value they could hide a debt.
         """
-        taxable = yearly(self.opening) + yearly(self.closing) - np.diff(self.to_cover - self.imr, axis=0)
+        deducted = self.to_cover - self.imr if self.tax_reserves is None else self.tax_reserves - self.held_apart
+        taxable = yearly(self.opening) + yearly(self.closing) - np.diff(deducted, axis=0)
         backing, cash = self.backing, (self.opening, self.closing)
         ended = len(taxable) == backing.run_off
         return AssetModel(backing.portfolio, self.economy, *cash, backing.tax_rate, taxable, sells_out=ended)
