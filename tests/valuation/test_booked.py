@@ -37,11 +37,12 @@ kept = { type = "modco", plans = ["WL"], share = 0.2, order = 2, interest = 0.04
 excess = { type = "yrt", plans = ["WL"], retention = 50000, share = 1.0, order = 3 }
 inward = { type = "coinsurance", direction = "assumed", plans = ["TAKEN"], share = 0.4 }
 """
-INFORCE = """policy_id,plan,issue_date,issue_age,sex,face_amount,annual_premium,policy_count,annuity_payment
-001,WL,1995-03-01,35,M,500000,9000,3,
-002,WL,1998-03-01,45,F,20000,500,1,
-003,TAKEN,1998-03-01,45,F,100000,2500,2,
-004,SPIA,2010-03-01,65,F,0,0,1,12000
+INFORCE = """\
+policy_id,plan,issue_date,issue_age,sex,face_amount,annual_premium,policy_count,annuity_payment,premium_mode
+001,WL,1995-03-01,35,M,500000,9000,3,,12
+002,WL,1998-03-01,45,F,20000,500,1,,1
+003,TAKEN,1998-03-01,45,F,100000,2500,2,,1
+004,SPIA,2010-03-01,65,F,0,0,1,12000,12
 """
 PRODUCTS = {"term", "whole_life", "endowment", "deferred_annuity", "immediate_annuity"}
 
@@ -121,6 +122,19 @@ def test_tables_methods_and_premiums_have_their_usual_names(results):
     beta = premiums["Modified net premium of the second year (beta)"]
     assert beta == approx(premiums["Valuation net premium of this policy year"])
     assert "4.50%" in as_text(life)
+
+
+def test_the_tax_reserve_and_the_premium_assets_are_the_stored_ones(results, path):
+    (life,), stored = explanations(results, ["001"]), results.policies.sel(policy="001")
+    method, factor, surrender, cap, *_, before, after = life.beside["The row's tax reserve"].values()
+    assert before == approx(min(cap, max(surrender, factor * method))) and after == stored["tax_reserve"].item()
+    premiums = life.beside["The row's premium assets and liabilities"]
+    assert premiums["Deferred premiums, net, before reinsurance"] == stored["deferred_premium_net"].item() > 0
+    assert "92.81%" in as_text(life) and "Non-deduction of deferred premiums (unconfirmed)" in as_text(life)
+    (alone,) = explanations(pbr.load(path), ["001"])
+    assert alone.beside["The row's premium assets and liabilities, if it held its formulaic reserve"] == approx(
+        premiums
+    )
 
 
 def test_a_store_of_other_inputs_is_refused(results, path):

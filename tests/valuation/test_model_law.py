@@ -1,5 +1,7 @@
 """Valuation files on the model law, against the same business under West Virginia's own text."""
 
+import datetime as dt
+
 import openpyxl
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from typer.testing import CliRunner
 import pbr
 from pbr.cli.nonforfeiture import register
 from pbr.errors import InputError
+from pbr.reports.report import write_report
 from pbr.valuation.explain import explanations
 from tests.studies.drafting.drafts import QUESTION, drafted, offered
 from tests.valuation.company import run_here
@@ -129,3 +132,15 @@ def test_the_store_and_the_filing_keep_the_states_dates(tmp_path):
     book = openpyxl.load_workbook(tmp_path / "filing.xlsx")
     cover = " ".join(str(cell) for row in book["Cover"].values for cell in row)
     assert "Model 820" in cover and "state.amendments_1976 = 1977-04-06" in cover
+    write_report(ours, tmp_path / "report.html")
+    assert "West Virginia, on the NAIC model law" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.system
+def test_a_change_of_the_states_date_is_attributed_to_the_law(tmp_path):
+    valuation = pbr.load(written(tmp_path, "model", WEST_VIRGINIA + ELECTIONS, ["W1975", "W1995"]))
+    later = valuation.with_changes({"state.amendments_1972": dt.date(1976, 1, 1)})
+    before, after = run_here(valuation, tmp_path / "a.zarr"), run_here(later, tmp_path / "b.zarr")
+    assert after.policies["valuation_interest"].values[0] == 0.035
+    moved = pbr.attribute(before, after, progress=False).total
+    assert moved["law"] == pytest.approx(after.reserve - before.reserve) and moved["law"] > 0

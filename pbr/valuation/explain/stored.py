@@ -16,12 +16,6 @@ if TYPE_CHECKING:
     from pbr.results.results import Results
 
 HALF_A_CENT, ROUNDING = 0.005, 1e-9
-ON_TOP = {
-    "rider_reserve": "Riders valued apart",
-    "immediate_claims_reserve": "Immediate payment of claims (AG 32)",
-    "ag38_8d_reserve": "Excess of the deterministic reserve of AG 38 §8D",
-    "dividend_deposit_liability": "Dividends on deposit",
-}
 BY_TREATY = {
     "assumed_reserve": "reserve assumed",
     "reserve_credit": "credit on the reserve held",
@@ -56,18 +50,8 @@ class Stored:
         remedy = f"Use the release that wrote the results ({attrs['versions']['pbr-reserving']}), or run them again."
         raise InputError(Problem("Not reproduced", message, self.results.path, remedy=remedy))
 
-    def beside(self) -> dict[str, dict[str, float]]:
-        """Figures that are nil, or that the store lacks, are left out."""
-        found = {
-            "Held on top of the reserve, for the whole row": {label: self[name] for name, label in ON_TOP.items()},
-            "The row's share of its group's reinsurance": self._by_treaty(),
-        }
-        return {
-            heading: {label: amount for label, amount in own.items() if amount and not np.isnan(amount)}
-            for heading, own in found.items()
-        }
-
-    def _by_treaty(self) -> dict[str, float]:
+    def by_treaty(self) -> dict[str, float]:
+        """Under labels for a reader. Empty if no treaty covers the policy."""
         treaties, found = self.results._treaties, {}
         for number, treaty in enumerate(treaties["treaty"].values.tolist() if "treaty" in treaties.sizes else []):
             for name, label in BY_TREATY.items():

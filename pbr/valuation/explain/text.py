@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from pbr.files.formats import csv_text
+from pbr.valuation.explain.beside import FACTOR
 from pbr.valuation.explain.steps import HELD, TIMES
 from pbr.valuation.explain.working import Explanation
 
@@ -43,7 +44,7 @@ def as_text(one: Explanation, *, booked: bool = False) -> str:
     if not booked:
         lines += _labelled(one.sections)
         lines += ["", "By policy year, with reserves at its end (--csv has every column)", _years(one)]
-        lines += _labelled({heading: {k: _money(v) for k, v in own.items()} for heading, own in one.beside.items()})
+        lines += _labelled({heading: _aligned(own) for heading, own in one.beside.items()})
     return "\n".join([*lines, *_steps(one), ""])
 
 
@@ -52,6 +53,10 @@ def _labelled(sections: dict[str, dict[str, Any]]) -> Iterator[str]:
     for heading, figures in sections.items():
         yield from ["", heading] if figures and heading != "Policy" else []
         yield from (f"  {label:<{width}}  {_figure(label, figure)}" for label, figure in figures.items())
+
+
+def _aligned(figures: dict[str, float]) -> dict[str, str]:
+    return {label: f"{f'{amount:.2%}' if label == FACTOR else _money(amount):>14}" for label, amount in figures.items()}
 
 
 def _years(one: Explanation) -> str:

@@ -16,6 +16,7 @@ from pbr.products.dates import add_months, position
 from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
 from pbr.products.traditional.plan import TraditionalPlan
+from pbr.valuation.explain.beside import beside
 from pbr.valuation.explain.steps import Step, to_the_books
 from pbr.valuation.explain.stored import Stored
 from pbr.valuation.floors import PlanBasis, formulaic_reserves, npr_before_reinsurance
@@ -32,7 +33,7 @@ class Explanation:
     by_year: pd.DataFrame
     notices: tuple[Notice, ...]
     beside: dict[str, dict[str, float]]
-    """The row's stored figures that are no part of its reserve held, by heading."""
+    """The row's figures that are no part of its reserve held, by heading."""
     steps: tuple[Step, ...]
     """To the row's reserve held, or as far as they go without results."""
 
@@ -91,8 +92,8 @@ def explanation(basis: PlanBasis, policy: Policies, of_plan: list[Notice], store
     shown = {heading: _known(figures) for heading, figures in sections.items()}
     policy_id = str(policy.policy_id[0])
     steps = to_the_books(basis, policy, reserves, stored, under_vm20=under_vm20)
-    beside = stored.beside() if stored else {}
-    return Explanation(policy_id, shown, _rows(policy_id, by_year), tuple(dict.fromkeys(notices)), beside, steps)
+    others = beside(basis, policy, reserves, stored, under_vm20=under_vm20)
+    return Explanation(policy_id, shown, _rows(policy_id, by_year), tuple(dict.fromkeys(notices)), others, steps)
 
 
 def _names(basis: PlanBasis, policy: Policies, reserves: Reserves, category: str = "") -> dict[str, list[str]]:
