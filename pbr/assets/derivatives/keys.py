@@ -4,7 +4,6 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from pbr.assets.credit import Credit
@@ -13,7 +12,6 @@ from pbr.assets.derivatives.contracts import NO_FUTURE_HEDGING
 from pbr.assets.derivatives.position import Derivatives
 from pbr.files.settings import Section
 from pbr.notices import Notice
-from pbr.products.economy import Economy
 from pbr.tables.fields import AS_WRITTEN, Interest, RecordFile, records_in
 
 PROGRAMS = {"hedging", "hedge_program", "hedging_program", "hedging_strategy", "future_hedging", "dynamic_hedging"}
@@ -55,16 +53,14 @@ class Hedged(Section):
 
 def value_notices(held: Derivatives, source: str, curve: Sequence[float]) -> Iterator[Notice]:
     """A market value far from ours is the sign of a side, a rate or a unit that has been misread."""
-    rows = held.contracts
-    if rows["market_value"].isna().all():
+    if held.contracts["market_value"].isna().all():
         return
-    today = next(held.by_month(Economy.level(curve, 0), np.arange(len(rows))))
-    rows = rows.assign(ours=(today.market - today.accrued)[:, 0])
+    rows = held.on_valuation_date(curve)
     allowed = OF_NOTIONAL * rows["notional"] + OF_VALUE * rows["market_value"].abs()
-    if len(odd := rows[(rows["ours"] - rows["market_value"]).abs() > allowed]):
+    if len(odd := rows[(rows["model_value"] - rows["market_value"]).abs() > allowed]):
         first, more = odd.iloc[0], f" Contracts as far out: {len(odd):,}." if len(odd) > 1 else ""
         fact = (
             f"{source}, row {odd.index[0]}: contract {first['asset_id']} has a market_value of "
-            f"{first['market_value']:,.0f}, and is worth {first['ours']:,.0f} on the valuation curve.{more}"
+            f"{first['market_value']:,.0f}, and is worth {first['model_value']:,.0f} on the valuation curve.{more}"
         )
         yield Notice("derivative_value_differs", fact, "Check its side, rate, index, notional amount and volatility.")

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Self
 
@@ -48,6 +48,11 @@ class Derivatives:
     def by_month(self, economy: Economy, pools: Ints) -> Iterator[payoffs.Month]:
         treasury, spreads = economy.treasury[: self.months.max() + 1], self.credit.swap_spread(SWAP_TERMS)
         return payoffs.by_month(payments(self.contracts, self.date), pools, treasury, spreads)
+
+    def on_valuation_date(self, curve: Sequence[float]) -> pd.DataFrame:
+        """The contracts, each with what it has `accrued` and its `model_value` without that."""
+        today = next(self.by_month(Economy.level(curve, 0), np.arange(len(self.contracts))))
+        return self.contracts.assign(accrued=today.accrued[:, 0], model_value=(today.market - today.accrued)[:, 0])
 
     def path(self, economy: Economy) -> ClassPath:
         credit = (self.credit.swap_spreads, self.credit.default_costs)

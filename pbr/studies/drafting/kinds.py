@@ -76,6 +76,8 @@ def _place(table: Table | Unreadable, path: Path, files: Files, date: dt.date | 
         files.curves[table.name] = where
     elif not table.count:
         files.others[table.name] = "It has no rows below its headings."
+    elif not of_lives and (what := _other_assets(table)):
+        files.others[table.name] = what
     elif not of_lives and len(OF_BONDS & set(assets.found)) >= 4:
         files.bonds.append(Context(assets, date))
     elif len(table.columns) >= LEAST_COLUMNS and (
@@ -87,6 +89,24 @@ def _place(table: Table | Unreadable, path: Path, files: Files, date: dt.date | 
         files.others[table.name] = (
             "It reads as no in-force, list of bonds or Treasury curve. A plan may name its rates."
         )
+
+
+def _other_assets(table: Table) -> str:
+    """These would pass for bonds or policies, and need more than their cells can tell."""
+    headings = " | ".join(re.sub(r"[\W_]+", " ", cells.heading.casefold()) for cells in table.columns)
+
+    def has(*patterns: str) -> bool:
+        return all(re.search(rf"\b({pattern})\b", headings) for pattern in patterns)
+
+    if has("notional") and not has("par|coupon"):
+        return (
+            "It lists derivatives, which are not drafted. Give it as a segment's derivatives: see docs/derivatives.md."
+        )
+    if has("month", "cash|principal", "book value|statement value") and not has("maturity"):
+        return (
+            "It projects assets, which is not drafted. Give it under a segment's imported: see docs/imported-assets.md."
+        )
+    return ""
 
 
 def _is_curve(options: dict[str, Any]) -> bool:
