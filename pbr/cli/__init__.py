@@ -12,7 +12,7 @@ from pbr.errors import InputError
 
 BAD_INPUT, FAILURE = 2, 1
 MODULES = (
-    "example init check run jobs explain project report compare adequacy filing experience scenarios rates "
+    "example init check run jobs explain project report compare adequacy security filing experience scenarios rates "
     "nonforfeiture"
 )
 """In the order in which help lists their commands."""

@@ -10,6 +10,7 @@ from pbr.inputs.valuation import Valuation
 from pbr.manual.reserve import CTE_LEVEL
 from pbr.results import policies, treaties
 from pbr.results.datasets import Datasets
+from pbr.results.early import require_projected
 from pbr.results.printing.notebook import SelfPrinting
 from pbr.results.printing.notices import warning_tables
 from pbr.results.printing.table import PrintedTable
@@ -45,7 +46,9 @@ class Results(Datasets, SelfPrinting):
 
     @property
     def stochastic_groups(self) -> list[str]:
-        """The groups that computed a stochastic reserve, largest first."""
+        """The groups that computed a stochastic reserve, largest first. None did, if it was struck early."""
+        if "early" in self.attrs:
+            return []
         reserves, names = self.summary["stochastic_reserve"].values, self.summary["group"].values.tolist()
         return [names[number] for number in np.argsort(-reserves, kind="stable") if not np.isnan(reserves[number])]
 
@@ -77,6 +80,7 @@ class Results(Datasets, SelfPrinting):
     def _require_stochastic(self) -> list[str]:
         if groups := self.stochastic_groups:
             return groups
+        require_projected(self)
         if not any(self.summary["category"].values):
             raise unavailable("No business in this result is under VM-20, so it has no scenarios.")
         remedy = 'To compute one, set compute = ["stochastic"] under [groups.NAME].'
@@ -88,6 +92,10 @@ class Results(Datasets, SelfPrinting):
             notes.append(f"Rider reserves of {dollars(riders)} are held in addition.")
         if claims := float(np.nansum(self.summary["immediate_claims_reserve"].values)):
             notes.append(f"A reserve of {dollars(claims)} for immediate payment of claims is held in addition.")
+        if excess := float(np.nansum(self.summary["ag38_8d_reserve"].values)):
+            notes.append(f"A reserve of {dollars(excess)} under AG 38 §8D is held in addition.")
+        if early := self.attrs.get("early"):
+            notes.append(f"The DR and SR were struck at {early['date']}, and are adjusted to the valuation date.")
         if deposits := float(np.nansum(self.summary["dividend_deposit_liability"].values)):
             notes.append(f"Dividends on deposit of {dollars(deposits)} are held in addition.")
         if groups := self.stochastic_groups:

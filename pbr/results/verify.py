@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from pbr.formulaic.universal import ag38_8d
 from pbr.manual.reserve import cte, gross_premium_reserve, scenario_reserves
 from pbr.manual.vm20.exclusion import RatioTest
 from pbr.manual.vm20.paragraphs import Components, shared_excess
@@ -18,6 +19,8 @@ from pbr.results.check import SCENARIOS_AT_ONCE, Check
 from pbr.results.results import Results
 from pbr.results.store import ResultStore
 from pbr.results.summary import modeled_credits, netted, off_deterministic
+
+ON_8D = ("ag38_8d_reserve", "ag38_8d_reserve_before_reinsurance")
 
 
 def verify(result: Results | str | os.PathLike[str]) -> tuple[int, list[Check]]:
@@ -40,7 +43,12 @@ def recompute(results: Results) -> Iterator[Check]:
         yield Check(group, "reserve, from policies", row["reserve"], own["reserve"])
         own["crvm_floor"] += row["aggregate_floor_addition"]
         own |= {"reserve": own["crvm_floor"], "vm20_reserve": float("nan")}
-        if row["category"]:
+        if not np.isnan(row["ag38_8d_deterministic_reserve"]):
+            excess = ag38_8d.excess(row["ag38_8d_deterministic_reserve"], row["ag38_8d_reserve_of_2011"])
+            held = policies.totals(results, ["reserve_group"], ON_8D).to_dict("index")[group]
+            own |= {name: held[name] for name in ON_8D}
+            yield Check(group, "excess under AG 38 §8D", row[ON_8D[1]], excess)
+        if row["category"] and "early" not in results.attrs:
             cash = results.deterministic.sel(group=group)
             sizes[group] = float(sum(cash[kind.name].sum() for kind in CASH if kind.name in cash))
             own |= _modeled(results, group, row)

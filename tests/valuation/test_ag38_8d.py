@@ -23,7 +23,7 @@ CHANGES = {
     f"{GUARANTEE}.tiers": [{"above": 20, "coi_multiple": 0.3}],
     f"{GUARANTEE}.method_of_2011": "contract",
     "ag38_8d": {"a_rated_returns": RETURNS},
-    "assumptions.crediting": {"rate": 0.03},
+    "assumptions.crediting": 0.03,
     "assumptions.mortality.multiple": 1.6,
     "assets.segments.general.bonds": pd.DataFrame(BOND),
     "interest.reference_rates": pd.DataFrame({"year": [2025], "average_12_months": RATE, "average_36_months": RATE}),
@@ -134,7 +134,7 @@ def test_the_excess_is_shared_by_the_floor_and_held_on_top(older, held, tmp_path
 @pytest.mark.system
 def test_the_filing_holds_it_in_exhibit_5(older, held, tmp_path):
     filed = pbr.write_filing(older, tmp_path / "filing.xlsx", results=held, progress=False)
-    rows = pd.read_excel(filed.path, "Exhibit 5", header=None, index_col=0)[1]
+    rows = pd.read_excel(filed.path, "Exhibit 5", header=None, engine="openpyxl", index_col=0)[1]
     assert not filed.failed
     assert rows["Excess of the deterministic reserve of AG 38 §8D"] + rows["Ceded: AG 38 §8D"] == pytest.approx(
         float(held.summary["ag38_8d_reserve"].sum())

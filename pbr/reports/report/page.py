@@ -71,6 +71,8 @@ def _headline(results: Results) -> list[tuple[str, str, str]]:
     remarks += [f"plus {dollars(riders)} for riders"] * (riders >= 0.5)
     claims = total("immediate_claims_reserve")
     remarks += [f"plus {dollars(claims)} for immediate payment of claims"] if claims >= 0.5 else []
+    excess = total("ag38_8d_reserve")
+    remarks += [f"plus {dollars(excess)} under AG 38 §8D"] if excess >= 0.5 else []
     deposits = total("dividend_deposit_liability")
     remarks += [f"plus {dollars(deposits)} of dividends on deposit"] if deposits >= 0.5 else []
     figures = [("Reserve held", dollars(results.reserve), "; ".join(remarks) or "all groups")]

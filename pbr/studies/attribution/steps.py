@@ -11,6 +11,7 @@ import pandas as pd
 
 from pbr.errors import InputError, Problem
 from pbr.results.corrections import outdated
+from pbr.results.early import require_projected
 from pbr.results.printing.table import Bold, PrintedTable, headings_of, rows_of
 from pbr.results.printing.totals import total, with_total
 from pbr.results.printing.wording import SHORT, dollars
@@ -100,6 +101,8 @@ def attribute(
     if dates[1] < dates[0]:
         message = f"The opening results are at {dates[0]}, after the closing ones at {dates[1]}."
         raise InputError(Problem("Wrong order", message, remedy="Give the earlier results first."))
+    require_projected(opening)
+    require_projected(closing)
     first = laid_out(opening)
     walk = Walk(first, laid_out(closing))
     stops = walk.stops()

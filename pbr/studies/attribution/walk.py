@@ -10,6 +10,7 @@ import numpy as np
 from pbr.assets.segments import Assets
 from pbr.assumptions.settings import Assumptions
 from pbr.errors import InputError, Problems
+from pbr.formulaic.universal.ag38_8d import Section8D
 from pbr.inputs.inforce.pieces import joined, spooled
 from pbr.inputs.inforce.reading import Extract
 from pbr.inputs.inforce.screening import Screening
@@ -198,6 +199,8 @@ class Walk:
             "groups": {name: group for name, group in given.get("groups", {}).items() if group is not None},
             **{name: given.get(name) for name in ("state", "elections", "interest", "vm20", "scenarios")},
         }
+        if self.before.settings.ag38_8d or self.after.settings.ag38_8d:
+            sections["ag38_8d"] = Section8D(exemption="It is held on top of the reserve that is walked.")
         return self.before.settings.model_copy(update=sections)
 
 

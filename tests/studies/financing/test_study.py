@@ -19,7 +19,7 @@ from tests.valuation.company import inforce, run_here, write_company
 
 pytestmark = pytest.mark.system
 BEFORE = "_before_reinsurance"
-QUICK = {"vm20.test_margins": False, "vm20.alternative_strategy": False, "assumptions.crediting": {"rate": 0.03}}
+QUICK = {"vm20.test_margins": False, "vm20.alternative_strategy": False, "assumptions.crediting": 0.03}
 CAPTIVE = {"type": "coinsurance", "plans": ["TERM", "WL", "ULSG"], "share": 0.8, "order": 2}
 SECURED = {"reinsurance.captive": CAPTIVE, "financing.treaties.captive": {"primary_security": 0}}
 POOL = {
@@ -177,7 +177,7 @@ def test_the_command_writes_the_workbook(tmp_path):
     results, out = run_here(pbr.load(path), tmp_path / "results.zarr"), tmp_path / "security.xlsx"
     done = CliRunner().invoke(build(), ["security", str(path), "--results", results.path, "--out", str(out)])
     assert done.exit_code == 0 and "Required level of primary security" in done.stdout
-    rows = pd.read_excel(out, "Security", header=None, index_col=0)[1]
+    rows = pd.read_excel(out, "Security", header=None, engine="openpyxl", index_col=0)[1]
     assert "=captive" in rows.tolist()
     assert rows["Liability, §6B(1)"] + 100 == pytest.approx(rows["Reserve ceded, the cap of §5A(5)"])
     assert rows["Reserve ceded, the cap of §5A(5)"] >= float(results.summary["modco_reserve"].sum()) > 100

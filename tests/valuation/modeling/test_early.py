@@ -96,7 +96,7 @@ def test_stated_amounts_are_added_as_they_stand(june, later, tmp_path):
 @pytest.mark.system
 def test_the_filing_and_the_report_give_what_vm31_asks_for(later, adjusted, tmp_path, capsys):
     filed = pbr.write_filing(later, tmp_path / "filing.xlsx", results=adjusted, progress=False)
-    sheets = pd.read_excel(filed.path, None, header=None)
+    sheets = pd.read_excel(filed.path, None, header=None, engine="openpyxl")
     assert not filed.failed and "Margins" not in sheets
     rows = [[cell for cell in row if pd.notna(cell)] for row in sheets["Dates"].to_numpy()]
     assert ["Policies in force", "2026-09-30", "2026-06-30", "2026-06-30"] in rows
