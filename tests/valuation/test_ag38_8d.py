@@ -24,7 +24,8 @@ CHANGES = {
     f"{GUARANTEE}.method_of_2011": "contract",
     "ag38_8d": {"a_rated_returns": RETURNS},
     "assumptions.crediting": 0.03,
-    "assumptions.mortality.multiple": 1.6,
+    "assumptions.expenses.per_policy": 9000,
+    "elections.cso_2001": dt.date(2004, 1, 1),
     "assets.segments.general.bonds": pd.DataFrame(BOND),
     "interest.reference_rates": pd.DataFrame({"year": [2025], "average_12_months": RATE, "average_36_months": RATE}),
     "reinsurance.quota": {"type": "coinsurance", "plans": ["ULSG"], "share": 0.25},
@@ -52,7 +53,7 @@ def test_only_issues_from_july_2005_to_2012_are_subject(older):
 def test_the_method_of_2011_changes_step_one_for_those_issues_alone(older):
     ids, lowest = older.policies.policy_id, older.with_changes(LOWEST)
     premiums = [
-        [pbr.explain(each, name).by_year["specified_premium"].sum() for name in ids] for each in (older, lowest)
+        [pbr.explain(each, name)["specified_premium"].sum() for name in ids] for each in (older, lowest)
     ]
     assert np.sign(np.subtract(*premiums)).tolist() == [0, 1, 1, 1, 0]
 
@@ -126,7 +127,7 @@ def test_the_excess_is_shared_by_the_floor_and_held_on_top(older, held, tmp_path
     assert all(check.agrees for check in verify(held)[1])
     assert "AG 38 §8D, in addition" in page(held) and "AG 38 §8D is held in addition" in repr(held)
 
-    richer = {"ag38_8d.a_rated_returns": dict.fromkeys(RETURNS, 0.07), "assumptions.mortality.multiple": 0.1}
+    richer = {"ag38_8d.a_rated_returns": dict.fromkeys(RETURNS, 0.07), "assumptions.expenses.per_policy": 70}
     none = run_here(older.with_changes(richer | {"interest.reference_rates": None}), tmp_path / "none.zarr")
     assert not none.policies["ag38_8d_reserve"].values.any() and none.reserve == pytest.approx(held.reserve, rel=1e-12)
 

@@ -107,7 +107,7 @@ def test_a_retention_weights_each_policy_by_its_share(valued):
 
 def test_exempt_yrt_takes_off_its_own_effect_on_the_method(valued):
     rates = {"reinsurance.pool.guaranteed_rates": 0.2, "assumptions.mortality.multiple": 3.0}
-    alone = valued({key: one for key, one in (POOL | rates).items()}, TERM).summary
+    alone = valued(POOL | rates, TERM).summary
     results = valued(SECURED | POOL | rates, TERM)
     found = study(results).treaties.loc["captive"]
     assert found["yrt_reduction"] == pytest.approx(
@@ -119,7 +119,7 @@ def test_exempt_yrt_takes_off_its_own_effect_on_the_method(valued):
 
 
 def test_before_2017_it_takes_off_no_more_than_half_a_premiums_cost(valued):
-    rates = {"reinsurance.pool.guaranteed_rates": 0.2, "assumptions.mortality.multiple": 3.0}
+    rates = {"reinsurance.pool.guaranteed_rates": 0.2, "assumptions.expenses.per_policy": 2500}
     rows = TERM.assign(issue_date=["2016-12-31", "2021-01-01", "2022-01-01"])
     results = valued(SECURED | POOL | rates | {"reinsurance.pool.premium_mode": 4}, rows.head(1))
     found, policy = study(results), results.valuation.policies
