@@ -32,9 +32,10 @@ from scenarios.source import MATURITIES
 if TYPE_CHECKING:
     from distributed import Client
 
+ON_TOP = ("immediate_claims_reserve", "ag38_8d_reserve")
 FIGURES = (
     *("npr", "deterministic_reserve", "stochastic_reserve", "vm20_reserve", "crvm_floor", "reserve"),
-    "immediate_claims_reserve",
+    *ON_TOP,
 )
 LONGEST_VALUE = 44
 
@@ -130,7 +131,7 @@ class Comparison(Exhibited):
         ]
         if same := [name for name, table in inputs.items() if not len(table)]:
             notes.append(f"The same in both: {', '.join(same)}.")
-        optional = self.reserves.index.get_level_values("figure") == "immediate_claims_reserve"
+        optional = self.reserves.index.get_level_values("figure").isin(ON_TOP)
         rows = rows_of(self.reserves[self.reserves.any(axis=1) | ~optional])
         held = [row[2:] for row in rows if row[1] == "reserve"]
         rows.append(Bold(["total", "reserve", *map(total, zip(*held, strict=True))]))
