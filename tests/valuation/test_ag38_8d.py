@@ -52,9 +52,7 @@ def test_only_issues_from_july_2005_to_2012_are_subject(older):
 
 def test_the_method_of_2011_changes_step_one_for_those_issues_alone(older):
     ids, lowest = older.policies.policy_id, older.with_changes(LOWEST)
-    premiums = [
-        [pbr.explain(each, name)["specified_premium"].sum() for name in ids] for each in (older, lowest)
-    ]
+    premiums = [[pbr.explain(each, name)["specified_premium"].sum() for name in ids] for each in (older, lowest)]
     assert np.sign(np.subtract(*premiums)).tolist() == [0, 1, 1, 1, 0]
 
 
