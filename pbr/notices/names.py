@@ -40,6 +40,7 @@ WARNINGS = {
     "cvat_interest_too_low",
     "date_may_be_placeholder",
     "death_in_deferral",
+    "debt_past_limit_not_priced",
     "death_not_valued",
     "debt_netted_against_assets",
     "dividend_liability_not_projected",

@@ -263,8 +263,40 @@ STOCHASTIC = (
     | along("scenario year", "1", equity_wealth="Value of 1 in the equity fund that the valuation follows")
 )
 COUNTS = (Kind.policies, Kind.died, Kind.left)
+BY_CLASS = (
+    label("asset_class", "Class of general account assets")
+    | along("year", "year", year="Projection year; flows are those of the year that ends then")
+    | along(
+        "group asset_class year",
+        class_balance="Statement value of the class, once the month's cash is invested or raised",
+        class_market_value="Market value of the class",
+        class_income="Income of the class after defaults and expenses, without gains on sales",
+        class_repaid_early="Principal that is called or prepaid",
+    )
+    | along("group asset_class year", "1/year", class_yield="Income of the class over its mean statement value")
+    | along("group asset_class year", "year", class_duration="Duration of the class")
+    | along(
+        "group year",
+        debt="Money borrowed",
+        liability_value="Value of the net liability payments to come, on the Treasury curve",
+    )
+    | along(
+        "group year",
+        "year",
+        asset_duration="Duration of all the assets, before debt",
+        liability_duration="Duration of the net liability payments to come",
+    )
+    | along(
+        "group year",
+        "USD year",
+        asset_dollar_duration="Market value of the assets times their duration",
+        liability_dollar_duration="Value of the net liability payments times their duration",
+    )
+)
+SINCE_RELEASE_1 |= {*BY_CLASS} - {"year"}
 DETERMINISTIC = (
     GROUP
+    | BY_CLASS
     | label("segment", "Asset segment")
     | along("month", "month", month="Projection month; flows are those of the month that ends then")
     | along(
@@ -281,7 +313,7 @@ DETERMINISTIC = (
         opening_cash="Net liability cash received at the start of the month",
         closing_cash="Net liability cash received at the end of the month",
     )
-    | along("group segment", horizon_gain="Gain on the assets that a segment which borrows sells at the end")
+    | along("group segment", horizon_gain="Gain on the last month's sales of a segment with debt or derivatives")
     | along("group segment month", "1/month", segment_earned_rate="Net asset earned rate")
     | along("month", "1/year", treasury_1y="One-year Treasury yield", treasury_20y="20-year Treasury yield")
     | along(

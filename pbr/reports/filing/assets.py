@@ -8,6 +8,8 @@ import pandas as pd
 
 from pbr.reports.filing.reserves import NO_VM20
 from pbr.reports.filing.sheets import REVIEW, FilingSheet, added, verdict
+from pbr.reports.filing.strategies import strategies
+from pbr.results.assets import at_the_start, groups_with_assets
 from pbr.results.printing.cells import (
     NOT_APPLICABLE,
     Percent,
@@ -44,6 +46,7 @@ def assets(evidence: Evidence) -> FilingSheet:
     if not len(evidence.current.modeled):
         sheet.add(PrintedTable("", empty=NO_VM20))
         return sheet
+    _described(sheet, evidence)
     _strategies(sheet, evidence)
     sheet.add(collar(evidence))
     sheet.findings += [
@@ -108,6 +111,16 @@ def phase_in(evidence: Evidence) -> FilingSheet:
     note = "Nothing is taken off a reserve from which the group is excluded."
     sheet.add(PrintedTable("", headings, rows, [note], "No group elects the phase-in."))
     return sheet
+
+
+def _described(sheet: FilingSheet, evidence: Evidence) -> None:
+    layout, results = evidence.layout, evidence.current.results
+    given = layout.valuation.settings.assets
+    assert given is not None
+    used = {segment for group in layout.modeled for segment in segments_of(layout, group)}
+    sheet.add(strategies({name: segment for name, segment in given.segments.items() if name in used}))
+    for group in groups_with_assets(results):
+        sheet.add(at_the_start(results, group))
 
 
 def _strategies(sheet: FilingSheet, evidence: Evidence) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from pbr.errors import InputError, Problem
 from pbr.reports.files import replacing
-from pbr.reports.report import assumptions, plans, record, reserves, risk
+from pbr.reports.report import assets, assumptions, plans, record, reserves, risk
 from pbr.results.printing.html import as_html
 from pbr.results.printing.wording import counted, dollars, whole
 from pbr.results.results import Results
@@ -34,6 +34,7 @@ def page(results: Results) -> str:
         "Each group": reserves.groups(results),
         "Exclusion tests": reserves.exclusion_tests(results),
         "The tail": risk.tails(results),
+        "Assets": assets.assets(results),
         "Reserves by plan": plans.plans(results),
         "Margins": assumptions.margins(results),
         "Sensitivities": assumptions.sensitivities(results),

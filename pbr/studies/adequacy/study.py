@@ -120,7 +120,7 @@ def prepare(base: Valuation) -> Study:
     ]
     run_off = max(books[block.plan].months_to_run_off(block.policies) for cell in cells for block in cell.blocks)
     years = min(own.years or run_off // 12, run_off // 12)
-    needed = [*(book.funds for book in books.values()), *(held.holdings.equities for held in portfolios.values())]
+    needed = [*(book.funds for book in books.values()), *(held.funds for held in portfolios.values())]
     funds = tuple(sorted({fund for names in needed for fund in names}))
     curve = valuation_curve(settings.scenarios.curve, date)
     with as_input_error():

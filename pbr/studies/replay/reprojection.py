@@ -21,7 +21,7 @@ from pbr.valuation.modeling.model import LANE, Model, Run
 from pbr.valuation.pipeline import model_of, segments_of
 from pbr.valuation.preflight import Layout
 from pbr.valuation.tasks import costs
-from pbr.valuation.tasks.assets import Settled, Totals, settle
+from pbr.valuation.tasks.assets import Detail, Settled, Totals, settle
 from pbr.valuation.tasks.chunks import Chunk, chunks
 from pbr.valuation.tasks.liabilities import Cash, Setting
 from pbr.valuation.tasks.records import Saved, save, task
@@ -38,10 +38,14 @@ class Replayed:
     chunk: Chunk
     lane: int
     purpose: Purpose
-    totals: Totals
+    detail: Detail
     earned: Sequence[Rates]
     """The portfolio rates that credited rates followed, if they followed any."""
     reserve: float
+
+    @property
+    def totals(self) -> Totals:
+        return self.detail.totals
 
 
 def stored_scenarios(
@@ -75,7 +79,8 @@ def on_stochastic(job: Job, results: Results, layout: Layout, group: ReserveGrou
     settling = task("replayed", costs.TASK, settle, cells, chunk, model.months, model.layers, starting.values.tolist())
     yield Wave("assets", [settling])
 
-    totals = settling.result.part(lambda found: found.detail).load(job.shelf).totals
+    detail = settling.result.part(lambda found: found.detail).load(job.shelf)
+    totals = detail.totals
     stored = results.stochastic.sel(group=group.name, scenario=number)
     years, flows = model.months // 12, totals.monthly
     for kind in (kind for kind in CASH if kind in flows or kind.name in stored):
@@ -87,7 +92,7 @@ def on_stochastic(job: Job, results: Results, layout: Layout, group: ReserveGrou
     require_agreement(results, "assets", assets[:, 0], stored["assets"].values[tested])
     reserve = float(scenario_reserves(assets, one_year)[0])
     require_agreement(results, "scenario reserve", reserve, stored["scenario_reserve"].values)
-    return Replayed(model, chunk, 0, "stochastic", totals, [rates], reserve)
+    return Replayed(model, chunk, 0, "stochastic", detail, [rates], reserve)
 
 
 def on_deterministic(job: Job, results: Results, layout: Layout, group: ReserveGroup) -> Steps[Replayed]:
@@ -95,8 +100,8 @@ def on_deterministic(job: Job, results: Results, layout: Layout, group: ReserveG
     model, tests, run = yield from _on_tests(job, layout, _held(job, results, layout, group))
     if model.method.deterministic == "gross_premium":
         run = yield from model.deterministic(tests, model.split(run, float(summary["starting_assets"])))
-    totals = model.details(run).totals
-    done = Replayed(model, tests, LANE, "deterministic", totals, run.followed, float(summary["deterministic_reserve"]))
+    detail = model.details(run)
+    done = Replayed(model, tests, LANE, "deterministic", detail, run.followed, float(summary["deterministic_reserve"]))
     for name, values in of_group(done).items():
         if name in stored and stored[name].attrs["units"] == "USD":
             require_agreement(results, name, values, stored[name].values[: len(values)])
@@ -116,7 +121,7 @@ def on_test(job: Job, results: Results, layout: Layout, group: ReserveGroup, num
         results, "test reserves", reserves, results.exclusion["adjusted_reserve"].sel(group=group.name).values
     )
     return Replayed(
-        model, tests, number - 1, "deterministic", model.details(run).totals, run.followed, float(reserves[number - 1])
+        model, tests, number - 1, "deterministic", model.details(run), run.followed, float(reserves[number - 1])
     )
 
 

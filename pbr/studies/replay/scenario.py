@@ -13,11 +13,12 @@ from pbr.products.policies import Policies
 from pbr.projection.requests import DETAIL
 from pbr.results.early import require_projected
 from pbr.results.results import Results
-from pbr.results.schema import DETERMINISTIC, Variable
+from pbr.results.schema import BY_CLASS, DETERMINISTIC, Variable
 from pbr.studies.reopening import Stored, laid_out, modeled_group, opened, scratch
 from pbr.studies.replay.reprojection import Replayed, by_month, of_group, on_deterministic, on_stochastic, on_test
 from pbr.valuation.blocks import ReserveGroup
 from pbr.valuation.explain import unknown_policy
+from pbr.valuation.modeling import by_class as classes
 from pbr.valuation.pipeline import segments_of
 from pbr.valuation.preflight import Layout
 from pbr.valuation.tasks import costs
@@ -41,6 +42,7 @@ def replay(
     test_scenario: int | None = None,
     group: str | None = None,
     policy: str | None = None,
+    by_class: bool = False,
     client: "Client | None" = None,
     workers: int | None = None,
 ) -> xr.Dataset:
@@ -48,7 +50,8 @@ def replay(
 
     Give the number of a stochastic `scenario` or of an exclusion `test_scenario`; with neither, it is the projection
     behind the deterministic reserve. The group is always projected whole, and `InputError` is raised unless that
-    gives the stored figures.
+    gives the stored figures. `by_class` adds the group's assets by `asset_class`, and their duration against that of
+    its liabilities.
 
         pbr.replay(results, 31, group="ulsg").to_pandas()
     """
@@ -58,6 +61,10 @@ def replay(
     if test_scenario is not None and test_scenario not in range(1, TESTS + 1):
         raise InputError(Problem("Unknown scenario", f"The test scenarios are 1 to {TESTS}, not {test_scenario!r}."))
     require_projected(results)
+    if by_class and policy is not None:
+        raise InputError(
+            Problem("Bad setting", "Assets are held for a whole group. Give by_class or policy, not both.")
+        )
     layout = laid_out(results)
     one, name = (None, group) if policy is None else _find(layout, str(policy), group)
     if scenario is not None:
@@ -82,13 +89,28 @@ def replay(
         economy = done.chunk.economy(job.shelf, chosen.horizon)
         attributes: dict[str, Any] = {"group": chosen.name, "scenario": label}
         if one is None:
-            return _dataset(of_group(done), economy, done.lane, attributes | {"reserve": done.reserve})
+            found = _dataset(of_group(done), economy, done.lane, attributes | {"reserve": done.reserve})
+            return found.assign(_of_classes(done, economy)) if by_class else found
         columns = _of_policy(job, layout, chosen, done, one)
         return _dataset(columns, economy, done.lane, attributes | {"policy": str(policy)})
 
 
 def stochastic_group(results: Results, layout: Layout, name: str | None) -> ReserveGroup:
     return modeled_group(layout, name, _having(results, "stochastic_reserve"), "a stochastic reserve")
+
+
+def _of_classes(done: Replayed, economy: Economy) -> dict[str, Any]:
+    found = classes.by_class(done.model.portfolios, done.detail.segments, economy, done.lane, every=1)
+    columns: dict[str, Any] = {"asset_class": ("asset_class", np.array(list(found.classes), dtype=str))}
+    for name in (name for name, variable in BY_CLASS.items() if len(variable.dims) == 3):
+        values = np.reshape([own[name] for own in found.classes.values()], (-1, done.model.months + 1))
+        columns[name] = (("asset_class", "month"), values)
+    columns |= {name: ("month", values) for name, values in found.totals.items()}
+    return {name: (*column, _described(name)) for name, column in columns.items()}
+
+
+def _described(name: str) -> dict[str, str]:
+    return {"long_name": VARIABLES[name].long_name, "units": VARIABLES[name].units}
 
 
 def _of_policy(job: Job, layout: Layout, group: ReserveGroup, done: Replayed, policy: Policies) -> dict[str, Floats]:
@@ -110,7 +132,7 @@ def _dataset(columns: dict[str, Floats], economy: Economy, lane: int, attributes
     months = len(columns["net_cash"])
     rates = {f"treasury_{years}y": economy.yields(years)[:months, lane] for years in (1, 20)}
     variables = {
-        name: ("month", values, {"long_name": VARIABLES[name].long_name, "units": VARIABLES[name].units})
+        name: ("month", values, _described(name))
         for name, values in ({"month": np.arange(months)} | columns | rates).items()
     }
     return xr.Dataset(variables, attrs=attributes)

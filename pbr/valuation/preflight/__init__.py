@@ -158,7 +158,7 @@ def _for_projection(
             with faults.gather():
                 if segment:
                     portfolios[segment], adjustments[segment] = settings.assets.portfolio(segment, date)
-    needed = [*(book.funds for book in books.values()), *(held.holdings.equities for held in portfolios.values())]
+    needed = [*(book.funds for book in books.values()), *(held.funds for held in portfolios.values())]
     funds = tuple(sorted({fund for names in needed for fund in names}))
     if scenarios is not None:
         with faults.gather():

@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from pbr.assets.classes import AssetClass
 from pbr.assumptions.settings import MARGINS
 from pbr.inputs.inforce.controls import OWN_TOTAL
 from pbr.inputs.valuation import Valuation
 from pbr.products.amounts import ASSET_TOTALS, OTHER_AMOUNTS
 from pbr.products.flows import Kind
+from pbr.results.schema import BY_CLASS, DOLLARS
+from pbr.valuation.modeling.by_class import by_class
 from pbr.valuation.modeling.model import LANE
 from pbr.valuation.modeling.principle_based import NAN, Outcome
 from pbr.valuation.pipeline import Valued, segment_share, segments_of
@@ -55,15 +58,42 @@ def deterministic(valued: Valued) -> Columns:
             columns["horizon_gain"][index] = own.horizon_gain[LANE]
 
     economy = next(iter(valued.net.values())).subject.tests.economy(valued.job.shelf, layout.months)
-    return columns | {
-        "group": _names(valued),
-        "segment": np.array(segments),
-        "month": np.arange(months),
-        "treasury_1y": economy.yields(1.0)[:, LANE],
-        "treasury_20y": economy.yields(20.0)[:, LANE],
-        "direct_iteration_reserve": _by_group(valued, _by_direct_iteration),
-        "gross_premium_reserve": _by_group(valued, _by_gross_premiums),
-    }
+    return (
+        columns
+        | _by_class(valued)
+        | {
+            "group": _names(valued),
+            "segment": np.array(segments),
+            "month": np.arange(months),
+            "treasury_1y": economy.yields(1.0)[:, LANE],
+            "treasury_20y": economy.yields(20.0)[:, LANE],
+            "direct_iteration_reserve": _by_group(valued, _by_direct_iteration),
+            "gross_premium_reserve": _by_group(valued, _by_gross_premiums),
+        }
+    )
+
+
+def _by_class(valued: Valued) -> Columns:
+    """NaN for a group outside VM-20, and after a group's last obligation."""
+    groups, classes, years = valued.layout.groups, list(AssetClass), valued.layout.months // 12 + 1
+    sizes = {"group": len(groups), "asset_class": len(classes), "year": years}
+    columns: Columns = {name: np.full([sizes[dim] for dim in BY_CLASS[name].dims], NAN) for name in BY_CLASS}
+    amounts = [name for name, own in BY_CLASS.items() if len(own.dims) == 3 and own.units == DOLLARS]
+    for number, group in enumerate(groups):
+        if not group.category:
+            continue
+        outcome = valued.net[group.name]
+        model, span = outcome.held.model, slice(outcome.held.model.months // 12 + 1)
+        economy = outcome.subject.tests.economy(valued.job.shelf, model.months)
+        found = by_class(model.portfolios, model.details(outcome.held.reported).segments, economy, LANE, every=12)
+        for name in amounts:
+            columns[name][number, :, span] = 0.0
+        for asset_class, figures in found.classes.items():
+            for name, values in figures.items():
+                columns[name][number, classes.index(asset_class), span] = values
+        for name, values in found.totals.items():
+            columns[name][number, span] = values
+    return columns | {"asset_class": np.array(classes, dtype=str), "year": np.arange(years)}
 
 
 def exclusion(valued: Valued) -> Columns:

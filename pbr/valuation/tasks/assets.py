@@ -42,6 +42,10 @@ class SegmentDetail:
     horizon_gain: Money
     """On the last month's sales of a segment that borrows or holds derivatives. It is left out of the earned rate."""
 
+    @property
+    def starting(self) -> Money:
+        return self.invested[0] - self.opening[0]
+
 
 @dataclass(frozen=True, eq=False)
 class Detail:
@@ -108,8 +112,12 @@ def settle(
 
 
 def _model(portfolio: Portfolio, economy: Economy, cash: Cash, layers: Sequence[str]) -> AssetModel:
+    return asset_model(portfolio, economy, *cash.net(layers))
+
+
+def asset_model(portfolio: Portfolio, economy: Economy, opening: Money, closing: Money) -> AssetModel:
     """Bonds that cannot repay the debt have not liquidated the benefits (§4.B), whatever their statement value."""
-    return AssetModel(portfolio, economy, *cash.net(layers), repays=True)
+    return AssetModel(portfolio, economy, opening, closing, repays=True)
 
 
 def _detail(flows: Flows, path: AssetPath, layers: Sequence[str], plain: AssetModel | None) -> Detail:
