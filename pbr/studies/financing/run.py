@@ -71,7 +71,7 @@ def primary_security(
         methods = perform(job, together(calculations))
     found = dict(zip(sets, zip(subjects, methods, strict=True), strict=True))
     table, as_one = levels_of(valuation, covered, found)
-    notices = told(valuation, _notices(results, table, {name: found[name,][1] for name in names}))
+    notices = told(valuation, _notices(results, covered, table, {name: found[name,][1] for name in names}))
     components = _components({name: found[name,][1] for name in names})
     return PrimarySecurity(
         valuation.settings.valuation.date, table, components, _listed(valuation, cessions), as_one, notices
@@ -155,7 +155,9 @@ def _listed(valuation: Valuation, cessions: pd.DataFrame) -> pd.DataFrame:
     return table.set_index(["treaty", "plan", "status"])[["policies", "face_amount", "face_ceded", "reserve_ceded"]]
 
 
-def _notices(results: Results, table: pd.DataFrame, methods: Mapping[str, Method]) -> Iterator[Notice]:
+def _notices(
+    results: Results, covered: pd.DataFrame, table: pd.DataFrame, methods: Mapping[str, Method]
+) -> Iterator[Notice]:
     known = notices_of(results)
     yield from (notice for notice in known if notice.open)
     facts = {notice.fact for notice in known}
@@ -166,6 +168,7 @@ def _notices(results: Results, table: pd.DataFrame, methods: Mapping[str, Method
         if amount := table["liability"][name]:
             fact = f"The treaty {name} is short of security, which calls for a liability of ${amount:,.0f} (AG 48 §6B)."
             remedy = "Add security before the statement is due, or set up that liability, or qualify the opinion."
-            yield Notice("primary_security_short", fact, remedy)
+            plans = covered[covered["treaty"] == name].set_index("plan")["policies"].to_dict()
+            yield Notice("primary_security_short", fact, remedy, {str(plan): count for plan, count in plans.items()})
     fact = "The figures follow AG 48 as of 2020. That they also serve where Model 787 has replaced it is unconfirmed."
     yield Notice("financing_rule", fact)
