@@ -132,7 +132,8 @@ def _decrements(
 ) -> tuple[Dates, Dates]:
     """The day of each death, and the first day without cover of each lapse."""
     needed = first_years(position(policies, last.astype(dt.date)).year + 1)
-    lives = replace(policies, issue_age=np.maximum(policies.issue_age, 18))
+    adults, never = np.maximum(policies.issue_age, 18), np.full(len(policies), NO_DATE)
+    lives = replace(policies, issue_age=adults, original_issue_date=never)
     q = MortalityAssumption().anticipated(lives, needed, first.astype(dt.date))
     q *= USUAL_RATES.mortality_multiple.by_year(policies, needed)
     start, lapses = np.full(len(policies), first + DAY), USUAL_RATES.lapse.by_year(policies, needed)

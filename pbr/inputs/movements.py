@@ -1,4 +1,4 @@
-"""What happened between two valuations: the file of terminations, and that of the transactions on funds."""
+"""What happened between two valuations: the terminations, the transactions on funds, and the new issues."""
 
 import datetime as dt
 import os
@@ -23,8 +23,13 @@ from pbr.files.spool import Arrays, Scratch, Spool
 from pbr.inputs.experience.columns import IN_FORCE_CODES, history_columns
 from pbr.inputs.files import FolderFiles
 from pbr.inputs.headings import InsuranceHeadings
+from pbr.inputs.inforce.own_columns import OwnColumns
+from pbr.inputs.inforce.reading import COLUMNS, read_inforce
+from pbr.inputs.inforce.screening import Screening
 from pbr.inputs.messages import explain
+from pbr.inputs.valuation import Valuation
 from pbr.products.policies import NO_DATE
+from pbr.projection.own_inputs import WORKED_OUT
 
 Given: TypeAlias = "pd.DataFrame | str | os.PathLike[str] | None"
 Keep = Callable[[RecordPiece, Arrays], Mask]
@@ -109,6 +114,23 @@ def read_transactions(given: Given, opening: dt.date, closing: dt.date) -> Recor
         return (rows["date"] > np.datetime64(opening)) & (rows["date"] <= np.datetime64(closing))
 
     return _read(given, "transactions", TRANSACTIONS, closing, keep)
+
+
+def read_issues(given: Given, closing: Valuation) -> Spool:
+    """Policies in the form of the `closing` valuation's in-force, which are read and checked as it was."""
+    if given is None:
+        return Spool()
+    files, faults, settings = FolderFiles("."), Problems(), closing.settings
+    spec, date = settings.valuation.inforce, settings.valuation.date
+    options = options_of(given, "issues", files)
+    spec = spec.model_copy(update={"file": [options]})
+    own = OwnColumns.of(closing.written, (*COLUMNS, *WORKED_OUT), frozenset(), faults)
+    screening = Screening(settings.plans, closing.law, date, ["expired", "not_yet_issued"], stored=True)
+    extract = read_inforce(spec, files, date, settings.plans, own, screening.foresee)
+    found = screening.of(extract.keeping(own.kinds), faults)
+    if problems := [problem for problem in faults.found if problem.kind != "Empty file"]:
+        raise InputError(*problems)
+    return found.policies
 
 
 def _lacking(piece: RecordPiece, name: str) -> Problem:

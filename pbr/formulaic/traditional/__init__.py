@@ -56,7 +56,7 @@ def value_on(
     if plan.guarantee_changes:
         valued = xxx_changes.greatest(case, legal, valued, working)
     death_part = np.maximum(valued.total - endowment_part, 0.0)
-    basic, cash_value = valued.basic, _cash_value(own, clock, legal, np.arange(count))
+    basic, cash_value = valued.basic, cash_value_on(own, clock, legal, np.arange(count))
     on_nonforfeiture = _on_nonforfeiture_basis(case, legal, cash_value)
     next_cash_value = clock.current(own.cash_value)
 
@@ -69,7 +69,7 @@ def value_on(
         terminal, now = life.value(life.cost(added.death_benefit, added.endowment)), clock.take(rows)
         basic[rows] += now.reserve(terminal, added.premium, added.endowment)
         death_part[rows] += now.reserve(life.value(life.cost(added.death_benefit)), added.premium)
-        worth = _cash_value(added, now, legal, rows)
+        worth = cash_value_on(added, now, legal, rows)
         cash_value[rows] += worth
         next_cash_value[rows] += now.current(added.cash_value)
         on_nonforfeiture[rows] += worth
@@ -194,7 +194,7 @@ def _endowment_part(case: Case, valued: Valued) -> Money:
     return part
 
 
-def _cash_value(own: Schedule, clock: Clock, legal: Standard, rows: Ints) -> Money:
+def cash_value_on(own: Schedule, clock: Clock, legal: Standard, rows: Ints) -> Money:
     """Insurance that is fully paid for has a value from the day of issue: that of its first year and what follows."""
     new = (clock.year == 0) & (own.premium_years <= 1) & (own.cash_value[:, 0] > 0)
     if not new.any():

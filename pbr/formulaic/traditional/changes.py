@@ -16,6 +16,7 @@ from pbr.products.policies import Policies
 from pbr.products.traditional.plan import Schedule
 
 GOVERNING = "Guarantee that governs (Model 830 §5E)"
+INTEREST = "Interest as if so issued"
 
 
 def greatest(case: Case, legal: Standard, at_issue: Valued, working: bool) -> Valued:
@@ -85,7 +86,7 @@ def _reissued(case: Case, legal: Standard, start: Ints, working: bool) -> Iterat
         by_year = {name: _shifted(part, -passed, was.premium.shape[1], np.nan) for name, part in valued.by_year.items()}
         figures: dict[str, Floats | Texts] = {
             "Mortality as if so issued": own.valuation.table,
-            "Interest as if so issued": valuation.interest,
+            INTEREST: valuation.interest,
         }
         assert valued.net_premium is not None
         net = _shifted(valued.net_premium, -passed, was.premium.shape[1], 0.0)

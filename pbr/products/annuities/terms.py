@@ -27,7 +27,7 @@ def exceeds(rate: Floats | float, other: Floats | float) -> Mask:
 
 def since_issue(policies: Policies, date: dt.date | Dates, step: int) -> Floats:
     today = np.asarray(date, "datetime64[D]")
-    policies.refuse(policies.issue_date > today, "Not yet issued", lambda _: f"was issued after {date}", "issue_date")
+    policies.refuse(policies.issue_date > today, "Not yet issued", f"was issued after {date}", "issue_date")
     return elapsed(policies.issue_date, today, step)
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from pbr.errors import InputError, Problem, Problems
 from pbr.files.matching import in_parts
-from pbr.inputs.movements import Given, read_terminations, read_transactions
+from pbr.inputs.movements import Given, read_issues, read_terminations, read_transactions
 from pbr.notices import Notice
 from pbr.notices.names import NOTICES, WARNINGS
 from pbr.results.corrections import outdated
@@ -53,12 +53,13 @@ DOUBTS = {
 
 
 def analyze_increase(
-    prior: Stored, current: Stored, terminations: Given = None, transactions: Given = None
+    prior: Stored, current: Stored, terminations: Given = None, transactions: Given = None, issues: Given = None
 ) -> Increase:
     """The Analysis of Increase in Reserves between two results, computed policy by policy.
 
     `terminations` gives the date and cause of each exit and reinstatement, and `transactions` what moved each fund.
-    Each is a path or a DataFrame. What the lines do not explain is never spread: see `failures`.
+    `issues` has the period's new policies, and is needed only for those that have ended too. Each is a path or a
+    DataFrame. What the lines do not explain is never spread: see `failures`.
 
     >>> increase = pbr.analyze_increase("june.zarr", "september.zarr", "terminations.csv")  # doctest: +SKIP
     >>> increase.lines("net").loc["4"]  # tabular interest, by product line  # doctest: +SKIP
@@ -70,7 +71,8 @@ def analyze_increase(
         raise InputError(Problem("Wrong order", message, remedy="Give the earlier results first."))
     ended, paid = read_terminations(terminations, last), read_transactions(transactions, first, last)
     totals, faults = Totals(), Problems()
-    tables = period.opening.pieces(), period.closing.pieces(), [], ended.pieces(), paid.pieces()
+    sold = period.closing.unvalued(read_issues(issues, period.closing.valuation))
+    tables = period.opening.pieces(), period.closing.pieces(), sold, ended.pieces(), paid.pieces()
     for old, new, issued, events, amounts in in_parts(*tables):
         Portion(period, (Rows(old), Rows(new), Rows(issued)), events, amounts).add_to(totals, faults)
     faults.raise_any()

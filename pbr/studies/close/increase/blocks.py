@@ -43,8 +43,7 @@ COMMUTED = Part("11", "Payments still owed when a contract left the file")
 
 
 class Kind(NamedTuple):
-    """What the spells of a block share. Of each pair, the first is for the spell's own record and the second for its
-    end."""
+    """What the spells of a block share. Each pair is for their start and their end."""
 
     plan: str
     table: int
@@ -131,7 +130,10 @@ class Block:
             gross.include(moved)
         gross.include(_rolled(start.holding, end.holding))
         gross.include(end.layers)
-        gross.include(start.layers, -1.0)
+        ends = ~np.isin(spells.leaves, ("closing", "change", "nonforfeiture"))
+        gross.include(start.holding.layers, -1.0)
+        gross.include(start.on_date, -1.0 * ~ends)
+        gross.add(lines.ENDED, -sum(start.on_date.values(), np.zeros(len(spells))) * ends)
         for cover in start.holding.covers.values() if self.kind.enters == "issued" else ():
             gross.include(cover.at_issue())
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from pbr.arrays import Mask, Money, Texts
 from pbr.files.matching import taken
-from pbr.files.spool import Arrays
+from pbr.files.spool import Arrays, Spool
 from pbr.inputs.inforce.pieces import among
 from pbr.inputs.valuation import Valuation
 from pbr.products.policies import Policies
@@ -17,6 +17,7 @@ from pbr.results.policies import STORED, pieces
 from pbr.results.results import Results
 from pbr.results.schema import POLICIES
 from pbr.studies.close.increase.lines import ON_TOP
+from pbr.valuation.blocks import partition
 from pbr.valuation.floors import PlanBasis
 
 SUFFIX = {"gross": "_before_reinsurance", "net": ""}
@@ -47,6 +48,18 @@ class Store:
     def pieces(self) -> Iterator[Arrays]:
         names = [*FOR_BOTH, *(name + suffix for name in BY_SIDE for suffix in SUFFIX.values())]
         return pieces(self.results, names, inforce=self.valuation)
+
+    def unvalued(self, policies: Spool) -> Iterator[Arrays]:
+        """Other policies, with as much as it would have stored for them without valuing them."""
+        for group in partition(replace(self.valuation, rows=policies)) if len(policies) else ():
+            for own in (block.policies for block in group.blocks):
+                stored = {
+                    "reserve_group": np.full(len(own), group.name),
+                    "policy_count": own.policy_count,
+                    "face_amount": own.face_amount * own.policy_count,
+                    "poor_block_multiple": np.ones(len(own)),
+                }
+                yield own.arrays() | {STORED + name: values for name, values in stored.items()}
 
     def basis(self, plan: str, *, under_vm20: bool) -> PlanBasis:
         if (plan, under_vm20) not in self._bases:

@@ -12,7 +12,7 @@ from pbr.products.annuities.plan import ImmediateAnnuity
 from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
 from pbr.products.traditional.plan import TraditionalPlan
-from pbr.projection.reinsurance.credits import Credits
+from pbr.projection.reinsurance.credits import kept_share
 from pbr.studies.close.increase.covers import incomes, riders
 from pbr.studies.close.increase.covers.moment import Holding, Moment
 from pbr.studies.close.increase.covers.traditional import Insurance
@@ -37,7 +37,7 @@ class Position:
 
     holding: Holding
     on_date: Amounts
-    """Further layers, which only a valuation date has. They are not released by name when a policy ends."""
+    """Further layers, which only a valuation date has. Nothing gives them on the day that a policy ends."""
     fund: Money
     kept: Floats
     """The share that is not coinsured."""
@@ -80,7 +80,7 @@ class Measure:
     def at(self, policies: Policies, moment: Moment) -> Position:
         """With no fund, which the transactions give."""
         none = np.zeros(len(policies))
-        kept = Credits.of(self.basis.cessions, policies, none + 1, none, lambda _: none).reserve
+        kept = kept_share(self.basis.cessions, policies)
         return Position(self._holding(policies, moment), Amounts(), none, kept, none)
 
     def on_date(self, policies: Policies) -> Position:

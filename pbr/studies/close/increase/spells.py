@@ -21,7 +21,8 @@ EXITS = {
     "other": "other_exit",
 }
 """Each cause, with its movement."""
-NONFORFEITURE_OPTIONS = ("reduced_paid_up", "extended_term")
+ENDINGS = (*EXITS, "reduced_paid_up", "extended_term")
+"""A nonforfeiture option is a lapse, if the policy leaves the in-force with it."""
 UNKNOWN = "unknown"
 
 
@@ -142,12 +143,14 @@ class Histories:
         current = self._bearing(events, in_opening, in_closing, start is None)
         for place, event in enumerate(current):
             last = place == len(current) - 1
+            # A policy that is converted or annuitized may keep its number.
+            goes_on = last and bool(self.changed[policy]) and event.cause in ("conversion", "other")
             if event.cause == "reinstatement":
                 if start is not None:
                     self._refuse(policy, event, "is reinstated, but was in force", "Give the lapse too.")
                     return []
                 table, start = CLOSING if in_closing else table, self._point("reinstated", event)
-            elif event.cause in EXITS or (last and not in_closing and event.cause in NONFORFEITURE_OPTIONS):
+            elif not goes_on and event.cause in (ENDINGS if last and not in_closing else EXITS):
                 if start is None:
                     self._refuse(policy, event, "ends twice", "Remove one row, or give the reinstatement between.")
                     return []
@@ -197,7 +200,7 @@ class Histories:
             return []
         if waiting:
             return current if moves else earlier + current
-        ends_earlier = [event for event in earlier if event.cause != "reinstatement"]
+        ends_earlier = [event for event in earlier if event.cause in EXITS]
         if moves[:1] == ["reinstatement"] or not (moves or in_closing):
             current = ends_earlier + current  # it was reported too late for the opening valuation
         # The date of a lapse is the first day without cover.

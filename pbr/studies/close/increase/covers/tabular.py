@@ -20,8 +20,9 @@ def tabular_interest(rate: Floats, terminal: Money, net_premium: Money) -> Money
     return rate * (terminal + net_premium)
 
 
-def tabular_cost(q: Floats, death_benefit: Money, next_terminal: Money) -> Money:
-    return q * (death_benefit - next_terminal)
+def tabular_cost(claims: Money, q: Floats, next_terminal: Money) -> Money:
+    """q (B − V′), where the `claims` are qB. Those of a rider are on a table of its own."""
+    return claims - q * next_terminal
 
 
 def lapse_gain(q: Floats, lapse: Floats, next_terminal: Money, lapse_benefit: Money) -> Money:
@@ -65,7 +66,7 @@ class Years:
         # No terminal stands before the first year, so its value at issue is that of its benefits less its premium.
         opening = (claims + (1 - q) * terminal - gain) / (1 + rate) - premium
         opening[:, 1:] = np.where(covered[:, :-1], (terminal - endowment)[:, :-1], opening[:, 1:]) * covered[:, 1:]
-        cost = claims + tabular_cost(q, np.zeros(()), terminal)
+        cost = tabular_cost(claims, q, terminal)
         return cls(opening, terminal, endowment, premium, tabular_interest(rate, opening, premium), cost, gain)
 
     @classmethod

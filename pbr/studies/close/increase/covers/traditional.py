@@ -32,7 +32,6 @@ from pbr.studies.close.increase.lines import (
 
 RIVALS = ("unitary", "unusual_value", "excess_premium")
 """The methods that the law sets against the basic one, as the working names them."""
-REISSUED_INTEREST = "Interest as if so issued"
 EVERYONE = slice(None)
 
 
@@ -81,7 +80,7 @@ class Insurance:
         if case.plan.guarantee_changes:
             valued = changes.greatest(case, self.legal, valued, True)
         columns, own, clock = valued.by_year, case.schedule, case.clock
-        interest = np.asarray(valued.working.get(REISSUED_INTEREST, np.nan), dtype=float)
+        interest = np.asarray(valued.working.get(changes.INTEREST, np.nan), dtype=float)
         interest = np.where(np.isnan(interest), case.valuation.interest, interest)
         loading = immediate_payment(interest)[:, None] if case.valuation.immediate else 1.0
         segmented = columns.get("segmented_net_premium", columns["net_premium"])
@@ -139,10 +138,10 @@ class Insurance:
         return PaidUp(ADDITIONS_BOUGHT, Years.joined(len(amount), parts), amount, case.clock)
 
     def _with_cash_value(self, held: Holding, own: Schedule, clock: Clock) -> Holding:
-        cash_value = traditional._cash_value(own, clock, self.legal, np.arange(len(self.policies)))
+        cash_value = traditional.cash_value_on(own, clock, self.legal, np.arange(len(self.policies)))
         if additions := Additions.of(self.plan, self.policies, self.legal):
             rows = additions.rows
-            cash_value[rows] += traditional._cash_value(additions.schedule, clock.take(rows), self.legal, rows)
+            cash_value[rows] += traditional.cash_value_on(additions.schedule, clock.take(rows), self.legal, rows)
         held.layers.add(CASH_VALUE_FLOOR, np.maximum(cash_value - _total(held), 0.0))
         return held
 
