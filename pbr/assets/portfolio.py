@@ -156,8 +156,7 @@ class Portfolio:
     def plain(self) -> "Portfolio":
         """The same, without derivatives, and were assets sold before anything is borrowed."""
         others = tuple(each for each in self.holdings.positions if not _is_derivative(each))
-        lead = self.strategy.follows and replace(self.strategy.follows, sells=True)
-        strategy = replace(self.strategy, sells=True, follows=lead)
+        strategy = replace(self.strategy, sells=True)
         return replace(self, holdings=replace(self.holdings, positions=others), strategy=strategy)
 
 

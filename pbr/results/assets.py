@@ -48,8 +48,9 @@ def at_the_start(results: Results, group: str) -> PrintedTable:
         first = own.sel(year=0)
         values = [float(first["class_balance"]), float(first["class_market_value"])]
         rates = [_cell(Percent, own["class_yield"].sel(year=1)), _cell(Rate, first["class_duration"])]
-        rows.append([LABELS[name], *values, *rates, float(own["class_repaid_early"].sum())])
-    balance, market, early = (sum(row[column] for row in rows) for column in (1, 2, 5))
+        if any(values) or name == "derivatives":
+            rows.append([LABELS[name], *values, *rates, float(own["class_repaid_early"].sum())])
+    balance, market, early = (sum((row[column] for row in rows), 0.0) for column in (1, 2, 5))
     rows.append(Bold(["Assets", balance, market, "", _cell(Rate, start["asset_duration"]), early]))
     if debt := float(start["debt"]):
         rows.append(["Debt", debt, debt, "", "", ""])
