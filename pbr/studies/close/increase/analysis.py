@@ -7,7 +7,6 @@ from pbr.errors import InputError, Problem, Problems
 from pbr.files.matching import in_parts
 from pbr.inputs.movements import Given, read_issues, read_terminations, read_transactions
 from pbr.notices import Notice
-from pbr.notices.names import NOTICES, WARNINGS
 from pbr.results.corrections import outdated
 from pbr.studies.close.increase import bases
 from pbr.studies.close.increase.lines import LINES, MOVEMENTS, PRODUCT_LINES
@@ -101,7 +100,7 @@ def _doubts(totals: Totals) -> list[Notice]:
             by_plan = {plan: float(count) for plan, count in counts.items() if plan}
             found.append(
                 Notice(
-                    name if name in WARNINGS | NOTICES else "note",
+                    name,
                     f"{fact}{many} One is {totals.examples[key]}.",
                     remedy,
                     by_plan,
