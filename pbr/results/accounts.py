@@ -28,6 +28,15 @@ PREMIUM_NOTES = (
 )
 
 
+def has_accounts(results: Datasets) -> bool:
+    """A store of release 1 has none of these figures."""
+    return bool(results.summary["net_surrender_value"].notnull().any())
+
+
+def tables(results: Datasets) -> list[PrintedTable]:
+    return [tax_table(results), premiums_table(results)] if has_accounts(results) else []
+
+
 def tax_table(results: Datasets) -> PrintedTable:
     found = results.summary.to_dataframe()
     held = found["reserve"] + found["immediate_claims_reserve"] + found["rider_reserve"]
@@ -39,7 +48,7 @@ def tax_table(results: Datasets) -> PrintedTable:
         "Statutory reserve": statutory,
         "Statutory less tax": statutory - found["tax_reserve"],
     }
-    rows = [[str(group), *(float(column[group]) for column in columns.values())] for group in found.index]
+    rows: list[Row] = [[str(group), *(float(column[group]) for column in columns.values())] for group in found.index]
     return PrintedTable("Tax reserves (IRC §807), in dollars", ["Group", *columns], with_total(rows), TAX_NOTES)
 
 
@@ -66,10 +75,10 @@ def premiums_table(results: Datasets) -> PrintedTable:
 
 
 def checks(results: Datasets) -> Iterator[Check]:
-    """A store of release 1 has none of these figures, and gets no check."""
-    stored = results.summary.to_dataframe()
-    if stored["net_surrender_value"].isna().all():
+    """Each sum of policies is shown only if it differs, but for the tax reserve's."""
+    if not has_accounts(results):
         return
+    stored = results.summary.to_dataframe()
     sums = pd.DataFrame(0.0, stored.index, [*ACCOUNTS_ADDED_UP, "by_formula"])
     names = dict.fromkeys(["reserve_group", *ACCOUNTS_ADDED_UP, *WORKING, "tax_supplemental_reserve"])
     for part in policies.parts(results, list(names)):
