@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
-from pbr.assets.bonds.checked import checked_bonds
+from pbr.assets.bonds.behaviour import Behaviour
 from pbr.assets.bonds.columns import BOND_COLUMNS
 from pbr.assets.bonds.doubts import implausible
-from pbr.assets.credit import LIVES, SWAP_COLUMNS, Credit, shipped, swap_table, table, undesignated_defaults
+from pbr.assets.bonds.fixed import NO_BONDS
+from pbr.assets.bonds.starting import StartingBonds
+from pbr.assets.credit import LIVES, SWAP_COLUMNS, Credit, shipped, swap_table, table
 from pbr.assets.investing import Investing
 from pbr.assets.model import Holdings, Portfolio, Strategy
 from pbr.assets.ratings import (
@@ -44,7 +46,7 @@ def _credit_table(spec: Any, info: ValidationInfo) -> RecordFile:
 CreditTable = Annotated[RecordFile, PlainValidator(_credit_table), AS_WRITTEN]
 
 
-class Segment(Investing):
+class Segment(Investing, Behaviour):
     bonds: Annotated[RecordFile, records_in(BOND_COLUMNS), AS_WRITTEN] | None = None
     equities: dict[str, Dollars] = Field(default_factory=dict)
     """The value held in each of the scenarios' funds."""
@@ -75,7 +77,7 @@ class Segment(Investing):
     @property
     def follows_sofr(self) -> bool:
         """Whether any holding needs the prescribed swap spreads (§9.F.8.d)."""
-        return False
+        return self.bonds is not None and bool((self.bonds.rows["floating_index"] == "sofr").any())
 
     def notices(self, name: str, date: dt.date) -> Iterator[Notice]:
         if "investment_expense" not in self.model_fields_set:
@@ -84,6 +86,7 @@ class Segment(Investing):
         if self.bonds is None:
             return
         yield from implausible(self.bonds, date)
+        yield from self.behaviour_notices(name, self.bonds)
         if alone := sorted(filter(is_category_alone, set(self.bonds.rows["rating"]))):
             fact = (
                 f"{self.bonds.source}: a designation category with no symbol, such as {alone[0]}, is taken to be an "
@@ -146,23 +149,13 @@ class Assets(Section):
     def portfolio(self, name: str, date: dt.date) -> tuple[Portfolio, float]:
         """The segment on the company's own strategy, and its net spread adjustment."""
         segment, credit = self.segments[name], self.credit()
-        bonds, rating, spread, at_purchase = checked_bonds(segment.bonds, date)
-        life, book_yield = np.zeros((2, len(bonds.par)))
-        for rows, part in bonds.slices():
-            life[rows], book_yield[rows] = part.average_life, 2 * np.expm1(6 * part.book_force)
-        designated, expense = rating >= 0, segment.investment_expense
-        rating, priced = np.maximum(rating, 0), designated & ~np.isnan(spread)
-        adjustment = credit.net_spread_adjustment(
-            rating[priced], life[priced], spread[priced], bonds.book_value[priced], expense
-        )
-        defaults = np.where(
-            designated[:, None],
-            credit.defaults(rating, life, adjustment),
-            undesignated_defaults(book_yield - expense, at_purchase)[:, None],
-        )
-        # A bond's own spread keeps its distance from the benchmark, which grades to its long-term level.
-        benchmark = credit.spreads(rating, life)
-        spreads = benchmark + np.where(np.isnan(spread), 0.0, spread - benchmark[:, 0])[:, None]
-        holdings = Holdings.of(bonds, defaults + expense, spreads, segment.equities)
+        holdings, adjustment = Holdings.of(NO_BONDS, np.zeros(0), np.zeros(0), segment.equities), 0.0
+        if segment.bonds is not None:
+            starting, expense = StartingBonds.of(segment.bonds, date, segment), segment.investment_expense
+            adjustment = starting.net_spread_adjustment(credit, expense)
+            costs, spreads = starting.costs(credit, expense), starting.spreads(credit)
+            plain, securities = starting.split(credit, costs, spreads)
+            holdings = Holdings.of(starting.bonds.take(plain), costs[plain], spreads[plain], segment.equities)
+            holdings = replace(holdings, positions=securities)
         holdings = replace(holdings, equity_expense=segment.on_equities)
         return Portfolio(holdings, self.strategy(name), segment.pimr), adjustment

@@ -43,6 +43,7 @@ WARNINGS = {
     "death_not_valued",
     "debt_netted_against_assets",
     "debt_past_limit_not_priced",
+    "default_option_assumptions",
     "derivative_costs_not_stated",
     "derivative_value_differs",
     "dividend_liability_not_projected",

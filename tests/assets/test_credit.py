@@ -101,7 +101,6 @@ def test_a_users_table_replaces_ours_and_must_be_whole(tmp_path):
         ("X,1000,1000,0.05,2030-06-30,C,,,", "column rating: Asset X has an unknown rating"),
         ("X,1000,1000,0.05,2030-06-30,,,,", "column rating: Asset X has no rating"),
         ("X,1000,1,0.05,2030-06-30,A2,,,", "column book_value"),
-        ("X,1000,1000,0.05,2030-06-30,A2,,,2028-01-01", "column call_date: Asset X is callable"),
     ],
 )
 def test_a_bad_asset_is_refused_by_row(tmp_path, bond, message):

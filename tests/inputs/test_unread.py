@@ -83,10 +83,10 @@ def bonds_with(folder, heading, *cells):
         ("Next Call Date", "", "2026-12-31"),
         ("NXT_CALL_DT", "N/A", "20261231"),
         ("CALLDT", "", "12/31/2026"),
-        ("Call Price", "0.00", "100"),
+        ("Call Px", "0.00", "100"),
         ("IsCallable", "FALSE", "TRUE"),
         ("Optional Redemption", "", "2030-01-01"),
-        ("Make-Whole Spread", "", "25"),
+        ("Make-Whole", "", "25"),
         ("MTY_TYP", "NON-CALLABLE", "CALLABLE"),
         ("MTY_TYP", "AT MATURITY", "CALL/SINK"),
         ("Description", "ACME 5% 2051", "ACME 5% 2051 CALLABLE"),
@@ -96,9 +96,12 @@ def bonds_with(folder, heading, *cells):
         ("Call Type", "#N/A Field Not Applicable", "American"),
     ],
 )
-def test_a_callable_bond_is_refused_under_any_heading(tmp_path, heading, none, called):
-    (found,) = problems(bonds_with(tmp_path, heading, none, none, called))
-    assert all(words in str(found) for words in ("bonds.csv, row 4", heading, "is callable"))
+def test_a_call_that_the_row_does_not_state_is_a_warning_under_any_heading(tmp_path, heading, none, called):
+    (found,) = (
+        notice for notice in pbr.load(bonds_with(tmp_path, heading, none, none, called)).notices if notice.warning
+    )
+    assert found.name == "asset_option_ignored"
+    assert all(words in str(found) for words in ("bonds.csv, row 4:", heading, "a call"))
 
 
 @pytest.mark.parametrize(

@@ -5,22 +5,21 @@ import datetime as dt
 import numpy as np
 
 from pbr.arrays import Mask
+from pbr.assets.bonds.columns import prepays
+from pbr.assets.bonds.contradictions import contradictions
 from pbr.assets.bonds.fixed import Bonds
+from pbr.assets.bonds.terms import months_until
 from pbr.assets.ratings import UNRATED, rating_or_none
 from pbr.errors import SHOWN_OF_A_KIND, Problem, Problems
 from pbr.files.units import quoted
-from pbr.products.dates import elapsed
 from pbr.tables.fields import RecordFile
 
 LONGEST_BOND_MONTHS = 1200
 PLAUSIBLE_PRICES = (0.02, 3.0)
 
 
-def checked_bonds(records: RecordFile | None, date: dt.date) -> tuple[Bonds, np.ndarray, np.ndarray, np.ndarray]:
+def checked_bonds(records: RecordFile, date: dt.date) -> tuple[Bonds, np.ndarray, np.ndarray, np.ndarray]:
     """The checked bonds, with each one's rating (-1 for none), spread and Treasury yield at purchase."""
-    if records is None:
-        none, no_integers = np.zeros(0), np.zeros(0, dtype=np.int64)
-        return Bonds(none, none, none, no_integers, none.astype(str)), no_integers, none, none
     rows, problems = records.rows, Problems()
 
     def refuse(bad: Mask, column: str, why: str, remedy: str, excludable: bool = False) -> None:
@@ -38,14 +37,14 @@ def checked_bonds(records: RecordFile | None, date: dt.date) -> tuple[Bonds, np.
     numbers = ("par", "book_value", "coupon", "spread", "purchase_treasury")
     par, book, coupon, spread, at_purchase = (rows[name].to_numpy(dtype=float) for name in numbers)
     maturity, today = rows["maturity_date"].to_numpy().astype("datetime64[D]"), np.datetime64(date, "D")
-    months = np.maximum(np.rint(elapsed(np.full(len(rows), today), maturity, 1)), 1).astype(np.int64)
+    months = months_until(maturity, date)
     unrated = (rows["rating"].map(ratings) == UNRATED).to_numpy()
     refuse(maturity <= today, "maturity_date", "has matured.", "", excludable=True)
     refuse(
         months > LONGEST_BOND_MONTHS, "maturity_date", "runs for over 100 years.", "Correct the date.", excludable=True
     )
-    called = rows["call_date"].notna().to_numpy()
-    refuse(called, "call_date", "is callable.", "Calls and prepayments are not modeled.", excludable=True)
+    for fault in contradictions(rows):
+        refuse(*fault)
     refuse(coupon < 0, "coupon", "has a negative coupon.", "Correct it.")
     plausible = (book > PLAUSIBLE_PRICES[0] * par) & (book < PLAUSIBLE_PRICES[1] * par)
     refuse(
@@ -61,5 +60,6 @@ def checked_bonds(records: RecordFile | None, date: dt.date) -> tuple[Bonds, np.
         "Give one or, if it has no NAIC designation, its spread and purchase_treasury.",
     )
     problems.raise_any()
-    bonds = Bonds(par, book, coupon, months, rows["repayment"].to_numpy(dtype=str))
+    repayment = np.where(rows["repayment"] == "", np.where(prepays(rows), "level", "bullet"), rows["repayment"])
+    bonds = Bonds(par, book, coupon, months, repayment.astype(str))
     return bonds, rows["rating"].map(ratings).to_numpy(dtype=np.int64), spread, at_purchase

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from pbr.arrays import Floats, Ints, Mask, ratio
 from pbr.assets.credit import LONGEST, shipped
@@ -19,6 +20,8 @@ LEAST_COUPON, MOST_COUPON, MOST_HIGH_GRADE_COUPON = 0.001, 0.20, 0.12
 """The Treasury has paid as little as an eighth of 1%."""
 LEAST_SPREAD, LEAST_USUAL_SPREAD, SPREAD_OVER, TIMES_BENCHMARK = -0.02, 0.0003, 0.05, 3
 FEWEST_NEIGHBOURS, TIMES_NEIGHBOURS = 5, 300
+CALL_PRICES, MOST_SERVICING = (80.0, 150.0), 0.05
+RATES = {"make_whole_spread": (0.0, 0.02), "floating_margin": (-0.02, 0.10), "coupon_floor": (-0.02, 0.10)}
 Doubt = tuple[Mask, str, str]
 
 
@@ -29,7 +32,7 @@ def implausible(records: RecordFile, date: dt.date) -> Iterator[Notice]:
     years = np.clip(days.astype(float) / 365.25, 0, 100)
     rating = rows["rating"].map({text: rating_if_known(text) for text in set(rows["rating"])}).to_numpy(dtype=np.int64)
     doubts = [*_amounts(par, book, coupon, years, rating), *_coupons(coupon, rating), *_spreads(spread, rating)]
-    for bad, what, remedy in doubts:
+    for bad, what, remedy in [*doubts, *_options(rows, coupon)]:
         if bad.any():
             more = f" and {bad.sum() - 1:,} more" if bad.sum() > 1 else ""
             first = f"row {rows.index[bad][0]} ({rows['asset_id'][bad].iloc[0]})"
@@ -92,3 +95,28 @@ def _spreads(spread: Floats, rating: Ints) -> Iterator[Doubt]:
     given = (rating >= SINGLE_A) & (spread > 0)
     if given.any() and np.median(spread[given]) < LEAST_USUAL_SPREAD:
         yield given, f"spread is read as typically under {1e4 * LEAST_USUAL_SPREAD:g} basis points.", remedy
+
+
+def _options(rows: pd.DataFrame, coupon: Floats) -> Iterator[Doubt]:
+    call_price, loan_rate, cap = (
+        rows[name].to_numpy(dtype=float) for name in ("call_price", "loan_rate", "coupon_cap")
+    )
+    yield (
+        rows["call_date"].notna().to_numpy()
+        & (((call_price < CALL_PRICES[0]) & (coupon > 0)) | (call_price > CALL_PRICES[1])),
+        f"call_price is not from {CALL_PRICES[0]:g} to {CALL_PRICES[1]:g}.",
+        "Give it per 100 of par.",
+    )
+    for name, (least, most) in RATES.items():
+        rate = rows[name].to_numpy(dtype=float)
+        what = f"{name} is read as under {least:.0%} or over {most:.0%}."
+        yield (rate < least) | (rate > most), what, f"State the unit of {name} in units."
+    what = f"loan_rate is under the coupon, or more than {MOST_SERVICING:.0%} over it."
+    yield (loan_rate < coupon) | (loan_rate > coupon + MOST_SERVICING), what, "State the unit of loan_rate in units."
+    outside = (coupon > cap) | (coupon < rows["coupon_floor"].to_numpy(dtype=float))
+    what = "coupon is outside coupon_floor and coupon_cap."
+    yield (
+        outside & rows["first_reset_date"].isna().to_numpy(),
+        what,
+        "Give the limits of the coupon, and not of the index.",
+    )

@@ -1,4 +1,4 @@
-"""The contractual cash flows and statement values of a starting bond portfolio."""
+"""The contractual cash flows and statement values of bonds that have no options."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pbr.arrays import Floats, Ints, Money, Texts, ratio
+from pbr.arrays import Floats, Ints, Mask, Money, Texts, ratio
 
 AT_ONCE = 1_000
 
@@ -29,9 +29,9 @@ class Bonds:
         """The portfolio in parts whose schedules fit in memory. A part holds its schedules until it is let go."""
         for first in range(0, len(self.par), AT_ONCE):
             rows = slice(first, first + AT_ONCE)
-            yield rows, self._take(rows)
+            yield rows, self.take(rows)
 
-    def _take(self, rows: slice) -> "Bonds":
+    def take(self, rows: slice | Mask | Ints) -> "Bonds":
         return Bonds(self.par[rows], self.book_value[rows], self.coupon[rows], self.months[rows], self.repayment[rows])
 
     @cached_property
@@ -81,6 +81,9 @@ class Bonds:
     @property
     def _times(self) -> Floats:
         return np.arange(1.0, self.months.max() + 1)
+
+
+NO_BONDS = Bonds(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0, dtype=np.int64), np.zeros(0, dtype=str))
 
 
 def _still_to_come(flows: Money) -> Money:

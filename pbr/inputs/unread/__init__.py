@@ -7,8 +7,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from pbr.arrays import Mask, Texts
+from pbr.assets.bonds.columns import BOND_COLUMNS, floats, has_call, prepays
 from pbr.files.grid import Grid, distinct, key, mask
 from pbr.files.mapping.headings import Headings
+from pbr.files.reading.reader import with_defaults
 from pbr.files.records import RecordPiece
 from pbr.files.units import quoted
 from pbr.inputs.unread import same, signs
@@ -23,6 +25,7 @@ FOR_TWO_LIVES = (
     'Insurance on two lives needs a plan with lives = "last_survivor" or "first_to_die", and a joint annuity one with '
     "a survivor_share. Both need the columns joint_age and joint_sex."
 )
+FOR_CALLS = "Give call_date and call_price, or make_whole_spread, under `columns` if they have other headings."
 NOT_A_SEX = rf"{signs.OTHER_PEOPLE}|marital|married|freq|mode|bill"
 
 
@@ -152,26 +155,34 @@ def _how_to_read(ours: str, piece: RecordPiece, place: int) -> str:
 
 
 def check_bonds(piece: RecordPiece, headings: Headings) -> None:
-    """Refuse the bonds that can be called, and warn of any other option."""
-    grid = piece.reader.grid
+    """Warn of the options that a row seems to have, and does not state."""
+    grid, read = piece.reader.grid, piece.reader.places
+    values = with_defaults(piece.values, BOND_COLUMNS, len(grid.rows))
+    calls, pools, floaters = has_call(values), prepays(values), floats(values)
     for place in _unread(piece):
-        heading = grid.headings[place]
-        before_maturity = _differs(grid, place, piece.reader.places["maturity_date"])
-        called = _any(signs.CALL, grid, place) & before_maturity
-        remedy = "Replace those assets with others whose cash flows are fixed, as prudently as the option calls for."
+        heading, before_maturity = grid.headings[place], _differs(grid, place, read["maturity_date"])
+        called = _any(signs.CALL, grid, place) & before_maturity & ~calls
         if headings.ignored(heading):
-            fact = f"{heading} is ignored, though it seems to show calls. Every bond is held to maturity."
-            note(piece, called, "asset_option_ignored", fact, remedy)
-        elif called.any():
-            remedy = (
-                "Calls and prepayments are not modeled. Such bonds can be left out with exclude or exclude_where, but "
-                f"the segment then has only the yield and the terms of the rest. {if_not(heading)}"
-            )
-            _refuse(piece, called, place, "Not supported", "shows that the bond is callable.", remedy)
-        else:
-            fact = f"{heading} is not read, and seems to show an option, a prepayment or a floating rate."
-            optioned = signs.OTHER_OPTIONS.rows(grid, place) | _any(signs.CALL, grid, place, sure=False)
-            note(piece, optioned & before_maturity, "asset_option_ignored", fact, f"{remedy} {if_not(heading)}")
+            fact = f"{heading} is ignored, though it seems to show calls. Those bonds are held to maturity."
+            note(piece, called, "asset_option_ignored", fact, FOR_CALLS)
+            continue
+        perhaps = _any(signs.CALL, grid, place, sure=False) | signs.EARLY_REDEMPTION.rows(grid, place)
+        doubts = (
+            ("a call", called | (perhaps & ~calls & ~pools), FOR_CALLS),
+            ("prepayments", signs.PREPAYMENTS.rows(grid, place) & ~pools, "Give base_psa or base_cpr."),
+            ("a floating rate", signs.FLOATING.rows(grid, place) & ~floaters, "Give floating_index and its terms."),
+            ("an option", signs.OTHER_OPTIONS.rows(grid, place), "Import the cash flows of such assets."),
+        )
+        for what, rows, remedy in doubts:
+            fact = f"{heading} is not read, and seems to show {what}, which the row does not state."
+            note(piece, rows & before_maturity, "asset_option_ignored", fact, f"{remedy} {if_not(heading)}")
+        if "call_price" not in read:
+            fact = f"{heading} is not read, and may be call_price, which is taken to be 100."
+            remedy = f"If it is, set columns = {{ call_price = {quoted(heading)} }}. {if_not(heading)}"
+            note(piece, signs.CALL_PRICE.rows(grid, place) & calls, "column_not_read", fact, remedy)
+    undated = ~calls & ((values["call_price"] > 0) | (values["call_style"] != "any_time"))
+    fact = "There is a term of a call, and no call_date, so the bond is held to maturity."
+    note(piece, undated, "asset_option_ignored", fact, FOR_CALLS)
 
 
 def _any(among: Iterable[signs.Sign], grid: Grid, place: int, sure: bool = True) -> Mask:

@@ -137,11 +137,25 @@ CALL = (
         sure=False,
     ),
 )
-OTHER_OPTIONS = Sign(
-    r"\b(put(s|able|table)?|prepay\w*|psa|cpr|float\w*|frn|reset|convertible|conversion|sink\w*|worst|workout)\b"
-    r"|\bredemption (date|dt)\b|\boption(s|ality)?\b|\bpre ?refund|\bbond char",
+CALL_PRICE = Sign(r"\b(\w*call|redemption) ?(px|prc|price|prem\w*|sched\w*)\b")
+PREPAYMENTS = Sign(
+    r"\b(prepay\w*|psa|cpr|wac|wala)\b",
     unless=r"\badj",
-    cell=rf"{_NOT_DENIED}\b(floating|floater|frn|put|putt?able|convertible|[rc]?mbs|cmo|clo)\b",
+    cell=rf"{_NOT_DENIED}\b([rc]?mbs|cmo|clo|abs|remic|pass ?thr(u|ough)|(mortgage|asset) backed"
+    r"|gnma|(fnma|fhlmc) pool)\b",
+)
+FLOATING = Sign(
+    r"\b(float\w*|frn|reset)\b|\b(coupon|cpn|rate|life\w*) (cap|floor)\b",
+    unless=r"\badj",
+    cell=rf"{_NOT_DENIED}\b(floating|floater|float|frn|sofr|(variable|var|adjustable) rate)\b",
+)
+EARLY_REDEMPTION = Sign(
+    r"\b(worst|workout)\b|\bredemption (date|dt)\b|\boption(s|ality)?\b|\bbond char", unless=r"\badj"
+)
+OTHER_OPTIONS = Sign(
+    r"\b(put(s|able|table)?|convertible|conversion|sink\w*)\b|\bpre ?refund",
+    unless=r"\badj",
+    cell=rf"{_NOT_DENIED}\b(put|putt?able|convertible|step ?up|inverse|(interest|principal) only|pac|tac)\b",
 )
 AMOUNTS = {
     "loan_balance": Sign(

@@ -9,7 +9,8 @@ from typing import TypeVar
 import numpy as np
 
 from pbr.arrays import Floats, Ints, Mask, Money, at, first_years, ratio
-from pbr.assets.bonds.checked import checked_bonds
+from pbr.assets.bonds.behaviour import Behaviour
+from pbr.assets.bonds.starting import StartingBonds
 from pbr.errors import Problems
 from pbr.inputs.inforce.pieces import excluded_frame
 from pbr.inputs.inforce.reading import Extract
@@ -154,15 +155,11 @@ def _fund_balances(account: SeparateAccount | None, policies: Policies, account_
 
 
 def rolled_bonds(records: RecordFile, opening: dt.date, date: dt.date) -> RecordFile | None:
-    """Principal is repaid as scheduled and statement values follow their book yields. None if all have matured."""
-    bonds = checked_bonds(records, opening)[0]
+    """Principal is repaid as scheduled, or prepaid at its base speed, and none is called. None if all have matured."""
     passed = int(np.rint(elapsed(np.array([opening], dtype="datetime64[D]"), np.datetime64(date), 1))[0])
-    par, book_value = np.zeros((2, len(bonds.par)))
-    for rows, part in bonds.slices():
-        if passed < part.months.max():
-            par[rows], book_value[rows] = part.repaid[:, passed:].sum(axis=1), part.statement_values[:, passed]
-    left = (bonds.months > passed) & (records.rows["maturity_date"].to_numpy() > np.datetime64(date))
-    return replace(records, rows=records.rows.assign(par=par, book_value=book_value)[left]) if left.any() else None
+    rows = StartingBonds.of(records, opening, Behaviour()).after(passed)
+    left = (rows["par"] > 0) & (rows["maturity_date"] > np.datetime64(date))
+    return replace(records, rows=rows[left]) if left.any() else None
 
 
 def _universal(

@@ -2,13 +2,10 @@
 
 import re
 
-import numpy as np
-
 from pbr.assets.bonds.columns import BOND_COLUMNS
 from pbr.files.columns import REQUIRED
 from pbr.files.units import named_units
 from pbr.inputs.assets.bonds import BESIDE
-from pbr.inputs.unread import signs
 from pbr.studies.drafting.evidence.cells import Cells
 from pbr.studies.drafting.evidence.context import Context
 from pbr.studies.drafting.readings import amounts, dates
@@ -26,8 +23,6 @@ def section(heading: str, context: Context) -> Section:
     lines = opening(heading, matches.table)
     for ours, column in COLUMNS.items():
         candidates, needed = matches.found.get(ours, [])[:MOST_OFFERED], column.default is REQUIRED or ours == "rating"
-        if ours == "call_date":
-            continue
         matches.used.update(candidates)
         if ours in matches.sure:
             settle(lines, _reader(ours)(ours, candidates[0], context))
@@ -39,7 +34,6 @@ def section(heading: str, context: Context) -> Section:
     dates.order(lines, context)
     for cells in matches.found.get("asset_class", []):
         _classes(lines, cells, context)
-    _calls(lines, context)
     unread(lines, context, "docs/assets.md")
     return lines
 
@@ -71,16 +65,3 @@ def _classes(lines: Section, cells: Cells, context: Context) -> None:
     answers = [answer({where: others or [Blank("classes")]}), Answer((), "if none")]
     evidence = f"{cells} holds {cells.tally(40)}. Give any equities as the segment's equities."
     lines.ask(where, f"Which classes of {cells} are not bonds or mortgages?", evidence, answers)
-
-
-def _calls(lines: Section, context: Context) -> None:
-    for cells in context.matches.table.columns:
-        rows = np.any([sign.rows(cells.sample, cells.place) for sign in signs.CALL], axis=0)
-        if rows.any():
-            context.matches.used.add(cells)
-            codes = sorted({cell for cell, called in zip(cells.texts, rows, strict=True) if called})
-            where = f"exclude.{name(cells.heading)}"
-            evidence = f"{cells} holds {cells.examples()}. Calls are not modeled, and a callable bond is refused."
-            answers = [answer({where: codes}, "to leave them out"), Answer((), "if not; then list it in ignore")]
-            if not any(getattr(line, "key", "") == where for line in lines.lines):
-                lines.ask(where, f"Does {cells} mark callable bonds?", evidence, answers)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pbr.arrays import Floats, Ints
-from pbr.assets.bonds.checked import checked_bonds
+from pbr.assets.bonds.starting import StartingBonds
 from pbr.assets.credit import THRESHOLD_EXPENSE, THRESHOLD_RATING
 from pbr.assumptions.mortality.converted import as_underwritten
 from pbr.assumptions.mortality.margins import company_weights
@@ -71,17 +71,18 @@ def net_spread_steps(layout: Layout, name: str) -> dict[str, float]:
     settings = layout.valuation.settings
     assert settings.assets is not None
     segment, credit = settings.assets.segments[name], settings.assets.credit()
-    bonds, rating, spread, _ = checked_bonds(segment.bonds, settings.valuation.date)
-    if not (counted := (rating >= 0) & ~np.isnan(spread)).any():
+    if segment.bonds is None:
         return {}
-    life = np.concatenate([part.average_life for _, part in bonds.slices()])[counted]
-    rating, value = rating[counted], bonds.book_value[counted]
+    starting = StartingBonds.of(segment.bonds, settings.valuation.date, segment)
+    if not (counted := starting.priced).any():
+        return {}
+    rating, life, value = starting.rating[counted], starting.life[counted], starting.bonds.book_value[counted]
     weights = value * np.minimum(life, 3)
     threshold = np.array([THRESHOLD_RATING]), np.array([np.average(life, weights=value)])
     return {
         "value": float(value.sum()),
         "life": float(threshold[1][0]),
-        "spread": float(np.average(spread[counted], weights=weights)),
+        "spread": float(np.average(starting.spread[counted], weights=weights)),
         "baseline": float(np.average(credit.baseline(rating, life), weights=weights)),
         "spread_factor": float(np.average(credit.spread_factor(rating, life), weights=weights)),
         "expense": segment.investment_expense,

@@ -8,7 +8,7 @@ from pbr.studies.drafting.evidence.cells import TRIED, Cells
 from pbr.studies.drafting.evidence.vocabulary import AS_OF, PERSONAL
 
 INFORCE_SIGNS = (*signs.SECOND_LIFE, signs.LIFE_ON_A_RIDER, *signs.AMOUNTS.values())
-BOND_SIGNS = (*signs.CALL, signs.OTHER_OPTIONS)
+BOND_SIGNS = (*signs.CALL, signs.EARLY_REDEMPTION, signs.PREPAYMENTS, signs.FLOATING, signs.OTHER_OPTIONS)
 """Those by which each reader warns of a column that it does not read."""
 
 STATES = (

@@ -212,7 +212,10 @@ BONDS = {
     "rating_symbol": Meaning("code", "svo symbol"),
     "repayment": Meaning("code", "repayment"),
     "purchase_treasury": Meaning("number", "purchase treasury"),
-    "call_date": Meaning("date", "(first |next )?call date"),
+    "call_date": Meaning("date", "(first |next |nxt )?call date", "par call date", r"\bcall\b"),
+    "call_price": Meaning("number", "(first |next |nxt )?call (price|px)"),
+    "make_whole_spread": Meaning("number", "make whole (call )?spread"),
+    "coupon_frequency": Meaning("code", "(coupon|cpn) freq(uency)?"),
     "asset_class": Meaning("code", f"(asset|security|sec|investment|instrument) (class|type|group){_CODE}"),
 }
 

@@ -119,8 +119,8 @@ def test_one_bond_in_dollars_among_others_in_thousands_is_a_warning(tmp_path):
     assert "amount_implausible" in read(tmp_path, "\n".join([f"{HEADING},rating", *rows]))[2]
 
 
-def test_the_remedy_for_a_callable_bond_leaves_it_out(tmp_path):
-    text = f'{HEADING},rating,call_date\nB1,10,10,0.05,2035-06-15,A2,\n"B""2",20,20,0.05,2035-06-15,A2,2030-06-15'
+def test_the_remedy_for_a_matured_bond_leaves_it_out(tmp_path):
+    text = f'{HEADING},rating\nB1,10,10,0.05,2035-06-15,A2\n"B""2",20,20,0.05,2020-06-15,A2'
     with pytest.raises(InputError) as caught:
         read(tmp_path, text)
     option = tomllib.loads(caught.value.problems[0].remedy.partition("the option ")[2].rstrip("."))

@@ -4,7 +4,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 
-from pbr.assets import bonds
+from pbr.assets.bonds import fixed
 from pbr.assets.segments import Assets
 from pbr.inputs.files import FolderFiles
 
@@ -23,5 +23,5 @@ def peak_bytes(folder, count):
 
 
 def test_ten_times_the_bonds_take_little_more_memory(tmp_path, monkeypatch):
-    monkeypatch.setattr(bonds, "AT_ONCE", 100)
+    monkeypatch.setattr(fixed, "AT_ONCE", 100)
     assert peak_bytes(tmp_path, 2_000) < 1.5 * peak_bytes(tmp_path, 200)
