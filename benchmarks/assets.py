@@ -58,7 +58,9 @@ def grouping_error(grouped: Portfolio, apart: Portfolio, economy: Economy) -> No
     benefits = np.full((360, 1), -value / 150)
     enough = [AssetModel(each, economy, 0 * benefits, benefits, repays=True).just_enough() for each in (grouped, apart)]
     errors = enough[0] / enough[1] - 1
-    print(f"  the assets that just pay level benefits differ by {errors.mean():+.4%}, and at most {abs(errors).max():.4%}")
+    print(
+        f"  the assets that just pay level benefits differ by {errors.mean():+.4%}, and at most {abs(errors).max():.4%}"
+    )
 
 
 def main() -> None:
@@ -70,7 +72,9 @@ def main() -> None:
         def assets_of(bonds: pd.DataFrame, **keys: object) -> Callable[[], Portfolio]:
             bonds.to_csv(path.parent / "mixed.csv", index=False)
             keys |= {"bonds": "mixed.csv", "equities": {}}
-            settings = pbr.load(path, {f"assets.segments.{segment}.{key}": given for key, given in keys.items()}).settings
+            settings = pbr.load(
+                path, {f"assets.segments.{segment}.{key}": given for key, given in keys.items()}
+            ).settings
             return lambda: settings.assets.portfolio(segment, settings.valuation.date)[0]
 
         bonds = mixed_bonds(COUNT, 1e9, np.random.default_rng(0))

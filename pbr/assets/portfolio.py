@@ -56,7 +56,7 @@ class Holdings:
         """With the `rungs` of the bonds that it was made `of`."""
         year = (bonds.months - 1) // 12
         rungs = (year == each for each in range(year.max(initial=-1) + 1))
-        return replace(self, rungs=tuple(Holdings.of(bonds._take(on), costs[on], spreads[on], {}) for on in rungs))
+        return replace(self, rungs=tuple(Holdings.of(bonds.take(on), costs[on], spreads[on], {}) for on in rungs))
 
     @property
     def value(self) -> float:

@@ -80,6 +80,7 @@ class Segment(Investing, Behaviour):
         return self.bonds is not None and bool((self.bonds.rows["floating_index"] == "sofr").any())
 
     def notices(self, name: str, date: dt.date) -> Iterator[Notice]:
+        yield from self.strategy_notices(name)
         if "investment_expense" not in self.model_fields_set:
             fact = f"Segment {name} has no investment_expense, so {self.investment_expense:.2%} a year is assumed."
             yield Notice("default_investment_expense", fact, "Give the company's own.")
@@ -155,7 +156,9 @@ class Assets(Section):
             adjustment = starting.net_spread_adjustment(credit, expense)
             costs, spreads = starting.costs(credit, expense), starting.spreads(credit)
             plain, securities = starting.split(credit, costs, spreads)
-            holdings = Holdings.of(starting.bonds.take(plain), costs[plain], spreads[plain], segment.equities)
-            holdings = replace(holdings, positions=securities)
+            fixed = starting.bonds.take(plain), costs[plain], spreads[plain]
+            holdings = replace(Holdings.of(*fixed, segment.equities), positions=securities)
+            if segment.sells_by_maturity:
+                holdings = holdings.laddered(*fixed)
         holdings = replace(holdings, equity_expense=segment.on_equities)
         return Portfolio(holdings, self.strategy(name), segment.pimr), adjustment

@@ -226,6 +226,7 @@ NOTICES = {
     "pimr_not_tested",
     "placeholder_dates",
     "plan_spelt_otherwise",
+    "pools_grouped",
     "poor_block",
     "poor_block_not_shown",
     "premium_not_yet_received",

@@ -49,11 +49,17 @@ def not_prepaid(security: Record, incentives: Floats, speeds: Floats, rates: Flo
     """The share of a pool that stays, where new loans cost `over` more than the `rates`."""
     level, last = security.loan_rate - over, len(incentives) - 1
     for first in range(0, max(last, 1), 3):  # three stretches of the table at a pass
-        one, two, three = _stretch(incentives, speeds, first), _stretch(incentives, speeds, first + 1), _stretch(incentives, speeds, first + 2)
+        one, two, three = (
+            _stretch(incentives, speeds, first),
+            _stretch(incentives, speeds, first + 1),
+            _stretch(incentives, speeds, first + 2),
+        )
         least = 1 - speeds[1]
         for s in range(len(into)):
             incentive = level - rates[s]
-            into[s] = (into[s] if first else least) - _rise(one, incentive) - _rise(two, incentive) - _rise(three, incentive)
+            into[s] = (
+                (into[s] if first else least) - _rise(one, incentive) - _rise(two, incentive) - _rise(three, incentive)
+            )
 
 
 @kernel
