@@ -21,7 +21,7 @@ from pbr.results.results import Results
 from pbr.valuation.blocks import plans_of_pieces
 
 BEFORE = "_before_reinsurance"
-ON_TOP = (f"immediate_claims_reserve{BEFORE}", f"ag38_8d_reserve{BEFORE}")
+ON_TOP = tuple(f"{name}_reserve{BEFORE}" for name in ("immediate_claims", "non_deduction", "ag38_8d"))
 STORED = (f"reserve{BEFORE}", f"crvm_floor{BEFORE}", f"npr{BEFORE}", *ON_TOP)
 
 
