@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from pbr.inputs.valuation import Valuation as Valuation
     from pbr.inputs.valuation import load as load
     from pbr.reports import plots as plots
+    from pbr.reports.close import write_close as write_close
     from pbr.reports.filing import write_filing as write_filing
     from pbr.results.adequacy.results import open_adequacy as open_adequacy
     from pbr.results.results import Results as Results
@@ -51,6 +52,7 @@ _HOMES = {
     "replay": "studies.replay.scenario",
     "run": "valuation.run",
     "what_if": "studies.comparison",
+    "write_close": "reports.close",
     "write_example": "example",
     "write_filing": "reports.filing",
 }

@@ -26,7 +26,7 @@ LOOKS: dict[Tone, dict[str, Any]] = {
     "bad": {"bold": True, "font_color": "#9C0006", "bg_color": "#FFC7CE"},
 }
 BAR_PIXELS, ROW_PIXELS, PIXELS_A_CHARACTER = 22, 20, 7
-RISE, FALL = "#2F6690", "#C8702A"
+RISE, FALL, GRID = "#2F6690", "#C8702A", "#DDDDDD"
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,8 @@ class _Page:
         """A table that fits on a page is not cut by the foot of one."""
         self._next(1)
         self.row += 1
-        height = LINE_POINTS * (3 + len(table.rows) + 2 * len(table.notes))
+        wrapped = (_lines(heading, width - 2) for heading, width in zip(table.headings, self.widths, strict=False))
+        height = (LINE_POINTS + 0.5) * (2 + max(wrapped, default=1) + len(table.rows) + 2 * len(table.notes))
         if not alone and self.page_points - self.points < height < self.page_points:
             self.breaks.append(self.row)
             self.points = 0.0
@@ -126,16 +127,15 @@ class _Page:
                 "categories_data": [row[0] for row in rows],  # for a reader that does not calculate
                 "values_data": values,
                 "points": [{"fill": {"color": FALL if value < 0 else RISE}} for value in values],
-                "data_labels": {"value": True, "num_format": _code(Change()), "font": {"size": 9}},
                 "gap": 50,
             }
         )
         chart.set_y_axis({"reverse": True, "label_position": "low", "major_tick_mark": "none", "interval_unit": 1})
-        chart.set_x_axis({"visible": False, "major_gridlines": {"visible": False}})
+        chart.set_x_axis({"num_format": _code(Change()), "major_gridlines": {"visible": True, "line": {"color": GRID}}})
         chart.set_title({"none": True})
         chart.set_legend({"none": True})
         chart.set_chartarea({"border": {"none": True}})
-        lines = BAR_PIXELS * (len(rows) + 2) // ROW_PIXELS
+        lines = BAR_PIXELS * (len(rows) + 3) // ROW_PIXELS
         chart.set_size({"width": PIXELS_A_CHARACTER * sum(self.widths), "height": ROW_PIXELS * lines})
         self.sheet.insert_chart(self.row, 0, chart, {"description": f"{table.title}: {bars.heading}"})
         self.row += lines

@@ -8,6 +8,7 @@ import pandas as pd
 from pbr.law.basis_names import NPR
 from pbr.products.plans import LifePlan
 from pbr.reports.filing.sheets import ACTUARY, FilingSheet, added, verdict
+from pbr.results import outside
 from pbr.results.printing.cells import (
     NOT_APPLICABLE,
     Count,
@@ -18,6 +19,7 @@ from pbr.results.printing.cells import (
 )
 from pbr.results.printing.table import PrintedTable, Row
 from pbr.results.printing.totals import total, total_row, with_total
+from pbr.studies.filing.booked import ON_TOP, booked
 from pbr.studies.filing.by_policy import RIDERS
 from pbr.studies.filing.evidence import Evidence, Statement
 from pbr.studies.filing.lines import ANNUITIES, BASIS, BEFORE, DEPOSITS, LIFE
@@ -32,8 +34,14 @@ TERMS = (
 RIDER_LINES = ("Accidental death benefits", "Disability, active lives", "Disability, disabled lives")
 GROSS = "Reserve before reinsurance"
 MISCELLANEOUS, WITH_RIDERS, HELD = "Miscellaneous reserves", "Total with riders", "Reserve held"
-IMMEDIATE_CLAIMS = "Immediate payment of claims (AG 32)"
-AG38_8D = "Excess of the deterministic reserve of AG 38 §8D"
+OUTSIDE_SECTIONS = {
+    "life": LIFE,
+    "annuities": ANNUITIES,
+    "supplementary_contracts": "Supplementary contracts",
+    **dict(zip(("accidental_death", "disability_active", "disability_disabled"), RIDER_LINES, strict=True)),
+    "miscellaneous": MISCELLANEOUS,
+}
+WITH_OUTSIDE = "Total with outside amounts"
 NOTES = (
     "The layout follows Exhibit 5 of the annual statement and is unconfirmed. Bases are shown before reinsurance.",
     "Separate account reserves are not split off. Supplementary contracts are shown with annuities. Claim reserves "
@@ -49,13 +57,13 @@ def reserves_by_basis(statement: Statement, rider_kinds: pd.DataFrame) -> Filing
     """Exhibit 5, for the filing and the close. `rider_kinds` has a column for each of `RIDERS`."""
     timing = TIMINGS[statement.results.attrs["settings"]["valuation"]["timing"]]
     sheet = FilingSheet("Exhibit 5", "Reserves by valuation basis", [*NOTES, f"Life reserves are {timing}. {TERMS}"])
-    policies, groups, outside = statement.policies, statement.groups, statement.policies["category"] == ""
-    bases = policies.assign(amount=policies["basic_reserve"].where(outside, policies[f"npr{BEFORE}"]))
+    policies, groups, formulaic = statement.policies, statement.groups, statement.policies["category"] == ""
+    bases = policies.assign(amount=policies["basic_reserve"].where(formulaic, policies[f"npr{BEFORE}"]))
     by_basis = {name: _by_basis(bases[bases["section"] == name]) for name in (LIFE, ANNUITIES, DEPOSITS)}
     modeled = statement.modeled
     miscellaneous: list[Row] = [
-        ["Deficiency reserves, outside VM-20", added(bases["deficiency_reserve"][outside])],
-        ["Cash values in excess of reserves, outside VM-20", added(bases["excess_cash_value"][outside])],
+        ["Deficiency reserves, outside VM-20", added(bases["deficiency_reserve"][formulaic])],
+        ["Cash values in excess of reserves, outside VM-20", added(bases["excess_cash_value"][formulaic])],
         ["Addition to reach the aggregate nonforfeiture floor", added(groups["aggregate_floor_addition"])],
         [
             "VM-20 modeled reserve in excess of the NPR",
@@ -71,7 +79,7 @@ def reserves_by_basis(statement: Statement, rider_kinds: pd.DataFrame) -> Filing
     credits = policies["reserve"] - policies[f"reserve{BEFORE}"]
     ceded: list[Row] = [[f"Ceded: {name.lower()}", added(credits[policies["section"] == name])] for name in by_basis]
     riders: list[Row] = [[label, added(rider_kinds[name])] for label, name in zip(RIDER_LINES, RIDERS, strict=True)]
-    on_top = _immediate_claims(groups) + _ag38_8d(groups)
+    on_top = _on_top(policies)
     rows = [
         *with_total(sections, GROSS),
         *ceded,
@@ -80,6 +88,11 @@ def reserves_by_basis(statement: Statement, rider_kinds: pd.DataFrame) -> Filing
         *riders,
         total_row(WITH_RIDERS, sections + ceded + on_top + riders),
     ]
+    entries = outside.entries(statement.results).query("section != 'none'")
+    if len(entries):
+        by_kind = entries.groupby("kind")["reserve"].sum()
+        apart: list[Row] = [[words, float(by_kind[kind])] for kind, words in outside.KINDS.items() if kind in by_kind]
+        rows += [*apart, total_row(WITH_OUTSIDE, [rows[-1], *apart])]
     note = "What is ceded includes its share of the miscellaneous reserves. No credit is taken on riders."
     summary = sheet.add(PrintedTable("Summary", ["Section", "Reserve"], rows, [note]))
     sheet.add(PrintedTable(MISCELLANEOUS, ["Kind", "Reserve"], with_total(miscellaneous)))
@@ -87,6 +100,8 @@ def reserves_by_basis(statement: Statement, rider_kinds: pd.DataFrame) -> Filing
         title = f"{name} (Exhibit 7)" if name == DEPOSITS else name
         sheet.add(PrintedTable(title, HEADINGS, with_total(found, skip=[HEADINGS.index("Interest")])))
 
+    if len(entries):
+        sheet.add(_entered(entries))
     if accumulations := groups["dividend_deposit_liability"][groups["dividend_deposit_liability"] > 0].to_dict():
         by_group: list[Row] = [[str(name), amount] for name, amount in accumulations.items()]
         note = "They are held in addition to all the reserves above, and none is ceded."
@@ -96,25 +111,31 @@ def reserves_by_basis(statement: Statement, rider_kinds: pd.DataFrame) -> Filing
     held = added(groups["reserve"])
     sheet.tie(GROSS, summary.cell(GROSS, "Reserve"), added(groups[f"reserve{BEFORE}"]))
     sheet.tie(HELD, summary.cell(HELD, "Reserve"), held)
-    in_addition = added(groups["rider_reserve"]) + added(policies["immediate_claims_reserve"].dropna())
-    in_addition += added(policies["ag38_8d_reserve"].dropna())
-    sheet.tie(WITH_RIDERS, summary.cell(WITH_RIDERS, "Reserve"), held + in_addition)
+    sheet.tie(WITH_RIDERS, summary.cell(WITH_RIDERS, "Reserve"), added(booked(groups)["net"]))
     counted = math.fsum(row[-2] for found in by_basis.values() for row in found)
     sheet.tie("Policies", counted, added(groups["policy_count"]))
     return sheet
 
 
-def _immediate_claims(groups: pd.DataFrame) -> list[Row]:
-    """Nothing for results of a release that held no such reserve."""
-    gross, net = (added(groups[f"immediate_claims_reserve{side}"]) for side in (BEFORE, ""))
-    if math.isnan(net):
-        return []
-    return [[IMMEDIATE_CLAIMS, gross], ["Ceded: immediate payment of claims", net - gross]]
+def _on_top(policies: pd.DataFrame) -> list[Row]:
+    """Each that is held. The blank counts them among the miscellaneous reserves."""
+    rows: list[Row] = []
+    for name, words in ON_TOP.items():
+        gross, net = (added(policies[f"{name}{side}"]) for side in (BEFORE, ""))
+        if gross > 0 or net > 0:
+            rows += [[words, gross], [f"Ceded: {words[0].lower()}{words[1:]}", net - gross]]
+    return rows
 
 
-def _ag38_8d(groups: pd.DataFrame) -> list[Row]:
-    gross, net = (added(groups[f"ag38_8d_reserve{side}"]) for side in (BEFORE, ""))
-    return [[AG38_8D, gross], ["Ceded: AG 38 §8D", net - gross]] if gross > 0 else []
+def _entered(entries: pd.DataFrame) -> PrintedTable:
+    rows: list[Row] = []
+    for section, words in OUTSIDE_SECTIONS.items():
+        for name, entry in entries[entries["section"] == section].iterrows():
+            gross, net = entry["reserve_before_reinsurance"], entry["reserve"]
+            what = " | ".join(filter(None, [str(name), entry["basis"]]))
+            rows.append([what, "", words, "", entry["kind"].replace("_", " "), "", gross, gross - net, net])
+    headings = ["Entry and basis", "", "Section", "", "Kind", "", "Gross", "Ceded", "Net"]
+    return PrintedTable("Entered in the valuation file, and not valued here", headings, with_total(rows))
 
 
 def x_factors(evidence: Evidence) -> FilingSheet:
