@@ -38,7 +38,7 @@ class Quarter:
     date: dt.date
     inforce: Policies
     issues: Policies
-    """Those of the in-force that are new."""
+    """Those of the in-force that are new, or reinstated."""
     terminations: pd.DataFrame
     transactions: pd.DataFrame
 
@@ -121,7 +121,7 @@ def simulate_quarter(valuation: Valuation, seed: int, pace: float = 1.0) -> Quar
     return Quarter(
         date,
         joined([new.take(covered & ~leaves), revived, issues]),
-        issues,
+        joined([revived, issues]),
         terminations.sort_values(["termination_date", "policy_id"], ignore_index=True),
         transactions,
     )

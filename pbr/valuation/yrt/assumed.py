@@ -35,7 +35,7 @@ def reserves(
     q, interest = scaled(legal.valuation.q, multiple[:, None]), legal.valuation.interest
     life = Discounting.of(q, interest, immediate=plan.valuation.claims == "immediate")
     to_come = first_years(legal.years, q.shape[1]) & ~first_years(clock.year, q.shape[1])
-    at_risk = _amounts_at_risk(plan, policies, legal, law, date, timing) * to_come
+    at_risk = amounts_at_risk(plan, policies, legal, law, date, timing) * to_come
     cost = life.claim * at_risk
 
     basic, deficiency, terminal = np.zeros(len(policies)), np.zeros(len(policies)), np.zeros(q.shape)
@@ -97,7 +97,7 @@ def part_retroceded(cessions: Cessions, premium_mode: int | None) -> float:
     return min(min(modes) / (premium_mode or 1), 1.0)
 
 
-def _amounts_at_risk(
+def amounts_at_risk(
     plan: LifePlan, policies: Policies, legal: Standard, law: Law, date: dt.date, timing: Timing
 ) -> Money:
     """By policy year: the death benefit less the cash value at the year's end. Universal life keeps today's."""

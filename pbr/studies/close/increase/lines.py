@@ -57,6 +57,7 @@ class Amounts(dict[Part, Money]):
 # What is rolled forward. Each gives its name to its part of the tabular lines.
 INSURANCE, ADDITIONS_BOUGHT, FUNDS, INCOMES = "Life insurance", "Paid-up additions", "Funds", "Annuity incomes"
 RIDERS, RIDERS_APART, DISABLED = "Riders valued with the policy", "Riders valued apart", "Disabled lives"
+YRT_ASSUMED = "YRT assumed"
 
 OPENING, CLOSING, REMAINDER = Part("1", "Reserve"), Part("15", "Reserve"), Part("remainder", "Not explained")
 CASH_VALUE, LOAN_VALUE = Part("16", "Cash value"), Part("17", "Cash value less loans")
@@ -78,7 +79,8 @@ OVER_FUND = Part("7", "Reserve less fund")
 ENDED = Part("7", "Held above the amount released, at the opening date, by policies that ended")
 NOT_ANALYZED = Part("7", "Change in funds that have no transactions")
 DAY_COUNT = Part("7", "Day count of annuity payments")
-YRT_ASSUMED, YRT_CREDIT = Part("7", "Reserves of YRT assumed"), Part("7", "Credit for YRT ceded")
+YRT_CREDIT = Part("7", "Credit for YRT ceded")
+AT_RISK = Part("7", "Riders and YRT assumed, revalued on the closing fund")
 POOR_BLOCK = Part("7", "Addition for a poor block")
 POLICY_CHANGES = Part("7", "Policy changes")
 TERMS = Part("7", "Changes to a plan's terms")

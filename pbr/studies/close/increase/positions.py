@@ -13,7 +13,7 @@ from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
 from pbr.products.traditional.plan import TraditionalPlan
 from pbr.projection.reinsurance.credits import kept_share
-from pbr.studies.close.increase.covers import incomes, riders
+from pbr.studies.close.increase.covers import assumed, incomes, riders
 from pbr.studies.close.increase.covers.moment import Holding, Moment
 from pbr.studies.close.increase.covers.traditional import Insurance
 from pbr.studies.close.increase.endings import has_fund
@@ -25,7 +25,6 @@ from pbr.studies.close.increase.lines import (
     NOT_CEDED,
     OVER_FUND,
     POOR_BLOCK,
-    YRT_ASSUMED,
     Amounts,
 )
 from pbr.valuation.floors import PlanBasis, floor_of, formulaic_reserves, npr_before_reinsurance, npr_of
@@ -107,8 +106,10 @@ class Measure:
         basis, plan = self.basis, self.basis.plan
         if isinstance(plan, ImmediateAnnuity):
             return incomes.holding(plan, policies, basis.law, moment)
-        if not isinstance(plan, LifePlan) or basis.cessions.assumes_yrt:
+        if not isinstance(plan, LifePlan):
             return Holding()
+        if basis.cessions.assumes_yrt:
+            return assumed.holding(basis, policies, moment, npr=self.npr)
         legal = standard(plan, policies, basis.law)
         held = riders.holding(Base.of(plan, policies, legal, basis.date, basis.timing), moment, npr=self.npr)
         if isinstance(plan, TraditionalPlan):
@@ -123,7 +124,7 @@ class Measure:
     def _above_covers(self, basis: PlanBasis, policies: Policies, reserves: Reserves) -> Amounts:
         alone, layers = reserves.alone or reserves, Amounts()
         if basis.cessions.assumes_yrt:
-            return Amounts({YRT_ASSUMED: self._gross(basis, policies, reserves)})
+            return layers if self.npr else Amounts({DEFICIENCY: reserves.deficiency_reserve})
         if not self.rolls_fund and reserves.accelerated is None:
             return layers
         if self.npr:

@@ -197,7 +197,7 @@ class Histories:
         earlier = [event for event in events if event.date <= self.first and event.cause != "change"][-1:]
         moves = [event.cause for event in current if event.cause != "change"]
         if waiting and not in_closing:
-            return []
+            return current if moves[:1] == ["reinstatement"] else []
         if waiting:
             return current if moves else earlier + current
         ends_earlier = [event for event in earlier if event.cause in EXITS]

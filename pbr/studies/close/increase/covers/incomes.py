@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from pbr.arrays import Dates, Floats, Money
+from pbr.arrays import Dates, Floats, Mask, Money
 from pbr.formulaic.annuities.income import Status, Survival, statuses
 from pbr.formulaic.annuities.standard import income_standard
 from pbr.law.settings import Law
@@ -84,7 +84,8 @@ def holding(plan: ImmediateAnnuity, policies: Policies, law: Law, moment: Moment
         return Incomes(shares, now)
 
     held = Holding({INCOMES: on(months)})
-    following = np.minimum((months <= now[:, None]).sum(axis=1), months.shape[1] - 1)[:, None]
+    passed = (months <= now[:, None]) | (months < elapsed(policies.issue_date, first, 1)[:, None])
+    following = np.minimum(passed.sum(axis=1), months.shape[1] - 1)[:, None]
     steps = (np.arange(months.shape[1]) - following) * (12 // policies.premium_mode)[:, None]
     even = np.where(steps < 0, months, np.take_along_axis(months, following, axis=1) + steps)
     if (even != months).any():
@@ -94,12 +95,11 @@ def holding(plan: ImmediateAnnuity, policies: Policies, law: Law, moment: Moment
 
 def _instalments(
     plan: ImmediateAnnuity, policies: Policies, moment: Moment, horizon: int
-) -> tuple[Floats, Money, np.ndarray]:
-    """From the last due date by the moment. Due dates run back through any deferment, with nothing to pay."""
+) -> tuple[Floats, Money, Mask]:
+    """From the last due date before the moment. Due dates run back through any deferment, with nothing to pay."""
     mode, period = policies.premium_mode[:, None], 12 // policies.premium_mode[:, None]
     in_arrear = np.isnat(policies.first_payment_date)
     anchor = np.where(in_arrear, policies.issue_date, policies.first_payment_date)
-    # One more is kept, so that an instalment on the day of issue is the second column.
     last = (completed_months(anchor, moment.date - np.timedelta64(1, "D")))[:, None] // period
     certain = (plan.certain_years or 0) * mode
     for_life = (12 * horizon - moment.months(policies)[:, None]) / period + 3

@@ -20,6 +20,8 @@ from pbr.studies.close.increase.covers.streams import SoFar, Stream
 from pbr.studies.close.increase.covers.tabular import Tabular, Years
 from pbr.studies.close.increase.covers.traditional import Insurance
 from pbr.studies.close.increase.lines import (
+    ACCELERATED,
+    AT_RISK,
     DEFICIENCY,
     DISABLED,
     FLOORS,
@@ -132,7 +134,6 @@ class Accelerated:
 
     tabular: Tabular
     active: Mask
-    on_fund: bool
     name: str = RIDERS
 
     @property
@@ -143,12 +144,9 @@ class Accelerated:
         return Amounts({Part("2", self.name): self.level})
 
     def walk(self, later: "Accelerated") -> Amounts:
-        found, walked = Amounts(), self.tabular.walk(later.tabular)
-        if self.on_fund:
-            walked[Part("7", "Accelerated benefit riders, revalued on the new fund")] = walked.pop(TERMS)
-        found.include(walked, self.active * 1.0)
-        claims = Part("7", "Accelerated benefit riders, as claims begin and end")
-        found.add(claims, later.tabular.level * (later.active * 1.0 - self.active))
+        found = Amounts()
+        found.include(self.tabular.walk(later.tabular), self.active * 1.0)
+        found.add(ACCELERATED, later.tabular.level * (later.active * 1.0 - self.active))
         return found
 
 
@@ -157,9 +155,10 @@ def _accelerated(base: Base, moment: Moment, *, npr: bool) -> Holding:
     columns = accelerated.value(base, True)[0].by_year
     found, active = _Gathered(base, RIDERS, clock, npr), ~(base.policies.acceleration_date <= moment.date)
     found.add_active_lives(np.arange(len(active)), columns["cost"], columns["premium"])
-    cover, layers = Tabular(RIDERS, Years.joined(len(active), found.parts), clock), Amounts()
+    years, layers = Years.joined(len(active), found.parts), Amounts()
+    cover = Tabular(RIDERS, years, clock, revalued=AT_RISK if base.has_fund else TERMS)
     layers.include(found.layers, active * 1.0)
-    return Holding({"accelerated benefit": Accelerated(cover, active, base.has_fund)}, layers)
+    return Holding({"accelerated benefit": Accelerated(cover, active)}, layers)
 
 
 @dataclass(frozen=True)

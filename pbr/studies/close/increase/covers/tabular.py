@@ -127,6 +127,8 @@ class Tabular:
     clock: Clock
     has_allowance: bool = False
     """Whether it starts below nothing, as a term NPR does."""
+    revalued: Part = TERMS
+    """What it is called if the yearly values are not the same at a later moment."""
 
     @property
     def level(self) -> Money:
@@ -138,7 +140,7 @@ class Tabular:
 
     def walk(self, later: "Tabular") -> Amounts:
         found = self.years.moved(self.name, self.clock, later.clock)
-        found.add(TERMS, later.level - self.years.level(later.clock))
+        found.add(self.revalued, later.level - self.years.level(later.clock))
         return found
 
 
