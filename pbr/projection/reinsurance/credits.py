@@ -48,7 +48,7 @@ class Credits:
                     coinsured = coinsured + each.share
             unprojected = unprojected * (1 - sum(each.part for each in coinsurance))
             wanted = {
-                each: each.part * cost(each.treaty.premium_mode)
+                each: each.part * cost(each.treaty.premium_mode) * (not each.treaty.in_arrears)
                 for each in layer
                 if isinstance(each.treaty, YearlyRenewableTerm)
             }

@@ -173,6 +173,8 @@ class YearlyRenewableTerm(Agreement, JointLoads):
     """The most to which the company may raise those of business that it assumes."""
     premium_mode: Literal[1, 2, 4, 12] | None = None
     """Payments in a policy year, each in advance."""
+    in_arrears: Annotated[bool, Field(strict=True)] = False
+    """Whether monthly premiums are paid after their month instead. Nothing is then unearned, so there is no credit."""
     refund_unearned_premium: Annotated[bool, Field(strict=True)] | None = None
     conversions: Literal["point_in_scale", "new_issue"] | None = None
     """Whether a converted policy's rates, multiples and allowances go by the original issue, or by the conversion."""
@@ -193,6 +195,8 @@ class YearlyRenewableTerm(Agreement, JointLoads):
                 "Give guaranteed_rates or current_rates. Rates that the reinsurer may raise, even to a stated maximum, "
                 "are current_rates."
             )
+        if self.in_arrears and (self.premium_mode != 12 or self.assumed):
+            raise ValueError("in_arrears is supported only for business that is ceded with premium_mode = 12.")
         if self.months_between_premiums > 1 and self.refund_unearned_premium is None:
             raise ValueError("Say whether a termination brings a refund: refund_unearned_premium = true or false.")
         if self.months_between_premiums == 1 and self.refund_unearned_premium:

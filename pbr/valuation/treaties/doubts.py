@@ -36,6 +36,12 @@ def of_plan(valuation: Valuation, name: str, blocks: Sequence[Block]) -> Iterato
 def _left_out(cessions: Cessions, blocks: Sequence[Block]) -> Iterator[Notice]:
     for name, treaty in cessions.treaties.items():
         if not isinstance(treaty, Coinsurance):
+            if treaty.premium_mode is None and not treaty.assumed:
+                fact = (
+                    f"The treaty {name} does not say how often its premiums are paid. So its credit follows each "
+                    "policy's own mode and basis, and may be for up to a year of cover that has not been paid for."
+                )
+                yield Notice("treaty_incomplete", fact, f"Give reinsurance.{name}.premium_mode: 1, 2, 4 or 12.")
             continue
         if treaty.assumed and not {"allowance", "allowance_per_policy"} & treaty.model_fields_set:
             fact = f"The treaty {name} states no allowance, so the business that it assumes bears no commissions."

@@ -100,7 +100,9 @@ def test_terms_that_are_left_out_or_in_other_units_are_warned_of(company):
     assert "over 10 times" in told(type="yrt", direction="assumed", current_rates=900)
     assert "retention seems to be in thousands" in told(type="yrt", retention=250)
     assert "states no allowance" in told(type="coinsurance", direction="assumed")
-    assert not told(type="yrt", retention=1e4, guaranteed_rates={"of": "expected", "multiple": [0, 0.9]})
+    assert not told(
+        type="yrt", retention=1e4, premium_mode=12, guaranteed_rates={"of": "expected", "multiple": [0, 0.9]}
+    )
     assert not told(type="coinsurance", direction="assumed", allowance=0, policy_loans="shared")
 
 
