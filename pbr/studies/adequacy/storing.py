@@ -121,7 +121,7 @@ def _notices(tested: Tested) -> Iterator[Notice]:
         )
     if study.settings.tax_rate and "tax_reserves" not in study.settings.model_fields_set:
         remedy = 'Set adequacy.tax_reserves = "section_807" for it to follow the tax reserves.'
-        yield Notice("note", "Taxable income follows the statutory reserves.", remedy)
+        yield Notice("tax_reserves_as_statutory", "Taxable income follows the statutory reserves.", remedy)
     universal = any(isinstance(book.plan, UniversalPlan) for book in study.books.values())
     if universal and study.interpolates:
         fact = "Projected universal life reserves are interpolated in the fund, between revaluations of each policy."

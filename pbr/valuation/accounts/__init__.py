@@ -38,7 +38,7 @@ def of_block(
         except InputError as error:
             problem = error.problems[0]
             fact = f"{what} could not be computed ({problem.kind.lower()}), and is left blank."
-            notices.append(Notice("note", fact, problem.remedy))
+            notices.append(Notice(name, fact, problem.remedy))
             return otherwise
 
     supplemental, blank = Supplemental.of(basis, policies, reserves), np.full(len(policies), np.nan)
