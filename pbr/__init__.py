@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from pbr.results.results import open_results as open_results
     from pbr.studies.adequacy.run import adequacy as adequacy
     from pbr.studies.attribution.steps import attribute as attribute
+    from pbr.studies.close.increase import analyze_increase as analyze_increase
     from pbr.studies.comparison import compare as compare
     from pbr.studies.comparison import what_if as what_if
     from pbr.studies.drafting.draft import init as init
@@ -38,6 +39,7 @@ _HOMES = {
     "Results": "results.results",
     "Valuation": "inputs.valuation",
     "adequacy": "studies.adequacy.run",
+    "analyze_increase": "studies.close.increase",
     "attribute": "studies.attribution.steps",
     "attribute_tail": "studies.replay.tail_attribution",
     "compare": "studies.comparison",
