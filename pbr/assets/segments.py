@@ -7,14 +7,17 @@ from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, PlainValidator, ValidationInfo, model_validator
+from pydantic import Field, PlainValidator, ValidationInfo
 
+from pbr.arrays import Floats, Ints, Money
 from pbr.assets.bonds.behaviour import Behaviour
 from pbr.assets.bonds.columns import BOND_COLUMNS
 from pbr.assets.bonds.doubts import implausible
 from pbr.assets.bonds.fixed import NO_BONDS
 from pbr.assets.bonds.starting import StartingBonds
 from pbr.assets.credit import LIVES, SWAP_COLUMNS, Credit, shipped, swap_table, table
+from pbr.assets.derivatives.keys import Hedged
+from pbr.assets.imported.keys import Importing
 from pbr.assets.investing import Investing
 from pbr.assets.model import Holdings, Portfolio, Strategy
 from pbr.assets.ratings import (
@@ -46,7 +49,7 @@ def _credit_table(spec: Any, info: ValidationInfo) -> RecordFile:
 CreditTable = Annotated[RecordFile, PlainValidator(_credit_table), AS_WRITTEN]
 
 
-class Segment(Investing, Behaviour):
+class Segment(Investing, Behaviour, Hedged, Importing):
     bonds: Annotated[RecordFile, records_in(BOND_COLUMNS), AS_WRITTEN] | None = None
     equities: dict[str, Dollars] = Field(default_factory=dict)
     """The value held in each of the scenarios' funds."""
@@ -54,15 +57,6 @@ class Segment(Investing, Behaviour):
     loan_expense: Annotated[Interest, Field(ge=0)] | None = None
     """On policy loans. Like `equity_expense`, it is by default the `investment_expense`."""
     pimr: Annotated[float, Field(strict=True)] = 0.0
-
-    @model_validator(mode="before")
-    @classmethod
-    def _no_hedging(cls, given: Any) -> Any:
-        if isinstance(given, dict) and given.keys() & {"hedging", "derivatives"}:
-            raise ValueError(
-                "Derivatives and hedging programs (VM-20 §7.K) are not modeled. Value this segment elsewhere."
-            )
-        return given
 
     @property
     def on_equities(self) -> float:
@@ -77,13 +71,26 @@ class Segment(Investing, Behaviour):
     @property
     def follows_sofr(self) -> bool:
         """Whether any holding needs the prescribed swap spreads (§9.F.8.d)."""
-        return self.bonds is not None and bool((self.bonds.rows["floating_index"] == "sofr").any())
+        floaters = self.bonds is not None and bool((self.bonds.rows["floating_index"] == "sofr").any())
+        return floaters or self.derivatives is not None
+
+    def priced(self, bonds: StartingBonds | None) -> tuple[Ints, Floats, Floats, Money]:
+        """The rating, life, spread and value of all that counts in the net spread adjustment (§9.F.1.c)."""
+        imported = self.imported_spreads()
+        if bonds is None:
+            return imported
+        own = (values[bonds.priced] for values in (bonds.rating, bonds.life, bonds.spread, bonds.bonds.book_value))
+        rating, life, spread, value = map(np.concatenate, zip(own, imported, strict=True))
+        return rating, life, spread, value
 
     def notices(self, name: str, date: dt.date) -> Iterator[Notice]:
         yield from self.strategy_notices(name)
         if "investment_expense" not in self.model_fields_set:
             fact = f"Segment {name} has no investment_expense, so {self.investment_expense:.2%} a year is assumed."
             yield Notice("default_investment_expense", fact, "Give the company's own.")
+        yield from self.hedge_notices(name)
+        for block in self.imported.values():
+            yield from block.notices()
         if self.bonds is None:
             return
         yield from implausible(self.bonds, date)
@@ -150,15 +157,20 @@ class Assets(Section):
     def portfolio(self, name: str, date: dt.date) -> tuple[Portfolio, float]:
         """The segment on the company's own strategy, and its net spread adjustment."""
         segment, credit = self.segments[name], self.credit()
-        holdings, adjustment = Holdings.of(NO_BONDS, np.zeros(0), np.zeros(0), segment.equities), 0.0
-        if segment.bonds is not None:
-            starting, expense = StartingBonds.of(segment.bonds, date, segment), segment.investment_expense
-            adjustment = starting.net_spread_adjustment(credit, expense)
-            costs, spreads = starting.costs(credit, expense), starting.spreads(credit)
+        holdings, expense = (
+            Holdings.of(NO_BONDS, np.zeros(0), np.zeros(0), segment.equities),
+            segment.investment_expense,
+        )
+        starting = None if segment.bonds is None else StartingBonds.of(segment.bonds, date, segment)
+        adjustment = credit.net_spread_adjustment(*segment.priced(starting), expense)
+        if starting is not None:
+            costs, spreads = starting.costs(credit, expense, adjustment), starting.spreads(credit)
             plain, securities = starting.split(credit, costs, spreads)
             fixed = starting.bonds.take(plain), costs[plain], spreads[plain]
             holdings = replace(Holdings.of(*fixed, segment.equities), positions=securities)
             if segment.sells_by_maturity:
                 holdings = holdings.laddered(*fixed)
-        holdings = replace(holdings, equity_expense=segment.on_equities)
+        imported = (block.position(date, credit, adjustment, expense) for block in segment.imported.values())
+        positions = (*holdings.positions, *imported, *segment.hedges(date, credit))
+        holdings = replace(holdings, positions=positions, equity_expense=segment.on_equities)
         return Portfolio(holdings, self.strategy(name), segment.pimr), adjustment

@@ -77,5 +77,12 @@ OTHER_AMOUNTS = {
     for name, column in Policies.columns().items()
     if column.kind == "money" and name not in MAIN_AMOUNTS.values()
 } | OF_RATES
+RARE_ASSET_TOTALS = {
+    "derivative_count": "Derivatives",
+    "derivative_notional": "Notional",
+    "derivative_book_value": "Their book value",
+    "imported_book_value": "Imported assets",
+}
 ASSET_TOTALS = {"bond_count": "Bonds", "bond_par": "Par", "bond_book_value": "Book value", "equities": "Equities"}
+ASSET_TOTALS |= RARE_ASSET_TOTALS
 """The totals of an asset segment, with their headings."""

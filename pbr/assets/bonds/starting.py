@@ -60,17 +60,12 @@ class StartingBonds:
         """Those that count in the net spread adjustment."""
         return (self.rating >= 0) & ~np.isnan(self.spread)
 
-    def net_spread_adjustment(self, credit: Credit, expense: float) -> float:
-        figures = self.rating, self.life, self.spread, self.bonds.book_value
-        rating, life, spread, value = (values[self.priced] for values in figures)
-        return credit.net_spread_adjustment(rating, life, spread, value, expense)
-
-    def costs(self, credit: Credit, expense: float) -> Floats:
+    def costs(self, credit: Credit, expense: float, adjustment: float) -> Floats:
         """Yearly defaults and expenses, by row and graded year."""
         book_yield = 2 * np.expm1(6 * self._life_and_force[1])
         defaults = np.where(
             self.rating[:, None] >= 0,
-            credit.defaults(np.maximum(self.rating, 0), self.life, self.net_spread_adjustment(credit, expense)),
+            credit.defaults(np.maximum(self.rating, 0), self.life, adjustment),
             undesignated_defaults(book_yield - expense, self.at_purchase)[:, None],
         )
         return defaults + expense

@@ -33,12 +33,10 @@ class Hedged(Section):
             raise ValueError(f"{NO_FUTURE_HEDGING} Give those as derivatives, or value this segment elsewhere.")
         return given
 
-    def hedges(self, date: dt.date, credit: Credit) -> Derivatives | None:
-        if self.derivatives is None:
-            return None
-        return Derivatives.of(
-            self.derivatives, date, credit, self.derivative_expense or 0.0, self.collateral_cost or 0.0
-        )
+    def hedges(self, date: dt.date, credit: Credit) -> Iterator[Derivatives]:
+        if self.derivatives is not None:
+            costs = self.derivative_expense or 0.0, self.collateral_cost or 0.0
+            yield Derivatives.of(self.derivatives, date, credit, *costs)
 
     def hedge_notices(self, name: str) -> Iterator[Notice]:
         if self.derivatives is None:

@@ -58,11 +58,14 @@ def _by_plan(
 
 
 def asset_totals(assets: Assets | None) -> pd.DataFrame:
-    """The count, par and book value of the bonds, and the value of the equities, by segment."""
+    """The count, par and book value of the bonds, and the like of the other assets, by segment."""
     segments, figures = assets.segments if assets else {}, []
     for segment in segments.values():
         bonds = segment.bonds.rows if segment.bonds else pd.DataFrame(columns=["par", "book_value"])
         figures.append([len(bonds), bonds["par"].sum(), bonds["book_value"].sum(), sum(segment.equities.values())])
+        hedges = segment.derivatives.rows if segment.derivatives else pd.DataFrame(columns=["notional", "book_value"])
+        imported = sum(block.cash_flows.value for block in segment.imported.values())
+        figures[-1] += [len(hedges), hedges["notional"].sum(), hedges["book_value"].sum(), imported]
     return pd.DataFrame(figures, pd.Index(list(segments), name="segment"), list(ASSET_TOTALS), dtype=float)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pbr.reports.filing.other_assets import other_assets
 from pbr.reports.filing.reserves import NO_VM20
 from pbr.reports.filing.sheets import REVIEW, FilingSheet, added, verdict
 from pbr.reports.filing.strategies import strategies
@@ -55,6 +56,8 @@ def assets(evidence: Evidence) -> FilingSheet:
         if row[-1] is REVIEW
     ]
     _segments(sheet, evidence)
+    for table in other_assets(evidence.layout):
+        sheet.add(table)
     _net_spreads(sheet, evidence)
     return sheet
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from pbr.products.amounts import ASSET_TOTALS, OTHER_AMOUNTS
+from pbr.products.amounts import ASSET_TOTALS, OTHER_AMOUNTS, RARE_ASSET_TOTALS
 from pbr.results.printing.cells import Cents, Count
 from pbr.results.printing.table import PrintedTable, Row
 from pbr.results.printing.totals import with_total
@@ -23,6 +23,11 @@ def other_amounts(totals: pd.DataFrame, title: str, most_columns: int) -> Iterat
 
 
 def assets(totals: pd.DataFrame, title: str) -> Iterator[PrintedTable]:
-    if totals.notna().any(axis=None):
-        rows: list[Row] = [[name, Count(count), *map(Cents, amounts)] for name, count, *amounts in totals.itertuples()]
-        yield PrintedTable(title, ["Segment", *ASSET_TOTALS.values()], with_total(rows, "All segments"))
+    """Derivatives and imported assets have a table of their own, if there are any."""
+    usual, rare = totals.drop(columns=list(RARE_ASSET_TOTALS)), totals[list(RARE_ASSET_TOTALS)]
+    for figures, shown in ((usual, usual.notna()), (rare, rare.fillna(0.0) != 0)):
+        if shown.any(axis=None):
+            rows: list[Row] = [[name, Count(count), *map(Cents, sums)] for name, count, *sums in figures.itertuples()]
+            headings = [ASSET_TOTALS[name] for name in figures.columns]
+            own = f"{title}: derivatives and imports" if title and figures is rare else title
+            yield PrintedTable(own, ["Segment", *headings], with_total(rows, "All segments"))

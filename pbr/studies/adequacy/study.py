@@ -126,6 +126,10 @@ def prepare(base: Valuation) -> Study:
     with as_input_error():
         reference = seven(curve, run_off, own.floor, own.equity_drop, funds)
     source, notices = (reference, []) if own.scenarios == "seven" else _set(valuation, 12 * years, run_off, funds)
+    for block in (block for name in portfolios for block in settings.assets.segments[name].imported.values()):
+        with faults.gather(), as_input_error():
+            block.require(source, 12 * years, "scenario {} of the cash flow test".format)
+    faults.raise_any()
     notices = [*valuation.notices, *own_notices, *settings.assets.notices(date), *notices, *_notices(own, curve, funds)]
     notices += [Notice.of(notice).of_plan(name) for name, book in books.items() for notice in book.notices()]
     notices += added(omitted)

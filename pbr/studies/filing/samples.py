@@ -71,18 +71,16 @@ def net_spread_steps(layout: Layout, name: str) -> dict[str, float]:
     settings = layout.valuation.settings
     assert settings.assets is not None
     segment, credit = settings.assets.segments[name], settings.assets.credit()
-    if segment.bonds is None:
+    bonds = None if segment.bonds is None else StartingBonds.of(segment.bonds, settings.valuation.date, segment)
+    rating, life, spread, value = segment.priced(bonds)
+    if not len(value):
         return {}
-    starting = StartingBonds.of(segment.bonds, settings.valuation.date, segment)
-    if not (counted := starting.priced).any():
-        return {}
-    rating, life, value = starting.rating[counted], starting.life[counted], starting.bonds.book_value[counted]
     weights = value * np.minimum(life, 3)
     threshold = np.array([THRESHOLD_RATING]), np.array([np.average(life, weights=value)])
     return {
         "value": float(value.sum()),
         "life": float(threshold[1][0]),
-        "spread": float(np.average(starting.spread[counted], weights=weights)),
+        "spread": float(np.average(spread, weights=weights)),
         "baseline": float(np.average(credit.baseline(rating, life), weights=weights)),
         "spread_factor": float(np.average(credit.spread_factor(rating, life), weights=weights)),
         "expense": segment.investment_expense,

@@ -38,6 +38,7 @@ from pbr.valuation.blocks import Block, ReserveGroup, by_piece, by_plan, partiti
 from pbr.valuation.differences import unreached
 from pbr.valuation.modeling.early import EarlyReserves, early_reserves
 from pbr.valuation.preflight import carried_names, formula_checks, reserves_apart
+from pbr.valuation.preflight.assets import check_on_scenarios
 from pbr.valuation.preflight.plan_notices import notices_of_plan
 from pbr.valuation.treaties.checks import check_treaties
 from scenarios.source import MATURITIES
@@ -163,6 +164,8 @@ def _for_projection(
     if scenarios is not None:
         with faults.gather():
             scenarios.require_funds(funds)
+        if settings.assets is not None:
+            notices += check_on_scenarios(settings.assets, portfolios, scenarios, months, faults)
         notices += [each.about(counts) if each.warning else each for each in merged(scenarios.notices)]
     faults.raise_any()
     if scenarios is not None:
