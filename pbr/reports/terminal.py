@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from pbr.reports.console import amid_notices, print_table
+from pbr.results import outside
 from pbr.results.check import Check
 from pbr.results.printing.cells import NOT_APPLICABLE, Figure, Mark, Percent
 from pbr.results.printing.table import Bold, PrintedTable, Row
@@ -57,6 +58,8 @@ def print_reserves(results: Results) -> None:
         across = slice(first, first + GROUPS_ACROSS)
         parts = [(Bold if isinstance(row, Bold) else list)([row[0], *row[across]]) for row in rows]
         print_table(PrintedTable(title, ["", *headings[across]], parts))
+    for table in outside.printed(results):
+        print_table(table)
     print(f"Results are in {results.path}", file=sys.stderr)
 
 
@@ -79,6 +82,11 @@ def _lines(results: Results) -> Iterator[Row]:
         yield from (line(name, IN_ADDITION[name]) for name in additions)
         in_all = summary[["reserve", *additions]].to_dataarray().sum("variable").values.tolist()
         yield Bold(["Held in all", *in_all, total(in_all)])
+    if entered := outside.by_kind(results):
+        blanks = [""] * summary.sizes["group"]
+        yield from ([f"{kind}, not valued here", *blanks, amount] for kind, amount in entered.items())
+        valued = sum(float(summary[name].sum()) for name in ("reserve", *additions))
+        yield Bold(["With those entered", *blanks, valued + sum(entered.values())])
     for name in sensitivities["sensitivity"].values.tolist() if "reserve" in sensitivities else ():
         changed = sensitivities.sel(sensitivity=name)  # which may have groups of its own
         shown = by_group(changed.sel(group=summary["group"].values), "reserve")

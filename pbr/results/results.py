@@ -1,6 +1,7 @@
 """A finished valuation, as xarray Datasets."""
 
 import os
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +9,8 @@ import pandas as pd
 
 from pbr.inputs.valuation import Valuation
 from pbr.manual.reserve import CTE_LEVEL
-from pbr.results import policies, treaties
+from pbr.results import breakdown, policies, treaties
+from pbr.results import outside as entered
 from pbr.results.datasets import Datasets
 from pbr.results.early import require_projected
 from pbr.results.printing.notebook import SelfPrinting
@@ -35,6 +37,15 @@ class Results(Datasets, SelfPrinting):
     def reserve(self) -> float:
         """The reserve held, over all groups. Reserves for riders and immediate payment of claims are in addition."""
         return float(self.summary["reserve"].sum(skipna=False))
+
+    def by(self, *columns: str, figures: Sequence[str] = (), outside: bool = False) -> pd.DataFrame:
+        """The policies' figures, added up by any of their facts and carried columns.
+
+        With `outside`, reserves from other systems and manual adjustments follow, in rows of their own.
+
+            results.by("Ledger Code", "sex", figures=["reserve", "npr"])
+        """
+        return breakdown.totals(self, columns, [figures] if isinstance(figures, str) else figures, outside)
 
     def by_plan(self) -> pd.DataFrame:
         """The policies' figures, added up by plan and reserve group."""
@@ -104,7 +115,7 @@ class Results(Datasets, SelfPrinting):
         told = notices_of(self)
         notices = counted(sum(not notice.warning for notice in told), "notice")
         notes.append(f"{notices} in .notices. Stored in {self.path}")
-        return [reserves_table(self, notes), *warning_tables(told)]
+        return [reserves_table(self, notes), *entered.printed(self), *warning_tables(told)]
 
 
 def open_results(path: str | os.PathLike[str]) -> Results:

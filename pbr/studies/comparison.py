@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,8 +13,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from pbr.files.matching import POSITION, Pairing, taken
+from pbr.files.spool import Scratch, Spool
+from pbr.inputs.inforce.carried import CARRIED
+from pbr.inputs.inforce.pieces import among
 from pbr.inputs.scenarios.settings import mean_reversion, valuation_curve
 from pbr.inputs.valuation import Valuation, load
+from pbr.results import outside
 from pbr.results.corrections import outdated
 from pbr.results.printing.cells import (
     Mark,
@@ -25,7 +31,7 @@ from pbr.results.results import Results
 from pbr.results.store import check_apart, notices_of
 from pbr.studies.exhibits import Exhibited
 from pbr.studies.reopening import Stored, laid_out, opened
-from pbr.valuation.differences import Difference, changed_columns, matched, setting_changes, unreached
+from pbr.valuation.differences import Difference, changed_columns, inforces_in_parts, setting_changes, unreached
 from pbr.valuation.run import run
 from scenarios.source import MATURITIES
 
@@ -79,23 +85,14 @@ class Comparison(Exhibited):
     @cached_property
     def policies(self) -> pd.DataFrame:
         """By policy number: its `plan`, its `change` (terminated, new or changed), and the `columns` that changed."""
-        before, after = self.before.valuation.policies, self.after.valuation.policies
-        old, new = matched(before, after)
-        columns = np.full(len(old), "", dtype=object)
-        for name, differs in changed_columns(before.take(old), after.take(new)).items():
-            columns[differs] += f"{name} "
-        parts = [
-            ("terminated", before, np.setdiff1d(np.arange(len(before)), old), ""),
-            ("new", after, np.setdiff1d(np.arange(len(after)), new), ""),
-            ("changed", after, new[columns != ""], np.strings.rstrip(columns[columns != ""].astype(str))),
-        ]
-        return pd.concat(
-            pd.DataFrame(
-                {"plan": of.plan[rows], "change": change, "columns": names},
-                pd.Index(of.policy_id[rows], name="policy"),
-            )
-            for change, of, rows, names in parts
-        )
+        nothing = dict.fromkeys(("policy", "plan", "columns", POSITION), np.zeros(0, dtype=str))
+        tables = []
+        for change, rows in self._policy_changes[0].items():
+            own = rows.load() or nothing
+            own = taken(own, np.argsort(own[POSITION]))
+            named = {"plan": own["plan"], "change": change, "columns": own["columns"].astype(str)}
+            tables.append(pd.DataFrame(named, pd.Index(own["policy"], name="policy")))
+        return pd.concat(tables)
 
     @cached_property
     def scenarios(self) -> pd.DataFrame:
@@ -131,6 +128,7 @@ class Comparison(Exhibited):
         ]
         if same := [name for name, table in inputs.items() if not len(table)]:
             notes.append(f"The same in both: {', '.join(same)}.")
+        notes += outside.changes(self.before, self.after)
         optional = self.reserves.index.get_level_values("figure").isin(ON_TOP)
         rows = rows_of(self.reserves[self.reserves.any(axis=1) | ~optional])
         held = [row[2:] for row in rows if row[1] == "reserve"]
@@ -147,11 +145,33 @@ class Comparison(Exhibited):
         shown.loc[formulas] = self.settings.loc[formulas].map(lambda text: " ".join(str(text or "-").split()))
         return shown
 
+    @cached_property
+    def _policy_changes(self) -> tuple[dict[str, Spool], Counter[str]]:
+        """The rows of each kind of change, in a temporary file, and how many changed in each column."""
+        kept: dict[str, list[Spool]] = {"terminated": [], "new": [], "changed": []}
+        scratch, counts = Scratch(), Counter[str]()
+        for before, after in inforces_in_parts(self.before.valuation, self.after.valuation):
+            pairs = Pairing.of(before["policy_id"], after["policy_id"])
+            names = np.full(len(pairs.left), "", dtype=object)
+            both = among(taken(before, pairs.left)), among(taken(after, pairs.right))
+            for name, differs in changed_columns(*both).items():
+                names[differs] += f" {name.removeprefix(CARRIED)}"
+                counts[name] += int(differs.sum())
+            changed = names != ""
+            for change, of, rows, places, columns in (
+                ("terminated", before, pairs.only_left, before[POSITION][pairs.only_left], ""),
+                ("new", after, pairs.only_right, after[POSITION][pairs.only_right], ""),
+                ("changed", after, pairs.right[changed], before[POSITION][pairs.left[changed]], names[changed]),
+            ):
+                listed = {"policy": of["policy_id"][rows], "plan": of["plan"][rows], POSITION: places}
+                listed["columns"] = pd.Series(columns, range(len(rows)), object).str.lstrip().to_numpy()
+                kept[change].append(scratch.keep(listed))
+        return {change: Spool.joined(spools) for change, spools in kept.items()}, counts
+
     def _policy_counts(self) -> pd.DataFrame:
-        counts = self.policies["change"].value_counts(sort=False).to_dict()
-        for columns, count in self.policies["columns"].value_counts().items():
-            for name in columns.split():
-                counts[f"changed in {name}"] = counts.get(f"changed in {name}", 0) + count
+        rows, by_column = self._policy_changes
+        counts = {change: len(own) for change, own in rows.items() if len(own)}
+        counts |= {f"changed in {name.replace(CARRIED, 'carried ', 1)}": n for name, n in by_column.most_common()}
         return _table({name: (f"{count:,}",) for name, count in counts.items()}, "", "rows")
 
 

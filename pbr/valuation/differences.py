@@ -9,6 +9,9 @@ import pandas as pd
 from pydantic import BaseModel
 
 from pbr.arrays import Ints, Mask
+from pbr.files.matching import Pairing, in_parts
+from pbr.files.spool import Arrays, Spool
+from pbr.inputs.inforce.pieces import among
 from pbr.inputs.valuation import Valuation
 from pbr.inputs.valuation_file.settings import Settings
 from pbr.law.states import State
@@ -82,7 +85,7 @@ def unreached(before: Valuation, after: Valuation, *, every_plan: bool = False) 
     A valuation projects only the plans under VM-20, and a cash flow test `every_plan`.
     """
     changes = setting_changes(before.settings, after.settings)
-    if not changes and (before.fingerprint == after.fingerprint or same_policies(before.policies, after.policies)):
+    if not changes and (before.fingerprint == after.fingerprint or same_inforce(before, after)):
         return [Notice("change_has_no_effect", "The changes leave every setting as it was.")]
     projected = {name for group in partition(after) if group.category or every_plan for name in group.plans}
     kind = "plan" if every_plan else "VM-20 plan"
@@ -130,8 +133,8 @@ def table_changes(before: Any, after: Any) -> str:
 
 def matched(before: Policies, after: Policies) -> tuple[Ints, Ints]:
     """The rows of the policies that are in both, in each."""
-    place = pd.Index(after.policy_id).get_indexer(before.policy_id)
-    return np.flatnonzero(place >= 0), place[place >= 0]
+    pairs = Pairing.of(before.policy_id, after.policy_id)
+    return pairs.left, pairs.right
 
 
 def changed_columns(before: Policies, after: Policies) -> dict[str, Mask]:
@@ -150,6 +153,16 @@ def changed_columns(before: Policies, after: Policies) -> dict[str, Mask]:
 def same_policies(before: Policies, after: Policies) -> bool:
     old, new = matched(before, after)
     return len(before) == len(after) == len(old) and not changed_columns(before.take(old), after.take(new))
+
+
+def same_inforce(before: Valuation, after: Valuation) -> bool:
+    parts = inforces_in_parts(before, after)
+    return len(before.rows) == len(after.rows) and all(same_policies(among(old), among(new)) for old, new in parts)
+
+
+def inforces_in_parts(before: Valuation, after: Valuation) -> Iterator[tuple[Arrays, ...]]:
+    """Each policy that is in both is in the same part of each."""
+    return in_parts(*(map(Spool.load, valuation.rows.pieces()) for valuation in (before, after)))
 
 
 def unequal(before: np.ndarray, after: np.ndarray) -> Mask:

@@ -10,6 +10,7 @@ import numpy as np
 from pbr.errors import InputError, Problem
 from pbr.reports.files import replacing
 from pbr.reports.report import assets, assumptions, plans, record, reserves, risk
+from pbr.results import outside
 from pbr.results.printing.html import as_html
 from pbr.results.printing.wording import counted, dollars, whole
 from pbr.results.results import Results
@@ -36,6 +37,7 @@ def page(results: Results) -> str:
         "The tail": risk.tails(results),
         "Assets": assets.assets(results),
         "Reserves by plan": plans.plans(results),
+        "Reserves that were not valued here": outside.printed(results),
         "Margins": assumptions.margins(results),
         "Sensitivities": assumptions.sensitivities(results),
         "Controls": record.controls(results, count, checks),
@@ -86,4 +88,7 @@ def _headline(results: Results) -> list[tuple[str, str, str]]:
             figures.append(("Outside VM-20", dollars(total("reserve", ~modeled)), "formulaic reserves"))
     else:
         figures.append(("Cash values", dollars(total("cash_value")), "no business is under VM-20"))
+    if entered := outside.by_kind(results):
+        remark = "; ".join(f"{kind.lower()} {dollars(amount)}" for kind, amount in entered.items())
+        figures.append(("Entered, in addition", dollars(sum(entered.values())), remark))
     return [*figures, ("Policies", whole(total("policy_count")), f"face amount {dollars(total('face_amount'))}")]

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pbr.errors import InputError, Problem
+from pbr.results import outside
 from pbr.results.corrections import outdated
 from pbr.results.early import require_projected
 from pbr.results.printing.table import Bold, PrintedTable, headings_of, rows_of
@@ -115,6 +116,7 @@ def attribute(
     names = ["", *(stop.step for stop in stops)]
     path = [(name, _figures(found[number]) if number in found else {}) for number, name in enumerate(names)]
     stored, notices = [_figures(results.summary) for results in (opening, closing)], list(walk.notices)
+    notices += outside.changes(opening, closing)
     notices += [each.within("The opening results") for each in outdated(opening.attrs)]
     # The walk starts and ends on the stored reserves. A gap to what this release finds is a step, and is never spread.
     restated = "The {} reserve is not what this release finds from the same inputs, and the gap is a step of its own."

@@ -10,29 +10,21 @@ import numpy as np
 from pbr.assets.segments import Assets
 from pbr.assumptions.settings import Assumptions
 from pbr.errors import InputError, Problems
+from pbr.files.spool import Scratch, Spool
 from pbr.formulaic.universal.ag38_8d import Section8D
-from pbr.inputs.inforce.pieces import joined, spooled
+from pbr.inputs.inforce.pieces import in_pieces
 from pbr.inputs.inforce.reading import Extract
 from pbr.inputs.inforce.screening import Screening
 from pbr.inputs.scenarios.settings import mean_reversion, valuation_curve
 from pbr.inputs.valuation_file.settings import CATEGORIES, Settings
 from pbr.law.manual import EDITION_OF_2026
-from pbr.products.policies import Policies
 from pbr.products.two_lives.ages import paired_by_plan
-from pbr.products.universal.features.fund.withdrawals import withdrawals_of
-from pbr.products.universal.plan import UniversalPlan
-from pbr.studies.attribution.own_columns import with_each_others_columns
-from pbr.studies.attribution.rolling import BALANCES, rolled, rolled_bonds
+from pbr.studies.attribution.inforces import INFORCE, TIME, Inforces
+from pbr.studies.attribution.rolling import rolled_bonds
 from pbr.tables.fields import RecordFile
-from pbr.valuation.differences import differences, matched, same_policies, table_changes, unequal
+from pbr.valuation.differences import differences, table_changes
 from pbr.valuation.preflight import Layout, lay_out
 
-TIME, TERMINATIONS, NEW_BUSINESS, OTHER_CHANGES = INFORCE = (
-    "time",
-    "terminations",
-    "new business",
-    "other in-force changes",
-)
 ALWAYS_SHOWN = (*INFORCE, "economy", "assumptions")
 BASIS = ("economy", "assumptions", "assets", "reinsurance", "plans", "law", "methods")
 CREDIT_TABLES = ("default_costs", "current_spreads", "long_term_spreads", "swap_spreads")
@@ -53,9 +45,9 @@ class Walk:
     def __init__(self, opening: Layout, closing: Layout) -> None:
         self.opening, self.before, self.after = opening, opening.valuation, closing.valuation
         self.dates = self.before.settings.valuation.date, self.after.settings.valuation.date
-        self.inforces = with_each_others_columns(self.before.policies, self.after.policies)
+        self.inforces = Inforces(opening, self.after)
         self.bases = _basis(opening), _basis(closing)
-        self.notices: list[str] = []
+        self.notices = list(self.inforces.notices())
 
     def stops(self) -> list[Stop]:
         """A step that needs a later one (new issues need this year's valuation rates) has that one go first."""
@@ -77,17 +69,18 @@ class Walk:
                 f"Time rolls the funds of {plans} without your own formulas, so what those do to a fund between the "
                 "two dates is in other in-force changes."
             )
-        aged = self._policies({TIME})
-        if count := np.isin(aged.policy_id, self.after.excluded["policy_id"].to_numpy(dtype=str)).sum():
+        if count := self.inforces.excluded_later:
             yield f"Terminations holds rows that the closing in-force has and its valuation excludes: {count:,}."
-        added = self._policies({TIME, NEW_BUSINESS}).issue_date[len(aged) :]
-        if count := (added <= np.datetime64(self.dates[0])).sum():
+        if count := self.inforces.issued_earlier:
             yield f"New business holds rows issued by the opening date, which that valuation lacks: {count:,}."
 
     def _funds_with_formulas(self) -> Iterator[str]:
-        for name, plan, rows in self.before.by_plan():
-            has_formulas = plan.formulas or self.before.settings.assumptions.for_plan(name).formulas
-            if has_formulas and (self.before.policies.account_value[rows] > 0).any():
+        settings, with_funds = self.before.settings, set[str]()
+        for piece in self.before.rows.pieces():
+            plans, funds = piece.load(["plan", "account_value"]).values()
+            with_funds.update(np.unique(plans[funds > 0]).tolist())
+        for name, plan in settings.plans.items():
+            if name in with_funds and (plan.formulas or settings.assumptions.for_plan(name).formulas):
                 yield name
 
     def _advance(self, done: set[str], left: list[str]) -> tuple[list[Stop], set[str]]:
@@ -113,52 +106,19 @@ class Walk:
         raise refusals[-1]
 
     def _moves(self, step: str) -> bool:
-        if step == TIME:
-            return self.dates[0] != self.dates[1]
         if step in INFORCE:
-            earlier = set(INFORCE[: INFORCE.index(step)])
-            return not same_policies(self._policies(earlier), self._policies(earlier | {step}))
+            return step in self.inforces.moving
         old, new = self._part(step, {TIME}), self._part(step, {TIME, step})
         return any(not found.renamed for key in old for found in differences(old[key], new[key]))
 
     def _layout(self, done: set[str]) -> Layout | None:
-        policies, settings, faults = self._policies(done), self._settings(done), Problems()
-        if not len(policies):
+        rows, settings, faults, scratch = self.inforces.after(done), self._settings(done), Problems(), Scratch()
+        if not len(rows):
             return None
-        Screening(settings.plans, settings.law, settings.valuation.date).of(Extract(spooled(policies)), faults)
+        Screening(settings.plans, settings.law, settings.valuation.date).of(Extract(rows), faults)
         faults.raise_any()
-        return lay_out(replace(self.before, settings=settings, rows=spooled(paired_by_plan(settings.plans, policies))))
-
-    def _policies(self, done: set[str]) -> Policies:
-        opening, closing = self._aged if TIME in done else self.inforces[0], self.inforces[1]
-        if OTHER_CHANGES in done:
-            return closing
-        old, new = matched(opening, closing)
-        if TERMINATIONS in done:
-            opening = opening.take(old)
-            opening = replace(opening, policy_count=np.minimum(opening.policy_count, closing.policy_count[new]))
-            deaths = {name: closing.arrays()[name][new] for name in ("death_date", "joint_death_date")}
-            opening = replace(opening, **{name: np.fmin(getattr(opening, name), died) for name, died in deaths.items()})
-        if NEW_BUSINESS in done:
-            opening = joined([opening, closing.take(~np.isin(closing.policy_id, self.before.policies.policy_id))])
-        return opening
-
-    @cached_property
-    def _aged(self) -> Policies:
-        """A value that the two files give alike has not moved, so time does not move it only to have it moved back."""
-        opening, closing = self.inforces
-        if self.dates[0] == self.dates[1]:
-            return opening
-        (lasting, columns), (old, new) = rolled(self.opening, self.dates[1]), matched(opening, closing)
-        for name, values in columns.items():
-            given = opening.arrays()[name]
-            still = old[~unequal(given[old], closing.arrays()[name][new])]
-            values[still] = given[still]
-            if name in BALANCES and (count := int((np.abs(given[still]) > 0).sum())):
-                self.notices.append(f"Time leaves {name} alone in the rows where both dates have the same: {count:,}.")
-        if any(withdrawals_of(plan) for plan in self.before.settings.plans.values() if isinstance(plan, UniversalPlan)):
-            self.notices.append("Time takes no partial withdrawal, even a scheduled one. They are in-force changes.")
-        return Policies.from_arrays(opening.arrays() | columns).take(lasting)
+        paired = (scratch.keep(paired_by_plan(settings.plans, piece).arrays()) for piece in in_pieces(rows))
+        return lay_out(replace(self.before, settings=settings, rows=Spool.joined(paired)))
 
     @cached_property
     def _aged_segments(self) -> dict[tuple[str, ...], Any]:

@@ -166,8 +166,9 @@ def test_the_walk_goes_forward_in_time(valued, opening):
 def test_the_walk_knows_every_section_of_the_valuation_file():
     """A new one must be given to a step in `walk.py`, or its effect will show as a restatement."""
     walked = {"valuation", "plans", "elections", "interest", "assumptions", "vm20", "groups", "reinsurance", "assets"}
-    assert set(Settings.model_fields) - {"sensitivities", "cluster", "adequacy", "accept"} == walked | {"scenarios"}
-    assert set(Heading.model_fields) == {"date", "jurisdiction", "inforce", "timing", "floor"}
+    beside = {"sensitivities", "cluster", "adequacy", "accept", "outside", "financing", "ag38_8d"}
+    assert set(Settings.model_fields) - beside == walked | {"scenarios", "state"}
+    assert set(Heading.model_fields) == {"date", "jurisdiction", "inforce", "timing", "floor", "carry"}
 
 
 @given(*[st.tuples(*[st.integers(0, 1000)] * 3)] * 2)
