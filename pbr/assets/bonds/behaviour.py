@@ -33,7 +33,7 @@ OUR_SPEEDS = ((-0.02, 0.6), (0.0, 1.0), (0.01, 3.0), (0.02, 4.5))
 
 
 class Behaviour(Section):
-    call_threshold: Annotated[Interest, Field(ge=0)] = 0.0
+    call_threshold: Annotated[Interest, Field(ge=0)] = 0.01
     """The yearly saving that an issuer needs before it calls."""
     rate_volatility: Annotated[float, Field(strict=True, ge=0, le=MOST_VOLATILE)] = 0.009
     """The standard deviation of a year's change in yields, at which the market prices options."""
