@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pbr.arrays import Dates, Ints, Mask
 from pbr.example.annuities import new_money
 from pbr.example.lines import DATE
 
@@ -25,7 +23,6 @@ OVER_NEW_MONEY = 0.006
 """By which a bond's Treasury yield at purchase is above the rate then offered on deposits."""
 PIMR = 0.004
 LEAST_ASSETS = 10_000.0
-MIX = {"bullet": 0.3, "make_whole": 0.2, "callable": 0.2, "pool": 0.15, "tranche": 0.05, "floating": 0.1}
 
 
 @dataclass(frozen=True)
@@ -66,48 +63,3 @@ def write_bonds(path: Path, segment: str, reserves: float, rng: np.random.Genera
         "repayment": rng.choice(["bullet", "level", "sinking"], BONDS, p=[0.8, 0.12, 0.08]),
     }
     pd.DataFrame(bonds).to_csv(path, index=False, lineterminator="\n")
-
-
-def mixed_bonds(count: int, value: float, rng: np.random.Generator) -> pd.DataFrame:
-    """A bond file with every kind of security, in the shares of `MIX`."""
-    kind = np.array(list(MIX))[np.searchsorted(np.cumsum(list(MIX.values())), (np.arange(count) + 0.5) / count)]
-    pooled, floating = np.isin(kind, ["pool", "tranche"]), kind == "floating"
-    months = np.select(
-        [pooled, floating], [rng.integers(180, 361, count), rng.integers(12, 145, count)], rng.integers(12, 361, count)
-    )
-    shares, spreads = np.array(list(RATINGS.values())).T
-    rating = rng.choice(len(RATINGS), count, p=shares)
-    spread = (spreads[rating] * rng.uniform(0.85, 1.15, count)).round(4)
-    coupon = np.rint(800 * (np.where(floating, 0.04, rng.uniform(0.03, 0.055, count)) + spread)) / 800
-    weights = rng.uniform(0.5, 1.5, count)
-    book = value * weights / weights.sum()
-
-    def day(months: Ints) -> Dates:
-        return (np.datetime64(DATE, "M") + months + 1).astype("datetime64[D]") - 1
-
-    def where(rows: Mask, values: Any) -> pd.Series:
-        return pd.Series(np.broadcast_to(values, count)).where(rows)
-
-    senior = rng.choice([0.0, 0.3, 0.6], count)
-    bonds = {
-        "asset_id": [f"{name.upper()}-{number:03}" for number, name in enumerate(kind, 1)],
-        "par": np.rint(book / rng.uniform(0.97, 1.03, count)).astype(np.int64),
-        "book_value": book.round(2),
-        "coupon": coupon.round(5),
-        "maturity_date": day(months),
-        "rating": np.array(list(RATINGS))[rating],
-        "spread": spread,
-        "coupon_frequency": np.select([pooled, floating], [12, 4], 2),
-        "call_date": where(kind == "callable", day(months // 3)),
-        "call_price": where(kind == "callable", rng.choice([100, 101, 102], count)),
-        "make_whole_spread": where(kind == "make_whole", 0.002),
-        "floating_index": where(floating, "sofr"),
-        "floating_margin": where(floating, spread),
-        "coupon_cap": where(floating, 0.09),
-        "base_psa": where(pooled, 10 * rng.integers(10, 20, count)),
-        "loan_rate": where(pooled, (coupon + 0.005).round(5)),
-        "loan_age": where(pooled, 360 - months),
-        "senior_share": where(kind == "tranche", senior),
-        "junior_share": where(kind == "tranche", (0.6 - senior).round(1)),
-    }
-    return pd.DataFrame(bonds)

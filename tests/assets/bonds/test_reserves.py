@@ -29,7 +29,9 @@ def reserves(tmp_path_factory):
 def test_a_call_that_is_never_in_the_money_changes_nothing(reserves):
     assert reserves("dear", call_date="2028-06-30", call_price=2000).tolist() == reserves("plain").tolist()
     dated = reserves("dated", coupon_frequency=2)
-    assert reserves("remote", coupon_frequency=2, call_date="2028-06-30", call_price=350) == pytest.approx(dated, rel=1e-6)
+    assert reserves("remote", coupon_frequency=2, call_date="2028-06-30", call_price=350) == pytest.approx(
+        dated, rel=1e-6
+    )
 
 
 def test_calls_and_prepayments_raise_the_reserve(reserves):
