@@ -20,6 +20,7 @@ from pbr.inputs.valuation_file.settings import CATEGORIES, Settings
 from pbr.law.manual import EDITION_OF_2026
 from pbr.products.two_lives.ages import paired_by_plan
 from pbr.studies.attribution.inforces import INFORCE, TIME, Inforces
+from pbr.studies.attribution.other_assets import aged_keys, not_rolled
 from pbr.studies.attribution.rolling import rolled_bonds
 from pbr.tables.fields import RecordFile
 from pbr.valuation.differences import differences, table_changes
@@ -69,6 +70,8 @@ class Walk:
                 f"Time rolls the funds of {plans} without your own formulas, so what those do to a fund between the "
                 "two dates is in other in-force changes."
             )
+        if self.dates[0] != self.dates[1]:
+            yield from not_rolled(self.opening)
         if count := self.inforces.excluded_later:
             yield f"Terminations holds rows that the closing in-force has and its valuation excludes: {count:,}."
         if count := self.inforces.issued_earlier:
@@ -129,6 +132,9 @@ class Walk:
                 later = new[key].bonds if key in new else None
                 if later is None or table_changes(segment.bonds, later):
                     aged[key] = segment.model_copy(update={"bonds": rolled_bonds(segment.bonds, *self.dates)})
+            if key[0] == "segments" and self.dates[0] != self.dates[1]:
+                others = aged_keys(self.opening, key[1], new.get(key), self.dates[1])
+                aged[key] = aged.get(key, segment).model_copy(update=others)
         return aged
 
     def _part(self, part: str, done: set[str]) -> dict[tuple[str, ...], Any]:
