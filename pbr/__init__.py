@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from pbr.studies.comparison import what_if as what_if
     from pbr.studies.drafting.draft import init as init
     from pbr.studies.financing.run import primary_security as primary_security
+    from pbr.studies.reconciliation.tie_out import reconcile as reconcile
     from pbr.studies.replay.scenario import replay as replay
     from pbr.studies.replay.tail_attribution import attribute_tail as attribute_tail
     from pbr.studies.working.plan import formulas as formulas
@@ -51,6 +52,7 @@ _HOMES = {
     "open_results": "results.results",
     "primary_security": "studies.financing.run",
     "project": "studies.working.policy",
+    "reconcile": "studies.reconciliation.tie_out",
     "replay": "studies.replay.scenario",
     "run": "valuation.run",
     "what_if": "studies.comparison",

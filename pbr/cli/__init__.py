@@ -12,8 +12,8 @@ from pbr.errors import InputError
 
 BAD_INPUT, FAILURE = 2, 1
 MODULES = (
-    "example init check run jobs explain project report compare adequacy security filing close experience scenarios "
-    "rates nonforfeiture"
+    "example init check run jobs explain project report compare reconcile adequacy security filing close "
+    "experience scenarios rates nonforfeiture"
 )
 """In the order in which help lists their commands."""
 

@@ -8,14 +8,10 @@ import numpy as np
 import pandas as pd
 
 from pbr.arrays import Ints, Texts
-from pbr.files.spool import Arrays, Scratch, Spool
+from pbr.files.spool import Arrays, Spool
 from pbr.products.policies import OWN, Policies, blanks
 
 EXCLUDED: dict[str, Any] = {"policy_id": str, "file": str, "row": np.int64, "reason": str}
-
-
-def spooled(policies: Policies) -> Spool:
-    return Scratch().keep(policies.arrays())
 
 
 def loaded(spool: Spool) -> Policies:

@@ -1,0 +1,1 @@
+"""Holding another system's results by policy against ours."""
