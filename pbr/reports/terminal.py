@@ -32,6 +32,7 @@ LINES = {
 IN_ADDITION = {
     "immediate_claims_reserve": "Immediate claims, in addition",
     "ag38_8d_reserve": "AG 38 section 8D, in addition",
+    "non_deduction_reserve": "Non-deduction, in addition",
     "rider_reserve": "Rider reserves, in addition",
     "dividend_deposit_liability": "Dividend deposits, in addition",
 }

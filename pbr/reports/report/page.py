@@ -10,7 +10,7 @@ import numpy as np
 from pbr.errors import InputError, Problem
 from pbr.reports.files import replacing
 from pbr.reports.report import assets, assumptions, plans, record, reserves, risk
-from pbr.results import outside
+from pbr.results import accounts, outside
 from pbr.results.printing.html import as_html
 from pbr.results.printing.wording import counted, dollars, whole
 from pbr.results.results import Results
@@ -38,6 +38,7 @@ def page(results: Results) -> str:
         "Assets": assets.assets(results),
         "Reserves by plan": plans.plans(results),
         "Reserves that were not valued here": outside.printed(results),
+        "Tax reserves and premiums": accounts.tables(results),
         "Margins": assumptions.margins(results),
         "Sensitivities": assumptions.sensitivities(results),
         "Controls": record.controls(results, count, checks),
@@ -76,6 +77,8 @@ def _headline(results: Results) -> list[tuple[str, str, str]]:
     remarks += [f"plus {dollars(claims)} for immediate payment of claims"] if claims >= 0.5 else []
     excess = total("ag38_8d_reserve")
     remarks += [f"plus {dollars(excess)} under AG 38 §8D"] if excess >= 0.5 else []
+    unpaid = total("non_deduction_reserve")
+    remarks += [f"plus {dollars(unpaid)} for non-deduction of premiums"] if unpaid >= 0.5 else []
     deposits = total("dividend_deposit_liability")
     remarks += [f"plus {dollars(deposits)} of dividends on deposit"] if deposits >= 0.5 else []
     figures = [("Reserve held", dollars(results.reserve), "; ".join(remarks) or "all groups")]
