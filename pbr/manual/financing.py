@@ -54,7 +54,7 @@ def is_nonlevel(plan: TraditionalPlan, policies: Policies, law: Law) -> Mask:
 
     def varies(amounts: Money, years: Ints) -> Mask:
         differs = ~np.isclose(amounts, amounts[:, :1], rtol=ROUNDING, atol=0.0)
-        return (differs & first_years(years, amounts.shape[1])).any(axis=1)
+        return np.asarray((differs & first_years(years, amounts.shape[1])).any(axis=1))
 
     guaranteed = schedule(plan, policies, law)
     return varies(guaranteed.premium, guaranteed.premium_years) | varies(guaranteed.death_benefit, guaranteed.years)
@@ -74,7 +74,8 @@ class MethodLaw(Law):
     @classmethod
     def like(cls, law: Law) -> "MethodLaw":
         own = {item.name: getattr(law, item.name) for item in fields(law) if item.init}
-        return cls(**own | {"elections": law.elections.model_copy(update={"life_pbr_exemption": ()})})
+        own["elections"] = law.elections.model_copy(update={"life_pbr_exemption": ()})
+        return cls(**own)
 
     def ruling(self, topic: str, issued: Any, *others: Any, **named: Any) -> Ruling:
         if topic not in ("life_table", "female_setback", "vm20"):

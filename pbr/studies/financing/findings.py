@@ -72,7 +72,8 @@ class PrimarySecurity(Exhibited):
         table, rows = self.treaties, list[Row]()
         for name, label in LINES.items():
             if len(table) and (name not in IF_ANY or table[name].any()):
-                cells = [label, *map(Percent if name == "share" else float, table[name])]
+                shown = Percent if name == "share" else float
+                cells: Row = [label, *(shown(amount) for amount in table[name])]
                 rows.append(Bold(cells) if name in STRONG else cells)
         notes = [] if isnan(self.as_one_treaty) else [f"As one treaty, they would need {dollars(self.as_one_treaty)}."]
         title = f"Primary security under AG 48 at {self.date}, in dollars"

@@ -44,7 +44,7 @@ class EarlyReserves:
 
     def figures(self, group: str, total: Callable[[str], float]) -> dict[str, float]:
         """For the summary. `total` adds up a figure of the group's policies at the valuation date."""
-        then, row = self.summary[group], {}
+        then, row = self.summary[group], dict[str, float]()
         stated = self.settings.adjustments.get(group, Adjustment())
         growth = total("face_amount") / then["face_amount"] if then["face_amount"] else 1.0
         for side in ("", BEFORE):
