@@ -16,7 +16,7 @@ from typer.testing import CliRunner
 import pbr
 from pbr.cli import build
 from pbr.reports.report.page import page
-from pbr.reports.terminal import print_results
+from pbr.reports.terminal import IN_ADDITION, print_results
 from pbr.results import breakdown, policies
 from pbr.valuation.preflight import lay_out
 from tests.results.stores import FORMULA, SCRIPT, company
@@ -124,7 +124,7 @@ def test_entries_are_shown_apart_with_their_reasons(capsys):
     print_results(stored())
     printed = capsys.readouterr().out
     assert f"group: {SCRIPT} (Source: Group system)" in printed
-    in_all = stored().reserve + float(stored().summary["immediate_claims_reserve"].sum()) + 729.5
+    in_all = stored().reserve + sum(float(stored().summary[name].sum()) for name in IN_ADDITION) + 729.5
     assert f"{in_all:,.0f}" in next(line for line in printed.splitlines() if "With those entered" in line)
     assert "late: Late." in repr(stored())
     assert "From other systems, in none of these figures: $0 before, $750 after." in repr(
