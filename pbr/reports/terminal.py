@@ -84,7 +84,7 @@ def _lines(results: Results) -> Iterator[Row]:
         in_all = summary[["reserve", *additions]].to_dataarray().sum("variable").values.tolist()
         yield Bold(["Held in all", *in_all, total(in_all)])
     if entered := outside.by_kind(results):
-        blanks = [""] * summary.sizes["group"]
+        blanks: Row = [""] * summary.sizes["group"]
         yield from ([f"{kind}, not valued here", *blanks, amount] for kind, amount in entered.items())
         valued = sum(float(summary[name].sum()) for name in ("reserve", *additions))
         yield Bold(["With those entered", *blanks, valued + sum(entered.values())])
