@@ -135,9 +135,9 @@ def test_the_filing_holds_it_in_exhibit_5(older, held, tmp_path):
     filed = pbr.write_filing(older, tmp_path / "filing.xlsx", results=held, progress=False)
     rows = pd.read_excel(filed.path, "Exhibit 5", header=None, engine="openpyxl", index_col=0)[1]
     assert not filed.failed
-    assert rows["Excess of the deterministic reserve of AG 38 §8D"] + rows["Ceded: AG 38 §8D"] == pytest.approx(
-        float(held.summary["ag38_8d_reserve"].sum())
-    )
+    assert rows["Excess of the deterministic reserve of AG 38 §8D"] + rows[
+        "Ceded: excess of the deterministic reserve of AG 38 §8D"
+    ] == pytest.approx(float(held.summary["ag38_8d_reserve"].sum()))
 
 
 @pytest.mark.system
