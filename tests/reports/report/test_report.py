@@ -48,7 +48,7 @@ def money(amount):
 
 def test_the_page_has_every_section_and_needs_nothing_outside_itself():
     found = report(company)
-    assert len(found.ids) == 11 and found.ids[-1] == "warnings"
+    assert len(found.ids) == 13 and found.ids[-1] == "warnings"
     assert all(link.startswith("data:") or link[1:] in found.ids for link in found.links)
     assert "url(" not in found.text
     assert all(notice in found.texts for notice in company().notices)
