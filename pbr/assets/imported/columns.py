@@ -4,6 +4,7 @@ import numpy as np
 
 from pbr.files.columns import Column
 
+YIELD_UNITS = ("decimal", "percent", "basis_points")
 PROJECTION_COLUMNS = {
     "set": Column("text", "Tells apart scenarios that have one number", "", aliases=("scenario_set",)),
     "scenario": Column("integer", "The scenario's number", np.nan, aliases=("scenario_number", "scenario_id")),
@@ -14,8 +15,9 @@ PROJECTION_COLUMNS = {
     "duration": Column("number", "Effective duration, in years", np.nan, signed=True, aliases=("effective_duration",)),
     "default_costs": Column("money", "The prescribed default costs, if the other system has them", np.nan),
     "repaid_early": Column("money", "The principal in cash that was called or prepaid", np.nan),
-    "treasury_1y": Column("interest", "The scenario's 1-year Treasury yield", np.nan, signed=True),
-    "treasury_20y": Column("interest", "The scenario's 20-year Treasury yield", np.nan, signed=True),
+    # Not of the kind `interest`, whose range a scenario's yields may pass. A wrong unit matches no scenario.
+    "treasury_1y": Column("number", "The scenario's 1-year Treasury yield", np.nan, signed=True, units=YIELD_UNITS),
+    "treasury_20y": Column("number", "The scenario's 20-year Treasury yield", np.nan, signed=True, units=YIELD_UNITS),
 }
 FIGURES = tuple(PROJECTION_COLUMNS)[3:]
 """A path is an array by month from 0 and figure."""

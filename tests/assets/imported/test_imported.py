@@ -16,6 +16,7 @@ from pbr.files import matching
 from pbr.inputs.files import FolderFiles
 from pbr.products.economy import Economy
 from scenarios.generator import Academy, AcademyTests
+from scenarios.source import from_curves
 from tests.assets.imported.projecting import DATE, assets, bullet, projected
 from tests.valuation.company import CURVE
 
@@ -128,6 +129,17 @@ def test_a_file_s_own_default_costs_take_the_place_of_the_prescribed(tmp_path, r
 def test_default_costs_are_borne_just_once(tmp_path, column, keys, words):
     with pytest.raises(ValueError, match=words):
         assets(tmp_path, bullet().assign(**column), **keys)
+
+
+def test_yields_may_be_very_high_and_in_percent(tmp_path):
+    source = from_curves(np.linspace(0.04, 0.4, 37)[None, :, None] * np.ones(10))
+    rows = projected(source).assign(market_value=1.0)
+    in_percent = rows.assign(treasury_1y=100 * rows["treasury_1y"])
+    stated = {"file": "pool.csv", "units": {"treasury_1y": "percent"}}
+    for given in (assets(tmp_path, rows), assets(tmp_path, in_percent, cash_flows=stated)):
+        assert position(given).path(economy(source, 36)).cash.sum() == approx(rows["cash"].sum())
+    with pytest.raises(InputError, match="No rows were projected"):
+        block(assets(tmp_path, in_percent)).require(source, 36, str)
 
 
 def test_doubts(tmp_path):
