@@ -79,9 +79,13 @@ class Segment(Investing, Behaviour, Hedged, Importing):
         imported = self.imported_spreads()
         if bonds is None:
             return imported
-        own = (values[bonds.priced] for values in (bonds.rating, bonds.life, bonds.spread, bonds.bonds.book_value))
-        rating, life, spread, value = map(np.concatenate, zip(own, imported, strict=True))
-        return rating, life, spread, value
+        rating, life, spread, value = imported
+        return (
+            np.append(bonds.rating[bonds.priced], rating),
+            np.append(bonds.life[bonds.priced], life),
+            np.append(bonds.spread[bonds.priced], spread),
+            np.append(bonds.bonds.book_value[bonds.priced], value),
+        )
 
     def notices(self, name: str, date: dt.date) -> Iterator[Notice]:
         yield from self.strategy_notices(name)

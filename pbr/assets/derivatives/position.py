@@ -55,8 +55,7 @@ class Derivatives:
         return self.contracts.assign(accrued=today.accrued[:, 0], model_value=(today.market - today.accrued)[:, 0])
 
     def path(self, economy: Economy) -> ClassPath:
-        credit = (self.credit.swap_spreads, self.credit.default_costs)
-        credit += (self.credit.current_spreads, self.credit.long_term_spreads)
+        credit = vars(self.credit).values()
         named = repr((self.contracts.to_csv(), self.date, self.expense, self.collateral_cost)).encode()
         digest = hashlib.sha256(b"".join([named, *(table.tobytes() for table in credit)])).hexdigest()
         return ClassPath(**economy.saved(f"derivatives/{digest[:24]}", lambda: asdict(self._path(economy))))

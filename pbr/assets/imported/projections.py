@@ -132,7 +132,7 @@ class _Path:
         if len(self.month) == 1:
             yield 0, "month", "has only month 0.", "Project the assets until nothing is left."
         blank = np.isnan(self.figures)
-        needed = ~blank.all(axis=0)
+        needed = (~blank).sum(axis=0) > 0
         needed[[CASH, *YIELDS * (self.number != FOR_ALL)]] = True
         for at, figure in np.argwhere(blank & needed):
             if figure in YIELDS:
