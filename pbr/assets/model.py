@@ -125,8 +125,8 @@ class AssetModel:
 
         def on(given: Packed, steers: bool, by_class: Floats) -> Floats:
             out, scratch = np.zeros((a.OUTPUTS, months + 1, scenarios)), np.zeros(-(-scenarios // a.TILE), a.LANES)
-            inputs = self._treasury, given.starting, given.buying, given.rules, given.sell_first
-            project(amounts, *self._flows, *inputs, tilts, steers, by_class, out, scratch)
+            inputs = *self._flows, self._treasury, given.starting, given.buying, given.rules, given.sell_first
+            project(amounts, *inputs, tilts, steers, by_class, out, scratch)
             return out
 
         if self._lead is not None:

@@ -68,7 +68,7 @@ def at_the_start(results: Results, group: str) -> PrintedTable:
 
 
 def by_year(results: Results, group: str) -> PrintedTable:
-    stored, rows, names = results.deterministic.sel(group=group), [], classes(results, group)
+    stored, rows, names = results.deterministic.sel(group=group), list[Any](), classes(results, group)
     for year in (year for year in YEARS if year < int(stored["debt"].count())):
         for name in names:
             own = stored.sel(year=year, asset_class=name)

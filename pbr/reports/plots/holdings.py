@@ -1,5 +1,7 @@
 """A group's assets on the deterministic scenario: what it holds, and their duration against the liabilities'."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -28,7 +30,7 @@ def asset_classes(results: Results, group: str | None = None, *, ax: Axes | None
         years = stored["year"].values
         above, below = np.zeros((2, len(years)))
         for label, colour, hatch, amounts in (layer for layer in layers if np.abs(layer[3]).max() >= 0.5):
-            look = {"facecolor": colour, "hatch": hatch, "edgecolor": "white", "linewidth": 0}
+            look: dict[str, Any] = {"facecolor": colour, "hatch": hatch, "edgecolor": "white", "linewidth": 0}
             ax.fill_between(years, above, above := above + np.maximum(amounts, 0), label=label, **look)
             ax.fill_between(years, below, below := below + np.minimum(amounts, 0), **look)
         _finish(ax, stored, "Statement value")
