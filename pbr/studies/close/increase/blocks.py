@@ -97,10 +97,15 @@ class Block:
             found.add(lines.OPENING, self.own.total(side))
             found.include(_beside_formula(self.own, side, npr=was_npr), -1.0)
             found.include(self._restated(side, walked.start))
+            if self.period.opening.predates_corrections:
+                today = Measure(self.old_basis, was_npr).on_date(self.own.policies)
+                found.add(lines.CORRECTIONS, _corrected(self.own, today, side, npr=was_npr))
         closing = np.zeros(len(self.spells))
         if self.later is not None:
             closing = self.later.total(side)
             found.include(_beside_formula(self.later, side, npr=is_npr))
+            if self.period.closing.predates_corrections:
+                found.add(lines.CORRECTIONS, -_corrected(self.later, walked.end, side, npr=is_npr))
             found.include(self._memoranda(self.later), walked.end.kept if side == "net" else 1.0)
         explained = sum((part.sign * amount for part, amount in found.items()), np.zeros(len(closing)))
         return Amounts({**found, lines.CLOSING: closing, lines.REMAINDER: closing - explained})
@@ -194,6 +199,11 @@ def _rolled(start: Holding, end: Holding) -> Amounts:
 
 def _kept(part: Part, position: Position) -> Money | float:
     return 1.0 if part.name in lines.NOT_CEDED else position.kept
+
+
+def _corrected(rows: Rows, today: Position, side: str, *, npr: bool) -> Money:
+    """What this release finds for a valuation's own policies, basis and date, less what an earlier one stored."""
+    return today.total(side) * rows.stored("policy_count") - rows.by_formula(side, npr=npr)
 
 
 def _beside_formula(rows: Rows, side: str, *, npr: bool) -> Amounts:

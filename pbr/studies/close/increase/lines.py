@@ -87,6 +87,7 @@ TERMS = Part("7", "Changes to a plan's terms")
 TREATIES = Part("7", "Changes in the share coinsured")
 OTHER_ENTRIES = Part("7", "Policies added with an earlier date of issue")
 SWITCH = Part("7", "Switch between the formulaic floor and the NPR")
+CORRECTIONS = Part("7", "Corrections made since the results were stored")
 AGGREGATE_FLOOR = Part("7", "Aggregate floor of the nonforfeiture basis")
 IMMEDIATE_CLAIMS = Part("7", "Reserve for immediate payment of claims")
 ON_TOP = {

@@ -13,6 +13,7 @@ from pbr.files.spool import Arrays, Spool
 from pbr.inputs.inforce.pieces import among
 from pbr.inputs.valuation import Valuation
 from pbr.products.policies import Policies
+from pbr.results.corrections import corrected_since
 from pbr.results.policies import STORED, pieces
 from pbr.results.results import Results
 from pbr.results.schema import POLICIES
@@ -44,6 +45,10 @@ class Store:
     @property
     def date(self) -> dt.date:
         return self.valuation.settings.valuation.date
+
+    @cached_property
+    def predates_corrections(self) -> bool:
+        return bool(corrected_since(self.results.attrs))
 
     def pieces(self) -> Iterator[Arrays]:
         names = [*FOR_BOTH, *(name + suffix for name in BY_SIDE for suffix in SUFFIX.values())]
