@@ -82,9 +82,10 @@ def write_close(
 def fill(book: Workbook, books: Books) -> list[str]:
     """Write every sheet. Returns the controls that failed."""
     first = summary.summary(books)
+    by_basis = reserves_by_basis(books.current, books.riders)
     sheets = [
         *(increase.analysis(books, side) for side in ("net", "gross", "ceded")),
-        reserves_by_basis(books.current, books.riders),
+        by_basis,
         increase.exhibit_5a(books),
         policy_exhibit.policy_exhibit(books),
         treaties.by_treaty(books),
@@ -96,8 +97,9 @@ def fill(book: Workbook, books: Books) -> list[str]:
     sheets.append(controls(books, [first, *sheets]))
     failed = failures(sheets[-1])
     first.tables.insert(0, summary.status(books, failed))
-    heading = f"From {day(books.prior)} to {day(books.current)}. Amounts are in US dollars."
     for sheet in (first, contents(books, sheets, failed), *sheets):
+        when = f"At {day(books.current)}" if sheet is by_basis else f"From {day(books.prior)} to {day(books.current)}"
+        heading = f"{when}. Amounts are in US dollars."
         tables, bars = [_with_dashes(table) for table in sheet.tables], summary.bars(sheet) if sheet is first else None
         write_sheet(book, sheet.name, sheet.title, heading, sheet.notes, tables, one_page=sheet is first, bars=bars)
     return failed

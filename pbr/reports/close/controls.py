@@ -52,4 +52,5 @@ def _hashes(books: Books) -> PrintedTable:
         for statement in (books.prior, books.current)
         for name, digest in statement.results.attrs["input_hashes"].items()
     ]
-    return PrintedTable("Inputs of the two runs", ["File", "Valuation", "SHA-256"], rows)
+    rows += [[name, "between them", digest] for name, digest in books.hashes.items()]
+    return PrintedTable("Input files", ["File", "Valuation", "SHA-256"], rows)

@@ -7,7 +7,7 @@ import pandas as pd
 from pbr.reports.close.figures import stored
 from pbr.reports.filing.sheets import FilingSheet, added
 from pbr.results import outside
-from pbr.results.printing.cells import Change, Count
+from pbr.results.printing.cells import Cents, Change, Count
 from pbr.results.printing.table import PrintedTable, Row
 from pbr.results.printing.totals import with_total
 from pbr.studies.close.books import Books
@@ -68,8 +68,9 @@ def _valued(sheet: FilingSheet, books: Books, totals: Ledger) -> None:
         closing.index, opening.to_dict("records"), closing.to_dict("records"), strict=True
     ):
         if after["policies"] or before["policies"] > 0:
-            figures = [before["net"], *(after[side] for side in SIDES), Change(after["net"] - before["net"])]
-            rows.append([*_labels(labels), Count(round(after["policies"], 6)), *figures, after["tax"], after["asset"]])
+            figures = [before["net"], *(after[side] for side in SIDES), after["net"] - before["net"]]
+            amounts = map(Cents, [*figures, after["tax"], after["asset"]])
+            rows.append([*_labels(labels), Count(round(after["policies"], 6)), *amounts])
     headings = ["Policies", "Opening, net", *(f"Closing, {side}" for side in SIDES), "Change, net"]
     headings += ["Tax reserve", "Premium asset"]
     name, groups = " and ".join(totals.by), books.current.groups
@@ -91,7 +92,7 @@ def _with_outside(sheet: FilingSheet, books: Books, totals: Ledger) -> None:
     for labels, before, parts in zip(
         closing.index, opening.sum(axis=1, skipna=False), closing.to_numpy().tolist(), strict=True
     ):
-        rows.append([*_labels(labels), *parts, math.fsum(parts), before, Change(math.fsum(parts) - before)])
+        rows.append([*_labels(labels), *map(Cents, [*parts, sum(parts), before, sum(parts) - before])])
     headings = ["Valued here", *outside.KINDS.values(), "To book, net", "Opening, net", "Change, net"]
     name = " and ".join(totals.by)
     table = sheet.add(PrintedTable(f"With outside amounts, by {name}", [*totals.by, *headings], with_total(rows)))

@@ -1,6 +1,6 @@
 """The first page: how the reserves moved, in the words of a chief financial officer."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -70,7 +70,9 @@ def movement(books: Books, *, explained: bool = True) -> PrintedTable:
         if not (totals.loc[line].abs() < HALF_A_CENT).all():
             rows.append([words, *(Change(sign * amount) for amount in totals.loc[line])])
     rows.append(Bold([CLOSING, *map(float, totals.loc["15"])]))
-    notes = [*_other_changes(books), "The chart shows the net column."] if explained and len(rows) > 2 else []
+    notes = (
+        [" ".join([*_other_changes(books), "The chart shows the net column."])] if explained and len(rows) > 2 else []
+    )
     return PrintedTable(MOVEMENT, ["", *SIDE_HEADINGS], rows, notes)
 
 
@@ -80,36 +82,38 @@ def bars(sheet: FilingSheet) -> Bars:
 
 
 def _account(books: Books) -> list[str]:
+    return [" ".join(sentences) for sentences in (list(_causes(books)), list(_cautions(books))) if sentences]
+
+
+def _causes(books: Books) -> Iterator[str]:
     net = books.increase.lines("net")
-    opening, closing = float(net.loc["1", TOTAL]), float(net.loc["15", TOTAL])
-    change = closing - opening
-    share = f" ({percent(abs(change) / opening)})" if opening > 0 else ""
+    line = net[TOTAL].to_dict()
+    change, gained, lost = line["15"] - line["1"], line["2"] + line["4"], line["14"]
+    share = f" ({percent(abs(change) / line['1'])})" if line["1"] > 0 else ""
     moved = f"{'rose' if change > 0 else 'fell'} by {brief(abs(change))}{share}" if round(change) else "did not move"
-    first = [f"Reserves net of reinsurance {moved}, and stand at {brief(closing)} on {day(books.current)}."]
-    gained, lost = (float(net.loc[list(lines), TOTAL].sum()) for lines in (("2", "4"), ("14",)))
+    yield f"Reserves net of reinsurance {moved}, and stand at {brief(line['15'])} on {day(books.current)}."
     if round(gained) or round(lost):
-        first.append(
-            f"Premiums and interest added {brief(gained)}. The cost of insurance, terminations and payments took off "
-            f"{brief(lost)}. All else came to {brief(change - gained + lost, signed=True)}."
-        )
+        yield f"Premiums and interest added {brief(gained)}."
+        yield f"The cost of insurance, terminations and payments took off {brief(lost)}."
+    if round(line["6"]):
+        yield f"Changes of basis came to {brief(line['6'], signed=True)}, which stays out of the summary of operations."
+    if round(rest := change - gained + lost - line["6"]) and round(rest) != round(change):
+        yield f"All else came to {brief(rest, signed=True)}."
     by_product = (net.loc["15"] - net.loc["1"]).drop(TOTAL)
     if len(by_product) > 1 and round(by_product.abs().max()):
         most = by_product.abs().idxmax()
         name, amount = _in_a_sentence(str(most)), brief(by_product[most], signed=True)
-        first.append(f"The product line that moved most is {name}, by {amount}.")
-    if round(basis := float(net.loc["6", TOTAL])):
-        amount = brief(basis, signed=True)
-        first.append(f"Changes of valuation basis account for {amount}, and stay out of the summary of operations.")
+        yield f"The product line that moved most is {name}, by {amount}."
+
+
+def _cautions(books: Books) -> Iterator[str]:
     if _entered(books):
-        now, then = (sum(outside.by_kind(each.results).values()) for each in (books.current, books.prior))
-        first.append(
-            f"Other systems and manual adjustments add {brief(now)}, against {brief(then)} before. They are not valued "
-            "or explained here."
-        )
+        then, now = (sum(outside.by_kind(statement.results).values()) for statement in books.statements.values())
+        yield f"Other systems and manual adjustments add {brief(now)}, against {brief(then)} before."
+        yield "They are not valued or explained here."
     for statement in books.statements.values():
         if early := statement.results.attrs.get("early"):
-            first.append(f"The modeled reserves at {statement.date} were struck at {early['date']}, and adjusted.")
-    return [" ".join(first)]
+            yield f"The modeled reserves at {statement.date} were struck at {early['date']}, and adjusted."
 
 
 def _other_changes(books: Books) -> list[str]:

@@ -1,11 +1,14 @@
 """Gathering all that the close shows, from two result stores and the terminations between them."""
 
+import hashlib
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from cluster.storage.paths import expanded
 from pbr.formulaic.riders import with_riders
 from pbr.inputs.movements import Given
 from pbr.notices import Notice, refuse_open
@@ -41,6 +44,8 @@ class Books:
     riders: pd.DataFrame
     ledgers: list[Ledger]
     notices: list[Notice]
+    hashes: dict[str, str]
+    """Of the files of movements, by name."""
 
     @property
     def statements(self) -> dict[str, Statement]:
@@ -67,14 +72,22 @@ def gather(prior: Stored, current: Stored, *movements: Given, by: Sequence[str] 
     notices = told(after.valuation, [*notices, *increase.notices, *lacking, *left_out])
     if strict:
         refuse_open(notices)
-    return Books(_statement(before, False), _statement(after, True), increase, _riders(after), ledgers, notices)
+    statements = _statement(before, by_basis=False), _statement(after, by_basis=True)
+    paths = [given for given in movements if isinstance(given, str | os.PathLike) and expanded(given).is_file()]
+    hashes = {str(path): _hash(path) for path in paths}
+    return Books(*statements, increase, _riders(after), ledgers, notices, hashes)
 
 
 def has_treaty_figures(results: Results) -> bool:
     return results._store.has("reinsurance") or not results.attrs["settings"].get("reinsurance")
 
 
-def _statement(results: Results, by_basis: bool) -> Statement:
+def _hash(path: str | os.PathLike[str]) -> str:
+    with expanded(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _statement(results: Results, *, by_basis: bool) -> Statement:
     statement, settings = Statement.of(results, results.valuation, by_basis=by_basis), results.valuation.settings
     table = statement.policies
     pairs = list(zip(table["plan"], table["category"], strict=True))

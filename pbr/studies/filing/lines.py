@@ -1,5 +1,7 @@
 """The product lines of the VM-20 Reserves Supplement, and a stored valuation's policies sorted into them."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -18,6 +20,7 @@ from pbr.projection.reinsurance.shares import ROUNDING
 from pbr.results.policies import parts
 from pbr.results.results import Results
 from pbr.results.schema import DOLLARS, POLICIES
+from pbr.results.writing import ROWS_IN_A_CHUNK
 from pbr.valuation.blocks import BLOCK_POLICIES
 from pbr.valuation.floors import PlanBasis, formulaic_reserves, npr_before_reinsurance
 
@@ -77,8 +80,7 @@ def classified(results: Results, valuation: Valuation, *, by_basis: bool = True)
     names = ["plan", "reserve_group", "issue_year", "policy_count", *amounts, *STORED_BASIS * by_basis]
     labels = [*LABELS, *BASIS * by_basis]
     with_riders = [name for name, plan in valuation.settings.plans.items() if getattr(plan, "riders_with_policy", None)]
-    stored = parts(results, names, max(map(len, valuation.rows.pieces())))
-    for table, policies in zip(stored, valuation.pieces(), strict=True):
+    for table, policies in _side_by_side(results, names, valuation):
         table = table.rename(columns={"face_amount": f"face{BEFORE}", "reserve_group": "group"})
         table["category"] = table["group"].map(categories)
         # Riders that are valued with a policy are held on top of its cash value too.
@@ -90,6 +92,18 @@ def classified(results: Results, valuation: Valuation, *, by_basis: bool = True)
         sums = [_added_up(pd.concat(sums), labels)]
     table = sums[0].assign(**_shares(sums[0], results))
     return table.assign(**{GROSS_DEFERRED: _gross_deferred_premiums(table, results)})
+
+
+def _side_by_side(results: Results, names: list[str], valuation: Valuation) -> Iterator[tuple[pd.DataFrame, Policies]]:
+    """A chunk of the store at a time, since a whole piece with all its amounts takes too much memory."""
+    first, *others = map(len, valuation.rows.pieces())
+    size = first if others and first % ROWS_IN_A_CHUNK else ROWS_IN_A_CHUNK
+    chunks = (
+        piece.take(np.arange(start, min(start + size, len(piece))))
+        for piece in valuation.pieces()
+        for start in range(0, len(piece), size)
+    )
+    return zip(parts(results, names, size), chunks, strict=True)
 
 
 def _added_up(table: pd.DataFrame, labels: list[str]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The controls can fail, what a store lacks is said, and bad requests are refused."""
 
+import hashlib
 import shutil
 import subprocess
 import sys
@@ -122,6 +123,8 @@ def test_a_store_of_release_1_closes_with_dashes(tmp_path):
     assert "It is not zero." in close.text("Tax reserves") and "Tax reserves: Opening" not in close.text("Controls")
     assert close.table("Ledger", "Valued here, by sex").loc["Total", "Opening, net"] == "–"
     assert [notice.name for notice in close.closed.notices].count("store_lacks_figures") == 2
+    corrected = close.closed.increase.parts("7").loc["Corrections made since the results were stored", "Total"]
+    assert corrected == approx(close.results.reserve - old.reserve) and corrected > 1
     riders = float(old.summary["rider_reserve"].sum())
     assert close.table("Summary", "Why").loc["Opening reserve", "Net"] == approx(old.reserve + riders)
 
@@ -137,4 +140,5 @@ def test_the_command_closes_the_example_s_quarter(tmp_path):
     done = subprocess.run(command, capture_output=True, text=True, check=False, cwd=tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "Every control passes." in done.stdout and "warning:" in done.stderr
-    assert openpyxl.load_workbook(tmp_path / "close.xlsx").sheetnames[-1] == "Controls"
+    digest = hashlib.sha256((tmp_path / files[1]).read_bytes()).hexdigest()
+    assert any(digest in row for row in openpyxl.load_workbook(tmp_path / "close.xlsx")["Controls"].values)
