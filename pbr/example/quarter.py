@@ -29,7 +29,7 @@ from pbr.valuation.preflight import lay_out
 
 FOLDER = "next"
 USUAL_INTEREST = 0.04
-REINSTATED, REDUCED, DISABLED = 0.002, 0.003, 0.01
+REINSTATED, REDUCED, DISABLED = 0.004, 0.003, 0.01
 """In a quarter: shares of the traditional policies, and of those with a waiver."""
 
 
@@ -105,8 +105,8 @@ def simulate_quarter(valuation: Valuation, seed: int, pace: float = 1.0) -> Quar
     months = position(old, date).month - position(old, valuation.settings.valuation.date).month
     paid = _transactions(valuation, old, old.account_value, end, share * months * covered)[fund]
     issues = _sold_again(old, first, f"N{date:%y%m}")
-    months = position(issues, date).month + 1.0
-    first_paid = _transactions(valuation, issues, np.zeros(len(issues)), issues.account_value, months)
+    since_issue = (position(issues, date).month + 1).astype(float)
+    first_paid = _transactions(valuation, issues, np.zeros(len(issues)), issues.account_value, since_issue)
     revived = replace(new, policy_id=np.char.add(f"R{date:%y%m}", old.policy_id)).take(back & ~reduced & ~disabled)
 
     events = [

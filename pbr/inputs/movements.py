@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -178,7 +178,7 @@ def _kept(
 
 
 def _typed(values: Arrays, columns: Mapping[str, Column], file: str, rows: np.ndarray) -> Arrays:
-    kinds = {"text": str, "code": str, "date": "datetime64[D]", "money": float}
+    kinds: dict[str, Any] = {"text": str, "code": str, "date": "datetime64[D]", "money": float}
     found = with_defaults(values, columns, len(rows))
     typed = {name: np.asarray(found[name], dtype=kinds[column.kind]) for name, column in columns.items()}
     return typed | {"file": np.full(len(rows), file, dtype=object), "row": np.asarray(rows, dtype=np.int64)}

@@ -137,7 +137,7 @@ class Block:
         gross.include(end.layers)
         ends = ~np.isin(spells.leaves, ("closing", "change", "nonforfeiture"))
         gross.include(start.holding.layers, -1.0)
-        gross.include(start.on_date, -1.0 * ~ends)
+        gross.include(start.on_date, np.where(ends, 0.0, -1.0))
         gross.add(lines.ENDED, -sum(start.on_date.values(), np.zeros(len(spells))) * ends)
         for cover in start.holding.covers.values() if self.kind.enters == "issued" else ():
             gross.include(cover.at_issue())

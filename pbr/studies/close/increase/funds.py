@@ -42,7 +42,7 @@ class Transactions:
             if not moves.any():
                 break
             spell += moves
-        totals = {name: np.bincount(order[spell], rows[name][used], len(spells)) * 1.0 for name in AMOUNTS}
+        totals = {name: np.bincount(order[spell], rows[name][used], len(spells)).astype(float) for name in AMOUNTS}
         return cls(totals, np.isin(spells.policy, policy)), np.flatnonzero(~used)
 
     def take(self, rows: Ints) -> "Transactions":

@@ -172,7 +172,7 @@ class Portion:
         gaps = np.stack([gross[lines.REMAINDER], net[lines.REMAINDER]])
         wrong = np.flatnonzero(~(np.abs(gaps).max(axis=0) <= HALF_A_CENT + ROUNDING * size))
         totals.policies_unexplained += len(wrong)
-        totals.unexplained += [(str(policies.policy_id[i]), kind.plan, *gaps[:, i].tolist()) for i in wrong]
+        totals.unexplained += [(str(policies.policy_id[i]), kind.plan, gaps[0, i], gaps[1, i]) for i in wrong]
         totals.unexplained.sort(key=lambda row: -np.nan_to_num(np.abs(row[2:]).max(), nan=np.inf))
         del totals.unexplained[SHOWN_OF_A_KIND:]
 

@@ -209,7 +209,7 @@ class Histories:
         return current + next_day[:1] if goes_on and not in_closing else current
 
     def _point(self, how: str, event: Event) -> Point:
-        within = self.first < event.date <= self.last
+        within = bool(self.first < event.date <= self.last)
         return Point(how, min(max(event.date, self.first), self.last), within and how != "death", event.fund)
 
     def _refuse(self, policy: int, event: Event, why: str, remedy: str) -> None:

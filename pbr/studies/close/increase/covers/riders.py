@@ -145,7 +145,7 @@ class Accelerated:
 
     def walk(self, later: "Accelerated") -> Amounts:
         found = Amounts()
-        found.include(self.tabular.walk(later.tabular), self.active * 1.0)
+        found.include(self.tabular.walk(later.tabular), self.active.astype(float))
         found.add(ACCELERATED, later.tabular.level * (later.active * 1.0 - self.active))
         return found
 
@@ -157,7 +157,7 @@ def _accelerated(base: Base, moment: Moment, *, npr: bool) -> Holding:
     found.add_active_lives(np.arange(len(active)), columns["cost"], columns["premium"])
     years, layers = Years.joined(len(active), found.parts), Amounts()
     cover = Tabular(RIDERS, years, clock, revalued=AT_RISK if base.has_fund else TERMS)
-    layers.include(found.layers, active * 1.0)
+    layers.include(found.layers, active.astype(float))
     return Holding({"accelerated benefit": Accelerated(cover, active)}, layers)
 
 
@@ -210,7 +210,7 @@ class Disabled:
         goes_on, begins = self.onset == later.onset, ~np.isnat(later.onset) & (self.onset != later.onset)
         began, left = np.fmax(later.onset, self.date), self._on(later.date).level
         found = self._moved(self.date, later.date)
-        found.include(later._moved(began, later.date), begins * 1.0)
+        found.include(later._moved(began, later.date), begins.astype(float))
         found.add(Part("3", self.name), later._on(began).level * begins)
         found.add(Part("5", self.name), -left * ~goes_on)
         found.add(TERMS, (later.level - left) * goes_on)

@@ -131,7 +131,10 @@ class Insurance:
         if len(rows):
             q, interest = self.legal.valuation.q[rows], self.legal.valuation.interest[rows]
             life, years = Discounting.of(q, interest, immediate=case.valuation.immediate), self.legal.years[rows]
-            benefit, endowment = first_years(years, q.shape[1]) * 1.0, last_year(years, q.shape[1]) * 1.0
+            benefit, endowment = (
+                first_years(years, q.shape[1]).astype(float),
+                last_year(years, q.shape[1]).astype(float),
+            )
             terminal = np.where(benefit, life.value(life.cost(benefit, endowment))[:, 1:] + endowment, np.nan)
             claims = life.claim * (1 + interest[:, None])
             parts.append((rows, Years.of(interest, q, claims, np.zeros(q.shape), terminal, endowment)))
