@@ -90,7 +90,7 @@ def test_exhibit_5_builds_up_to_the_reserve_held(book):
     assert summary[sections].sum() == approx(stored["reserve_before_reinsurance"])
     assert summary["Ceded: life insurance"] == approx(stored["reserve"] - stored["reserve_before_reinsurance"])
     assert summary["Reserve held"] == approx(book.results.reserve)
-    in_addition = stored["rider_reserve"] + stored["immediate_claims_reserve"]
+    in_addition = stored["rider_reserve"] + stored["immediate_claims_reserve"] + stored["non_deduction_reserve"]
     assert summary["Total with riders"] == approx(book.results.reserve + in_addition)
     assert summary["Immediate payment of claims (AG 32)"] >= stored["immediate_claims_reserve"] > 0
     assert summary["Life insurance"] == approx(
