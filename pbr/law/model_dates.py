@@ -100,8 +100,8 @@ class StateDates(Section):
     nonforfeiture_1972: Day | None = None
     nonforfeiture_1976: Day | None = None
     """Of the higher nonforfeiture rates, if they did not come with the valuation rates."""
-    single_premium_rates: Annotated[bool, Field(strict=True)] = True
-    """Whether single premium life insurance has higher fixed rates of its own."""
+    single_premium_rates: Annotated[bool, Field(strict=True)] | None = None
+    """Whether single premium life insurance has higher fixed rates of its own. If not said, it has, with a warning."""
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

@@ -118,7 +118,7 @@ class Law:
         fact = (
             f"The minimum standards are those of the NAIC's Model 820, not of {self.state.name or 'the state'}'s own "
             f"text, with {given or 'no dates of the state'}"
-            f"{'' if self.state.single_premium_rates else ', and no higher rates for single premium life'}. "
+            f"{', and no higher rates for single premium life' * (self.state.single_premium_rates is False)}. "
             "Later tables and Model 830 start on the NAIC's dates unless [elections] has others. The nonforfeiture "
             "rules, and that every state had the 1980 amendments by 1989, are unconfirmed."
         )
@@ -175,7 +175,7 @@ class Law:
 
     def _timeline(self, topic: str, kinds: Collection[str], dates: Mapping[str, Start]) -> Timeline:
         fitting = [rule for rule in self.jurisdiction.rules[topic] if not rule.kinds or set(rule.kinds) & set(kinds)]
-        if topic in ("life_interest", "nonforfeiture_interest") and not self.state.single_premium_rates:
+        if topic in ("life_interest", "nonforfeiture_interest") and self.state.single_premium_rates is False:
             fitting = [rule for rule in fitting if not rule.single_premium]
         rules = (Rule[Any](cite=f"the rules for {self.jurisdiction.name} give none"), *fitting)
         return in_written_order(rules, dates) if self.jurisdiction.is_model else by_latest_start(rules, dates)

@@ -80,6 +80,7 @@ WARNINGS = {
     "margins_left_out",
     "missing_behaviour",
     "missing_expenses",
+    "model_law_default",
     "mortality_scaled_down",
     "new_loans_not_stated",
     "no_cash_values",

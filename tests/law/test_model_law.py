@@ -176,6 +176,34 @@ def test_a_whole_stated_basis_needs_no_date_and_is_said_to_be_unchecked():
     assert notice.name == "basis_not_checked" and "depends on state.valuation_law" in notice
 
 
+@pytest.mark.parametrize(("said", "rate", "warned"), [(None, 0.055, 1), (True, 0.055, 0), (False, 0.045, 0)])
+def test_the_higher_single_premium_rate_is_not_taken_in_silence(said, rate, warned):
+    dates = {"valuation_law": "1981-08-30", "amendments_1972": "1973-09-02", "amendments_1976": "1979-08-24"}
+    nebraska = model({"cso_1980": "1989-01-01"}, single_premium_rates=said, **dates)
+    found = resolved(["1985-06-01", "1995-06-01"], nebraska, premium_years=1)
+    assert found.valuation.interest[0] == rate
+    assert [notice.policies for notice in found.notices if notice.name == "model_law_default"] == [1] * warned
+    assert not resolved(["1985-06-01"], nebraska).notices
+
+
+@pytest.mark.parametrize(
+    ("key", "naic", "issued"),
+    [
+        ("annuity_2000", "2001-01-01", ["1996-12-31", "1997-01-01", "2000-12-31", "2001-01-01"]),
+        ("iar_2012", "2015-01-01", ["2012-12-31", "2013-01-01", "2014-12-31", "2015-01-01"]),
+    ],
+)
+def test_an_annuity_that_a_states_earlier_date_would_put_on_a_stronger_table_is_warned_of(key, naic, issued):
+    def told(law, contract="immediate"):
+        return annuity_standard(block(issued), law, contract).notices(block(issued))
+
+    elected = {"annuity_1983": "1987-01-01"}
+    (warning,) = told(model(elected))
+    assert (warning.name, warning.policies) == ("model_law_default", 2) and f"elections.{key}" in warning
+    assert not told(model(elected | {key: naic})) and not told(Law.of("PA", **elected))
+    assert not told(model(elected), "settlement")
+
+
 def test_nonforfeiture_riders_annuities_and_rates_ask_too():
     law, policies = model(valuation_law="1948-01-01", amendments_1976="1977-04-06"), block(["1984-01-01"])
     stated = {"mortality": "1958 CSO", "interest": 0.03, "method": "crvm"}

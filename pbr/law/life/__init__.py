@@ -180,10 +180,23 @@ class Standard:
         coverage, plan = self.coverage, self.coverage.plan
         if plan.valuation.interest is None or plan.deficiency.interest is None:
             yield from self._maximum.notices
+            yield from self._of_single_premium_rate()
         for ruling in (coverage.tables, self._rates, self._methods):
             yield from ruling.notices(coverage.policies)
         if getattr(plan, "cash_values", None) == "minimum":
             yield from self.nonforfeiture_law.notices
+
+    def _of_single_premium_rate(self) -> Iterator[Notice]:
+        law = self.coverage.law
+        if not law.jurisdiction.is_model or law.state.single_premium_rates is not None:
+            return
+        if (higher := self._rates.each(lambda rule: rule.single_premium)).any():
+            fact = (
+                "The maximum rate of single premium life insurance is taken as Model 820's 5.5%. Some states, such as "
+                "Nebraska and Pennsylvania, allow only 4.5%, which gives a higher reserve."
+            )
+            remedy = "Set state.single_premium_rates to true or false."
+            yield Notice("model_law_default", fact, remedy, policies=self.coverage.policies.count(higher))
 
     def _of_stated_basis(self) -> Iterator[Notice]:
         coverage, plan, policies = self.coverage, self.coverage.plan, self.coverage.policies
