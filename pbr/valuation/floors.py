@@ -121,7 +121,7 @@ def formulaic_reserves(basis: PlanBasis, policies: Policies, *, working: bool = 
 
 
 def floor_of(basis: PlanBasis, policies: Policies, reserves: Reserves) -> Floor:
-    cost, deferred = _unearned_cost(basis, policies, reserves), reserves.deferred_premium_asset
+    cost, deferred = unearned_on_floor(basis, policies, reserves), reserves.deferred_premium_asset
     curtate, immediate = (
         _reinsured(basis.cessions, policies, floor, deferred, cost, reserves.notices)
         for floor in (reserves.floor, reserves.floor_with_immediate_claims)
@@ -142,7 +142,12 @@ def npr_before_reinsurance(basis: PlanBasis, policies: Policies, reserves: Reser
 
 def npr_of(basis: PlanBasis, policies: Policies, reserves: Reserves) -> ReinsuredNpr:
     found = npr_before_reinsurance(basis, policies, reserves)
+    cost = unearned_on_npr(basis, policies, found)
+    npr = _reinsured(basis.cessions, policies, found.npr, found.deferred_premium_asset, cost, found.notices)
+    return ReinsuredNpr(**vars(npr), interest=found.interest)
 
+
+def unearned_on_npr(basis: PlanBasis, policies: Policies, found: NetPremiumReserve) -> UnearnedCost:
     def cost(premium_mode: int | None) -> Money:
         if basis.cessions.assumes_yrt:
             return found.npr * assumed_yrt.part_retroceded(basis.cessions, premium_mode)
@@ -150,8 +155,7 @@ def npr_of(basis: PlanBasis, policies: Policies, reserves: Reserves) -> Reinsure
             return found.unearned_cost * found.amount_at_risk
         return unearned_part(policies, basis.date, "exact", premium_mode) * found.yearly_cost * found.amount_at_risk
 
-    npr = _reinsured(basis.cessions, policies, found.npr, found.deferred_premium_asset, cost, found.notices)
-    return ReinsuredNpr(**vars(npr), interest=found.interest)
+    return cost
 
 
 def _reinsured(
@@ -166,20 +170,24 @@ def _reinsured(
     return Reinsured(credits.reserve, credits.deferred, reserve, deferred, credits, notices)
 
 
-def _unearned_cost(basis: PlanBasis, policies: Policies, reserves: Reserves) -> UnearnedCost:
+def tabular_cost(basis: PlanBasis, policies: Policies, reserves: Reserves) -> tuple[Money, Money]:
+    """This year's death benefit less the basic reserve, and a year's tabular cost of that amount at risk."""
+    assert isinstance(basis.plan, LifePlan)
+    rates, clock = standard(basis.plan, policies, basis.law).valuation, Clock.of(policies, basis.date, basis.timing)
+    benefit = policies.face_amount[:, None]
+    if isinstance(basis.plan, TraditionalPlan):
+        benefit = schedule(basis.plan, policies, basis.law).death_benefit
+    at_risk = np.maximum(benefit - (reserves.alone or reserves).basic_reserve[:, None], 0.0)
+    cost = Discounting.of(rates.q, rates.interest).claim * at_risk
+    return clock.current(np.broadcast_to(at_risk, cost.shape)), clock.current(cost)
+
+
+def unearned_on_floor(basis: PlanBasis, policies: Policies, reserves: Reserves) -> UnearnedCost:
     """The tabular cost of the amount at risk for the period that the timing looks to. Only YRT asks for it."""
 
     @cache
     def of_the_year() -> Money:
-        assert isinstance(basis.plan, LifePlan)
-        rates = standard(basis.plan, policies, basis.law).valuation
-        benefit = policies.face_amount[:, None]
-        if isinstance(basis.plan, TraditionalPlan):
-            benefit = schedule(basis.plan, policies, basis.law).death_benefit
-        at_risk = np.maximum(benefit - (reserves.alone or reserves).basic_reserve[:, None], 0.0)
-        return Clock.of(policies, basis.date, basis.timing).current(
-            Discounting.of(rates.q, rates.interest).claim * at_risk
-        )
+        return tabular_cost(basis, policies, reserves)[1]
 
     @cache
     def cost(premium_mode: int | None) -> Money:

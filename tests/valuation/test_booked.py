@@ -1,6 +1,7 @@
 """`pbr explain` to the booked figure: its lines must add up, and the last must be what the store holds."""
 
 import io
+from dataclasses import asdict
 
 import pandas as pd
 import pytest
@@ -8,7 +9,7 @@ from pytest import approx
 
 import pbr
 from pbr.errors import InputError
-from pbr.valuation.explain import as_text, explanations
+from pbr.valuation.explain import as_text, explanations, table
 from tests.valuation.company import run_here
 from tests.valuation.modeling.books import book
 from tests.valuation.modeling.test_netting import PLANS as TWO_GROUPS
@@ -47,7 +48,7 @@ policy_id,plan,issue_date,issue_age,sex,face_amount,annual_premium,policy_count,
 PRODUCTS = {"term", "whole_life", "endowment", "deferred_annuity", "immediate_annuity"}
 
 
-def followed(steps):
+def followed(steps, last="Reserve held"):
     """What a reader gets with a calculator. Each total must be what the lines above it give."""
     running = 0.0
     for operation, item, amount in steps[["operation", "item", "amount"]].itertuples(index=False):
@@ -56,13 +57,23 @@ def followed(steps):
         elif operation != "memo":
             after = {"start": amount, "add": running + amount, "subtract": running - amount}
             running = running * amount if operation == "multiply" else after[operation]
-    assert steps["item"].iloc[-1] == "Reserve held"
+    assert steps["item"].iloc[-1] == last
     return running
+
+
+def beside(one):
+    return pd.DataFrame(map(asdict, one.steps_beside))
 
 
 def reaches_the_store(results):
     stored = results.policies["reserve"].to_pandas()
-    steps = pbr.explain(results, stored.index, booked=True)
+    found = explanations(results, stored.index)
+    steps = table(found, booked=True)
+    taxed = [followed(beside(one), "Tax reserve") for one in found]
+    assert taxed == approx(results.policies["tax_reserve"].values.tolist(), rel=1e-11, abs=1e-6)
+    for item, name in {"Statutory cap": "tax_statutory_cap", "Reserve on the tax method": "tax_method_reserve"}.items():
+        totals = [next(step.amount for step in one.steps_beside if step.item == item) for one in found]
+        assert totals == approx(results.policies[name].values.tolist(), rel=1e-11, abs=1e-6)
     reached = {policy: followed(own) for policy, own in steps.groupby("policy_id")}
     assert reached == approx(stored.to_dict(), rel=1e-11, abs=1e-8)
     return steps
@@ -126,8 +137,9 @@ def test_tables_methods_and_premiums_have_their_usual_names(results):
 
 def test_the_tax_reserve_and_the_premium_assets_are_the_stored_ones(results, path):
     (life,), stored = explanations(results, ["001"]), results.policies.sel(policy="001")
-    method, factor, surrender, cap, *_, before, after = life.beside["The row's tax reserve"].values()
-    assert before == approx(min(cap, max(surrender, factor * method))) and after == stored["tax_reserve"].item()
+    shown = {step.item: step.amount for step in life.steps_beside}
+    assert shown["Tax reserve before reinsurance"] == approx(stored["tax_reserve_before_reinsurance"].item())
+    assert not any("VM-20" in item or "again" in item for item in shown)
     premiums = life.beside["The row's premium assets and liabilities"]
     assert premiums["Deferred premiums, net, before reinsurance"] == stored["deferred_premium_net"].item() > 0
     assert "92.81%" in as_text(life) and "Non-deduction of deferred premiums (unconfirmed)" in as_text(life)
@@ -135,6 +147,54 @@ def test_the_tax_reserve_and_the_premium_assets_are_the_stored_ones(results, pat
     assert alone.beside["The row's premium assets and liabilities, if it held its formulaic reserve"] == approx(
         premiums
     )
+
+
+def test_with_no_store_an_assumed_row_has_the_tax_reserve_of_the_companys_share(path):
+    whole = pbr.load(path).with_changes({"reinsurance.inward.share": 1.0})
+    (part,), (of_whole,) = explanations(pbr.load(path), ["003"]), explanations(whole, ["003"])
+    assert followed(beside(part), "Tax reserve") == approx(0.4 * followed(beside(of_whole), "Tax reserve"))
+
+
+def test_a_net_level_reserve_shows_its_change_to_the_tax_method(path):
+    net_level = pbr.load(path).with_changes({"plans.TAKEN.valuation": {"method": "net_level"}})
+    stated, minimum = (beside(explanations(each, ["003"])[0]) for each in (net_level, pbr.load(path)))
+    assert followed(stated, "Tax reserve") == approx(followed(minimum, "Tax reserve"))
+    assert stated[stated["item"].str.startswith("Change on valuing it again")].amount.item() < 0
+
+
+def test_a_yrt_credit_follows_from_the_amount_at_risk(results):
+    shown = explanations(results, ["001"])[0].sections
+    treaty, basic = shown["Reinsurance, for one policy"], list(shown.values())[-1]["Basic reserve"]
+    at_risk = treaty["excess: policy's amount at risk, on the floor"]
+    cost = treaty["excess: a year's tabular cost, on the floor"]
+    # The insured is 64, where 1980 CSO has 0.02314, and the rate of 1995 is 4.5%.
+    assert (at_risk, cost) == approx((500_000 - basic, at_risk * 0.02314 / 1.045))
+    assert treaty["excess: years of it unearned, on the floor"] == 0.5
+    assert treaty["excess: credit on the floor"] == approx(treaty["excess: share"] * 0.5 * cost)
+
+
+def test_additions_and_riders_have_their_own_lines(tmp_path):
+    rider = 'child_rider = { amount = "policy.child", premium_rates = 6, claim_rates = 1.2, to_age = 80 }'
+    plan = VALUATION.split("[plans.TAKEN]")[0].replace("0.03", "0.01")
+    (tmp_path / "valuation.toml").write_text(plan + rider)
+    (tmp_path / "inforce.csv").write_text(
+        "policy_id,plan,issue_date,issue_age,sex,face_amount,annual_premium,paid_up_additions,child\n"
+        "001,WL,1995-03-01,35,M,50000,1900,4000,10000\n"
+    )
+    (one,) = explanations(pbr.load(tmp_path / "valuation.toml"), ["001"])
+    working, at_date = one.sections["Working"], list(one.sections.values())[-1]
+    of_rider = working["With the policy: child_rider, basic reserve"]
+    (excess,) = (step.amount for step in one.steps if "cash value of" in step.item)
+    assert excess == approx(at_date["Cash value"] - (at_date["Basic reserve"] - of_rider))
+    assert [step.amount for step in one.steps if "iders" in step.item] == approx([of_rider, of_rider])
+    terminals = one.by_year.set_index("policy_year").loc[[29, 30]]
+    assert working["Their part of the basic reserve"] == approx(terminals["additions_reserve"].mean())
+
+
+def test_an_annuity_is_not_said_to_hold_mean_reserves(results):
+    text = as_text(explanations(results, ["004"])[0])
+    assert "On 2024-12-31, for one policy\n" in text
+    assert next(line for line in text.splitlines() if "Payments a year" in line).endswith(" 12")
 
 
 def test_a_store_of_other_inputs_is_refused(results, path):

@@ -35,6 +35,9 @@ def test_outside_vm20_it_is_held_in_full_on_top_of_the_reserve_and_net_of_coinsu
     assert all(check.agrees for check in verify(ceded)[1])
     shown = explanations(ceded.valuation, [policies["policy"].values[0]])[0].sections
     assert list(shown.values())[-1]["Reserve for immediate payment of claims"] == approx(gross[0])
+    steps = {step.item: step.amount for step in explanations(ceded, [policies["policy"].values[0]])[0].steps_beside}
+    assert (steps["Ceded"], steps["Held on top of the reserve"]) == approx((0.25 * gross[0], 0.75 * gross[0]))
+    assert not any("VM-20" in item for item in steps)
 
 
 def test_under_vm20_only_what_the_npr_does_not_hold_already_is_added(ceded):

@@ -61,13 +61,15 @@ def value_on(
     next_cash_value = clock.current(own.cash_value)
 
     extra: dict[str, Floats] = {}
+    of_additions = np.zeros(count)
     if additions := Additions.of(plan, policies, legal):
         rows, added = additions.rows, additions.schedule
         life = Discounting.of(
             legal.valuation.q[rows], legal.valuation.interest[rows], immediate=case.valuation.immediate
         )
         terminal, now = life.value(life.cost(added.death_benefit, added.endowment)), clock.take(rows)
-        basic[rows] += now.reserve(terminal, added.premium, added.endowment)
+        of_additions[rows] = now.reserve(terminal, added.premium, added.endowment)
+        basic[rows] += of_additions[rows]
         death_part[rows] += now.reserve(life.value(life.cost(added.death_benefit)), added.premium)
         worth = cash_value_on(added, now, legal, rows)
         cash_value[rows] += worth
@@ -89,6 +91,8 @@ def value_on(
     )
     if working and immediate_claims.needed(plan):
         figures["Death part of the reserves"] = death_part
+    if extra:
+        figures |= {"Paid-up additions": policies.paid_up_additions, "Their part of the basic reserve": of_additions}
     assert valued.net_premium is not None
     return TraditionalReserves(
         case=case,

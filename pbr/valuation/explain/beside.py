@@ -1,11 +1,11 @@
-"""What the books carry for a row beside its reserve held: other reserves, treaties, premiums and the tax reserve."""
+"""What the books carry for a row beside its reserve held: other reserves, treaties and premiums."""
 
 from collections.abc import Mapping
 from math import isnan
 
 from pbr.formulaic.reserves import Reserves
 from pbr.products.policies import Policies
-from pbr.results.schema import PREMIUMS, TAX
+from pbr.results.schema import PREMIUMS
 from pbr.valuation import accounts
 from pbr.valuation.explain.stored import Stored
 from pbr.valuation.floors import PlanBasis
@@ -22,34 +22,25 @@ UNPAID = {
     for name, variable in PREMIUMS.items()
     if not name.startswith("non_deduction")
 }
-TAX_WORKING = ("tax_method_reserve", "tax_factor", "net_surrender_value", "tax_statutory_cap")
-TAX_RESERVES = ("tax_reserve_before_reinsurance", "tax_reserve")
-FACTOR = TAX["tax_factor"].long_name
 
 
 def beside(
     basis: PlanBasis, policy: Policies, reserves: Reserves, stored: Stored | None, *, under_vm20: bool
 ) -> dict[str, dict[str, float]]:
-    """By heading. A figure is left out if it was not computed or, but for those of §807(d)(1), if it is nil."""
+    """By heading. A figure is left out if it is nil, or was not computed."""
     if stored:
-        figures, proviso = {name: stored[name] for name in (*ON_TOP, *UNPAID, *TAX)}, ""
+        figures, proviso = {name: stored[name] for name in (*ON_TOP, *UNPAID)}, ""
     else:
-        labelled = accounts.explained(basis, policy, reserves)
-        figures = {name: float(labelled[variable.long_name][0]) for name, variable in (TAX | PREMIUMS).items()}
+        labelled = accounts.explained(basis, basis.cessions.own_part(policy), reserves)
+        figures = {name: float(labelled[variable.long_name][0]) for name, variable in PREMIUMS.items()}
         proviso = ", if it held its net premium reserve" if under_vm20 else ", if it held its formulaic reserve"
-    others = [name for name in TAX if name not in (*TAX_WORKING, *TAX_RESERVES)]
-    tax = {name: TAX[name].long_name for name in (*TAX_WORKING, *others, *TAX_RESERVES)}
     found = {
         "Held on top of the reserve, for the whole row": _labelled(figures, ON_TOP) if stored else {},
         "The row's share of its group's reinsurance": stored.by_treaty() if stored else {},
         f"The row's premium assets and liabilities{proviso}": _labelled(figures, UNPAID),
-        f"The row's tax reserve{proviso}": _labelled(figures, tax, (*TAX_WORKING, *TAX_RESERVES)),
     }
     return {heading: own for heading, own in found.items() if own}
 
 
-def _labelled(
-    figures: Mapping[str, float], labels: Mapping[str, str], always: tuple[str, ...] = ()
-) -> dict[str, float]:
-    known = (name for name in labels if not isnan(figures[name]))
-    return {labels[name]: figures[name] for name in known if figures[name] or name in always}
+def _labelled(figures: Mapping[str, float], labels: Mapping[str, str]) -> dict[str, float]:
+    return {label: figures[name] for name, label in labels.items() if figures[name] and not isnan(figures[name])}

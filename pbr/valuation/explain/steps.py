@@ -4,70 +4,29 @@ Each total follows from the lines above it. No line is a balancing item, so the 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from math import isnan
 from typing import Any
+
+import numpy as np
 
 from pbr.formulaic.reserves import Reserves
 from pbr.manual.vm20.paragraphs import Components, paragraphs
 from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
 from pbr.valuation.explain.stored import Stored
+from pbr.valuation.explain.sums import Step, Sum
 from pbr.valuation.floors import PlanBasis, Reinsured, floor_of, npr_of
 
 HELD = "Reserve held"
-START, ADD, SUBTRACT, TIMES, TOTAL, MEMO = "start", "add", "subtract", "multiply", "total", "memo"
-SIGNS = {START: " ", ADD: "+", SUBTRACT: "-", TIMES: "x", TOTAL: "=", MEMO: " "}
 TREATIES = {"coinsurance": "coinsurance", "funds_withheld": "funds withheld", "modco": "modco", "yrt": "YRT"}
 Figures = Mapping[str, Any]
-
-
-@dataclass(frozen=True)
-class Step:
-    part: str
-    operation: str
-    item: str
-    amount: float
-
-    @property
-    def sign(self) -> str:
-        return SIGNS[self.operation]
-
-
-@dataclass
-class _Sum:
-    steps: list[Step] = field(default_factory=list)
-    part: str = ""
-    running: float = 0.0
-
-    def memo(self, item: str, amount: float) -> None:
-        self._note(MEMO, f"({item})", amount)
-
-    def start(self, item: str, amount: float) -> None:
-        self.running = self._note(START, item, amount)
-
-    def add(self, item: str, amount: float) -> None:
-        self.running += self._note(ADD, item, amount)
-
-    def subtract(self, item: str, amount: float) -> None:
-        self.running -= self._note(SUBTRACT, item, amount)
-
-    def times(self, item: str, factor: float) -> None:
-        self.running *= self._note(TIMES, item, factor)
-
-    def total(self, item: str) -> float:
-        return self._note(TOTAL, item, self.running)
-
-    def _note(self, operation: str, item: str, amount: float) -> float:
-        self.steps.append(Step(self.part, operation, item, float(amount)))
-        return float(amount)
 
 
 def to_the_books(
     basis: PlanBasis, policy: Policies, reserves: Reserves, stored: Stored | None, *, under_vm20: bool
 ) -> tuple[Step, ...]:
     """Without a store, a life policy's steps stop before those that depend on other policies."""
-    working = _Sum()
+    working = Sum()
     floor = _formulaic_floor(working, basis, policy, reserves)
     npr = _net_premium_reserve(working, basis, policy, reserves) if under_vm20 else None
     if stored:
@@ -84,33 +43,60 @@ def to_the_books(
     return tuple(working.steps)
 
 
-def _formulaic_floor(working: _Sum, basis: PlanBasis, policy: Policies, reserves: Reserves) -> float:
+def _formulaic_floor(working: Sum, basis: PlanBasis, policy: Policies, reserves: Reserves) -> float:
     working.part = "From the policy to the books: the formulaic reserve"
     working.start("Basic reserve", reserves.basic_reserve[0])
     if isinstance(basis.plan, LifePlan):
         working.add("Deficiency reserve", reserves.deficiency_reserve[0])
     if excess := (reserves.floor - reserves.total)[0]:
-        working.add("Cash surrender value in excess of those", excess)
+        riders = np.ravel(reserves.attached)[0]
+        working.subtract_any("Riders valued with the policy, which a cash value does not absorb", riders)
+        working.add(f"What the cash value of {reserves.cash_value[0]:,.2f} exceeds that by", excess)
+        working.add_any("Those riders", riders)
     return _after_reinsurance(working, basis, policy, floor_of(basis, policy, reserves), "Formulaic reserve")
 
 
-def _net_premium_reserve(working: _Sum, basis: PlanBasis, policy: Policies, reserves: Reserves) -> float:
+def _net_premium_reserve(working: Sum, basis: PlanBasis, policy: Policies, reserves: Reserves) -> float:
     working.part, npr = "The net premium reserve (VM-20 §3)", npr_of(basis, policy, reserves)
     working.start("One policy's, with its floors", npr.reserve_before_reinsurance[0])
     return _after_reinsurance(working, basis, policy, npr, "Net premium reserve")
 
 
-def _after_reinsurance(working: _Sum, basis: PlanBasis, policy: Policies, reserve: Reinsured, name: str) -> float:
-    """Treaties come in the order in which they apply."""
-    cessions, own = basis.cessions, basis.cessions.own_part(policy).policy_count[0]
-    ceded = (
-        [each for layer in cessions.ceded_layers(policy) for each in layer if each.part[0]] if cessions.ceded else []
+def immediate_claims_steps(basis: PlanBasis, policy: Policies, reserves: Reserves, stored: Stored) -> tuple[Step, ...]:
+    """From one policy's addition to what its row holds. Empty if they are the same."""
+    working, floor = (
+        Sum(part="Immediate payment of claims (AG 32), for the whole row"),
+        floor_of(basis, policy, reserves),
     )
+    own, held = basis.cessions.own_part(policy).policy_count[0], stored["immediate_claims_reserve"]
+    if isnan(held):
+        return ()
+    gross, of_riders = floor.immediate_claims_before_reinsurance[0], np.ravel(reserves.rider_immediate_claims)[0]
+    working.start("One policy's, on its formulaic reserve", gross)
+    _for_the_row(working, basis, policy)
+    working.subtract_any("Ceded", own * (gross - floor.immediate_claims[0]))
+    working.add_any("On riders valued apart", own * of_riders)
+    working.subtract_any("Its share of what the VM-20 reserves provide for already", working.running - held)
+    working.total("Held on top of the reserve")
+    return tuple(working.steps) if gross and len(working.steps) > 2 else ()
+
+
+def _for_the_row(working: Sum, basis: PlanBasis, policy: Policies) -> None:
+    cessions = basis.cessions
     if policy.policy_count[0] != 1:
         working.times("Policies in the row", policy.policy_count[0])
     if cessions.assumed:
         names = " and ".join(each.name for each in cessions.assumed_parts(policy) if each.share[0])
         working.times(f"Share assumed under {names}", cessions.assumed_share(policy)[0])
+
+
+def _after_reinsurance(working: Sum, basis: PlanBasis, policy: Policies, reserve: Reinsured, name: str) -> float:
+    """Treaties come in the order in which they apply."""
+    cessions, own = basis.cessions, basis.cessions.own_part(policy).policy_count[0]
+    ceded = (
+        [each for layer in cessions.ceded_layers(policy) for each in layer if each.part[0]] if cessions.ceded else []
+    )
+    _for_the_row(working, basis, policy)
     if not ceded:
         return working.total(name)
     working.total(f"{name}, before reinsurance ceded")
@@ -124,7 +110,7 @@ def _after_reinsurance(working: _Sum, basis: PlanBasis, policy: Policies, reserv
     return working.total(f"{name}, after reinsurance")
 
 
-def _aggregate_floor(working: _Sum, stored: Stored, floor: float) -> None:
+def _aggregate_floor(working: Sum, stored: Stored, floor: float) -> None:
     """Standard Valuation Law §6: life reserves in all are at least those on the nonforfeiture table and rate."""
     group = stored.groups[stored["reserve_group"]]
     addition = group["aggregate_floor_addition"]
@@ -137,7 +123,7 @@ def _aggregate_floor(working: _Sum, stored: Stored, floor: float) -> None:
     working.total(HELD)
 
 
-def _minimum_reserve(working: _Sum, stored: Stored, npr: float) -> float:
+def _minimum_reserve(working: Sum, stored: Stored, npr: float) -> float:
     """§2.A sets the group's excess over its net premium reserves, and §2.C allocates it."""
     name = stored["reserve_group"]
     group = stored.groups[name]
@@ -154,7 +140,7 @@ def _minimum_reserve(working: _Sum, stored: Stored, npr: float) -> float:
     return working.total("VM-20 minimum reserve")
 
 
-def _excess(working: _Sum, own: Components, group: Figures) -> None:
+def _excess(working: Sum, own: Components, group: Figures) -> None:
     modeled = {"deterministic reserve": own.deterministic, "stochastic reserve": own.stochastic}
     greater = next(name for name, amount in modeled.items() if amount == own.modeled)
     for name, amount in modeled.items():
@@ -172,7 +158,7 @@ def _excess(working: _Sum, own: Components, group: Figures) -> None:
     working.total("The group's excess over the net premium reserve")
 
 
-def _share(working: _Sum, stored: Stored, name: str, own: float, of_group: float) -> None:
+def _share(working: Sum, stored: Stored, name: str, own: float, of_group: float) -> None:
     """As `pbr.manual.reserve.Allocation`: by the reserve, or by face amount if the group's is nil."""
     if not of_group > 0:
         name, own, of_group = (
@@ -183,7 +169,7 @@ def _share(working: _Sum, stored: Stored, name: str, own: float, of_group: float
     working.times(f"This row's part of the group's {name}: {own:,.2f} of {of_group:,.2f}", own / of_group)
 
 
-def _greater_of(working: _Sum, stored: Stored, floor: float, minimum: float) -> None:
+def _greater_of(working: Sum, stored: Stored, floor: float, minimum: float) -> None:
     """The formulaic floor and the VM-20 minimum are compared for a whole paragraph of §2.A, and not by policy."""
     groups = {name: Components.of(group) for name, group in stored.groups.items() if group["category"]}
     own = stored["reserve_group"]

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from pbr.files.formats import csv_text
-from pbr.valuation.explain.beside import FACTOR
-from pbr.valuation.explain.steps import HELD, TIMES
+from pbr.valuation.explain.steps import HELD
+from pbr.valuation.explain.sums import TIMES, Step
 from pbr.valuation.explain.working import Explanation
 
 ALWAYS = ("policy_id", "policy_year", "q", "gross_premium", "net_premium", "basic_reserve", "deficiency_reserve")
@@ -24,6 +24,14 @@ HEADINGS = {
 }
 """Any other column is headed by its own words."""
 INTEREST = re.compile(r"(?i)interest( I\+?)?$|^valuation rate|guaranteed rate")
+COUNT = re.compile(
+    r"^Policy year|policy year$(?<!this policy year)|years n$|^Payments a year|payments left$|^Policies in"
+)
+DOLLARS = re.compile(
+    r"(?i)^(?!weight).*(reserve|claims|premiums|value|assumed|riders|reinsurance|funding|cost, on the \w+)$"
+    r"|^floor:|^with the policy|credit on"
+)
+"""Of labels. Any other figure under 10 may be a ratio, and keeps six places."""
 UNFINISHED = "The reserve held also depends on {}.\nTo see it, give the results of a run: pbr explain RESULTS.ZARR {}"
 
 
@@ -45,7 +53,8 @@ def as_text(one: Explanation, *, booked: bool = False) -> str:
         lines += _labelled(one.sections)
         lines += ["", "By policy year, with reserves at its end (--csv has every column)", _years(one)]
         lines += _labelled({heading: _aligned(own) for heading, own in one.beside.items()})
-    return "\n".join([*lines, *_steps(one), ""])
+        lines += _sum(one.steps_beside)
+    return "\n".join([*lines, *_sum(one.steps), *_unfinished(one), ""])
 
 
 def _labelled(sections: dict[str, dict[str, Any]]) -> Iterator[str]:
@@ -56,7 +65,7 @@ def _labelled(sections: dict[str, dict[str, Any]]) -> Iterator[str]:
 
 
 def _aligned(figures: dict[str, float]) -> dict[str, str]:
-    return {label: f"{f'{amount:.2%}' if label == FACTOR else _money(amount):>14}" for label, amount in figures.items()}
+    return {label: f"{_money(amount):>14}" for label, amount in figures.items()}
 
 
 def _years(one: Explanation) -> str:
@@ -77,13 +86,16 @@ def _heading(column: str) -> str:
     return HEADINGS.get(column) or re.sub("^Pv", "PV of", column.replace("_", " ").capitalize())
 
 
-def _steps(one: Explanation) -> Iterator[str]:
-    amounts = [f"{step.amount:.8g}" if step.operation == TIMES else _money(step.amount) for step in one.steps]
-    width, room, heading = max(len(step.item) for step in one.steps), max(map(len, amounts)), ""
-    for step, amount in zip(one.steps, amounts, strict=True):
+def _sum(steps: tuple[Step, ...]) -> Iterator[str]:
+    amounts = [f"{step.amount:.8g}" if step.operation == TIMES else _money(step.amount) for step in steps]
+    width, room, heading = max((len(step.item) for step in steps), default=0), max(map(len, amounts), default=0), ""
+    for step, amount in zip(steps, amounts, strict=True):
         if step.part != heading:
             yield from ("", heading := step.part)
         yield f"  {step.sign} {step.item:<{width}}  {amount:>{room}}"
+
+
+def _unfinished(one: Explanation) -> Iterator[str]:
     if one.steps[-1].item != HELD:
         under_vm20 = any(heading.startswith("Net premium reserve") for heading in one.sections)
         lacking = "its group's modeled reserves and floor" if under_vm20 else "the aggregate floor on all life reserves"
@@ -99,7 +111,9 @@ def _figure(label: str, figure: Any) -> str:
         return str(figure)
     if INTEREST.search(label) and 0 < figure < 0.25:
         return re.sub(r"(\.\d\d\d*?)0*%", r"\1%", f"{figure:.4%}")
-    return f"{figure:,.2f}" if abs(figure) >= 10 else f"{round(figure, 6) + 0.0:g}"
+    if COUNT.search(label) and figure.is_integer():
+        return f"{figure:,.0f}"
+    return _money(figure) if abs(figure) >= 10 or DOLLARS.search(label) else f"{round(figure, 6) + 0.0:g}"
 
 
 def _decimal(number: float) -> str:

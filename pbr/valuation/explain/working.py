@@ -17,8 +17,10 @@ from pbr.products.plans import LifePlan
 from pbr.products.policies import Policies
 from pbr.products.traditional.plan import TraditionalPlan
 from pbr.valuation.explain.beside import beside
-from pbr.valuation.explain.steps import Step, to_the_books
+from pbr.valuation.explain.steps import immediate_claims_steps, to_the_books
 from pbr.valuation.explain.stored import Stored
+from pbr.valuation.explain.sums import Step
+from pbr.valuation.explain.tax import tax_steps
 from pbr.valuation.floors import PlanBasis, formulaic_reserves, npr_before_reinsurance
 from pbr.valuation.treaties.figures import explained
 
@@ -34,6 +36,8 @@ class Explanation:
     notices: tuple[Notice, ...]
     beside: dict[str, dict[str, float]]
     """The row's figures that are no part of its reserve held, by heading."""
+    steps_beside: tuple[Step, ...]
+    """To its reserve for immediate payment of claims, and to its tax reserve."""
     steps: tuple[Step, ...]
     """To the row's reserve held, or as far as they go without results."""
 
@@ -77,23 +81,28 @@ def explanation(basis: PlanBasis, policy: Policies, of_plan: list[Notice], store
         by_year = _with_npr(by_year, npr.by_year)
         by_year["npr_interest"] = np.where(np.isnan(by_year["npr_unfloored"]), np.nan, npr.interest[:, None])
         net_premium = by_year.get("npr_net_premium", npr.by_year.get("net_premium"))
+        floored = any(label.startswith("Floor") for label in npr.working)
         sections["Net premium reserve (VM-20 §3)"] = {
             **_names(basis, policy, reserves, category),
             "Interest": npr.interest,
             "Valuation net premium of this policy year": _of_year(net_premium, now.year[0]),
             **npr.working,
+            "The greatest of the reserve and its floors, plus any riders": npr.npr if floored else np.nan,
         }
         at_date |= {"Net premium reserve": npr.npr, "Its due and deferred premiums": npr.deferred_premium_asset}
         notices += tuple(npr.notices)
     notices += tuple(of_plan)
     if basis.cessions.treaties:
         sections["Reinsurance, for one policy"] = explained(basis, policy, reserves, under_vm20=under_vm20)
-    sections[f"On {date}, for one policy ({timing} reserves)"] = at_date
+    sections[f"On {date}, for one policy" + f" ({timing} reserves)" * isinstance(plan, LifePlan)] = at_date
     shown = {heading: _known(figures) for heading, figures in sections.items()}
     policy_id = str(policy.policy_id[0])
     steps = to_the_books(basis, policy, reserves, stored, under_vm20=under_vm20)
     others = beside(basis, policy, reserves, stored, under_vm20=under_vm20)
-    return Explanation(policy_id, shown, _rows(policy_id, by_year), tuple(dict.fromkeys(notices)), others, steps)
+    on_top = immediate_claims_steps(basis, policy, reserves, stored) if stored else ()
+    on_top += tax_steps(basis, policy, reserves, stored, under_vm20=under_vm20)
+    told = tuple(dict.fromkeys(notices))
+    return Explanation(policy_id, shown, _rows(policy_id, by_year), told, others, on_top, steps)
 
 
 def _names(basis: PlanBasis, policy: Policies, reserves: Reserves, category: str = "") -> dict[str, list[str]]:
