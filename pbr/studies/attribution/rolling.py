@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import TypeVar
 
 import numpy as np
@@ -11,12 +11,14 @@ import numpy as np
 from pbr.arrays import Floats, Ints, Mask, Money, at, first_years, ratio
 from pbr.assets.bonds.behaviour import Behaviour
 from pbr.assets.bonds.starting import StartingBonds
+from pbr.assets.model import AssetModel
 from pbr.errors import Problems
 from pbr.inputs.inforce.pieces import excluded_frame
 from pbr.inputs.inforce.reading import Extract
 from pbr.inputs.inforce.screening import Screening
 from pbr.law.life.coverage import Coverage
 from pbr.law.settings import Law
+from pbr.manual.reserve import DETERMINISTIC_SCENARIO
 from pbr.products.annuities.plan import DeferredAnnuity, GuaranteedInterestContract
 from pbr.products.annuities.terms import fund_terms, since_issue
 from pbr.products.dates import Position, add_months, elapsed, position
@@ -61,6 +63,7 @@ def rolled(layout: Layout, date: dt.date) -> tuple[Ints, dict[str, np.ndarray]]:
     )
     lasting = ~np.isin(policies.policy_id, excluded_frame(ended.excluded)["policy_id"].to_numpy(dtype=str))
     columns = {name: np.array(getattr(policies, name)) for name in BALANCES}
+    earned = cache(partial(book_yield, layout))
     for name, plan, plan_rows in valuation.by_plan():
         own = plan_rows[lasting[plan_rows]]
         for rows in (own[first : first + BLOCK_POLICIES] for first in range(0, len(own), BLOCK_POLICIES)):
@@ -68,7 +71,8 @@ def rolled(layout: Layout, date: dt.date) -> tuple[Ints, dict[str, np.ndarray]]:
             if isinstance(plan, UniversalPlan):
                 needed = first_years(Coverage(plan, block, valuation.law).years)
                 least = interest_of(plan.guaranteed.interest, block, needed)
-                rate = credited_rate(layout, name, plan, least, partial(_own_rate, plan, block, needed, opening, date))
+                own_rate = partial(_own_rate, plan, block, needed, opening, date)
+                rate = credited_rate(layout, name, plan, least, earned, own_rate)
                 if plan.separate_account is not None and layout.scenarios is not None:
                     by_year = np.broadcast_to(rate, needed.shape)
                     rate = _with_funds(plan.separate_account, block, by_year, layout.scenarios.curve)
@@ -98,31 +102,46 @@ def rolled(layout: Layout, date: dt.date) -> tuple[Ints, dict[str, np.ndarray]]:
     return np.flatnonzero(lasting), columns
 
 
+def book_yield(layout: Layout, segment: str) -> Floats | None:
+    """The opening rate that the valuation's portfolio rule follows, on all the fixed income. None if there is none.
+
+    It is that of the deterministic scenario, since imported assets are known only on the valuation's scenarios.
+    """
+    portfolio = layout.portfolios.get(segment)
+    if portfolio is None or layout.scenarios is None:
+        return None
+    if portfolio.holdings.saleable <= sum(portfolio.holdings.equities.values()):
+        return None
+    paths = layout.scenarios.tests.select([DETERMINISTIC_SCENARIO]).block(0, 1, 12, layout.funds)
+    no_flows = np.zeros((12, 1))
+    return AssetModel(portfolio, Economy.of(paths), no_flows, no_flows).run(portfolio.holdings.value).portfolio_rate
+
+
 def credited_rate(
     layout: Layout,
     name: str,
     plan: UniversalPlan,
     least: float | Floats,
+    earned: Callable[[str], Floats | None],
     own: Callable[[float], float | Floats] = float,
 ) -> float | Floats:
     """A year's fixed or indexed growth if the opening curve stays put, and every market earns the one-year yield.
 
-    `least` is the guaranteed rate, and `own` gives the policies' rates from the declared one. The company's own
-    formulas have no part in it.
+    `least` is the guaranteed rate, `earned` gives a segment's `book_yield`, and `own` gives the policies' rates from
+    the declared one. The company's own formulas have no part in it.
     """
     settings = layout.valuation.settings
     if layout.scenarios is None:
         return np.maximum(own(0.0), least) if plan.credited_rate_by_policy else least
-    earned = None
-    if (held := layout.portfolios.get(str(settings.segment_of(name)))) and len(book := held.holdings.book) > 1:
-        income = held.holdings.cash[0] - held.holdings.costs[0] + book[1] - book[0]
-        earned = np.array([[(1 + income / book[0]) ** 12 - 1]])
-    level = Economy.level(layout.scenarios.curve, 12)
-    economy = replace(level, earned=earned, prescribed_index_credits=True)
+    economy = replace(Economy.level(layout.scenarios.curve, 12), prescribed_index_credits=True)
     if isinstance(plan.index, IndexedAccount):
         return np.maximum(plan.index.floor + float(prescribed_payoffs(plan.index, economy)[-1, 0]), least)
     crediting = settings.assumptions.for_plan(name).crediting
-    return least if crediting is None else np.maximum(own(float(crediting.declared(economy)[0, 0])), least)
+    if crediting is None:
+        return least
+    if crediting.rule == "portfolio":
+        economy = replace(economy, earned=earned(str(settings.segment_of(name))))
+    return np.maximum(own(float(crediting.declared(economy)[0, 0])), least)
 
 
 def _own_rate(

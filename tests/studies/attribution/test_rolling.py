@@ -1,11 +1,12 @@
 import datetime as dt
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import pbr
-from pbr.studies.attribution.rolling import credited_rate, rolled, rolled_bonds
+from pbr.studies.attribution.rolling import book_yield, credited_rate, rolled, rolled_bonds
 from pbr.studies.attribution.walk import Walk
 from pbr.valuation.preflight import lay_out
 from tests.valuation.company import CURVE, write_company
@@ -103,7 +104,8 @@ def test_annuity_funds_grow_at_their_guarantees_and_a_deposit_matures(laid):
     np.testing.assert_allclose(columns["account_value"][:3], [1020 + 2400 * 0.9, 1050, 1000])
 
 
-def test_portfolio_crediting_follows_the_opening_book_yield(laid):
+@pytest.mark.parametrize("terms", [{}, {"coupon_frequency": 2}, {"call_date": "2031-06-30"}])
+def test_portfolio_crediting_follows_the_opening_book_yield(laid, terms):
     bond = {
         "asset_id": ["A"],
         "par": 1e5,
@@ -111,12 +113,24 @@ def test_portfolio_crediting_follows_the_opening_book_yield(laid):
         "coupon": 0.08,
         "maturity_date": "2036-06-30",
         "rating": "Aaa",
-    }
+    } | terms
     layout = laid(
         ULSG, **{"assumptions.crediting.rule": "portfolio", "assets.segments.general.bonds": pd.DataFrame(bond)}
     )
-    rate = credited_rate(layout, "ULSG", (plan := layout.valuation.settings.plans["ULSG"]), plan.guaranteed.interest)
+    plan = layout.valuation.settings.plans["ULSG"]
+    rate = credited_rate(layout, "ULSG", plan, plan.guaranteed.interest, partial(book_yield, layout))
     assert 0 < (1.04**2 - 1 - 0.01 - 0.001) - rate < 0.0005  # defaults on the best rating take the rest
+
+
+def test_time_credits_the_yield_of_a_pool_as_well_as_that_of_plain_bonds(laid):
+    def fund(*coupons, speeds):
+        bonds = {"asset_id": ["A", "B"], "par": 1e5, "book_value": 1e5, "coupon": coupons, "base_cpr": speeds}
+        bonds = pd.DataFrame(bonds | {"maturity_date": "2046-06-30", "rating": "Aaa"})
+        layout = laid(ULSG, **{"assumptions.crediting.rule": "portfolio", "assets.segments.general.bonds": bonds})
+        return rolled(layout, A_YEAR_ON)[1]["account_value"][0]
+
+    # Paid monthly, the pool's coupon is worth a little more than the same coupon paid twice a year.
+    assert 0 < fund(0.04, 0.08, speeds=[None, 0.05]) - fund(0.06, 0.06, speeds=None) < 10
 
 
 def test_bonds_mature_repay_and_amortise(laid):
