@@ -19,6 +19,19 @@ from pbr.tables.fields import Interest, Share
 ALTERNATIVE_BLEND = {"A2": 0.5, "Aa2": 0.5}
 """The guardrail's credit quality (§7.E.1.g)."""
 LAST_YEAR = 150
+FIXED_INCOME_FUNDS = (
+    "MONEY",
+    "STGOV",
+    "INTGOV",
+    "LTGOV",
+    "STCORP",
+    "INTCORP",
+    "LTCORP",
+    "FIXED",
+    "HIGHYIELD",
+    "BALANCED",
+)
+"""The scenarios' funds that hold bonds. Bought as equities, they would escape the guardrail."""
 BY_MATURITY: tuple[Sale, ...] = ("shortest", "longest")
 SALES: tuple[Sale, ...] = (*(name for name in AssetClass if name != AssetClass.derivatives), *BY_MATURITY)
 Leg = tuple[int, tuple[tuple[int, float], ...]]
@@ -38,6 +51,15 @@ def _is_a_sale(text: str) -> str:
     return text
 
 
+def _holds_equities(fund: str) -> str:
+    if fund in FIXED_INCOME_FUNDS:
+        raise ValueError(
+            f"{fund} holds fixed income, which must bear the prescribed spreads and defaults, and the guardrail "
+            "(VM-20 §7.E.1). Buy that part as bonds, with a rating and years."
+        )
+    return fund
+
+
 def _listed(given: Any) -> Any:
     return given if isinstance(given, list | tuple) else [given]
 
@@ -47,7 +69,7 @@ class Purchase(Section):
 
     rating: Annotated[str | int, AfterValidator(_is_a_rating)] | None = None
     years: Annotated[int, Field(strict=True, ge=1, le=LONGEST)] | None = None
-    fund: str | None = None
+    fund: Annotated[str, AfterValidator(_holds_equities)] | None = None
     share: Share = 1.0
     from_year: Annotated[int, Field(strict=True, ge=1, le=LAST_YEAR)] = 1
     """The purchases that start in one projection year are an allocation, which lasts until the next."""
@@ -130,6 +152,14 @@ class Investing(Section):
             )
             remedy = "Give what more it would cost as excess_borrowing_spread, or 0 if nothing."
             yield Notice("debt_past_limit_not_priced", fact, remedy)
+        buys_equities = any(purchase.fund and purchase.share for purchase in self.reinvestment)
+        if buys_equities and self.disinvestment == "borrow" and self.borrowing_limit != 0:
+            fact = (
+                f"Segment {name} buys equities, and borrows at the yield of bonds before it sells them. Debt may then "
+                "cost less than new money earns, which may not materially lower the reserve (VM-20 §7.E.2)."
+            )
+            remedy = 'Compare the reserve with that on disinvestment = "sell", and raise borrowing_spread if need be.'
+            yield Notice("borrowing_beside_equities", fact, remedy)
 
     def blend(self, *, alternative: bool = False) -> dict[int, dict[tuple[int, int], float]]:
         """For each allocation, the bonds' shares of new money by term and rating."""

@@ -28,6 +28,7 @@ WARNINGS = {
     "basis_below_minimum",
     "basis_not_checked",
     "bonds_without_spread",
+    "borrowing_beside_equities",
     "catch_up_not_stated",
     "charge_units",
     "codes_spelt_alike",

@@ -52,6 +52,7 @@ def test_the_guardrail_changes_only_the_credit_of_the_bonds():
         ({"reinvestment": [{"fund": "US"}]}, "buys no bonds"),
         ({"reinvestment": [TEN | {"fund": "US"}]}, "its fund alone"),
         ({"reinvestment": [{"rating": "A2"}]}, "its rating and years"),
+        ({"reinvestment": [TEN | {"share": 0.1}, {"fund": "HIGHYIELD", "share": 0.9}]}, "holds fixed income"),
         ({"target_duration": 8}, "two terms or more"),
         ({"sell_first": ["derivatives"]}, "never sold for cash"),
         ({"sell_first": "stocks"}, "Use bonds, callable"),
@@ -71,6 +72,12 @@ def test_a_limit_warns_until_debt_past_it_has_a_price():
     (notice,) = Investing.model_validate(keys).strategy_notices("S")
     assert notice.warning and "borrows past its borrowing_limit" in str(notice)
     assert not list(Investing.model_validate(keys | {"excess_borrowing_spread": 0.0}).strategy_notices("S"))
+
+
+def test_debt_that_carries_equities_is_warned_of():
+    (notice,) = Investing.model_validate({"reinvestment": CHANGING, "disinvestment": "borrow"}).strategy_notices("S")
+    assert notice.warning and "§7.E.2" in str(notice)
+    assert not list(Investing.model_validate({"reinvestment": CHANGING}).strategy_notices("S"))
 
 
 def test_the_filing_states_every_rule():
