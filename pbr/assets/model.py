@@ -109,12 +109,13 @@ class AssetModel:
         months, scenarios = self.opening.shape
         found = np.zeros((len(self._own.classes), a.MEASURES, months + 1, scenarios))
         self._project(starting_assets, found)
-        details = {
+        # Bonds with coupon dates have a row apart from the plain ones, and are of the same class.
+        summed = {name: found[[each == name for each in self._own.classes]].sum(axis=0) for name in AssetClass}
+        return {
             name: ClassDetail(*own[[a.STATEMENT, a.MARKET, a.DOLLAR_DURATION]], *own[[a.EARNED, a.REPAID_EARLY], :-1])
-            for name, own in zip(self._own.classes, found, strict=True)
+            for name, own in summed.items()
             if own.any()
         }
-        return {name: details[name] for name in AssetClass if name in details}
 
     def _project(self, starting_assets: Money | float, by_class: Floats) -> Floats:
         from pbr.assets.kernel.model_kernel import project  # numba is slow to import, and checks do not need it

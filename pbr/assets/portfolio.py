@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from typing import Literal
 
 import numpy as np
@@ -35,6 +36,8 @@ class Holdings:
     """The share of each position that is held."""
     rungs: tuple["Holdings", ...] = ()
     """The same plain bonds by projection year of final maturity, for a strategy that sells in that order."""
+    accrued: Money = field(default_factory=lambda: np.zeros(0))
+    """The interest that is in `book`. Only bonds with coupon dates have any."""
 
     @classmethod
     def of(cls, bonds: Bonds, costs: Floats, spreads: Floats, equities: dict[str, float]) -> "Holdings":
@@ -58,6 +61,16 @@ class Holdings:
         rungs = (year == each for each in range(year.max(initial=-1) + 1))
         return replace(self, rungs=tuple(Holdings.of(bonds.take(on), costs[on], spreads[on], {}) for on in rungs))
 
+    def with_bonds(self, other: "Holdings") -> "Holdings":
+        """With the plain bonds of `other` added, rung by rung."""
+        book, cash, costs, repaid, accrued = (
+            _added(getattr(self, name), getattr(other, name)) for name in ("book", "cash", "costs", "repaid", "accrued")
+        )
+        laddered = self.rungs or not len(self.book)
+        pairs = zip_longest(self.rungs, other.rungs) if laddered else ()
+        rungs = tuple(own.with_bonds(more) if own and more else own or more for own, more in pairs)
+        return replace(self, book=book, cash=cash, costs=costs, repaid=repaid, accrued=accrued, rungs=rungs)
+
     @property
     def value(self) -> float:
         return self.saleable + self.derivatives
@@ -80,7 +93,7 @@ class Holdings:
     def share(self, part: float) -> "Holdings":
         equities = {fund: part * value for fund, value in self.equities.items()}
         book, cash, costs, repaid = (part * values for values in (self.book, self.cash, self.costs, self.repaid))
-        bonds = replace(self, book=book, cash=cash, costs=costs, repaid=repaid)
+        bonds = replace(self, book=book, cash=cash, costs=costs, repaid=repaid, accrued=part * self.accrued)
         rungs = tuple(rung.share(part) for rung in self.rungs)
         return replace(bonds, equities=equities, part=part * self.part, rungs=rungs)
 
@@ -97,7 +110,11 @@ class Holdings:
         par, spread = sums[..., 0], sums[now, :, 2 + np.minimum(now // 12, GRADED_YEARS - 1)]
         term = np.floor(ratio(sums[..., -1], par) - now[:, None] + 0.5 + 1e-9)
         par = np.where(np.arange(par.shape[1]) < now[:, None] // 12, 0.0, par)
-        return np.stack([par, sums[..., 1], term, ratio(spread, par)], axis=2)
+        lots = np.stack([par, sums[..., 1], term, ratio(spread, par)], axis=2)
+        if len(self.accrued):  # a buyer pays it at once, so it is a lot with no term
+            lots = np.pad(lots, ((0, 0), (0, 1), (0, 0)))
+            lots[: len(self.accrued), -1, 0] = self.accrued
+        return lots
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,6 +175,14 @@ class Portfolio:
         others = tuple(each for each in self.holdings.positions if not _is_derivative(each))
         strategy = replace(self.strategy, sells=True)
         return replace(self, holdings=replace(self.holdings, positions=others), strategy=strategy)
+
+
+def _added(first: Money, second: Money) -> Money:
+    """By month, for as long as either lasts."""
+    shorter, longer = sorted((first, second), key=len)
+    total = longer.copy()
+    total[: len(shorter)] += shorter
+    return total
 
 
 def _is_derivative(position: Position) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pbr.assets.dated_bonds import with_dated_bonds
 from pbr.assets.model import GRADED_YEARS, Holdings, Portfolio, Strategy
 
 LIVES = 30
@@ -19,7 +20,8 @@ def with_return_capped(holdings: Holdings, cap: float) -> Holdings:
     repaid = holdings.book - np.append(holdings.book[1:], 0.0)
     earned = holdings.cash - holdings.costs - repaid
     most = holdings.book * ((1 + cap) ** (1 / 12) - 1)
-    return Holdings(holdings.book, holdings.cash, holdings.costs + np.maximum(earned - most, 0.0), holdings.repaid)
+    costs = holdings.costs + np.maximum(earned - most, 0.0)
+    return Holdings(holdings.book, holdings.cash, costs, holdings.repaid, accrued=holdings.accrued)
 
 
 def prescribed(portfolio: Portfolio, cap: float, value: float) -> Portfolio:
@@ -27,6 +29,6 @@ def prescribed(portfolio: Portfolio, cap: float, value: float) -> Portfolio:
 
     No bond is sold, since its price would give back the coupons that the cap takes away.
     """
-    bonds = with_return_capped(portfolio.holdings, cap)
+    bonds = with_return_capped(with_dated_bonds(portfolio.holdings), cap)
     at_the_curve = Strategy(np.array([12]), np.ones(1), np.zeros((1, GRADED_YEARS, LIVES)), np.zeros((1, GRADED_YEARS)))
     return Portfolio(bonds.share(value / bonds.value), replace(at_the_curve, sells=False))

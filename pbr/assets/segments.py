@@ -15,7 +15,9 @@ from pbr.assets.bonds.columns import BOND_COLUMNS
 from pbr.assets.bonds.doubts import implausible
 from pbr.assets.bonds.fixed import NO_BONDS
 from pbr.assets.bonds.starting import StartingBonds
+from pbr.assets.classes import AssetClass
 from pbr.assets.credit import LIVES, SWAP_COLUMNS, Credit, shipped, swap_table, table
+from pbr.assets.dated_bonds import with_dated_bonds
 from pbr.assets.derivatives.keys import Hedged
 from pbr.assets.imported.keys import Importing
 from pbr.assets.investing import Investing
@@ -174,6 +176,8 @@ class Assets(Section):
             holdings = replace(Holdings.of(*fixed, segment.equities), positions=securities)
             if segment.sells_by_maturity:
                 holdings = holdings.laddered(*fixed)
+            if segment.sells_by_maturity or AssetClass.bonds in segment.sell_first:
+                holdings = with_dated_bonds(holdings)
         imported = (block.position(date, credit, adjustment, expense) for block in segment.imported.values())
         positions = (*holdings.positions, *imported, *segment.hedges(date, credit))
         holdings = replace(holdings, positions=positions, equity_expense=segment.on_equities)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pbr.assets.dated_bonds import with_dated_bonds
 from pbr.assets.model import Portfolio
 from pbr.errors import InputError, Problem
 from pbr.formulaic.universal import ag38_8d
@@ -55,7 +56,7 @@ def scope_of(valuation: Valuation, groups: Sequence[ReserveGroup]) -> tuple[Scop
 
 def require_bonds(portfolios: Mapping[str, Portfolio]) -> None:
     for name, portfolio in portfolios.items():
-        if not portfolio.holdings.book[:1].sum() > 0:
+        if not with_dated_bonds(portfolio.holdings).book[:1].sum() > 0:
             message = f"{NAME} needs the return on the starting assets, and the segment has no bonds with fixed flows."
             column = f"assets.segments.{name}.bonds"
             raise InputError(Problem("Missing value", message, column=column, remedy="Give its bonds."))
