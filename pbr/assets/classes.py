@@ -1,8 +1,10 @@
 """Starting assets whose cash flows follow the scenario, behind one interface."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Protocol
+
+import numpy as np
 
 from pbr.arrays import Money
 from pbr.products.economy import Economy
@@ -40,6 +42,8 @@ class ClassPath:
     """Defaults and expenses."""
     repaid_early: Money
     """The principal in `cash` that was called or prepaid."""
+    one_off: Money = field(default_factory=lambda: np.zeros((0, 1)))
+    """The part of its income that will not recur, such as a gain on a call. It is no part of a book yield."""
 
 
 class Position(Protocol):

@@ -92,6 +92,7 @@ def _positions(holdings: Holdings, classes: Sequence[AssetClass], economy: Econo
             a.DOLLAR_DURATION: path.dollar_duration,
             a.REPAID_EARLY: path.repaid_early,
             a.RECEIPTS: path.cash - path.costs,
+            a.ONE_OFF: path.one_off,
         }
         for row, values in measures.items():
             into[row, : len(values)] += holdings.part * values[: months + 1]

@@ -27,7 +27,7 @@ CALL_BAND = 0.001
 Were it all or nothing, the least change of a yield could move the reserve by a whole bond's worth.
 """
 # out[month, ..., scenario]
-BOOK, MARKET, DOLLAR_DURATION, CASH, COSTS, REPAID_EARLY, OUTPUTS = range(7)
+BOOK, MARKET, DOLLAR_DURATION, CASH, COSTS, REPAID_EARLY, ONE_OFF, OUTPUTS = range(8)
 
 
 @kernel
@@ -76,6 +76,7 @@ def _call(
             called = (uncalled[s] - left[s]) * tranche(security, pool[s])
             out[CASH, s] += called * price
             out[REPAID_EARLY, s] += called
+            out[ONE_OFF, s] += called * (price - interest - month.book)
             uncalled[s] = left[s]
 
 

@@ -28,6 +28,16 @@ class Schedule:
     life: Floats
     book_force: Floats
 
+    def written_off(self, terms: np.ndarray) -> Floats:
+        """By month, the premium that is amortized on securities which can be called within the first year."""
+        months = self.months[:, :12]
+        ends = np.arange(1, months.shape[1])
+        callable_then = np.isfinite(months["call_price"][:, 1:]) & (ends < terms["months"][:, None])
+        first_call = np.where(callable_then, ends, np.inf).min(axis=1, initial=np.inf, keepdims=True)
+        owed = terms["par"][:, None] * months["expected"][:, :-1].cumprod(axis=1)
+        amortized = np.maximum(-np.diff(months["book"], axis=1), 0.0)
+        return np.asarray((owed * amortized * (np.isfinite(first_call) & (ends <= first_call))).sum(axis=0))
+
 
 @dataclass(frozen=True, eq=False)
 class Securities:
@@ -85,7 +95,7 @@ class Securities:
     def path(self, economy: Economy) -> ClassPath:
         out = economy.saved(f"securities/{self._digest}", lambda: self._projected(economy))["out"]
         k = path_kernel
-        flows = (out[:-1, row] for row in (k.CASH, k.COSTS, k.REPAID_EARLY))
+        flows = (out[:-1, row] for row in (k.CASH, k.COSTS, k.REPAID_EARLY, k.ONE_OFF))
         return ClassPath(out[:, k.BOOK], out[:, k.MARKET], out[:, k.DOLLAR_DURATION], *flows)
 
     def _projected(self, economy: Economy) -> Arrays:
@@ -104,6 +114,8 @@ class Securities:
             else:
                 pricing_kernel.tabulate(*given)
             path_kernel.project(*given, treasury, out)
+            written_off = schedule.written_off(terms)[: len(out)]
+            out[: len(written_off), path_kernel.ONE_OFF] -= written_off[:, None]
         return {"out": out}
 
     @cached_property

@@ -15,7 +15,7 @@ BOOK, CASH, COSTS = range(3)
 # Starting.lots[month, lot, ...]
 PAR, COUPON, TERM, SPREAD = range(4)
 # Starting.positions[class, ..., month, scenario], and by_class[class, ..., month, scenario]
-STATEMENT, MARKET, DOLLAR_DURATION, REPAID_EARLY, RECEIPTS, MEASURES = range(6)
+STATEMENT, MARKET, DOLLAR_DURATION, REPAID_EARLY, RECEIPTS, ONE_OFF, MEASURES = range(7)
 EARNED = RECEIPTS
 """Where a position has its cash net of costs, `by_class` has its income."""
 # by_class[...], and Rules.sell_first. The classes of the positions follow, from POSITIONS on.

@@ -35,10 +35,13 @@ def from_bonds_bought(lanes: Lanes, width: Index, now: int, buying: Buying, held
 def from_fixed_income(
     lanes: Lanes, width: Index, tile: Index, now: int, starting: Starting, held: Held, rules: Rules, new_costs: float
 ) -> None:
-    """Add the starting bonds and positions, and repay last month's debt. The book yield is before its interest."""
+    """Add the starting bonds and positions, and repay last month's debt.
+
+    The book yield is before its interest. It leaves out what will not recur, since one month's stands for a year's.
+    """
     bonds, positions = starting.bonds, starting.positions
     for s in range(width):
-        lanes.first[s] = lanes.second[s] = 0.0
+        lanes.first[s] = lanes.second[s] = lanes.third[s] = 0.0
     for rung in range(len(bonds)):
         paid, value = bonds[rung, a.CASH, now - 1] - bonds[rung, a.COSTS, now - 1], bonds[rung, a.BOOK, now]
         if paid != 0 or value != 0:
@@ -49,15 +52,19 @@ def from_fixed_income(
         for s in range(width):
             lanes.first[s] += held.positions[kind, s] * positions[kind, a.RECEIPTS, now - 1, tile + s]
             lanes.second[s] += held.positions[kind, s] * positions[kind, a.STATEMENT, now, tile + s]
+        for s in range(width):
+            lanes.third[s] += held.positions[kind, s] * positions[kind, a.ONE_OFF, now - 1, tile + s]
     for s in range(width):
         receipts, closing_book, kept, debt = lanes.first[s], lanes.second[s], lanes.kept[s], lanes.debt[s]
+        one_off = kept * lanes.third[s]
         owed = debt * (lanes.debt_rate[s] + rules.borrowing_spread)
         lanes.third[s] = lanes.income[s] + kept * receipts - debt - owed
         lanes.income[s] += kept * (receipts + closing_book - lanes.book[s])
         invested = kept * lanes.book[s] + lanes.held[s] * lanes.par[s]
         lanes.peak[s] = max(lanes.peak[s], invested + debt)
         short_of = max(THIN * lanes.peak[s] - invested, 0.0)
-        lanes.book_yield[s] = (lanes.income[s] + short_of * (lanes.new_money[s] - new_costs)) / (invested + short_of)
+        recurring = lanes.income[s] - one_off
+        lanes.book_yield[s] = (recurring + short_of * (lanes.new_money[s] - new_costs)) / (invested + short_of)
         lanes.income[s] -= owed
         lanes.book[s] = closing_book
     if rules.excess_spread > 0:

@@ -75,7 +75,9 @@ def test_a_cap_less_a_floor_is_a_swap():
 def test_a_scenario_does_not_depend_on_its_neighbours_or_on_the_horizon():
     both = held(FLOOR | SHORT, SWAP | SHORT, collateral_cost=0.01)
     whole, part = both.path(ECONOMY), both.path(Economy(ECONOMY.treasury[:13, :, 1:]))
-    for name, values in asdict(part).items():
+    measures = asdict(part)
+    assert not len(measures.pop("one_off"))
+    for name, values in measures.items():
         np.testing.assert_allclose(values[:, 0], getattr(whole, name)[: len(values), 1], rtol=1e-7, atol=1e-7)
 
 
