@@ -15,7 +15,15 @@ from pbr.studies.drafting.writing import Answer, Blank, Section, answer, name
 
 COLUMNS = BOND_COLUMNS | BESIDE
 NOT_BONDS = r"cash|equit|stock|common|preferred|money market|fund|real estate|derivative|option|swap|policy loan"
-SAID = {"asset_id": "the CUSIP", "par": "the par amount", "book_value": "the statement value, and not the market's"}
+SAID = {
+    "asset_id": "the CUSIP",
+    "par": "the par amount",
+    "book_value": "the statement value, and not the market's",
+    "base_psa": "a pool's PSA speed with no incentive to refinance, and not a dealer's projection",
+    "base_cpr": "a pool's yearly prepayments with no incentive to refinance, and not a dealer's projection",
+    "loan_rate": "the average rate on a pool's loans",
+    "loan_age": "the age of a pool's loans, in months",
+}
 
 
 def section(heading: str, context: Context) -> Section:
@@ -40,6 +48,8 @@ def section(heading: str, context: Context) -> Section:
 
 def _reader(ours: str) -> Read:
     by_kind: dict[str, Read] = {"money": amounts.holding, "interest": amounts.rate, "date": dates.date}
+    if ours == "base_cpr":
+        return amounts.rate
     return _rating if ours == "rating" else by_kind.get(COLUMNS[ours].kind, as_it_stands)
 
 

@@ -96,6 +96,22 @@ def test_bonds_and_a_curve_are_told_from_the_in_force_and_mapped(tmp_path):
     assert settings["assets"]["segments"]["general"]["bonds"]["units"]["rating"] == "naic"
 
 
+def test_a_custodians_floaters_and_pools_are_mapped(tmp_path):
+    header, floater, pool = BONDS.splitlines()[:3]
+    rows = [
+        f"{header},Pay Freq,Index,Margin,Life Cap,PSA,WAC",
+        f"{floater},4,SOFR,130,8,0,0",
+        f"{pool},12,,0,0,150,5.8",
+    ]
+    text = drafted(tmp_path, {"b.csv": "\n".join(rows), "x.csv": extract()})
+    asked = [f"columns.{name}" for name in ("floating_index", "floating_margin", "base_psa", "loan_rate")]
+    answers = {key: pasted(text, key) for key in asked}
+    answers["reinvestment"] = 'reinvestment = [{ rating = "A2", years = 10, share = 1.0 }]'
+    bonds = loaded(tmp_path, text, WHOLE_LIFE | answers).settings.assets.segments["general"].bonds.rows
+    terms = bonds[["coupon_frequency", "floating_margin", "coupon_cap", "base_psa", "loan_rate"]].fillna(-1)
+    assert terms.to_numpy().tolist() == [[4, 0.013, 0.08, -1, -1], [12, -1, -1, 150, 0.058]]
+
+
 def test_ratings_from_1_to_6_under_a_plain_heading_are_a_question(tmp_path):
     text = drafted(tmp_path, {"b.csv": BONDS.replace("NAIC", "Rating"), "x.csv": extract()})
     assert '"naic"' in offered(text, "units.rating")

@@ -215,7 +215,16 @@ BONDS = {
     "call_date": Meaning("date", "(first |next |nxt )?call date", "par call date", r"\bcall\b"),
     "call_price": Meaning("number", "(first |next |nxt )?call (price|px)"),
     "make_whole_spread": Meaning("number", "make whole (call )?spread"),
-    "coupon_frequency": Meaning("code", "(coupon|cpn) freq(uency)?"),
+    "coupon_frequency": Meaning("code", "(coupon|cpn) freq(uency)?", "(payment|interest) frequency", r"\bfrequency\b"),
+    "floating_index": Meaning("code", r"(float\w*|reset|reference) index", maybe=r"\bindex\b|^reference rate$"),
+    "floating_margin": Meaning("number", r"(float\w*|reset|quoted) (margin|spread)", maybe=r"(?<!discount )\bmargin\b"),
+    "first_reset_date": Meaning("date", r"first (reset|float\w*) date"),
+    "coupon_cap": Meaning("number", "(coupon|rate|life|lifetime) cap", maybe="^cap( rate)?$"),
+    "coupon_floor": Meaning("number", "(coupon|rate|life|lifetime) floor", maybe="^floor( rate)?$"),
+    "base_psa": Meaning("number", "base psa", maybe=r"\bpsa\b"),
+    "base_cpr": Meaning("number", "base cpr", maybe=r"\bcpr\b"),
+    "loan_rate": Meaning("number", "loan rate", maybe=r"\bg?wac\b"),
+    "loan_age": Meaning("number", "loan age", maybe=r"\bwala\b"),
     "asset_class": Meaning("code", f"(asset|security|sec|investment|instrument) (class|type|group){_CODE}"),
 }
 

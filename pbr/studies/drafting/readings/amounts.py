@@ -164,10 +164,11 @@ def rate(ours: str, cells: Cells, _: Context) -> Reading:
         return Reading.sure(column)
     named = _named_scale(cells, Column("interest", ours))
     fitting = {"decimal": (0.0025, 0.15), "percent": (0.25, 15), "basis_points": (25, 1500)}
-    if ours == "spread":
+    is_spread = ours in ("spread", "make_whole_spread", "floating_margin")
+    if is_spread:
         fitting = {"decimal": (0.0005, 0.1), "percent": (0.05, 10), "basis_points": (5, 1000)}
     scales = named or [scale for scale, (least, most) in fitting.items() if least <= cells.typical <= most]
-    if ours == "spread" and not named and 0.02 < cells.typical < 20 and not 0.3 <= cells.typical <= 4:
+    if is_spread and not named and 0.02 < cells.typical < 20 and not 0.3 <= cells.typical <= 4:
         scales = ["decimal", "percent"] if cells.typical < 1 else ["percent", "basis_points"]
     if PERCENT.search(cells.heading) and scales != ["percent"]:
         scales = ["percent", "decimal"]
