@@ -167,6 +167,7 @@ class FolderFiles:
         def examined(table: RecordPiece) -> RecordPiece:
             if not of_bonds:
                 return table
+            table = bonds.without_fillers(table)
             unread.check_bonds(table, headings)
             return bonds.with_designations(table)
 

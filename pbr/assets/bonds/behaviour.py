@@ -54,7 +54,14 @@ class Behaviour(Section):
             fact = f"Segment {name} has over {MOST_POOLS_APART} pools, so like ones may be grouped (VM-20 §7.F.1.a)."
             yield Notice("pools_grouped", fact, "To see what that is worth, run with group_pools = false.")
         calls = has_call(rows).any()
-        refinances = (prepays(rows) & ~floats(rows) & (rows["prepayment_sensitivity"] != 0)).any()
+        follow_rates = prepays(rows) & ~floats(rows) & (rows["prepayment_sensitivity"] != 0)
+        refinances = follow_rates.any()
+        if len(unstated := rows.index[follow_rates & rows["loan_rate"].isna()]):
+            fact = (
+                f"{bonds.source}, row {unstated[0]}{f' and {len(unstated) - 1:,} more' * (len(unstated) > 1)}: a pool "
+                "has no loan_rate, so its coupon is taken. Its borrowers pay more than that, and so refinance sooner."
+            )
+            yield Notice("default_option_assumptions", fact, "Give the loans' weighted average coupon as loan_rate.")
         # The manual prescribes none of these, and no value is prudent for every book.
         needed = {
             "call_threshold": calls,

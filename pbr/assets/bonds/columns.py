@@ -10,19 +10,30 @@ from pbr.assets.ratings import RATING
 from pbr.files.columns import Column
 
 NO_DATE = np.datetime64("NaT", "D")
+NO_CODE = ("0", "none", "n/a", "null", "-", "--")
 KINDS = {
     "bond": ("corporate", "government", "treasury", "municipal", "private placement", "loan", "mortgage loan"),
     "pool": ("mortgage pool", "mbs", "pass-through"),
     "tranche": ("sequential",),
+    "": NO_CODE,
 }
 FREQUENCIES = {
-    0: ("none", "zero", "at maturity"),
+    0: (*NO_CODE, "zero", "at maturity"),
     1: ("a", "annual", "annually", "yearly"),
     2: ("s", "sa", "semi", "semi-annual", "semi-annually"),
     4: ("q", "quarterly"),
     12: ("m", "monthly"),
 }
-CALL_STYLES = {"any_time": ("american", "continuous"), "coupon_dates": ("bermudan",), "listed_dates": ("european",)}
+CALL_STYLES = {
+    "any_time": ("american", "continuous"),
+    "coupon_dates": ("bermudan",),
+    "listed_dates": ("european",),
+    "": NO_CODE,
+}
+INDICES = {"sofr": ("term sofr",), "treasury": ("cmt", "ust"), "": (*NO_CODE, "fixed")}
+OF_A_FLOATER = ("floating_margin", "index_years", "first_reset_date", "coupon_cap", "coupon_floor")
+OF_A_POOL = ("prepayment_sensitivity", "loan_rate", "loan_age", "senior_share", "junior_share")
+SPEEDS = ("base_psa", "base_cpr")
 
 BOND_COLUMNS = {
     "asset_id": Column(
@@ -64,9 +75,9 @@ BOND_COLUMNS = {
     "call_date": Column("date", "First call date", NO_DATE),
     "call_price": Column("number", "Paid on a call from that date, per 100 of par", np.nan),
     "call_schedule": Column("text", "Later call dates and prices, as 2031-06-15 = 101; 2032-06-15 = 100", ""),
-    "call_style": Column("code", "any_time, coupon_dates or listed_dates", "any_time", CALL_STYLES),
+    "call_style": Column("code", "any_time (the default), coupon_dates or listed_dates", "", CALL_STYLES),
     "make_whole_spread": Column("interest", "Over Treasuries, for a make-whole call before any call_date", np.nan),
-    "floating_index": Column("code", "sofr or treasury", "", {"sofr": ("term sofr",), "treasury": ("cmt", "ust")}),
+    "floating_index": Column("code", "sofr or treasury", "", INDICES),
     "floating_margin": Column("interest", "Added to the index", np.nan, signed=True),
     "index_years": Column("number", "The index's term; default: the time between coupons", np.nan),
     "first_reset_date": Column("date", "The coupon is fixed until then; default: the next coupon", NO_DATE),
@@ -84,8 +95,12 @@ BOND_COLUMNS = {
 Rows = pd.DataFrame | Mapping[str, np.ndarray]
 
 
+def has_call_date(rows: Rows) -> Mask:
+    return np.asarray(pd.notna(rows["call_date"]) | (rows["call_schedule"] != ""))
+
+
 def has_call(rows: Rows) -> Mask:
-    return np.asarray(pd.notna(rows["call_date"]) | (rows["call_schedule"] != "") | pd.notna(rows["make_whole_spread"]))
+    return has_call_date(rows) | np.asarray(pd.notna(rows["make_whole_spread"]))
 
 
 def prepays(rows: Rows) -> Mask:
@@ -103,3 +118,14 @@ def has_collar(rows: Rows) -> Mask:
 def is_plain(rows: Rows) -> Mask:
     """But for any call."""
     return ~(prepays(rows) | floats(rows) | np.asarray(rows["coupon_frequency"] > 0))
+
+
+def fillers(rows: Rows) -> dict[str, Mask]:
+    """By column, the rows whose 0 only fills a cell that does not apply."""
+    pooled = np.isin(rows["asset_kind"], ["pool", "tranche"])
+    pooled |= np.any([rows[name] > 0 for name in (*SPEEDS, *OF_A_POOL)], axis=0)
+    never = np.zeros(len(pooled), dtype=bool)
+    meant = dict.fromkeys((*SPEEDS, *OF_A_POOL), pooled)
+    meant |= {name: floats(rows) for name in OF_A_FLOATER if BOND_COLUMNS[name].kind != "date"}
+    meant |= {"make_whole_spread": never, "loan_rate": never}
+    return {name: np.asarray(rows[name] == 0) & ~rows_meant for name, rows_meant in meant.items()}

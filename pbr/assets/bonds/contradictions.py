@@ -7,12 +7,10 @@ import pandas as pd
 
 from pbr.arrays import Mask
 from pbr.assets.bonds.calls import HOW_TO_WRITE, call_steps
-from pbr.assets.bonds.columns import floats, has_call, prepays
+from pbr.assets.bonds.columns import OF_A_FLOATER, OF_A_POOL, floats, has_call, prepays
 
 Fault = tuple[Mask, str, str, str]
 """The rows, the column, what completes "Asset X ...", and the remedy."""
-OF_A_FLOATER = ("floating_margin", "index_years", "first_reset_date", "coupon_cap", "coupon_floor")
-OF_A_POOL = ("prepayment_sensitivity", "loan_rate", "loan_age", "senior_share", "junior_share")
 PSA_SPEEDS, LONGEST_INDEX = (10, 1650), 30
 
 

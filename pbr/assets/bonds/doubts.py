@@ -2,11 +2,14 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from pbr.arrays import Floats, Ints, Mask, ratio
+from pbr.assets.bonds.calls import call_steps
+from pbr.assets.bonds.columns import has_call_date
 from pbr.assets.credit import LONGEST, shipped
 from pbr.assets.ratings import rating_if_known
 from pbr.notices import Notice
@@ -22,6 +25,10 @@ LEAST_SPREAD, LEAST_USUAL_SPREAD, SPREAD_OVER, TIMES_BENCHMARK = -0.02, 0.0003, 
 FEWEST_NEIGHBOURS, TIMES_NEIGHBOURS = 5, 300
 CALL_PRICES, MOST_SERVICING = (80.0, 150.0), 0.05
 RATES = {"make_whole_spread": (0.0, 0.02), "floating_margin": (-0.02, 0.10), "coupon_floor": (-0.02, 0.10)}
+MOST_OVER_CALL_PRICE = 0.5
+"""Per 100 of par."""
+NOTICE = dt.timedelta(days=31)
+"""For a bond that can be called now, custodians give the end of its notice as the next call date."""
 Doubt = tuple[Mask, str, str]
 
 
@@ -32,7 +39,7 @@ def implausible(records: RecordFile, date: dt.date) -> Iterator[Notice]:
     years = np.clip(days.astype(float) / 365.25, 0, 100)
     rating = rows["rating"].map({text: rating_if_known(text) for text in set(rows["rating"])}).to_numpy(dtype=np.int64)
     doubts = [*_amounts(par, book, coupon, years, rating), *_coupons(coupon, rating), *_spreads(spread, rating)]
-    for bad, what, remedy in [*doubts, *_options(rows, coupon)]:
+    for bad, what, remedy in [*doubts, *_options(rows, coupon), *_calls(rows, date)]:
         if bad.any():
             more = f" and {bad.sum() - 1:,} more" if bad.sum() > 1 else ""
             first = f"row {rows.index[bad][0]} ({rows['asset_id'][bad].iloc[0]})"
@@ -119,4 +126,26 @@ def _options(rows: pd.DataFrame, coupon: Floats) -> Iterator[Doubt]:
         outside & rows["first_reset_date"].isna().to_numpy(),
         what,
         "Give the limits of the coupon, and not of the index.",
+    )
+
+
+def _calls(rows: pd.DataFrame, date: dt.date) -> Iterator[Doubt]:
+    in_force, first = np.full((2, len(rows)), np.nan)
+    dates, prices, schedules = (rows[name].tolist() for name in ("call_date", "call_price", "call_schedule"))
+    for place in np.flatnonzero(has_call_date(rows)):
+        with suppress(ValueError, IndexError):  # such a row is refused elsewhere
+            steps = call_steps(dates[place], prices[place], schedules[place])
+            first[place] = steps[0][1]
+            in_force[place] = next((price for day, price in reversed(steps) if day <= date + NOTICE), np.nan)
+    listed = (rows["call_style"] == "listed_dates").to_numpy()
+    held_at = 100 * ratio(rows["book_value"].to_numpy(dtype=float), rows["par"].to_numpy(dtype=float))
+    yield (
+        (held_at > in_force + MOST_OVER_CALL_PRICE) & ~listed,
+        "book_value is over a call price that is in force within a month, so the premium is written off at once.",
+        "If the call is make-whole, give make_whole_spread, and as call_date only the date of any call at par.",
+    )
+    yield (
+        (rows["coupon"] == 0).to_numpy() & ((first >= 100) | ((first < 100) & ~listed)),
+        "a zero-coupon bond is callable at par or more, or at a price that does not accrete between its dates.",
+        "Give its accreted values in call_price and call_schedule, with the call_style listed_dates.",
     )

@@ -1,4 +1,4 @@
-"""What a bond file's headings say of its ratings, which are kept in a form that needs no heading."""
+"""What a bond file's headings say of its ratings, which are kept in a form that needs no heading; and its zeros."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -6,14 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from pbr.arrays import Texts
+from pbr.assets.bonds.columns import BOND_COLUMNS, SPEEDS, fillers
 from pbr.assets.ratings import BARE_DESIGNATION, is_designation
 from pbr.files.columns import Column
 from pbr.files.grid import Grid
 from pbr.files.options import FileOptions
+from pbr.files.reading.reader import with_defaults
 from pbr.files.records import RecordPiece
 from pbr.files.units import setting, unit_of
 from pbr.inputs.assets.other_ratings import doubt_other_ratings
 from pbr.inputs.headings import InsuranceHeadings
+from pbr.inputs.unread import note
 
 BESIDE = {
     "rating_modifier": Column(
@@ -56,6 +59,19 @@ def headings_for(grid: Grid, columns: Mapping[str, Column], options: FileOptions
         return headings
     unasked = {name: replace(column, aliases=()) for name, column in BESIDE.items()}
     return InsuranceHeadings.of(declared | unasked, options, options.file)
+
+
+def without_fillers(piece: RecordPiece) -> RecordPiece:
+    """A 0 in a term of an option that the row does not have is a blank."""
+    values = with_defaults(piece.values, BOND_COLUMNS, len(piece.reader.grid.rows))
+    zeros = {name: rows for name, rows in fillers(values).items() if rows.any()}
+    unsaid = (values["asset_kind"] == "") & (values["repayment"] == "")
+    for name in (speed for speed in SPEEDS if speed in zeros):
+        fact = f"{name} is 0 and nothing else shows a pool, so it is read as a blank, and par is repaid at maturity."
+        remedy = f'For a pool, give the asset_kind pool. If 0 does mean a blank, set codes.{name} = {{ "0" = "" }}.'
+        note(piece, zeros[name] & unsaid, "asset_option_ignored", fact, remedy)
+    blanked = {name: np.where(rows, np.nan, values[name]) for name, rows in zeros.items()}
+    return replace(piece, values={**piece.values, **blanked})
 
 
 def with_designations(piece: RecordPiece) -> RecordPiece:

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from pbr.arrays import Mask, Texts
-from pbr.assets.bonds.columns import BOND_COLUMNS, floats, has_call, prepays
+from pbr.assets.bonds.columns import BOND_COLUMNS, floats, has_call, has_call_date, prepays
 from pbr.files.grid import Grid, distinct, key, mask
 from pbr.files.mapping.headings import Headings
 from pbr.files.reading.reader import with_defaults
@@ -161,7 +161,9 @@ def check_bonds(piece: RecordPiece, headings: Headings) -> None:
     calls, pools, floaters = has_call(values), prepays(values), floats(values)
     for place in _unread(piece):
         heading, before_maturity = grid.headings[place], _differs(grid, place, read["maturity_date"])
-        called = _any(signs.CALL, grid, place) & before_maturity & ~calls
+        called = _any(signs.CALL, grid, place) & ~calls
+        called |= signs.CALL_DATE.rows(grid, place) & calls & ~has_call_date(values)  # a par call after a make-whole
+        called &= before_maturity
         if headings.ignored(heading):
             fact = f"{heading} is ignored, though it seems to show calls. Those bonds are held to maturity."
             note(piece, called, "asset_option_ignored", fact, FOR_CALLS)
@@ -176,13 +178,22 @@ def check_bonds(piece: RecordPiece, headings: Headings) -> None:
         for what, rows, remedy in doubts:
             fact = f"{heading} is not read, and seems to show {what}, which the row does not state."
             note(piece, rows & before_maturity, "asset_option_ignored", fact, f"{remedy} {if_not(heading)}")
-        if "call_price" not in read:
-            fact = f"{heading} is not read, and may be call_price, which is taken to be 100."
-            remedy = f"If it is, set columns = {{ call_price = {quoted(heading)} }}. {if_not(heading)}"
-            note(piece, signs.CALL_PRICE.rows(grid, place) & calls, "column_not_read", fact, remedy)
-    undated = ~calls & ((values["call_price"] > 0) | (values["call_style"] != "any_time"))
+        for terms, having in ((signs.OF_A_CALL, calls), (signs.OF_A_POOL, pools), (signs.OF_A_FLOATER, floaters)):
+            _doubt_terms(piece, place, terms, having)
+    undated = ~calls & ((values["call_price"] > 0) | (values["call_style"] != ""))
     fact = "There is a term of a call, and no call_date, so the bond is held to maturity."
     note(piece, undated, "asset_option_ignored", fact, FOR_CALLS)
+
+
+def _doubt_terms(piece: RecordPiece, place: int, terms: Mapping[str, signs.Sign], having: Mask) -> None:
+    """The rows state an option, and the column may hold one of its terms."""
+    grid = piece.reader.grid
+    heading = grid.headings[place]
+    for ours in (name for name in terms if name not in piece.reader.places):
+        fact = f"{heading} is not read, and seems to show {ours}, which takes its default."
+        given = f"If it is that, set columns = {{ {ours} = {quoted(heading)} }}."
+        remedy = given if terms[ours].names(heading) else f"Give {ours}."
+        note(piece, terms[ours].rows(grid, place) & having, "column_not_read", fact, f"{remedy} {if_not(heading)}")
 
 
 def _any(among: Iterable[signs.Sign], grid: Grid, place: int, sure: bool = True) -> Mask:

@@ -137,7 +137,18 @@ CALL = (
         sure=False,
     ),
 )
-CALL_PRICE = Sign(r"\b(\w*call|redemption) ?(px|prc|price|prem\w*|sched\w*)\b")
+CALL_DATE = Sign(r"\b(\w*call|redemption) ?(date|dt)\b", unless=r"\b(make ?whole|mw|mwc|capital)\b")
+OF_A_CALL = {"call_price": Sign(r"\b(\w*call|redemption) ?(px|prc|price|prem\w*|sched\w*)\b")}
+OF_A_POOL = {
+    "loan_rate": Sign(r"\b(g?wac|(gross|loan|note|mortgage) (coupon|cpn|rate))\b"),
+    "loan_age": Sign(r"\b(wala|seasoning|(loan|pool) age)\b"),
+}
+OF_A_FLOATER = {
+    "coupon_cap": Sign(r"\b(cap|ceiling|max\w* (coupon|cpn|rate))\b", unless=r"\b(market|mkt|gains?|structure)\b"),
+    "coupon_floor": Sign(r"\b(floor|min\w* (coupon|cpn|rate))\b"),
+    "first_reset_date": Sign(r"\b(first|1 st) (reset|float\w*)\b", cell=r"\bfix(ed)? (to )?(float\w*|frn)\b"),
+}
+"""Terms that have a default, and the other headings that they go by."""
 PREPAYMENTS = Sign(
     r"\b(prepay\w*|psa|cpr|wac|wala)\b",
     unless=r"\badj",
@@ -155,7 +166,8 @@ EARLY_REDEMPTION = Sign(
 OTHER_OPTIONS = Sign(
     r"\b(put(s|able|table)?|convertible|conversion|sink\w*)\b|\bpre ?refund",
     unless=r"\badj",
-    cell=rf"{_NOT_DENIED}\b(put|putt?able|convertible|step ?up|inverse|(interest|principal) only|pac|tac)\b",
+    cell=rf"{_NOT_DENIED}\b(put|putt?able|convertible|step ?up|inverse|(interest|principal) only|pac|tac"
+    r"|pik|pay(ment)? in kind|inflation (linked|indexed))\b|^(step|stepped|tips)$|\d\d (io|po|z)$",
 )
 AMOUNTS = {
     "loan_balance": Sign(

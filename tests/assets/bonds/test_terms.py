@@ -6,10 +6,13 @@ import pytest
 
 from pbr.assets.bonds import grouping
 from pbr.assets.bonds.starting import StartingBonds
+from pbr.assets.model import AssetModel
 from tests.assets.bonds.held import DATE, KEYS, assets_of, bond, day, flat, holdings_of, path_of, wandering
 
 FLOATER = {"floating_index": "sofr", "floating_margin": 0.01, "coupon_frequency": 4}
 CALLABLE = {"call_date": day(24)}
+POOL = {"base_psa": 120, "loan_rate": 0.056}
+ZERO = {"coupon": 0, "book_value": 45}
 
 
 @pytest.mark.parametrize(
@@ -53,8 +56,12 @@ def warned(folder, terms, **keys):
         ({"Callable": "Y"}, CALLABLE),
         ({"call_price": 101}, CALLABLE),
         ({"Worst Date": day(24)}, CALLABLE),
-        ({"Type": "Agency MBS"}, {"base_psa": 120}),
-        ({"PSA": 250}, {"base_psa": 120}),
+        ({"call_style": "American"}, CALLABLE),
+        ({"make_whole_spread": 0.002, "Par Call Date": day(24)}, CALLABLE),
+        ({"make_whole_spread": 0, "Callable": "Y"}, CALLABLE),
+        ({"Type": "Agency MBS"}, POOL),
+        ({"PSA": 250}, POOL),
+        ({"base_psa": 0}, {"asset_kind": "pool", "prepayment_sensitivity": 0}),
         ({"Coupon Type": "Floating"}, FLOATER),
     ],
 )
@@ -68,6 +75,17 @@ def test_a_hint_of_an_option_is_a_warning_until_the_row_states_it(tmp_path, hint
     [
         (CALLABLE | {"Puttable": "Y"}, "asset_option_ignored"),
         (CALLABLE | {"Next Call Px": 103}, "column_not_read"),
+        (FLOATER | {"Life Cap": 0.08}, "column_not_read"),
+        (FLOATER | {"Coupon Type": "Fix-to-Float"}, "column_not_read"),
+        (POOL | {"WALA": 4}, "column_not_read"),
+        ({"base_psa": 120, "WAC": 0.06}, "column_not_read"),
+        ({"base_psa": 120}, "default_option_assumptions"),
+        (POOL | {"Description": "FNR 2020-12 IO"}, "asset_option_ignored"),
+        ({"Coupon Type": "PIK"}, "asset_option_ignored"),
+        ({"call_date": day(-12), "book_value": 108}, "amount_implausible"),
+        ({"call_schedule": f"{day(-24)} = 104; {day(1)} = 101", "book_value": 103}, "amount_implausible"),
+        (ZERO | CALLABLE, "amount_implausible"),
+        (ZERO | CALLABLE | {"call_price": 53}, "amount_implausible"),
         (CALLABLE | {"call_price": 1020}, "amount_implausible"),
         ({"make_whole_spread": 0.25}, "amount_implausible"),
         ({"base_psa": 100, "loan_rate": 0.03}, "amount_implausible"),
@@ -78,9 +96,50 @@ def test_doubtful_terms_are_warnings(tmp_path, terms, name):
     assert name in warned(tmp_path, terms)
 
 
+@pytest.mark.parametrize(
+    "terms",
+    [
+        ZERO | CALLABLE | {"call_price": 53, "call_style": "listed_dates"},
+        {"call_date": day(-12), "call_price": 103, "book_value": 103},
+        {"make_whole_spread": 0.002, "Callable": "Y", "Make Whole Call Date": day(1)},
+        FLOATER | {"Market Cap": 5e9},
+    ],
+)
+def test_sound_terms_are_no_warning(tmp_path, terms):
+    assert not warned(tmp_path, terms)
+
+
+def test_cells_that_only_fill_a_column_leave_a_bond_plain(tmp_path):
+    zeros = ("base_psa", "base_cpr", "loan_rate", "loan_age", "coupon_cap", "floating_margin", "make_whole_spread")
+    words = {"coupon_frequency": "N/A", "floating_index": "Fixed", "call_style": "N/A", "asset_kind": "-"}
+    filled = dict.fromkeys(zeros, 0) | words
+    plain, found = holdings_of(tmp_path, bond(120)), holdings_of(tmp_path, bond(120, **filled))
+    assert not found.positions and found.cash.tolist() == plain.cash.tolist()
+    assert not warned(tmp_path, filled | {"asset_kind": "bond"})
+    as_told = {"file": "bonds.csv", "codes": {name: {"0": ""} for name in zeros[:2]}}
+    assert not warned(tmp_path, filled, bonds=as_told)
+
+
+@pytest.mark.parametrize(
+    ("terms", "market"),
+    [
+        ({"call_date": day(-12), "book_value": 108}, 0.09),
+        ({"call_date": day(3), "book_value": 108}, 0.09),
+        ({"call_date": day(13), "call_price": 104}, 0.02),
+    ],
+)
+def test_a_write_off_or_a_gain_on_a_call_does_not_set_a_years_credited_rate(tmp_path, terms, market):
+    portfolio = assets_of(tmp_path, bond(120, coupon_frequency=12, **terms))[0].portfolio("S", DATE)[0]
+    nothing, held_at = np.zeros((24, 1)), terms.get("book_value", 100)
+    path = AssetModel(portfolio, flat(market, months=24), nothing, nothing).run(held_at)
+    assert path.portfolio_rate[0, 0] == pytest.approx((1 + (5 / held_at - 0.001) / 12) ** 12 - 1, rel=1e-9)
+    assert 0.045 < path.portfolio_rate[1, 0] < 0.055
+    assert np.abs(path.income).max() > 2  # it is income all the same
+
+
 def test_our_own_figures_are_a_warning_only_where_they_are_used(tmp_path):
     keys = {"reinvestment": KEYS["reinvestment"]}
-    for terms in (CALLABLE, {"base_psa": 100}, FLOATER | {"coupon_cap": 0.08}):
+    for terms in (CALLABLE, POOL, FLOATER | {"coupon_cap": 0.08}):
         assert warned(tmp_path, terms, keys=keys) == {"default_option_assumptions"}
     assert not warned(tmp_path, FLOATER, keys=keys)
 
