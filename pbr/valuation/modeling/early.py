@@ -14,6 +14,7 @@ from pbr.manual.vm20.early import Adjustment, Early, earliest_date, with_same_ex
 from pbr.manual.vm20.groups import Group
 from pbr.notices import Notice
 from pbr.results import policies
+from pbr.results.corrections import outdated
 from pbr.results.datasets import Datasets
 from pbr.results.store import notices_of
 from pbr.valuation.blocks import ReserveGroup
@@ -138,9 +139,19 @@ def _group_faults(
     if any(rule != before.get(key) for key, rule in phase_ins.items()):
         yield _refusal(f"Group {name} had another phase-in at the early date.", "Give both valuations the same.")
     stated = early.adjustments.get(name, Adjustment())
+    newly_ceded = any(
+        not treaty.assumed
+        and key not in results.attrs["settings"]["reinsurance"]
+        and set(treaty.plans) & set(group.plans)
+        for key, treaty in valuation.settings.reinsurance.items()
+    )
     for kind in KINDS:
         net, gross = then[f"{kind}_reserve"], then[f"{kind}_reserve{BEFORE}"]
-        reinsured = not isnan(gross) and gross != net
+        same_exclusion = getattr(now, f"{kind}_exclusion") == before.get(f"{kind}_exclusion")
+        if isnan(net) and (kind in now.compute or not same_exclusion):
+            message = f"Group {name} was excluded from the {kind} reserve at the early date, on other settings."
+            yield _refusal(message, f"Run the early valuation again with this [groups.{name}], or remove [{KEY}].")
+        reinsured = not isnan(gross) and (gross != net or newly_ceded)
         given = {side: getattr(stated, kind + side) is not None for side in ("", BEFORE)}
         wanted = early.method == "stated" or any(given.values())
         for side, reserve in (("", net), (BEFORE, gross)):
@@ -164,6 +175,7 @@ def _notices(
         "valuation date (VM-20 §2.E). The NPR and the floor are at the valuation date."
     )
     yield Notice("modeled_early", fact, plans=counts)
+    yield from (notice.within(f"The results of {found.date}").about(counts) for notice in outdated(results.attrs))
     for notice in notices_of(results):
         if notice.open and (not notice.plans or counts.keys() & set(notice.plans)):
             yield notice.within(f"The results of {found.date}").about(
@@ -174,11 +186,16 @@ def _notices(
     struck = set(policies.totals(results, ["reserve_group", "plan"], ["policy_count"]).index)
     for group in modeled:
         then = found.summary[group.name]
-        if group.name in found.settings.adjustments or isnan(then["deterministic_reserve"]):
+        if found.settings.adjustments.get(group.name, Adjustment()) != Adjustment():
             continue
         own = [f"group {group.name} has gained plan {name}" for name in group.plans if (group.name, name) not in struck]
         if abs(group.face_amount - then["face_amount"]) > MOST_FACE_MOVE * then["face_amount"]:
             own.append(f"the face amount of group {group.name} has moved by over {MOST_FACE_MOVE:.0%}")
+        if isnan(then["deterministic_reserve"]):
+            for change in own:
+                fact = f"Since it was excluded from the modeled reserves, {change}. The exclusion may no longer hold."
+                yield Notice("early_reserves_stale", fact, "Project at the valuation date.", group.counts)
+            continue
         for change in (*changes, *own):
             fact = f"Since the modeled reserves were struck, {change}, which their adjustment may not reflect."
             yield Notice("early_reserves_stale", fact, remedy, group.counts)

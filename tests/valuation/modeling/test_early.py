@@ -11,7 +11,9 @@ from pbr.errors import InputError
 from pbr.manual.vm20.early import earliest_date, with_same_excess
 from pbr.reports.report.page import page
 from pbr.reports.terminal import print_results
+from pbr.results.corrections import CORRECTIONS, REVISION
 from pbr.results.verify import verify
+from pbr.valuation.modeling.early import KINDS
 from pbr.valuation.preflight import lay_out
 from tests.valuation.company import CURVE, inforce, run_here
 
@@ -124,8 +126,24 @@ def test_changes_that_the_npr_cannot_show_are_warned_of_until_an_amount_is_state
     fallen = {"scenarios.curve": [rate - 0.003 for rate in CURVE]}
     assert not stale({}) and "-30 basis points" in stale(fallen)[0]
     assert not stale(fallen | {"vm20.early.adjustments.ulsg": {"deterministic": 5.0, "stochastic": 5.0}})
+    assert stale(fallen | {"vm20.early.adjustments.ulsg": {}})
     assert "[assumptions] has changed" in stale({"assumptions.plans.ULSG.lapse": 0.01})[0]
     assert "face amount" in stale({}, inforce=inforce(20))[0]
+
+
+@pytest.mark.system
+def test_an_exclusion_is_doubted_if_the_group_is_no_longer_the_one_that_earned_it(later, tmp_path):
+    later = later.with_changes({f"groups.other.{kind}_exclusion": "certification" for kind in KINDS})
+    earlier = later.with_changes({"vm20.early": None, "valuation.date": dt.date(2026, 6, 30)}, inforce=inforce(10))
+    few = run_here(earlier, tmp_path / "few.zarr")
+    notices = lay_out(later.with_changes({"vm20.early.results": few.path})).notices
+    assert [notice.plans for notice in notices if "exclusion may no longer hold" in notice] == [["WL"]]
+
+
+@pytest.mark.system
+def test_early_results_that_predate_a_correction_are_warned_of(later, monkeypatch):
+    monkeypatch.setitem(CORRECTIONS, REVISION + 1, {"a later fault": "ULSG"})
+    assert "results_predate_corrections" in {notice.name for notice in lay_out(later).notices}
 
 
 @pytest.mark.system
@@ -141,6 +159,12 @@ def test_what_cannot_be_adjusted_is_refused(later, adjusted):
         "no VM-20 group 'typo'": {"vm20.early.adjustments.typo": {"deterministic": 1.0}},
         "no such stochastic": {"vm20.early.adjustments.term": {"stochastic": 1.0}},
         f"term.deterministic{BEFORE}": {"vm20.early.adjustments.term": {"deterministic": 1.0}},
+        f"other.stochastic{BEFORE}": {
+            "reinsurance.new": {"type": "coinsurance", "plans": ["WL"], "share": 0.5},
+            "vm20.early.adjustments.other": {"deterministic": -1.0, "stochastic": -1.0},
+        },
+        "term was excluded from the stochastic reserve": {"groups.term.stochastic_exclusion": None},
+        "excluded from the stochastic reserve at the early date": {"groups.term.compute": ["stochastic"]},
         "needs the adjustments": {"vm20.early.method": "stated"},
         "justification": {"vm20.early.justification": " "},
     }
