@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from pbr.reports.console import amid_notices, print_table
-from pbr.results import outside
+from pbr.results import on_top, outside
 from pbr.results.check import Check
 from pbr.results.printing.cells import NOT_APPLICABLE, Figure, Mark, Percent
 from pbr.results.printing.table import Bold, PrintedTable, Row
@@ -92,6 +92,9 @@ def _lines(results: Results) -> Iterator[Row]:
         changed = sensitivities.sel(sensitivity=name)  # which may have groups of its own
         shown = by_group(changed.sel(group=summary["group"].values), "reserve")
         yield [f"Reserve if {name}", *shown, total(by_group(changed, "reserve"))]
+        for figure in on_top.moved(summary, changed):
+            shown = by_group(changed.sel(group=summary["group"].values), figure)
+            yield [f"  {IN_ADDITION[figure]}", *shown, on_top.amounts(changed)[figure]]
 
 
 def _verdict(ratio: float, route: str) -> Mark:

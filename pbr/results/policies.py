@@ -25,6 +25,7 @@ AMOUNTS = (
     "reserve",
     "rider_reserve",
     "immediate_claims_reserve",
+    "non_deduction_reserve",
     "ag38_8d_reserve",
 )
 

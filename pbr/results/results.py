@@ -9,14 +9,14 @@ import pandas as pd
 
 from pbr.inputs.valuation import Valuation
 from pbr.manual.reserve import CTE_LEVEL
-from pbr.results import breakdown, policies, treaties
+from pbr.results import breakdown, on_top, policies, treaties
 from pbr.results import outside as entered
 from pbr.results.datasets import Datasets
 from pbr.results.early import require_projected
 from pbr.results.printing.notebook import SelfPrinting
 from pbr.results.printing.notices import warning_tables
 from pbr.results.printing.table import PrintedTable
-from pbr.results.printing.wording import counted, dollars
+from pbr.results.printing.wording import counted
 from pbr.results.reading import unavailable
 from pbr.results.stochastic.aggregation import Aggregation, aggregate
 from pbr.results.stochastic.estimates import tabulate
@@ -35,7 +35,9 @@ class Results(Datasets, SelfPrinting):
 
     @property
     def reserve(self) -> float:
-        """The reserve held, over all groups. Reserves for riders and immediate payment of claims are in addition."""
+        """The reserve held, over all groups. Held in addition are the reserves for riders, for immediate payment of
+        claims, for non-deduction and under AG 38 §8D, and dividends on deposit.
+        """
         return float(self.summary["reserve"].sum(skipna=False))
 
     def by(self, *columns: str, figures: Sequence[str] = (), outside: bool = False) -> pd.DataFrame:
@@ -98,17 +100,9 @@ class Results(Datasets, SelfPrinting):
         raise unavailable("Every VM-20 group in this result is excluded from the stochastic reserve.", remedy)
 
     def _printed(self) -> list[PrintedTable]:
-        notes = []
-        if riders := float(np.sum(self.summary["rider_reserve"].values)):
-            notes.append(f"Rider reserves of {dollars(riders)} are held in addition.")
-        if claims := float(np.nansum(self.summary["immediate_claims_reserve"].values)):
-            notes.append(f"A reserve of {dollars(claims)} for immediate payment of claims is held in addition.")
-        if excess := float(np.nansum(self.summary["ag38_8d_reserve"].values)):
-            notes.append(f"A reserve of {dollars(excess)} under AG 38 §8D is held in addition.")
+        notes = [f"A reserve of {amount} is held in addition." for amount in on_top.held(self.summary)]
         if early := self.attrs.get("early"):
             notes.append(f"The DR and SR were struck at {early['date']}, and are adjusted to the valuation date.")
-        if deposits := float(np.nansum(self.summary["dividend_deposit_liability"].values)):
-            notes.append(f"Dividends on deposit of {dollars(deposits)} are held in addition.")
         if groups := self.stochastic_groups:
             scenarios = counted(self.stochastic.sizes["scenario"], "scenario")
             notes.append(f"{scenarios}: see .cte(), .tail({groups[0]!r}) and .aggregation().")

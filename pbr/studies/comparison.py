@@ -19,7 +19,7 @@ from pbr.inputs.inforce.carried import CARRIED
 from pbr.inputs.inforce.pieces import among
 from pbr.inputs.scenarios.settings import mean_reversion, valuation_curve
 from pbr.inputs.valuation import Valuation, load
-from pbr.results import outside
+from pbr.results import on_top, outside
 from pbr.results.corrections import outdated
 from pbr.results.printing.cells import (
     Mark,
@@ -38,10 +38,9 @@ from scenarios.source import MATURITIES
 if TYPE_CHECKING:
     from distributed import Client
 
-ON_TOP = ("immediate_claims_reserve", "ag38_8d_reserve")
 FIGURES = (
     *("npr", "deterministic_reserve", "stochastic_reserve", "vm20_reserve", "crvm_floor", "reserve"),
-    *ON_TOP,
+    *on_top.ON_TOP,
 )
 LONGEST_VALUE = 44
 
@@ -56,7 +55,7 @@ class Comparison(Exhibited):
 
     @property
     def change(self) -> float:
-        """In the total reserve."""
+        """In the total of `reserve`, without what is held on top of it."""
         return self.after.reserve - self.before.reserve
 
     @cached_property
@@ -129,10 +128,13 @@ class Comparison(Exhibited):
         if same := [name for name, table in inputs.items() if not len(table)]:
             notes.append(f"The same in both: {', '.join(same)}.")
         notes += outside.changes(self.before, self.after)
-        optional = self.reserves.index.get_level_values("figure").isin(ON_TOP)
+        optional = self.reserves.index.get_level_values("figure").isin(list(on_top.ON_TOP))
         rows = rows_of(self.reserves[self.reserves.any(axis=1) | ~optional])
         held = [row[2:] for row in rows if row[1] == "reserve"]
         rows.append(Bold(["total", "reserve", *map(total, zip(*held, strict=True))]))
+        if on_top.moved(self.before.summary, self.after.summary):
+            first, last = (each.reserve + on_top.in_all(each.summary) for each in (self.before, self.after))
+            rows.append(Bold(["total", "held in all", first, last, last - first]))
         yield PrintedTable("Reserves, in dollars", headings_of(self.reserves), rows, notes)
 
     @cached_property

@@ -11,6 +11,8 @@ from pbr.errors import InputError
 from pbr.formulaic.universal import ag38_8d
 from pbr.manual.financing import MethodLaw
 from pbr.reports.report.page import page
+from pbr.reports.terminal import print_reserves
+from pbr.results.printing.wording import dollars, whole
 from pbr.results.verify import verify
 from pbr.valuation.preflight import lay_out
 from tests.valuation.company import inforce, run_here
@@ -138,6 +140,41 @@ def test_the_filing_holds_it_in_exhibit_5(older, held, tmp_path):
     assert rows["Excess of the deterministic reserve of AG 38 §8D"] + rows[
         "Ceded: excess of the deterministic reserve of AG 38 §8D"
     ] == pytest.approx(float(held.summary["ag38_8d_reserve"].sum()))
+
+
+@pytest.mark.system
+def test_a_change_that_moves_only_the_excess_shows_wherever_a_change_is_shown(older, held, tmp_path, capsys):
+    dearer = {"assumptions.expenses.per_policy": 12_000}
+    both = older.with_changes({"sensitivities.dearer": dearer})
+    tested = pbr.run(both, tmp_path / "both.zarr", progress=False)
+    after = run_here(older.with_changes(dearer), tmp_path / "after.zarr")
+    old, new = (float(each.summary["ag38_8d_reserve"].sum()) for each in (held, after))
+    assert after.reserve == held.reserve and new > old + 1000
+
+    sentence = f"under AG 38 §8D, held in addition, goes from {dollars(old)} to {dollars(new)}"
+    filed = pbr.write_filing(both, tmp_path / "filing.xlsx", results=tested, progress=False)
+    cells = pd.read_excel(filed.path, "Sensitivities", header=None, engine="openpyxl").stack().dropna().map(str)
+    notes = [note for table in pbr.attribute(held, after, progress=False).exhibits() for note in table.notes]
+    assert sentence in page(tested) and sentence in " ".join(cells) and sentence in " ".join(notes)
+    print_reserves(tested)
+    assert whole(new) in capsys.readouterr().out
+
+    in_all = (
+        held.reserve
+        + old
+        + float(held.summary[["immediate_claims_reserve", "non_deduction_reserve"]].to_dataarray().sum())
+    )
+    *_, compared = pbr.compare(held, after).exhibits()
+    assert list(compared.rows[-1][2:]) == pytest.approx([in_all, in_all + new - old, new - old])
+    assert f"<dt>Held in all</dt><dd>{dollars(in_all)}</dd>" in page(held)
+
+
+def test_a_valuation_says_that_it_holds_no_liability_for_a_shortfall_of_security(older):
+    def told(security):
+        notices = lay_out(older.with_changes({"financing.treaties.quota": security})).notices
+        return any("AG 48 §6B" in notice for notice in notices)
+
+    assert told({"primary_security": 0}) and not told({"exempt": "3C"})
 
 
 @pytest.mark.system

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StringConstraints, model_validator
 
 from pbr.files.settings import Section
+from pbr.notices import Notice
 from pbr.products.plans import Day, Plan
 from pbr.projection.reinsurance import Treaty
 from pbr.tables.fields import Dollars, Share
@@ -58,6 +59,11 @@ class Financing(Section):
     """Those that §3A exempts for a reason that the plan's keys do not show, such as credit life."""
     add_deferred_premiums: Flag = True
     """Whether a modeled reserve is set against the NPR less deferred premiums, as in VM-20 §2.A, or the whole NPR."""
+
+    def notices(self) -> Iterator[Notice]:
+        if subject := [name for name, security in self.treaties.items() if not security.exempt]:
+            fact = f"No reserve includes a liability for a shortfall of security (AG 48 §6B) on {', '.join(subject)}."
+            yield Notice("financing_rule", fact, "Run pbr security, and enter any liability in the statement.")
 
     def faults(self, treaties: Mapping[str, Treaty], plans: Mapping[str, Plan]) -> Iterator[str]:
         named = list(self.exempt_plans)

@@ -7,6 +7,7 @@ from pbr.assumptions.settings import MARGINS
 from pbr.manual.reserve import cte
 from pbr.reports.filing.reserves import NO_VM20
 from pbr.reports.filing.sheets import NAN, REVIEW, FilingSheet, added, verdict
+from pbr.results import on_top
 from pbr.results.printing.cells import (
     NOT_APPLICABLE,
     Count,
@@ -81,14 +82,17 @@ def sensitivities(evidence: Evidence) -> FilingSheet:
     _prepayments(sheet, evidence)
 
     rows, stored, base = [], evidence.current.results.sensitivities, evidence.current.groups["reserve"]
+    notes = []
     for name in stored["sensitivity"].values.tolist() if "sensitivity" in stored.coords else ():
+        moved = on_top.moved(evidence.current.results.summary, stored.sel(sensitivity=name))
+        notes += [f"{name}: {on_top.movement(figure, *amounts)}" for figure, amounts in moved.items()]
         for group, found in stored.sel(sensitivity=name).to_dataframe().iterrows():
             reserves = [found[key] for key in ("npr", "deterministic_reserve", "stochastic_reserve")]
             figures = [*(reserves if found["category"] else [NOT_APPLICABLE] * 3), found["reserve"]]
             rows.append([group, name, *figures, found["reserve"] - base.get(group, NAN)])
     headings = ["Group", "Sensitivity", "NPR", "DR", "SR", "Reserve held", "Change"]
     empty = "The valuation file names none. Add them under [sensitivities]."
-    sheet.add(PrintedTable("The valuation file's own sensitivities", headings, rows, empty=empty))
+    sheet.add(PrintedTable("The valuation file's own sensitivities", headings, rows, notes, empty))
     return sheet
 
 

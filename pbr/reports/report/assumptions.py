@@ -7,6 +7,7 @@ import numpy as np
 from pbr.reports.report.blocks import Block
 from pbr.reports.report.record import flattened
 from pbr.reports.report.reserves import group_rows
+from pbr.results import on_top
 from pbr.results.printing.cells import (
     NOT_APPLICABLE,
     Cell,
@@ -54,6 +55,8 @@ def sensitivities(results: Results) -> Iterator[Block]:
         totals.append([name, results.reserve + change, Change(change), share])
         keys = results.attrs["settings"]["sensitivities"][name]
         changes.append(f"{name}: " + "; ".join(f"{key} = {value}" for key, value in flattened(keys)))
+        moved = on_top.moved(results.summary, found)
+        changes += [f"{name}: {on_top.movement(figure, *amounts)}" for figure, amounts in moved.items()]
         for number, group in enumerate(found["group"].values.tolist()):
             if group not in base or not present[number]:
                 state = "new" if present[number] else "gone"

@@ -10,7 +10,7 @@ import numpy as np
 from pbr.errors import InputError, Problem
 from pbr.reports.files import replacing
 from pbr.reports.report import assets, assumptions, plans, record, reserves, risk
-from pbr.results import accounts, outside
+from pbr.results import accounts, on_top, outside
 from pbr.results.printing.html import as_html
 from pbr.results.printing.wording import counted, dollars, whole
 from pbr.results.results import Results
@@ -70,18 +70,12 @@ def _headline(results: Results) -> list[tuple[str, str, str]]:
     def total(name: str, where: np.ndarray | slice = slice(None)) -> float:
         return float(np.sum(summary[name].values[where]))
 
-    credit, riders = total("reserve_before_reinsurance") - results.reserve, total("rider_reserve")
+    credit = total("reserve_before_reinsurance") - results.reserve
     remarks = [f"{dollars(results.reserve + credit)} before reinsurance"] * (abs(credit) >= 0.5)
-    remarks += [f"plus {dollars(riders)} for riders"] * (riders >= 0.5)
-    claims = total("immediate_claims_reserve")
-    remarks += [f"plus {dollars(claims)} for immediate payment of claims"] if claims >= 0.5 else []
-    excess = total("ag38_8d_reserve")
-    remarks += [f"plus {dollars(excess)} under AG 38 §8D"] if excess >= 0.5 else []
-    unpaid = total("non_deduction_reserve")
-    remarks += [f"plus {dollars(unpaid)} for non-deduction of premiums"] if unpaid >= 0.5 else []
-    deposits = total("dividend_deposit_liability")
-    remarks += [f"plus {dollars(deposits)} of dividends on deposit"] if deposits >= 0.5 else []
+    remarks += [f"plus {amount}" for amount in on_top.held(summary)]
     figures = [("Reserve held", dollars(results.reserve), "; ".join(remarks) or "all groups")]
+    if (added := on_top.in_all(summary)) >= on_top.LEAST_SHOWN:
+        figures.append(("Held in all", dollars(results.reserve + added), "with all that is held in addition"))
     if modeled.any():
         minimum = total("vm20_reserve", modeled)
         above = total("reserve", modeled) - minimum

@@ -184,6 +184,7 @@ def _working(row: Figures) -> PrintedTable:
     figure("Reserve held", "reserve", strong=True)
     line("Of which, kept for reinsurers under modco", row["modco_reserve"])
     line("Immediate payment of claims, in addition", *(row[f"immediate_claims_reserve{on}"] for on in ("", GROSS)))
+    line("Non-deduction, in addition", *(row[f"non_deduction_reserve{on}"] for on in ("", GROSS)))
     line("AG 38 §8D, in addition", *(row[f"ag38_8d_reserve{on}"] for on in ("", GROSS)))
     line("Rider reserves, in addition", row["rider_reserve"])
     line("Dividends on deposit, in addition", row["dividend_deposit_liability"])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from pbr.errors import InputError, Problem
-from pbr.results import outside
+from pbr.results import on_top, outside
 from pbr.results.corrections import outdated
 from pbr.results.early import require_projected
 from pbr.results.printing.table import Bold, PrintedTable, headings_of, rows_of
 from pbr.results.printing.totals import total, with_total
-from pbr.results.printing.wording import SHORT, dollars
+from pbr.results.printing.wording import SHORT
 from pbr.studies.attribution.walk import ALWAYS_SHOWN, Walk
 from pbr.studies.exhibits import Exhibited
 from pbr.studies.reopening import Stored, agree, laid_out, opened, scratch
@@ -45,6 +45,7 @@ class Attribution(Exhibited):
     notices: Sequence[str] = ()
     immediate_claims: tuple[float, float] = (0.0, 0.0)
     """The opening and closing reserves for immediate payment of claims, which are held on top and are in no step."""
+    _on_top: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     @property
     def total(self) -> pd.Series:
@@ -75,9 +76,7 @@ class Attribution(Exhibited):
             f"In the step {step}, group {group} passes from {SHORT[before]} to {SHORT[after]}: {round(amount):+,}."
             for step, group, before, after, amount in self.switches.itertuples(index=False)
         ]
-        if any(self.immediate_claims):
-            old, new = ("none" if math.isnan(amount) else dollars(amount) for amount in self.immediate_claims)
-            notes.append(f"The reserve for immediate payment of claims, held in addition, goes from {old} to {new}.")
+        notes += [on_top.movement(name, *amounts) for name, amounts in self._on_top.items() if any(amounts)]
         rows = with_total([Bold(opening), *steps], f"reserve at {self.dates[1]}")
         yield PrintedTable("The change in the reserve, in dollars", headings_of(running), rows, notes)
 
@@ -131,7 +130,9 @@ def attribute(
         path.append(("restatement of the closing reserve", stored[1]))
         notices.append(restated.format("closing"))
     old, new = (float(np.sum(results.summary["immediate_claims_reserve"].values)) for results in (opening, closing))
-    return replace(_attribution(dates, path, notices), immediate_claims=(old, new))
+    first, last = on_top.amounts(opening.summary), on_top.amounts(closing.summary)
+    beside = {name: (first[name], last[name]) for name in first}
+    return replace(_attribution(dates, path, notices), immediate_claims=(old, new), _on_top=beside)
 
 
 def split(before: Mapping[str, Any], after: Mapping[str, Any]) -> tuple[float, float]:

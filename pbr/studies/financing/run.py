@@ -145,7 +145,7 @@ def _components(methods: Mapping[str, Method]) -> pd.DataFrame:
 
 def _listed(valuation: Valuation, cessions: pd.DataFrame) -> pd.DataFrame:
     """A cession of the guarantee alone has no reserve by plan."""
-    stated, table = valuation.settings.financing.treaties, cessions.reset_index()
+    stated, table = valuation.settings.financing.treaties, cessions.reset_index().sort_values("treaty", kind="stable")
     for name, security in stated.items():
         own = table["treaty"] == name
         if security.exempt:

@@ -103,6 +103,7 @@ def lay_out(valuation: Valuation) -> Layout:
     notices += _table_notices(valuation, groups)
     notices += check_treaties(valuation, groups)
     notices += reserves_apart.notices(valuation, groups)
+    notices += settings.financing.notices()
     notices += outside_notices(settings.outside, settings.valuation.date)
     carried_names.check(settings.valuation.carry)
     layout = _for_projection(valuation, groups, notices)
