@@ -127,6 +127,11 @@ class Credit:
         return GRADING * current + (1 - GRADING) * long_term
 
 
+def graded_year(month: int | Ints) -> Ints:
+    """A month's place in `GRADING`. Months count from 0."""
+    return np.asarray(np.minimum(month // 12, len(GRADING) - 1))
+
+
 def undesignated_defaults(net_yield: Floats, treasury_at_purchase: Floats) -> Floats:
     """§9.F.5: with no NAIC designation, defaults hold the net yield to 104% of the Treasury's plus 0.25%."""
     return np.maximum(net_yield - (1.04 * treasury_at_purchase + 0.0025), 0.0)

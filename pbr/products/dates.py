@@ -34,6 +34,12 @@ def elapsed(start: Dates, end: Dates | np.datetime64, step: int) -> Floats:
     return whole + (end - last) / (following - last)
 
 
+def nearest_months(start: Dates | dt.date, end: Dates | dt.date) -> Ints:
+    """From `start` to `end`, rounded to whole months."""
+    first, last = np.broadcast_arrays(np.asarray(start, "datetime64[D]"), np.asarray(end, "datetime64[D]"))
+    return np.rint(elapsed(first, last, 1)).astype(np.int64)
+
+
 @dataclass(frozen=True)
 class Position:
     """An anniversary or a due date that falls on the valuation date has passed."""

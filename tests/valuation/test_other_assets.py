@@ -89,6 +89,19 @@ def test_costs_that_are_not_stated_and_a_value_far_from_ours_are_warned_of(ulsg)
     assert any("swap_spreads" in notice for notice in found)
 
 
+def test_imported_market_values_are_held_against_their_cash_flows(ulsg, rows):
+    assert "amount_implausible" not in names(ulsg.with_changes(importing(rows)))
+    assert "amount_implausible" in names(ulsg.with_changes(importing(rows.assign(market_value=3 * rows["book_value"]))))
+
+
+def test_a_cash_flow_test_doubts_a_hedge_that_the_valuation_never_saw(ulsg):
+    free = FLOOR.assign(book_value=0)
+    study = prepare(
+        ulsg.with_changes({"adequacy.changes": {"assets": {"segments": {"general": {"derivatives": free}}}}})
+    )
+    assert "derivative_value_differs" in {notice.name for notice in study.notices}
+
+
 def test_control_totals_show_them_only_if_they_are_held(ulsg, capsys):
     print_control_totals(ulsg)
     assert "Notional" not in capsys.readouterr().out

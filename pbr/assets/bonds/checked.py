@@ -4,14 +4,12 @@ import datetime as dt
 
 import numpy as np
 
-from pbr.arrays import Mask
 from pbr.assets.bonds.columns import prepays
 from pbr.assets.bonds.contradictions import contradictions
 from pbr.assets.bonds.fixed import Bonds
 from pbr.assets.bonds.terms import months_until
-from pbr.assets.ratings import UNRATED, rating_or_none
-from pbr.errors import SHOWN_OF_A_KIND, Problem, Problems
-from pbr.files.units import quoted
+from pbr.assets.ratings import UNRATED
+from pbr.assets.refusals import Refusals
 from pbr.tables.fields import RecordFile
 
 LONGEST_BOND_MONTHS = 1200
@@ -20,25 +18,13 @@ PLAUSIBLE_PRICES = (0.02, 3.0)
 
 def checked_bonds(records: RecordFile, date: dt.date) -> tuple[Bonds, np.ndarray, np.ndarray, np.ndarray]:
     """The checked bonds, with each one's rating (-1 for none), spread and Treasury yield at purchase."""
-    rows, problems = records.rows, Problems()
-
-    def refuse(bad: Mask, column: str, why: str, remedy: str, excludable: bool = False) -> None:
-        for row, asset in rows["asset_id"][bad].head(SHOWN_OF_A_KIND).items():
-            leave = f" To leave it out, give the file the option exclude = {{ asset_id = [{quoted(asset)}] }}."
-            advice = (remedy + leave * excludable).lstrip()
-            problems.add([Problem("Bad asset", f"Asset {asset} {why}", records.source, int(row), column, advice)])
-
-    ratings = {}
-    for text in sorted(set(rows["rating"])):
-        try:
-            ratings[text] = rating_or_none(text)
-        except ValueError as error:
-            refuse((rows["rating"] == text).to_numpy(), "rating", "has an unknown rating.", str(error), excludable=True)
+    rows, problems = records.rows, Refusals(records, "Bad asset", "Asset")
+    refuse, ratings = problems.refuse, problems.ratings()
     numbers = ("par", "book_value", "coupon", "spread", "purchase_treasury")
     par, book, coupon, spread, at_purchase = (rows[name].to_numpy(dtype=float) for name in numbers)
     maturity, today = rows["maturity_date"].to_numpy().astype("datetime64[D]"), np.datetime64(date, "D")
     months = months_until(maturity, date)
-    unrated = (rows["rating"].map(ratings) == UNRATED).to_numpy()
+    unrated = (ratings == UNRATED).to_numpy()
     refuse(maturity <= today, "maturity_date", "has matured.", "", excludable=True)
     refuse(
         months > LONGEST_BOND_MONTHS, "maturity_date", "runs for over 100 years.", "Correct the date.", excludable=True
@@ -62,4 +48,4 @@ def checked_bonds(records: RecordFile, date: dt.date) -> tuple[Bonds, np.ndarray
     problems.raise_any()
     repayment = np.where(rows["repayment"] == "", np.where(prepays(rows), "level", "bullet"), rows["repayment"])
     bonds = Bonds(par, book, coupon, months, repayment.astype(str))
-    return bonds, rows["rating"].map(ratings).to_numpy(dtype=np.int64), spread, at_purchase
+    return bonds, ratings.to_numpy(dtype=np.int64), spread, at_purchase

@@ -6,8 +6,8 @@ import numpy as np
 
 from pbr.assets.ratings import RATING
 from pbr.files.columns import Column
+from pbr.products.policies import NO_DATE
 
-NO_DATE = np.datetime64("NaT", "D")
 KINDS = {
     "swap": ("interest rate swap", "irs"),
     "cap": ("interest rate cap",),

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pbr.assets.credit import LONGEST
-from pbr.assets.ratings import UNRATED, rating_or_none
-from pbr.errors import SHOWN_OF_A_KIND, Problem, Problems
-from pbr.files.units import quoted
+from pbr.assets.ratings import UNRATED
+from pbr.assets.refusals import Refusals
 from pbr.tables.fields import RecordFile
 
 FREQUENCIES = (1, 2, 4, 12)
@@ -22,12 +21,8 @@ NO_FUTURE_HEDGING = (
 
 def checked_contracts(records: RecordFile, date: dt.date) -> pd.DataFrame:
     """The rows, with each default filled in and each `rating` as its PBR number."""
-    rows, problems, today = records.rows.copy(), Problems(), pd.Timestamp(date)
-
-    def refuse(bad: pd.Series, column: str, why: str, remedy: str = "") -> None:
-        for row, name in rows["asset_id"][bad].head(SHOWN_OF_A_KIND).items():
-            advice = remedy or f"To leave it out, give the file the option exclude = {{ asset_id = [{quoted(name)}] }}."
-            problems.add([Problem("Bad derivative", f"Contract {name} {why}", records.source, row, column, advice)])
+    rows, problems = records.rows.copy(), Refusals(records, "Bad derivative", "Contract")
+    refuse, today = problems.refuse, pd.Timestamp(date)
 
     swap, maturity = rows["kind"] == "swap", rows["maturity_date"]
     refuse(rows["trade_date"] > today, "trade_date", f"is traded after the valuation date. {NO_FUTURE_HEDGING}")
@@ -70,16 +65,11 @@ def checked_contracts(records: RecordFile, date: dt.date) -> pd.DataFrame:
     refuse(~swap & rows["volatility"].isna(), "volatility", "has no volatility, which its market value needs.", normal)
     refuse(rows["volatility"] > GREATEST_VOLATILITY, "volatility", "has a volatility of over 5 points a year.", normal)
 
-    ratings = {}
-    for text in sorted(set(rows["rating"])):
-        try:
-            ratings[text] = rating_or_none(text)
-        except ValueError as error:
-            refuse(rows["rating"] == text, "rating", "has an unknown rating.", str(error))
-    rows["rating"] = rows["rating"].map(ratings)
+    rows["rating"] = problems.ratings()
     exposed = (rows["collateralized"] == "no") & (rows["side"] != "sold")
     remedy = "Give the counterparty's rating, or write yes under collateralized."
     refuse(exposed & (rows["rating"] == UNRATED), "rating", "has neither a rating nor collateral.", remedy)
+    refuse(exposed & (rows["rating"] == 0), "rating", "has the Treasury's rating, which bears no defaults.", remedy)
     rated = rows["rating"].where(rows["rating"] > UNRATED)
     differs = (rows["counterparty"] != "") & (rated < rated.groupby(rows["counterparty"]).transform("max"))
     refuse(differs, "rating", "rates its counterparty better than another row does.", "Give each one rating.")

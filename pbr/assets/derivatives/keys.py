@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
+import pandas as pd
 from pydantic import Field, model_validator
 
 from pbr.assets.credit import Credit
@@ -50,15 +51,27 @@ class Hedged(Section):
 
 
 def value_notices(held: Derivatives, source: str, curve: Sequence[float]) -> Iterator[Notice]:
-    """A market value far from ours is the sign of a side, a rate or a unit that has been misread."""
-    if held.contracts["market_value"].isna().all():
-        return
+    """A value far from ours is the sign of a side, a rate, a price or a unit that has been misread."""
     rows = held.on_valuation_date(curve)
-    allowed = OF_NOTIONAL * rows["notional"] + OF_VALUE * rows["market_value"].abs()
-    if len(odd := rows[(rows["model_value"] - rows["market_value"]).abs() > allowed]):
-        first, more = odd.iloc[0], f" Contracts as far out: {len(odd):,}." if len(odd) > 1 else ""
-        fact = (
-            f"{source}, row {odd.index[0]}: contract {first['asset_id']} has a market_value of "
-            f"{first['market_value']:,.0f}, and is worth {first['model_value']:,.0f} on the valuation curve.{more}"
-        )
-        yield Notice("derivative_value_differs", fact, "Check its side, rate, index, notional amount and volatility.")
+
+    def excess(column: str) -> pd.Series:
+        """Of our value over the company's, as a multiple of what is allowed."""
+        allowed = OF_NOTIONAL * rows["notional"] + OF_VALUE * rows[column].abs()
+        return (rows["model_value"] - rows[column]) / allowed
+
+    def doubt(odd: pd.Series, column: str, remedy: str) -> Iterator[Notice]:
+        for row, first in rows[odd].head(1).iterrows():
+            more = f" Contracts as far out: {odd.sum():,}." if odd.sum() > 1 else ""
+            fact = (
+                f"{source}, row {row}: contract {first['asset_id']} has a {column} of {first[column]:,.0f}, "
+                f"and is worth {first['model_value']:,.0f} on the valuation curve.{more}"
+            )
+            yield Notice("derivative_value_differs", fact, remedy)
+
+    check = "Check its side, rate, index, notional amount and volatility."
+    at_market = rows["carried_at"] == "market"
+    yield from doubt(excess("market_value").abs() > 1, "market_value", check)
+    yield from doubt(at_market & (excess("book_value").abs() > 1), "book_value", f"It is carried at market. {check}")
+    unconfirmed_gain = ~at_market & rows["market_value"].isna() & (excess("book_value") > 1)
+    confirm = f"That gain lowers the reserve. {check} If they and its price are right, give its market_value."
+    yield from doubt(unconfirmed_gain, "book_value", confirm)

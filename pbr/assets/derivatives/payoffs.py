@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pbr.arrays import Floats, Ints, Mask, Money
-from pbr.assets.credit import GRADING
+from pbr.assets.credit import graded_year
 from pbr.assets.derivatives.resets import KEYS, Resets
 from pbr.assets.discounting import NUDGE
 
@@ -42,7 +42,7 @@ def by_month(payments: pd.DataFrame, pools: Ints, treasury: Floats, spreads: Flo
         return sums
 
     for now, curve in enumerate(treasury):
-        graded = spreads[:, min(now // 12, len(GRADING) - 1)]
+        graded = spreads[:, graded_year(now)]
         seen, higher = resets.look(now, curve, graded), resets.look(now, curve + NUDGE, graded, keep=False)
         unpaid, years, share = resets.paid > now, resets.years_of_doubt(now), resets.share_accrued(now)
         market = summed(unpaid, seen.rate, seen.discount, years)

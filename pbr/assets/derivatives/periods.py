@@ -7,14 +7,14 @@ import pandas as pd
 
 from pbr.arrays import Dates, Floats, Ints
 from pbr.assets.discounting import ACTUAL_360
-from pbr.products.dates import add_months, elapsed
+from pbr.products.dates import add_months, nearest_months
 
 OPTIONS = {"swap": 0.0, "cap": 1.0, "floor": -1.0}
 
 
 def months_left(contracts: pd.DataFrame, date: dt.date) -> Ints:
     """To the nearest month's end, which may be the valuation date."""
-    return _months(np.full(len(contracts), np.datetime64(date, "D")), _days(contracts["maturity_date"]))
+    return nearest_months(date, _days(contracts["maturity_date"]))
 
 
 def schedule(contracts: pd.DataFrame, date: dt.date, frequency: str) -> pd.DataFrame:
@@ -31,7 +31,7 @@ def schedule(contracts: pd.DataFrame, date: dt.date, frequency: str) -> pd.DataF
     first_day = np.fmax(add_months(maturity, -back - step), _days(contracts["start_date"])[contract])
     last_day = add_months(maturity, -back)
     end = left[contract] - back
-    start = np.maximum(left[contract] - _months(first_day, maturity), end - step)
+    start = np.maximum(left[contract] - nearest_months(first_day, maturity), end - step)
     start = np.where(first_day > today, np.maximum(start, 0), start)
     found = {"contract": contract, "start": start, "end": end, "first_day": first_day, "begun": first_day <= today}
     return pd.DataFrame(found)[(last_day > today) & (start < end)]
@@ -66,10 +66,6 @@ def payments(contracts: pd.DataFrame, date: dt.date) -> pd.DataFrame:
 def _accrual(periods: pd.DataFrame, day_count: pd.Series) -> Floats:
     year = np.where(day_count == "actual/360", ACTUAL_360, 1.0)
     return year[periods["contract"]] * (periods["end"] - periods["start"]).to_numpy() / 12
-
-
-def _months(first: Dates, last: Dates) -> Ints:
-    return np.rint(elapsed(first, last, 1)).astype(np.int64)
 
 
 def _days(dates: pd.Series) -> Dates:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from pbr.arrays import Floats, Ints, Money
 from pbr.assets.classes import AssetClass, ClassPath
-from pbr.assets.credit import GRADING, SWAP_TERMS, Credit
+from pbr.assets.credit import SWAP_TERMS, Credit, graded_year
 from pbr.assets.derivatives import payoffs
 from pbr.assets.derivatives.contracts import checked_contracts
 from pbr.assets.derivatives.periods import months_left, payments
@@ -77,7 +77,7 @@ class Derivatives:
 
             net = pools.netted(month.market)
             exposure, posted = np.maximum(net, 0)[~pools.collateralized], np.maximum(-net, 0)[pools.collateralized]
-            default = defaults[~pools.collateralized, min(now // 12, len(GRADING) - 1), None]
+            default = defaults[~pools.collateralized, graded_year(now), None]
             on_values = (default * exposure).sum(axis=0) + self.collateral_cost * posted.sum(axis=0)
             costs[now] = (on_values + running[pools.months[pools.of_contract] > now].sum()) / 12
         book[0] = self.value

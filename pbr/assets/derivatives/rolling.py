@@ -11,7 +11,7 @@ from pbr.assets.credit import SWAP_TERMS
 from pbr.assets.derivatives.periods import schedule
 from pbr.assets.derivatives.position import Derivatives
 from pbr.assets.derivatives.resets import Resets
-from pbr.products.dates import elapsed
+from pbr.products.dates import nearest_months
 from pbr.products.economy import Economy
 from pbr.tables.fields import RecordFile
 
@@ -22,7 +22,7 @@ def rolled(records: RecordFile, held: Derivatives, date: dt.date, curve: Sequenc
     left = (contracts["maturity_date"] > pd.Timestamp(date)).to_numpy()
     if not left.any():
         return None
-    passed = int(np.rint(elapsed(np.array([held.date], dtype="datetime64[D]"), np.datetime64(date), 1))[0])
+    passed = int(nearest_months(held.date, date))
     months = held.by_month(Economy.level(curve, passed), np.arange(len(contracts)))
     clean = [(month.market - month.accrued)[:, 0] * (contracts["carried_at"] == "market") for month in months]
     book_value = clean[-1] + (contracts["book_value"] - clean[0]) * np.maximum(1 - passed / held.months, 0)

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, mode
 
 from pbr.arrays import Floats, Ints, Money
 from pbr.assets.credit import GRADING, Credit
-from pbr.assets.imported.columns import FIGURES, FLOWS
+from pbr.assets.imported.columns import BOOK, FIGURES, FLOWS, MARKET
 from pbr.assets.imported.matching import projected_on
 from pbr.assets.imported.position import Imported, Paths
 from pbr.assets.imported.projections import Projections
@@ -18,11 +18,16 @@ from pbr.assets.ratings import pbr_rating
 from pbr.errors import InputError, Problem, Problems
 from pbr.files.settings import Section
 from pbr.notices import Notice
-from pbr.products.dates import elapsed
+from pbr.products.dates import nearest_months
+from pbr.products.economy import Economy
 from pbr.tables.fields import AS_WRITTEN, Interest, files
 from scenarios.source import Source
 
 PLAUSIBLE_YIELDS = (-0.02, 0.25)
+LIFE_MULTIPLE = 1.5
+"""The file's average life may be this many times the stated one."""
+OF_VALUE = 0.25
+"""A market value may be this far from that of the cash flows, as a share of the greatest statement value."""
 FAULTS_SHOWN = 3
 
 
@@ -106,18 +111,20 @@ class ImportedBlock(Section):
         elif self.spread is None and pbr_rating(self.rating):
             fact = f"{source}: with no spread, its assets are left out of the net spread adjustment (VM-20 §9.F.1.c)."
             yield Notice("bonds_without_spread", fact, "Give their option-adjusted `spread`.")
-        if not PLAUSIBLE_YIELDS[0] <= (usual := held.rows["book_yield"].median()) <= PLAUSIBLE_YIELDS[1]:
-            fact = f"{source}: its cash flows give a yield of {usual:.1%} on its statement values."
-            yield Notice(
-                "amount_implausible", fact, "Check that cash has interest and principal, and the unit of each."
-            )
+        for odd in held.rows[~held.rows["book_yield"].between(*PLAUSIBLE_YIELDS)].head(1).itertuples():
+            fact = f"{source}: on {odd.path}, the cash gives a yield of {odd.book_yield:.1%} on the statement values."
+            remedy = "Check that cash has interest and principal, and the unit of each."
+            yield Notice("amount_implausible", fact, remedy)
+        if self.average_life is not None and (life := held.usual_life()) > LIFE_MULTIPLE * max(self.average_life, 1):
+            fact = f"{source}: its assets last {life:.1f} years on average, and average_life is {self.average_life:g}."
+            yield Notice("amount_implausible", fact, "A short life lowers the default costs. Give it in years.")
 
     def rolled(self, date: dt.date) -> Self | None:
         """At a later date, or None if nothing is left. Projections by scenario cannot be rolled, and start afresh."""
         held = self.cash_flows
         if not held.for_all:
             return self.model_copy(update={"date": date})
-        passed = int(np.rint(elapsed(np.array([self.date], dtype="datetime64[D]"), np.datetime64(date), 1))[0])
+        passed = int(nearest_months(self.date, date))
         (whole,) = held.pieces()
         left = {name: values[passed:].copy() for name, values in whole.items()}
         if len(left["month"]) < 2 or left["book_value"][0] <= 0:
@@ -128,6 +135,26 @@ class ImportedBlock(Section):
         life = self.average_life and max(self.average_life - passed / 12, 1 / 12)
         later = Projections.of(held.source, [left], held.spec)
         return self.model_copy(update={"date": date, "cash_flows": later, "average_life": life})
+
+
+def worth_notices(held: Imported, economy: Economy) -> Iterator[Notice]:
+    """Values that the cash flows do not bear out would make money from nothing. `economy` is one quiet scenario."""
+    figures, worth = (values[..., 0] for values in held.discounted(economy))
+    allowed = OF_VALUE * figures[:, BOOK].max()
+    if "market_value" in held.paths.given:
+        column, stated = "market_value", figures[: len(worth), MARKET]
+        odd = np.abs(worth - stated) > allowed
+        remedy = "Check the unit of each, and the spread."
+    else:  # only a gain lowers the reserve
+        column, stated = "book_value", figures[:1, BOOK]
+        odd = worth[:1] - stated > allowed
+        remedy = "That gain lowers the reserve. Check the cash and the spread, or give the file a column market_value."
+    for month in np.flatnonzero(odd)[:1]:
+        fact = (
+            f"{held.paths.source}: at month {month} its {column} is {stated[month]:,.0f}, and the cash that follows "
+            f"is worth {worth[month]:,.0f} at Treasury yields plus its spread."
+        )
+        yield Notice("amount_implausible", fact, remedy)
 
 
 class Importing(Section):

@@ -10,7 +10,7 @@ import numpy as np
 
 from pbr.arrays import Floats, Money, ratio
 from pbr.assets.classes import AssetClass, ClassPath
-from pbr.assets.credit import GRADING
+from pbr.assets.credit import graded_year
 from pbr.assets.discounting import NUDGE, treasury_discounts
 from pbr.assets.imported.columns import BOOK, CASH, DEFAULTS, DURATION, EARLY, MARKET, SHORT_YIELD
 from pbr.assets.imported.matching import projected_on
@@ -85,11 +85,18 @@ class Imported:
         digest = hashlib.sha256(self.costs.tobytes() + self.spreads.tobytes()).hexdigest()[:16]
         return ClassPath(**economy.saved(f"{self.paths.key}/on/{digest}", lambda: asdict(self._path(economy))))
 
+    def discounted(self, economy: Economy) -> tuple[Floats, Money]:
+        """The file's figures and, by month and scenario, the value of the cash that is to come."""
+        figures = self.paths.on(economy)
+        treasury = economy.treasury[: len(figures)]
+        spreads = self.spreads[graded_year(np.arange(len(treasury)))]
+        return figures, _present_values(figures[:, CASH], treasury + spreads[:, None, None])
+
     def _path(self, economy: Economy) -> ClassPath:
         figures = self.paths.on(economy)
         figures[0, BOOK] = self.value
         shown = figures[: economy.months + 1]
-        year = np.minimum(np.arange(len(shown)) // 12, len(GRADING) - 1)
+        year = graded_year(np.arange(len(shown)))
         market, duration = self._market(figures, economy.treasury[: len(shown)], self.spreads[year])
         costs = shown[:-1, BOOK] * self.costs[year[:-1], None] / 12 + shown[1:, DEFAULTS]
         arrays = shown[:, BOOK], market, market * duration, shown[1:, CASH], costs, shown[1:, EARLY]

@@ -85,6 +85,11 @@ class Projections(RecordFile):
         """The paths with this number, one for each set that has it."""
         return [self.path(place) for place in range(*np.searchsorted(self.numbers, [number, number + 1]))]
 
+    def usual_life(self) -> float:
+        """The median path's years of statement value over its greatest value. At par, that is its average life."""
+        books = (self.path(place)[:, BOOK] for place in range(len(self.rows)))
+        return float(np.median([book.sum() / book.max() / 12 for book in books]))
+
     def pieces(self) -> Iterator[Arrays]:
         """As `of` takes them."""
         for first in range(0, len(self.rows), PATHS_AT_ONCE):

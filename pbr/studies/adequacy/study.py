@@ -23,6 +23,7 @@ from pbr.studies.adequacy.seven import seven
 from pbr.valuation.blocks import Block, plans_of_pieces
 from pbr.valuation.differences import unreached
 from pbr.valuation.preflight import Layout, book_of, dotted, formula_checks, lay_out, post_level_interest, segment_of
+from pbr.valuation.preflight.assets import doubtful_values
 from scenarios.extension import extended
 from scenarios.source import Source
 
@@ -133,6 +134,9 @@ def prepare(base: Valuation) -> Study:
     notices = [*valuation.notices, *own_notices, *settings.assets.notices(date), *notices, *_notices(own, curve, funds)]
     notices += [Notice.of(notice).of_plan(name) for name, book in books.items() for notice in book.notices()]
     notices += added(omitted)
+    checked = layout.portfolios if valuation is base else {}  # by the valuation, whose notices are passed on
+    others = {name: portfolio for name, portfolio in portfolios.items() if name not in checked}
+    notices += doubtful_values(settings.assets, others, curve, reference if source is reference else None, 12 * years)
     notices += [
         Notice(
             "pimr_not_tested",

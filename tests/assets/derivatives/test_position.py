@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from pbr.assets.derivatives.keys import value_notices
 from pbr.assets.derivatives.rolling import rolled
 from pbr.assets.discounting import sofr_discounts, treasury_discounts
 from pbr.errors import InputError
@@ -158,6 +159,7 @@ def test_rolling_the_file_forward_follows_the_projection(index, carried_at):
         (FLOOR | {"fixed_payments_per_year": 2}, "kind", "no fixed leg"),
         (SWAP | {"payments_per_year": 3}, "payments_per_year", "1, 2, 4 or 12"),
         (SWAP | {"rating": None}, "rating", "neither a rating nor collateral"),
+        (SWAP | {"rating": "Treasury"}, "rating", "bears no defaults"),
         (SWAP | {"rating": "good"}, "rating", "unknown rating"),
         (SWAP | {"maturity_date": later(119)}, "current_rate", "began on 2026-05-15"),
     ],
@@ -168,6 +170,25 @@ def test_a_faulty_contract_is_refused_by_row_and_column(contract, column, words)
     assert [(problem.file, problem.row, problem.column) for problem in refusal.value.problems] == [
         ("swaps.csv", 3, column)
     ]
+
+
+@pytest.mark.parametrize(
+    ("contract", "words"),
+    [
+        (SWAP | {"rate": 0.039}, ""),
+        (FLOOR, "That gain lowers the reserve"),
+        (FLOOR | {"book_value": 4e6}, ""),
+        (SWAP | {"rate": 0.08}, "That gain lowers the reserve"),
+        (SWAP | {"rate": 0.08, "market_value": 3.3e7}, ""),
+        (SWAP | {"rate": 0.08, "side": "pay_fixed"}, ""),
+        (SWAP | {"rate": 0.08, "side": "pay_fixed", "carried_at": "market"}, "carried at market"),
+        (SWAP | {"rate": 0.08, "market_value": 3.3e7, "carried_at": "market"}, "carried at market"),
+        (SWAP | {"rate": 0.08, "book_value": 3.3e7, "carried_at": "market"}, ""),
+    ],
+)
+def test_a_gain_over_statement_value_is_doubted_until_a_market_value_confirms_it(contract, words):
+    found = list(value_notices(held(contract), "swaps.csv", [0.044] * 10))
+    assert [words in notice for notice in found] == [True] * bool(words)
 
 
 def test_a_counterparty_has_one_rating():

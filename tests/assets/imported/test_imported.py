@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from pbr.assets.imported.keys import worth_notices
 from pbr.assets.model import AssetModel
 from pbr.errors import InputError
 from pbr.files import matching
@@ -149,6 +150,37 @@ def test_doubts(tmp_path):
         "bonds_without_spread",
         "amount_implausible",
     ]
+
+
+def test_one_scenario_in_another_unit_is_doubted(tmp_path, rows):
+    assert not names(assets(tmp_path, rows))
+    spoilt = rows.assign(cash=rows["cash"] * np.where(rows["scenario"] == 70, 1000, 1))
+    (notice,) = block(assets(tmp_path, spoilt)).notices()
+    assert "on scenario 70 of set stochastic" in notice
+
+
+def test_an_average_life_that_the_file_belies_is_doubted(tmp_path):
+    assert "amount_implausible" not in names(assets(tmp_path, bullet(120), average_life=9.0))
+    assert "last 10.0 years" in list(block(assets(tmp_path, bullet(120), average_life=1.0)).notices())[-1]
+
+
+@pytest.mark.parametrize(
+    ("coupon", "multiple", "words"),
+    [
+        (0.05, None, ""),
+        (0.01, None, ""),
+        (0.14, None, "at month 0 its book_value"),
+        (0.05, [1] * 121, ""),
+        (0.05, [1] * 12 + [3] * 109, "at month 12 its market_value is 3,000,000"),
+        (0.05, [0.001] * 121, "at month 0 its market_value"),
+    ],
+)
+def test_values_that_the_cash_flows_do_not_bear_out_are_doubted(tmp_path, coupon, multiple, words):
+    rows = bullet(120, coupon=coupon)
+    if multiple:
+        rows["market_value"] = rows["book_value"] * multiple
+    found = list(worth_notices(position(assets(tmp_path, rows)), Economy.level(CURVE, 24)))
+    assert [words in notice for notice in found] == [True] * bool(words)
 
 
 def changed(rows, row, **cells):
