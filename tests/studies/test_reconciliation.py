@@ -191,3 +191,35 @@ def test_several_files_are_one_table_and_must_have_the_same_figures(results, our
     assert pbr.reconcile(results, paths[:2]).agrees
     with pytest.raises(pbr.InputError, match=r"c\.csv: There is no column reserve, which another file has"):
         pbr.reconcile(results, paths)
+
+
+@pytest.mark.parametrize(
+    "foot", ["Page 2 of 2", "*** END OF REPORT ***", "Record count: {rows}", "Source: the old system"]
+)
+def test_a_printed_listing_is_read_past_its_page_heads_and_its_foot(results, ours, tmp_path, foot):
+    heading, *lines = given(ours).to_csv(index=False).splitlines()
+    pages = [
+        "ACME LIFE  Page 1 of 2",
+        heading,
+        *lines[:9],
+        "\fACME LIFE  Page 2 of 2",
+        heading,
+        "Whole life",
+        *lines[9:],
+    ]
+    (tmp_path / "listing.csv").write_text("\n".join([*pages, foot.format(rows=len(lines)), ""]))
+    found = pbr.reconcile(results, tmp_path / "listing.csv")
+    assert found.agrees
+    assert not any("total_disagrees" in notice for notice in map(repr, found.notices))
+
+
+def test_a_listing_that_was_cut_short_is_still_refused(results, ours, tmp_path):
+    (tmp_path / "listing.csv").write_text(given(ours[:-1]).to_csv(index=False) + ours["policy_id"].iloc[-1])
+    with pytest.raises(pbr.InputError, match="stops after 1 cells"):
+        pbr.reconcile(results, tmp_path / "listing.csv")
+
+
+@pytest.mark.parametrize(("times", "doubted"), [(-1, True), (100, True), (0.001, True), (1.5, False)])
+def test_another_sign_or_unit_is_pointed_out(results, ours, times, doubted):
+    found = pbr.reconcile(results, given(ours).assign(reserve=ours["reserve"] * times))
+    assert any(f"theirs is {times:g} times ours" in note for note in next(found.exhibits()).notes) == doubted

@@ -58,6 +58,8 @@ def roles(grid: Grid, shape: Shape, at_top: bool, at_foot: bool) -> np.ndarray:
         lacking |= _has_label(grid, shape.sources)
     for place in shape.dates + shape.numbers:
         lacking |= _has_no_digit(grid, place)
+    if required == [shape.name] and (figures := shape.money + shape.others):  # a listing, in which any figure will do
+        lacking |= np.all([grid.blank(place) | _has_no_digit(grid, place) for place in figures], axis=0)
     odd = lacking | _has_odd_name(grid, shape) | _is_counted_total(grid, shape)
     if odd.any():
         blank = np.all([grid.blank(place) for place in range(len(grid.columns))], axis=0)

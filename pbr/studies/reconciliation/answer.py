@@ -22,6 +22,8 @@ FACT = "fact/"
 """This leads a fact's name among the other columns, since a carried one may have any name."""
 VALUES_SHOWN, POLICIES_SHOWN, PATTERNS_SHOWN = 6, 5, 3
 FEWEST_IN_A_PATTERN, LEAST_CORRELATION = 3, 0.5
+OTHER_SCALES = (-1, 100, 0.01, 1000, 0.001)
+"""Theirs over ours, if a listing shows credits as negative, or one side is in cents or thousands."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,6 +102,13 @@ class Reconciliation(Exhibited):
                 f"{own['differing']:,.0f} of the {differing:,} that differ have {name} {value or '(blank)'}, "
                 f"of {own['compared']:,.0f} that have it.{ratio}"
             )
+        ours, theirs = totals.loc[Finding.differs.words, ["ours", "theirs"]]
+        for scale in OTHER_SCALES:
+            if differing >= FEWEST_IN_A_PATTERN and abs(theirs - scale * ours) < 0.02 * abs(scale * ours):
+                notes.append(
+                    f"Where they differ, theirs is {scale:g} times ours. If it has another sign or unit, "
+                    "convert it with the option `derived` or `units`."
+                )
         title = f"{figure} at {self.results.attrs['valuation_date']}: theirs against ours"
         return PrintedTable(title, ["", "rows", *SIDES], with_total(rows, "total"), notes)
 
