@@ -30,7 +30,7 @@ def notices(valuation: Valuation, groups: Sequence[ReserveGroup]) -> list[Notice
 def _may_have_any(valuation: Valuation, name: str) -> bool:
     """This spares loading the policies of any other plan."""
     plan, assumed = valuation.settings.plans[name], valuation.settings.assumptions
-    if isinstance(plan, TraditionalPlan) and (plan.conversion or plan.refund_unearned_premium):
+    if isinstance(plan, TraditionalPlan) and plan.conversion:
         return True
     sections = (assumed, *assumed.plans.values())
     return isinstance(plan, LifePlan) and any(
@@ -42,12 +42,7 @@ def _benefits(valuation: Valuation, name: str, policies: Policies) -> Iterator[t
     """Each, with the policies that have it."""
     yield "the extra deaths of policies that came from a conversion", policies.count(is_converted(policies))
     plan = valuation.settings.plans[name]
-    if not isinstance(plan, TraditionalPlan):
-        return
-    active, year = policies.has_status("active"), position(policies, valuation.settings.valuation.date).year
-    cover = coverage_years(plan, policies, valuation.law)
-    if plan.conversion:
-        yield "the option to convert", policies.count(active & (year < plan.conversion.period(policies, cover)))
-    if "death" in (plan.refund_unearned_premium or ()):
-        paying = plan.stated_premium_years(policies, cover)
-        yield "the refund of premium on death", policies.count(active & (year < paying) & (paying > 1))
+    if isinstance(plan, TraditionalPlan) and plan.conversion:
+        active, year = policies.has_status("active"), position(policies, valuation.settings.valuation.date).year
+        period = plan.conversion.period(policies, coverage_years(plan, policies, valuation.law))
+        yield "the option to convert", policies.count(active & (year < period))

@@ -104,8 +104,8 @@ def test_what_no_formula_reserves_for_is_warned_of_outside_vm20(company):
     assert unheld(company(original_issue_date="")) == []
     old = {"issue_date": "2015-01-01", "plan": "TERM", "account_value": "", "shadow_account": "", "loan_balance": ""}
     converted = company(**old, original_issue_date="2010-01-01")
-    assert unheld(converted) == [("extra", "TERM"), ("option", "TERM"), ("refund", "TERM")]
-    closed = {"plans.TERM.conversion.years": 11, "plans.TERM.refund_unearned_premium": ["surrender"]}
+    assert unheld(converted) == [("extra", "TERM"), ("option", "TERM")]  # the non-deduction reserve has the refund
+    closed = {"plans.TERM.conversion.years": 11}
     assert unheld(company(closed, **old, original_issue_date="")) == []
 
 
