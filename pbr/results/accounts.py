@@ -64,7 +64,7 @@ def premiums_table(results: Datasets) -> PrintedTable:
             rows.append([f"{kind.capitalize()}, {year}", gross, gross - net, net])
     rows.append(Bold(total_row("Due and deferred", rows)))
     rows += [
-        ["Of which not admitted: 90 days or more overdue", "", "", whole("nonadmitted_premium")],
+        ["Of which kept, and not admitted: 90 days or more overdue", "", "", whole("nonadmitted_premium")],
         ["Of which coinsured", "", "", whole("ceded_premium_asset")],
         ["Liability: premiums received in advance", whole("advance_premium"), "", ""],
         ["Liability: cost of collection in excess of loading", "", "", whole("cost_of_collection")],

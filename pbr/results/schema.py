@@ -119,7 +119,7 @@ PREMIUMS = along(
         for kind in ("due", "deferred")
         for amount in ("gross", "net")
     },
-    nonadmitted_premium="Net due premiums that are 90 days or more overdue, before reinsurance",
+    nonadmitted_premium="Net due premiums that are 90 days or more overdue, after coinsurance",
     ceded_premium_asset="Coinsurers' share of net due and deferred premiums",
     advance_premium="Gross premiums received for later policy years, before reinsurance",
     collection_expense="Commission and premium expense on due and deferred premiums",

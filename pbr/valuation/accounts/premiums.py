@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pbr.arrays import Ints, Mask, Money, first_years
+from pbr.arrays import Ints, Mask, Money, first_years, ratio
 from pbr.formulaic.attached import Base, accelerated
 from pbr.formulaic.reserves import Reserves
 from pbr.formulaic.timing import Clock
@@ -106,8 +106,9 @@ def columns(
             f"first_year_due.{name}": np.where(now.year > 0, unpaid[name] - renewal[name], due),
             f"first_year_deferred.{name}": deferred[name] * (now.year == 0),
         }
-        if name != GROSS:
-            found[f"nonadmitted.{name}"] = unpaid[name] - admitted[name]
+        if name != GROSS:  # the coinsurers' share comes off the asset already
+            kept = 1 - ratio(found[f"ceded.{name}"], whole[name])
+            found[f"nonadmitted.{name}"] = kept * (unpaid[name] - admitted[name])
     return found
 
 

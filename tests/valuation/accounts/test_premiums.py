@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from pbr.results.accounts import premiums_table
+from pbr.studies.close.ledger import premium_asset
 from tests.valuation.accounts.books import ENDOWMENT, INTEREST, MODELED, UNIVERSAL, Q, endowment_by_year
 
 TODAY, PREMIUM = pd.Timestamp("2026-12-31"), 3000
@@ -96,6 +97,14 @@ def test_gross_premiums_are_those_billed_and_a_coinsurer_has_its_share_of_the_ne
     assert found.ceded_premium_asset == approx(0.25 * found.deferred_premium_net)
     assert found.deferred_premium_net - found.ceded_premium_asset == approx(found.crvm_deferred_premium_asset)
     assert found.non_deduction_reserve == approx(0.75 * found.non_deduction_reserve_before_reinsurance)
+
+
+def test_an_overdue_premium_that_is_coinsured_comes_off_the_asset_once(book):
+    treaty = {"reinsurance.part": {"type": "coinsurance", "plans": ["CEDED"], "share": 0.75}}
+    plans, late = dict.fromkeys(["P", "CEDED"], ENDOWMENT), {"premium_mode": 12, "paid_to_date": "2026-08-01"}
+    kept, ceded = premium_asset(book(plans, [late | {"plan": plan} for plan in plans], treaty))
+    assert kept == approx(11 / 12 * endowment_by_year()[0][11])  # from November on
+    assert ceded == approx(0.25 * kept)
 
 
 def test_a_commission_scale_that_lacks_the_policy_stops_nothing(book):
