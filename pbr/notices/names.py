@@ -214,6 +214,7 @@ NOTICES = {
     "negative_yields_raised",
     "net_below_cash_value",
     "premiums_not_computed",
+    "tax_excess_interest",
     "tax_reserve_not_computed",
     "tax_reserves_as_statutory",
     "no_19_pay_limit",

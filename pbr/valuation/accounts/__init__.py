@@ -19,7 +19,7 @@ from pbr.projection.reinsurance.credits import kept_share
 from pbr.results.schema import PREMIUMS, TAX
 from pbr.valuation.accounts import premiums
 from pbr.valuation.accounts.supplemental import Supplemental
-from pbr.valuation.accounts.tax import Held, TaxBasis
+from pbr.valuation.accounts.tax import Held, TaxBasis, excess_interest_notices
 from pbr.valuation.floors import Floor, PlanBasis, Reinsured, floor_of, npr_of
 
 Found = TypeVar("Found")
@@ -48,6 +48,7 @@ def of_block(
         lambda: TaxBasis.of(basis, policies, reserves, floor, npr, supplemental.benefits),
         TaxBasis.unknown(reserves),
     )
+    notices += excess_interest_notices(basis, policies, reserves, tax)
     billed: list[premiums.Bill] | None = attempt(
         "premiums_not_computed",
         "The gross amount of unpaid and advance premiums",

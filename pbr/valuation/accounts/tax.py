@@ -10,7 +10,8 @@ from pbr.formulaic.reserves import Reserves
 from pbr.formulaic.tax import TAX_FACTOR, tax_reserve
 from pbr.formulaic.traditional import TraditionalReserves
 from pbr.formulaic.universal import UniversalReserves
-from pbr.products.annuities.plan import GuaranteedInterestContract, ImmediateAnnuity
+from pbr.notices import Notice
+from pbr.products.annuities.plan import DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
 from pbr.products.annuities.terms import annuitants, is_alive
 from pbr.products.plans import Plan
 from pbr.products.policies import Policies
@@ -123,6 +124,22 @@ class TaxBasis:
         # One of a policy's contracts may be held at nil, where deferred premiums exceed its reserve.
         raised = np.maximum(whole - np.maximum(held.before_reinsurance, 0.0), 0.0)
         return np.minimum(whole - ceded, np.maximum(held.after_reinsurance, 0.0) + raised)
+
+
+def excess_interest_notices(basis: PlanBasis, policies: Policies, reserves: Reserves, tax: TaxBasis) -> list[Notice]:
+    """§811(d) counts interest above the valuation rate only to the year's end. We count all that is guaranteed."""
+    if not isinstance(basis.plan, DeferredAnnuity | GuaranteedInterestContract):
+        return []
+    beyond = policies.rate_guarantee_date > np.datetime64(basis.date.replace(month=12, day=31))
+    least = basis.plan.guaranteed_interest if isinstance(basis.plan, DeferredAnnuity) else 0.0
+    excess = np.where(beyond, policies.credited_rate, least) > reserves.valuation_interest
+    if not (count := policies.count(excess & (tax.factor * tax.method_reserve > tax.surrender_value))):
+        return []
+    fact = (
+        "Interest above the valuation rate is guaranteed beyond this year's end. IRC §811(d) leaves that out of a tax "
+        "reserve, and we do not, so tax_reserve may be too high."
+    )
+    return [Notice("tax_excess_interest", fact, "Adjust it before it goes in a return.", policies=count)]
 
 
 def _without_life_contingency(basis: PlanBasis, policies: Policies) -> Mask:

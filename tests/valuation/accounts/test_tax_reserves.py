@@ -192,6 +192,18 @@ def test_annuities_and_obligations_with_no_life_contingency(book):
     assert deferred.tax_reserve == approx(9800) == deferred.net_surrender_value
 
 
+def test_excess_interest_that_may_overstate_a_tax_reserve_is_told_of(book):
+    plan = {"product": "deferred_annuity", "guaranteed_interest": 0.01, "maturity_age": 95}
+    fund = {"account_value": 1e4, "credited_rate": 0.07, "annual_premium": 0, "face_amount": 0}
+    rows = [
+        fund | {"rate_guarantee_date": "2033-10-01", "policy_count": 3},
+        fund | {"rate_guarantee_date": "2033-10-01", "credited_rate": 0.02},
+        fund | {"rate_guarantee_date": "2027-10-01"},  # its surrender value sets its tax reserve
+    ]
+    (line,) = [line for line in book.results(plan, rows).notices if "[tax_excess_interest]" in line]
+    assert "(3 policies)" in line
+
+
 def test_a_method_that_cannot_be_recomputed_leaves_a_blank_and_a_notice(book):
     """The law that ships has no rate for a deposit of that year."""
     plan = {"product": "guaranteed_interest_contract", "valuation": {"interest": 0.03}}
