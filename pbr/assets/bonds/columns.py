@@ -1,6 +1,7 @@
 """The columns of a bond file."""
 
 from collections.abc import Mapping
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -92,7 +93,7 @@ BOND_COLUMNS = {
     "junior_share": Column("probability", "The share that is repaid after it", np.nan),
 }
 
-Rows = pd.DataFrame | Mapping[str, np.ndarray]
+Rows: TypeAlias = pd.DataFrame | Mapping[str, np.ndarray]
 
 
 def has_call_date(rows: Rows) -> Mask:

@@ -15,8 +15,8 @@ PSA_SPEEDS, LONGEST_INDEX = (10, 1650), 30
 
 
 def contradictions(rows: pd.DataFrame) -> Iterator[Fault]:
-    for bad, *words in (*_calls(rows), *_floating(rows), *_pools(rows)):
-        yield np.asarray(bad), *words
+    for bad, column, why, remedy in (*_calls(rows), *_floating(rows), *_pools(rows)):
+        yield np.asarray(bad), column, why, remedy
 
 
 def _calls(rows: pd.DataFrame) -> Iterator[Fault]:

@@ -85,7 +85,7 @@ def level_of(share: float) -> tuple[np.int32, float]:
     """
     squared = min(max(share, 0.0), 1.0) * (TRANCHE_LEVELS - 1) ** 2
     below = min(np.floor(np.sqrt(np.float32(squared))), np.float32(TRANCHE_LEVELS - 2))
-    return np.int32(below), (squared - below * below) / (2 * below + 1)
+    return np.int32(below), float((squared - below * below) / (2 * below + 1))
 
 
 @kernel
@@ -96,8 +96,8 @@ def fetch_tranche(
     values, (nodes, ways, four) = table.reshape(-1), into
     for s in range(len(yields)):
         level, weights[s] = level_of((pool[s] - junior) * scale)
-        node, ways[s] = _nearest(yields[s])
-        nodes[s] = level * NODES + node
+        nearest, ways[s] = _nearest(yields[s])
+        nodes[s] = level * NODES + nearest
     for s in range(len(yields)):
         node, weight = np.uint32(nodes[s]), weights[s]
         less = values[node], values[node + 1], values[node + 2], values[node + 3]
