@@ -134,7 +134,7 @@ class Comparison(Exhibited):
         rows.append(Bold(["total", "reserve", *map(total, zip(*held, strict=True))]))
         if on_top.moved(self.before.summary, self.after.summary):
             first, last = (each.reserve + on_top.in_all(each.summary) for each in (self.before, self.after))
-            rows.append(Bold(["total", "held in all", first, last, last - first]))
+            rows.append(Bold(["held in all", "", first, last, last - first]))
         yield PrintedTable("Reserves, in dollars", headings_of(self.reserves), rows, notes)
 
     @cached_property

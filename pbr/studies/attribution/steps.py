@@ -130,8 +130,8 @@ def attribute(
         path.append(("restatement of the closing reserve", stored[1]))
         notices.append(restated.format("closing"))
     old, new = (float(np.sum(results.summary["immediate_claims_reserve"].values)) for results in (opening, closing))
-    first, last = on_top.amounts(opening.summary), on_top.amounts(closing.summary)
-    beside = {name: (first[name], last[name]) for name in first}
+    then, now = on_top.amounts(opening.summary), on_top.amounts(closing.summary)
+    beside = {name: (then[name], now[name]) for name in then}
     return replace(_attribution(dates, path, notices), immediate_claims=(old, new), _on_top=beside)
 
 
