@@ -36,6 +36,8 @@ Keep = Callable[[RecordPiece, Arrays], Mask]
 """Checks a piece of a file, and says which of its rows are wanted."""
 YEARS_AHEAD = 9
 """How far past the closing date a year of two digits may lie."""
+WHOLE_ROW = -1
+"""The count of a termination that gives none."""
 EVENTS = CAUSES | {
     "": IN_FORCE_CODES,
     "reinstatement": ("reinstated", "revival", "revived"),
@@ -52,6 +54,7 @@ TERMINATIONS = {
         _HISTORY["termination_cause"], codes=EVENTS, aliases=(*_HISTORY["termination_cause"].aliases, "cause", "event")
     ),
     "fund_released": Column("money", "The fund on that date, before any surrender charge or loan", np.nan),
+    "policy_count": Column("integer", "How many of the row's policies ended", WHOLE_ROW),
 }
 
 
@@ -178,7 +181,7 @@ def _kept(
 
 
 def _typed(values: Arrays, columns: Mapping[str, Column], file: str, rows: np.ndarray) -> Arrays:
-    kinds: dict[str, Any] = {"text": str, "code": str, "date": "datetime64[D]", "money": float}
+    kinds: dict[str, Any] = {"text": str, "code": str, "date": "datetime64[D]", "money": float, "integer": np.int64}
     found = with_defaults(values, columns, len(rows))
     typed = {name: np.asarray(found[name], dtype=kinds[column.kind]) for name, column in columns.items()}
     return typed | {"file": np.full(len(rows), file, dtype=object), "row": np.asarray(rows, dtype=np.int64)}

@@ -13,7 +13,7 @@ from pbr.results.printing.table import Bold, PrintedTable, Row
 from pbr.results.printing.totals import total_row
 from pbr.results.printing.wording import brief, percent
 from pbr.studies.close.books import Books
-from pbr.studies.close.increase.lines import OVER_FUND
+from pbr.studies.close.increase.lines import NOT_ANALYZED, OTHER_ENTRIES, OVER_FUND, POLICY_CHANGES
 from pbr.studies.close.ledger import premium_asset
 from pbr.studies.filing.booked import SIDES
 from pbr.studies.filing.evidence import Statement
@@ -38,6 +38,12 @@ CAUSES = {
 MOVEMENT, OPENING, CLOSING, VALUED = "Why the reserve moved", "Opening reserve", "Closing reserve", "Valued here"
 MOST_NAMED = 3
 PLAINER = {OVER_FUND.name: "reserves held above policyholders' funds"}
+UNCHECKED = {
+    POLICY_CHANGES.name: "changes to policies",
+    OTHER_ENTRIES.name: "older policies that appeared",
+    NOT_ANALYZED.name: "funds that have no transactions",
+}
+"""Parts of line 7 that take the two in-forces as they are, so that an error in an extract would pass through them."""
 
 
 def summary(books: Books) -> FilingSheet:
@@ -97,7 +103,14 @@ def _causes(books: Books) -> Iterator[str]:
         yield f"The cost of insurance, terminations and payments took off {brief(lost)}."
     if round(line["6"]):
         yield f"Changes of basis came to {brief(line['6'], signed=True)}, which stays out of the summary of operations."
-    if round(rest := change - gained + lost - line["6"]) and round(rest) != round(change):
+    if round(line["5"]):
+        yield (
+            f"Annuities and disability claims released {brief(abs(line['5']))} {'less' if line['5'] > 0 else 'more'} "
+            "than the tables expect."
+        )
+    if round(line["6.1"]):
+        yield f"The excess of modeled reserves under VM-20 moved by {brief(line['6.1'], signed=True)}."
+    if round(rest := change - gained + lost - line["5"] - line["6"] - line["6.1"]) and round(rest) != round(change):
         yield f"All else came to {brief(rest, signed=True)}."
     by_product = (net.loc["15"] - net.loc["1"]).drop(TOTAL)
     if len(by_product) > 1 and round(by_product.abs().max()):
@@ -107,6 +120,10 @@ def _causes(books: Books) -> Iterator[str]:
 
 
 def _cautions(books: Books) -> Iterator[str]:
+    parts = books.increase.parts("7", "net")[TOTAL]
+    amounts = {words: parts.get(name, 0.0) for name, words in UNCHECKED.items()}
+    if named := [f"{words}, {brief(amount, signed=True)}" for words, amount in amounts.items() if round(amount)]:
+        yield f"No control can check these, which are taken from the in-force files as they stand: {'; '.join(named)}."
     if _entered(books):
         then, now = (sum(outside.by_kind(statement.results).values()) for statement in books.statements.values())
         yield f"Other systems and manual adjustments add {brief(now)}, against {brief(then)} before."

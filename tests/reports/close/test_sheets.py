@@ -5,7 +5,8 @@ import zipfile
 import pytest
 from pytest import approx
 
-from tests.reports.close.company import CODE, PLAN, REASON, TREATY
+from pbr.results.printing.wording import brief
+from tests.reports.close.company import CLOSING, CODE, LATER, PLAN, REASON, TERMINATIONS, TREATY, Close, valued
 
 HELD = ("reserve", "immediate_claims_reserve", "non_deduction_reserve")
 
@@ -108,3 +109,11 @@ def test_the_user_s_words_are_text_in_every_sheet(close):
     with zipfile.ZipFile(close.closed.path) as file:
         assert not any(b"<f>" in file.read(name) for name in file.namelist() if "worksheets/" in name)
         assert not any(b'TargetMode="External"' in file.read(name) for name in file.namelist())
+
+
+def test_the_first_page_names_what_no_control_can_check(close, tmp_path):
+    later = valued(tmp_path, "slip", CLOSING, LATER | {"moves": LATER["moves"] | {"issue_age": 50}})
+    slipped = Close(close.prior, later, tmp_path / "close.xlsx", terminations=TERMINATIONS)
+    amount = brief(slipped.closed.increase.parts("7").loc["Policy changes", "Total"], signed=True)
+    assert f"as they stand: changes to policies, {amount}." in slipped.sheets["Summary"]["A4"].value
+    assert "No control" not in close.sheets["Summary"]["A4"].value

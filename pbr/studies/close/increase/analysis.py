@@ -13,6 +13,7 @@ from pbr.studies.close.increase.lines import LINES, MOVEMENTS, PRODUCT_LINES
 from pbr.studies.close.increase.parts import Portion, Totals
 from pbr.studies.close.increase.period import SUFFIX, Period, Rows, Store
 from pbr.studies.close.increase.result import PLACE, Increase
+from pbr.studies.close.increase.shares import with_exits_apart
 from pbr.studies.reopening import HALF_A_CENT, Stored, opened
 
 NOTHING = 1e-6
@@ -24,7 +25,15 @@ DOUBTS = {
         "terminated_but_in_force",
         "Some policies have ended, by the file of terminations, and are in the closing valuation. They are taken to "
         "be in force.",
-        "Take them out of the in-force, or give their reinstatements.",
+        "Take them out of the in-force, or give their reinstatements. If only some of a row ended, give their "
+        "policy_count.",
+    ),
+    "changes": (
+        "changes_not_explained",
+        "Some policies have other terms in the closing in-force than in the opening one, and no row of the "
+        "terminations says so. The whole effect is taken as a change on the closing date, and nothing checks it.",
+        "Correct the in-force, or give each a row with the cause change, reduced_paid_up or extended_term. Where some "
+        "of a row's policies ended, give their cause and policy_count.",
     ),
     "funds": (
         "funds_not_analyzed",
@@ -36,7 +45,8 @@ DOUBTS = {
         "entries_not_explained",
         "Some policies were issued by the opening date, and are only in the closing valuation. Their reserves enter "
         "in line 7.",
-        "Give each a row among the terminations, with the cause reinstatement or issue.",
+        "Give each a row among the terminations, with the cause reinstatement, or issue if it is a new sale that was "
+        "dated back. A policy that only has a new number needs none.",
     ),
     "terminations": (
         "movements_not_used",
@@ -73,10 +83,11 @@ def analyze_increase(
     sold = period.closing.unvalued(read_issues(issues, period.closing.valuation))
     tables = period.opening.pieces(), period.closing.pieces(), sold, ended.pieces(), paid.pieces()
     for old, new, issued, events, amounts in in_parts(*tables):
-        Portion(period, (Rows(old), Rows(new), Rows(issued)), events, amounts).add_to(totals, faults)
+        opening, exits = with_exits_apart(period, Rows(old), events, faults)
+        Portion(period, (opening, Rows(new), Rows(issued)), exits, amounts).add_to(totals, faults)
     faults.raise_any()
 
-    notices = [*map(Notice.of, [*ended.notices, *paid.notices]), *_doubts(totals)]
+    notices = [*map(Notice.of, [*ended.notices, *paid.notices]), *_doubts(totals), *_floor_changed(period)]
     for name, store in (("opening", period.opening), ("closing", period.closing)):
         notices += [each.within(f"The {name} results") for each in outdated(store.results.attrs)]
     amounts, movements, excess = _amounts(totals), _movements(totals), _excess(period)
@@ -98,15 +109,17 @@ def _doubts(totals: Totals) -> list[Notice]:
         if counts := totals.doubts.get(key):
             many = f" There are {counts.total():,} such policies." if "" in counts else ""
             by_plan = {plan: float(count) for plan, count in counts.items() if plan}
-            found.append(
-                Notice(
-                    name,
-                    f"{fact}{many} One is {totals.examples[key]}.",
-                    remedy,
-                    by_plan,
-                )
-            )
+            differ = f" They differ in {', '.join(sorted(totals.changed_columns))}." if key == "changes" else ""
+            found.append(Notice(name, f"{fact}{many}{differ} One is {totals.examples[key]}.", remedy, by_plan))
     return found
+
+
+def _floor_changed(period: Period) -> list[Notice]:
+    then, now = (store.valuation.settings.valuation.floor for store in (period.opening, period.closing))
+    if then == now or not period.opening.under_vm20(period.opening.summary["group"]).any():
+        return []
+    fact = f'valuation.floor was "{then}" and is now "{now}". The effect is in lines 6.1 and 7, and not in Exhibit 5A.'
+    return [Notice("floor_changed", fact, "Judge whether to report it as a change of valuation basis.")]
 
 
 def _with_ceded(table: pd.DataFrame) -> pd.DataFrame:

@@ -24,7 +24,9 @@ def change_of_basis(
     not reproduce leaves a remainder."""
     count, new = rows.stored("policy_count"), replace(old, basis=basis)
     after = rebased.total(side) * count
-    moved = np.flatnonzero(np.abs(after - rows.by_formula(side, npr=old.npr)) > ROUNDING)
+    # This key moves the reserve for immediate payment of claims, and not the floor.
+    was, now = (getattr(each.plan.valuation, "interest_on_claims", None) for each in (old.basis, basis))
+    moved = np.flatnonzero((np.abs(after - rows.by_formula(side, npr=old.npr)) > ROUNDING) | (was != now))
     if not len(moved):
         return Amounts(), None
     some, count, after = rows.policies.take(moved), count[moved], after[moved]

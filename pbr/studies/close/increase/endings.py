@@ -1,5 +1,6 @@
 """Which policies have changed their terms, and which have run to the end of their cover."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from pbr.law.settings import Law
 from pbr.products.annuities.plan import DeferredAnnuity, GuaranteedInterestContract, ImmediateAnnuity
 from pbr.products.annuities.terms import income_ends
 from pbr.products.dates import add_months
+from pbr.products.plans import LifePlan
 from pbr.products.policies import OWN, Policies
 from pbr.products.traditional.plan import TraditionalPlan
 from pbr.products.universal.plan import UniversalPlan
@@ -24,9 +26,11 @@ MOVING = (
     *("disabled_date", "acceleration_date", "accelerated_amount", "file", "row"),
 )
 """Columns that move with time, or bear on no formulaic reserve."""
+NEAR_THE_END = np.timedelta64(31, "D")
 DEATHS = ("death_date", "joint_death_date")
 OF_A_FUND = (
     *("plan", "issue_date", "issue_age", "policy_count", "status"),
+    *("sex", "smoker", "risk_class", "table_rating", "flat_extra"),
     *("adb_amount", "adb_premium", "waiver_premium", "spouse_age"),
 )
 """The columns whose change ends a spell of a policy with a fund. Any other shows in its reserve less fund."""
@@ -38,18 +42,25 @@ def has_fund(plan: AnyPlan) -> bool:
 
 def changes(period: Period, old: Rows, new: Rows) -> Texts:
     """For the same policies in both valuations: "nonforfeiture", "change", or nothing."""
+    changed = np.any(list(differences(period, old, new).values()), axis=0)
+    lapsed = old.policies.has_status("active") & ~new.policies.has_status("active")
+    return np.where(lapsed, "nonforfeiture", np.where(changed, "change", ""))
+
+
+def differences(period: Period, old: Rows, new: Rows) -> dict[str, Mask]:
+    """By column, the policies in which it differs. A plan that has become another kind of contract counts as `plan`."""
     before, after = old.policies.arrays(), new.policies.arrays()
-    changed = old.stored("policy_count") != new.stored("policy_count")
+    changed: dict[str, Mask] = defaultdict(lambda: np.zeros(len(old), dtype=bool))
+    changed["policy_count"] = old.stored("policy_count") != new.stored("policy_count")
     for name, rows in rows_by_plan(old.policies).items():
         plan, later = period.opening.valuation.settings.plans[name], period.closing.valuation.settings.plans.get(name)
-        changed[rows] |= later is None or _form(plan) != _form(later)
+        changed["plan"][rows] |= later is None or _form(plan) != _form(later)
         for column in _terms(plan, before, after):
             differs = _differ(before[column], after[column], rows)
             if column in DEATHS and isinstance(plan, ImmediateAnnuity):
                 differs &= ~np.isnat(before[column][rows])
-            changed[rows] |= differs
-    lapsed = old.policies.has_status("active") & ~new.policies.has_status("active")
-    return np.where(lapsed, "nonforfeiture", np.where(changed, "change", ""))
+            changed[column.removeprefix(OWN)][rows] |= differs
+    return changed
 
 
 def _terms(plan: AnyPlan, before: dict[str, np.ndarray], after: dict[str, np.ndarray]) -> list[str]:
@@ -92,7 +103,9 @@ def with_natural_ends(plan: AnyPlan, policies: Policies, law: Law, spells: Spell
         endows = np.where(policies.has_status("extended_term"), policies.pure_endowment > 0, plan.product != "term")
         how = np.where(endows, "maturity", "expiry")
     goes_on = np.isin(spells.leaves, ("change", "nonforfeiture", "conversion"))
-    named = np.where((spells.leaves == "expiry") & (plan.product != "term"), how, spells.leaves)
+    # Life cover that expires long before its end, as when a fund runs out, has not matured.
+    early = isinstance(plan, LifePlan) & (spells.end + NEAR_THE_END < end)
+    named = np.where((spells.leaves == "expiry") & (plan.product != "term") & ~early, how, spells.leaves)
     return replace(
         spells,
         leaves=np.where(reached & ~goes_on, how, named),
@@ -103,7 +116,10 @@ def with_natural_ends(plan: AnyPlan, policies: Policies, law: Law, spells: Spell
 
 def refuse_unexplained(policies: Policies, spells: Spells) -> None:
     why = "is not in the closing valuation, and no termination gives the date and the cause"
-    remedy = "Add it to the file of terminations. A policy that left for any reason not listed has the cause other."
+    remedy = (
+        "Add it to the file of terminations, dated within the period. A policy that left for any reason not listed, "
+        "or has a new number, has the cause other."
+    )
     policies.refuse(spells.leaves == UNKNOWN, "No termination", why, "policy_id", remedy)
     why, remedy = "has a termination that is dated before its issue", "Correct the date."
     policies.refuse(spells.end < spells.start, "Impossible date", why, "issue_date", remedy)

@@ -60,10 +60,12 @@ class Transactions:
             }
         )
 
+    def change(self) -> Money:
+        return sum((part.sign * amount for part, amount in self.lines().items()), np.zeros(len(self.given)))
+
     def walk(self, start: Money, end: Money) -> tuple[Money, Money, Amounts]:
         """The two balances and the lines between. One that is NaN is found from the other, or starts at nothing."""
-        lines = self.lines()
-        change = sum(part.sign * amount for part, amount in lines.items())
+        lines, change = self.lines(), self.change()
         start = np.where(np.isnan(start), np.nan_to_num(end - change), start)
         end = np.where(np.isnan(end), start + change, end)
         lines.add(NOT_ANALYZED, (end - start) * ~self.given)

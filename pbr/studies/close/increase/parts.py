@@ -13,7 +13,7 @@ from pbr.files.spool import Arrays
 from pbr.products.policies import NO_DATE
 from pbr.studies.close.increase import lines
 from pbr.studies.close.increase.blocks import Block, Kind
-from pbr.studies.close.increase.endings import changes, has_fund, refuse_unexplained, with_natural_ends
+from pbr.studies.close.increase.endings import changes, differences, has_fund, refuse_unexplained, with_natural_ends
 from pbr.studies.close.increase.funds import Transactions
 from pbr.studies.close.increase.lines import Part, product_line
 from pbr.studies.close.increase.period import SUFFIX, Period, Rows, Store
@@ -40,6 +40,8 @@ class Totals:
     doubts: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
     """For each notice, the rows by plan."""
     examples: dict[str, str] = field(default_factory=dict)
+    changed_columns: set[str] = field(default_factory=set)
+    """Those in which the policies with an undated change differ."""
 
     def doubt(self, name: str, policy_id: Texts, plan: Texts | str = "") -> None:
         if len(policy_id):
@@ -68,6 +70,7 @@ class Portion:
             return
         transactions, unused = Transactions.of(self.transactions, register, spells)
         totals.doubt("transactions", np.unique(self.transactions["policy_id"][unused]))
+        spells = self._with_funds_carried(spells, transactions)
         for kind, rows in self._kinds(spells):
             for first in range(0, len(rows), BLOCK):
                 some = spells.take(rows[first : first + BLOCK])
@@ -96,7 +99,7 @@ class Portion:
                 self.period, self.tables[OPENING].take(old[both]), self.tables[CLOSING].take(new[both])
             )
         issued = np.full(len(old), NO_DATE)
-        for table, rows in ((ISSUES, issues), (CLOSING, new)):
+        for table, rows in ((ISSUES, issues), (OPENING, old), (CLOSING, new)):
             if (rows >= 0).any():
                 issued[rows >= 0] = self.tables[table].arrays["issue_date"][rows[rows >= 0]]
         histories = Histories(register, issued, changed, (first, last))
@@ -111,6 +114,10 @@ class Portion:
             # An annuitant's death may leave payments owed, and the in-force then gives its date.
             policies = policies.take(np.isnat(policies.death_date) & np.isnat(policies.joint_death_date))
             totals.doubt("in force", policies.policy_id, policies.plan)
+        if undated := histories.undated:
+            then, now = self.tables[OPENING].take(old[undated]), self.tables[CLOSING].take(new[undated])
+            totals.doubt("changes", then.policies.policy_id, then.policies.plan)
+            totals.changed_columns |= {name for name, rows in differences(self.period, then, now).items() if rows.any()}
         if not len(spells):
             return spells
         start = np.maximum(spells.start, self._column("issue_date", spells.table, spells.row))
@@ -130,6 +137,18 @@ class Portion:
             with faults.gather():
                 refuse_unexplained(policies, found)
         return spells
+
+    def _with_funds_carried(self, spells: Spells, transactions: Transactions) -> Spells:
+        """New terms start with the fund that the old ones ended on, so a change cannot hide a gap in transactions."""
+        after = np.flatnonzero(np.isin(spells.enters, ("change", "nonforfeiture")) & np.isnan(spells.start_fund))
+        if not len(after):
+            return spells
+        before = self.tables[OPENING].take(spells.opening_row[after]).policies
+        with_funds = [name for name, plan in self.period.opening.valuation.settings.plans.items() if has_fund(plan)]
+        funds = spells.start_fund.copy()
+        carried = before.account_value + transactions.take(after - 1).change()
+        funds[after] = np.where(np.isin(before.plan, with_funds), carried, np.nan)
+        return replace(spells, start_fund=funds)
 
     def _kinds(self, spells: Spells) -> Iterator[tuple[Kind, Ints]]:
         """A policy that leaves is rolled on the measure that its group holds at the close."""

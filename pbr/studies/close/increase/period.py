@@ -25,7 +25,11 @@ SUFFIX = {"gross": "_before_reinsurance", "net": ""}
 """Of the stored variables of each side."""
 HELD_ON_TOP = {name: part for name, part in ON_TOP.items() if name in POLICIES}
 BY_SIDE = ("reserve", "npr", "crvm_floor", *HELD_ON_TOP)
-FOR_BOTH = ("reserve_group", "policy_count", "face_amount", "rider_reserve", "cash_value", "poor_block_multiple")
+AMOUNTS_OF_A_ROW = (
+    *("face_amount", "rider_reserve", "cash_value"),
+    *(name + suffix for name in BY_SIDE for suffix in SUFFIX.values()),
+)
+"""The stored figures that are in proportion to a row's count."""
 BASIS_KEYS = (
     *("valuation", "deficiency", "elections", "smoker_distinct", "preferred_classes", "female_setback"),
     *("business", "guarantee_years", "market", "plan_type", "jumbo", "fund_basis"),
@@ -51,7 +55,7 @@ class Store:
         return bool(corrected_since(self.results.attrs))
 
     def pieces(self) -> Iterator[Arrays]:
-        names = [*FOR_BOTH, *(name + suffix for name in BY_SIDE for suffix in SUFFIX.values())]
+        names = ["reserve_group", "policy_count", "poor_block_multiple", *AMOUNTS_OF_A_ROW]
         return pieces(self.results, names, inforce=self.valuation)
 
     def unvalued(self, policies: Spool) -> Iterator[Arrays]:

@@ -119,6 +119,8 @@ class Histories:
         self.problems: list[Problem] = []
         self.still_in_force: list[int] = []
         """Policies that have ended, by the file, and are in the closing valuation."""
+        self.undated: list[int] = []
+        """Policies whose terms changed, with no event to say when."""
 
     def spells(self, events: Arrays) -> Spells:
         number, (old, new, _) = self.register.find(events["policy_id"]), self.register.rows
@@ -154,6 +156,9 @@ class Histories:
                 if start is None:
                     self._refuse(policy, event, "ends twice", "Remove one row, or give the reinstatement between.")
                     return []
+                if not in_closing and event.date < self.issued[policy]:
+                    self._refuse(policy, event, f"ends before its issue on {self.issued[policy]}", "Correct the date.")
+                    return []
                 if last and in_closing:
                     self.still_in_force.append(policy)
                     continue
@@ -170,6 +175,7 @@ class Histories:
         if not in_closing:
             return [*spells, (table, start, Point(UNKNOWN, NO_DATE))]
         if table == OPENING and self.changed[policy]:
+            self.undated.append(policy)
             point = Point(str(self.changed[policy]), self.last)
             spells.append((table, start, point))
             table, start = CLOSING, point

@@ -100,6 +100,7 @@ def test_every_feature_closes_through_a_switch_of_reserve_and_of_timing(tmp_path
     assert_closes(found)
     assert found.parts("7").loc[[lines.SWITCH.name, lines.YRT_CREDIT.name], "Total"].all()
     assert found.lines().loc[["6", "6.1"], "Total"].all()
+    assert "floor_changed" in [notice.name for notice in found.notices]
     assert found.basis_changes["new_method"].str.endswith("exact reserves").all()
 
 
