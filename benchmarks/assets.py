@@ -20,7 +20,8 @@ import pandas as pd
 import pbr
 from benchmarks.timing import verdict
 from pbr.arrays import Dates, Ints, Mask
-from pbr.assets.model import AssetModel, Portfolio
+from pbr.assets.model import AssetModel
+from pbr.assets.portfolio import Portfolio
 from pbr.example.assets import RATINGS
 from pbr.example.lines import DATE
 from pbr.products.economy import Economy

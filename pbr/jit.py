@@ -24,9 +24,10 @@ LONGEST_WAIT = 120
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use and cache on disk. A kernel may call only kernels of its own folder."""
+    """Compile on first use and cache on disk. A kernel may call only kernels of its own folder, or the one above."""
     compiled = numba.njit(**OPTIONS)(function)
-    sources = _digest_of_kernels(Path(inspect.getfile(function)).parent)
+    folder = Path(inspect.getfile(function)).parent
+    sources = f"{_digest_of_kernels(folder)} {_digest_of_kernels(folder.parent)}"
     compiled._cache = KernelCache(function.__name__, f"{function.__module__} {sources} {digest(Path(__file__))}")
     return cast(Function, compiled)
 

@@ -7,7 +7,9 @@ import numpy as np
 
 from pbr.assets.bonds.securities import Securities
 from pbr.assets.classes import AssetClass
-from pbr.assets.portfolio import GRADED_YEARS, Holdings
+from pbr.assets.credit import graded_year
+from pbr.assets.curve_kernel import GRADED_YEARS
+from pbr.assets.portfolio import Holdings
 
 
 def with_dated_bonds(holdings: Holdings) -> Holdings:
@@ -33,7 +35,7 @@ def _added(securities: Securities) -> Holdings:
     repaid = np.zeros((longest, 2 + GRADED_YEARS))
     for schedule in securities.schedules():
         terms, months = securities.terms[schedule.rows], schedule.months
-        span, year = slice(0, months.shape[1]), np.minimum(np.arange(months.shape[1]) // 12, GRADED_YEARS - 1)
+        span, year = slice(0, months.shape[1]), graded_year(np.arange(months.shape[1]))
         par, rate, period = (terms[name][:, None] for name in ("par", "rate", "period"))
         left = par * np.cumprod(months["expected"], axis=1)
         owed = np.hstack([par, left[:, :-1]])

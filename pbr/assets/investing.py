@@ -10,7 +10,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from pbr.arrays import Floats
 from pbr.assets.classes import AssetClass
 from pbr.assets.credit import LONGEST, Credit
-from pbr.assets.portfolio import GRADED_YEARS, Sale, Strategy
+from pbr.assets.curve_kernel import GRADED_YEARS
+from pbr.assets.portfolio import Sale, Strategy
 from pbr.assets.ratings import pbr_rating
 from pbr.files.settings import Section
 from pbr.notices import Notice

@@ -7,12 +7,11 @@ import numpy as np
 from pbr.arrays import Floats, Money, ratio
 from pbr.assets.classes import AssetClass
 from pbr.assets.kernel import arrays_kernel as a
+from pbr.assets.kernel.model_kernel import project
 from pbr.assets.packing import Packed, packed
-from pbr.assets.portfolio import GRADED_YEARS, Holdings, Portfolio, Strategy
+from pbr.assets.portfolio import Portfolio
 from pbr.products.economy import Economy
 from pbr.products.flows import yearly
-
-__all__ = ["GRADED_YEARS", "AssetModel", "AssetPath", "ClassDetail", "Holdings", "Portfolio", "Strategy"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,8 +117,6 @@ class AssetModel:
         }
 
     def _project(self, starting_assets: Money | float, by_class: Floats) -> Floats:
-        from pbr.assets.kernel.model_kernel import project  # numba is slow to import, and checks do not need it
-
         months, scenarios = self.opening.shape
         amounts = np.full(scenarios, starting_assets, dtype=np.float64)
         tilts = np.zeros((months + 1, scenarios)) if len(self._own.buying.durations) else None

@@ -10,9 +10,8 @@ import numpy as np
 from pbr.arrays import Floats, Ints, Money, ratio
 from pbr.assets.bonds.fixed import Bonds, monthly_coupon
 from pbr.assets.classes import AssetClass, Position
+from pbr.assets.curve_kernel import GRADED_YEARS
 
-GRADED_YEARS = 4
-"""Spreads and default costs are given for projection years 1 to 3, and for all later years."""
 Sale = AssetClass | Literal["shortest", "longest"]
 
 

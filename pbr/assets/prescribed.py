@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from pbr.assets.curve_kernel import GRADED_YEARS
 from pbr.assets.dated_bonds import with_dated_bonds
-from pbr.assets.model import GRADED_YEARS, Holdings, Portfolio, Strategy
+from pbr.assets.portfolio import Holdings, Portfolio, Strategy
 
 LIVES = 30
 

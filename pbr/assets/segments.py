@@ -21,7 +21,7 @@ from pbr.assets.dated_bonds import with_dated_bonds
 from pbr.assets.derivatives.keys import Hedged
 from pbr.assets.imported.keys import Importing
 from pbr.assets.investing import Investing
-from pbr.assets.model import Holdings, Portfolio, Strategy
+from pbr.assets.portfolio import Holdings, Portfolio, Strategy
 from pbr.assets.ratings import (
     is_category_alone,
     may_have_short_term,

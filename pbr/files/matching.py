@@ -50,7 +50,6 @@ class Pairing:
     """With `left`, the rows of the keys that both have, in the order of the left table."""
     only_left: Ints
     only_right: Ints
-    repeated_left: Ints
     repeated_right: Ints
     """The second and later rows of a key."""
 
@@ -63,7 +62,7 @@ class Pairing:
         partner, back = firsts[1][sides[0]], firsts[0][sides[1]]
         both = np.flatnonzero((partner >= 0) & ~again[0])
         alone = np.flatnonzero((partner < 0) & ~again[0]), np.flatnonzero((back < 0) & ~again[1])
-        return cls(both, partner[both], *alone, np.flatnonzero(again[0]), np.flatnonzero(again[1]))
+        return cls(both, partner[both], *alone, np.flatnonzero(again[1]))
 
 
 def taken(arrays: Mapping[str, np.ndarray], rows: np.ndarray) -> Arrays:

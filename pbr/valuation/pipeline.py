@@ -8,7 +8,7 @@ from math import isnan
 import numpy as np
 
 from cluster import Job
-from pbr.assets.model import Portfolio
+from pbr.assets.portfolio import Portfolio
 from pbr.manual.reserve import DETERMINISTIC_SCENARIO
 from pbr.manual.vm20.groups import Group
 from pbr.projection.reinsurance import Cessions

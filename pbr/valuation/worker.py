@@ -1,6 +1,5 @@
 """All that a worker needs before its first task. Local workers are forked after this import, so it is paid for once."""
 
-import pbr.assets.kernel.model_kernel
 import pbr.compiler.loops
 import pbr.valuation.storing.store  # noqa: F401
 from pbr.jit import kernel

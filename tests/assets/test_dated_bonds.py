@@ -8,7 +8,8 @@ import pytest
 
 import pbr
 from pbr.assets.dated_bonds import with_dated_bonds
-from pbr.assets.model import AssetModel, Portfolio
+from pbr.assets.model import AssetModel
+from pbr.assets.portfolio import Portfolio
 from pbr.assets.prescribed import prescribed
 from pbr.products.economy import Economy
 from pbr.valuation.ag38_8d.scope import require_bonds

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from pbr.assets.bonds.fixed import Bonds
 from pbr.assets.classes import AssetClass, ClassPath
-from pbr.assets.model import AssetModel, Holdings, Portfolio, Strategy
+from pbr.assets.model import AssetModel
+from pbr.assets.portfolio import Holdings, Portfolio, Strategy
 from pbr.manual.reserve import gross_premium_reserve
 from tests.assets import twin
 from tests.projection.books import flat, wandering

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from pbr.assets.bonds.fixed import Bonds
-from pbr.assets.model import AssetModel, Holdings, Portfolio
+from pbr.assets.model import AssetModel
+from pbr.assets.portfolio import Holdings, Portfolio
 from pbr.assets.prescribed import par_yield, prescribed
 from pbr.products.economy import Economy
 

@@ -5,7 +5,6 @@ import numpy as np
 from pbr.arrays import Floats, Ints
 from pbr.assets.bonds.pricing_kernel import DISCOUNT, MORTGAGE_SPREAD, THRESHOLD, floating_rate, not_prepaid, to_share
 from pbr.assets.bonds.reading_kernel import (
-    MATURITIES,
     NODES,
     Fetched,
     add_shifted,
@@ -17,7 +16,8 @@ from pbr.assets.bonds.reading_kernel import (
     room,
     room_to_fetch,
 )
-from pbr.assets.bonds.schedule_kernel import Record, accrued, graded, interest_due, tranche
+from pbr.assets.bonds.schedule_kernel import Record, accrued, interest_due, tranche
+from pbr.assets.curve_kernel import MATURITIES, graded
 from pbr.jit import kernel
 
 TEN_YEARS = MATURITIES.index(10.0)

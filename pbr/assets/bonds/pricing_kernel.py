@@ -9,7 +9,8 @@ import numpy as np
 
 from pbr.arrays import Floats
 from pbr.assets.bonds.reading_kernel import NODES, STEP, TRANCHE_LEVELS, YIELDS, level_of, read
-from pbr.assets.bonds.schedule_kernel import Record, accrued, graded, interest_due, tranche
+from pbr.assets.bonds.schedule_kernel import Record, accrued, interest_due, tranche
+from pbr.assets.curve_kernel import graded
 from pbr.jit import inline, kernel
 
 DISCOUNT = (1 + YIELDS / 2) ** (-np.arange(13)[:, None] / 6)

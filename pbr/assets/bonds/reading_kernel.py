@@ -6,9 +6,9 @@ Fetching has a loop of its own, so that the arithmetic before and after it can r
 import numpy as np
 
 from pbr.arrays import Floats, Ints
+from pbr.assets.curve_kernel import on_curve
 from pbr.jit import inline, kernel
 
-MATURITIES = (0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 20.0, 30.0)
 LOWEST, STEP, NODES = -0.04, 0.005, 96
 YIELDS = LOWEST + STEP * np.arange(NODES)
 TRANCHE_LEVELS = 12
@@ -19,10 +19,7 @@ Fetched = tuple[Ints, Floats, Floats]
 @kernel
 def par_yields(curve: Floats, years: float, spread: float, into: Floats) -> None:
     """For a term, linear between the ten maturities, plus a spread."""
-    years, below = min(max(years, MATURITIES[0]), MATURITIES[-1]), 0
-    while years > MATURITIES[below + 1]:
-        below += 1
-    weight = (years - MATURITIES[below]) / (MATURITIES[below + 1] - MATURITIES[below])
+    below, weight = on_curve(years)
     for s in range(len(into)):
         into[s] = (1 - weight) * curve[below, s] + weight * curve[below + 1, s] + spread
 

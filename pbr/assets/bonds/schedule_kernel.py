@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from pbr.arrays import Floats
+from pbr.assets.curve_kernel import GRADED_YEARS, graded
 from pbr.jit import inline, kernel
 
 Record = Any
 """One row of an array with named fields."""
 BULLET, LEVEL, SINKING = range(3)
-GRADED_YEARS = 4
 PSA_MONTHS, PSA_RATE, FASTEST = 30, 0.06, 0.99
 """At 100 PSA, yearly prepayments rise evenly to 6% in the loans' 30th month."""
 
@@ -62,11 +62,6 @@ MONTH = np.dtype(
     ],
     align=True,
 )
-
-
-@inline
-def graded(month: int) -> int:
-    return min(month // 12, GRADED_YEARS - 1)
 
 
 @inline

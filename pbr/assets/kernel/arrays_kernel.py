@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pbr.arrays import Floats, Ints
+from pbr.assets.curve_kernel import MATURITIES
 
 TILE = 64
 """Scenarios that are projected side by side, each in its lane."""
-MATURITIES = (0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 20.0, 30.0)
 
 # Starting.bonds[rung, ..., month]
 BOOK, CASH, COSTS = range(3)

@@ -1,9 +1,10 @@
 """Each class of assets by itself, for replay and reports. A projection that does not ask for it never comes here."""
 
 from pbr.arrays import Floats
+from pbr.assets.curve_kernel import graded
 from pbr.assets.kernel import arrays_kernel as a
 from pbr.assets.kernel.arrays_kernel import Buying, Held, Index, Lanes, Rules, Starting
-from pbr.assets.kernel.prices_kernel import SHIFT, graded, par_durations, price_bought, price_starting
+from pbr.assets.kernel.prices_kernel import SHIFT, par_durations, price_bought, price_starting
 from pbr.jit import step
 
 

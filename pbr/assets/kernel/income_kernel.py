@@ -1,8 +1,8 @@
 """What the assets pay and earn in the month that has just ended. Bonds pay their coupon monthly."""
 
+from pbr.assets.curve_kernel import graded
 from pbr.assets.kernel import arrays_kernel as a
 from pbr.assets.kernel.arrays_kernel import Buying, Held, Index, Lanes, Rules, Starting
-from pbr.assets.kernel.prices_kernel import graded
 from pbr.jit import inline
 
 THIN = 0.05

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from pbr.arrays import Floats, Ints
+from pbr.assets.curve_kernel import MATURITIES
 from pbr.assets.kernel import arrays_kernel as a
 from pbr.assets.kernel import income_kernel as income
 from pbr.assets.kernel.arrays_kernel import TILE, Buying, Held, Index, Lanes, Rules, Starting
@@ -49,7 +50,7 @@ def project(
         _start(lanes, width, tile, assets, opening, starting)
 
         for now in range(months + 1):
-            for maturity in range(len(a.MATURITIES)):
+            for maturity in range(len(MATURITIES)):
                 for s in range(width):
                     lanes.curve[maturity, s] = treasury[now, maturity, tile + s]
 

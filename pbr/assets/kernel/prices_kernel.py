@@ -3,8 +3,9 @@
 import numpy as np
 
 from pbr.arrays import Floats
+from pbr.assets.curve_kernel import graded, on_curve
 from pbr.assets.kernel import arrays_kernel as a
-from pbr.assets.kernel.arrays_kernel import MATURITIES, Buying, Held, Index, Lanes, Starting
+from pbr.assets.kernel.arrays_kernel import Buying, Held, Index, Lanes, Starting
 from pbr.jit import inline, step
 
 SERIES = tuple(float(term) for term in np.cumprod([(1 / 6 - k) / (k + 1) for k in range(14)]))
@@ -36,18 +37,9 @@ def price(par: float, coupon: float, par_yield: float, months: int) -> float:
 
 
 @inline
-def graded(month: int) -> int:
-    """Spreads and default costs are given for projection years 1 to 3, and for all later years."""
-    return min(month // 12, 3)
-
-
-@inline
 def par_yields(lanes: Lanes, width: Index, months: int, spread: float) -> None:
     """Into `rates`: the Treasury's for a term, linear between the ten maturities, plus a spread."""
-    years, below = min(max(months / 12, MATURITIES[0]), MATURITIES[-1]), 0
-    while years > MATURITIES[below + 1]:
-        below += 1
-    weight = (years - MATURITIES[below]) / (MATURITIES[below + 1] - MATURITIES[below])
+    below, weight = on_curve(months / 12)
     for s in range(width):
         lanes.rates[s] = (1 - weight) * lanes.curve[below, s] + weight * lanes.curve[below + 1, s] + spread
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import scenarios
-from pbr.assets.model import Portfolio
+from pbr.assets.portfolio import Portfolio
 from pbr.errors import InputError, Problem, Problems
 from pbr.files.mapping.headings import suggest
 from pbr.inputs.inforce.cells import Catalogue, representatives

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from pbr.arrays import Floats, Money, ratio
-from pbr.assets.model import AssetModel, AssetPath, Portfolio
+from pbr.assets.model import AssetModel, AssetPath
+from pbr.assets.portfolio import Portfolio
 from pbr.manual.reserve import discount_factors
 from pbr.products.economy import Economy
 from pbr.products.flows import yearly

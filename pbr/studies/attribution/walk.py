@@ -134,7 +134,8 @@ class Walk:
                     aged[key] = segment.model_copy(update={"bonds": rolled_bonds(segment.bonds, *self.dates)})
             if key[0] == "segments" and self.dates[0] != self.dates[1]:
                 others = aged_keys(self.opening, key[1], new.get(key), self.dates[1])
-                aged[key] = aged.get(key, segment).model_copy(update=others)
+                so_far: Any = aged.get(key, segment)
+                aged[key] = so_far.model_copy(update=others)
         return aged
 
     def _part(self, part: str, done: set[str]) -> dict[tuple[str, ...], Any]:

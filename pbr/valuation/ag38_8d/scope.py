@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pbr.assets.dated_bonds import with_dated_bonds
-from pbr.assets.model import Portfolio
+from pbr.assets.portfolio import Portfolio
 from pbr.errors import InputError, Problem
 from pbr.formulaic.universal import ag38_8d
 from pbr.formulaic.universal.ag38_8d import Section8D

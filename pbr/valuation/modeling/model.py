@@ -9,7 +9,7 @@ import numpy as np
 
 from cluster import Job
 from pbr.arrays import Money
-from pbr.assets.model import Portfolio
+from pbr.assets.portfolio import Portfolio
 from pbr.manual.reserve import DETERMINISTIC_SCENARIO, cte
 from pbr.manual.starting_assets import FIRST_SLOPE, next_amount, secant_slope
 from pbr.manual.vm20.groups import Method

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pbr.assets.model import Portfolio
+from pbr.assets.portfolio import Portfolio
 from pbr.errors import InputError
 from pbr.manual.reserve import modeled_reserve
 from pbr.valuation.modeling.model import HALF_A_CENT, LANE, Model

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pbr.assets.model import Portfolio
+from pbr.assets.portfolio import Portfolio
 from pbr.assumptions.settings import MARGINS
 from pbr.errors import InputError, Problem
 from pbr.law.manual import EDITION_OF_2026

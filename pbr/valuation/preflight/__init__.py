@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pbr.arrays import Ints
-from pbr.assets.model import Portfolio
+from pbr.assets.portfolio import Portfolio
 from pbr.assumptions.mortality.converted import is_converted, years_before_conversion
 from pbr.errors import InputError, Problem, Problems
 from pbr.formulaic.attached import kinds

@@ -6,7 +6,7 @@ from pbr.assets.derivatives.keys import value_notices
 from pbr.assets.derivatives.position import Derivatives
 from pbr.assets.imported.keys import worth_notices
 from pbr.assets.imported.position import Imported
-from pbr.assets.model import Portfolio
+from pbr.assets.portfolio import Portfolio
 from pbr.assets.segments import Assets
 from pbr.errors import Problems
 from pbr.inputs.scenarios.settings import ScenarioSet, as_input_error

@@ -7,7 +7,8 @@ import numpy as np
 
 from cluster import Shelf
 from pbr.arrays import Floats, Money
-from pbr.assets.model import AssetModel, AssetPath, Portfolio
+from pbr.assets.model import AssetModel, AssetPath
+from pbr.assets.portfolio import Portfolio
 from pbr.manual.reserve import discount_factors, gross_premium_reserve, scenario_reserves
 from pbr.products.economy import Economy
 from pbr.products.flows import BENEFITS, CASH, RECOVERIES, Flows, held_apart, net, roll_forward_errors, summed

@@ -7,7 +7,7 @@ from functools import partial
 
 from cluster import Shelf
 from pbr.assets.imported.position import Imported
-from pbr.assets.model import Portfolio
+from pbr.assets.portfolio import Portfolio
 from pbr.inputs.scenarios.settings import as_input_error
 from pbr.products.economy import Arrays, Economy
 from scenarios.source import Block, Source
