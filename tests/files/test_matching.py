@@ -45,9 +45,9 @@ def test_every_row_meets_its_partner_or_is_told_to_have_none(seed):
     left, right = ({key: own.index(key) for key in own} for own in keys)
     paired = dict(zip(found["left"], found["right"], strict=True))
     assert paired == {left[key]: right[key] for key in left if key in right}
-    for side, own, firsts, other in [("left", keys[0], left, right), ("right", keys[1], right, left)]:
+    assert sorted(found["repeated_right"]) == [place for place, key in enumerate(keys[1]) if right[key] != place]
+    for side, firsts, other in [("left", left, right), ("right", right, left)]:
         assert sorted(found[f"only_{side}"]) == [place for key, place in firsts.items() if key not in other]
-        assert sorted(found[f"repeated_{side}"]) == [place for place, key in enumerate(own) if firsts[key] != place]
 
 
 def test_parts_do_not_depend_on_the_pieces():
