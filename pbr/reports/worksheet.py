@@ -131,7 +131,7 @@ class _Page:
             }
         )
         chart.set_y_axis({"reverse": True, "label_position": "low", "major_tick_mark": "none", "interval_unit": 1})
-        chart.set_x_axis({"num_format": _code(Change()), "major_gridlines": {"visible": True, "line": {"color": GRID}}})
+        chart.set_x_axis({"num_format": _axis(values), "major_gridlines": {"visible": True, "line": {"color": GRID}}})
         chart.set_title({"none": True})
         chart.set_legend({"none": True})
         chart.set_chartarea({"border": {"none": True}})
@@ -171,6 +171,14 @@ class _Page:
         self.points += LINE_POINTS * lines + 0.5
         if self.points > self.page_points:
             self.points = LINE_POINTS * lines
+
+
+def _axis(values: Sequence[float]) -> str:
+    """Large amounts are shortened, or their labels would run together. Each comma at the end divides by 1,000."""
+    for least, unit in ((1e9, ',,,"B"'), (1e6, ',,"M"')):
+        if max(map(abs, values), default=0.0) >= least:
+            return f"+#,##0.0{unit};-#,##0.0{unit};0"
+    return _code(Change())
 
 
 def _code(number: float) -> str:
