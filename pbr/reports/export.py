@@ -12,8 +12,8 @@ import pyarrow as pa
 from pbr.errors import InputError, Problem
 from pbr.files.formats.csv_text import inert
 from pbr.reports.files import Place, free, replacing
-from pbr.results import breakdown
-from pbr.results.policies import unindexed
+from pbr.results.books import breakdown
+from pbr.results.books.policies import unindexed
 from pbr.results.results import Results
 from pbr.results.schema import Schema
 

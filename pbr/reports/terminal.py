@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from pbr.reports.console import amid_notices, print_table
-from pbr.results import on_top, outside
+from pbr.results.books import on_top, outside
 from pbr.results.check import Check
 from pbr.results.printing.cells import NOT_APPLICABLE, Figure, Mark, Percent
 from pbr.results.printing.table import Bold, PrintedTable, Row

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from pbr.reports.export import label
-from pbr.results.breakdown import VALUED, is_of_vm20
-from pbr.results.outside import KINDS
+from pbr.results.books.breakdown import VALUED, is_of_vm20
+from pbr.results.books.outside import KINDS
 from pbr.results.printing.cells import Cell, Count, or_not_applicable
 from pbr.results.printing.table import Bold, PrintedTable, Row
 from pbr.results.printing.totals import total_row

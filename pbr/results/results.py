@@ -9,8 +9,8 @@ import pandas as pd
 
 from pbr.inputs.valuation import Valuation
 from pbr.manual.reserve import CTE_LEVEL
-from pbr.results import breakdown, on_top, policies, treaties
-from pbr.results import outside as entered
+from pbr.results.books import breakdown, on_top, policies, treaties
+from pbr.results.books import outside as entered
 from pbr.results.datasets import Datasets
 from pbr.results.early import require_projected
 from pbr.results.printing.notebook import SelfPrinting

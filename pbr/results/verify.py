@@ -12,9 +12,9 @@ from pbr.manual.reserve import cte, gross_premium_reserve, scenario_reserves
 from pbr.manual.vm20.exclusion import RatioTest
 from pbr.manual.vm20.paragraphs import Components, shared_excess
 from pbr.products.flows import CASH, OWED_APART
-from pbr.results import accounts, policies, treaties
 from pbr.results.adequacy import verify as adequacy_verify
 from pbr.results.adequacy.results import Adequacy
+from pbr.results.books import accounts, policies, treaties
 from pbr.results.check import SCENARIOS_AT_ONCE, Check
 from pbr.results.results import Results
 from pbr.results.store import ResultStore

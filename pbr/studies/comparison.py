@@ -19,7 +19,7 @@ from pbr.inputs.inforce.carried import CARRIED
 from pbr.inputs.inforce.pieces import among
 from pbr.inputs.scenarios.settings import mean_reversion, valuation_curve
 from pbr.inputs.valuation import Valuation, load
-from pbr.results import on_top, outside
+from pbr.results.books import on_top, outside
 from pbr.results.corrections import outdated
 from pbr.results.printing.cells import (
     Mark,

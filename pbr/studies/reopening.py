@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 import cluster
 from pbr.errors import InputError, Problem
 from pbr.files.mapping.headings import suggest
+from pbr.results.books.policies import unindexed
 from pbr.results.corrections import corrected_since
-from pbr.results.policies import unindexed
 from pbr.results.reading import read
 from pbr.results.results import Results
 from pbr.valuation import PACKAGES, WORKER_MODULES

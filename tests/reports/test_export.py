@@ -12,7 +12,7 @@ from pbr.errors import InputError
 from pbr.files.formats.csv_text import as_csv
 from pbr.reports import workbook
 from pbr.reports.export import export
-from pbr.results import policies
+from pbr.results.books import policies
 from tests.results.stores import FORMULA, SCRIPT, company, formulaic, with_damage
 
 IDS = [f"{number:06}" for number in range(1, 21)]

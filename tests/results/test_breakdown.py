@@ -17,7 +17,7 @@ import pbr
 from pbr.cli import build
 from pbr.reports.report.page import page
 from pbr.reports.terminal import IN_ADDITION, print_results
-from pbr.results import breakdown, policies
+from pbr.results.books import breakdown, policies
 from pbr.valuation.preflight import lay_out
 from tests.results.stores import FORMULA, SCRIPT, company
 from tests.valuation.company import inforce, run_here, write_company

@@ -4,7 +4,7 @@ import pandas as pd
 
 from pbr.reports.close.figures import TOTAL, by_line
 from pbr.reports.filing.sheets import FilingSheet, added
-from pbr.results import accounts, outside
+from pbr.results.books import accounts, outside
 from pbr.results.printing.cells import Change, Mark
 from pbr.results.printing.table import PrintedTable, Row
 from pbr.results.printing.totals import with_total

@@ -6,7 +6,7 @@ import pandas as pd
 
 from pbr.reports.close.figures import stored
 from pbr.reports.filing.sheets import FilingSheet, added
-from pbr.results import outside
+from pbr.results.books import outside
 from pbr.results.printing.cells import Cents, Change, Count
 from pbr.results.printing.table import PrintedTable, Row
 from pbr.results.printing.totals import with_total

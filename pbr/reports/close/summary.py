@@ -7,7 +7,7 @@ import pandas as pd
 from pbr.reports.close.figures import SIDE_HEADINGS, TOTAL, booked_by_line, day, stored
 from pbr.reports.filing.sheets import FAIL, PASS, REVIEW, FilingSheet, added
 from pbr.reports.worksheet import Bars
-from pbr.results import outside
+from pbr.results.books import outside
 from pbr.results.printing.cells import NOT_APPLICABLE, Change, Count, PercentChange
 from pbr.results.printing.table import Bold, PrintedTable, Row
 from pbr.results.printing.totals import total_row

@@ -6,7 +6,7 @@ import pandas as pd
 
 from pbr.reports.close.figures import stored
 from pbr.reports.filing.sheets import FilingSheet, added
-from pbr.results import treaties
+from pbr.results.books import treaties
 from pbr.results.printing.cells import Change, where_applies
 from pbr.results.printing.table import PrintedTable, Row
 from pbr.results.printing.totals import total_row, with_total

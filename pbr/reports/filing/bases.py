@@ -8,7 +8,7 @@ import pandas as pd
 from pbr.law.basis_names import NPR
 from pbr.products.plans import LifePlan
 from pbr.reports.filing.sheets import ACTUARY, FilingSheet, added, verdict
-from pbr.results import outside
+from pbr.results.books import outside
 from pbr.results.printing.cells import (
     NOT_APPLICABLE,
     Count,

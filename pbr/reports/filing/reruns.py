@@ -7,7 +7,7 @@ from pbr.assumptions.settings import MARGINS
 from pbr.manual.reserve import cte
 from pbr.reports.filing.reserves import NO_VM20
 from pbr.reports.filing.sheets import NAN, REVIEW, FilingSheet, added, verdict
-from pbr.results import on_top
+from pbr.results.books import on_top
 from pbr.results.printing.cells import (
     NOT_APPLICABLE,
     Count,

@@ -1,7 +1,7 @@
 """The sheet of reinsurance by treaty."""
 
 from pbr.reports.filing.sheets import FilingSheet
-from pbr.results import treaties
+from pbr.results.books import treaties
 from pbr.studies.filing.evidence import Evidence
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from pbr.reports.report.blocks import Block
 from pbr.reports.report.record import flattened
 from pbr.reports.report.reserves import group_rows
-from pbr.results import on_top
+from pbr.results.books import on_top
 from pbr.results.printing.cells import (
     NOT_APPLICABLE,
     Cell,

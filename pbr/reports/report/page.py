@@ -10,7 +10,7 @@ import numpy as np
 from pbr.errors import InputError, Problem
 from pbr.reports.files import replacing
 from pbr.reports.report import assets, assumptions, plans, record, reserves, risk
-from pbr.results import accounts, on_top, outside
+from pbr.results.books import accounts, on_top, outside
 from pbr.results.printing.html import as_html
 from pbr.results.printing.wording import counted, dollars, whole
 from pbr.results.results import Results

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pbr.law.basis_names import METHODS, table_family
 from pbr.reports.report.blocks import Block
 from pbr.reports.report.reserves import group_rows
-from pbr.results import policies, treaties
+from pbr.results.books import policies, treaties
 from pbr.results.printing.cells import (
     Mark,
     where_applies,

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pbr.errors import InputError, Problem
-from pbr.results import on_top, outside
+from pbr.results.books import on_top, outside
 from pbr.results.corrections import outdated
 from pbr.results.early import require_projected
 from pbr.results.printing.table import Bold, PrintedTable, headings_of, rows_of

@@ -12,7 +12,7 @@ from cluster.storage.paths import expanded
 from pbr.formulaic.riders import with_riders
 from pbr.inputs.movements import Given
 from pbr.notices import Notice, refuse_open
-from pbr.results import breakdown
+from pbr.results.books import breakdown
 from pbr.results.corrections import outdated
 from pbr.results.reading import unavailable
 from pbr.results.results import Results

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pbr.results import breakdown, outside
+from pbr.results.books import breakdown, outside
 from pbr.results.results import Results
 from pbr.studies.filing.booked import AMOUNTS, booked
 

@@ -17,7 +17,7 @@ from pbr.products.policies import Policies
 from pbr.products.universal.plan import UniversalPlan
 from pbr.projection.reinsurance import Cessions
 from pbr.projection.reinsurance.shares import ROUNDING
-from pbr.results.policies import parts
+from pbr.results.books.policies import parts
 from pbr.results.results import Results
 from pbr.results.schema import DOLLARS, POLICIES
 from pbr.results.writing import ROWS_IN_A_CHUNK

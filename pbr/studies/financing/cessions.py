@@ -14,8 +14,8 @@ from pbr.manual.financing import COVERED, GRANDFATHERED, GRANDFATHERED_BEFORE, S
 from pbr.manual.vm20.npr import vm20_category
 from pbr.products.policies import Policies
 from pbr.projection.reinsurance import Cessions
-from pbr.results import treaties
-from pbr.results.policies import unindexed
+from pbr.results.books import treaties
+from pbr.results.books.policies import unindexed
 from pbr.results.reading import read
 from pbr.results.results import Results
 from pbr.valuation.blocks import plans_of_pieces

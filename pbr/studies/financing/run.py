@@ -12,7 +12,7 @@ from pbr.errors import InputError, Problem, Problems
 from pbr.inputs.valuation import Valuation, load
 from pbr.manual.financing import COVERED
 from pbr.notices import Notice
-from pbr.results import treaties
+from pbr.results.books import treaties
 from pbr.results.results import Results
 from pbr.results.store import notices_of
 from pbr.studies.financing.cessions import survey

@@ -13,7 +13,7 @@ from pbr.files.matching import POSITION, fixed_width, in_order, in_parts, taken
 from pbr.files.spool import Arrays, Scratch, Spool
 from pbr.inputs.other_results import Theirs, read_other_results
 from pbr.law.basis_names import METHODS, table_name
-from pbr.results import breakdown, outside, policies
+from pbr.results.books import breakdown, outside, policies
 from pbr.results.printing.wording import counted
 from pbr.results.reading import read, unavailable
 from pbr.results.results import Results

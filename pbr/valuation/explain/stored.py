@@ -62,7 +62,9 @@ class Stored:
 
     @cached_property
     def _policies(self) -> "xr.Dataset":
-        from pbr.results.policies import unindexed  # xarray is slow to import, and a valuation file needs none of it
+        from pbr.results.books.policies import (
+            unindexed,  # xarray is slow to import, and a valuation file needs none of it
+        )
 
         return unindexed(self.results)
 

@@ -13,7 +13,7 @@ from pbr.law.manual import EDITION_OF_2026
 from pbr.manual.vm20.early import Adjustment, Early, earliest_date, with_same_excess
 from pbr.manual.vm20.groups import Group
 from pbr.notices import Notice
-from pbr.results import policies
+from pbr.results.books import policies
 from pbr.results.corrections import outdated
 from pbr.results.datasets import Datasets
 from pbr.results.store import notices_of

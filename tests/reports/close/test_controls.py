@@ -64,8 +64,8 @@ def test_a_cent_in_the_walk_or_the_ledger_fails(books, tmp_path):
 
 
 def test_a_cent_in_a_treaty_s_credit_fails(books, tmp_path, monkeypatch):
-    totals = pbr.results.treaties.totals
-    monkeypatch.setattr(pbr.results.treaties, "totals", lambda results: nudged(totals(results), "reserve_credit"))
+    totals = pbr.results.books.treaties.totals
+    monkeypatch.setattr(pbr.results.books.treaties, "totals", lambda results: nudged(totals(results), "reserve_credit"))
     assert "Reinsurance: Closing reserves ceded" in failed(books, tmp_path)
 
 

@@ -6,7 +6,7 @@ import xarray as xr
 import pbr
 from pbr.errors import InputError
 from pbr.products.flows import CASH
-from pbr.results import policies
+from pbr.results.books import policies
 from tests.results.stores import ADDED, FORMULA, MATH, SCRIPT, company, excluded, formulaic, one_scenario, with_damage
 
 

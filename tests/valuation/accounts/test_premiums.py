@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from pbr.results.accounts import premiums_table
+from pbr.results.books.accounts import premiums_table
 from pbr.studies.close.ledger import premium_asset
 from tests.valuation.accounts.books import ENDOWMENT, INTEREST, MODELED, UNIVERSAL, Q, endowment_by_year
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from pbr.results.accounts import tax_table
+from pbr.results.books.accounts import tax_table
 from pbr.results.verify import verify
 from pbr.valuation import accounts
 from pbr.valuation.accounts.tax import Held, TaxBasis

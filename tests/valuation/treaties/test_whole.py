@@ -11,7 +11,7 @@ import pbr
 from pbr.errors import InputError
 from pbr.reports.export import export
 from pbr.reports.report import write_report
-from pbr.results import treaties
+from pbr.results.books import treaties
 from pbr.results.verify import recompute
 from pbr.valuation.explain import explanations
 from pbr.valuation.preflight import preflight

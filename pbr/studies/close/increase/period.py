@@ -13,8 +13,8 @@ from pbr.files.spool import Arrays, Spool
 from pbr.inputs.inforce.pieces import among
 from pbr.inputs.valuation import Valuation
 from pbr.products.policies import Policies
+from pbr.results.books.policies import STORED, pieces
 from pbr.results.corrections import corrected_since
-from pbr.results.policies import STORED, pieces
 from pbr.results.results import Results
 from pbr.results.schema import POLICIES
 from pbr.studies.close.increase.lines import ON_TOP

@@ -8,7 +8,7 @@ from pbr.errors import Problem, Problems
 from pbr.files.matching import taken
 from pbr.files.spool import Arrays
 from pbr.inputs.movements import WHOLE_ROW
-from pbr.results.policies import STORED
+from pbr.results.books.policies import STORED
 from pbr.studies.close.increase.period import AMOUNTS_OF_A_ROW, Period, Rows
 from pbr.studies.close.increase.spells import EXITS, Register
 

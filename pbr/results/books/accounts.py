@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pbr.formulaic.tax import tax_reserve
-from pbr.results import policies
+from pbr.results.books import policies
 from pbr.results.check import Check
 from pbr.results.datasets import Datasets
 from pbr.results.printing.table import Bold, PrintedTable, Row

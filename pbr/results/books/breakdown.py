@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pbr.files.mapping.headings import suggest
-from pbr.results import outside, policies, treaties
+from pbr.results.books import outside, policies, treaties
 from pbr.results.datasets import Datasets
 from pbr.results.reading import unavailable
 from pbr.results.schema import BY_TREATY, OF_VM20, ORIGIN, POLICIES, Schema, carried_variables, is_additive

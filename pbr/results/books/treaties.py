@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pbr.results import policies
+from pbr.results.books import policies
 from pbr.results.check import Check
 from pbr.results.datasets import Datasets
 from pbr.results.printing.cells import where_applies
