@@ -8,7 +8,7 @@ from pbr.products.amounts import ASSET_TOTALS, MAIN_AMOUNTS, OTHER_AMOUNTS
 from pbr.products.policies import Policies
 from pbr.reports.control_totals import print_absent_columns, print_control_totals
 from pbr.reports.report.record import controls
-from pbr.results.schema import GROUPS
+from pbr.results.schema import FACTS, GROUPS
 from tests.inputs.company import CLEAN, HEADER, options, with_column, write
 from tests.valuation.company import run_here
 
@@ -33,9 +33,9 @@ def test_every_number_of_the_in_force_is_controlled_or_is_no_amount():
 
 
 def test_no_total_bears_the_name_of_another_groups_variable():
-    """A store of release 1 would have that filled with NaN too."""
+    """A store of release 1 would have that filled with NaN too, which is right only for the facts that it lacks."""
     others = {name for group, schema in GROUPS.items() if group != "controls" for name in schema}
-    assert not others & {*OTHER_AMOUNTS, *ASSET_TOTALS}
+    assert not (others - FACTS.keys()) & {*OTHER_AMOUNTS, *ASSET_TOTALS}
 
 
 def test_amounts_are_weighted_and_rates_are_put_in_dollars(tmp_path):
