@@ -18,7 +18,7 @@ from pbr.assets.bonds.reading_kernel import (
 )
 from pbr.assets.bonds.schedule_kernel import Record, accrued, interest_due, tranche
 from pbr.assets.curve_kernel import MATURITIES, graded
-from pbr.jit import kernel
+from pbr.jit import kernel, step
 
 TEN_YEARS = MATURITIES.index(10.0)
 CALL_BAND = 0.001
@@ -30,7 +30,7 @@ Were it all or nothing, the least change of a yield could move the reserve by a 
 BOOK, MARKET, DOLLAR_DURATION, CASH, COSTS, REPAID_EARLY, ONE_OFF, OUTPUTS = range(8)
 
 
-@kernel
+@step
 def _savings(
     security: Record, month: Record, now: int, yields: Floats, short: Floats, rate: Floats, into: Floats
 ) -> None:
@@ -45,7 +45,7 @@ def _savings(
             into[s] = min(month.break_even - yields[s], most)
 
 
-@kernel
+@step
 def _left_by_calls(par: float, threshold: float, uncalled: Floats, savings: Floats) -> bool:
     """Turn the `savings` into the par that is left. Gives whether any is called."""
     calls = False
@@ -55,7 +55,7 @@ def _left_by_calls(par: float, threshold: float, uncalled: Floats, savings: Floa
     return calls
 
 
-@kernel
+@step
 def _call(
     security: Record,
     month: Record,
@@ -80,7 +80,7 @@ def _call(
             uncalled[s] = left[s]
 
 
-@kernel
+@step
 def _statement(
     security: Record, month: Record, now: int, uncalled: Floats, pool: Floats, rate: Floats, owed: Floats, out: Floats
 ) -> bool:
@@ -97,7 +97,7 @@ def _statement(
     return any_owed
 
 
-@kernel
+@step
 def _market(owed: Floats, prices: Fetched, out: Floats) -> None:
     market, risk, (_, ways, four) = out[MARKET], out[DOLLAR_DURATION], prices
     for s in range(len(owed)):
@@ -106,14 +106,14 @@ def _market(owed: Floats, prices: Fetched, out: Floats) -> None:
         risk[s] -= owed[s] * slope
 
 
-@kernel
+@step
 def _evaluate(found: Fetched, values: Floats, slopes: Floats) -> None:
     _, ways, four = found
     for s in range(len(values)):
         values[s], slopes[s] = fetched(ways, four, s)
 
 
-@kernel
+@step
 def _floating_market(period: int, owed: Floats, rate: Floats, found: Floats, out: Floats) -> None:
     """From its value at its next payment, the interest that has been set for that, and the discount to it."""
     later, later_slope, discount, discount_slope = found[0], found[1], found[2], found[3]
@@ -124,7 +124,7 @@ def _floating_market(period: int, owed: Floats, rate: Floats, found: Floats, out
         out[DOLLAR_DURATION, s] -= owed[s] * slope
 
 
-@kernel
+@step
 def _pay(
     security: Record, month: Record, left: Floats, rate: Floats, uncalled: Floats, pool: Floats, out: Floats
 ) -> None:

@@ -11,7 +11,7 @@ from pbr.arrays import Floats
 from pbr.assets.bonds.reading_kernel import NODES, STEP, TRANCHE_LEVELS, YIELDS, level_of, read
 from pbr.assets.bonds.schedule_kernel import Record, accrued, interest_due, tranche
 from pbr.assets.curve_kernel import graded
-from pbr.jit import inline, kernel
+from pbr.jit import inline, kernel, step
 
 DISCOUNT = (1 + YIELDS / 2) ** (-np.arange(13)[:, None] / 6)
 """By months from 0 to 12, and yield."""
@@ -45,7 +45,7 @@ def _rise(stretch: tuple[float, float, float], incentive: float) -> float:
     return slope * min(max(incentive - start, 0.0), width)
 
 
-@kernel
+@step
 def not_prepaid(security: Record, incentives: Floats, speeds: Floats, rates: Floats, over: float, into: Floats) -> None:
     """The share of a pool that stays, where new loans cost `over` more than the `rates`."""
     level, last = security.loan_rate - over, len(incentives) - 1
@@ -63,7 +63,7 @@ def not_prepaid(security: Record, incentives: Floats, speeds: Floats, rates: Flo
             )
 
 
-@kernel
+@step
 def _expected(values: Floats, straight: Floats, moving: float, up: Floats, into: Floats) -> None:
     """Next month's `values`, seen from each yield. It moves at all with the probability `moving`."""
     for node in range(NODES - 2):
@@ -98,7 +98,7 @@ def _tranche_values(
             into[level, node] = 1 + kept * (into[level, node] - 1)
 
 
-@kernel
+@step
 def _float(security: Record, month: Record, now: int, values: Floats, prices: Floats) -> None:
     """A period's interest joins the `values` only at its start, when its rate is set."""
     spread, discount = security.spread[graded(now)], DISCOUNT[month.to_payment]
@@ -111,7 +111,7 @@ def _float(security: Record, month: Record, now: int, values: Floats, prices: Fl
             values[level, node] += rate * security.period * discount[node]
 
 
-@kernel
+@step
 def _break_even(straight: Floats, price: float) -> float:
     if straight[1] <= price or straight[-2] >= price:
         return -np.inf if straight[1] <= price else np.inf
@@ -126,7 +126,7 @@ def _break_even(straight: Floats, price: float) -> float:
     return found
 
 
-@kernel
+@step
 def _exercise(security: Record, month: Record, now: int, straight: Floats, values: Floats) -> None:
     """A buyer pays no more than the call would bring."""
     interest, spread = accrued(security, month), security.spread[graded(now)]

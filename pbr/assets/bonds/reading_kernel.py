@@ -7,7 +7,7 @@ import numpy as np
 
 from pbr.arrays import Floats, Ints
 from pbr.assets.curve_kernel import on_curve
-from pbr.jit import inline, kernel
+from pbr.jit import inline, kernel, step
 
 LOWEST, STEP, NODES = -0.04, 0.005, 96
 YIELDS = LOWEST + STEP * np.arange(NODES)
@@ -16,7 +16,7 @@ Fetched = tuple[Ints, Floats, Floats]
 """By scenario: the first of the four nearest yields, how far it is from the second to the third, and their values."""
 
 
-@kernel
+@step
 def par_yields(curve: Floats, years: float, spread: float, into: Floats) -> None:
     """For a term, linear between the ten maturities, plus a spread."""
     below, weight = on_curve(years)
@@ -63,7 +63,7 @@ def fetched(ways: Floats, four: Floats, s: int) -> tuple[float, float]:
     return _cubic(four[4 * s], four[4 * s + 1], four[4 * s + 2], four[4 * s + 3], ways[s])
 
 
-@kernel
+@step
 def fetch(values: Floats, yields: Floats, into: Fetched) -> None:
     nodes, ways, four = into
     for s in range(len(yields)):
@@ -103,7 +103,7 @@ def fetch_tranche(
             four[4 * s + which] = less[which] + weight * (more[which] - less[which])
 
 
-@kernel
+@step
 def add_shifted(values: Floats, amount: float, shift: float, into: Floats) -> None:
     """Add an amount of what `read` gives at each of the `YIELDS` plus a `shift`."""
     steps = int(np.floor(shift / STEP))
