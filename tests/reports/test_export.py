@@ -98,6 +98,7 @@ def test_a_place_that_cannot_take_the_file_is_refused(tmp_path):
             export(formulaic(), tmp_path / name)
 
 
+@pytest.mark.system
 def test_the_commands_write_once_and_then_ask_for_overwrite(tmp_path):
     def run(command):
         arguments = [sys.executable, "-m", "pbr", command, formulaic().path]

@@ -111,6 +111,7 @@ def test_a_change_that_plans_override_says_so(before):
     assert "leave every setting as it was" in notices({"assumptions.expenses.per_policy": 70})
 
 
+@pytest.mark.system
 def test_a_what_if_and_a_named_sensitivity_equal_a_run_of_the_changed_file(before, tmp_path):
     path = company(tmp_path, {"policy_year": [1, 2, None], "rate": [0.08, 0.06, 0.04]}, inforce(5))
     heavier = {"assumptions.mortality.multiple": 1.2}

@@ -16,6 +16,8 @@ from pbr.valuation.x_factors import x_factor_tests
 from tests.studies.adequacy.blocks import analysed
 from tests.valuation.company import inforce, run_here, write_company
 
+pytestmark = pytest.mark.system
+
 FORMULAS = """
 [vm20]
 test_margins = false
