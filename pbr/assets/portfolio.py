@@ -10,6 +10,7 @@ import numpy as np
 from pbr.arrays import Floats, Ints, Money, ratio
 from pbr.assets.bonds.fixed import Bonds, monthly_coupon
 from pbr.assets.classes import AssetClass, Position
+from pbr.assets.credit import graded_year
 from pbr.assets.curve_kernel import GRADED_YEARS
 
 Sale = AssetClass | Literal["shortest", "longest"]
@@ -46,7 +47,7 @@ class Holdings:
         repaid = np.zeros((months, 2 + GRADED_YEARS))
         for rows, part in bonds.slices():
             values, span = part.statement_values, slice(0, part.months.max())
-            year = np.minimum(np.arange(span.stop) // 12, GRADED_YEARS - 1)
+            year = graded_year(np.arange(span.stop))
             book[span] += values.sum(axis=0)
             cash[span] += part.cash.sum(axis=0)
             charged[span] += (values * costs[rows][:, year]).sum(axis=0) / 12
@@ -106,7 +107,7 @@ class Holdings:
         now = np.arange(months)
         sums = np.repeat(rest_of_year[None, :, 0], months, axis=0)
         sums[now, now // 12] = rest_of_year[now // 12, now % 12]
-        par, spread = sums[..., 0], sums[now, :, 2 + np.minimum(now // 12, GRADED_YEARS - 1)]
+        par, spread = sums[..., 0], sums[now, :, 2 + graded_year(now)]
         term = np.floor(ratio(sums[..., -1], par) - now[:, None] + 0.5 + 1e-9)
         par = np.where(np.arange(par.shape[1]) < now[:, None] // 12, 0.0, par)
         lots = np.stack([par, sums[..., 1], term, ratio(spread, par)], axis=2)

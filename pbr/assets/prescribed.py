@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from pbr.assets.credit import LONGEST
 from pbr.assets.curve_kernel import GRADED_YEARS
 from pbr.assets.dated_bonds import with_dated_bonds
 from pbr.assets.portfolio import Holdings, Portfolio, Strategy
-
-LIVES = 30
 
 
 def par_yield(rate: float) -> float:
@@ -31,5 +30,7 @@ def prescribed(portfolio: Portfolio, cap: float, value: float) -> Portfolio:
     No bond is sold, since its price would give back the coupons that the cap takes away.
     """
     bonds = with_return_capped(with_dated_bonds(portfolio.holdings), cap)
-    at_the_curve = Strategy(np.array([12]), np.ones(1), np.zeros((1, GRADED_YEARS, LIVES)), np.zeros((1, GRADED_YEARS)))
+    at_the_curve = Strategy(
+        np.array([12]), np.ones(1), np.zeros((1, GRADED_YEARS, LONGEST)), np.zeros((1, GRADED_YEARS))
+    )
     return Portfolio(bonds.share(value / bonds.value), replace(at_the_curve, sells=False))

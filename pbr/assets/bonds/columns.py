@@ -9,8 +9,8 @@ import pandas as pd
 from pbr.arrays import Mask
 from pbr.assets.ratings import RATING
 from pbr.files.columns import Column
+from pbr.products.policies import NO_DATE
 
-NO_DATE = np.datetime64("NaT", "D")
 NO_CODE = ("0", "none", "n/a", "null", "-", "--")
 KINDS = {
     "bond": ("corporate", "government", "treasury", "municipal", "private placement", "loan", "mortgage loan"),

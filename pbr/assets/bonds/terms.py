@@ -10,16 +10,16 @@ from pbr.assets.bonds import schedule_kernel as k
 from pbr.assets.bonds.calls import call_steps
 from pbr.assets.bonds.columns import floats, prepays
 from pbr.assets.bonds.fixed import Bonds, monthly_coupon
-from pbr.products.dates import elapsed
+from pbr.products.dates import nearest_months
 
 REPAYMENTS = {"bullet": k.BULLET, "level": k.LEVEL, "sinking": k.SINKING}
 
 
 def months_until(dates: Dates, today: dt.date) -> Ints:
     """To the nearest month, but a date that is still ahead is at least a month away."""
-    start, days = np.datetime64(today, "D"), dates.astype("datetime64[D]")
-    months = np.rint(elapsed(np.full(len(days), start), days, 1)).astype(np.int64)
-    return np.where(days > start, np.maximum(months, 1), months)
+    days = dates.astype("datetime64[D]")
+    months = nearest_months(today, days)
+    return np.where(days > np.datetime64(today, "D"), np.maximum(months, 1), months)
 
 
 def securities_of(rows: pd.DataFrame, bonds: Bonds, date: dt.date) -> tuple[np.ndarray, np.ndarray]:

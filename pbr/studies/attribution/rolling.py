@@ -21,7 +21,7 @@ from pbr.law.settings import Law
 from pbr.manual.reserve import DETERMINISTIC_SCENARIO
 from pbr.products.annuities.plan import DeferredAnnuity, GuaranteedInterestContract
 from pbr.products.annuities.terms import fund_terms, since_issue
-from pbr.products.dates import Position, add_months, elapsed, position
+from pbr.products.dates import Position, add_months, elapsed, nearest_months, position
 from pbr.products.economy import Economy
 from pbr.products.policies import NO_DATE, OWN, Policies
 from pbr.products.traditional.plan import TraditionalPlan
@@ -175,7 +175,7 @@ def _fund_balances(account: SeparateAccount | None, policies: Policies, account_
 
 def rolled_bonds(records: RecordFile, opening: dt.date, date: dt.date) -> RecordFile | None:
     """Principal is repaid as scheduled, or prepaid at its base speed, and none is called. None if all have matured."""
-    passed = int(np.rint(elapsed(np.array([opening], dtype="datetime64[D]"), np.datetime64(date), 1))[0])
+    passed = int(nearest_months(opening, date))
     rows = StartingBonds.of(records, opening, Behaviour()).after(passed)
     left = (rows["par"] > 0) & (rows["maturity_date"] > np.datetime64(date))
     return replace(records, rows=rows[left]) if left.any() else None
